@@ -1,0 +1,22 @@
+"""Array types, and helpers for ragged data kept as flat arrays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+FloatArray = NDArray[np.floating[Any]]
+IntArray = NDArray[np.integer[Any]]
+BoolArray = NDArray[np.bool_]
+
+
+def offsets_of(lengths: ArrayLike) -> IntArray:
+    """Where each of consecutive pieces starts, and where the last one ends."""
+    return np.concatenate([[0], np.cumsum(lengths, dtype=np.int64)])
+
+
+def expand_ranges(starts: IntArray, stops: IntArray) -> tuple[IntArray, IntArray]:
+    """Every value of every range(start, stop), as (number of the range, value)."""
+    lengths = np.maximum(stops - starts, 0)
+    owners = np.repeat(np.arange(len(lengths)), lengths)
+    return owners, np.arange(len(owners)) + np.repeat(starts - offsets_of(lengths)[:-1], lengths)

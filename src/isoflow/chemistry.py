@@ -1,0 +1,54 @@
+"""Masses and isotope envelopes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from isoflow.arrays import FloatArray
+
+PROTON = 1.00727646688
+CARBON_13_STEP = 1.0033548378
+# Nitrogen, oxygen and sulphur pull a peptide's isotopes a little closer than carbon alone would.
+ISOTOPE_STEP = 1.0028
+# A peptide's mass lies near a whole multiple of this.
+PEPTIDE_MASS_UNIT = 1.000495
+MAX_CHARGE = 9
+
+ELEMENTS = "CHNOS"
+AVERAGINE_ATOMS_PER_DA = np.array([4.9384, 7.7583, 1.3577, 1.4773, 0.0417]) / 111.0543
+
+
+class HeavyIsotope(NamedTuple):
+    element: str
+    extra_neutrons: int
+    mass_shift: float
+    odds: float  # natural abundance over that of the lightest isotope
+
+
+HEAVY_ISOTOPES = (
+    HeavyIsotope("C", 1, CARBON_13_STEP, 0.010816),
+    HeavyIsotope("H", 1, 1.006277, 0.000115),
+    HeavyIsotope("N", 1, 0.997035, 0.003653),
+    HeavyIsotope("O", 1, 1.004217, 0.000381),
+    HeavyIsotope("O", 2, 2.004246, 0.002055),
+    HeavyIsotope("S", 1, 0.999388, 0.007896),
+    HeavyIsotope("S", 2, 1.995796, 0.044742),
+)
+
+
+def isotope_envelopes(atoms: FloatArray, length: int) -> tuple[FloatArray, FloatArray]:
+    """Share and mean mass shift of the first isotope peaks, for rows of counts of `ELEMENTS`.
+
+    The number of atoms of each heavy isotope is taken as Poisson, which gives a recursion.
+    """
+    weights = np.zeros((len(atoms), length))
+    moments = np.zeros_like(weights)
+    weights[:, 0] = 1
+    for peak in range(1, length):
+        for heavy in HEAVY_ISOTOPES:
+            if heavy.extra_neutrons <= peak:
+                expected = atoms[:, ELEMENTS.index(heavy.element)] * heavy.odds
+                inflow = expected * weights[:, peak - heavy.extra_neutrons]
+                weights[:, peak] += inflow * heavy.extra_neutrons / peak
+                moments[:, peak] += inflow * heavy.mass_shift
+    return weights / weights.sum(axis=1, keepdims=True), moments / weights

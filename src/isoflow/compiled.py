@@ -1,0 +1,57 @@
+"""Compiling hot loops with numba, cached on disk wherever that is possible."""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable, Iterator
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+PACKAGE = Path(__file__).parent
+
+
+def compiled(function: Function) -> Function:
+    """Compile on first use. The result releases the GIL, so that threads run it in parallel."""
+    folder = cache_folder()
+    # numba reads this setting while it decorates; other libraries keep their own.
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
+    try:
+        decorate = numba.njit(cache=folder is not None, nogil=True, error_model="numpy")
+        return cast(Function, decorate(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+@cache
+def cache_folder() -> Path | None:
+    """The first usable cache, named after the code.
+
+    numba notices a change to a function's own file, but not to the functions and constants that
+    it takes from other files. A folder for each state of the code rules out stale machine code.
+    """
+    digest = hashlib.sha256((PACKAGE / "chemistry.py").read_bytes())
+    for path in sorted(PACKAGE.rglob("*.py")):
+        if b"@compiled" in (source := path.read_bytes()):
+            digest.update(source)
+    for root in _cache_roots():
+        folder = root / f"numba-{digest.hexdigest()[:16]}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+def _cache_roots() -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+    yield PACKAGE / "__pycache__"
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    if Path(user_cache).is_absolute():
+        yield Path(user_cache, "isoflow")

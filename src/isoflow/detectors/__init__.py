@@ -1,0 +1,39 @@
+"""Feature detectors, all behind one interface."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Protocol
+
+from isoflow.errors import IsoflowError
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+
+    from isoflow.spectra.tiling import Tile
+
+DEFAULT_DETECTOR = "lattice"
+
+
+class Detector(Protocol):
+    """Two steps: one that tiles can run apart, and one that sees the whole run."""
+
+    halo: float  # how far in m/z beyond its core a tile must reach
+
+    def detect(self, tile: "Tile") -> "pa.Table":
+        """IsoDetecting: what the tile's core holds."""
+
+    def group(self, run: "Tile", detections: "pa.Table", threads: int) -> "pa.Table":
+        """IsoGrouping: the feature table, from every tile's detections in any order."""
+
+
+def detector_names() -> list[str]:
+    """Every subpackage is a detector, and offers `load(weights, device)`."""
+    return sorted(path.parent.name for path in Path(__file__).parent.glob("*/__init__.py"))
+
+
+def load_detector(name: str, weights: Path | None = None, device: str = "cpu") -> Detector:
+    """The named detector on 'cpu' or 'cuda', with its shipped weights unless others are given."""
+    if name not in (names := detector_names()):
+        raise IsoflowError(f"There is no detector '{name}'. Choose from: {', '.join(names)}.")
+    detector: Detector = import_module(f"{__name__}.{name}").load(weights, device)
+    return detector

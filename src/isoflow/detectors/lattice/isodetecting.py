@@ -1,0 +1,47 @@
+"""IsoDetecting: which traces are isotopes of which charge."""
+
+import numpy as np
+import pyarrow as pa
+
+from isoflow.arrays import FloatArray, IntArray
+from isoflow.detectors.lattice.patches import Scene, gather_patches, patch_size
+from isoflow.detectors.lattice.seeds import propose_seeds
+from isoflow.detectors.perceptron import BATCH_ROWS, Network, softmax
+from isoflow.spectra.tiling import Tile
+from isoflow.tables import DETECTIONS, to_arrow
+
+# Fractional slots are empty for the right charge, and filled if the charge is twice or thrice it.
+SLOTS = np.array([-1, 0, 1, 2, 3, -1 / 2, 1 / 3, 1 / 2])
+CLASSES = ("not this charge", "monoisotope", "second isotope", "later isotope")
+LAYER_WIDTHS = (patch_size(SLOTS), 64, 32, len(CLASSES))
+HALO = 3.5  # the farthest slot at charge 1, and room for the traces there to link as in the run
+MIN_PROBABILITY = 0.1
+
+
+def detect_isotopes(tile: Tile, network: Network) -> pa.Table:
+    scene = Scene.of(tile)
+    seeds, trace = propose_seeds(tile)
+    logits = np.empty((len(trace), len(CLASSES)), np.float32)
+    for start in range(0, len(trace), BATCH_ROWS):
+        batch = slice(start, start + BATCH_ROWS)
+        logits[batch] = network(gather_patches(scene, seeds.select(batch), SLOTS))
+    p_none, p_mono, p_second, p_later = softmax(logits).T
+    columns = seeds._asdict() | {
+        "p_mono": p_mono,
+        "p_second": p_second,
+        "p_later": p_later,
+        "p_rival": _best_rival(trace, 1 - p_none),
+    }
+    is_kept = 1 - p_none >= MIN_PROBABILITY
+    return DETECTIONS.build({name: to_arrow(column[is_kept]) for name, column in columns.items()})
+
+
+def _best_rival(trace: IntArray, probability: FloatArray) -> FloatArray:
+    """For each seed, the highest probability of another charge; a trace's seeds are adjacent."""
+    best = np.zeros_like(probability)
+    distance = 1
+    while (is_same := trace[distance:] == trace[:-distance]).any():
+        np.maximum(best[distance:], probability[:-distance] * is_same, out=best[distance:])
+        np.maximum(best[:-distance], probability[distance:] * is_same, out=best[:-distance])
+        distance += 1
+    return best

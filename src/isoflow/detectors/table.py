@@ -1,0 +1,99 @@
+"""The feature table, built alike from any detector's envelopes."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from isoflow.arrays import FloatArray, IntArray, expand_ranges, offsets_of
+from isoflow.chemistry import PROTON
+from isoflow.tables import FEATURES, to_arrow
+
+# Stored values are rounded well below what is measurable, so text and Parquet agree exactly.
+MZ_DECIMALS = 6
+RT_DECIMALS = 4
+INTENSITY_DIGITS = 6
+
+
+class Envelopes(NamedTuple):
+    """Feature i has the isotopes offsets[i]:offsets[i + 1], at least one. Times are scans."""
+
+    mz: FloatArray  # monoisotopic, even where that isotope is too faint to be listed
+    charge: IntArray
+    apex: IntArray
+    probability: FloatArray
+    offsets: IntArray
+    isotope_mz: FloatArray
+    isotope_area: FloatArray
+    isotope_first: IntArray
+    isotope_last: IntArray
+
+    @classmethod
+    def allocate(cls, features: int, isotopes: int) -> "Envelopes":
+        return cls(
+            mz=np.zeros(features),
+            charge=np.zeros(features, np.int32),
+            apex=np.zeros(features, np.int32),
+            probability=np.zeros(features),
+            offsets=np.zeros(features + 1, np.int64),
+            isotope_mz=np.zeros(isotopes),
+            isotope_area=np.zeros(isotopes),
+            isotope_first=np.zeros(isotopes, np.int32),
+            isotope_last=np.zeros(isotopes, np.int32),
+        )
+
+    def head(self, count: int) -> "Envelopes":
+        return self.select(np.arange(count))
+
+    def select(self, rows: IntArray) -> "Envelopes":
+        starts, stops = self.offsets[rows], self.offsets[rows + 1]
+        _, isotopes = expand_ranges(starts, stops)
+        columns = {
+            name: column[isotopes if name.startswith("isotope_") else rows]
+            for name, column in self._asdict().items()
+        }
+        return Envelopes(**columns | {"offsets": offsets_of(stops - starts)})
+
+
+def feature_table(envelopes: Envelopes, rt: FloatArray) -> pa.Table:
+    """One row a feature, by m/z. Boundaries lie midway between scans."""
+    found = envelopes.select(np.lexsort((envelopes.apex, envelopes.mz)))
+    borders = np.concatenate([rt[:1], (rt[:-1] + rt[1:]) / 2, rt[-1:]]).round(RT_DECIMALS)
+    starts = found.offsets[:-1]
+    first = np.minimum.reduceat(found.isotope_first, starts)
+    last = np.maximum.reduceat(found.isotope_last, starts)
+    area = np.add.reduceat(found.isotope_area, starts)
+    columns = {
+        "feature_id": np.arange(1, len(starts) + 1),
+        "mz": found.mz.round(MZ_DECIMALS),
+        "charge": found.charge,
+        "rt_apex": rt[np.clip(found.apex, first, last)].round(RT_DECIMALS),
+        "rt_start": borders[first],
+        "rt_end": borders[last + 1],
+        "intensity": _significant(area),
+        "n_isotopes": np.diff(found.offsets).astype(np.int32),
+        "probability": found.probability.round(4),
+        # Probability alone saturates; among sure features the intense ones get identified.
+        "score": np.log10(found.probability**3 * area).round(4),
+        "mass": ((found.mz - PROTON) * found.charge).round(MZ_DECIMALS),
+        "n_scans": last - first + 1,
+    }
+    isotope_columns = {
+        "isotope_mz": found.isotope_mz.round(MZ_DECIMALS),
+        "isotope_rt_start": borders[found.isotope_first],
+        "isotope_rt_end": borders[found.isotope_last + 1],
+        "isotope_intensity": _significant(found.isotope_area),
+    }
+    offsets = to_arrow(found.offsets.astype(np.int32))
+    return FEATURES.build(
+        {name: to_arrow(column) for name, column in columns.items()}
+        | {
+            name: pa.ListArray.from_arrays(offsets, to_arrow(column))
+            for name, column in isotope_columns.items()
+        }
+    )
+
+
+def _significant(values: FloatArray) -> FloatArray:
+    decimals = np.maximum(INTENSITY_DIGITS - 1 - np.floor(np.log10(values)), 0)
+    return np.asarray(np.round(values * 10**decimals) / 10**decimals)

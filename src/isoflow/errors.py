@@ -1,0 +1,25 @@
+"""Errors that the user can put right. The command line shows them without a traceback."""
+
+from os import PathLike
+
+
+class IsoflowError(Exception):
+    """A problem with the input or the set-up. The message gives the cause and the way out."""
+
+
+class FileError(IsoflowError):
+    """A problem with one file."""
+
+    def __init__(self, path: str | PathLike[str], cause: str, remedy: str) -> None:
+        super().__init__(f"{path}: {cause}. {remedy}.")
+        self.cause, self.remedy = cause, remedy
+
+
+class MissingExtraError(IsoflowError):
+    """An optional dependency is needed and absent."""
+
+    def __init__(self, purpose: str, package: str, extra: str) -> None:
+        super().__init__(
+            f"{purpose} needs {package}, which is not installed. "
+            f"Run `make install`, or install isoflow with its [{extra}] extra."
+        )

@@ -1,0 +1,1 @@
+"""LC-MS maps, MS/MS spectra and dilution series with known truth."""

@@ -1,0 +1,1 @@
+"""Reading runs, and the LC-MS map that detectors work on."""

@@ -1,0 +1,153 @@
+"""The mzML reader. It streams through the file and ignores the index, which is often stale."""
+
+from collections.abc import Container, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from isoflow.arrays import FloatArray
+from isoflow.errors import FileError
+from isoflow.files import COPY_AGAIN
+from isoflow.spectra.spectrum import Spectrum, decode_array
+from isoflow.xmlstream import Element, local_name, stream_elements
+
+MS_LEVEL = "MS:1000511"
+MS1_SPECTRUM = "MS:1000579"
+CENTROID_SPECTRUM = "MS:1000127"
+NEGATIVE_SCAN = "MS:1000129"
+SCAN_START_TIME = "MS:1000016"
+FILTER_STRING = "MS:1000512"
+FAIMS_VOLTAGE = "MS:1001581"
+INVERSE_MOBILITY = "MS:1002815"
+DRIFT_TIME = "MS:1002476"
+SELECTED_MZ = "MS:1000744"
+ISOLATION_TARGET = "MS:1000827"
+CHARGE_STATE = "MS:1000041"
+MZ_ARRAY = "MS:1000514"
+INTENSITY_ARRAY = "MS:1000515"
+ZLIB = "MS:1000574"
+NO_COMPRESSION = "MS:1000576"
+DTYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
+UNITS_PER_MINUTE = {"UO:0000031": 1, "minute": 1, "UO:0000010": 60, "second": 60}
+
+Terms = dict[str, dict[str, str]]  # the attributes of each cvParam, by accession
+
+
+class UnsupportedError(Exception):
+    """Valid mzML that cannot be used; holds the cause and the way out."""
+
+
+def read_mzml(path: Path, levels: Container[int]) -> Iterator[Spectrum]:
+    groups: dict[str, Terms] = {}
+    position = 0
+    for element in stream_elements(path, "spectrum", "referenceableParamGroup", "chromatogram"):
+        name = local_name(element)
+        if name == "referenceableParamGroup":
+            groups[element.get("id", "")] = _terms(element, groups)
+        elif name == "spectrum":
+            try:
+                spectrum = _parse_spectrum(element, position, groups, levels)
+            except UnsupportedError as error:
+                raise FileError(path, *error.args) from None
+            except ValueError as error:
+                cause = f"spectrum '{element.get('id')}' is damaged ({error})"
+                raise FileError(path, cause, COPY_AGAIN) from None
+            position += 1
+            if spectrum:
+                yield spectrum
+
+
+def _terms(element: Element | None, groups: dict[str, Terms], deep: bool = False) -> Terms:
+    terms: Terms = {}
+    if element is not None:
+        walk = element.iter if deep else element.iterchildren
+        for child in walk("{*}cvParam", "{*}referenceableParamGroupRef"):
+            attributes = dict(child.items())
+            if "ref" in attributes:
+                terms.update(groups.get(attributes["ref"], {}))
+            else:
+                terms.setdefault(attributes.get("accession", ""), attributes)
+    return terms
+
+
+def _number(terms: Terms, accession: str) -> float:
+    return float(terms.get(accession, {}).get("value") or 0)
+
+
+def _parse_spectrum(
+    element: Element, position: int, groups: dict[str, Terms], levels: Container[int]
+) -> Spectrum | None:
+    terms = _terms(element, groups)
+    level = int(_number(terms, MS_LEVEL)) or int(MS1_SPECTRUM in terms)
+    if level not in levels:
+        return None
+    mz, intensity = _peaks(element, groups)
+    if len(mz) == 0:
+        return None
+    terms |= _terms(element.find("{*}scanList"), groups, deep=True)
+    if level == 1 and (INVERSE_MOBILITY in terms or DRIFT_TIME in terms):
+        raise _mobility_error()
+    precursor = _terms(element.find("{*}precursorList/{*}precursor"), groups, deep=True)
+    return Spectrum(
+        native_id=element.get("id", f"index={position}"),
+        position=position,
+        level=level,
+        rt=_minutes(terms),
+        mz=mz,
+        intensity=intensity,
+        is_centroided=CENTROID_SPECTRUM in terms,
+        precursor_mz=_number(precursor, SELECTED_MZ) or _number(precursor, ISOLATION_TARGET),
+        precursor_charge=int(_number(precursor, CHARGE_STATE)),
+        is_ion_trap=terms.get(FILTER_STRING, {}).get("value", "").startswith("ITMS"),
+        is_negative=NEGATIVE_SCAN in terms,
+        faims_cv=_number(terms, FAIMS_VOLTAGE) if FAIMS_VOLTAGE in terms else None,
+    )
+
+
+def _minutes(terms: Terms) -> float:
+    time = terms.get(SCAN_START_TIME, {})
+    for unit in (time.get("unitAccession"), time.get("unitName")):
+        if unit in UNITS_PER_MINUTE:
+            return float(time.get("value", "")) / UNITS_PER_MINUTE[unit]
+    raise UnsupportedError(
+        "a spectrum has no scan start time in minutes or seconds",
+        "Convert the original file again with msconvert",
+    )
+
+
+def _peaks(spectrum: Element, groups: dict[str, Terms]) -> tuple[FloatArray, FloatArray]:
+    arrays = {MZ_ARRAY: np.empty(0), INTENSITY_ARRAY: np.empty(0)}
+    for element in spectrum.iter("{*}binaryDataArray"):
+        terms = _terms(element, groups)
+        for kind in arrays.keys() & terms.keys():
+            arrays[kind] = values = _decode(element, terms)
+            stated = element.get("arrayLength") or spectrum.get("defaultArrayLength")
+            if stated and int(stated) != len(values):
+                raise ValueError(f"it holds {len(values)} values where it states {stated}")
+        names = " ".join(term.get("name", "") for term in terms.values())
+        if "mobility" in names or "drift time" in names:
+            raise _mobility_error()
+    mz, intensity = arrays.values()
+    if len(mz) != len(intensity):
+        raise ValueError(f"it has {len(mz)} m/z values and {len(intensity)} intensities")
+    return mz, intensity
+
+
+def _decode(element: Element, terms: Terms) -> FloatArray:
+    for accession, term in terms.items():
+        if accession not in (ZLIB, NO_COMPRESSION) and "compression" in term.get("name", ""):
+            raise UnsupportedError(
+                f"its peaks use '{term['name']}', which isoflow does not read",
+                "Add --force_msconvert to the pipeline, or --force-msconvert to the command",
+            )
+    dtype = next((DTYPES[accession] for accession in terms if accession in DTYPES), None)
+    if dtype is None:
+        raise ValueError("a peak array does not state its number type")
+    return decode_array(element.findtext("{*}binary") or "", dtype, ZLIB in terms)
+
+
+def _mobility_error() -> UnsupportedError:
+    return UnsupportedError(
+        "it holds ion mobility data, which isoflow does not read",
+        "Export it with the mobility scans of each frame summed into one spectrum",
+    )

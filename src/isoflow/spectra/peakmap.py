@@ -1,0 +1,87 @@
+"""The LC-MS map: all MS1 centroids of a run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+
+from isoflow.arrays import FloatArray, IntArray, expand_ranges, offsets_of
+from isoflow.compiled import compiled
+from isoflow.spectra.spectrum import Spectrum
+from isoflow.tables import to_arrow, to_numpy
+
+
+@dataclass(frozen=True)
+class PeakMap:
+    """Scans rise in time; peaks rise in m/z within a scan."""
+
+    rt: FloatArray  # minutes, one per scan
+    offsets: IntArray  # scan i holds peaks offsets[i]:offsets[i + 1]
+    mz: FloatArray
+    intensity: FloatArray
+
+    def __post_init__(self) -> None:
+        # One memory layout for every map, so that each loop is compiled once.
+        layout = {"rt": "f8", "offsets": "i8", "mz": "f8", "intensity": "f4"}
+        for name, dtype in layout.items():
+            object.__setattr__(self, name, np.require(getattr(self, name), dtype, ["C", "W"]))
+        if len(self.offsets) != len(self.rt) + 1 or not (
+            self.offsets[-1] == len(self.mz) == len(self.intensity)
+        ):
+            raise ValueError("the offsets do not fit the scans and peaks")
+
+    @classmethod
+    def from_spectra(cls, spectra: Sequence[Spectrum]) -> Self:
+        scans = sorted(spectra, key=lambda spectrum: spectrum.rt)
+        return cls(
+            rt=np.array([scan.rt for scan in scans]),
+            offsets=offsets_of([len(scan.mz) for scan in scans]),
+            mz=np.concatenate([scan.mz for scan in scans]),
+            intensity=np.concatenate([scan.intensity for scan in scans]),
+        )
+
+    @classmethod
+    def from_table(cls, table: pa.Table) -> Self:
+        mz, intensity = table["mz"].combine_chunks(), table["intensity"].combine_chunks()
+        arrays = (table["rt"].combine_chunks(), mz.offsets, mz.values, intensity.values)
+        return cls(*map(to_numpy, arrays))
+
+    def columns(self) -> dict[str, pa.Array]:
+        offsets = to_arrow(self.offsets)
+        return {
+            "rt": to_arrow(self.rt),
+            "mz": pa.LargeListArray.from_arrays(offsets, to_arrow(self.mz)),
+            "intensity": pa.LargeListArray.from_arrays(offsets, to_arrow(self.intensity)),
+        }
+
+    def strip(self, low: float, high: float) -> "PeakMap":
+        """The peaks with low <= m/z < high, in the same scans."""
+        starts, stops = (_first_peaks(self.offsets, self.mz, float(edge)) for edge in (low, high))
+        _, kept = expand_ranges(starts, stops)
+        return PeakMap(self.rt, offsets_of(stops - starts), self.mz[kept], self.intensity[kept])
+
+    def scan_durations(self) -> FloatArray:
+        """The minutes that each scan stands for in an area."""
+        return np.asarray(np.gradient(self.rt)) if len(self.rt) > 1 else np.ones(1)
+
+
+@compiled
+def first_at_least(values: FloatArray | IntArray, start: int, stop: int, bound: float) -> int:
+    """Binary search in the sorted values[start:stop]."""
+    while start < stop:
+        middle = (start + stop) >> 1
+        if values[middle] < bound:
+            start = middle + 1
+        else:
+            stop = middle
+    return start
+
+
+@compiled
+def _first_peaks(offsets: IntArray, mz: FloatArray, bound: float) -> IntArray:
+    found = np.empty(len(offsets) - 1, np.int64)
+    for scan in range(len(found)):
+        found[scan] = first_at_least(mz, offsets[scan], offsets[scan + 1], bound)
+    return found

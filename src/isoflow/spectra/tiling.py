@@ -1,0 +1,54 @@
+"""Cutting a map into m/z strips that can be searched independently."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+
+from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.survey import Survey
+from isoflow.tables import TILE, notes_of, to_arrow, to_numpy
+
+
+@dataclass(frozen=True)
+class Tile:
+    """A strip with its halo. It answers for the traces whose m/z is in [low, high).
+
+    Every tile carries the survey of the whole run, so the tiling never changes a result.
+    """
+
+    peaks: PeakMap
+    survey: Survey
+    low: float = 0.0
+    high: float = math.inf
+
+    @classmethod
+    def cut(cls, peaks: PeakMap, survey: Survey, core: tuple[float, float], halo: float) -> Self:
+        low, high = core
+        return cls(peaks.strip(low - halo, high + halo), survey, low, high)
+
+    @classmethod
+    def from_table(cls, table: pa.Table) -> Self:
+        notes = notes_of(table)
+        survey = Survey(notes["precision_ppm"], notes["peak_width"], to_numpy(table["noise"]))
+        return cls(PeakMap.from_table(table), survey, notes["low"], notes["high"])
+
+    def to_table(self) -> pa.Table:
+        return TILE.build(
+            self.peaks.columns() | {"noise": to_arrow(self.survey.noise)},
+            precision_ppm=self.survey.precision_ppm,
+            peak_width=self.survey.peak_width,
+            low=self.low,
+            high=self.high,
+        )
+
+
+def tile_cores(peaks: PeakMap, max_peaks: int) -> list[tuple[float, float]]:
+    """The fewest m/z ranges that hold equal shares of the peaks, about `max_peaks` at most."""
+    count = min(math.ceil(len(peaks.mz) / max_peaks), len(peaks.mz))
+    sample = peaks.mz[:: 1 + len(peaks.mz) // 50_000]
+    edges = np.unique(np.quantile(sample, np.arange(1, count) / count)) if count > 1 else []
+    return list(pairwise([0.0, *map(float, edges), math.inf]))

@@ -1,0 +1,168 @@
+"""The tables that steps hand to each other. Times are in minutes throughout."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+from numpy.typing import NDArray
+
+from isoflow.errors import FileError
+from isoflow.files import open_input, whole_file
+
+STAMP_KEY = b"isoflow"
+
+
+@dataclass(frozen=True)
+class TableFormat:
+    """A named, versioned schema. Its Parquet files say which format and version they hold."""
+
+    name: str
+    version: int
+    schema: pa.Schema
+
+    def build(self, columns: Mapping[str, Any] | Any, **notes: Any) -> pa.Table:
+        """A table from a mapping or data frame. `notes` travel with it as JSON."""
+        arrays = [
+            column
+            if isinstance(column := columns[field.name], pa.Array | pa.ChunkedArray)
+            else pa.array(column if len(column) else [], field.type, from_pandas=True)
+            for field in self.schema
+        ]
+        stamp = {"format": self.name, "version": self.version, "notes": notes}
+        schema = self.schema.with_metadata({STAMP_KEY: json.dumps(stamp)})
+        return pa.Table.from_arrays(arrays, schema=schema)
+
+    def read(self, path: Path) -> pa.Table:
+        remedy = "Run the step that makes it again"
+        with open_input(path) as stream:
+            try:
+                table = pq.ParquetFile(stream, page_checksum_verification=True).read()
+            except (pa.ArrowException, OSError) as error:
+                raise FileError(path, f"it is not a whole Parquet file ({error})", remedy) from None
+        stamp = _stamp_of(table)
+        if stamp.get("format") != self.name:
+            raise FileError(path, f"it is not an isoflow {self.name} table", "Check the path")
+        if stamp["version"] > self.version:
+            cause = f"it has format version {stamp['version']}, newer than {self.version}"
+            raise FileError(path, cause, "Upgrade isoflow")
+        return table
+
+
+def write_parquet(table: pa.Table, path: Path) -> None:
+    with whole_file(path) as draft, draft.open("wb") as stream:
+        pq.write_table(table, stream, use_dictionary=False, write_page_checksum=True)
+
+
+def to_arrow(values: NDArray[Any]) -> pa.Array:
+    """Wrap numbers. pyarrow's own converters import pandas, a third of a short run's time."""
+    buffers = [None, pa.py_buffer(np.ascontiguousarray(values))]
+    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+
+
+def to_numpy(column: pa.Array | pa.ChunkedArray) -> NDArray[Any]:
+    """A writable copy of numbers without nulls, likewise without pandas."""
+    chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
+    kind = "f" if pa.types.is_floating(column.type) else "i"
+    empty = np.empty(0, f"{kind}{column.type.byte_width}")
+    return np.concatenate([empty, *(np.from_dlpack(chunk) for chunk in chunks if len(chunk))])
+
+
+def with_notes(table: pa.Table, **notes: Any) -> pa.Table:
+    stamp = _stamp_of(table) | {"notes": notes_of(table) | notes}
+    return table.replace_schema_metadata({STAMP_KEY: json.dumps(stamp)})
+
+
+def notes_of(table: pa.Table) -> dict[str, Any]:
+    return dict(_stamp_of(table).get("notes", {}))
+
+
+def _stamp_of(table: pa.Table) -> dict[str, Any]:
+    return dict(json.loads((table.schema.metadata or {}).get(STAMP_KEY, "{}")))
+
+
+def _format(name: str, version: int, /, **columns: pa.DataType) -> TableFormat:
+    return TableFormat(name, version, pa.schema(columns))
+
+
+_PEAKS = {"mz": pa.large_list(pa.float64()), "intensity": pa.large_list(pa.float32())}
+
+MAP = _format("map", 1, rt=pa.float64(), **_PEAKS)
+
+TILE = _format("tile", 1, rt=pa.float64(), noise=pa.float32(), **_PEAKS)
+
+MSMS = _format(
+    "MS/MS",
+    1,
+    native_id=pa.string(),
+    position=pa.int64(),
+    rt_min=pa.float64(),
+    precursor_mz=pa.float64(),
+    precursor_charge=pa.int32(),
+    **_PEAKS,
+)
+
+DETECTIONS = _format(
+    "detection",
+    1,
+    mz=pa.float64(),
+    first=pa.int32(),
+    apex=pa.int32(),
+    last=pa.int32(),
+    height=pa.float32(),
+    width=pa.float32(),
+    n_points=pa.int32(),
+    charge=pa.int32(),
+    p_mono=pa.float32(),
+    p_second=pa.float32(),
+    p_later=pa.float32(),
+    p_rival=pa.float32(),
+)
+
+FEATURES = _format(
+    "feature",
+    1,
+    feature_id=pa.int64(),
+    mz=pa.float64(),
+    charge=pa.int32(),
+    rt_apex=pa.float64(),
+    rt_start=pa.float64(),
+    rt_end=pa.float64(),
+    intensity=pa.float64(),
+    n_isotopes=pa.int32(),
+    probability=pa.float64(),
+    score=pa.float64(),
+    mass=pa.float64(),
+    n_scans=pa.int32(),
+    isotope_mz=pa.list_(pa.float64()),
+    isotope_rt_start=pa.list_(pa.float64()),
+    isotope_rt_end=pa.list_(pa.float64()),
+    isotope_intensity=pa.list_(pa.float64()),
+)
+
+_PSM = {
+    "native_id": pa.string(),
+    "rt_min": pa.float64(),
+    "mz": pa.float64(),
+    "charge": pa.int32(),
+    "peptide": pa.string(),
+    "proteins": pa.string(),
+    "score": pa.float64(),
+    "q": pa.float64(),
+}
+
+PSMS = _format("PSM", 1, **_PSM)
+
+MATCHES = _format(
+    "match",
+    1,
+    **_PSM,
+    feature_id=pa.int64(),
+    intensity=pa.float64(),
+    error_ppm=pa.float64(),
+    reason=pa.string(),
+)
