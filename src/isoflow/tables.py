@@ -166,3 +166,17 @@ MATCHES = _format(
     error_ppm=pa.float64(),
     reason=pa.string(),
 )
+
+AMOUNTS = _format(
+    "amount", 1, peptide=pa.string(), proteins=pa.string(), sample=pa.string(), amount=pa.float64()
+)
+
+SLOPES = _format(
+    "slope",
+    1,
+    peptide=pa.string(),
+    group=pa.string(),
+    n_samples=pa.int32(),
+    slope_index=pa.float64(),
+    slope_log=pa.float64(),
+)

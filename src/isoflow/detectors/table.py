@@ -1,6 +1,6 @@
 """The feature table, built alike from any detector's envelopes."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -48,11 +48,11 @@ class Envelopes(NamedTuple):
     def select(self, rows: IntArray) -> "Envelopes":
         starts, stops = self.offsets[rows], self.offsets[rows + 1]
         _, isotopes = expand_ranges(starts, stops)
-        columns = {
+        columns: dict[str, Any] = {
             name: column[isotopes if name.startswith("isotope_") else rows]
             for name, column in self._asdict().items()
         }
-        return Envelopes(**columns | {"offsets": offsets_of(stops - starts)})
+        return Envelopes(**columns)._replace(offsets=offsets_of(stops - starts))
 
 
 def feature_table(envelopes: Envelopes, rt: FloatArray) -> pa.Table:

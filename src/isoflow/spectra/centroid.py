@@ -14,8 +14,8 @@ PROBED_POINTS = 15
 
 
 def centroided(spectrum: Spectrum) -> Spectrum:
-    mz = np.array(spectrum.mz, np.float64)
-    intensity = np.array(spectrum.intensity, np.float32)
+    mz: FloatArray = np.array(spectrum.mz, np.float64)
+    intensity: FloatArray = np.array(spectrum.intensity, np.float32)
     if np.any(mz[1:] < mz[:-1]):
         order = np.argsort(mz, kind="stable")
         mz, intensity = mz[order], intensity[order]
@@ -36,7 +36,7 @@ def is_profile(mz: FloatArray, intensity: FloatArray) -> bool:
     left, right = mz[inner] - mz[inner - 1], mz[inner + 1] - mz[inner]
     on_grid = (right < MAX_SAMPLING_STEP) & (abs(left - right) < 0.3 * right)
     has_flank = intensity[inner - 1] + intensity[inner + 1] > 0
-    return 2 * np.count_nonzero(on_grid & has_flank) > len(inner)
+    return 2 * int(np.count_nonzero(on_grid & has_flank)) > len(inner)
 
 
 @compiled

@@ -2,6 +2,7 @@
 
 from collections.abc import Container, Iterator
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 
@@ -62,7 +63,7 @@ def _terms(element: Element | None, groups: dict[str, Terms], deep: bool = False
     if element is not None:
         walk = element.iter if deep else element.iterchildren
         for child in walk("{*}cvParam", "{*}referenceableParamGroupRef"):
-            attributes = dict(child.items())
+            attributes = cast(dict[str, str], dict(child.items()))
             if "ref" in attributes:
                 terms.update(groups.get(attributes["ref"], {}))
             else:
@@ -116,7 +117,7 @@ def _minutes(terms: Terms) -> float:
 
 
 def _peaks(spectrum: Element, groups: dict[str, Terms]) -> tuple[FloatArray, FloatArray]:
-    arrays = {MZ_ARRAY: np.empty(0), INTENSITY_ARRAY: np.empty(0)}
+    arrays: dict[str, FloatArray] = {MZ_ARRAY: np.empty(0), INTENSITY_ARRAY: np.empty(0)}
     for element in spectrum.iter("{*}binaryDataArray"):
         terms = _terms(element, groups)
         for kind in arrays.keys() & terms.keys():

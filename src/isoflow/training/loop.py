@@ -45,7 +45,7 @@ def fit_perceptron(
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimiser, LEARNING_RATE, steps, pct_start=0.1)
     for epoch in range(1, epochs + 1):
         total = 0.0
-        for rows in torch.randperm(len(inputs)).split(BATCH_SIZE):
+        for rows in torch.split(torch.randperm(len(inputs)), BATCH_SIZE):
             logits = network((inputs.index_select(0, rows).to(device).float() - centre) / scale)
             loss = loss_of(logits, *(target[rows].to(device) for target in targets))
             optimiser.zero_grad()

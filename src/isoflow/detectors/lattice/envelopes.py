@@ -39,7 +39,7 @@ def settle_envelopes(
     """The features among `readings`, which come best first."""
     n_points = len(scene.mz)
     ledger = Ledger(np.zeros(n_points, np.float32), np.full(n_points, -1, np.int32))
-    most_isotopes = np.count_nonzero(readings.shares >= MIN_SHARE) + len(anchors.mz)
+    most_isotopes = int(np.count_nonzero(readings.shares >= MIN_SHARE)) + len(anchors.mz)
     envelopes = Envelopes.allocate(len(anchors.mz), most_isotopes)
     return envelopes.head(_settle(scene, anchors, readings, durations, ledger, envelopes))
 

@@ -1,0 +1,48 @@
+VENV := .venv
+BIN := $(VENV)/bin
+ALL_EXTRAS := search,torch,dev
+
+# uv is several times faster, but only pip reads pip's own configuration, such as a mirror.
+install_extras = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -e '.[$(1)]' \
+	|| $(BIN)/python -m pip install --quiet -e '.[$(1)]'
+
+.PHONY: demo test install lint clean
+.NOTPARALLEL:
+
+## Simulate a dilution series and run the pipeline on it.
+demo: $(VENV)/.core $(BIN)/nextflow
+	@rm -rf demo/data demo/results demo/work
+	@$(BIN)/isoflow simulate -o demo/data
+	@cd demo && ../$(BIN)/nextflow run .. -profile test
+
+test: install
+	$(BIN)/pytest
+
+## Everything, torch included.
+install: $(VENV)/.extras $(BIN)/nextflow
+
+lint: $(VENV)/.extras
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+clean:
+	rm -rf $(VENV) demo
+
+$(BIN)/uv:
+	@scripts/create_venv.sh $(VENV)
+
+$(VENV)/.core: pyproject.toml | $(BIN)/uv
+	@echo "Installing isoflow into $(VENV)"
+	@$(call install_extras,search)
+	@$(BIN)/python scripts/compile_loops.py
+	@touch $@
+
+$(VENV)/.extras: $(VENV)/.core
+	@echo "Installing torch and the development tools"
+	@$(call install_extras,$(ALL_EXTRAS))
+	@touch $@
+
+$(BIN)/nextflow: scripts/install_nextflow.sh $(wildcard scripts/nextflow/*) | $(BIN)/uv
+	@echo "Installing Nextflow"
+	@scripts/install_nextflow.sh $(VENV)

@@ -1,0 +1,6 @@
+#!/usr/bin/env python3
+import sys
+
+from isoflow.cli import main
+
+sys.exit(main(["step", "report", *sys.argv[1:]]))

@@ -1,0 +1,17 @@
+// Runs where detection will, so that it sees the same hardware.
+process CHECK_DETECTOR {
+    label 'gpu'
+    cache false
+
+    input:
+    tuple val(detector), val(device), path(weights, stageAs: 'weights/*')
+    val fingerprint
+
+    output:
+    stdout
+
+    script:
+    """
+    check_detector.py --detector ${detector} --device ${device} ${weights ? "--weights ${weights}" : ''}
+    """
+}

@@ -1,0 +1,20 @@
+process ISODETECTING {
+    tag "${tile.name - '.tile.parquet'}"
+    label 'threaded'
+    label 'gpu'
+
+    input:
+    tuple val(meta), path(tile)
+    tuple val(model), path(weights, stageAs: 'weights/*')
+    val fingerprint
+
+    output:
+    tuple val(meta), path('*.detections.parquet')
+
+    script:
+    """
+    isodetecting.py ${tile} -o ${tile.name - '.tile.parquet'}.detections.parquet \\
+        --detector ${model.detector} ${weights ? "--weights ${weights}" : ''} \\
+        --device ${model.device} --threads ${task.cpus}
+    """
+}

@@ -1,0 +1,20 @@
+process ISOGROUPING {
+    tag "${meta.key}"
+    label 'threaded'
+
+    input:
+    tuple val(meta), path(detections), path(map)
+    tuple val(model), path(weights, stageAs: 'weights/*')
+    val fingerprint
+
+    output:
+    tuple val(meta), path("${meta.key}.features.parquet"), emit: features
+    tuple val(meta), path("${meta.key}.features.tsv"), emit: tsv
+
+    script:
+    """
+    isogrouping.py ${meta.key} ${detections} \\
+        --detector ${model.detector} ${weights ? "--weights ${weights}" : ''} \\
+        --device cpu --threads ${task.cpus}
+    """
+}

@@ -1,0 +1,17 @@
+process MATCH {
+    tag "${meta.key}"
+    label 'per_run'
+
+    input:
+    tuple val(meta), path(psms), path(features)
+    val fingerprint
+
+    output:
+    tuple val(meta), path("${meta.key}.matches.parquet"), emit: matches
+    tuple val(meta), path("${meta.key}.matches.tsv"), emit: tsv
+
+    script:
+    """
+    match.py ${meta.key} ${psms}
+    """
+}

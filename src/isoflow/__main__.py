@@ -1,0 +1,5 @@
+import sys
+
+from isoflow.cli import main
+
+sys.exit(main())

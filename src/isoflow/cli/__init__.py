@@ -1,0 +1,54 @@
+"""The `isoflow` command."""
+
+import argparse
+import logging
+import signal
+import sys
+from collections.abc import Mapping, Sequence
+from importlib import import_module
+
+from isoflow import __version__
+from isoflow.errors import IsoflowError
+
+COMMANDS = {
+    "detect": "find the peptide features of one run",
+    "psms": "extract the confident PSMs from a search engine's results",
+    "simulate": "write a simulated dilution series with known truth",
+    "train": "train a detector on simulated maps",
+    "step": "run one step of the pipeline (internal)",
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("isoflow").setLevel(logging.INFO)
+    # Unwinding on a scheduler's signal lets unfinished output be removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        dispatch(
+            "isoflow", "isoflow.cli.commands", COMMANDS, sys.argv[1:] if argv is None else argv
+        )
+    except IsoflowError as error:
+        print(f"error: {error}", file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+    return 0
+
+
+def dispatch(program: str, package: str, commands: Mapping[str, str], argv: Sequence[str]) -> None:
+    """Run the module of `package` that `argv` names. No other is imported, to start quickly.
+
+    Such a module has `configure(parser)` and `run(args)`.
+    """
+    parser = argparse.ArgumentParser(program, allow_abbrev=False)
+    parser.add_argument("--version", action="version", version=f"isoflow {__version__}")
+    choices = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for name, summary in commands.items():
+        command = choices.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        if name in argv[:1]:
+            module = import_module(f"{package}.{name}")
+            module.configure(command)
+            command.set_defaults(handler=module.run)
+    args = parser.parse_args(argv or ["--help"])
+    args.handler(args)

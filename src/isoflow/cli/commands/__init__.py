@@ -1,0 +1,1 @@
+"""The commands that users type, one a module."""

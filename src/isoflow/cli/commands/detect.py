@@ -1,0 +1,42 @@
+import logging
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from isoflow.cli import options
+from isoflow.detectors.run import detect_features
+from isoflow.export.features import feature_writer
+from isoflow.tables import notes_of
+
+log = logging.getLogger(__name__)
+
+
+def configure(parser: ArgumentParser) -> None:
+    summary = "mzML, mzXML or .ms1, gzipped or not; other formats go through msconvert"
+    parser.add_argument("run", type=Path, metavar="RUN", help=summary)
+    options.add_output(parser, "the feature table: .tsv, .parquet or .featureXML")
+    options.add_detector(parser)
+    options.add_threads(parser)
+    options.add_force_msconvert(parser)
+
+
+def run(args: Namespace) -> None:
+    write = feature_writer(args.output)
+    features = detect_features(
+        args.run,
+        detector=args.detector,
+        weights=args.weights,
+        device=args.device,
+        threads=args.threads,
+        force_msconvert=args.force_msconvert,
+        progress=True,
+    )
+    write(features, args.output)
+    survey = notes_of(features)
+    log.info(
+        f"{args.run}: {survey['scans']:,} MS1 scans, "
+        f"mass precision {survey['precision_ppm']:.1f} ppm, "
+        f"peak width {60 * survey['peak_width_min']:.1f} s "
+        f"({survey['peak_width_scans']:.1f} scans), "
+        f"noise level {survey['noise']:,.0f}"
+    )
+    log.info(f"{args.output}: {len(features):,} features")

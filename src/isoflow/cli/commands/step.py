@@ -1,0 +1,27 @@
+from argparse import REMAINDER, ArgumentParser, Namespace
+
+from isoflow.cli import dispatch
+
+STEPS = {
+    "check_environment": "record versions, and print the package's fingerprint",
+    "check_detector": "load the detector, and choose its device",
+    "check_samplesheet": "read the samplesheet and the group table",
+    "convert": "read a run into its map and its MS/MS spectra",
+    "tile": "cut a map along m/z",
+    "isodetecting": "detect the isotopes of one tile",
+    "isogrouping": "group a run's isotopes into features",
+    "search": "search runs against a FASTA with Sage",
+    "import_psms": "take the confident PSMs from another engine's results",
+    "match": "match a run's PSMs to its features",
+    "quantify": "combine runs into peptide amounts",
+    "slopes": "fit each peptide's slope over the series",
+    "report": "write report.html",
+}
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("arguments", nargs=REMAINDER, metavar="STEP ...", help=", ".join(STEPS))
+
+
+def run(args: Namespace) -> None:
+    dispatch("isoflow step", "isoflow.cli.steps", STEPS, args.arguments)

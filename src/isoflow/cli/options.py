@@ -1,0 +1,62 @@
+"""Options that several commands share."""
+
+from argparse import ArgumentParser, ArgumentTypeError
+from pathlib import Path
+
+from isoflow.detectors import DEFAULT_DETECTOR, detector_names
+from isoflow.detectors.device import DEVICES
+
+
+def positive_int(text: str) -> int:
+    if not text.isdecimal() or int(text) < 1:
+        raise ArgumentTypeError(f"'{text}' is not a whole number from 1 up")
+    return int(text)
+
+
+def fraction(text: str) -> float:
+    try:
+        if 0 < float(text) < 1:
+            return float(text)
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"'{text}' is not a number between 0 and 1, such as 0.01 for 1%")
+
+
+def seed(text: str) -> int:
+    if not text.isdecimal() or int(text) >= 2**63:
+        raise ArgumentTypeError(f"'{text}' is not a whole number from 0 up")
+    return int(text)
+
+
+def add_output(parser: ArgumentParser, summary: str) -> None:
+    parser.add_argument("-o", "--output", type=Path, required=True, metavar="OUT", help=summary)
+
+
+def add_threads(parser: ArgumentParser) -> None:
+    parser.add_argument("--threads", type=positive_int, metavar="N", help="default: all cores")
+
+
+def add_device(parser: ArgumentParser) -> None:
+    summary = "default: auto, which is CUDA where there is a GPU"
+    parser.add_argument("--device", choices=DEVICES, default="auto", help=summary)
+
+
+def add_detector(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--detector",
+        choices=detector_names(),
+        default=DEFAULT_DETECTOR,
+        help="default: %(default)s",
+    )
+    parser.add_argument("--weights", type=Path, metavar="FILE", help="default: the shipped weights")
+    add_device(parser)
+
+
+def add_force_msconvert(parser: ArgumentParser) -> None:
+    summary = "convert with msconvert even if the run can be read directly"
+    parser.add_argument("--force-msconvert", action="store_true", help=summary)
+
+
+def add_fdr(parser: ArgumentParser) -> None:
+    summary = "the highest q-value of a confident PSM (default: %(default)s)"
+    parser.add_argument("--fdr", type=fraction, default=0.01, metavar="Q", help=summary)

@@ -1,0 +1,17 @@
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from isoflow.quantify.groups import read_groups
+from isoflow.samplesheet import read_samplesheet
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("samplesheet", type=Path)
+    parser.add_argument("--groups", type=Path)
+
+
+def run(args: Namespace) -> None:
+    study = read_samplesheet(args.samplesheet)
+    if args.groups and not study.problems:
+        read_groups(args.groups)
+    study.save(Path("study.json"))

@@ -1,0 +1,23 @@
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from isoflow.cli import options
+from isoflow.cli.steps import work_file
+from isoflow.spectra.formats import run_name
+from isoflow.spectra.reader import build_map, build_msms, read_spectra
+from isoflow.tables import MAP, with_notes, write_parquet
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("key")
+    parser.add_argument("spectra", type=Path)
+    options.add_force_msconvert(parser)
+
+
+def run(args: Namespace) -> None:
+    spectra = list(read_spectra(args.spectra, {1, 2}, args.force_msconvert))
+    peaks = build_map(args.spectra, spectra)
+    rt_range = [float(peaks.rt[0]), float(peaks.rt[-1])]
+    msms = with_notes(build_msms(spectra), run=run_name(args.spectra), rt_range=rt_range)
+    write_parquet(MAP.build(peaks.columns()), work_file(args.key, "map"))
+    write_parquet(msms, work_file(args.key, "msms"))

@@ -1,0 +1,32 @@
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from isoflow.cli import options
+from isoflow.cli.steps import work_file
+from isoflow.detectors import load_detector
+from isoflow.detectors.device import choose_device
+from isoflow.detectors.run import group_run
+from isoflow.export.features import write_features
+from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.survey import survey_run
+from isoflow.spectra.tiling import Tile
+from isoflow.tables import DETECTIONS, MAP
+from isoflow.threads import thread_count
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("key")
+    parser.add_argument("detections", type=Path, nargs="+")
+    options.add_detector(parser)
+    options.add_threads(parser)
+
+
+def run(args: Namespace) -> None:
+    detector = load_detector(args.detector, args.weights, choose_device(args.device))
+    peaks = PeakMap.from_table(MAP.read(work_file(args.key, "map")))
+    detections = map(DETECTIONS.read, args.detections)
+    whole = Tile(peaks, survey_run(peaks))
+    features = group_run(whole, detector, detections, thread_count(args.threads))
+    output = work_file(args.key, "features")
+    write_features(features, output)
+    write_features(features, output.with_suffix(".tsv"))

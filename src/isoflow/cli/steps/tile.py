@@ -1,0 +1,23 @@
+from argparse import ArgumentParser, Namespace
+
+from isoflow.cli import options
+from isoflow.cli.steps import work_file
+from isoflow.detectors import load_detector
+from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.survey import survey_run
+from isoflow.spectra.tiling import Tile, tile_cores
+from isoflow.tables import MAP, write_parquet
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("key")
+    parser.add_argument("--detector", required=True)
+    parser.add_argument("--peaks", type=options.positive_int, required=True, help="in each tile")
+
+
+def run(args: Namespace) -> None:
+    peaks = PeakMap.from_table(MAP.read(work_file(args.key, "map")))
+    survey, halo = survey_run(peaks), load_detector(args.detector).halo
+    for number, core in enumerate(tile_cores(peaks, args.peaks), start=1):
+        tile = Tile.cut(peaks, survey, core, halo)
+        write_parquet(tile.to_table(), work_file(args.key, f"{number:04d}.tile"))

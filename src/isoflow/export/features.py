@@ -1,0 +1,77 @@
+"""Feature tables on disk."""
+
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.csv
+
+from isoflow.errors import FileError
+from isoflow.export.featurexml import write_featurexml
+from isoflow.files import open_input, whole_file
+from isoflow.tables import FEATURES, to_arrow, write_parquet
+
+LIST_SEPARATOR = ";"
+
+
+def write_features(features: pa.Table, path: str | PathLike[str]) -> None:
+    """Write a feature table as .tsv, .parquet or .featureXML, whole or not at all."""
+    feature_writer(Path(path))(features, Path(path))
+
+
+def read_features(path: str | PathLike[str]) -> pa.Table:
+    """Read a feature table that isoflow wrote as .parquet or .tsv."""
+    path = Path(path)
+    return _read_tsv(path) if ".tsv" in map(str.lower, path.suffixes[-2:]) else FEATURES.read(path)
+
+
+def feature_writer(path: Path) -> Callable[[pa.Table, Path], None]:
+    writers = {".tsv": _write_tsv, ".parquet": write_parquet, ".featurexml": write_featurexml}
+    if path.suffix.lower() not in writers:
+        remedy = "End its name in .tsv, .parquet or .featureXML"
+        raise FileError(path, "its suffix names no format for features", remedy)
+    return writers[path.suffix.lower()]
+
+
+def _write_tsv(features: pa.Table, path: Path) -> None:
+    columns = [
+        pc.binary_join(column.cast(pa.list_(pa.string())), _separator())
+        if pa.types.is_list(column.type)
+        else column
+        for column in features.columns
+    ]
+    options = pyarrow.csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
+    with whole_file(path) as draft, draft.open("wb") as stream:
+        stream.write("\t".join(features.column_names).encode() + b"\n")
+        pyarrow.csv.write_csv(pa.Table.from_arrays(columns, features.column_names), stream, options)
+
+
+def _separator() -> pa.Scalar:
+    """Built from buffers, for the reason that `tables.to_arrow` gives."""
+    offsets = to_arrow(np.array([0, 1], np.int32)).buffers()[1]
+    return pa.StringArray.from_buffers(1, offsets, pa.py_buffer(LIST_SEPARATOR.encode()))[0]
+
+
+def _read_tsv(path: Path) -> pa.Table:
+    lists = [field.name for field in FEATURES.schema if pa.types.is_list(field.type)]
+    types = {f.name: pa.string() if f.name in lists else f.type for f in FEATURES.schema}
+    with open_input(path) as stream:
+        text = stream.read()
+    try:
+        if not text.endswith(b"\n"):
+            raise ValueError("its last line is unfinished")
+        table = pyarrow.csv.read_csv(
+            pa.BufferReader(text),
+            parse_options=pyarrow.csv.ParseOptions(delimiter="\t"),
+            convert_options=pyarrow.csv.ConvertOptions(
+                column_types=types, include_columns=list(types), null_values=[]
+            ),
+        )
+        split = {name: pc.split_pattern(table[name], LIST_SEPARATOR) for name in lists}
+        return FEATURES.build({name: table[name] for name in types} | split)
+    except (pa.ArrowException, ValueError) as error:
+        cause = f"it is not a feature table as isoflow wrote it ({error})"
+        raise FileError(path, cause, "Give the original .tsv or .parquet file") from None

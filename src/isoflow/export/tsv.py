@@ -1,0 +1,25 @@
+"""Tab-separated text that is safe to open in a spreadsheet."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from isoflow.files import whole_file
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+def write_tsv(frame: "pd.DataFrame", path: Path) -> None:
+    """Missing values are empty cells."""
+    safe = frame.rename(columns=_as_text)
+    for column in safe.select_dtypes(exclude="number"):
+        safe[column] = safe[column].map(_as_text)
+    with whole_file(path) as draft:
+        safe.to_csv(draft, sep="\t", index=False, float_format="%.10g", lineterminator="\n")
+
+
+def _as_text(cell: object) -> object:
+    """An apostrophe keeps a spreadsheet from running a user's text as a formula."""
+    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell

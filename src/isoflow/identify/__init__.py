@@ -1,0 +1,1 @@
+"""Identifications: searching, reading other engines' results, and matching to features."""

@@ -1,0 +1,58 @@
+"""The reader for a plain table of identifications."""
+
+import math
+from pathlib import Path
+
+from isoflow.delimited import Row, TypedTable, read_typed_table
+from isoflow.errors import FileError
+from isoflow.identify.fdr import are_all_decoys
+from isoflow.identify.hits import Hit
+from isoflow.identify.proforma import bare_sequence
+
+REQUIRED = ("rt_min", "mz", "charge", "peptide")
+ABSENT = ("", "na", "nan", "n/a")
+
+
+def read_plain_table(path: Path) -> list[Hit]:
+    table = read_typed_table(path, REQUIRED)
+    hits = []
+    for row in table.rows:
+        try:
+            hits.append(_hit(table, row))
+        except ValueError as error:
+            raise FileError(f"{path}, row {row.number}", str(error), "Correct the row") from None
+    return hits
+
+
+def _hit(table: TypedTable, row: Row) -> Hit:
+    def number(column: str, text: str) -> float:
+        if column not in REQUIRED and text.lower() in ABSENT:
+            return math.nan
+        try:
+            return table.number(text)
+        except ValueError as error:
+            raise ValueError(f"in the column {column}, {error}") from None
+
+    if row.surplus:
+        raise ValueError(f"'{row.surplus[0]}' stands under no heading")
+    rt_min, mz, score, q = (number(name, row[name]) for name in ("rt_min", "mz", "score", "q"))
+    charge = number("charge", row["charge"].removesuffix("+"))
+    if charge != int(charge) or not 0 < charge < 100:
+        raise ValueError(f"the charge '{row['charge']}' is not a positive whole number")
+    if mz <= 0 or rt_min < 0:
+        raise ValueError("its m/z or time is below zero")
+    peptide = row["peptide"].upper() if row["peptide"].isalpha() else row["peptide"]
+    if not bare_sequence(peptide):
+        raise ValueError(f"'{peptide}' is not a peptide")
+    proteins = [name.strip() for name in row["proteins"].split(";") if name.strip()]
+    return Hit(
+        row["native_id"],
+        rt_min,
+        mz,
+        int(charge),
+        peptide,
+        ";".join(proteins),
+        score,
+        q,
+        is_decoy=are_all_decoys(proteins),
+    )

@@ -1,0 +1,36 @@
+"""What produced a result: versions, and a fingerprint of everything that can change it."""
+
+import hashlib
+import json
+import platform
+from importlib import metadata
+from pathlib import Path
+
+import isoflow
+
+LIBRARIES = ("numpy", "numba", "pyarrow", "pandas", "pyteomics", "sagepy", "torch")
+
+
+def software_versions() -> dict[str, str]:
+    versions = {"isoflow": isoflow.__version__, "python": platform.python_version()}
+    for library in LIBRARIES:
+        try:
+            versions[library] = metadata.version(library)
+        except metadata.PackageNotFoundError:
+            continue
+    return versions
+
+
+def fingerprint() -> str:
+    """Changes with any version, any line of the package and any shipped weight.
+
+    Nextflow's -resume compares a task's script and inputs, not the package that the script
+    imports, so every task takes this as an input.
+    """
+    package = Path(isoflow.__file__).parent
+    digest = hashlib.sha256(json.dumps(software_versions()).encode())
+    for path in sorted(package.rglob("*")):
+        inner = path.relative_to(package)
+        if path.is_file() and "__pycache__" not in inner.parts:
+            digest.update(inner.as_posix().encode() + path.read_bytes())
+    return digest.hexdigest()[:16]

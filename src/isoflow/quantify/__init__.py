@@ -1,0 +1,1 @@
+"""Amounts of peptides in samples, and their slopes over a series."""

@@ -1,0 +1,44 @@
+"""Made-up tryptic peptides, their ions and their MS/MS spectra."""
+
+import numpy as np
+from numpy.random import Generator
+from pyteomics.mass import std_aa_comp, std_aa_mass
+
+from isoflow.arrays import FloatArray
+from isoflow.chemistry import ELEMENTS, PROTON
+
+WATER = 18.0105646837
+# No cysteine, which would be modified; no isoleucine, which a search cannot tell from leucine.
+INNER_RESIDUES = "ADEFGHLMNPQSTVWY"
+RESIDUE_WEIGHTS = np.array([8, 5, 7, 4, 7, 2, 15, 2, 4, 5, 4, 7, 5, 7, 1, 3])
+FRAGMENT_JITTER = 4e-6
+NOISE_FRAGMENTS = 25
+
+
+def random_peptide(rng: Generator) -> str:
+    odds = RESIDUE_WEIGHTS / RESIDUE_WEIGHTS.sum()
+    inner = "".join(rng.choice(list(INNER_RESIDUES), rng.integers(7, 21), p=odds))
+    # Trypsin would not have cut before a proline.
+    return inner[0].replace("P", "A") + inner[1:] + str(rng.choice(["K", "R"]))
+
+
+def peptide_mass(peptide: str) -> float:
+    return float(sum(std_aa_mass[residue] for residue in peptide) + WATER)
+
+
+def peptide_atoms(peptide: str) -> list[int]:
+    parts = [*peptide, "H-", "-OH"]
+    return [sum(std_aa_comp[part].get(element, 0) for part in parts) for element in ELEMENTS]
+
+
+def fragment_spectrum(peptide: str, rng: Generator) -> tuple[FloatArray, FloatArray]:
+    """Most singly charged y ions and some b ions, among noise."""
+    prefixes = np.cumsum([std_aa_mass[residue] for residue in peptide[:-1]])
+    b_ions = (prefixes + PROTON)[rng.random(len(prefixes)) < 0.5]
+    y_ions = (peptide_mass(peptide) - prefixes + PROTON)[rng.random(len(prefixes)) < 0.9]
+    noise = rng.uniform(150, 1500, NOISE_FRAGMENTS)
+    mz = np.concatenate([y_ions, b_ions, noise])
+    mz *= 1 + rng.normal(0, FRAGMENT_JITTER, len(mz))
+    level = np.repeat([1e5, 4e4, 8e3], [len(y_ions), len(b_ions), len(noise)])
+    order = np.argsort(mz)
+    return mz[order], (level * rng.lognormal(0, 0.7, len(mz)))[order]

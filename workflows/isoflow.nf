@@ -1,0 +1,45 @@
+include { PREPARATION    } from './subworkflows/preparation'
+include { DETECTION      } from './subworkflows/detection'
+include { IDENTIFICATION } from './subworkflows/identification'
+include { QUANTIFICATION } from './subworkflows/quantification'
+include { CONVERT        } from '../modules/local/convert'
+include { REPORT         } from '../modules/local/report'
+
+workflow ISOFLOW {
+    take:
+    options // see options.nf
+
+    main:
+    PREPARATION(options)
+    def fingerprint = PREPARATION.out.fingerprint
+    def study = PREPARATION.out.study
+
+    CONVERT(PREPARATION.out.spectra, options.force_msconvert, fingerprint)
+    DETECTION(CONVERT.out.map, PREPARATION.out.model, options, fingerprint)
+    IDENTIFICATION(CONVERT.out.msms, PREPARATION.out.identifications, options, fingerprint)
+    QUANTIFICATION(study, IDENTIFICATION.out.psms, DETECTION.out.features, options, fingerprint)
+
+    def settings = PREPARATION.out.model
+        .map { model, _weights -> settingsJson(options + [device: model.device]) }
+        .collectFile(name: 'settings.json', storeDir: options.outdir.resolve('pipeline_info'), cache: false)
+    REPORT(
+        study,
+        DETECTION.out.features.map { _meta, table -> table }.collect(),
+        QUANTIFICATION.out.matches,
+        QUANTIFICATION.out.slopes,
+        PREPARATION.out.versions,
+        settings,
+    )
+    REPORT.out.warnings.subscribe { warnings ->
+        warnings.eachLine { warning -> log.warn(warning) }
+        log.info("Report: ${options.outdir.resolve('report.html').toUriString()}")
+    }
+}
+
+def settingsJson(options) {
+    def settings = options.collectEntries { name, value ->
+        [name, value instanceof Path ? value.toUriString() : value == [] ? null : value]
+    }
+    def invocation = [profile: workflow.profile, command: workflow.commandLine]
+    return groovy.json.JsonOutput.prettyPrint(groovy.json.JsonOutput.toJson(settings + invocation))
+}

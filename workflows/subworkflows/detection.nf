@@ -1,0 +1,27 @@
+include { TILE         } from '../../modules/local/tile'
+include { ISODETECTING } from '../../modules/local/isodetecting'
+include { ISOGROUPING  } from '../../modules/local/isogrouping'
+
+workflow DETECTION {
+    take:
+    maps        // [meta, map]
+    model       // [[detector, device, weights' checksum], weights]
+    options
+    fingerprint
+
+    main:
+    TILE(maps, options.detector, options.tile_peaks, fingerprint)
+    ISODETECTING(TILE.out.transpose(), model, fingerprint)
+
+    // Knowing its number of tiles lets a run go on without waiting for the other runs.
+    def detections = ISODETECTING.out
+        .combine(TILE.out.map { meta, tiles -> [meta, tiles.size()] }, by: 0)
+        .map { meta, table, count -> [groupKey(meta, count), table] }
+        .groupTuple()
+        .map { key, tables -> [key.getGroupTarget(), tables.toSorted { table -> table.name }] }
+    ISOGROUPING(detections.join(maps), model, fingerprint)
+
+    emit:
+    features = ISOGROUPING.out.features
+    tsv      = ISOGROUPING.out.tsv
+}
