@@ -1,6 +1,7 @@
 process ISOGROUPING {
     tag "${meta.key}"
     label 'threaded'
+    publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
     tuple val(meta), path(detections), path(map)

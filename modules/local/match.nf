@@ -1,6 +1,7 @@
 process MATCH {
     tag "${meta.key}"
     label 'per_run'
+    publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
     tuple val(meta), path(psms), path(features)

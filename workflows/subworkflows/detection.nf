@@ -20,8 +20,8 @@ workflow DETECTION {
         .groupTuple()
         .map { key, tables -> [key.getGroupTarget(), tables.toSorted { table -> table.name }] }
     ISOGROUPING(detections.join(maps), model, fingerprint)
+    features = ISOGROUPING.out.features
 
     emit:
-    features = ISOGROUPING.out.features
-    tsv      = ISOGROUPING.out.tsv
+    features
 }

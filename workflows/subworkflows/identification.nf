@@ -42,9 +42,10 @@ workflow IDENTIFICATION {
         .map { run -> [run.id, run.meta] }
         .join(SEARCH.out.flatten().map { table -> [table.simpleName, table] })
         .map { _id, meta, table -> [meta, table] }
+    psms = IMPORT_PSMS.out.mix(fresh, searches.stored.map { run -> [run.meta, run.psms] })
 
     emit:
-    psms = IMPORT_PSMS.out.mix(fresh, searches.stored.map { run -> [run.meta, run.psms] })
+    psms
 }
 
 // The spectra lie in the folder of their CONVERT task, whose name covers the run and the package.

@@ -13,7 +13,7 @@ workflow PREPARATION {
     CHECK_SAMPLESHEET(options.input, options.peptide_groups, CHECK_ENVIRONMENT.out.fingerprint)
     CHECK_DETECTOR([options.detector, options.device, options.weights], CHECK_ENVIRONMENT.out.fingerprint)
 
-    def checked_model = CHECK_DETECTOR.out.map { answer ->
+    model = CHECK_DETECTOR.out.map { answer ->
         def found = new groovy.json.JsonSlurper().parseText(answer)
         if (found.obstacle) {
             log.warn("Running on the CPU: ${found.obstacle}.")
@@ -24,13 +24,19 @@ workflow PREPARATION {
         .combine(CHECK_DETECTOR.out)
         .flatMap { study, _answer -> checkedRuns(study, options.input) }
 
-    emit:
-    fingerprint     = CHECK_ENVIRONMENT.out.fingerprint
-    versions        = CHECK_ENVIRONMENT.out.versions
-    study           = CHECK_SAMPLESHEET.out
-    model           = checked_model
-    spectra         = runs.map { run -> [run.meta, run.spectra, companionsOf(run.spectra)] }
+    fingerprint = CHECK_ENVIRONMENT.out.fingerprint
+    versions = CHECK_ENVIRONMENT.out.versions
+    study = CHECK_SAMPLESHEET.out
+    spectra = runs.map { run -> [run.meta, run.spectra, companionsOf(run.spectra)] }
     identifications = runs.map { run -> [run.meta, run.identifications] }
+
+    emit:
+    fingerprint
+    versions
+    study
+    model
+    spectra
+    identifications
 }
 
 // A task sees only the files staged for it, so whether the sheet's files exist is checked here.

@@ -12,13 +12,14 @@ workflow QUANTIFICATION {
 
     main:
     MATCH(psms.join(features), fingerprint)
-    def all_matches = MATCH.out.matches
+    matches = MATCH.out.matches
         .map { _meta, table -> table }
         .toSortedList { a, b -> a.name <=> b.name }
-    QUANTIFY(study, all_matches, fingerprint)
+    QUANTIFY(study, matches, fingerprint)
     SLOPES(study, QUANTIFY.out.amounts, options.peptide_groups, fingerprint)
+    slopes = SLOPES.out.slopes
 
     emit:
-    matches = all_matches
-    slopes  = SLOPES.out.slopes
+    matches
+    slopes
 }
