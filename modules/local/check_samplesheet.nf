@@ -2,7 +2,7 @@ process CHECK_SAMPLESHEET {
     cache 'deep'
 
     input:
-    path samplesheet
+    path samplesheet, stageAs: 'input/*'
     path groups, stageAs: 'groups/*'
     val fingerprint
 
@@ -11,6 +11,6 @@ process CHECK_SAMPLESHEET {
 
     script:
     """
-    check_samplesheet.py ./${samplesheet} ${groups ? "--groups ${groups}" : ''}
+    check_samplesheet.py ${samplesheet} ${groups ? "--groups ${groups}" : ''}
     """
 }

@@ -3,7 +3,7 @@ process CONVERT {
     label 'per_run'
 
     input:
-    tuple val(meta), path(spectra), path(companions)
+    tuple val(meta), path(spectra, stageAs: 'input/*'), path(companions, stageAs: 'input/*')
     val force_msconvert
     val fingerprint
 
@@ -13,6 +13,6 @@ process CONVERT {
 
     script:
     """
-    convert.py ${meta.key} ./${spectra} ${force_msconvert ? '--force-msconvert' : ''}
+    convert.py ${meta.key} ${spectra} ${force_msconvert ? '--force-msconvert' : ''}
     """
 }

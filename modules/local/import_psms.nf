@@ -3,7 +3,7 @@ process IMPORT_PSMS {
     label 'per_run'
 
     input:
-    tuple val(meta), path(msms), path(results)
+    tuple val(meta), path(msms), path(results, stageAs: 'input/*')
     val fdr
     val fingerprint
 
@@ -12,6 +12,6 @@ process IMPORT_PSMS {
 
     script:
     """
-    import_psms.py ${meta.key} ./${results} --fdr ${fdr}
+    import_psms.py ${meta.key} ${results} --fdr ${fdr}
     """
 }

@@ -7,6 +7,7 @@ import numpy as np
 from isoflow.arrays import FloatArray
 
 PROTON = 1.00727646688
+WATER = 18.0105646837
 CARBON_13_STEP = 1.0033548378
 # Nitrogen, oxygen and sulphur pull a peptide's isotopes a little closer than carbon alone would.
 ISOTOPE_STEP = 1.0028

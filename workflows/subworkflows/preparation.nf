@@ -22,7 +22,14 @@ workflow PREPARATION {
     }
     def runs = CHECK_SAMPLESHEET.out
         .combine(CHECK_DETECTOR.out)
-        .flatMap { study, _answer -> checkedRuns(study, options.input) }
+        .flatMap { json, _answer ->
+            def sheet = new groovy.json.JsonSlurper().parseText(json.getText('UTF-8'))
+            def problems = problemsOf(sheet, options.input)
+            if (problems) {
+                error("The samplesheet cannot be used.\n\n${problems.join('\n')}\n")
+            }
+            sheet.runs.collect { run -> located(run, options.input) }
+        }
 
     fingerprint = CHECK_ENVIRONMENT.out.fingerprint
     versions = CHECK_ENVIRONMENT.out.versions
@@ -39,34 +46,41 @@ workflow PREPARATION {
     identifications
 }
 
-// A task sees only the files staged for it, so whether the sheet's files exist is checked here.
-def checkedRuns(study_json, sheet) {
-    def study = new groovy.json.JsonSlurper().parseText(study_json.getText('UTF-8'))
-    def missing = study.runs.collectMany { run ->
+// A task sees only the files staged for it, so the sheet's files are checked here.
+def problemsOf(sheet, sheet_path) {
+    def file_problems = sheet.runs.collectMany { run ->
         [run.spectra, run.identifications]
-            .findAll { typed -> typed && !locate(typed, sheet).exists() }
-            .collect { typed ->
-                def place = locate(typed, sheet).toUriString()
-                [row: run.row, message: "there is no file '${place}'. Give an absolute path, or one relative to the sheet."]
-            }
+            .findAll { typed -> typed }
+            .findResults { typed -> fileProblem(locate(typed, sheet_path)) }
+            .collect { message -> [row: run.row, message: message] }
     }
-    def problems = (study.problems + missing).sort { problem -> problem.row }
-    if (problems) {
-        def lines = problems.collect { problem -> "${sheet.name}, row ${problem.row}: ${problem.message}" }
-        error("The samplesheet cannot be used.\n\n${lines.join('\n')}\n")
-    }
-    // meta holds the run's name alone, so that other edits to the sheet repeat none of its work.
-    return study.runs.collect { run ->
-        [
-            meta: [id: run.name, key: run.key],
-            spectra: locate(run.spectra, sheet),
-            identifications: run.identifications ? locate(run.identifications, sheet) : [],
-        ]
-    }
+    return (sheet.problems + file_problems)
+        .sort { problem -> problem.row }
+        .collect { problem -> "${sheet_path.name}, row ${problem.row}: ${problem.message}" }
 }
 
-def locate(typed, sheet) {
-    return typed.contains('://') ? file(typed, glob: false) : sheet.resolveSibling(typed).normalize()
+def fileProblem(path) {
+    if (!path.exists()) {
+        return "there is no file '${path.toUriString()}'. Give an absolute path, or one relative to the sheet."
+    }
+    // Nextflow leaves a dollar sign unescaped when it stages a file.
+    if (path.toString() =~ '[$][\\w{\\[@*#?$-]') {
+        return "the shell would read part of '${path.toUriString()}' as a variable. Rename it without the dollar sign."
+    }
+    return null
+}
+
+// meta holds the run's name alone, so that other edits to the sheet repeat none of its work.
+def located(run, sheet_path) {
+    return [
+        meta: [id: run.name, key: run.key],
+        spectra: locate(run.spectra, sheet_path),
+        identifications: run.identifications ? locate(run.identifications, sheet_path) : [],
+    ]
+}
+
+def locate(typed, sheet_path) {
+    return typed.contains('://') ? file(typed, glob: false) : sheet_path.resolveSibling(typed).normalize()
 }
 
 // SCIEX keeps a run's peaks in a second file.

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from isoflow.arrays import FloatArray, IntArray
 from isoflow.chemistry import CARBON_13_STEP
+from isoflow.identify.calibration import expected_mz
 from isoflow.tables import MATCHES, notes_of
 
 MIN_TOLERANCE_PPM = 10.0
@@ -76,9 +77,15 @@ class FeatureFinder:
 def match_psms(psms: pa.Table, features: pa.Table) -> pa.Table:
     """Every PSM with its feature, or with the reason that it has none."""
     finder = FeatureFinder(features)
+    rows, reasons = [], []
     columns = (psms[name].to_pylist() for name in ("mz", "charge", "rt_min"))
-    precursors = list(map(Precursor._make, zip(*columns, strict=True)))
-    rows = [finder.find(precursor) for precursor in precursors]
+    for expected, observed, charge, rt in zip(expected_mz(psms), *columns, strict=True):
+        precursor = Precursor(expected, charge, rt)
+        row = finder.find(precursor)
+        if row is None:
+            row = finder.find(precursor._replace(mz=observed))
+        rows.append(row)
+        reasons.append(finder.explain_miss(precursor) if row is None else None)
     found = finder.features.select(["feature_id", "mz", "intensity"]).take(
         pa.array(rows, pa.int64())
     )
@@ -88,10 +95,7 @@ def match_psms(psms: pa.Table, features: pa.Table) -> pa.Table:
             "feature_id": found["feature_id"],
             "intensity": found["intensity"],
             "error_ppm": ((psms["mz"].to_numpy() / found["mz"].to_numpy() - 1) * 1e6).round(2),
-            "reason": [
-                finder.explain_miss(precursor) if row is None else None
-                for precursor, row in zip(precursors, rows, strict=True)
-            ],
+            "reason": reasons,
         },
         **notes_of(psms),
     )

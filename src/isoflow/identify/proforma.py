@@ -1,7 +1,14 @@
 """Peptides in ProForma notation, with modifications as mass shifts."""
 
+import math
 import re
 from collections.abc import Sequence
+
+from pyteomics.mass import std_aa_mass
+
+from isoflow.chemistry import WATER
+
+SHIFT = re.compile(r"\[([+-]\d+\.?\d*)\]")
 
 # Engines round differently. Snapping to these lets one peptide have one spelling.
 COMMON_SHIFTS = (
@@ -32,6 +39,13 @@ def proforma(sequence: str, shifts: Sequence[float], n_term: float = 0, c_term: 
 
 def bare_sequence(peptide: str) -> str:
     return re.sub(r"\[[^]]*\]|\([^)]*\)|[^A-Z]", "", peptide)
+
+
+def neutral_mass(peptide: str) -> float:
+    """The monoisotopic mass, or NaN for a peptide that is not spelled as `proforma` spells it."""
+    residues = SHIFT.sub("", peptide).strip("-")
+    mass = WATER + sum(std_aa_mass.get(residue, math.nan) for residue in residues)
+    return float(mass + sum(map(float, SHIFT.findall(peptide))))
 
 
 def _tag(shift: float) -> str:

@@ -5,9 +5,8 @@ from numpy.random import Generator
 from pyteomics.mass import std_aa_comp, std_aa_mass
 
 from isoflow.arrays import FloatArray
-from isoflow.chemistry import ELEMENTS, PROTON
+from isoflow.chemistry import ELEMENTS, PROTON, WATER
 
-WATER = 18.0105646837
 # No cysteine, which would be modified; no isoleucine, which a search cannot tell from leucine.
 INNER_RESIDUES = "ADEFGHLMNPQSTVWY"
 RESIDUE_WEIGHTS = np.array([8, 5, 7, 4, 7, 2, 15, 2, 4, 5, 4, 7, 5, 7, 1, 3])

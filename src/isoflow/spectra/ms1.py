@@ -47,7 +47,8 @@ def _parse_scan(lines: list[bytes], position: int) -> Spectrum:
         elif line.strip() and not line.startswith(b"D"):
             mz, intensity, *_ = line.split()
             rows.append((float(mz), float(intensity)))
-    time = info.get("RTime") or info.get("RetTime")
+    # msconvert leaves out a time of zero.
+    time = info.get("RTime") or info.get("RetTime") or ("0" if position == 0 else None)
     if time is None:
         raise ValueError("it has no 'I RTime' line")
     peaks = np.array(rows).reshape(-1, 2)

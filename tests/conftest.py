@@ -1,0 +1,29 @@
+import numpy as np
+import pytest
+
+from isoflow.detectors import load_detector
+from isoflow.simulate.maps import random_map
+from isoflow.simulate.series import SeriesDesign, simulate_series
+
+
+@pytest.fixture(scope="session")
+def lattice():
+    return load_detector("lattice")
+
+
+@pytest.fixture(scope="session")
+def small_series(tmp_path_factory):
+    """The folder of three short simulated runs with MS/MS, and their FASTA."""
+    design = SeriesDesign(concentrations=(1, 3, 9), replicates=1, proteins=8, seed=5)
+    return simulate_series(design, tmp_path_factory.mktemp("series")).parent
+
+
+@pytest.fixture(scope="session")
+def small_run(small_series):
+    return small_series / "s2_r1.mzML"
+
+
+@pytest.fixture(scope="session")
+def crowded_map():
+    maps = (random_map(np.random.default_rng([99, number])) for number in range(8))
+    return max(maps, key=lambda truth: len(truth.peaks.mz) / len(truth.peaks.rt))

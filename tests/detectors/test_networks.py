@@ -1,0 +1,80 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import torch
+
+from isoflow.detectors import device, lattice, load_detector
+from isoflow.detectors.perceptron import NumpyPerceptron
+from isoflow.detectors.torch_perceptron import Perceptron
+from isoflow.detectors.weights import Weights
+from isoflow.errors import FileError, IsoflowError
+
+
+@pytest.fixture(scope="module")
+def shipped():
+    return Weights.read(lattice.SHIPPED_WEIGHTS, lattice.NAME, lattice.WEIGHTS_VERSION)
+
+
+@pytest.fixture(params=["isodetecting", "isogrouping"])
+def tensors(shipped, request):
+    return shipped.of_network(request.param)
+
+
+@pytest.fixture
+def inputs(tensors):
+    width = tensors["layers.0.weight"].shape[1]
+    return np.random.default_rng(0).random((2000, width), np.float32)
+
+
+def test_numpy_and_torch_agree(tensors, inputs):
+    expected = Perceptron.from_tensors(tensors).predict(inputs)
+    np.testing.assert_allclose(NumpyPerceptron(tensors)(inputs), expected, rtol=1e-4, atol=1e-3)
+
+
+def test_an_answer_does_not_depend_on_its_batch(tensors, inputs):
+    network = NumpyPerceptron(tensors)
+    rows = np.random.default_rng(1).permutation(len(inputs))[:901]
+    assert np.array_equal(network(inputs[rows]), network(inputs)[rows])
+
+
+def test_the_whole_network_moves_to_another_device(tensors, inputs):
+    logits = Perceptron.from_tensors(tensors).to("meta")(torch.from_numpy(inputs).to("meta"))
+    assert logits.device.type == "meta"
+
+
+def test_only_auto_falls_back_on_the_cpu(monkeypatch):
+    monkeypatch.setattr(device, "_driver_sees_a_card", lambda: False)
+    assert device.choose_device("auto") == "cpu"
+    with pytest.raises(IsoflowError, match="no CUDA GPU was found"):
+        device.choose_device("cuda")
+
+
+@pytest.mark.skipif(torch.cuda.is_available(), reason="torch can use this machine's GPU")
+def test_a_card_that_torch_cannot_use_is_explained(monkeypatch):
+    monkeypatch.setattr(device, "_driver_sees_a_card", lambda: True)
+    with pytest.raises(IsoflowError, match="cannot run on this GPU"):
+        device.choose_device("cuda")
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"), [({"detector": "unet"}, "for 'unet'"), ({"version": 99}, "version 99")]
+)
+def test_weights_for_something_else_are_refused(shipped, tmp_path, change, cause):
+    replace(shipped, **change).write(tmp_path / "w.safetensors")
+    with pytest.raises(FileError, match=cause):
+        load_detector("lattice", tmp_path / "w.safetensors")
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda raw: raw[:-100], "not a whole"),
+        (lambda raw: b"text", "not a whole"),
+        (lambda raw: raw[:-4] + bytes(4), "checksum"),
+    ],
+)
+def test_damaged_weights_are_refused(tmp_path, damage, cause):
+    (tmp_path / "w.safetensors").write_bytes(damage(lattice.SHIPPED_WEIGHTS.read_bytes()))
+    with pytest.raises(FileError, match=cause):
+        load_detector("lattice", tmp_path / "w.safetensors")

@@ -1,0 +1,54 @@
+import numpy as np
+import pytest
+from support import REAL_DATA, needs_real_data, read_map, scan
+
+from isoflow.detectors.run import detect_in_map, detect_in_tile, group_run
+from isoflow.simulate.maps import random_map
+from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.survey import survey_run
+from isoflow.spectra.tiling import Tile, tile_cores
+from isoflow.tables import FEATURES
+
+
+def detect_by_tiles(peaks, detector, count):
+    survey = survey_run(peaks)
+    cores = tile_cores(peaks, -(-len(peaks.mz) // count))
+    assert len(cores) == count
+    tiles = [Tile.from_table(Tile.cut(peaks, survey, c, detector.halo).to_table()) for c in cores]
+    detections = [detect_in_tile(tile, detector) for tile in reversed(tiles)]
+    return group_run(Tile(peaks, survey), detector, detections)
+
+
+@pytest.mark.parametrize("count", [1, 3, 40])
+def test_tiling_and_threads_do_not_change_the_features(crowded_map, lattice, count):
+    whole = detect_in_map(crowded_map.peaks, lattice, threads=2)
+    assert len(whole) > 100
+    assert detect_by_tiles(crowded_map.peaks, lattice, count).equals(whole, check_metadata=True)
+
+
+@needs_real_data
+@pytest.mark.parametrize("name", ["hek_2", "ltqft_1", "qc_1"])
+def test_tiling_does_not_change_the_features_of_real_runs(lattice, name):
+    peaks = read_map(REAL_DATA / "runs" / f"{name}.mzML.gz")
+    assert detect_by_tiles(peaks, lattice, 25).equals(detect_in_map(peaks, lattice))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_feature_is_consistent_with_its_isotopes(lattice, seed):
+    table = detect_in_map(random_map(np.random.default_rng([7, seed])).peaks, lattice)
+    assert table["feature_id"].to_pylist() == list(range(1, len(table) + 1))
+    for row in table.to_pylist():
+        assert row["rt_start"] <= row["rt_apex"] <= row["rt_end"]
+        assert row["rt_start"] == min(row["isotope_rt_start"])
+        assert row["rt_end"] == max(row["isotope_rt_end"])
+        assert row["n_isotopes"] == len(row["isotope_mz"])
+        assert row["intensity"] == pytest.approx(sum(row["isotope_intensity"]), rel=1e-4)
+        steps = (np.array(row["isotope_mz"]) - row["mz"]) * row["charge"] / 1.003
+        assert abs(steps - steps.round()).max() < 0.45
+        assert np.all(np.diff(steps.round()) >= 1)
+
+
+@pytest.mark.parametrize("scans", [1, 5])
+def test_a_map_without_features_gives_an_empty_table(lattice, scans):
+    table = detect_in_map(PeakMap.from_spectra([scan(rt) for rt in range(scans)]), lattice)
+    assert (len(table), table.schema) == (0, FEATURES.schema)

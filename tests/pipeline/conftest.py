@@ -1,0 +1,62 @@
+import os
+import re
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+
+import pytest
+from support import PROJECT
+
+NEXTFLOW = Path(sys.executable).with_name("nextflow")
+ONE_CORE_EACH = "process.resourceLimits = [cpus: 1, memory: 2.GB]\n"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    succeeded: bool
+    log: str
+    results: Path
+
+    def executed(self):
+        """The tasks that ran, as 'PROCESS (tag)', leaving out those that were cached."""
+        return sorted(re.findall(r"Submitted process > \S*:(.*)", self.log))
+
+    def tables(self):
+        paths = (path for path in self.results.rglob("*.tsv") if path.name != "trace.tsv")
+        return {str(path.relative_to(self.results)): path.read_bytes() for path in paths}
+
+
+@pytest.fixture(scope="session")
+def nextflow():
+    def run(folder, *arguments, **environment):
+        return subprocess.run(
+            [NEXTFLOW, *map(str, arguments)],
+            cwd=folder,
+            env=os.environ | {"NXF_ANSI_LOG": "false"} | environment,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            text=True,
+            check=False,
+        )
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def pipeline(nextflow):
+    def run(folder, *arguments, outdir="results", may_fail=False, **environment):
+        (folder / "nextflow.config").write_text(ONE_CORE_EACH)
+        result = nextflow(folder, "run", PROJECT, "--outdir", outdir, *arguments, **environment)
+        assert may_fail or result.returncode == 0, result.stdout
+        assert "Traceback" not in result.stdout
+        return Outcome(result.returncode == 0, result.stdout, folder / outdir)
+
+    return run
+
+
+@pytest.fixture
+def study(small_series, tmp_path):
+    """A folder with a copy of the small series, to launch in."""
+    return Path(shutil.copytree(small_series, tmp_path / "my study"))

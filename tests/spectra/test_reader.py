@@ -1,0 +1,147 @@
+import base64
+import gzip
+import re
+import subprocess
+
+import numpy as np
+import pytest
+from support import REAL_DATA, needs_msconvert, needs_real_data, read_map, scan
+
+from isoflow.errors import FileError
+from isoflow.simulate.mzml import write_mzml
+from isoflow.spectra.reader import build_msms, read_spectra
+
+
+@pytest.fixture
+def mzml(tmp_path):
+    def write(spectra=None, edit=lambda text: text, name="run.mzML"):
+        write_mzml(spectra or [scan(1.0), scan(1.5)], tmp_path / name)
+        (tmp_path / name).write_text(edit((tmp_path / name).read_text()))
+        return tmp_path / name
+
+    return write
+
+
+def test_scans_and_peaks_are_sorted_and_zeros_dropped(mzml):
+    peaks = read_map(mzml([scan(2.0, [500, 300, 400], [5, 3, 0]), scan(1.5, [], []), scan(1.0)]))
+    assert peaks.rt.tolist() == [1, 2]
+    assert peaks.mz.tolist() == [400, 500, 300, 500]
+    assert peaks.intensity.tolist() == [10, 20, 3, 5]
+
+
+def test_seconds_become_minutes(mzml):
+    path = mzml(
+        edit=lambda text: text.replace("UO:0000031", "UO:0000010").replace("minute", "second")
+    )
+    assert read_map(path).rt * 60 == pytest.approx([1, 1.5])
+
+
+def test_terms_may_come_from_a_group(mzml):
+    level = '<cvParam cvRef="MS" accession="MS:1000511" name="ms level" value="2"/>'
+    group = f'<referenceableParamGroup id="g">{level}</referenceableParamGroup><softwareList'
+
+    def edit(text):
+        text = text.replace(level, '<referenceableParamGroupRef ref="g"/>')
+        return text.replace("<softwareList", group)
+
+    assert len(list(read_spectra(mzml([scan(1.0, level=2)], edit), {2}))) == 1
+
+
+def test_a_missing_precursor_falls_back_on_the_isolation_target(mzml):
+    spectra = [scan(1.0), scan(1.1, level=2, precursor_mz=445.25)]
+    path = mzml(spectra, lambda text: text.replace('ion m/z" value="445.25"', 'ion m/z" value="0"'))
+    (row,) = build_msms(list(read_spectra(path, {2}))).to_pylist()
+    assert (row["precursor_mz"], row["precursor_charge"], row["position"]) == (445.25, 0, 1)
+
+
+def test_gzip_and_a_byte_order_mark_are_seen_through(mzml):
+    path = mzml()
+    path.write_bytes(gzip.compress(b"\xef\xbb\xbf" + path.read_bytes()))
+    assert read_map(path).rt.tolist() == [1, 1.5]
+
+
+def test_nested_mzxml_scans(tmp_path):
+    peaks = base64.b64encode(np.array([400, 10, 500, 20], ">f4").tobytes()).decode()
+    (tmp_path / "run.mzXML").write_text(
+        f'<mzXML><msRun><scan num="7" msLevel="1" peaksCount="2" retentionTime="PT1M30S">'
+        f'<peaks precision="32">{peaks}</peaks>'
+        f'<scan num="8" msLevel="2" peaksCount="2" retentionTime="PT93S">'
+        f'<precursorMz precursorCharge="2">400.0</precursorMz><peaks>{peaks}</peaks>'
+        f"</scan></scan></msRun></mzXML>"
+    )
+    survey, fragments = read_spectra(tmp_path / "run.mzXML", {1, 2})
+    assert (survey.rt, survey.mz.tolist(), survey.intensity.tolist()) == (1.5, [400, 500], [10, 20])
+    assert (fragments.native_id, fragments.rt, fragments.precursor_charge) == ("scan=8", 1.55, 2)
+
+
+@needs_msconvert
+@pytest.mark.parametrize("flags", ["--mzXML --zlib", "--mzXML --32 --gzip", "--ms1", "--mzML --32"])
+def test_proteowizard_formats_give_the_same_map(small_run, tmp_path, flags):
+    subprocess.run(["msconvert", small_run, "-o", tmp_path, *flags.split()], check=True)
+    (converted,) = tmp_path.iterdir()
+    original, peaks = read_map(small_run), read_map(converted)
+    assert np.array_equal(peaks.offsets, original.offsets)
+    np.testing.assert_allclose(peaks.rt, original.rt, atol=1e-4)
+    np.testing.assert_allclose(peaks.mz, original.mz, rtol=1e-6)
+    np.testing.assert_allclose(peaks.intensity, original.intensity, rtol=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (lambda text: "", "it is empty"),
+        (lambda text: "<html>Not found</html>", "not what its name says"),
+        (lambda text: text[: text.rindex("<spectrum ")], "cut off"),
+        (lambda text: text.replace("<binary>eA", "<binary>AA"), "'rt=1.0' is damaged"),
+        (lambda text: text.replace("<binary>eA", "<binary>!A"), "'rt=1.0' is damaged"),
+        (lambda text: text.replace('Length="2"', 'Length="3"'), "2 values where it states 3"),
+        (lambda text: re.sub(' unitCvRef="UO"[^/]*', "", text), "no scan start time in minutes"),
+        (lambda text: text.replace('value="1.5"', 'value="nan"'), "impossible numbers"),
+        (lambda text: text.replace('value="1.5"', 'value="1.0"'), "same retention time"),
+        (lambda text: text.replace('level" value="1"', 'level" value="2"'), "no MS1 scans"),
+    ],
+)
+def test_a_broken_run_is_refused_by_name(mzml, edit, cause):
+    with pytest.raises(FileError, match=rf"run\.mzML: .*{cause}"):
+        read_map(mzml(edit=edit))
+
+
+@pytest.mark.parametrize("damage", [lambda b: b[:-30], lambda b: b[:-8] + bytes(8)])
+def test_damaged_gzip_is_refused(mzml, damage):
+    path = mzml()
+    path.write_bytes(damage(gzip.compress(path.read_bytes())))
+    with pytest.raises(FileError, match="gzip data is cut off or damaged"):
+        read_map(path)
+
+
+def test_a_cut_off_ms1_file_is_refused(tmp_path):
+    (tmp_path / "run.ms1").write_text("S\t1\t1\nI\tRTime\t0.5\n400.1 1000\n400.6 5")
+    with pytest.raises(FileError, match="cut off"):
+        read_map(tmp_path / "run.ms1")
+
+
+def test_entities_are_not_resolved(mzml, tmp_path):
+    def edit(text):
+        payload = re.search("<binary>(.*?)</binary>", text)[1]
+        (tmp_path / "peaks.txt").write_text(payload)
+        doctype = f'?>\n<!DOCTYPE x [<!ENTITY e SYSTEM "{(tmp_path / "peaks.txt").as_uri()}">]>'
+        return text.replace("?>", doctype, 1).replace(payload, "&e;")
+
+    with pytest.raises(FileError, match="0 values"):
+        read_map(mzml(edit=edit))
+
+
+@needs_real_data
+def test_interleaved_ion_trap_scans_are_left_out(caplog):
+    assert len(read_map(REAL_DATA / "formats" / "small.mzML.gz").rt) == 7
+    assert "left out 7 ion-trap MS1 scans" in caplog.text
+
+
+@needs_real_data
+@pytest.mark.parametrize(
+    ("name", "cause"),
+    [("IM_FAIMS_test", "FAIMS"), ("timstof_pasef_im_arrays", "ion mobility")],
+)
+def test_data_that_would_be_misread_is_refused(name, cause):
+    with pytest.raises(FileError, match=cause):
+        read_map(REAL_DATA / "formats" / f"{name}.mzML.gz")

@@ -1,0 +1,67 @@
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from support import PROJECT, install_stand_in, isoflow
+
+from isoflow import compiled
+
+
+def install(source, target):
+    command = [sys.executable, "-m", "pip", "install", "--quiet", "--no-deps", "--no-index"]
+    subprocess.run([*command, "--no-build-isolation", "--target", target, source], check=True)
+
+
+def test_a_wheel_detects_with_its_own_weights(small_run, tmp_path):
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
+    subprocess.run(build, cwd=PROJECT, check=True)
+    install(next(tmp_path.glob("*.whl")), tmp_path / "site")
+    installed = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
+    result = isoflow("detect", small_run, "-o", "wheel.tsv", cwd=tmp_path, env=installed)
+    assert result.returncode == 0, result.stderr
+    assert list(tmp_path.glob("site/isoflow/__pycache__/numba-*")), "another isoflow was run"
+    isoflow("detect", small_run, "-o", tmp_path / "checkout.tsv")
+    assert (tmp_path / "wheel.tsv").read_bytes() == (tmp_path / "checkout.tsv").read_bytes()
+
+
+@pytest.mark.skipif(not (PROJECT / ".git").exists(), reason="this is not a git checkout")
+def test_a_git_url_brings_the_weights_and_templates(tmp_path):
+    install(f"git+{PROJECT.as_uri()}", tmp_path)
+    assert (tmp_path / "isoflow/detectors/lattice/weights.safetensors").stat().st_size > 100_000
+    assert list(tmp_path.glob("isoflow/report/*.jinja"))
+
+
+def test_compiled_code_is_cached_elsewhere_if_the_package_is_read_only(tmp_path, monkeypatch):
+    package = tmp_path / "package"
+    package.mkdir()
+    shutil.copy(compiled.PACKAGE / "chemistry.py", package)
+    (package / "__pycache__").touch()  # a file in the way stops even root
+    monkeypatch.setattr(compiled, "PACKAGE", package)
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
+    assert compiled.cache_folder.__wrapped__().is_relative_to(tmp_path / "cache")
+
+    monkeypatch.setenv("XDG_CACHE_HOME", str(package / "__pycache__"))
+    monkeypatch.setattr(compiled, "cache_folder", compiled.cache_folder.__wrapped__)
+    assert compiled.cache_folder() is None
+    assert compiled.compiled(lambda x: x + 1)(1) == 2
+
+
+@pytest.mark.parametrize(
+    ("program", "script", "words"),
+    [
+        ("java", """echo 'openjdk version "11.0.2"' >&2""", "Java 17 or later"),
+        ("java", "exit 127", "Java 17 or later"),
+        ("python", "exit 1", "Python 3.11 or later"),
+    ],
+)
+def test_a_missing_prerequisite_is_named_in_one_line(tmp_path, monkeypatch, program, script, words):
+    install_stand_in(tmp_path, program, script, monkeypatch)
+    monkeypatch.setenv("PYTHON", "python" if program == "python" else sys.executable)
+    command = [PROJECT / "scripts" / "create_venv.sh", tmp_path / "venv"]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    assert result.returncode == 1
+    (line,) = result.stderr.splitlines()
+    assert words in line
