@@ -16,11 +16,23 @@ PACKAGE = Path(__file__).parent
 
 def compiled(function: Function) -> Function:
     """Compile on first use. The result releases the GIL, so that threads run it in parallel."""
+    return _compile(function)
+
+
+def compiled_in_place(function: Function) -> Function:
+    """Compile a function that makes no arrays, and is inlined into its compiled callers.
+
+    That lets numba leave out reference counting, which can take longer than a short loop does.
+    """
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
     folder = cache_folder()
     # numba reads this setting while it decorates; other libraries keep their own.
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
-        decorate = numba.njit(cache=folder is not None, nogil=True, error_model="numpy")
+        decorate = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)
         return cast(Function, decorate(function))
     finally:
         numba.config.CACHE_DIR = previous

@@ -7,6 +7,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,6 +19,7 @@ MAX_TITLE_ROWS = 20
 NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
 MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
+UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 SAVE_AS_CSV = "Save it as CSV in UTF-8"
 
 
@@ -29,6 +31,10 @@ class Row:
 
     def __getitem__(self, column: str) -> str:
         return self.cells.get(column, "")
+
+    def label(self, column: str) -> str:
+        """A name, spelled one way however its accents and spaces were typed. Not for paths."""
+        return unicodedata.normalize("NFC", self[column]).replace("\xa0", " ")
 
 
 @dataclass(frozen=True)
@@ -79,15 +85,16 @@ def _decode(path: Path) -> str:
         raw = stream.read()
     if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise FileError(path, "it is a spreadsheet workbook, not text", SAVE_AS_CSV)
-    is_wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ["utf-16"] if is_wide else ["utf-8", "cp1252"]:
-        try:
-            text = raw.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text.translate(INVISIBLE)
-    raise FileError(path, "it is not text in a known encoding", SAVE_AS_CSV)
+    text = None
+    with suppress(UnicodeDecodeError):
+        text = raw.decode("utf-16" if raw.startswith(UTF16_MARKS) else "utf-8")
+    # Western text has its accented letters one by one; other code pages cannot be told apart.
+    if text is None and not re.search(rb"[\x80-\xff]{2}", raw):
+        with suppress(UnicodeDecodeError):
+            text = raw.decode("cp1252")
+    if text is None or "\0" in text:
+        raise FileError(path, "it is not text in a known encoding", SAVE_AS_CSV)
+    return text.translate(INVISIBLE)
 
 
 def _split(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:

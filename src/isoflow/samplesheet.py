@@ -85,8 +85,17 @@ def _run_of(row: Row, concentration: float | None) -> Run:
     key = re.sub(r"[^A-Za-z0-9_]", "_", name)[:80]
     if key != name:
         key += "_" + hashlib.sha256(name.encode()).hexdigest()[:8]
-    texts = {column: row[column] for column in COLUMNS if column != "concentration"}
-    return Run(row=row.number, name=name, key=key, concentration=concentration, **texts)
+    return Run(
+        row=row.number,
+        name=name,
+        key=key,
+        sample=row.label("sample"),
+        replicate=row.label("replicate").removesuffix(".0"),
+        spectra=row["spectra"],
+        identifications=row["identifications"],
+        condition=row.label("condition"),
+        concentration=concentration,
+    )
 
 
 def _concentration(table: TypedTable, row: Row) -> float | None:
@@ -117,7 +126,7 @@ def _row_problems(row: Row) -> Iterator[str]:
             yield f"'{column}' is empty. Fill it in, or remove the row."
     for column in COLUMNS:
         if re.search(r"[\x00-\x1f]", row[column]):
-            yield f"'{column}' holds a line break or a tab. Remove it."
+            yield f"'{column}' holds a line break, tab or other control character. Remove it."
     if row["sample"] == RESERVED_SAMPLE:
         yield f"'{RESERVED_SAMPLE}' heads the first column of the results. Rename the sample."
     if row["spectra"] and format_suffix(PurePosixPath(row["spectra"])) not in SUFFIXES:

@@ -1,6 +1,6 @@
 """Streaming through large XML files, without entities and without the network."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from lxml import etree
@@ -9,24 +9,35 @@ from isoflow.errors import FileError
 from isoflow.files import COPY_AGAIN, open_input
 
 Element = etree._Element
+Chunks = Iterator[bytes]
+CHUNK_BYTES = 1 << 20
 
 
-def stream_elements(path: Path, *names: str) -> Iterator[Element]:
-    """Yield each complete element of these names, in any namespace, and then free it."""
+def stream_elements(
+    path: Path, *names: str, prefilter: Callable[[Chunks], Chunks] = iter
+) -> Iterator[Element]:
+    """Yield each complete element of these names, in any namespace, and then free it.
+
+    `prefilter` may take out bytes that are not worth parsing.
+    """
+    parser = etree.XMLPullParser(
+        tag=[f"{{*}}{name}" for name in names],
+        resolve_entities=False,
+        no_network=True,
+        remove_blank_text=True,
+        huge_tree=True,  # one profile spectrum can exceed libxml2's 10 MB for a text node
+    )
     with open_input(path) as stream:
-        events = etree.iterparse(
-            stream,
-            tag=[f"{{*}}{name}" for name in names],
-            resolve_entities=False,
-            no_network=True,
-            huge_tree=True,  # one profile spectrum can exceed libxml2's 10 MB for a text node
-        )
         try:
-            for _, element in events:
-                yield element
-                element.clear()
+            for chunk in prefilter(iter(lambda: stream.read(CHUNK_BYTES), b"")):
+                parser.feed(chunk)
+                for _, element in parser.read_events():
+                    yield element
+                    element.clear()
+            parser.close()
         except etree.XMLSyntaxError as error:
-            cause = f"its XML is cut off or damaged ({error.msg})"
+            # Positions are left out: after a prefilter they are not those of the file.
+            cause = f"its XML is cut off or damaged ({error.msg.split(', line')[0].strip()})"
             raise FileError(path, cause, COPY_AGAIN) from None
 
 

@@ -13,8 +13,10 @@ from isoflow.errors import IsoflowError
 COMMANDS = {
     "detect": "find the peptide features of one run",
     "psms": "extract the confident PSMs from a search engine's results",
+    "evaluate": "measure any tool's features against identifications",
     "simulate": "write a simulated dilution series with known truth",
     "train": "train a detector on simulated maps",
+    "finetune": "adapt a detector to your own runs",
     "step": "run one step of the pipeline (internal)",
 }
 

@@ -1,10 +1,12 @@
 """Options that several commands share."""
 
 from argparse import ArgumentParser, ArgumentTypeError
+from collections.abc import Iterable
 from pathlib import Path
 
 from isoflow.detectors import DEFAULT_DETECTOR, detector_names
 from isoflow.detectors.device import DEVICES
+from isoflow.errors import FileError
 
 
 def positive_int(text: str) -> int:
@@ -26,6 +28,12 @@ def seed(text: str) -> int:
     if not text.isdecimal() or int(text) >= 2**63:
         raise ArgumentTypeError(f"'{text}' is not a whole number from 0 up")
     return int(text)
+
+
+def check_output(output: Path, suffix: str, inputs: Iterable[Path] = ()) -> None:
+    """Refuse, before any work, an output that has the wrong suffix or would replace an input."""
+    if output.suffix.lower() != suffix or output.resolve() in map(Path.resolve, inputs):
+        raise FileError(output, "it cannot be the output", f"Name a new file that ends in {suffix}")
 
 
 def add_output(parser: ArgumentParser, summary: str) -> None:
@@ -55,6 +63,11 @@ def add_detector(parser: ArgumentParser) -> None:
 def add_force_msconvert(parser: ArgumentParser) -> None:
     summary = "convert with msconvert even if the run can be read directly"
     parser.add_argument("--force-msconvert", action="store_true", help=summary)
+
+
+def add_searched_run(parser: ArgumentParser) -> None:
+    summary = "the run that was searched, to fill in and check times"
+    parser.add_argument("--spectra", type=Path, metavar="RUN", help=summary)
 
 
 def add_fdr(parser: ArgumentParser) -> None:

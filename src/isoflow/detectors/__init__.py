@@ -23,7 +23,7 @@ class Detector(Protocol):
         """IsoDetecting: what the tile's core holds."""
 
     def group(self, run: "Tile", detections: "pa.Table", threads: int) -> "pa.Table":
-        """IsoGrouping: the feature table, from every tile's detections in any order."""
+        """IsoGrouping: the feature table, from the tiles' detections in m/z order."""
 
 
 def detector_names() -> list[str]:

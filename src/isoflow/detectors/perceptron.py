@@ -10,7 +10,13 @@ Network = Callable[[FloatArray], FloatArray]  # rows of inputs to rows of logits
 
 # BLAS sums in an order that depends on the shape of a product. With every batch padded to this
 # many rows, an answer does not depend on what else is in the batch, and so not on the tiling.
-BATCH_ROWS = 768
+BATCH_ROWS = 384
+
+
+def batches(count: int) -> list[slice]:
+    """Slices of rows to prepare at a time: enough to hide Python's overhead, yet in cache."""
+    size = 8 * BATCH_ROWS
+    return [slice(start, start + size) for start in range(0, count, size)]
 
 
 def load_network(tensors: Mapping[str, FloatArray], device: str) -> Network:
@@ -50,8 +56,9 @@ def layers_of(tensors: Mapping[str, FloatArray]) -> list[tuple[FloatArray, Float
 
 
 def softmax(logits: FloatArray) -> FloatArray:
-    odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-    return np.asarray(odds / odds.sum(axis=1, keepdims=True))
+    by_class = np.ascontiguousarray(logits.T)  # numpy reduces short rows slowly
+    odds = np.exp(by_class - by_class.max(axis=0))
+    return np.asarray((odds / sum(odds)).T)
 
 
 def sigmoid(logits: FloatArray) -> FloatArray:

@@ -80,6 +80,7 @@ def group_run(
     run: Tile, detector: Detector, detections: Iterable[pa.Table], threads: int = 1
 ) -> pa.Table:
     """IsoGrouping. The table's notes say what the survey found."""
+    by_mz = sorted(detections, key=lambda table: table["mz"][0].as_py() if len(table) else 0)
     with threadpool_limits(1, "blas"):
-        features = detector.group(run, pa.concat_tables(detections), threads)
+        features = detector.group(run, pa.concat_tables(by_mz), threads)
     return with_notes(features, **run.survey.summary(run.peaks))

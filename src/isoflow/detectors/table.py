@@ -1,5 +1,6 @@
 """The feature table, built alike from any detector's envelopes."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,23 +8,28 @@ import pyarrow as pa
 
 from isoflow.arrays import FloatArray, IntArray, expand_ranges, offsets_of
 from isoflow.chemistry import PROTON
+from isoflow.detectors.intensity import visible_share
 from isoflow.tables import FEATURES, to_arrow
 
 # Stored values are rounded well below what is measurable, so text and Parquet agree exactly.
 MZ_DECIMALS = 6
 RT_DECIMALS = 4
 INTENSITY_DIGITS = 6
+MIN_VISIBLE_SHARE = 0.2
 
 
 class Envelopes(NamedTuple):
     """Feature i has the isotopes offsets[i]:offsets[i + 1], at least one. Times are scans."""
 
     mz: FloatArray  # monoisotopic, even where that isotope is too faint to be listed
+    anchor_mz: FloatArray  # of the isotope from which the feature was found
     charge: IntArray
     apex: IntArray
     probability: FloatArray
     offsets: IntArray
+    isotope_number: IntArray  # 0 is the monoisotope
     isotope_mz: FloatArray
+    isotope_height: FloatArray
     isotope_area: FloatArray
     isotope_first: IntArray
     isotope_last: IntArray
@@ -32,15 +38,24 @@ class Envelopes(NamedTuple):
     def allocate(cls, features: int, isotopes: int) -> "Envelopes":
         return cls(
             mz=np.zeros(features),
+            anchor_mz=np.zeros(features),
             charge=np.zeros(features, np.int32),
             apex=np.zeros(features, np.int32),
             probability=np.zeros(features),
             offsets=np.zeros(features + 1, np.int64),
+            isotope_number=np.zeros(isotopes, np.int32),
             isotope_mz=np.zeros(isotopes),
+            isotope_height=np.zeros(isotopes),
             isotope_area=np.zeros(isotopes),
             isotope_first=np.zeros(isotopes, np.int32),
             isotope_last=np.zeros(isotopes, np.int32),
         )
+
+    @classmethod
+    def join(cls, parts: Sequence["Envelopes"]) -> "Envelopes":
+        lengths = np.concatenate([np.diff(part.offsets) for part in parts])
+        joined = cls._make(map(np.concatenate, zip(*parts, strict=True)))
+        return joined._replace(offsets=offsets_of(lengths))
 
     def head(self, count: int) -> "Envelopes":
         return self.select(np.arange(count))
@@ -55,14 +70,21 @@ class Envelopes(NamedTuple):
         return Envelopes(**columns)._replace(offsets=offsets_of(stops - starts))
 
 
-def feature_table(envelopes: Envelopes, rt: FloatArray) -> pa.Table:
+def feature_table(
+    envelopes: Envelopes, q: FloatArray, rt: FloatArray, noise: FloatArray
+) -> pa.Table:
     """One row a feature, by m/z. Boundaries lie midway between scans."""
-    found = envelopes.select(np.lexsort((envelopes.apex, envelopes.mz)))
+    order = np.argsort(envelopes.mz, kind="stable")
+    found = envelopes.select(order)
     borders = np.concatenate([rt[:1], (rt[:-1] + rt[1:]) / 2, rt[-1:]]).round(RT_DECIMALS)
     starts = found.offsets[:-1]
     first = np.minimum.reduceat(found.isotope_first, starts)
     last = np.maximum.reduceat(found.isotope_last, starts)
-    area = np.add.reduceat(found.isotope_area, starts)
+    mass = (found.mz - PROTON) * found.charge
+    owner = np.repeat(np.arange(len(starts)), np.diff(found.offsets))
+    clarity = found.isotope_height / noise[found.apex[owner]]
+    visible = np.add.reduceat(visible_share(mass[owner], found.isotope_number, clarity), starts)
+    area = np.add.reduceat(found.isotope_area, starts) / np.maximum(visible, MIN_VISIBLE_SHARE)
     columns = {
         "feature_id": np.arange(1, len(starts) + 1),
         "mz": found.mz.round(MZ_DECIMALS),
@@ -75,7 +97,8 @@ def feature_table(envelopes: Envelopes, rt: FloatArray) -> pa.Table:
         "probability": found.probability.round(4),
         # Probability alone saturates; among sure features the intense ones get identified.
         "score": np.log10(found.probability**3 * area).round(4),
-        "mass": ((found.mz - PROTON) * found.charge).round(MZ_DECIMALS),
+        "q": q[order].round(5),
+        "mass": mass.round(MZ_DECIMALS),
         "n_scans": last - first + 1,
     }
     isotope_columns = {

@@ -46,7 +46,7 @@ def _hit(table: TypedTable, row: Row) -> Hit:
         raise ValueError(f"'{peptide}' is not a peptide")
     proteins = [name.strip() for name in row["proteins"].split(";") if name.strip()]
     return Hit(
-        row["native_id"],
+        row.label("native_id"),
         rt_min,
         mz,
         int(charge),

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Self
 
 import pyarrow as pa
 
@@ -15,6 +16,9 @@ from isoflow.files import read_head
 from isoflow.identify.hits import MAX_ISOTOPE_ERROR, Hit, confident, psm_table
 from isoflow.identify.pepxml import read_pepxml
 from isoflow.identify.plain import read_plain_table
+from isoflow.spectra.formats import run_name
+from isoflow.spectra.reader import build_msms, read_spectra
+from isoflow.spectra.spectrum import Spectrum
 
 PRECURSOR_TOLERANCE = 0.05  # m/z
 TIME_SLACK = 0.5  # minutes
@@ -25,6 +29,17 @@ class SearchedRun:
     name: str
     rt_range: tuple[float, float]
     msms: pa.Table
+
+    @classmethod
+    def read(cls, path: Path) -> Self:
+        return cls.of(path, list(read_spectra(path, {1, 2})))
+
+    @classmethod
+    def of(cls, path: Path, spectra: list[Spectrum]) -> Self:
+        if not spectra:
+            raise FileError(path, "it has no spectra", "Give the run that was searched")
+        times = [spectrum.rt for spectrum in spectra]
+        return cls(run_name(path), (min(times), max(times)), build_msms(spectra))
 
 
 def import_psms(path: Path, fdr: float, run: SearchedRun | None = None) -> pa.Table:

@@ -45,7 +45,7 @@ def read_groups(path: Path) -> PeptideGroups:
         if kind is None or not row["group"] or row.surplus:
             cause = "it is not one peptide or protein with one group"
             raise FileError(place, cause, "Complete the row, or remove it")
-        group = spellings.setdefault(row["group"].lower(), row["group"])
+        group = spellings.setdefault(row.label("group").lower(), row.label("group"))
         if (earlier := kinds[kind].setdefault(row[kind].upper(), group)) != group:
             cause = f"'{row[kind]}' is in the group '{earlier}' already"
             raise FileError(place, cause, "Keep one of the two rows")

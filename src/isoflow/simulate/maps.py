@@ -15,7 +15,7 @@ CHARGE_SHARES = np.array([0.17, 0.4, 0.26, 0.09, 0.035, 0.018, 0.012, 0.008, 0.0
 MAX_MASS = 12_000
 DEAMIDATION = 0.984016
 MINUTES_PER_SCAN = 1 / 60
-IONS_PER_MAP = 1500
+IONS_PER_MAP = 1100
 
 
 def random_map(rng: Generator) -> SimulatedMap:
@@ -25,7 +25,7 @@ def random_map(rng: Generator) -> SimulatedMap:
     rt = np.cumsum(rng.lognormal(-(unevenness**2) / 2, unevenness, n_scans)) * MINUTES_PER_SCAN
 
     # Ions for each m/z and each stretch of one peak's length, most of them near the floor.
-    per_mz = log_uniform(rng, 0.15, 4.0) * (n_scans / (5 * sigma_scans) + 1)
+    per_mz = log_uniform(rng, 0.15, 7.0) * (n_scans / (5 * sigma_scans) + 1)
     width = float(np.clip(IONS_PER_MAP / per_mz, 25, 300))
     low = float(np.clip(rng.lognormal(np.log(620), 0.4), 250, 1700))
     mz_range = (low, low + width)
@@ -54,7 +54,7 @@ def _sample(
     decades = rng.gamma(rng.uniform(1.2, 2.5), rng.uniform(0.3, 0.6), count)
     widths = rng.lognormal(0, rng.uniform(0.1, 0.4), count) * np.where(is_background, 60, 1)
     widths *= np.where(rng.random(count) < 0.04, rng.uniform(2, 5, count), 1)
-    is_labelled = is_peptide & (rng.random() < 0.3)
+    is_labelled = is_peptide & (rng.random() < 0.35)
     return Ions(
         mass=mass,
         charge=charge,
@@ -64,7 +64,7 @@ def _sample(
         sigma=sigma * widths,
         skew=1 + rng.exponential(log_uniform(rng, 0.05, 0.8), count),
         tail=np.minimum(rng.lognormal(np.log(log_uniform(rng, 0.002, 0.1)), 0.8, count), 0.4),
-        impurity=is_labelled * log_uniform(rng, 0.008, 0.07) * rng.integers(1, 4, count),
+        impurity=is_labelled * log_uniform(rng, 0.004, 0.06) * rng.integers(1, 4, count),
     )
 
 

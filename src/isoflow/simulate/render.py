@@ -22,6 +22,7 @@ NO_ION = -1
 class SimulatedMap:
     peaks: PeakMap
     ions: Ions
+    ion_area: FloatArray  # of all isotopes over all scans, the part below the floor included
     # The two largest contributors to each peak: ion (or NO_ION), isotope and share of the peak.
     peak_ion: IntArray
     peak_isotope: IntArray
@@ -72,9 +73,11 @@ def render_map(
     sources, is_present = _largest_two(signals.intensity, starts)
     sources, is_present = sources[kept], is_present[kept]
     offsets = np.searchsorted(scan[kept], np.arange(len(rt) + 1))
+    peaks = PeakMap(rt, offsets, mz[kept], intensity[kept] * FLOOR_INTENSITY)
     return SimulatedMap(
-        PeakMap(rt, offsets, mz[kept], intensity[kept] * FLOOR_INTENSITY),
+        peaks,
         ions,
+        _true_areas(ions, rt, gain * peaks.scan_durations()),
         peak_ion=np.where(is_present, signals.ion[sources], NO_ION),
         peak_isotope=signals.isotope[sources],
         peak_share=is_present * signals.intensity[sources] / intensity[kept, None],
@@ -88,6 +91,12 @@ def isotope_heights(ions: Ions) -> tuple[FloatArray, FloatArray]:
     shares[:, :-1] += ions.impurity[:, None] * shares[:, 1:]
     shifts = np.pad(shifts, ((0, 0), (1, 0)), constant_values=-CARBON_13_STEP)
     return ions.height[:, None] * shares / shares.max(axis=1, keepdims=True), shifts
+
+
+def _true_areas(ions: Ions, rt: FloatArray, scan_weights: FloatArray) -> FloatArray:
+    elution = ions.elution(np.arange(len(ions))[:, None], rt)
+    heights = isotope_heights(ions)[0][:, 1:].sum(axis=1)
+    return np.asarray(FLOOR_INTENSITY * heights * (elution * scan_weights).sum(axis=1))
 
 
 def _ion_signals(

@@ -1,8 +1,10 @@
 """The mzML reader. It streams through the file and ignores the index, which is often stale."""
 
+import re
 from collections.abc import Container, Iterator
+from copy import deepcopy
+from functools import partial
 from pathlib import Path
-from typing import cast
 
 import numpy as np
 
@@ -10,7 +12,7 @@ from isoflow.arrays import FloatArray
 from isoflow.errors import FileError
 from isoflow.files import COPY_AGAIN
 from isoflow.spectra.spectrum import Spectrum, decode_array
-from isoflow.xmlstream import Element, local_name, stream_elements
+from isoflow.xmlstream import Chunks, Element, local_name, stream_elements
 
 MS_LEVEL = "MS:1000511"
 MS1_SPECTRUM = "MS:1000579"
@@ -31,7 +33,9 @@ NO_COMPRESSION = "MS:1000576"
 DTYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
 UNITS_PER_MINUTE = {"UO:0000031": 1, "minute": 1, "UO:0000010": 60, "second": 60}
 
-Terms = dict[str, dict[str, str]]  # the attributes of each cvParam, by accession
+LEVEL_TERM = re.compile(rb'"MS:1000511"[^>]*? value="(\d)"')
+
+Terms = dict[str, Element]  # cvParam elements by accession
 
 
 class UnsupportedError(Exception):
@@ -41,10 +45,11 @@ class UnsupportedError(Exception):
 def read_mzml(path: Path, levels: Container[int]) -> Iterator[Spectrum]:
     groups: dict[str, Terms] = {}
     position = 0
-    for element in stream_elements(path, "spectrum", "referenceableParamGroup", "chromatogram"):
+    names = ("spectrum", "referenceableParamGroup", "chromatogram")
+    for element in stream_elements(path, *names, prefilter=partial(_blank_other_levels, levels)):
         name = local_name(element)
         if name == "referenceableParamGroup":
-            groups[element.get("id", "")] = _terms(element, groups)
+            groups[element.get("id", "")] = _terms(deepcopy(element), groups)
         elif name == "spectrum":
             try:
                 spectrum = _parse_spectrum(element, position, groups, levels)
@@ -58,26 +63,52 @@ def read_mzml(path: Path, levels: Container[int]) -> Iterator[Spectrum]:
                 yield spectrum
 
 
+def _blank_other_levels(levels: Container[int], chunks: Chunks) -> Chunks:
+    """Empty the spectra that plainly have another MS level, which halves the parser's work.
+
+    Whatever is not recognised here, such as a spectrum that straddles two chunks, passes whole.
+    """
+    for chunk in chunks:
+        pieces, done = [], 0
+        start = chunk.find(b"<spectrum ")
+        while start >= 0 and (stop := chunk.find(b"</spectrum>", start)) >= 0:
+            level = LEVEL_TERM.search(chunk, start, min(start + 2000, stop))
+            if (
+                level
+                and int(level[1]) not in levels
+                and chunk.find(b"<spectrum ", start + 1, stop) < 0
+            ):
+                pieces += [chunk[done:start], b"<spectrum>"]
+                done = stop
+            start = chunk.find(b"<spectrum ", stop)
+        yield b"".join([*pieces, chunk[done:]])
+
+
 def _terms(element: Element | None, groups: dict[str, Terms], deep: bool = False) -> Terms:
     terms: Terms = {}
     if element is not None:
         walk = element.iter if deep else element.iterchildren
         for child in walk("{*}cvParam", "{*}referenceableParamGroupRef"):
-            attributes = cast(dict[str, str], dict(child.items()))
-            if "ref" in attributes:
-                terms.update(groups.get(attributes["ref"], {}))
+            if accession := child.get("accession"):
+                terms.setdefault(accession, child)
             else:
-                terms.setdefault(attributes.get("accession", ""), attributes)
+                terms.update(groups.get(child.get("ref", ""), {}))
     return terms
 
 
+def _attribute(terms: Terms, accession: str, name: str = "value") -> str:
+    return terms[accession].get(name, "") if accession in terms else ""
+
+
 def _number(terms: Terms, accession: str) -> float:
-    return float(terms.get(accession, {}).get("value") or 0)
+    return float(_attribute(terms, accession) or 0)
 
 
 def _parse_spectrum(
     element: Element, position: int, groups: dict[str, Terms], levels: Container[int]
 ) -> Spectrum | None:
+    if len(element) == 0:
+        return None
     terms = _terms(element, groups)
     level = int(_number(terms, MS_LEVEL)) or int(MS1_SPECTRUM in terms)
     if level not in levels:
@@ -99,17 +130,16 @@ def _parse_spectrum(
         is_centroided=CENTROID_SPECTRUM in terms,
         precursor_mz=_number(precursor, SELECTED_MZ) or _number(precursor, ISOLATION_TARGET),
         precursor_charge=int(_number(precursor, CHARGE_STATE)),
-        is_ion_trap=terms.get(FILTER_STRING, {}).get("value", "").startswith("ITMS"),
+        is_ion_trap=_attribute(terms, FILTER_STRING).startswith("ITMS"),
         is_negative=NEGATIVE_SCAN in terms,
         faims_cv=_number(terms, FAIMS_VOLTAGE) if FAIMS_VOLTAGE in terms else None,
     )
 
 
 def _minutes(terms: Terms) -> float:
-    time = terms.get(SCAN_START_TIME, {})
-    for unit in (time.get("unitAccession"), time.get("unitName")):
-        if unit in UNITS_PER_MINUTE:
-            return float(time.get("value", "")) / UNITS_PER_MINUTE[unit]
+    for name in ("unitAccession", "unitName"):
+        if (unit := _attribute(terms, SCAN_START_TIME, name)) in UNITS_PER_MINUTE:
+            return float(_attribute(terms, SCAN_START_TIME)) / UNITS_PER_MINUTE[unit]
     raise UnsupportedError(
         "a spectrum has no scan start time in minutes or seconds",
         "Convert the original file again with msconvert",
@@ -125,9 +155,10 @@ def _peaks(spectrum: Element, groups: dict[str, Terms]) -> tuple[FloatArray, Flo
             stated = element.get("arrayLength") or spectrum.get("defaultArrayLength")
             if stated and int(stated) != len(values):
                 raise ValueError(f"it holds {len(values)} values where it states {stated}")
-        names = " ".join(term.get("name", "") for term in terms.values())
-        if "mobility" in names or "drift time" in names:
-            raise _mobility_error()
+        if arrays.keys().isdisjoint(terms):
+            names = " ".join(f"{term.get('name')} {term.get('value')}" for term in terms.values())
+            if "mobility" in names or "drift time" in names:
+                raise _mobility_error()
     mz, intensity = arrays.values()
     if len(mz) != len(intensity):
         raise ValueError(f"it has {len(mz)} m/z values and {len(intensity)} intensities")
@@ -138,7 +169,7 @@ def _decode(element: Element, terms: Terms) -> FloatArray:
     for accession, term in terms.items():
         if accession not in (ZLIB, NO_COMPRESSION) and "compression" in term.get("name", ""):
             raise UnsupportedError(
-                f"its peaks use '{term['name']}', which isoflow does not read",
+                f"its peaks use '{term.get('name')}', which isoflow does not read",
                 "Add --force_msconvert to the pipeline, or --force-msconvert to the command",
             )
     dtype = next((DTYPES[accession] for accession in terms if accession in DTYPES), None)

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 import pyarrow as pa
 
-from isoflow.arrays import FloatArray, IntArray, expand_ranges, offsets_of
-from isoflow.compiled import compiled
+from isoflow.arrays import FloatArray, IntArray, offsets_of
+from isoflow.compiled import compiled, compiled_in_place
 from isoflow.spectra.spectrum import Spectrum
 from isoflow.tables import to_arrow, to_numpy
 
@@ -58,9 +58,14 @@ class PeakMap:
 
     def strip(self, low: float, high: float) -> "PeakMap":
         """The peaks with low <= m/z < high, in the same scans."""
-        starts, stops = (_first_peaks(self.offsets, self.mz, float(edge)) for edge in (low, high))
-        _, kept = expand_ranges(starts, stops)
-        return PeakMap(self.rt, offsets_of(stops - starts), self.mz[kept], self.intensity[kept])
+        return PeakMap(
+            self.rt, *_strip(self.offsets, self.mz, self.intensity, float(low), float(high))
+        )
+
+    def mz_quantiles(self, shares: FloatArray) -> FloatArray:
+        """About the m/z below which each share of the peaks lies."""
+        sample = np.sort(self.mz[:: 1 + len(self.mz) // 50_000])
+        return np.asarray(sample[np.rint(shares * (len(sample) - 1)).astype(int)])
 
     def scan_durations(self) -> FloatArray:
         """The minutes that each scan stands for in an area."""
@@ -68,7 +73,24 @@ class PeakMap:
 
 
 @compiled
-def first_at_least(values: FloatArray | IntArray, start: int, stop: int, bound: float) -> int:
+def _strip(
+    offsets: IntArray, mz: FloatArray, intensity: FloatArray, low: float, high: float
+) -> tuple[IntArray, FloatArray, FloatArray]:
+    starts, new_offsets = np.empty_like(offsets), np.zeros_like(offsets)
+    for scan in range(len(offsets) - 1):
+        starts[scan] = _first_at_least(mz, offsets[scan], offsets[scan + 1], low)
+        stop = _first_at_least(mz, starts[scan], offsets[scan + 1], high)
+        new_offsets[scan + 1] = new_offsets[scan] + stop - starts[scan]
+    new_mz, new_intensity = np.empty(new_offsets[-1]), np.empty(new_offsets[-1], np.float32)
+    for scan in range(len(offsets) - 1):
+        shift = starts[scan] - new_offsets[scan]
+        for peak in range(new_offsets[scan], new_offsets[scan + 1]):
+            new_mz[peak], new_intensity[peak] = mz[peak + shift], intensity[peak + shift]
+    return new_offsets, new_mz, new_intensity
+
+
+@compiled_in_place
+def _first_at_least(values: FloatArray, start: int, stop: int, bound: float) -> int:
     """Binary search in the sorted values[start:stop]."""
     while start < stop:
         middle = (start + stop) >> 1
@@ -77,11 +99,3 @@ def first_at_least(values: FloatArray | IntArray, start: int, stop: int, bound: 
         else:
             stop = middle
     return start
-
-
-@compiled
-def _first_peaks(offsets: IntArray, mz: FloatArray, bound: float) -> IntArray:
-    found = np.empty(len(offsets) - 1, np.int64)
-    for scan in range(len(found)):
-        found[scan] = first_at_least(mz, offsets[scan], offsets[scan + 1], bound)
-    return found

@@ -85,7 +85,7 @@ def _peak_width(peaks: PeakMap, noise: FloatArray, tolerance_ppm: float) -> floa
     """From the clearest traces of a strip in the middle of the m/z range."""
     if len(peaks.mz) > SAMPLED_PEAKS:
         share = SAMPLED_PEAKS / len(peaks.mz)
-        peaks = peaks.strip(*np.quantile(peaks.mz[::101], [0.5 - share / 2, 0.5 + share / 2]))
+        peaks = peaks.strip(*peaks.mz_quantiles(0.5 + np.array([-share, share]) / 2))
     width = USUAL_PEAK_WIDTH
     for _ in range(2):  # the second round traces with gaps and smoothing that suit the first
         traces = find_traces(peaks, tolerance_ppm, width)

@@ -48,7 +48,6 @@ class Tile:
 
 def tile_cores(peaks: PeakMap, max_peaks: int) -> list[tuple[float, float]]:
     """The fewest m/z ranges that hold equal shares of the peaks, about `max_peaks` at most."""
-    count = min(math.ceil(len(peaks.mz) / max_peaks), len(peaks.mz))
-    sample = peaks.mz[:: 1 + len(peaks.mz) // 50_000]
-    edges = set(np.quantile(sample, np.arange(1, count) / count).tolist() if count > 1 else ())
+    count = math.ceil(len(peaks.mz) / max_peaks)
+    edges = set(peaks.mz_quantiles(np.arange(1, count) / count).tolist() if count > 1 else ())
     return list(pairwise([0.0, *sorted(edges), math.inf]))

@@ -21,6 +21,7 @@ class Traces(NamedTuple):
     first: IntArray  # scans, inclusive
     apex: IntArray
     last: IntArray
+    apex_peak: IntArray
     height: FloatArray
     width: FloatArray  # area over height, in scans: close to the width at half height
 
@@ -150,11 +151,8 @@ def _summarise(
 ) -> Traces:
     count = len(offsets) - 1
     centre = np.empty(count)
-    first, apex, last = (
-        np.empty(count, np.int32),
-        np.empty(count, np.int32),
-        np.empty(count, np.int32),
-    )
+    first, last = np.empty(count, np.int32), np.empty(count, np.int32)
+    apex, apex_peak = np.empty(count, np.int32), np.empty(count, np.int32)
     height, width = np.empty(count, np.float32), np.empty(count, np.float32)
     for trace in range(count):
         start, stop = offsets[trace], offsets[trace + 1]
@@ -167,7 +165,7 @@ def _summarise(
                 top = step
         centre[trace] = moment / area
         first[trace], last[trace] = scans[points[start]], scans[points[stop - 1]]
-        apex[trace] = scans[points[top]]
+        apex[trace], apex_peak[trace] = scans[points[top]], points[top]
         height[trace] = max(smooth[top], intensity[points[top]])
         width[trace] = area / height[trace]
-    return Traces(points, offsets, centre, first, apex, last, height, width)
+    return Traces(points, offsets, centre, first, apex, last, apex_peak, height, width)

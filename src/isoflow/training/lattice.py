@@ -15,7 +15,8 @@ from torch.nn import functional
 from isoflow.arrays import IntArray
 from isoflow.detectors import lattice
 from isoflow.detectors.lattice import isodetecting, isogrouping
-from isoflow.detectors.lattice.patches import Scene, gather_patches
+from isoflow.detectors.lattice.patches import gather_patches
+from isoflow.detectors.lattice.scene import Scene
 from isoflow.detectors.lattice.seeds import Seeds, propose_seeds
 from isoflow.detectors.perceptron import Network, NumpyPerceptron
 from isoflow.detectors.weights import Weights
@@ -80,7 +81,7 @@ def _choose(seeds: Seeds, tile: Tile, rng: Generator) -> IntArray:
 
 def _detecting_examples(truth: SimulatedMap, tile: Tile, rng: Generator) -> Examples:
     scene = Scene.of(tile)
-    seeds, _ = propose_seeds(tile)
+    seeds, _ = propose_seeds(tile, scene.spacing)
     seeds = seeds.select(_choose(seeds, tile, rng))
     isotope, _ = label_seeds(truth, scene, seeds, np.empty(0))
     classes = np.minimum(isotope + 1, len(isodetecting.CLASSES) - 1)
@@ -91,12 +92,11 @@ def _grouping_examples(
     detecting: Network, truth: SimulatedMap, tile: Tile, rng: Generator
 ) -> Examples:
     scene = Scene.of(tile)
-    anchors, verdicts = isogrouping.unpack_detections(isodetecting.detect_isotopes(tile, detecting))
-    rows = _choose(anchors, tile, rng)
-    anchors = anchors.select(rows)
-    isotope, shares = label_seeds(truth, scene, anchors, isogrouping.ISOTOPE_SLOTS)
+    anchors = isogrouping.Anchors.of(isodetecting.detect_isotopes(tile, scene, detecting))
+    anchors = anchors.select(_choose(anchors.seeds, tile, rng))
+    isotope, shares = label_seeds(truth, scene, anchors.seeds, isogrouping.ISOTOPE_SLOTS)
     classes = np.minimum(isotope + 1, isogrouping.N_CLASSES - 1)
-    return Examples(isogrouping.gather_chains(scene, anchors, verdicts[rows]), (classes, shares))
+    return Examples(anchors.patches(scene), (classes, shares))
 
 
 def _grouping_loss(

@@ -22,6 +22,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    options.check_output(args.output, ".safetensors")
     if find_spec("torch") is None:
         raise MissingExtraError("Training", "torch", "torch")
     from isoflow.training.lattice import Recipe, train_lattice

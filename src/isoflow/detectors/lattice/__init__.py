@@ -1,18 +1,29 @@
 """The default detector. Its networks see the points where each charge's isotopes would lie."""
 
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
-from isoflow.detectors.lattice import isodetecting, isogrouping
+from isoflow.arrays import FloatArray
+from isoflow.detectors.lattice import isodetecting
+from isoflow.detectors.lattice.decoys import DECOY_STEP, decoy_q_values, sampled_core, sampled_share
+from isoflow.detectors.lattice.isogrouping import Anchors, group_isotopes
+from isoflow.detectors.lattice.ledger import REACH, Ledger
+from isoflow.detectors.lattice.scene import Scene
 from isoflow.detectors.perceptron import Network, load_network
+from isoflow.detectors.table import Envelopes, feature_table
 from isoflow.detectors.weights import Weights
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.tiling import Tile, tile_cores
 
 NAME = "lattice"
 WEIGHTS_VERSION = 1
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.safetensors")
+GROUPING_STRIP_PEAKS = 400_000
+RIVAL_REACH = 3.1  # m/z beyond a strip in which anchors compete for its signal
 
 
 @dataclass(frozen=True)
@@ -22,10 +33,36 @@ class Lattice:
     halo: float = isodetecting.HALO
 
     def detect(self, tile: Tile) -> pa.Table:
-        return isodetecting.detect_isotopes(tile, self.detecting)
+        return isodetecting.detect_isotopes(tile, Scene.of(tile), self.detecting)
 
     def group(self, run: Tile, detections: pa.Table, threads: int) -> pa.Table:
-        return isogrouping.group_isotopes(run, detections, self.grouping, threads)
+        """The strips depend on the map alone, so neither tiles nor threads change the result."""
+        share = sampled_share(run.peaks)
+        group_strip = partial(self._group_strip, run, Anchors.of(detections), share)
+        with ThreadPoolExecutor(threads) as pool:
+            strips = list(pool.map(group_strip, tile_cores(run.peaks, GROUPING_STRIP_PEAKS)))
+        found = Envelopes.join([features for features, _ in strips])
+        q = decoy_q_values(found.probability, np.concatenate([d for _, d in strips]), share)
+        return feature_table(found, q, run.peaks.rt, run.survey.noise)
+
+    def _group_strip(
+        self, run: Tile, anchors: Anchors, decoy_share: float, core: tuple[float, float]
+    ) -> tuple[Envelopes, FloatArray]:
+        """The features that are anchored in `core`, and the probabilities of its decoys."""
+        low, high = core
+        strip = Tile.cut(run.peaks, run.survey, core, RIVAL_REACH + REACH + 0.5)
+        scene = Scene.of(strip)
+        ledger = Ledger.blank(scene, run.peaks.scan_durations())
+        rivals = anchors.between(low - RIVAL_REACH, high + RIVAL_REACH)
+        found = group_isotopes(scene, rivals, self.grouping, ledger)
+
+        # Decoys come second, so that like false features they have only unexplained signal.
+        sample = Tile.cut(strip.peaks, run.survey, sampled_core(strip, decoy_share), self.halo)
+        scene = scene.with_step(DECOY_STEP)
+        decoy_anchors = Anchors.of(isodetecting.detect_isotopes(sample, scene, self.detecting))
+        decoys = group_isotopes(scene, decoy_anchors, self.grouping, ledger)
+        is_own = (found.anchor_mz >= low) & (found.anchor_mz < high)
+        return found.select(np.flatnonzero(is_own)), decoys.probability
 
 
 def load(weights: Path | None, device: str) -> Lattice:

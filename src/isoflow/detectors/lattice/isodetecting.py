@@ -4,9 +4,10 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.arrays import FloatArray, IntArray
-from isoflow.detectors.lattice.patches import Scene, gather_patches, patch_size
-from isoflow.detectors.lattice.seeds import propose_seeds
-from isoflow.detectors.perceptron import BATCH_ROWS, Network, softmax
+from isoflow.detectors.lattice.patches import gather_patches, patch_size
+from isoflow.detectors.lattice.scene import Scene
+from isoflow.detectors.lattice.seeds import HEAVY_MASS, propose_seeds
+from isoflow.detectors.perceptron import Network, batches, softmax
 from isoflow.spectra.tiling import Tile
 from isoflow.tables import DETECTIONS, to_arrow
 
@@ -15,15 +16,14 @@ SLOTS = np.array([-1, 0, 1, 2, 3, -1 / 2, 1 / 3, 1 / 2])
 CLASSES = ("not this charge", "monoisotope", "second isotope", "later isotope")
 LAYER_WIDTHS = (patch_size(SLOTS), 64, 32, len(CLASSES))
 HALO = 3.5  # the farthest slot at charge 1, and room for the traces there to link as in the run
-MIN_PROBABILITY = 0.1
+MIN_PROBABILITY = 0.2
 
 
-def detect_isotopes(tile: Tile, network: Network) -> pa.Table:
-    scene = Scene.of(tile)
-    seeds, trace = propose_seeds(tile)
+def detect_isotopes(tile: Tile, scene: Scene, network: Network) -> pa.Table:
+    """The likely seeds of the tile's core, in m/z order. The scene must cover the tile."""
+    seeds, trace = propose_seeds(tile, scene.spacing)
     logits = np.empty((len(trace), len(CLASSES)), np.float32)
-    for start in range(0, len(trace), BATCH_ROWS):
-        batch = slice(start, start + BATCH_ROWS)
+    for batch in batches(len(trace)):
         logits[batch] = network(gather_patches(scene, seeds.select(batch), SLOTS))
     p_none, p_mono, p_second, p_later = softmax(logits).T
     columns = seeds._asdict() | {
@@ -32,8 +32,10 @@ def detect_isotopes(tile: Tile, network: Network) -> pa.Table:
         "p_later": p_later,
         "p_rival": _best_rival(trace, 1 - p_none),
     }
-    is_kept = 1 - p_none >= MIN_PROBABILITY
-    return DETECTIONS.build({name: to_arrow(column[is_kept]) for name, column in columns.items()})
+    # In a light ion a later isotope is never the highest, so its feature has a better anchor.
+    is_heavy = seeds.mz * seeds.charge >= HEAVY_MASS
+    kept = np.flatnonzero(p_mono + p_second + is_heavy * p_later >= MIN_PROBABILITY)
+    return DETECTIONS.build({name: to_arrow(column[kept]) for name, column in columns.items()})
 
 
 def _best_rival(trace: IntArray, probability: FloatArray) -> FloatArray:

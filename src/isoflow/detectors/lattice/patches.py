@@ -1,44 +1,25 @@
 """What the networks see of a seed: its neighbours on the lattice of its charge.
 
-A patch has a row for each slot (a number of isotope steps from the seed), which gives that
-slot's intensity over time and how well it agrees with the seed. The seed's context follows.
+A slot is a number of isotope steps from the seed. A patch gives each slot's intensity over time,
+then how well each agrees with the seed in shape and in m/z, and last the seed's context.
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
 from isoflow.arrays import FloatArray, IntArray
 from isoflow.chemistry import PEPTIDE_MASS_UNIT, PROTON
-from isoflow.compiled import compiled
-from isoflow.detectors.lattice.points import Points, arrange_points, chromatogram
-from isoflow.detectors.lattice.seeds import Seeds, isotope_place
-from isoflow.spectra.peakmap import first_at_least
-from isoflow.spectra.tiling import Tile
+from isoflow.compiled import compiled_in_place
+from isoflow.detectors.lattice.points import chromatogram
+from isoflow.detectors.lattice.scene import Scene, isotope_place
+from isoflow.detectors.lattice.seeds import Seeds
 
 TIME_BINS = 7
-SLOT_INPUTS = TIME_BINS + 5
+RATIOS = TIME_BINS + 1  # for each slot: its intensity over the seed's, by time and overall
+AGREEMENTS = 4
+SLOT_INPUTS = RATIOS + AGREEMENTS
 CONTEXT_INPUTS = TIME_BINS + 17
-NEIGHBOURHOOD_MZ = 2.0
-
-
-class Scene(NamedTuple):
-    """A tile in the form that compiled loops take."""
-
-    points: Points
-    offsets: IntArray
-    mz: FloatArray
-    intensity: FloatArray
-    noise: FloatArray
-    tolerance: float  # relative
-    peak_width: float
-
-    @classmethod
-    def of(cls, tile: Tile) -> "Scene":
-        peaks, survey = tile.peaks, tile.survey
-        arrays = (peaks.offsets, peaks.mz, peaks.intensity, survey.noise)
-        return cls(arrange_points(peaks), *arrays, survey.tolerance_ppm * 1e-6, survey.peak_width)
 
 
 def patch_size(slots: FloatArray) -> int:
@@ -48,122 +29,124 @@ def patch_size(slots: FloatArray) -> int:
 def gather_patches(scene: Scene, seeds: Seeds, slots: FloatArray, spare: int = 0) -> FloatArray:
     """A patch for each seed, with `spare` zeros at its end for the caller to fill."""
     patches = np.zeros((len(seeds.mz), patch_size(slots) + spare), np.float32)
-    _fill_slots(scene, seeds, slots, patches)
-    _fill_context(scene, seeds, len(slots) * SLOT_INPUTS, patches)
+    start, stride = patch_windows(seeds, scene.peak_width)
+    longest = TIME_BINS * stride.max(initial=0)
+    found, profile = np.empty(longest, np.int32), np.empty(longest, np.float32)
+    _fill_slots(scene, seeds, slots, start, stride, found, profile, patches)
+    context = _context(scene, seeds, start, stride)
+    patches[:, len(slots) * SLOT_INPUTS : patch_size(slots)] = context.T
     return patches
 
 
-@compiled
-def patch_window(apex: int, width: float, peak_width: float) -> tuple[int, int]:
-    """A patch's first scan and its scans for each time bin, so that any peak fills it alike."""
-    stride = max(1, int(min(max(width, 0.6 * peak_width), 2.5 * peak_width) / 3 + 0.5))
-    return apex - TIME_BINS * stride // 2, stride
+def patch_windows(seeds: Seeds, peak_width: float) -> tuple[IntArray, IntArray]:
+    """Each patch's first scan and its scans for each time bin, so that any peak fills it alike."""
+    width = seeds.width.clip(0.6 * peak_width, 2.5 * peak_width)
+    stride = np.maximum(width / 3 + 0.5, 1).astype(np.int64)
+    return seeds.apex - TIME_BINS * stride // 2, stride
 
 
-@compiled
-def _squash(ratio: float) -> float:
-    """An intensity ratio on a scale from 0 to 2, with equality at 1 and detail near 0."""
-    root = math.sqrt(ratio)
-    return 2 * root / (1 + root)
+@compiled_in_place
+def slots_in_view(mass: float) -> tuple[int, int]:
+    """The lowest and highest slot worth gathering: light ions have short envelopes."""
+    extra = int(mass / 1400)
+    return -2 - extra, 4 + extra
 
 
-@compiled
-def _fill_slots(scene: Scene, seeds: Seeds, slots: FloatArray, patches: FloatArray) -> None:
+@compiled_in_place
+def _fill_slots(
+    scene: Scene,
+    seeds: Seeds,
+    slots: FloatArray,
+    starts: IntArray,
+    strides: IntArray,
+    found: IntArray,
+    profile: FloatArray,
+    patches: FloatArray,
+) -> None:
     points = scene.points
-    longest = TIME_BINS * patch_window(0, math.inf, scene.peak_width)[1]
-    found, profile = np.empty(longest, np.int32), np.empty(longest)
     for seed in range(len(seeds.mz)):
-        mz, charge, height = seeds.mz[seed], seeds.charge[seed], seeds.height[seed]
-        start, stride = patch_window(seeds.apex[seed], seeds.width[seed], scene.peak_width)
-        length = TIME_BINS * stride
-        first = max(seeds.first[seed] - start, 0)
-        stop = min(seeds.last[seed] - start + 1, length)
-        chromatogram(points, mz, mz * scene.tolerance, start, length, found)
+        mz, charge, scale = seeds.mz[seed], seeds.charge[seed], 1 / seeds.height[seed]
+        start, length, per_stride = starts[seed], TIME_BINS * strides[seed], 1 / strides[seed]
+        first, last = seeds.first[seed], seeds.last[seed]
+        for step in range(length):
+            profile[step] = 0
         seed_norm = 1e-12
-        for step in range(first, stop):
-            profile[step] = points.intensity[found[step]] / height if found[step] >= 0 else 0.0
-            seed_norm += profile[step] ** 2
+        for hit in range(
+            chromatogram(points, mz, mz * scene.spacing.tolerance, start, length, found)
+        ):
+            scan, level = points.scan[found[hit]], points.intensity[found[hit]] * scale
+            if first <= scan <= last:
+                profile[scan - start] = level
+                seed_norm += level**2
 
-        for slot in range(len(slots)):
-            place, reach = isotope_place(mz, charge, slots[slot], scene.tolerance)
-            if chromatogram(points, place, reach, start, length, found) == 0:
-                continue
-            column = slot * SLOT_INPUTS
-            for time_bin in range(TIME_BINS):
-                total = 0.0
-                for step in range(time_bin * stride, (time_bin + 1) * stride):
-                    if found[step] >= 0:
-                        total += points.intensity[found[step]]
-                if total > 0:
-                    patches[seed, column + time_bin] = _squash(total / (stride * height))
-            product, norm, covered, error, error_square = 0.0, 0.0, 0.0, 0.0, 0.0
-            for step in range(first, stop):
-                if found[step] >= 0:
-                    level = points.intensity[found[step]] / height
-                    miss = (points.mz[found[step]] - place) / reach
-                    weight = level * profile[step]
-                    product += weight
-                    norm += level**2
-                    covered += profile[step] ** 2
-                    error += weight * miss
-                    error_square += weight * miss**2
-            if product > 0:
-                column += TIME_BINS
-                error /= product
-                patches[seed, column] = _squash(product / covered)
-                patches[seed, column + 1] = covered / seed_norm
-                cosine = product / math.sqrt(norm * seed_norm)
-                patches[seed, column + 2] = 1 - math.sqrt(max(1 - cosine, 0.0))
-                patches[seed, column + 3] = error
-                patches[seed, column + 4] = 1 - math.sqrt(error_square / product)
-
-
-@compiled
-def _fill_context(scene: Scene, seeds: Seeds, first_column: int, patches: FloatArray) -> None:
-    for seed in range(len(seeds.mz)):
-        mz, charge, height = seeds.mz[seed], seeds.charge[seed], seeds.height[seed]
-        apex = seeds.apex[seed]
-        start, stride = patch_window(apex, seeds.width[seed], scene.peak_width)
-        for time_bin in range(TIME_BINS):
-            scan = start + time_bin * stride + stride // 2
-            is_in_run = 0 <= scan < len(scene.noise)
-            floor = _squash(scene.noise[scan] / height) if is_in_run else 2.0
-            patches[seed, first_column + time_bin] = floor
-
-        # A crowd makes chance partners likely; a giant close by makes the seed its side lobe.
-        crowd, close, near = 0, 0.0, 0.0
-        stop = scene.offsets[apex + 1]
-        low = first_at_least(scene.mz, scene.offsets[apex], stop, mz - NEIGHBOURHOOD_MZ)
-        for peak in range(low, stop):
-            distance = abs(scene.mz[peak] - mz)
-            if distance > NEIGHBOURHOOD_MZ:
-                break
-            crowd += 1
-            if distance > mz * scene.tolerance:
-                near = max(near, scene.intensity[peak])
-                if distance < mz * 1e-4:
-                    close = max(close, scene.intensity[peak])
-
-        mass = max((mz - PROTON) * charge, 1.0)
-        phase = 2 * math.pi * mass / PEPTIDE_MASS_UNIT
-        context = (
-            math.log(mass / 1500),
-            _squash(mass / 1800),  # the second isotope's expected height beside the first
-            math.log(mz / 700),
-            1 / charge,
-            math.cos(phase),
-            math.sin(phase),
-            math.log(np.float64(height) / scene.noise[apex]),
-            math.log(seeds.n_points[seed]),
-            math.log(seeds.width[seed] / scene.peak_width),
-            min((apex - seeds.first[seed]) / stride, 5.0),
-            min((seeds.last[seed] - apex) / stride, 5.0),
-            math.log(stride),
-            math.log(scene.peak_width),
-            math.log(scene.tolerance * 1e5),
-            math.log(1 + crowd),
-            math.log(1 + close / height),
-            math.log(1 + near / height),
+        lowest, highest = slots_in_view(mz * charge)
+        ratios, agreements = (
+            patches[seed, : len(slots) * RATIOS],
+            patches[seed, len(slots) * RATIOS :],
         )
-        for place in range(len(context)):
-            patches[seed, first_column + TIME_BINS + place] = context[place]
+        for slot in range(len(slots)):
+            if not lowest <= slots[slot] <= highest:
+                continue
+            place, reach = isotope_place(scene.spacing, mz, charge, slots[slot])
+            count = chromatogram(points, place, reach, start, length, found)
+            if count == 0:
+                continue
+            product, norm, covered, error, error_square = 0.0, 0.0, 0.0, 0.0, 0.0
+            for hit in range(count):
+                point = found[hit]
+                scan, level = points.scan[point], points.intensity[point] * scale
+                ratios[slot * RATIOS + int((scan - start + 0.5) * per_stride)] += level * per_stride
+                miss, weight = points.mz[point] - place, level * profile[scan - start]
+                product += weight
+                norm += level**2 * ((first <= scan) & (scan <= last))
+                covered += profile[scan - start] ** 2
+                error += weight * miss
+                error_square += weight * miss**2
+            if product > 0:
+                cosine, column = product / math.sqrt(norm * seed_norm), slot * AGREEMENTS
+                ratios[slot * RATIOS + TIME_BINS] = product / covered
+                agreements[column] = covered / seed_norm
+                agreements[column + 1] = 1 - math.sqrt(max(1 - cosine, 0.0))
+                agreements[column + 2] = error / (product * reach)
+                agreements[column + 3] = 1 - math.sqrt(error_square / product) / reach
+        # From 0 to 1, with equality at a half and detail near 0. Single precision vectorises.
+        for column in range(len(ratios)):
+            root = np.sqrt(ratios[column])
+            ratios[column] = root / (np.float32(1) + root)
+
+
+def _context(scene: Scene, seeds: Seeds, start: IntArray, stride: IntArray) -> FloatArray:
+    """A row for each input, a column for each seed."""
+    context = np.empty((CONTEXT_INPUTS, len(stride)), np.float32)
+    scans = start + stride // 2 + np.arange(TIME_BINS)[:, None] * stride
+    floor = scene.noise.take(scans, mode="clip")
+    is_in_run = (scans >= 0) & (scans < len(scene.noise))
+    context[:TIME_BINS] = np.where(is_in_run, np.sqrt(floor / (floor + seeds.height)), 2)
+
+    mass = np.maximum(seeds.mz - PROTON, 1) * seeds.charge
+    phase = (2 * np.pi * np.modf(mass / PEPTIDE_MASS_UNIT)[0]).astype(np.float32)
+    linear = (
+        mass / (mass + 1800),  # follows the second isotope's expected height beside the first
+        1 / seeds.charge,
+        np.cos(phase),
+        np.sin(phase),
+        np.minimum((seeds.apex - seeds.first) / stride, 5),
+        np.minimum((seeds.last - seeds.apex) / stride, 5),
+    )
+    logarithmic = (
+        mass / 1500,
+        seeds.mz / 700,
+        seeds.height / scene.noise[seeds.apex],
+        seeds.n_points,
+        seeds.width / scene.peak_width,
+        stride,
+        scene.peak_width,
+        scene.spacing.tolerance * 1e5,
+        1 + seeds.crowd,
+        1 + seeds.tallest_near / seeds.height,
+        1 + seeds.tallest_close / seeds.height,
+    )
+    for row, values in zip(context[TIME_BINS:], linear + logarithmic, strict=True):
+        row[:] = values
+    np.log(context[-len(logarithmic) :], out=context[-len(logarithmic) :])
+    return context

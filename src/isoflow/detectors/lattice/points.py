@@ -5,17 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from isoflow.arrays import FloatArray, IntArray
-from isoflow.compiled import compiled
-from isoflow.spectra.peakmap import PeakMap, first_at_least
+from isoflow.compiled import compiled_in_place
+from isoflow.spectra.peakmap import PeakMap
 
 BINS_PER_MZ = 32
 
 
 class Points(NamedTuple):
-    """Peaks by m/z bin, and by scan within a bin."""
+    """Peaks by m/z bin, and by scan within a bin. A cell is one bin in one block of scans."""
 
     first_bin: int
-    bin_offsets: IntArray
+    n_bins: int
+    n_blocks: int
+    block_bits: int  # a block is 2 ** block_bits scans
+    cell_offsets: IntArray
     scan: IntArray
     mz: FloatArray
     intensity: FloatArray
@@ -23,56 +26,76 @@ class Points(NamedTuple):
 
 
 def arrange_points(peaks: PeakMap) -> Points:
-    low, high = (peaks.mz.min(), peaks.mz.max()) if len(peaks.mz) else (0, 0)
-    first_bin, last_bin = int(low * BINS_PER_MZ), int(high * BINS_PER_MZ)
-    return _counting_sort(peaks.offsets, peaks.mz, peaks.intensity, first_bin, last_bin)
+    count = len(peaks.mz)
+    low, high = (peaks.mz.min(), peaks.mz.max()) if count else (0, 0)
+    first_bin = int(low * BINS_PER_MZ)
+    n_bins = int(high * BINS_PER_MZ) - first_bin + 1
+    block_bits = (2 * n_bins * len(peaks.rt) // (count + 1)).bit_length()  # a few points a cell
+    n_blocks = (len(peaks.rt) >> block_bits) + 1
+    points = Points(
+        first_bin,
+        n_bins,
+        n_blocks,
+        block_bits,
+        cell_offsets=np.zeros(n_bins * n_blocks + 2, np.int32),
+        scan=np.empty(count, np.int32),
+        mz=np.empty(count),
+        intensity=np.empty(count, np.float32),
+        peak=np.empty(count, np.int32),
+    )
+    _counting_sort(peaks.offsets, peaks.mz, peaks.intensity, points)
+    return points
 
 
-@compiled
-def _counting_sort(
-    offsets: IntArray, mz: FloatArray, intensity: FloatArray, first_bin: int, last_bin: int
-) -> Points:
-    cursors = np.zeros(last_bin - first_bin + 3, np.int32)
-    for value in mz:
-        cursors[int(value * BINS_PER_MZ) - first_bin + 2] += 1
-    for place in range(2, len(cursors)):
-        cursors[place] += cursors[place - 1]
-    scans, peaks = np.empty(len(mz), np.int32), np.empty(len(mz), np.int32)
-    sorted_mz, sorted_intensity = np.empty(len(mz)), np.empty(len(mz), np.float32)
+@compiled_in_place
+def _counting_sort(offsets: IntArray, mz: FloatArray, intensity: FloatArray, out: Points) -> None:
+    # Counted two places up and filled one place up, the cursors end as the cells' offsets.
+    cursors = out.cell_offsets
     for scan in range(len(offsets) - 1):
         for peak in range(offsets[scan], offsets[scan + 1]):
-            place = int(mz[peak] * BINS_PER_MZ) - first_bin + 1
-            point = cursors[place]
-            cursors[place] += 1
-            scans[point], peaks[point] = scan, peak
-            sorted_mz[point], sorted_intensity[point] = mz[peak], intensity[peak]
-    return Points(first_bin, cursors[:-1], scans, sorted_mz, sorted_intensity, peaks)
+            place = int(mz[peak] * BINS_PER_MZ) - out.first_bin
+            cursors[place * out.n_blocks + (scan >> out.block_bits) + 2] += 1
+    for cell in range(2, len(cursors)):
+        cursors[cell] += cursors[cell - 1]
+    for scan in range(len(offsets) - 1):
+        for peak in range(offsets[scan], offsets[scan + 1]):
+            place = int(mz[peak] * BINS_PER_MZ) - out.first_bin
+            cell = place * out.n_blocks + (scan >> out.block_bits) + 1
+            point = cursors[cell]
+            cursors[cell] += 1
+            out.scan[point], out.peak[point] = scan, peak
+            out.mz[point], out.intensity[point] = mz[peak], intensity[peak]
 
 
-@compiled
+@compiled_in_place
 def chromatogram(
     points: Points, mz: float, reach: float, start: int, length: int, found: IntArray
 ) -> int:
-    """Fill found[i] with the point nearest `mz` in scan start + i, or -1. Returns how many."""
-    for step in range(length):
-        found[step] = -1
+    """The points nearest `mz` in `length` scans from `start`: one a scan at most, in order.
+
+    Fills the beginning of `found`, and returns how many there are.
+    """
     count = 0
     low = max(int((mz - reach) * BINS_PER_MZ) - points.first_bin, 0)
-    high = min(int((mz + reach) * BINS_PER_MZ) - points.first_bin, len(points.bin_offsets) - 2)
+    high = min(int((mz + reach) * BINS_PER_MZ) - points.first_bin, points.n_bins - 1)
+    first_block = max(start, 0) >> points.block_bits
+    stop_block = min(((start + length - 1) >> points.block_bits) + 1, points.n_blocks)
     for place in range(low, high + 1):
-        stop = points.bin_offsets[place + 1]
-        for point in range(
-            first_at_least(points.scan, points.bin_offsets[place], stop, start), stop
-        ):
-            step = points.scan[point] - start
-            if step >= length:
-                break
-            distance = abs(points.mz[point] - mz)
-            if distance > reach:
+        row = place * points.n_blocks
+        cells = points.cell_offsets
+        for point in range(cells[row + first_block], cells[row + stop_block]):
+            scan, distance = points.scan[point], abs(points.mz[point] - mz)
+            if (distance > reach) | (scan < start) | (scan >= start + length):
                 continue
-            if found[step] < 0:
-                count += 1
-            elif abs(points.mz[found[step]] - mz) <= distance:
+            slot = count
+            while slot > 0 and points.scan[found[slot - 1]] > scan:
+                slot -= 1
+            if slot > 0 and points.scan[found[slot - 1]] == scan:
+                if distance < abs(points.mz[found[slot - 1]] - mz):
+                    found[slot - 1] = point
                 continue
-            found[step] = point
+            for later in range(count, slot, -1):
+                found[later] = found[later - 1]
+            found[slot] = point
+            count += 1
     return count

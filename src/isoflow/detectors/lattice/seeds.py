@@ -5,15 +5,18 @@ from typing import NamedTuple
 import numpy as np
 
 from isoflow.arrays import BoolArray, FloatArray, IntArray
-from isoflow.chemistry import ISOTOPE_STEP, MAX_CHARGE
+from isoflow.chemistry import MAX_CHARGE
 from isoflow.compiled import compiled
+from isoflow.detectors.lattice.scene import Spacing, isotope_place
 from isoflow.spectra.tiling import Tile
 from isoflow.spectra.traces import Traces, find_traces
 
-STEP_UNCERTAINTY = 0.0007  # Da for each isotope step; it varies with the elements
 MIN_PARTNERED_SHARE = 0.1
 HEAVY_MASS = 3000.0  # from here on the third isotope is higher than the first
-MIN_WIDTH_SHARE = 0.15
+MIN_WIDTH_SHARE = 0.15  # of the run's usual width, in points
+MIN_LONE_CLARITY = 3.0  # times the noise, for a trace of one point
+NEIGHBOURHOOD_MZ = 2.0
+SIDE_LOBE_REACH = 1e-4
 
 
 class Seeds(NamedTuple):
@@ -24,88 +27,107 @@ class Seeds(NamedTuple):
     height: FloatArray
     width: FloatArray
     n_points: IntArray
+    # A crowd makes chance partners likely; a giant close by makes the seed its side lobe.
+    crowd: FloatArray
+    tallest_near: FloatArray
+    tallest_close: FloatArray
     charge: IntArray
 
     def select(self, rows: IntArray | BoolArray | slice) -> "Seeds":
         return Seeds._make(column[rows] for column in self)
 
 
-def propose_seeds(tile: Tile) -> tuple[Seeds, IntArray]:
+def propose_seeds(tile: Tile, spacing: Spacing) -> tuple[Seeds, IntArray]:
     """Each trace of the core with each charge at which it has a next isotope, in m/z order.
 
     Also gives the number of each seed's trace.
     """
     peaks, survey = tile.peaks, tile.survey
     traces = find_traces(peaks, survey.tolerance_ppm, survey.peak_width)
-    partners = _partner_charges(peaks.offsets, peaks.mz, survey.tolerance_ppm * 1e-6)
-    charges = _trace_charges(traces, partners, peaks.intensity)
-    is_wanted = (charges > 0) & (traces.mz >= tile.low) & (traces.mz < tile.high)
-    is_wanted &= np.diff(traces.offsets) >= MIN_WIDTH_SHARE * survey.peak_width
+    n_points = np.diff(traces.offsets)
+    is_wanted = (traces.mz >= tile.low) & (traces.mz < tile.high)
+    is_wanted &= n_points >= MIN_WIDTH_SHARE * survey.peak_width
+    is_wanted &= (n_points > 1) | (traces.height >= MIN_LONE_CLARITY * survey.noise[traces.apex])
     wanted = np.flatnonzero(is_wanted)
-    wanted = wanted[np.argsort(traces.mz[wanted])]
-    rows, charge = np.nonzero(charges[wanted, None] & (1 << np.arange(MAX_CHARGE + 1, dtype="i2")))
+
+    partners = _partner_charges(peaks.offsets, peaks.mz, spacing)
+    charges = _trace_charges(traces, wanted, partners, peaks.intensity)
+    wanted, charges = wanted[charges > 0], charges[charges > 0]
+    surroundings = _surroundings(traces, wanted, peaks.offsets, peaks.mz, peaks.intensity)
+    order = np.argsort(traces.mz[wanted], kind="stable")
+    rows, charge = np.nonzero(charges[order, None] & (1 << np.arange(MAX_CHARGE + 1, dtype="i2")))
+    rows = order[rows]
     trace = wanted[rows]
-    seeds = Seeds(
-        traces.mz[trace],
-        traces.first[trace],
-        traces.apex[trace],
-        traces.last[trace],
-        traces.height[trace],
-        traces.width[trace],
-        traces.offsets[trace + 1] - traces.offsets[trace],
-        charge.astype(np.int32),
+    columns = (traces.mz, traces.first, traces.apex, traces.last, traces.height, traces.width)
+    seeds = Seeds._make(
+        [column[trace] for column in (*columns, n_points)]
+        + [column[rows] for column in surroundings]
+        + [charge.astype(np.int32)]
     )
     return seeds, trace
 
 
 @compiled
-def isotope_place(mz: float, charge: int, steps: float, tolerance: float) -> tuple[float, float]:
-    """The m/z that lies `steps` isotopes from `mz`, and how far from it a peak may be."""
-    reach = mz * tolerance + abs(steps) * STEP_UNCERTAINTY / charge
-    return mz + steps * ISOTOPE_STEP / charge, reach
-
-
-@compiled
-def _partner_charges(offsets: IntArray, mz: FloatArray, tolerance: float) -> IntArray:
+def _partner_charges(offsets: IntArray, mz: FloatArray, spacing: Spacing) -> IntArray:
     """For each peak, bit z says that its scan has the next isotope of charge z (two, if heavy)."""
     has_next, partners = np.zeros(len(mz), np.int16), np.zeros(len(mz), np.int16)
     for scan in range(len(offsets) - 1):
         stop = offsets[scan + 1]
         for peak in range(stop - 1, offsets[scan] - 1, -1):
+            singles, wanted = 0, 0
             for other in range(peak + 1, stop):
                 gap = mz[other] - mz[peak]
-                if gap > 1.2:
+                if gap > 1.1 * spacing.step:
                     break
-                charge = int(ISOTOPE_STEP / max(gap, 0.01) + 0.5)
-                if charge > MAX_CHARGE:
-                    continue
-                place, reach = isotope_place(mz[peak], charge, 1.0, tolerance)
-                if abs(mz[other] - place) <= reach:
-                    bit = 1 << charge
-                    has_next[peak] |= bit
-                    if mz[peak] * charge < HEAVY_MASS or has_next[other] & bit:
-                        partners[peak] |= bit
+                charge = min(int(spacing.step / (gap + 1e-9) + 0.5), MAX_CHARGE)
+                place, reach = isotope_place(spacing, mz[peak], charge, 1.0)
+                bit = (abs(mz[other] - place) <= reach) << charge
+                singles |= bit
+                wanted |= bit if mz[peak] * charge < HEAVY_MASS else bit & has_next[other]
+            has_next[peak], partners[peak] = singles, wanted
     return partners
 
 
 @compiled
-def _trace_charges(traces: Traces, partners: IntArray, intensity: FloatArray) -> IntArray:
-    """For each trace, the bits of the charges at which enough of its intensity has a partner."""
-    charges = np.zeros(len(traces.mz), np.int16)
-    for trace in range(len(charges)):
-        start, stop = traces.offsets[trace], traces.offsets[trace + 1]
-        seen = 0
-        for step in range(start, stop):
-            seen |= partners[traces.points[step]]
-        if seen == 0:
-            continue
+def _trace_charges(
+    traces: Traces, wanted: IntArray, partners: IntArray, intensity: FloatArray
+) -> IntArray:
+    """The bits of the charges at which enough of each wanted trace's intensity has a partner."""
+    charges = np.zeros(len(wanted), np.int16)
+    partnered = np.zeros(MAX_CHARGE + 1)
+    for row, trace in enumerate(wanted):
+        for step in range(traces.offsets[trace], traces.offsets[trace + 1]):
+            peak = traces.points[step]
+            for charge in range(MAX_CHARGE + 1):
+                partnered[charge] += intensity[peak] * (partners[peak] >> charge & 1)
         needed = MIN_PARTNERED_SHARE * traces.height[trace] * traces.width[trace]
-        for charge in range(1, MAX_CHARGE + 1):
-            bit, partnered = 1 << charge, 0.0
-            if seen & bit:
-                for step in range(start, stop):
-                    if partners[traces.points[step]] & bit:
-                        partnered += intensity[traces.points[step]]
-                if partnered >= needed:
-                    charges[trace] |= bit
+        for charge in range(MAX_CHARGE + 1):
+            charges[row] |= (partnered[charge] >= needed) << charge
+            partnered[charge] = 0
     return charges
+
+
+@compiled
+def _surroundings(
+    traces: Traces,
+    wanted: IntArray,
+    offsets: IntArray,
+    mz: FloatArray,
+    intensity: FloatArray,
+) -> FloatArray:
+    """Rows of crowd, tallest_near and tallest_close, from each wanted trace's apex scan."""
+    found = np.zeros((3, len(wanted)), np.float32)
+    for row, trace in enumerate(wanted):
+        scan, own = traces.apex[trace], traces.apex_peak[trace]
+        for direction in (-1, 1):
+            peak = own + direction
+            while offsets[scan] <= peak < offsets[scan + 1]:
+                distance = abs(mz[peak] - mz[own])
+                if distance > NEIGHBOURHOOD_MZ:
+                    break
+                found[0, row] += 1
+                found[1, row] = max(found[1, row], intensity[peak])
+                if distance < mz[own] * SIDE_LOBE_REACH:
+                    found[2, row] = max(found[2, row], intensity[peak])
+                peak += direction
+    return found

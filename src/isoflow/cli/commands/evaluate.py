@@ -1,0 +1,56 @@
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from isoflow.cli import options
+from isoflow.errors import FileError
+from isoflow.evaluate.foreign import read_any_features
+from isoflow.evaluate.recall import Evaluation
+from isoflow.export.tsv import write_tsv
+from isoflow.identify.results import SearchedRun, import_psms
+
+PRINTED_POINTS = 8
+SAVED_POINTS = 100
+
+
+def configure(parser: ArgumentParser) -> None:
+    summary = "pepXML, or a table with rt_min, mz, charge and peptide"
+    parser.add_argument("results", type=Path, metavar="RESULTS", help=summary)
+    summary = "feature tables of the same run: isoflow's, Dinosaur's, biosaur2's or featureXML"
+    parser.add_argument("features", type=Path, nargs="+", metavar="FEATURES", help=summary)
+    options.add_searched_run(parser)
+    options.add_fdr(parser)
+    summary = "save recall against the number of features kept (.tsv)"
+    parser.add_argument("--curve", type=Path, metavar="OUT", help=summary)
+
+
+def run(args: Namespace) -> None:
+    if args.curve:
+        options.check_output(args.curve, ".tsv", [args.results, *args.features])
+    searched = SearchedRun.read(args.spectra) if args.spectra else None
+    psms = import_psms(args.results, args.fdr, searched).to_pandas()
+    if psms.empty:
+        raise FileError(args.results, "it has no confident PSMs", "Give other results")
+    if psms["rt_min"].isna().any():
+        raise FileError(args.results, "it lacks retention times", "Add --spectra RUN")
+    evaluations = {
+        str(path): Evaluation(read_any_features(path, psms["rt_min"].max()), psms)
+        for path in args.features
+    }
+    summaries = [evaluation.summary() for evaluation in evaluations.values()]
+    print(pd.DataFrame(summaries, index=list(evaluations)).to_string())
+    print("\nRecall (%) of the best features, by score or else by intensity:")
+    print(_curves(evaluations, PRINTED_POINTS).to_string(index=False))
+    if args.curve:
+        write_tsv(_curves(evaluations, SAVED_POINTS), args.curve)
+
+
+def _curves(evaluations: dict[str, Evaluation], points: int) -> pd.DataFrame:
+    """Each table's own size is among the counts, so that tools can be compared at it."""
+    sizes = [len(evaluation.features) for evaluation in evaluations.values()]
+    most = max(*sizes, 1)
+    counts = np.union1d(np.geomspace(max(most / 100, 1), most, points).round().astype(int), sizes)
+    recalls = {name: evaluation.recall_of_best(counts) for name, evaluation in evaluations.items()}
+    return pd.DataFrame({"features_kept": counts, **recalls})

@@ -1,0 +1,38 @@
+"""Decoy features: what the detector finds when it looks for isotopes at a wrong spacing."""
+
+import numpy as np
+
+from isoflow.arrays import FloatArray
+from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.tiling import Tile
+
+# Too far from the true step for any isotope to fit, yet near enough that peptides, whose masses
+# cluster around whole numbers, still meet by chance about as often.
+DECOY_STEP = 0.945
+SAMPLED_PEAKS = 150_000
+MIN_SAMPLED_SHARE = 0.05
+
+
+def sampled_share(peaks: PeakMap) -> float:
+    """The share of a map to search for decoys: enough of them, at little cost in time."""
+    return min(max(SAMPLED_PEAKS / max(len(peaks.mz), 1), MIN_SAMPLED_SHARE), 1.0)
+
+
+def sampled_core(strip: Tile, share: float) -> tuple[float, float]:
+    """The m/z range in the middle of a strip's core that holds `share` of its peaks."""
+    if share == 1:
+        return strip.low, strip.high
+    core = strip.peaks.strip(strip.low, strip.high)
+    low, high = core.mz_quantiles(0.5 + np.array([-share, share]) / 2)
+    return float(low), float(high)
+
+
+def decoy_q_values(targets: FloatArray, decoys: FloatArray, share: float) -> FloatArray:
+    """For each target's probability, the least share of chance features with which it is kept."""
+    order = np.argsort(targets)
+    ranked = targets[order]
+    kept = len(ranked) - np.searchsorted(ranked, ranked)
+    by_chance = (len(decoys) - np.searchsorted(np.sort(decoys), ranked)) / share
+    q = np.empty(len(targets))
+    q[order] = np.minimum.accumulate(np.minimum(by_chance / kept, 1))
+    return q

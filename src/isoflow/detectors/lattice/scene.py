@@ -1,0 +1,40 @@
+"""A tile in the form that the detector's compiled loops take."""
+
+from typing import NamedTuple
+
+from isoflow.arrays import FloatArray
+from isoflow.chemistry import ISOTOPE_STEP
+from isoflow.compiled import compiled_in_place
+from isoflow.detectors.lattice.points import Points, arrange_points
+from isoflow.spectra.tiling import Tile
+
+STEP_UNCERTAINTY = 0.0007  # Da for each isotope step; it varies with the elements
+
+
+class Spacing(NamedTuple):
+    step: float  # Da between isotopes; decoys have a wrong one
+    tolerance: float  # relative to the m/z
+
+
+class Scene(NamedTuple):
+    points: Points
+    spacing: Spacing
+    noise: FloatArray
+    peak_width: float
+
+    @classmethod
+    def of(cls, tile: Tile) -> "Scene":
+        survey = tile.survey
+        spacing = Spacing(ISOTOPE_STEP, survey.tolerance_ppm * 1e-6)
+        return cls(arrange_points(tile.peaks), spacing, survey.noise, survey.peak_width)
+
+    def with_step(self, step: float) -> "Scene":
+        return self._replace(spacing=self.spacing._replace(step=step))
+
+
+@compiled_in_place
+def isotope_place(spacing: Spacing, mz: float, charge: int, steps: float) -> tuple[float, float]:
+    """The m/z that lies `steps` isotopes from `mz`, and how far from it a peak may be."""
+    per_charge = 1 / charge
+    reach = mz * spacing.tolerance + abs(steps) * STEP_UNCERTAINTY * per_charge
+    return mz + steps * spacing.step * per_charge, reach

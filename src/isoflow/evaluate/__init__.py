@@ -1,0 +1,1 @@
+"""Judging any tool's features against identifications or simulated truth."""
