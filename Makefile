@@ -6,7 +6,7 @@ ALL_EXTRAS := search,torch,dev
 install_extras = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -e '.[$(1)]' \
 	|| $(BIN)/python -m pip install --quiet -e '.[$(1)]'
 
-.PHONY: demo test install lint clean
+.PHONY: demo test install benchmark lint clean
 .NOTPARALLEL:
 
 ## Simulate a dilution series and run the pipeline on it.
@@ -20,6 +20,10 @@ test: install
 
 ## Everything, torch included.
 install: $(VENV)/.extras $(BIN)/nextflow
+
+## Measure isoflow beside its peers. docs/benchmarks.md says what DATA must hold.
+benchmark: install
+	$(BIN)/python benchmarks/run.py $(DATA)
 
 lint: $(VENV)/.extras
 	$(BIN)/ruff check .

@@ -1,23 +1,24 @@
 """Precision, recall, calibration and intensities on simulated maps that training never saw."""
 
 import argparse
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from isoflow.detectors import Detector, load_detector
 from isoflow.detectors.run import detect_in_map
 from isoflow.evaluate.truth import describe_ions, judge_features
-from isoflow.simulate.maps import random_map
-from isoflow.simulate.render import NO_ION
+from isoflow.simulate.maps import orbitrap_map, random_map
+from isoflow.simulate.render import NO_ION, SimulatedMap
 
-HELD_OUT_STREAM = 2026  # training draws its maps from streams 0 and 1 of its seed
+HELD_OUT_STREAM = 2026  # training draws its maps from streams 0 to 3 of its seed
 
 
-def judge_map(detector: Detector, number: int) -> tuple[pd.DataFrame, pd.DataFrame]:
-    truth = random_map(np.random.default_rng([0, HELD_OUT_STREAM, number]))
+def judge_map(detector: Detector, truth: SimulatedMap) -> tuple[pd.DataFrame, pd.DataFrame]:
     features = judge_features(truth, detect_in_map(truth.peaks, detector))
     ions = describe_ions(truth)
     is_mixed = truth.peak_share[:, 1] > 0.1
@@ -44,11 +45,11 @@ def by_probability(features: pd.DataFrame) -> pd.DataFrame:
 def by_q_value(features: pd.DataFrame) -> pd.DataFrame:
     kept = {q: features[features["q"] <= q] for q in (0.001, 0.01, 0.05, 1)}
     rows = [
-        (q, len(rows), rows["q"].mean(), rows["is_chance"].mean(), 1 - rows["is_right"].mean())
+        (q, len(rows), rows["is_chance"].mean(), 1 - rows["is_right"].mean())
         for q, rows in kept.items()
     ]
-    columns = ["q at most", "features", "mean q", "chance", "chance or wrong isotope"]
-    return pd.DataFrame(rows, columns=columns).drop(columns="mean q").set_index("q at most")
+    columns = ["q at most", "features", "chance", "chance or wrong isotope"]
+    return pd.DataFrame(rows, columns=columns).set_index("q at most")
 
 
 def intensity_fits(ions: pd.DataFrame) -> pd.DataFrame:
@@ -68,12 +69,22 @@ def intensity_fits(ions: pd.DataFrame) -> pd.DataFrame:
 
 
 def report(maps: int, weights: Path | None = None) -> None:
-    detector = load_detector("lattice", weights)
+    for make_map in (orbitrap_map, random_map):
+        _report_suite(load_detector("lattice", weights), make_map, maps)
+
+
+def _report_suite(
+    detector: Detector, make_map: Callable[[Generator], SimulatedMap], maps: int
+) -> None:
+    generators = (np.random.default_rng([0, HELD_OUT_STREAM, number]) for number in range(maps))
     with ThreadPoolExecutor(2) as pool:
-        judged = list(pool.map(lambda number: judge_map(detector, number), range(maps)))
+        judged = list(pool.map(lambda rng: judge_map(detector, make_map(rng)), generators))
     features, ions = (pd.concat(tables, ignore_index=True) for tables in zip(*judged, strict=True))
     sure = features[features["probability"] >= 0.9]
-    print(f"Simulated: {maps} maps, {len(ions):,} detectable ions, {len(features):,} features")
+    print(
+        f"\n## Simulated, {make_map.__name__}\n"
+        f"{maps} maps, {len(ions):,} detectable ions, {len(features):,} features"
+    )
     print(f"recall {ions['intensity'].notna().mean():.1%}")
     print(f"precision {features['is_right'].mean():.1%}, {sure['is_right'].mean():.1%} from 0.9 up")
     for table in (by_probability(features), by_q_value(features), intensity_fits(ions)):

@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
 import sys
 
-from isoflow.cli import main
+from isoflow.cli import console
 
-sys.exit(main(["step", "convert", *sys.argv[1:]]))
+console(["step", "convert", *sys.argv[1:]])

@@ -1,6 +1,6 @@
 #!/usr/bin/env python3
 import sys
 
-from isoflow.cli import main
+from isoflow.cli import console
 
-sys.exit(main(["step", "quantify", *sys.argv[1:]]))
+console(["step", "quantify", *sys.argv[1:]])

@@ -91,7 +91,7 @@ def test_every_problem_is_reported_by_row(read):
         ("sample,spectra,Sample\na,a.mzML,b\n", "two columns named 'sample'"),
         ('sample,spectra\n"a,a.mzML\nb,b.mzML\n', "row 2 has a stray or unclosed quotation"),
         (b"PK\x03\x04", "workbook"),
-        ("sample,spectra\nпроба,a.mzML\n".encode("cp1251"), "Save it as CSV in UTF-8"),
+        (b"sample,spectra\n\xef\xf0\xee\xe1\xe0,a.mzML\n", "Save it as CSV in UTF-8"),
     ],
 )
 def test_an_unreadable_sheet_is_refused(read, content, cause):

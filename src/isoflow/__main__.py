@@ -1,5 +1,3 @@
-import sys
+from isoflow.cli import console
 
-from isoflow.cli import main
-
-sys.exit(main())
+console()

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import cast
 
 from lxml import etree
 
@@ -31,7 +32,7 @@ def stream_elements(
         try:
             for chunk in prefilter(iter(lambda: stream.read(CHUNK_BYTES), b"")):
                 parser.feed(chunk)
-                for _, element in parser.read_events():
+                for _, element in cast(Iterator[tuple[str, Element]], parser.read_events()):
                     yield element
                     element.clear()
             parser.close()

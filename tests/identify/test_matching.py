@@ -12,10 +12,18 @@ def features_at(*places):
     """Doubly charged features at (m/z, first scan, last scan), with a scan every 0.1 min."""
     mz, first, last = (np.array(column) for column in zip(*places, strict=True))
     ones = np.ones(len(mz))
-    envelopes = Envelopes(
-        mz, 2 * ones.astype(int), first, ones, np.arange(len(mz) + 1), mz, 100 * ones, first, last
+    envelopes = Envelopes.allocate(len(mz), len(mz))._replace(
+        mz=mz,
+        charge=np.full(len(mz), 2),
+        apex=first,
+        probability=ones,
+        offsets=np.arange(len(mz) + 1),
+        isotope_area=ones,
+        isotope_first=first,
+        isotope_last=last,
     )
-    return with_notes(feature_table(envelopes, np.arange(100) / 10), rt_first=0, rt_last=9.9)
+    table = feature_table(envelopes, 0 * ones, np.arange(100) / 10, np.ones(100))
+    return with_notes(table, rt_first=0, rt_last=9.9)
 
 
 def match(features, *hits):

@@ -1,11 +1,14 @@
 """The `isoflow` command."""
 
 import argparse
+import gc
 import logging
+import os
 import signal
 import sys
 from collections.abc import Mapping, Sequence
 from importlib import import_module
+from typing import NoReturn
 
 from isoflow import __version__
 from isoflow.errors import IsoflowError
@@ -21,11 +24,20 @@ COMMANDS = {
 }
 
 
+def console(argv: Sequence[str] | None = None) -> NoReturn:
+    """Run as a whole process, with the savings that a library must not impose on its host."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # isoflow brings its own threads
+    gc.set_threshold(200_000)  # importing numba makes many objects and next to no garbage
+    # Unwinding on a scheduler's signal lets unfinished output be removed.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    status = main(argv)
+    gc.freeze()  # spares a last collection on the way out
+    sys.exit(status)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     logging.basicConfig(format="%(message)s")
     logging.getLogger("isoflow").setLevel(logging.INFO)
-    # Unwinding on a scheduler's signal lets unfinished output be removed.
-    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     try:
         dispatch(
             "isoflow", "isoflow.cli.commands", COMMANDS, sys.argv[1:] if argv is None else argv

@@ -60,6 +60,17 @@ def add_detector(parser: ArgumentParser) -> None:
     add_device(parser)
 
 
+def add_recipe(parser: ArgumentParser, maps: int, epochs: int) -> None:
+    default = "default: %(default)s"
+    add_output(parser, "the weights file (.safetensors)")
+    parser.add_argument("--seed", type=seed, default=1, help=default)
+    summary = f"simulated maps for each network ({default})"
+    parser.add_argument("--maps", type=positive_int, default=maps, help=summary)
+    parser.add_argument("--epochs", type=positive_int, default=epochs, help=default)
+    add_device(parser)
+    add_threads(parser)
+
+
 def add_force_msconvert(parser: ArgumentParser) -> None:
     summary = "convert with msconvert even if the run can be read directly"
     parser.add_argument("--force-msconvert", action="store_true", help=summary)

@@ -17,7 +17,9 @@ DEFAULT_DETECTOR = "lattice"
 class Detector(Protocol):
     """Two steps: one that tiles can run apart, and one that sees the whole run."""
 
-    halo: float  # how far in m/z beyond its core a tile must reach
+    @property
+    def halo(self) -> float:
+        """How far in m/z beyond its core a tile must reach."""
 
     def detect(self, tile: "Tile") -> "pa.Table":
         """IsoDetecting: what the tile's core holds."""

@@ -4,7 +4,7 @@ import ctypes
 import sys
 from importlib.util import find_spec
 
-from isoflow.errors import IsoflowError
+from isoflow.errors import IsoflowError, MissingExtraError
 
 DEVICES = ("auto", "cpu", "cuda")
 
@@ -19,6 +19,11 @@ def choose_device(requested: str) -> str:
     if obstacle and requested == "cuda":
         raise IsoflowError(f"--device cuda cannot be used: {obstacle}. Use --device auto or cpu.")
     return "cpu" if obstacle else "cuda"
+
+
+def require_torch(purpose: str) -> None:
+    if find_spec("torch") is None:
+        raise MissingExtraError(purpose, "torch", "torch")
 
 
 def cuda_obstacle() -> str | None:

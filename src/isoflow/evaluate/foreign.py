@@ -36,7 +36,8 @@ def read_any_features(path: Path, rt_last: float) -> pd.DataFrame:
     else:
         frame = _read_text(path, head)
     ranking = [name for name in RANKINGS if name in frame][:1]
-    numbers = frame[[*REQUIRED, *ranking]].apply(pd.to_numeric, errors="coerce").astype(float)
+    columns = {name: pd.to_numeric(frame[name], errors="coerce") for name in (*REQUIRED, *ranking)}
+    numbers = pd.DataFrame(columns, dtype=float)
     if len(bad := np.argwhere(~np.isfinite(numbers.to_numpy()))):
         cause = f"feature {bad[0, 0] + 1} has no number for {numbers.columns[bad[0, 1]]}"
         raise FileError(path, cause, "Give the table as the tool wrote it")

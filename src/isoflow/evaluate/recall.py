@@ -28,7 +28,7 @@ class Evaluation:
 
     def summary(self) -> dict[str, float]:
         """Percentages of the PSMs, but for the counts and `span`, which is in minutes."""
-        best = self._best_features()
+        best = self.best_features()
         spans = (self.features["rt_end"] - self.features["rt_start"]).to_numpy()[best[best >= 0]]
         chance = np.mean([self._any(self._covering(shift)[0]) for shift in EMPTY_SHIFTS])
         shares = {
@@ -67,7 +67,8 @@ class Evaluation:
         start, end = (self.features[name].to_numpy()[feature] for name in ("rt_start", "rt_end"))
         return np.asarray(np.minimum(rt - start, end - rt))
 
-    def _best_features(self) -> IntArray:
+    def best_features(self) -> IntArray:
+        """For each PSM the feature that it lies deepest in, or -1."""
         psm, feature = self._covering()
         order = np.argsort(-self._margin(psm, feature), kind="stable")
         recalled, first = np.unique(psm[order], return_index=True)

@@ -1,6 +1,7 @@
 """Feature tables on disk."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from isoflow.files import open_input, whole_file
 from isoflow.tables import FEATURES, to_arrow, write_parquet
 
 LIST_SEPARATOR = ";"
+TSV_BATCH_ROWS = 10_000
 
 
 def write_features(features: pa.Table, path: str | PathLike[str]) -> None:
@@ -37,16 +39,27 @@ def feature_writer(path: Path) -> Callable[[pa.Table, Path], None]:
 
 
 def _write_tsv(features: pa.Table, path: Path) -> None:
+    # Copies, since casting a slice of lists would convert the values of the whole column.
+    starts = range(0, len(features), TSV_BATCH_ROWS)
+    batches = (
+        pa.concat_batches(features.slice(start, TSV_BATCH_ROWS).to_batches()) for start in starts
+    )
+    with whole_file(path) as draft, draft.open("wb") as stream, ThreadPoolExecutor(4) as pool:
+        stream.write("\t".join(features.column_names).encode() + b"\n")
+        stream.writelines(pool.map(_tsv_rows, batches))
+
+
+def _tsv_rows(batch: pa.RecordBatch) -> pa.Buffer:
     columns = [
         pc.binary_join(column.cast(pa.list_(pa.string())), _separator())
         if pa.types.is_list(column.type)
         else column
-        for column in features.columns
+        for column in batch.columns
     ]
     options = pyarrow.csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
-    with whole_file(path) as draft, draft.open("wb") as stream:
-        stream.write("\t".join(features.column_names).encode() + b"\n")
-        pyarrow.csv.write_csv(pa.Table.from_arrays(columns, features.column_names), stream, options)
+    text = pa.BufferOutputStream()
+    pyarrow.csv.write_csv(pa.Table.from_arrays(columns, batch.column_names), text, options)
+    return text.getvalue()
 
 
 def _separator() -> pa.Scalar:

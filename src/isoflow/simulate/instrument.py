@@ -51,7 +51,7 @@ class Instrument:
             spray_failures=sometimes(0.25, 0.005, 0.08),
             floor_swing=sometimes(0.8, 0.1, 1.0),
             dropout=sometimes(0.6, 0.01, 0.2),
-            noise_density=sometimes(0.85, 0.03, 3.0),
+            noise_density=sometimes(0.85, 0.03, 10.0 if is_tof else 3.0),
             side_lobes=sometimes(0.4, 0.003, 0.06),
         )
 

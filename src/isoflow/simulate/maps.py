@@ -34,6 +34,14 @@ def random_map(rng: Generator) -> SimulatedMap:
     return render_map(ions, Instrument.random(rng), rt, mz_range, rng)
 
 
+def orbitrap_map(rng: Generator) -> SimulatedMap:
+    """A varied sample under ordinary conditions: 60,000 resolution and about 12 scans a peak."""
+    rt = np.arange(200) * MINUTES_PER_SCAN
+    low = rng.uniform(400, 1000)
+    ions = _sample(rng, IONS_PER_MAP, (low, low + 100), rt[-1], 3 * MINUTES_PER_SCAN)
+    return render_map(ions + _relatives(rng, ions), Instrument(), rt, (low, low + 100), rng)
+
+
 def _sample(
     rng: Generator, count: int, mz_range: tuple[float, float], duration: float, sigma: float
 ) -> Ions:

@@ -9,19 +9,21 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.arrays import FloatArray
-from isoflow.detectors.lattice import isodetecting
+from isoflow.detectors.lattice import isodetecting, isogrouping
 from isoflow.detectors.lattice.decoys import DECOY_STEP, decoy_q_values, sampled_core, sampled_share
 from isoflow.detectors.lattice.isogrouping import Anchors, group_isotopes
 from isoflow.detectors.lattice.ledger import REACH, Ledger
 from isoflow.detectors.lattice.scene import Scene
-from isoflow.detectors.perceptron import Network, load_network
+from isoflow.detectors.perceptron import Network, layers_of, load_network
 from isoflow.detectors.table import Envelopes, feature_table
-from isoflow.detectors.weights import Weights
+from isoflow.detectors.weights import REMEDY, Weights
+from isoflow.errors import FileError
 from isoflow.spectra.tiling import Tile, tile_cores
 
 NAME = "lattice"
 WEIGHTS_VERSION = 1
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.safetensors")
+LAYER_WIDTHS = {"isodetecting": isodetecting.LAYER_WIDTHS, "isogrouping": isogrouping.LAYER_WIDTHS}
 GROUPING_STRIP_PEAKS = 400_000
 RIVAL_REACH = 3.1  # m/z beyond a strip in which anchors compete for its signal
 
@@ -31,6 +33,11 @@ class Lattice:
     detecting: Network
     grouping: Network
     halo: float = isodetecting.HALO
+
+    @classmethod
+    def of(cls, weights: Weights, device: str) -> "Lattice":
+        detecting, grouping = (load_network(weights.of_network(n), device) for n in LAYER_WIDTHS)
+        return cls(detecting, grouping)
 
     def detect(self, tile: Tile) -> pa.Table:
         return isodetecting.detect_isotopes(tile, Scene.of(tile), self.detecting)
@@ -65,9 +72,15 @@ class Lattice:
         return found.select(np.flatnonzero(is_own)), decoys.probability
 
 
+def read_weights(path: Path | None) -> Weights:
+    weights = Weights.read(path or SHIPPED_WEIGHTS, NAME, WEIGHTS_VERSION)
+    for network, widths in LAYER_WIDTHS.items():
+        layers = layers_of(weights.of_network(network))
+        if not layers or (layers[0][0].shape[1], len(layers[-1][1])) != (widths[0], widths[-1]):
+            cause = f"its {network} network has other inputs or outputs than {NAME}'s"
+            raise FileError(path or SHIPPED_WEIGHTS, cause, REMEDY)
+    return weights
+
+
 def load(weights: Path | None, device: str) -> Lattice:
-    stored = Weights.read(weights or SHIPPED_WEIGHTS, NAME, WEIGHTS_VERSION)
-    return Lattice(
-        load_network(stored.of_network("isodetecting"), device),
-        load_network(stored.of_network("isogrouping"), device),
-    )
+    return Lattice.of(read_weights(weights), device)

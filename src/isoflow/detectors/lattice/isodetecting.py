@@ -12,10 +12,10 @@ from isoflow.spectra.tiling import Tile
 from isoflow.tables import DETECTIONS, to_arrow
 
 # Fractional slots are empty for the right charge, and filled if the charge is twice or thrice it.
-SLOTS = np.array([-1, 0, 1, 2, 3, -1 / 2, 1 / 3, 1 / 2])
+SLOTS = np.array([-1, 0, 1, 2, 1 / 3, 1 / 2])
 CLASSES = ("not this charge", "monoisotope", "second isotope", "later isotope")
-LAYER_WIDTHS = (patch_size(SLOTS), 64, 32, len(CLASSES))
-HALO = 3.5  # the farthest slot at charge 1, and room for the traces there to link as in the run
+LAYER_WIDTHS = (patch_size(SLOTS), 48, 32, len(CLASSES))
+HALO = 2.5  # the farthest slot at charge 1, and room for the traces there to link as in the run
 MIN_PROBABILITY = 0.2
 
 

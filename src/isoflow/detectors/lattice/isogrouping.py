@@ -20,7 +20,7 @@ from isoflow.detectors.table import Envelopes
 from isoflow.tables import to_numpy
 
 ISOTOPE_SLOTS = np.arange(-REACH, REACH + 1.0)
-SLOTS = np.concatenate([ISOTOPE_SLOTS, [-1 / 2, -1 / 3, 1 / 3, 1 / 2, 2 / 3, 3 / 2]])
+SLOTS = np.concatenate([ISOTOPE_SLOTS, [-1 / 2, 1 / 3, 1 / 2, 3 / 2]])
 VERDICTS = ("p_mono", "p_second", "p_later", "p_rival")
 # No feature; the anchor is isotope 0, 1, ... REACH; it is a later one than the patch can show.
 N_CLASSES = REACH + 3

@@ -50,11 +50,11 @@ class Chain(NamedTuple):
 
 class Ledger(NamedTuple):
     claimed: FloatArray  # the share of each point that features have taken
-    durations: FloatArray  # of the scans
+    borders: FloatArray  # minutes from the start of the run to the start of each scan, and its end
 
     @classmethod
     def blank(cls, scene: Scene, durations: FloatArray) -> "Ledger":
-        return cls(np.zeros(len(scene.points.mz), np.float32), durations)
+        return cls(np.zeros(len(scene.points.mz), np.float32), np.append(0, durations.cumsum()))
 
     def are_unclaimed(self, scene: Scene, mz: FloatArray, scan: IntArray) -> BoolArray:
         answers = np.ones(len(mz), bool)
@@ -63,7 +63,7 @@ class Ledger(NamedTuple):
 
     def settle(self, scene: Scene, seeds: Seeds, readings: Readings) -> Envelopes:
         """Take the readings in their order, and give those that became features."""
-        count, n_scans = len(readings.anchor), len(self.durations)
+        count, n_scans = len(readings.anchor), len(self.borders)
         out = Envelopes.allocate(count, count * N_SLOTS)
         chain = Chain(
             np.empty((N_SLOTS, n_scans), np.int32), np.zeros(N_SLOTS, int), np.zeros(n_scans)
@@ -200,15 +200,19 @@ def _claim(
         product += level * points.intensity[point]
         norm += level**2
     area, moment, height = 0.0, 0.0, 0.0
-    for point in found:
+    start = ledger.borders[points.scan[found[0]]]
+    for hit, point in enumerate(found):
         scan, intensity = points.scan[point], points.intensity[point]
+        # A point also stands for the scans next to it in which its peak went unreported.
+        following = points.scan[found[hit + 1]] if hit + 1 < len(found) else scan + 1
+        end = (ledger.borders[scan + 1] + ledger.borders[following]) / 2
         signal = max(share, MIN_SHARE) * min(
             intensity, MAX_EXCESS * chain.shape[scan] * product / norm
         )
         ledger.claimed[point] += 1.0 if slot == REACH else signal / intensity
-        area += signal * ledger.durations[scan]
-        moment += signal * ledger.durations[scan] * points.mz[point]
-        height = max(height, intensity)
+        area += signal * (end - start)
+        moment += signal * (end - start) * points.mz[point]
+        height, start = max(height, intensity), end
     out.isotope_mz[cursor], out.isotope_area[cursor] = moment / area, area
     out.isotope_height[cursor] = height
     out.isotope_first[cursor], out.isotope_last[cursor] = (

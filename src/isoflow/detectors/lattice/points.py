@@ -30,7 +30,7 @@ def arrange_points(peaks: PeakMap) -> Points:
     low, high = (peaks.mz.min(), peaks.mz.max()) if count else (0, 0)
     first_bin = int(low * BINS_PER_MZ)
     n_bins = int(high * BINS_PER_MZ) - first_bin + 1
-    block_bits = (2 * n_bins * len(peaks.rt) // (count + 1)).bit_length()  # a few points a cell
+    block_bits = (n_bins * len(peaks.rt) // (2 * count + 1)).bit_length()  # about a point a cell
     n_blocks = (len(peaks.rt) >> block_bits) + 1
     points = Points(
         first_bin,

@@ -14,7 +14,7 @@ from isoflow.spectra.traces import Traces, find_traces
 MIN_PARTNERED_SHARE = 0.1
 HEAVY_MASS = 3000.0  # from here on the third isotope is higher than the first
 MIN_WIDTH_SHARE = 0.15  # of the run's usual width, in points
-MIN_LONE_CLARITY = 3.0  # times the noise, for a trace of one point
+MIN_AREA = 4.0  # in scans at the noise level; less is no evidence of anything
 NEIGHBOURHOOD_MZ = 2.0
 SIDE_LOBE_REACH = 1e-4
 
@@ -47,7 +47,7 @@ def propose_seeds(tile: Tile, spacing: Spacing) -> tuple[Seeds, IntArray]:
     n_points = np.diff(traces.offsets)
     is_wanted = (traces.mz >= tile.low) & (traces.mz < tile.high)
     is_wanted &= n_points >= MIN_WIDTH_SHARE * survey.peak_width
-    is_wanted &= (n_points > 1) | (traces.height >= MIN_LONE_CLARITY * survey.noise[traces.apex])
+    is_wanted &= traces.height * traces.width >= MIN_AREA * survey.noise[traces.apex]
     wanted = np.flatnonzero(is_wanted)
 
     partners = _partner_charges(peaks.offsets, peaks.mz, spacing)

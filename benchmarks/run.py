@@ -1,0 +1,81 @@
+"""Run isoflow and its peers side by side, and print the tables of docs/benchmarks.md."""
+
+import argparse
+import shutil
+from collections import Counter
+from pathlib import Path
+
+import accuracy
+import pandas as pd
+import simulated
+import speed
+from tools import TOOLS, WORK, features_of, install_peers
+
+from isoflow.files import open_input, whole_file
+from isoflow.spectra.formats import run_name
+from isoflow.spectra.reader import build_map, read_spectra
+
+SECTIONS = ("accuracy", "speed", "simulated")
+
+
+def show(title: str, table: pd.DataFrame) -> None:
+    print(f"\n## {title}\n{table.to_string()}", flush=True)
+
+
+def unpacked(source: Path) -> Path:
+    target = WORK / f"{run_name(source)}.mzML"
+    if not target.exists():
+        with open_input(source) as stream, whole_file(target) as draft, draft.open("wb") as copy:
+            shutil.copyfileobj(stream, copy)
+    return target
+
+
+def report_accuracy(runs: list[Path], data: Path, replicate_prefixes: list[str]) -> None:
+    features, scores, misses = {}, {}, {}
+    for run in runs:
+        peaks = build_map(run, list(read_spectra(run, {1})))
+        features[run.stem] = found = {tool: features_of(tool, run, peaks.rt[-1]) for tool in TOOLS}
+        if (path := data / "psms" / f"{run.stem}.tsv").exists():
+            psms = pd.read_csv(path, sep="\t")
+            scores[run.stem] = accuracy.against_psms(found, psms)
+            misses[run.stem] = Counter(accuracy.miss_causes(found["isoflow"], psms, peaks))
+    largest, *others = scores
+    show(largest, scores[largest])
+    if others:
+        show(f"The other {len(others)} runs, pooled", accuracy.pooled([scores[n] for n in others]))
+    causes = {largest: misses[largest], "others": sum((misses[n] for n in others), Counter())}
+    show("PSMs that isoflow misses", pd.DataFrame(causes).fillna(0).astype(int))
+    agreement = pd.DataFrame([accuracy.intensity_agreement(found) for found in features.values()])
+    show("r of log intensity, over runs", agreement.agg(["min", "median", "max"]).round(3))
+    for prefix in replicate_prefixes:
+        replicates = [features[name] for name in sorted(features) if name.startswith(prefix)]
+        if len(replicates) > 1:
+            show(f"Repeats between {prefix}*", accuracy.repeatability(replicates))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder of runs/NAME.mzML[.gz] and psms/NAME.tsv")
+    parser.add_argument("--only", nargs="+", choices=SECTIONS, default=SECTIONS)
+    parser.add_argument(
+        "--replicates", nargs="*", default=["qc_", "align_", "bsa"], metavar="PREFIX"
+    )
+    args = parser.parse_args()
+    if not any(args.data.glob("psms/*.tsv")) or not any(args.data.glob("runs/*.mzML*")):
+        parser.error(f"{args.data} needs runs/NAME.mzML[.gz] and psms/NAME.tsv")
+    if shutil.which("time") is None:
+        parser.error("GNU time is needed to measure memory. Install the package 'time'.")
+    runs = [unpacked(source) for source in args.data.glob("runs/*.mzML*")]
+    runs.sort(key=lambda run: -run.stat().st_size)
+    install_peers()
+    if "accuracy" in args.only:
+        report_accuracy(runs, args.data, args.replicates)
+    if "speed" in args.only:
+        show(f"Speed on {runs[0].stem}", speed.against_peers(runs[0]))
+        show("Scaling", speed.scaling(runs[0]))
+    if "simulated" in args.only:
+        simulated.report(maps=200)
+
+
+if __name__ == "__main__":
+    main()

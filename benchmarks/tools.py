@@ -1,0 +1,73 @@
+"""Running isoflow and its peers as whole processes."""
+
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from isoflow.evaluate.foreign import ALIASES
+
+HERE = Path(__file__).parent
+WORK = HERE / "work"
+PEERS = {"biosaur2": "0.3.4", "pyopenms": "3.6.0"}
+TUNED = ("charge=1:6", "isotopes_per_peptide=2:6", "mz_tolerance=10", "intensity_cutoff=100")
+MZ_RANGE = ("-minmz", "200", "-maxmz", "2500")
+TOOLS = ("isoflow", "biosaur2", "multiplex", "multiplex_tuned")
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    megabytes: float
+
+
+def install_peers() -> None:
+    """Each in an environment of its own, since biosaur2 pins an old numpy."""
+    uv = Path(sys.executable).with_name("uv")
+    for name, version in PEERS.items():
+        subprocess.run([sys.executable, "-m", "venv", "--without-pip", WORK / name], check=True)
+        target = ["--python", WORK / name / "bin" / "python", "--compile-bytecode"]
+        subprocess.run([uv, "pip", "install", "-q", *target, f"{name}=={version}"], check=True)
+
+
+def output_of(tool: str, run: Path) -> Path:
+    return WORK / f"{run.stem}.{tool}.tsv"
+
+
+def execute(tool: str, run: Path, **environment: str) -> Cost:
+    output = output_of(tool, run)
+    multiplex = [WORK / "pyopenms/bin/python", HERE / "multiplex.py", run, output]
+    command = {
+        "isoflow": [Path(sys.executable).with_name("isoflow"), "detect", run, "-o", output],
+        "biosaur2": [WORK / "biosaur2/bin/biosaur2", run, "-o", output, *MZ_RANGE],
+        "multiplex": multiplex,
+        "multiplex_tuned": [*multiplex, *TUNED],
+    }[tool]
+    # GNU time starts small; a child of this process would inherit its peak memory.
+    usage = output.with_suffix(".usage")
+    with output.with_suffix(".log").open("w") as log:
+        start = time.perf_counter()
+        subprocess.run(
+            ["time", "--format=%M", f"--output={usage}", *command],
+            stdout=log,
+            stderr=log,
+            env=os.environ | environment,
+            check=True,
+        )
+    return Cost(time.perf_counter() - start, int(usage.read_text()) / 1024)
+
+
+def features_of(tool: str, run: Path, rt_last: float) -> pd.DataFrame:
+    """A tool's features of a run, best first and in minutes. A peer is run only once."""
+    if tool == "isoflow" or not output_of(tool, run).exists():
+        execute(tool, run)
+    table = pd.read_csv(output_of(tool, run), sep="\t").rename(columns=str.lower)
+    table = table.rename(columns=ALIASES)
+    if table["rt_apex"].max() > 1.5 * rt_last:  # biosaur2 keeps its input's unit
+        table[["rt_apex", "rt_start", "rt_end"]] /= 60
+    ranking = "score" if "score" in table else "intensity"
+    return table.sort_values(ranking, ascending=False, ignore_index=True)

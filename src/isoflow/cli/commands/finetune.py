@@ -1,0 +1,38 @@
+import logging
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from isoflow.cli import options
+from isoflow.detectors import lattice
+from isoflow.detectors.device import choose_device, require_torch
+from isoflow.threads import thread_count
+
+log = logging.getLogger(__name__)
+
+
+def configure(parser: ArgumentParser) -> None:
+    summary = "a table of `spectra` with their `identifications` or other tools' `features`"
+    parser.add_argument("sheet", type=Path, metavar="SHEET", help=summary)
+    options.add_recipe(parser, maps=300, epochs=4)
+    summary = "the weights to start from (default: the shipped ones)"
+    parser.add_argument("--weights", type=Path, metavar="FILE", help=summary)
+    summary = "runs that only judge the result (default: every fourth, from the last)"
+    parser.add_argument("--hold-out", nargs="+", default=[], metavar="RUN", help=summary)
+    options.add_fdr(parser)
+
+
+def run(args: Namespace) -> None:
+    options.check_output(args.output, ".safetensors", [args.weights or lattice.SHIPPED_WEIGHTS])
+    require_torch("Fine-tuning")
+    from isoflow.training.finetune import before_and_after, finetune_lattice, split_runs
+    from isoflow.training.known import read_known_runs
+    from isoflow.training.lattice import Recipe
+
+    threads, device = thread_count(args.threads), choose_device(args.device)
+    base = lattice.read_weights(args.weights)
+    split = split_runs(read_known_runs(args.sheet, args.fdr), args.hold_out)
+    recipe = Recipe(args.seed, args.maps, args.epochs)
+    tuned = finetune_lattice(base, split["training"], recipe, threads, device)
+    tuned.write(args.output)
+    print(before_and_after(split, base, tuned, threads).to_string())
+    log.info(f"Wrote {args.output}. Use it with --weights only if the held-out runs gained.")

@@ -1,0 +1,72 @@
+"""Examples for the lattice networks from simulated maps."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numpy.random import Generator
+from threadpoolctl import threadpool_limits
+
+from isoflow.arrays import IntArray
+from isoflow.detectors.lattice import isodetecting, isogrouping
+from isoflow.detectors.lattice.patches import gather_patches
+from isoflow.detectors.lattice.scene import Scene
+from isoflow.detectors.lattice.seeds import Seeds, propose_seeds
+from isoflow.detectors.perceptron import Network
+from isoflow.simulate.maps import random_map
+from isoflow.simulate.render import SimulatedMap
+from isoflow.spectra.survey import survey_run
+from isoflow.spectra.tiling import Tile
+from isoflow.training.labels import label_seeds
+from isoflow.training.loop import Examples
+
+EXAMPLES_PER_MAP = 1200  # so that crowded maps do not outweigh the rest
+
+Teacher = Callable[[SimulatedMap, Tile, Generator], Examples]
+
+
+def simulate_examples(
+    teacher: Teacher, seed: int, stream: int, maps: int, threads: int
+) -> Examples:
+    """Each map has its own generator, so the threads do not change what is simulated."""
+
+    def examples_of(number: int) -> Examples:
+        rng = np.random.default_rng([seed, stream, number])
+        truth = random_map(rng)
+        inputs, targets = teacher(truth, Tile(truth.peaks, survey_run(truth.peaks)), rng)
+        return Examples(inputs.astype(np.float16), targets)
+
+    with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool:
+        return Examples.join(list(pool.map(examples_of, range(maps))))
+
+
+def detecting_classes(isotope: IntArray) -> IntArray:
+    return np.minimum(isotope + 1, len(isodetecting.CLASSES) - 1)
+
+
+def grouping_classes(isotope: IntArray) -> IntArray:
+    return np.minimum(isotope + 1, isogrouping.N_CLASSES - 1)
+
+
+def detecting_examples(truth: SimulatedMap, tile: Tile, rng: Generator) -> Examples:
+    scene = Scene.of(tile)
+    seeds, _ = propose_seeds(tile, scene.spacing)
+    seeds = seeds.select(_choose(seeds, tile, rng))
+    isotope, _ = label_seeds(truth, scene, seeds, np.empty(0))
+    return Examples(gather_patches(scene, seeds, isodetecting.SLOTS), (detecting_classes(isotope),))
+
+
+def grouping_examples(
+    detecting: Network, truth: SimulatedMap, tile: Tile, rng: Generator
+) -> Examples:
+    scene = Scene.of(tile)
+    anchors = isogrouping.Anchors.of(isodetecting.detect_isotopes(tile, scene, detecting))
+    anchors = anchors.select(_choose(anchors.seeds, tile, rng))
+    isotope, shares = label_seeds(truth, scene, anchors.seeds, isogrouping.ISOTOPE_SLOTS)
+    return Examples(anchors.patches(scene), (grouping_classes(isotope), shares))
+
+
+def _choose(seeds: Seeds, tile: Tile, rng: Generator) -> IntArray:
+    """A sample that favours clear seeds, which are few but are the ones that get identified."""
+    weight = np.minimum(seeds.height / tile.survey.noise[seeds.apex], 30) ** 0.5
+    return np.sort(np.argsort(rng.exponential(size=len(weight)) / weight)[:EXAMPLES_PER_MAP])
