@@ -26,4 +26,4 @@ def small_run(small_series):
 @pytest.fixture(scope="session")
 def crowded_map():
     maps = (random_map(np.random.default_rng([99, number])) for number in range(8))
-    return max(maps, key=lambda truth: len(truth.peaks.mz) / len(truth.peaks.rt))
+    return max(maps, key=lambda truth: (truth.peak_ion[:, 0] >= 0).sum() / len(truth.peaks.rt))

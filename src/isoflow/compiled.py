@@ -9,9 +9,24 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 PACKAGE = Path(__file__).parent
+QUICK_CACHE_VERSIONS = ("0.68.",)
+
+
+class _QuickCache(FunctionCache):  # type: ignore[misc]
+    """Loads machine code without first importing numba's whole compiler, half a second's work.
+
+    It leans on numba's internals, so it is used only with versions that it was tested with.
+    """
+
+    def load_overload(self, signature: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(signature, target_context)
 
 
 def compiled(function: Function) -> Function:
@@ -33,7 +48,14 @@ def _compile(function: Function, **options: bool) -> Function:
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
     try:
         decorate = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)
-        return cast(Function, decorate(function))
+        dispatcher = decorate(function)
+        if (
+            folder
+            and numba.__version__.startswith(QUICK_CACHE_VERSIONS)
+            and not numba.config.DISABLE_JIT
+        ):
+            dispatcher._cache = _QuickCache(function)
+        return cast(Function, dispatcher)
     finally:
         numba.config.CACHE_DIR = previous
 

@@ -21,8 +21,8 @@ from isoflow.training.known import KnownRun, agreed_ions, read_known_runs
 from isoflow.training.lattice import Recipe
 
 
-def impure_run(seed, impurity=0.45):
-    """A labelling reagent far less pure than any that the shipped weights have met."""
+def impure_run(seed, impurity=1.0):
+    """Half of the label lacks a heavy atom: far worse than the shipped weights have met."""
     rng = np.random.default_rng(seed)
     charge = rng.integers(2, 4, 1500)
     mass = np.round(rng.uniform(450, 950, 1500) * charge) * 1.000495
@@ -38,7 +38,7 @@ def test_fine_tuning_teaches_what_a_held_out_run_needs():
     assert [run.name for run in split["held out"]] == ["run2"]
     base = lattice.read_weights(None)
     tuned = finetune_lattice(base, split["training"], Recipe(1, 40, 4), threads=2, device="cpu")
-    recall = before_and_after(split, base, tuned, threads=2).recall["held out", "run2"]
+    recall = before_and_after(split, base, tuned, threads=2).sort_index().recall["held out", "run2"]
     assert recall["after"] > max(recall["before"] + 10, 85)
     assert (tuned.recipe["runs"], tuned.recipe["base"]) == (["run0", "run1"], base.recipe)
 

@@ -16,6 +16,7 @@ MZ_DECIMALS = 6
 RT_DECIMALS = 4
 INTENSITY_DIGITS = 6
 MIN_VISIBLE_SHARE = 0.2
+SINGLY_CHARGED_WEIGHT = 0.1  # such ions are mostly contaminants, and are rarely fragmented
 
 
 class Envelopes(NamedTuple):
@@ -85,6 +86,7 @@ def feature_table(
     clarity = found.isotope_height / noise[found.apex[owner]]
     visible = np.add.reduceat(visible_share(mass[owner], found.isotope_number, clarity), starts)
     area = np.add.reduceat(found.isotope_area, starts) / np.maximum(visible, MIN_VISIBLE_SHARE)
+    identifiability = np.where(found.charge == 1, SINGLY_CHARGED_WEIGHT, 1)
     columns = {
         "feature_id": np.arange(1, len(starts) + 1),
         "mz": found.mz.round(MZ_DECIMALS),
@@ -96,7 +98,7 @@ def feature_table(
         "n_isotopes": np.diff(found.offsets).astype(np.int32),
         "probability": found.probability.round(4),
         # Probability alone saturates; among sure features the intense ones get identified.
-        "score": np.log10(found.probability**3 * area).round(4),
+        "score": np.log10(found.probability**3 * area * identifiability).round(4),
         "q": q[order].round(5),
         "mass": mass.round(MZ_DECIMALS),
         "n_scans": last - first + 1,

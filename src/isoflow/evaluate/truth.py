@@ -54,11 +54,9 @@ def judge_features(truth: SimulatedMap, features: pa.Table) -> pd.DataFrame:
 def _sources(features: pd.DataFrame, ions: pd.DataFrame, steps: int, tolerance: float) -> IntArray:
     mz = (features["mz"] + steps * ISOTOPE_STEP / features["charge"]).to_numpy()
     feature, ion = pairs_within(mz, ions["mz"].to_numpy(), mz * tolerance)
-    pairs = (
-        features.iloc[feature]
-        .reset_index(names="row")
-        .join(ions.iloc[ion].reset_index(names="ion"), rsuffix="_true")
-    )
+    ours = features.iloc[feature].reset_index(names="row")
+    theirs = ions.iloc[ion].reset_index(names="ion").rename(columns={"charge": "charge_true"})
+    pairs = ours.join(theirs[["ion", "charge_true", "seen_from", "seen_to", "apex"]])
     pairs = pairs.query("charge == charge_true and rt_start <= seen_to and rt_end >= seen_from")
     nearest = pairs.iloc[np.argsort(abs(pairs["rt_apex"] - pairs["apex"]))].drop_duplicates("row")
     sources = np.full(len(features), NO_ION)

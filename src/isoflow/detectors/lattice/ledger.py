@@ -22,8 +22,8 @@ REACH = 6  # isotopes on either side of an anchor
 N_SLOTS = 2 * REACH + 1
 MIN_SHARE = 0.2  # of a slot's signal, for the slot to be one of the feature's isotopes
 MOSTLY = 0.5
-MAX_EXCESS = 3.0  # over the anchor's shape; what a point has beyond that is a neighbour's
-MIN_LEANING_PROBABILITY = 0.9
+MAX_EXCESS = 1.6  # over the anchor's shape; what a point has beyond that is a neighbour's
+MIN_LEANING_PROBABILITY = 0.97
 
 
 class Readings(NamedTuple):
