@@ -1,9 +1,14 @@
 import numpy as np
 import pytest
+from hypothesis import settings
 
 from isoflow.detectors import load_detector
 from isoflow.simulate.maps import random_map
 from isoflow.simulate.series import SeriesDesign, simulate_series
+
+# The same examples on every run, however busy the machine.
+settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
+settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")

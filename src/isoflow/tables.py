@@ -103,6 +103,10 @@ MSMS = _format(
     rt_min=pa.float64(),
     precursor_mz=pa.float64(),
     precursor_charge=pa.int32(),
+    isolation_low=pa.float64(),
+    isolation_high=pa.float64(),
+    faims_cv=pa.float64(),
+    is_ion_trap=pa.bool_(),
     **_PEAKS,
 )
 
@@ -168,6 +172,8 @@ MATCHES = _format(
     feature_id=pa.int64(),
     intensity=pa.float64(),
     error_ppm=pa.float64(),
+    isotope_shift=pa.int32(),
+    thesis_feature_id=pa.int64(),
     reason=pa.string(),
 )
 

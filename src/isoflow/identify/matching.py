@@ -95,6 +95,8 @@ def match_psms(psms: pa.Table, features: pa.Table) -> pa.Table:
             "feature_id": found["feature_id"],
             "intensity": found["intensity"],
             "error_ppm": ((psms["mz"].to_numpy() / found["mz"].to_numpy() - 1) * 1e6).round(2),
+            "isotope_shift": [None] * len(rows),
+            "thesis_feature_id": [None] * len(rows),
             "reason": reasons,
         },
         **notes_of(psms),

@@ -23,6 +23,8 @@ class Spectrum:
     is_ion_trap: bool = False
     is_negative: bool = False
     faims_cv: float | None = None
+    isolation_low: float = 0.0  # the isolation window in m/z; 0 where unknown
+    isolation_high: float = 0.0
 
 
 def decode_array(text: str, dtype: str, is_zlib: bool) -> FloatArray:
