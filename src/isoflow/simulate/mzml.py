@@ -17,6 +17,7 @@ from isoflow.spectra.spectrum import Spectrum
 MINUTE = ' unitCvRef="UO" unitAccession="UO:0000031" unitName="minute"'
 MZ = ' unitCvRef="MS" unitAccession="MS:1000040" unitName="m/z"'
 COUNTS = ' unitCvRef="MS" unitAccession="MS:1000131" unitName="number of detector counts"'
+USUAL_ISOLATION_WIDTH = 2.0  # m/z, for spectra that have no window of their own
 
 
 def write_mzml(spectra: Sequence[Spectrum], path: Path) -> None:
@@ -62,16 +63,21 @@ def _header(count: int) -> str:
 
 def _spectrum(index: int, spectrum: Spectrum) -> str:
     kind = (1000579, "MS1 spectrum") if spectrum.level == 1 else (1000580, "MSn spectrum")
+    voltage = spectrum.faims_cv
     centroid, profile = (1000127, "centroid spectrum"), (1000128, "profile spectrum")
     return (
         f'<spectrum index="{index}" id={quoteattr(spectrum.native_id)} '
         f'defaultArrayLength="{len(spectrum.mz)}">\n'
         + _term(1000511, "ms level", spectrum.level)
         + _term(*kind)
-        + _term(1000130, "positive scan")
+        + _term(
+            *((1000129, "negative scan") if spectrum.is_negative else (1000130, "positive scan"))
+        )
+        + ("" if voltage is None else _term(1001581, "FAIMS compensation voltage", voltage))
         + _term(*(centroid if spectrum.is_centroided else profile))
         + f'<scanList count="1">\n{_term(1000795, "no combination")}<scan>\n'
         + _term(1000016, "scan start time", spectrum.rt, MINUTE)
+        + (_term(1000512, "filter string", "ITMS") if spectrum.is_ion_trap else "")
         + "</scan>\n</scanList>\n"
         + (_precursor(spectrum) if spectrum.level > 1 else "")
         + '<binaryDataArrayList count="2">\n'
@@ -84,11 +90,15 @@ def _spectrum(index: int, spectrum: Spectrum) -> str:
 
 
 def _precursor(spectrum: Spectrum) -> str:
+    target, reach = spectrum.precursor_mz, USUAL_ISOLATION_WIDTH / 2
+    if spectrum.isolation_high:
+        reach = (spectrum.isolation_high - spectrum.isolation_low) / 2
+        target = spectrum.isolation_low + reach
     return (
         '<precursorList count="1">\n<precursor>\n<isolationWindow>\n'
-        + _term(1000827, "isolation window target m/z", spectrum.precursor_mz, MZ)
-        + _term(1000828, "isolation window lower offset", 1, MZ)
-        + _term(1000829, "isolation window upper offset", 1, MZ)
+        + _term(1000827, "isolation window target m/z", target, MZ)
+        + _term(1000828, "isolation window lower offset", reach, MZ)
+        + _term(1000829, "isolation window upper offset", reach, MZ)
         + '</isolationWindow>\n<selectedIonList count="1">\n<selectedIon>\n'
         + _term(1000744, "selected ion m/z", spectrum.precursor_mz, MZ)
         + _term(1000041, "charge state", spectrum.precursor_charge)

@@ -11,6 +11,7 @@ import numpy as np
 from isoflow.arrays import FloatArray
 from isoflow.errors import FileError
 from isoflow.files import COPY_AGAIN
+from isoflow.spectra import acquisition
 from isoflow.spectra.spectrum import Spectrum, decode_array
 from isoflow.xmlstream import Chunks, Element, local_name, stream_elements
 
@@ -25,6 +26,8 @@ INVERSE_MOBILITY = "MS:1002815"
 DRIFT_TIME = "MS:1002476"
 SELECTED_MZ = "MS:1000744"
 ISOLATION_TARGET = "MS:1000827"
+ISOLATION_BELOW = "MS:1000828"
+ISOLATION_ABOVE = "MS:1000829"
 CHARGE_STATE = "MS:1000041"
 MZ_ARRAY = "MS:1000514"
 INTENSITY_ARRAY = "MS:1000515"
@@ -44,15 +47,22 @@ class UnsupportedError(Exception):
 
 def read_mzml(path: Path, levels: Container[int]) -> Iterator[Spectrum]:
     groups: dict[str, Terms] = {}
+    analyzers: dict[str | None, str] = {}
     position = 0
-    names = ("spectrum", "referenceableParamGroup", "chromatogram")
+    names = ("spectrum", "referenceableParamGroup", "instrumentConfiguration", "chromatogram")
     for element in stream_elements(path, *names, prefilter=partial(_blank_other_levels, levels)):
         name = local_name(element)
         if name == "referenceableParamGroup":
             groups[element.get("id", "")] = _terms(deepcopy(element), groups)
+        elif name == "instrumentConfiguration":
+            analyzers[element.get("id")] = " ".join(
+                term.get("name", "")
+                for analyzer in element.iter("{*}analyzer")
+                for term in _terms(analyzer, groups).values()
+            )
         elif name == "spectrum":
             try:
-                spectrum = _parse_spectrum(element, position, groups, levels)
+                spectrum = _parse_spectrum(element, position, groups, analyzers, levels)
             except UnsupportedError as error:
                 raise FileError(path, *error.args) from None
             except ValueError as error:
@@ -105,7 +115,11 @@ def _number(terms: Terms, accession: str) -> float:
 
 
 def _parse_spectrum(
-    element: Element, position: int, groups: dict[str, Terms], levels: Container[int]
+    element: Element,
+    position: int,
+    groups: dict[str, Terms],
+    analyzers: dict[str | None, str],
+    levels: Container[int],
 ) -> Spectrum | None:
     if len(element) == 0:
         return None
@@ -120,6 +134,12 @@ def _parse_spectrum(
     if level == 1 and (INVERSE_MOBILITY in terms or DRIFT_TIME in terms):
         raise _mobility_error()
     precursor = _terms(element.find("{*}precursorList/{*}precursor"), groups, deep=True)
+    selected, target = _number(precursor, SELECTED_MZ), _number(precursor, ISOLATION_TARGET)
+    low, high = acquisition.isolation_window(
+        target or selected, _number(precursor, ISOLATION_BELOW), _number(precursor, ISOLATION_ABOVE)
+    )
+    filter_string = _attribute(terms, FILTER_STRING) or _user_filter_string(element)
+    analyzer = analyzers.get(_configuration(element), "")
     return Spectrum(
         native_id=element.get("id", f"index={position}"),
         position=position,
@@ -128,12 +148,30 @@ def _parse_spectrum(
         mz=mz,
         intensity=intensity,
         is_centroided=CENTROID_SPECTRUM in terms,
-        precursor_mz=_number(precursor, SELECTED_MZ) or _number(precursor, ISOLATION_TARGET),
+        precursor_mz=selected or target,
         precursor_charge=int(_number(precursor, CHARGE_STATE)),
-        is_ion_trap=_attribute(terms, FILTER_STRING).startswith("ITMS"),
+        is_ion_trap=acquisition.is_ion_trap(filter_string, analyzer),
         is_negative=NEGATIVE_SCAN in terms,
-        faims_cv=_number(terms, FAIMS_VOLTAGE) if FAIMS_VOLTAGE in terms else None,
+        faims_cv=acquisition.faims_voltage(_attribute(terms, FAIMS_VOLTAGE), filter_string),
+        isolation_low=low,
+        isolation_high=high,
     )
+
+
+def _user_filter_string(spectrum: Element) -> str:
+    """OpenMS keeps the filter string as a userParam."""
+    for parameter in spectrum.iter("{*}userParam"):
+        if parameter.get("name") == "filter string":
+            return parameter.get("value", "")
+    return ""
+
+
+def _configuration(spectrum: Element) -> str | None:
+    for scan in spectrum.iter("{*}scan"):
+        if own := scan.get("instrumentConfigurationRef"):
+            return own
+    run = next(spectrum.iterancestors("{*}run"), spectrum)
+    return run.get("defaultInstrumentConfigurationRef")
 
 
 def _minutes(terms: Terms) -> float:

@@ -1,0 +1,36 @@
+"""How a scan was measured, from Thermo's filter string and from the names of analyzers."""
+
+import re
+
+# As in "FTMS + c NSI cv=-55.00 d Full ms2 473.2354@hcd30.00 [100.0000-987.0322]".
+ANALYZER = re.compile(r"\s*([A-Z]{2,3})MS\b")
+VOLTAGE = re.compile(r"\bcv=(-?\d+(?:\.\d+)?)")
+TARGET = re.compile(r"\bms2 (\d+(?:\.\d+)?)@")
+
+TRAP = re.compile(r"ion ?trap|\bITMS\b", re.IGNORECASE)
+HIGH_RESOLUTION = re.compile(r"orbitrap|cyclotron|flight|\b(?:FTMS|FT-?ICR|TOF)\b", re.IGNORECASE)
+
+
+def is_ion_trap(filter_string: str, analyzers: str) -> bool:
+    """The filter string counts first: many converters name one configuration for all scans."""
+    if named := ANALYZER.match(filter_string):
+        return named[1] == "IT"
+    return bool(TRAP.search(analyzers)) and not HIGH_RESOLUTION.search(analyzers)
+
+
+def faims_voltage(stated: str | None, filter_string: str) -> float | None:
+    """Rounded, since converters pass on the noise of 32-bit numbers."""
+    if not stated and (found := VOLTAGE.search(filter_string)):
+        stated = found[1]
+    return round(float(stated), 2) if stated else None
+
+
+def isolation_target(filter_string: str) -> float:
+    return float(found[1]) if (found := TARGET.search(filter_string)) else 0.0
+
+
+def isolation_window(target: float, below: float, above: float) -> tuple[float, float]:
+    """Its bounds in m/z, or zeros where it is unknown."""
+    # Some converters give the lower offset a sign.
+    below = abs(below)
+    return (target - below, target + above) if target > 0 and below + above > 0 else (0.0, 0.0)
