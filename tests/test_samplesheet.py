@@ -1,10 +1,11 @@
+import json
 from dataclasses import replace
 
 import pytest
 from support import PROJECT
 
 from isoflow.errors import FileError
-from isoflow.samplesheet import Study, read_samplesheet
+from isoflow.samplesheet import COLUMNS, REQUIRED, RESERVED_SAMPLE, Study, read_samplesheet
 
 CLEAN = "sample,spectra,concentration\nµ1,a.mzML,0.5\nµ2,b.v2.MZML.gz,2\n"
 
@@ -64,7 +65,7 @@ def test_every_problem_is_reported_by_row(read):
         "A,2,d.mzML,1,,extra\n"
     )
     expected = [
-        (1, "If it means 'condition'"),
+        (1, "looks like 'condition'"),
         (3, "replicate 1 of 'a' is in row 2"),
         (3, "another concentration in row 2"),
         (4, "'sample' is empty"),
@@ -87,11 +88,11 @@ def test_every_problem_is_reported_by_row(read):
     [
         ("", "it is empty"),
         ("sample,spectra\n", "no runs"),
-        ("sample,file\na,a.mzML\n", "lacks spectra"),
+        ("sample,file\na,a.mzML\n", "lacks the columns spectra"),
         ("sample,spectra,Sample\na,a.mzML,b\n", "two columns named 'sample'"),
         ('sample,spectra\n"a,a.mzML\nb,b.mzML\n', "row 2 has a stray or unclosed quotation"),
         (b"PK\x03\x04", "workbook"),
-        (b"sample,spectra\n\xef\xf0\xee\xe1\xe0,a.mzML\n", "Save it as CSV in UTF-8"),
+        (b"sample,spectra\n\xef\xf0\xee\xe1\xe0,a.mzML\n", "line 2 is not UTF-8"),
     ],
 )
 def test_an_unreadable_sheet_is_refused(read, content, cause):
@@ -104,6 +105,25 @@ def test_keys_are_safe_and_distinct(read):
     keys = {run.key for run in study.runs}
     assert len(keys) == 3
     assert all(key.isidentifier() for key in keys)
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("a,a.mzML,wild type\nb,b.mzML,Wild  type", "Spell it one way"),
+        ("a,runs\\a.mzML,", "is a Windows path"),
+        ("#N/A,a.mzML,", "holds the error #N/A"),
+    ],
+)
+def test_slips_of_the_hand_are_named(read, rows, words):
+    [problem] = read(f"sample,spectra,condition\n{rows}").problems
+    assert words in problem.message
+
+
+def test_the_schema_agrees_with_the_reader():
+    schema = json.loads((PROJECT / "assets" / "schema_input.json").read_text())["items"]
+    assert (tuple(schema["properties"]), tuple(schema["required"])) == (COLUMNS, REQUIRED)
+    assert schema["properties"]["sample"]["not"] == {"const": RESERVED_SAMPLE}
 
 
 def test_the_example_sheet_is_valid():

@@ -1,125 +1,152 @@
 """Tables that people type, in whichever way an editor or a spreadsheet saved them."""
 
-import codecs
-import csv
-import io
+import difflib
 import math
 import re
 import unicodedata
-from collections.abc import Collection, Iterator
-from contextlib import suppress
+from collections import Counter
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from isoflow.errors import FileError
-from isoflow.files import open_input
+from isoflow.sheets.cells import ScientificNumber, StoredNumber, Unreadable
+from isoflow.sheets.container import is_workbook
+from isoflow.sheets.header import Header, Layout, heading, text_header, workbook_header
+from isoflow.sheets.separated import SeparatedText
+from isoflow.usertext import decode, read_limited, unguard_formula
 
-DELIMITERS = "\t,;"
-MAX_TITLE_ROWS = 20
-NUMBER = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)([eE][+-]?\d+)?")
+MAX_TABLE_MB = 256
+MAX_SHEET_MB = 16  # for tables that people fill in by hand
+MAX_CELLS = 40_000_000
+NUMBER = re.compile(r"[+-]?(\d++[.,]?\d*+|[.,]\d++)([eE][+-]?\d++)?")
 MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\x1a"))
-UTF16_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-SAVE_AS_CSV = "Save it as CSV in UTF-8"
+SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!)")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Row:
     number: int  # as a spreadsheet shows it
     cells: dict[str, str]
     surplus: list[str]  # text that stands under no heading
+    path: Path = Path()
 
     def __getitem__(self, column: str) -> str:
-        return self.cells.get(column, "")
+        """Raises FileError for a cell that a spreadsheet has spoilt."""
+        cell = self.cells.get(column, "")
+        if isinstance(cell, Unreadable):
+            raise self.error(f"'{column}' {cell.fault}", cell.remedy)
+        return unguard_formula(cell)
 
     def label(self, column: str) -> str:
         """A name, spelled one way however its accents and spaces were typed. Not for paths."""
-        return unicodedata.normalize("NFC", self[column]).replace("\xa0", " ")
+        cell = self[column]
+        if isinstance(cell, ScientificNumber):
+            cause = f"'{column}' is the number {float(cell):E}, perhaps not as typed"
+            raise self.error(cause, "Format the column as text, and type it again")
+        if SPREADSHEET_ERROR.fullmatch(cell):
+            raise self.error(f"'{column}' holds the error {cell}", "Correct the cell")
+        return unicodedata.normalize("NFC", cell).replace("\xa0", " ")
+
+    def error(self, cause: str, remedy: str) -> FileError:
+        return FileError(f"{self.path}, row {self.number}", cause, remedy)
 
 
 @dataclass(frozen=True)
 class TypedTable:
     columns: list[str]  # in lower case, with underscores for spaces
     rows: list[Row]
-    delimiter: str
+    delimiter: str  # empty for a workbook
     header_row: int
 
     def number(self, text: str) -> float:
         """Read a number with a decimal point or comma. Raises ValueError with the cause."""
         if not NUMBER.fullmatch(text) or not math.isfinite(value := float(text.replace(",", "."))):
             raise ValueError(f"'{text}' is not a plain number")
-        # Semicolons come from the locales that write a decimal comma.
-        foreign_mark = "." if self.delimiter == ";" else ","
-        is_doubtful = foreign_mark in text and MAYBE_THOUSANDS.fullmatch(text)
-        if is_doubtful and not self._shows_decimal(foreign_mark):
+        is_doubtful = MAYBE_THOUSANDS.fullmatch(text) and not isinstance(text, StoredNumber)
+        if is_doubtful and text[-4] not in self._decimal_marks:
             raise ValueError(f"'{text}' could mean {value:g} or {1000 * value:g}")
         return value
 
-    def _shows_decimal(self, mark: str) -> bool:
-        cells = (cell for row in self.rows for cell in row.cells.values() if mark in cell)
-        return any(NUMBER.fullmatch(cell) and not MAYBE_THOUSANDS.fullmatch(cell) for cell in cells)
+    def slips(self, known: Collection[str]) -> Iterator[str]:
+        """Other columns are the user's own, unless they look like a slip for a known one."""
+        absent = [name for name in known if name not in self.columns]
+        for column in self.columns:
+            if column not in known:
+                meant = difflib.get_close_matches(column, absent, 1, cutoff=0.8)
+                meant += [n for n in absent if len(column) > 3 and n.startswith(column)]
+                meant += [n for n in absent if column.startswith(n)]
+                if meant:
+                    yield f"the column '{column}' is unknown, but looks like '{meant[0]}'"
+
+    @cached_property
+    def _decimal_marks(self) -> set[str]:
+        """Those that the table's other numbers show, else the one that goes with its delimiter."""
+        shown = {
+            "," if "," in cell else "."
+            for row in self.rows
+            for cell in row.cells.values()
+            if ("," in cell or "." in cell) and not isinstance(cell, StoredNumber)
+            if NUMBER.fullmatch(cell) and not MAYBE_THOUSANDS.fullmatch(cell)
+        }
+        if self.delimiter == ",":
+            return shown | {"."}
+        return shown or {"," if self.delimiter == ";" else "."}
 
 
 def read_typed_table(path: Path, required: Collection[str]) -> TypedTable:
     """Read a table whose header, perhaps under a title, names the `required` columns."""
-    text = _decode(path)
-    delimiter, header_row, columns = _find_header(path, text, required)
-    if repeated := sorted({name for name in columns if name and columns.count(name) > 1}):
-        raise FileError(path, f"it has two columns named '{repeated[0]}'", "Remove or rename one")
-    rows = []
-    number = header_row
-    try:
-        for number, cells in enumerate(_split(text, delimiter, strict=True), start=1):
-            if number > header_row and any(cells) and list(map(_heading, cells)) != columns:
-                pairs = list(zip(columns + [""] * len(cells), cells, strict=False))
-                named = {name: cell for name, cell in pairs if name}
-                rows.append(Row(number, named, [c for name, c in pairs if c and not name]))
-    except csv.Error as error:
-        cause = f"row {number + 1} has a stray or unclosed quotation mark ({error})"
-        raise FileError(path, cause, "Remove it or close it") from None
-    return TypedTable([name for name in columns if name], rows, delimiter, header_row)
+    return read_table(path, [Layout(required)], MAX_TABLE_MB)
 
 
-def _decode(path: Path) -> str:
-    with open_input(path) as stream:
-        raw = stream.read()
-    if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise FileError(path, "it is a spreadsheet workbook, not text", SAVE_AS_CSV)
-    text = None
-    with suppress(UnicodeDecodeError):
-        text = raw.decode("utf-16" if raw.startswith(UTF16_MARKS) else "utf-8")
-    # Western text has its accented letters one by one; other code pages cannot be told apart.
-    if text is None and not re.search(rb"[\x80-\xff]{2}", raw):
-        with suppress(UnicodeDecodeError):
-            text = raw.decode("cp1252")
-    if text is None or "\0" in text:
-        raise FileError(path, "it is not text in a known encoding", SAVE_AS_CSV)
-    return text.translate(INVISIBLE)
+def read_table(path: Path, layouts: Sequence[Layout], max_mb: int) -> TypedTable:
+    """Read a table that has any one of these layouts."""
+    header = _find_header(path, read_limited(path, max_mb), layouts)
+    names = _distinct_names(path, header)
+    required, optional = header.layout.required, header.layout.optional
+    kept = [(i, n) for i, n in enumerate(names) if n]
+    # Cells left of the first heading are row numbers or a margin, and no sign of a split cell.
+    unnamed = [i for i in range(kept[0][0], len(names)) if not names[i]]
+    if optional is not None:
+        kept = [(i, name) for i, name in kept if name in required or name in optional]
+    first = kept[0][0]
+    rows: list[Row] = []
+    for number, cells in header.source.below(header.row):
+        if not any(cells):
+            continue
+        cells = cells + [""] * (len(names) - len(cells))
+        if heading(cells[first]) == names[first] and _repeats_header(cells, header):
+            continue
+        if len(rows) * (len(kept) + len(unnamed)) > MAX_CELLS:
+            cause = f"it has more than {MAX_CELLS:,} cells, the limit for a table"
+            raise FileError(path, cause, "Remove the columns or rows that are not needed")
+        surplus = [cell for cell in (*(cells[i] for i in unnamed), *cells[len(names) :]) if cell]
+        rows.append(Row(number, {name: cells[i] for i, name in kept}, surplus, path))
+    return TypedTable([name for _, name in kept], rows, header.source.delimiter, header.row)
 
 
-def _split(text: str, delimiter: str, strict: bool) -> Iterator[list[str]]:
-    lines = io.StringIO(text, newline=None)
-    for cells in csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=strict):
-        yield [cell.strip() for cell in cells]
+def _find_header(path: Path, raw: bytes, layouts: Sequence[Layout]) -> Header:
+    if is_workbook(raw):
+        from isoflow.sheets.workbook import read_sheets  # openpyxl is slow to import
+
+        return workbook_header(path, read_sheets(path, raw), layouts)
+    return text_header(path, SeparatedText.readings(path, decode(path, raw)), layouts)
 
 
-def _heading(cell: str) -> str:
-    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", cell).lower())
+def _distinct_names(path: Path, header: Header) -> list[str]:
+    seen: Counter[str] = Counter()
+    names = []
+    for name in header.names:
+        seen[name] += 1
+        if name and seen[name] > 1:
+            if header.layout.is_single(name):
+                raise FileError(path, f"it has two columns named '{name}'", "Remove or rename one")
+            name = f"{name}#{seen[name]}"
+        names.append(name)
+    return names
 
 
-def _find_header(path: Path, text: str, required: Collection[str]) -> tuple[str, int, list[str]]:
-    top = text[: csv.field_size_limit() // 2]
-    options = [
-        (delimiter, number, list(map(_heading, cells)))
-        for delimiter in DELIMITERS
-        for number, cells in enumerate(_split(top, delimiter, strict=False), start=1)
-        if number <= MAX_TITLE_ROWS and any(cells)
-    ]
-    if not options:
-        raise FileError(path, "it is empty", f"Start it with the header {','.join(required)}")
-    best = max(options, key=lambda o: (len(set(required) & set(o[2])), -o[1], len(o[2])))
-    if missing := [name for name in required if name not in best[2]]:
-        found = ", ".join(best[2])[:200]
-        cause = f"its header lacks {', '.join(missing)} (found: {found})"
-        raise FileError(path, cause, f"Name the columns {', '.join(required)}")
-    return best
+def _repeats_header(cells: list[str], header: Header) -> bool:
+    """As it does where two tables were joined."""
+    return all(heading(cell) == name for cell, name in zip(cells, header.names, strict=False))

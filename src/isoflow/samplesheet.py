@@ -1,6 +1,5 @@
 """The samplesheet: which runs a study has, and which sample each belongs to."""
 
-import difflib
 import hashlib
 import json
 import re
@@ -9,10 +8,13 @@ from dataclasses import asdict, dataclass
 from pathlib import Path, PurePosixPath
 from typing import Self
 
-from isoflow.delimited import Row, TypedTable, read_typed_table
+from isoflow import sdrf
+from isoflow.delimited import MAX_SHEET_MB, Row, TypedTable, read_table
 from isoflow.errors import FileError
 from isoflow.files import write_text
+from isoflow.sheets.header import Layout
 from isoflow.spectra.formats import SUFFIXES, format_suffix, run_name
+from isoflow.usertext import folded
 
 REQUIRED = ("sample", "spectra")
 COLUMNS = (*REQUIRED, "replicate", "identifications", "condition", "concentration")
@@ -60,24 +62,42 @@ class Study:
 
 
 def read_samplesheet(path: Path) -> Study:
-    """Read a sheet, collecting every problem of its rows."""
-    table = read_typed_table(path, REQUIRED)
+    """Read a sheet of ours or an SDRF, collecting every problem of its rows."""
+    table = read_table(path, [Layout(REQUIRED), sdrf.LAYOUT], MAX_SHEET_MB)
     if not table.rows:
         raise FileError(path, "it has a header but no runs", "Add a row for each run")
-    runs: list[Run] = []
-    problems = [Problem(table.header_row, message) for message in _header_problems(table)]
+    if not set(REQUIRED) <= set(table.columns):
+        table = sdrf.as_samplesheet(path, table)
+    runs = []
+    problems = [Problem(table.header_row, f"{slip}. Rename it.") for slip in table.slips(COLUMNS)]
+    earlier = _Earlier()
     for row in table.rows:
-        messages = list(_row_problems(row))
-        concentration = None
         try:
-            concentration = _concentration(table, row)
-        except ValueError as error:
-            messages.append(f"the concentration {error}. Give a number from 0 up, with no unit.")
-        run = _run_of(row, concentration)
-        messages += _conflicts(run, runs, check_concentration=not messages)
-        runs.append(run)
+            run, messages = _checked_run(table, row, earlier)
+            runs.append(run)
+        except FileError as error:
+            messages = [f"{error.cause}. {error.remedy}."]
         problems += [Problem(row.number, message) for message in messages]
     return Study(runs, problems)
+
+
+class _Earlier(dict[tuple[str, ...], Run]):
+    """The first run with each name, sample, replicate and condition."""
+
+    def twin(self, run: Run, kind: str, *values: str) -> Run | None:
+        first = self.setdefault((kind, *map(folded, values)), run)
+        return first if all(values) and first is not run else None
+
+
+def _checked_run(table: TypedTable, row: Row, earlier: _Earlier) -> tuple[Run, list[str]]:
+    messages = list(_row_problems(row))
+    concentration = None
+    try:
+        concentration = _concentration(table, row)
+    except ValueError as error:
+        messages.append(f"the concentration {error}. Give a number from 0 up, with no unit.")
+    run = _run_of(row, concentration)
+    return run, [*messages, *_conflicts(run, earlier, check_concentration=not messages)]
 
 
 def _run_of(row: Row, concentration: float | None) -> Run:
@@ -106,18 +126,6 @@ def _concentration(table: TypedTable, row: Row) -> float | None:
     return value
 
 
-def _header_problems(table: TypedTable) -> Iterator[str]:
-    """Other columns are the user's own, unless they look like a slip for one of ours."""
-    absent = [name for name in COLUMNS if name not in table.columns]
-    for column in table.columns:
-        if column not in COLUMNS:
-            meant = difflib.get_close_matches(column, absent, 1, cutoff=0.8)
-            meant += [n for n in absent if len(column) > 3 and n.startswith(column)]
-            meant += [n for n in absent if column.startswith(n)]
-            if meant:
-                yield f"the column '{column}' is unknown. If it means '{meant[0]}', name it so."
-
-
 def _row_problems(row: Row) -> Iterator[str]:
     if row.surplus:
         yield f"'{row.surplus[0]}' stands under no heading. Put quotes around cells with commas."
@@ -127,26 +135,31 @@ def _row_problems(row: Row) -> Iterator[str]:
     for column in COLUMNS:
         if re.search(r"[\x00-\x1f]", row[column]):
             yield f"'{column}' holds a line break, tab or other control character. Remove it."
+    for column in ("spectra", "identifications"):
+        if "\\" in row[column]:
+            yield f"'{row[column]}' is a Windows path. Write it with / between its folders."
     if row["sample"] == RESERVED_SAMPLE:
         yield f"'{RESERVED_SAMPLE}' heads the first column of the results. Rename the sample."
     if row["spectra"] and format_suffix(PurePosixPath(row["spectra"])) not in SUFFIXES:
         yield f"'{row['spectra']}' is not a known kind of run. Give one of: {' '.join(SUFFIXES)}."
 
 
-def _conflicts(run: Run, earlier: list[Run], check_concentration: bool) -> Iterator[str]:
-    if twin := next((o for o in earlier if run.name and o.name.lower() == run.name.lower()), None):
+def _conflicts(run: Run, earlier: _Earlier, check_concentration: bool) -> Iterator[str]:
+    if twin := earlier.twin(run, "name", run.name):
         yield f"the run '{run.name}' is in row {twin.row} too. Remove one, or rename its file."
-    siblings = [o for o in earlier if run.sample and o.sample.lower() == run.sample.lower()]
-    if not siblings:
-        return
-    first = siblings[0]
-    if first.sample != run.sample:
-        yield f"the sample '{run.sample}' is '{first.sample}' in row {first.row}. Spell it one way."
-    if twin := next((o for o in siblings if run.replicate and o.replicate == run.replicate), None):
+    for column in ("sample", "condition"):
+        label = getattr(run, column)
+        if (twin := earlier.twin(run, column, label)) and (other := getattr(twin, column)) != label:
+            yield f"the {column} '{label}' is '{other}' in row {twin.row}. Spell it one way."
+    if twin := earlier.twin(run, "replicate", run.sample, run.replicate):
         yield f"replicate {run.replicate} of '{run.sample}' is in row {twin.row} too. Renumber one."
-    for column in ("condition", "concentration") if check_concentration else ("condition",):
-        if getattr(first, column) != getattr(run, column):
-            yield (
-                f"'{run.sample}' has another {column} in row {first.row}. "
-                "Give replicates the same one, or name them as different samples."
-            )
+    first = earlier.twin(run, "sample", run.sample) or run
+    differs = {
+        "condition": folded(first.condition) != folded(run.condition),
+        "concentration": check_concentration and first.concentration != run.concentration,
+    }
+    for column in filter(differs.get, differs):
+        yield (
+            f"'{run.sample}' has another {column} in row {first.row}. "
+            "Give replicates the same one, or name them as different samples."
+        )

@@ -5,8 +5,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from isoflow.delimited import Row, TypedTable, read_table
 from isoflow.errors import FileError
-from isoflow.files import open_input, read_head
+from isoflow.files import read_head
+from isoflow.sheets.header import Layout
 from isoflow.tables import FEATURES
 from isoflow.xmlstream import Element, stream_elements
 
@@ -20,6 +22,11 @@ ALIASES = {
     "rtend": "rt_end",
     "intensitysum": "intensity",
 }
+LAYOUTS = [
+    Layout(REQUIRED, optional=(*RANKINGS, "intensitysum")),
+    Layout(("mz", "charge", "rtapex", "rtstart", "rtend"), optional=(*RANKINGS, "intensitysum")),
+]
+MAX_MB = 1000
 
 
 def read_any_features(path: Path, rt_last: float) -> pd.DataFrame:
@@ -34,32 +41,45 @@ def read_any_features(path: Path, rt_last: float) -> pd.DataFrame:
     elif b"<featureMap" in head:
         frame = _read_featurexml(path)
     else:
-        frame = _read_text(path, head)
+        frame = _read_table(path)
     ranking = [name for name in RANKINGS if name in frame][:1]
     columns = {name: pd.to_numeric(frame[name], errors="coerce") for name in (*REQUIRED, *ranking)}
     numbers = pd.DataFrame(columns, dtype=float)
     if len(bad := np.argwhere(~np.isfinite(numbers.to_numpy()))):
         cause = f"feature {bad[0, 0] + 1} has no number for {numbers.columns[bad[0, 1]]}"
         raise FileError(path, cause, "Give the table as the tool wrote it")
+    if len(odd := np.flatnonzero((numbers["charge"] % 1 != 0) | (numbers["mz"] <= 0))):
+        cause = f"feature {odd[0] + 1} has a charge that is not whole, or an m/z of 0 or less"
+        raise FileError(path, cause, "Check that its columns are named rightly")
     if numbers["rt_apex"].median() > 15 * rt_last:
         cause = f"its times run to {numbers['rt_apex'].max():.0f}, so they look like seconds"
         raise FileError(path, cause, "Divide them by 60")
     return numbers.sort_values(ranking, ascending=False, kind="stable").reset_index(drop=True)
 
 
-def _read_text(path: Path, head: bytes) -> pd.DataFrame:
-    delimiter = max("\t,;", key=head.partition(b"\n")[0].decode(errors="replace").count)
-    with open_input(path) as stream:
+def _read_table(path: Path) -> pd.DataFrame:
+    table = read_table(path, LAYOUTS, MAX_MB)
+    # Where a table has a column under both names, ours wins.
+    columns = {ALIASES[c]: c for c in table.columns if c in ALIASES}
+    columns |= {c: c for c in table.columns if c not in ALIASES}
+    names = [*REQUIRED, *[name for name in RANKINGS if name in columns][:1]]
+    used = [columns[name] for name in names]
+    rows = [_numbers(table, row, used, feature) for feature, row in enumerate(table.rows, start=1)]
+    return pd.DataFrame(rows, columns=names)
+
+
+def _numbers(table: TypedTable, row: Row, columns: list[str], feature: int) -> list[float]:
+    remedy = "Give the table as the tool wrote it"
+    if row.surplus:
+        raise row.error(f"'{row.surplus[0]}' stands under no heading", remedy)
+    numbers = []
+    for column in columns:
         try:
-            frame = pd.read_csv(stream, sep=delimiter, index_col=False, low_memory=False)
+            numbers.append(table.number(row[column]))
         except ValueError as error:
-            cause = f"it is not a table ({str(error).strip()})"
-            raise FileError(path, cause, "Give a .tsv, .csv or featureXML file") from None
-    frame = frame.rename(columns=lambda name: name.strip().lower()).rename(columns=ALIASES)
-    if missing := [name for name in REQUIRED if name not in frame]:
-        cause = f"it lacks the columns {', '.join(missing)}"
-        raise FileError(path, cause, f"Name them {', '.join(REQUIRED)}, with times in minutes")
-    return frame.loc[:, ~frame.columns.duplicated()]
+            cause = f"feature {feature} has no number for {column}: {error}"
+            raise row.error(cause, remedy) from None
+    return numbers
 
 
 def _read_featurexml(path: Path) -> pd.DataFrame:

@@ -4,11 +4,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from isoflow.files import whole_file
+from isoflow.usertext import guard_formula
 
 if TYPE_CHECKING:
     import pandas as pd
-
-FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def write_tsv(frame: "pd.DataFrame", path: Path) -> None:
@@ -21,5 +20,7 @@ def write_tsv(frame: "pd.DataFrame", path: Path) -> None:
 
 
 def _as_text(cell: object) -> object:
-    """An apostrophe keeps a spreadsheet from running a user's text as a formula."""
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
+    if not isinstance(cell, str):
+        return cell
+    # The writer would not quote a lone carriage return, so the text after it would start a row.
+    return guard_formula(cell).replace("\r\n", "\n").replace("\r", "\n")

@@ -1,14 +1,22 @@
 """The user's groups of peptides, such as those spiked in and the background."""
 
+import re
+import unicodedata
+from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from isoflow.delimited import read_typed_table
+from isoflow.delimited import MAX_SHEET_MB, Row, read_table
 from isoflow.errors import FileError
 from isoflow.identify.proforma import bare_sequence
+from isoflow.sheets.header import Layout
+from isoflow.usertext import folded
 
 UNGROUPED = "ungrouped"
 AMBIGUOUS = "ambiguous"
+LAYOUTS = [Layout(["group", "peptide"]), Layout(["group", "protein"]), Layout(["group"])]
+FLANKED = re.compile(r"[A-Z-]\.(.+)\.[A-Z-]")
+PEPTIDE = re.compile(r"([A-Z]|\[[^]]*\]|\([^)]*\)|-)+")
 
 
 @dataclass(frozen=True)
@@ -32,21 +40,40 @@ class PeptideGroups:
 
 
 def read_groups(path: Path) -> PeptideGroups:
-    table = read_typed_table(path, ["group"])
+    table = read_table(path, LAYOUTS, MAX_SHEET_MB)
     groups = PeptideGroups()
     kinds = {"peptide": groups.peptides, "protein": groups.proteins}
     if not kinds.keys() & table.columns:
         raise FileError(path, "it has no column 'peptide' or 'protein'", "Add one beside 'group'")
-    spellings: dict[str, str] = {}
+    if not table.rows:
+        raise FileError(path, "it has a header but no rows", "Add a row for each member of a group")
+    # Of a group's spellings the commonest is used.
+    counts = Counter(row.label("group") for row in table.rows)
+    spellings = {folded(name): name for name, _ in reversed(counts.most_common())}
     for row in table.rows:
-        place = f"{path}, row {row.number}"
         # In a row with both, the protein only says where the peptide comes from.
         kind = next((kind for kind in kinds if row[kind]), None)
         if kind is None or not row["group"] or row.surplus:
             cause = "it is not one peptide or protein with one group"
-            raise FileError(place, cause, "Complete the row, or remove it")
-        group = spellings.setdefault(row.label("group").lower(), row.label("group"))
-        if (earlier := kinds[kind].setdefault(row[kind].upper(), group)) != group:
-            cause = f"'{row[kind]}' is in the group '{earlier}' already"
-            raise FileError(place, cause, "Keep one of the two rows")
+            raise row.error(cause, "Complete the row, or remove it")
+        group = spellings[folded(row.label("group"))]
+        for member in _members(row, kind):
+            if (earlier := kinds[kind].setdefault(member, group)) != group:
+                cause = f"'{member}' is in the group '{earlier}' already"
+                raise row.error(cause, "Keep one of the two rows")
     return groups
+
+
+def _members(row: Row, kind: str) -> list[str]:
+    """A name that could never match is refused, or its peptides would quietly be ungrouped."""
+    text = unicodedata.normalize("NFKC", row.label(kind)).upper()
+    if kind == "peptide":
+        peptide = flanked[1] if (flanked := FLANKED.fullmatch(text)) else text
+        if not PEPTIDE.fullmatch(peptide):
+            raise row.error(f"{row[kind]!r} is not a peptide", "Write it as the results do")
+        return [peptide]
+    names = [name.strip() for name in text.removeprefix(">").split(";") if name.strip()]
+    if not names or any(re.search(r"[\s,\x00-\x1f]", name) for name in names):
+        remedy = "Give the first word of its FASTA header, and put ; between several"
+        raise row.error(f"{row[kind]!r} is not a protein's accession", remedy)
+    return names

@@ -10,7 +10,7 @@ import pandas as pd
 
 from isoflow.arrays import IntArray
 from isoflow.chemistry import ISOTOPE_STEP
-from isoflow.delimited import read_typed_table
+from isoflow.delimited import MAX_SHEET_MB, read_table
 from isoflow.detectors.lattice.seeds import Seeds
 from isoflow.errors import FileError
 from isoflow.evaluate.foreign import read_any_features
@@ -18,6 +18,7 @@ from isoflow.evaluate.pairs import pairs_within
 from isoflow.evaluate.recall import TOLERANCE
 from isoflow.identify.calibration import expected_mz
 from isoflow.identify.results import SearchedRun, import_psms
+from isoflow.sheets.header import Layout
 from isoflow.spectra.formats import run_name
 from isoflow.spectra.reader import build_map, read_spectra
 from isoflow.spectra.survey import survey_run
@@ -55,12 +56,19 @@ class KnownRun:
 
 
 def read_known_runs(sheet: Path, fdr: float) -> list[KnownRun]:
+    return [_known_run(path, sources, fdr) for path, sources in read_training_sheet(sheet).items()]
+
+
+def read_training_sheet(sheet: Path) -> dict[Path, dict[str, list[Path]]]:
     """Read a sheet whose rows give a run's `identifications`, or one tool's `features` of it."""
+    table = read_table(sheet, [Layout(["spectra"])], MAX_SHEET_MB)
+    if slip := next(table.slips(["spectra", *SOURCES]), None):
+        raise FileError(sheet, slip, "Rename it")
     files: dict[Path, dict[str, list[Path]]] = defaultdict(lambda: defaultdict(list))
-    for row in read_typed_table(sheet, ["spectra"]).rows:
+    for row in table.rows:
         if row.surplus or not row["spectra"] or not any(row[source] for source in SOURCES):
             cause = "it is not a run with its identifications or features"
-            raise FileError(f"{sheet}, row {row.number}", cause, "Complete the row, or remove it")
+            raise row.error(cause, "Complete the row, or remove it")
         for source in filter(row.__getitem__, SOURCES):
             files[sheet.parent / row["spectra"]][source].append(sheet.parent / row[source])
     names = [run_name(path) for path in files]
@@ -74,7 +82,7 @@ def read_known_runs(sheet: Path, fdr: float) -> list[KnownRun]:
         ):
             cause = f"labels from features need different tools to agree on {path.name}"
             raise FileError(sheet, cause, "Give it a row for each of two or more tools' tables")
-    return [_known_run(path, sources, fdr) for path, sources in files.items()]
+    return files
 
 
 def agreed_ions(tables: list[pd.DataFrame]) -> pd.DataFrame:
