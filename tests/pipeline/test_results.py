@@ -1,6 +1,8 @@
 import json
 
 import pytest
+from lxml import html
+from openpyxl import Workbook
 from support import PROJECT, REAL_DATA, isoflow, needs_real_data, read_tsv
 
 from isoflow import __version__
@@ -43,24 +45,34 @@ def test_tiling_parser_and_command_give_identical_tables(pipeline, study):
 
 
 def test_given_identifications_replace_the_search_and_odd_names_stay_text(pipeline, study):
-    name = "-it's $(touch hacked) [1] µ.v2"
+    name = '-it\'s $(touch hacked) `touch hacked` "q" <script> [1] µ.v2'
+    sample = "=<script>$(touch hacked)`touch hacked`'\""
     (study / "s1_r1.mzML").rename(study / f"{name}.mzML")
     isoflow("detect", study / f"{name}.mzML", "-o", study / "f.tsv")
     best = read_tsv(study / "f.tsv").nlargest(1, "score").iloc[0]
     (study / f"{name}.csv").write_text(
         f"rt_min,mz,charge,peptide\n{best.rt_apex},{best.mz},{best.charge},AK\n1,2000,2,GK\n"
     )
-    (study / "samplesheet.csv").write_text(
-        f"sample,spectra,identifications\n=<b>,{name}.mzML,{name}.csv\n"
-    )
-    outcome = pipeline(study, *ARGUMENTS)
+    book = Workbook()
+    book.active.append(["sample", "spectra", "identifications"])
+    book.active.append([sample, f"{name}.mzML", f"{name}.csv"])
+    book.active["A2"].data_type = "s"
+    add_groups = book.create_sheet().append
+    add_groups(["peptide", "group"])
+    add_groups(["AK", "@<script>"])
+    book.save(workbook := study / f"{name}.xlsx")
+    outcome = pipeline(study, "--input", workbook, "--peptide_groups", workbook, *ARGUMENTS[2:])
     assert "SEARCH" not in outcome.executed()
     assert (outcome.results / "features" / f"{name}.features.parquet").is_file()
     matches = read_tsv(outcome.results / "matching" / f"{name}.matches.tsv").set_index("peptide")
     assert matches.feature_id["AK"] == best.feature_id
     assert matches.reason["GK"] == "no feature at this m/z"
     peptides = read_tsv(outcome.results / "quant" / "peptides.tsv")
-    assert peptides.to_dict("list") == {"peptide": ["AK"], "'=<b>": [best.intensity]}
+    assert peptides.to_dict("list") == {"peptide": ["AK"], f"'{sample}": [best.intensity]}
+    assert read_tsv(outcome.results / "matching" / "summary.tsv").run.tolist() == [f"'{name}"]
+    page = html.parse(outcome.results / "report.html").getroot()
+    assert page.xpath("//script") == []
+    assert {name, sample} <= {cell.text_content().strip() for cell in page.iter("td", "th")}
     assert not list(study.rglob("hacked"))
 
 
