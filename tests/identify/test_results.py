@@ -1,83 +1,113 @@
 from dataclasses import replace
 
 import pytest
-from support import REAL_DATA, needs_real_data, scan
+import result_files as files
+from result_files import Psm, pepxml
+from support import REAL_DATA, isoflow, needs_real_data, read_tsv, scan
 
 from isoflow.errors import FileError
-from isoflow.identify.proforma import neutral_mass
+from isoflow.identify.confidence import Confidence
 from isoflow.identify.results import SearchedRun, import_psms
 from isoflow.spectra.reader import build_msms
 from isoflow.tables import notes_of
 
+PSMS = [Psm(40 + n, "ACMK" + "G" * n, rt=11 + n) for n in range(5)]
 MSMS = [
-    replace(scan(10.5, level=2, precursor_mz=501.0073), native_id="spectrum=40", position=2),
-    replace(scan(11.5, level=2, precursor_mz=777.0), native_id="spectrum=3", position=5),
+    replace(scan(p.rt, level=2, precursor_mz=p.mz), native_id=f"spectrum={p.scan}", position=2 * n)
+    for n, p in enumerate(PSMS, start=1)
 ]
 RUN = SearchedRun("a", (10, 20), build_msms(MSMS))
 
 
-def query(number, protein="P1", expect=1e-5, time='retention_time_sec="720"', mass=1000.0, more=""):
-    return f"""<spectrum_query start_scan="{number}" assumed_charge="2" {time}
-        precursor_neutral_mass="{mass}"><search_result>
-        <search_hit hit_rank="1" peptide="THMR" protein="{protein}" calc_neutral_pep_mass="1000">
-        {more}<search_score name="expect" value="{expect}"/>
-        </search_hit></search_result></spectrum_query>"""
-
-
 @pytest.fixture
 def load(tmp_path):
-    def load(content, run=RUN):
-        if isinstance(content, dict):
-            summaries = "".join(
-                f'<msms_run_summary base_name="C:\\runs\\{name}">{queries}</msms_run_summary>'
-                for name, queries in content.items()
-            )
-            content = f"<msms_pipeline_analysis>{summaries}</msms_pipeline_analysis>"
+    def load(content, run=None, **settings):
         (tmp_path / "results").write_text(content)
-        return import_psms(tmp_path / "results", 0.01, run)
+        return import_psms(tmp_path / "results", Confidence(**settings), run)
 
     return load
 
 
-def test_pepxml_gives_minutes_proforma_and_the_monoisotope(load):
-    modifications = """<modification_info mod_nterm_mass="230.1708">
-        <mod_aminoacid_mass position="3" mass="147.0354"/></modification_info>"""
-    (psm,) = load({"a": query(1, mass=1001.0034, more=modifications)}).to_pylist()
-    assert (psm["rt_min"], psm["peptide"]) == (12, "[+229.1629]-THM[+15.9949]R")
-    assert psm["mz"] == pytest.approx(501.0073, abs=1e-4)
+def scans(psms):
+    return [int(native_id.split("=")[1]) for native_id in psms["native_id"].to_pylist()]
 
 
-def test_decoys_decide_where_there_are_any(load):
-    psms = load({"a": query(1, expect=0.5) + query(2, "rev_P1", expect=1) + query(3, expect=2)})
-    assert psms["native_id"].to_pylist() == ["scan=1"]
-    assert "target-decoy" in notes_of(psms)["rule"]
+MIXED = [Psm(1), Psm(2, expect=0.5), Psm(3, protein="FAKE", expect=0.7), Psm(4, expect=2)]
+TARGETS = [psm for psm in MIXED if psm.protein != "FAKE"]
+MANY = [Psm(n, expect=1e-5 * n, protein="FAKE" if n == 2 else "P1") for n in range(1, 52)]
 
 
-def test_without_decoys_the_expectation_decides(load):
-    psms = load({"a": query(1, expect=0.5) + query(2, expect=0.001)})
-    assert psms["native_id"].to_pylist() == ["scan=2"]
+@pytest.mark.parametrize(
+    ("content", "settings", "kept", "rule"),
+    [
+        (pepxml(MIXED), {}, [1, 2], "pepXML, target-decoy q <= 0.01"),
+        (pepxml(MIXED), {"fdr": 0.4}, [1, 2, 4], "q <= 0.4"),
+        (pepxml(MIXED), {"rule": "expectation"}, [1], "expectation <= 0.01"),
+        (pepxml(TARGETS), {}, [1], "expectation <= 0.01"),
+        (pepxml(TARGETS), {"max_expectation": 0.6}, [1, 2], "expectation <= 0.6"),
+        (files.mascot_dat(MIXED), {}, [1, 2], "target-decoy"),
+        (files.mascot_dat(TARGETS), {}, [1], "Mascot score > 25"),
+        (files.mascot_dat(TARGETS), {"min_mascot_score": 10}, [1, 2], "Mascot score > 10"),
+        (files.mzidentml(MIXED), {}, [1, 2], "target-decoy"),
+        (files.mzidentml(TARGETS), {}, [1], "expectation"),
+        (files.mzidentml(TARGETS, threshold="MS:1001316"), {}, [1, 2], "own filter"),
+        (files.fragpipe(TARGETS), {}, [1, 2, 4], "own filter"),
+        (files.sage(TARGETS), {}, [1], "own q <= 0.01"),
+        (files.maxquant(MANY), {}, [1, *range(3, 52)], "own filter"),
+        (files.maxquant(MIXED), {}, [1, 2], "target-decoy"),
+    ],
+    ids=lambda value: value[:30] if isinstance(value, str) else None,
+)
+def test_the_best_rule_that_a_file_allows_decides(load, content, settings, kept, rule):
+    psms = load(content, **settings)
+    assert sorted(scans(psms)) == kept
+    assert rule in notes_of(psms)["rule"]
 
 
-def test_a_file_of_several_runs_is_split(load):
-    assert load({"b": query(1), "a_calibrated": query(2)})["native_id"].to_pylist() == ["scan=2"]
+def test_a_rule_that_the_file_does_not_allow_is_refused(load):
+    with pytest.raises(FileError, match="allows the rules expectation, but not decoys"):
+        load(pepxml(TARGETS), rule="decoys")
+
+
+@pytest.mark.parametrize("write", [*files.WRITERS[:4], *files.WRITERS[6:]])
+def test_a_file_of_several_runs_is_split_by_name_or_else_by_content(load, write):
+    other = [replace(psm, run="b", sequence="WWWK") for psm in PSMS]
+    assert len(load(write(other + PSMS[:2]), RUN)) == 2
+    assert len(load(write(other + [replace(psm, run="renamed") for psm in PSMS[:3]]), RUN)) == 3
     with pytest.raises(FileError, match=r"several runs \(b, c\)"):
-        load({"b": query(1), "c": query(2)})
+        load(write([*other, Psm(1, "YYYK", run="c")]), RUN)
 
 
-@pytest.mark.parametrize("number", [40, 3])
+@pytest.mark.parametrize("number", [41, 5, 2], ids=["id", "position", "place in the peak list"])
 def test_a_missing_time_is_looked_up_and_confirmed_by_the_precursor(load, number):
-    assert load({"a": query(number, time="")})["rt_min"].to_pylist() == [10.5]
+    untimed = pepxml([replace(PSMS[1], scan=number)]).replace("retention_time_sec", "other")
+    (psm,) = load(untimed, RUN).to_pylist()
+    assert (psm["native_id"], psm["rt_min"]) == ("spectrum=41", 12)
 
 
-def test_results_of_another_run_are_refused(load):
-    with pytest.raises(FileError, match="has no such spectrum"):
-        load({"a": query(6, time="")})
+@pytest.mark.parametrize(("factor", "named"), [(60, "seconds where"), (1 / 60, "minutes where")])
+def test_a_wrong_unit_is_named_and_put_right(load, factor, named):
+    psms = load(pepxml([replace(psm, rt=psm.rt * factor) for psm in PSMS]), RUN)
+    assert psms["rt_min"].to_pylist() == [11, 12, 13, 14, 15]
+    assert named in notes_of(psms)["warnings"][0]
+
+
+def test_results_of_another_run_are_refused_though_their_times_fit(load):
+    with pytest.raises(FileError, match="no such spectrum and precursor for 5 of 5"):
+        load(pepxml([replace(psm, sequence="WWWK") for psm in PSMS]), RUN)
+
+
+def test_a_few_strangers_are_named(load):
+    psms = load(pepxml([*PSMS, Psm(90, "WWWK"), Psm(91, "YYYK", rt=50)]), RUN)
+    missing, outside = notes_of(psms)["warnings"]
+    assert "1 of 7 PSMs (such as WWWK scan=90)" in missing
+    assert "Outside the run's time range: 1 of 7" in outside
 
 
 def test_a_plain_table_is_filtered_by_its_own_q(load):
-    psms = load("Peptide;RT_min;mz;charge;q\nAK;12,5;500,25;2+;0,001\nGK;13;600;2;0,2\n")
+    psms = load("Peptide;RT_min;mz;charge;q\nM(ox)K;12,5;500,25;2+;0,001\nGK;13;600;2;0,2\n", RUN)
     assert psms.select(["peptide", "rt_min", "mz", "charge"]).to_pylist() == [
-        {"peptide": "AK", "rt_min": 12.5, "mz": 500.25, "charge": 2}
+        {"peptide": "M[+15.9949]K", "rt_min": 12.5, "mz": 500.25, "charge": 2}
     ]
 
 
@@ -86,6 +116,7 @@ def test_a_plain_table_is_filtered_by_its_own_q(load):
     [
         ("750,500,2,AK", "look like seconds"),
         ("50,500,2,AK", "come from this run"),
+        (",500,2,AK", "neither a time nor"),
         ("12,,2,AK", "row 2: in the column mz"),
         ("12,500,2.5,AK", "not a positive whole number"),
         ("12,500,2,", "not a peptide"),
@@ -93,13 +124,29 @@ def test_a_plain_table_is_filtered_by_its_own_q(load):
 )
 def test_a_wrong_plain_table_is_refused(load, row, cause):
     with pytest.raises(FileError, match=cause):
-        load(f"rt_min,mz,charge,peptide\n{row}\n")
+        load(f"rt_min,mz,charge,peptide\n{row}\n", RUN)
+
+
+def test_the_commands_table_names_each_run_and_reads_back(tmp_path, load):
+    content = pepxml([*PSMS, Psm(1, run="b")])
+    (tmp_path / "in").write_text(content)
+    done = isoflow("psms", tmp_path / "in", "-o", tmp_path / "psms.tsv")
+    assert "6 PSMs of 2 runs (pepXML, expectation <= 0.01)" in done.stderr
+    assert read_tsv(tmp_path / "psms.tsv")["run"].tolist() == [*"aaaaab"]
+    again = load((tmp_path / "psms.tsv").read_text(), RUN)
+    assert again["peptide"] == load(content, RUN)["peptide"]
 
 
 @needs_real_data
-def test_the_peptides_of_real_pepxml_files_explain_their_precursors():
-    paths = sorted(REAL_DATA.glob("search_results/*/*[pP]ep*[xX][mM][lL]*"))
-    psms = [psm for path in paths for psm in import_psms(path, 0.01).to_pylist()]
-    misses = [abs(neutral_mass(p["peptide"]) / p["charge"] + 1.00728 - p["mz"]) for p in psms]
-    assert len(psms) > 50
-    assert sum(miss < 0.05 for miss in misses) > 0.9 * len(psms)
+def test_four_engines_spell_and_place_the_same_spectra_alike():
+    bsa1, bsa2 = (SearchedRun.read(next(REAL_DATA.glob(f"runs/bsa{n}.*"))) for n in (1, 2))
+    paths = list(REAL_DATA.glob("search_results/*/BSA1_*"))
+    tables = [import_psms(path, Confidence(), bsa1).to_pandas() for path in paths]
+    found = [set(zip(t["native_id"], t["peptide"], t["rt_min"], strict=True)) for t in tables]
+    assert len(found) == 4
+    assert [psm[:2] for psm in set.intersection(*found)] == [
+        ("spectrum=3029", "EAC[+57.0215]FAVEGPK")
+    ]
+    for path in paths:
+        with pytest.raises(FileError, match="come from this run"):
+            import_psms(path, Confidence(), bsa2)

@@ -1,12 +1,15 @@
 """Options that several commands share."""
 
-from argparse import ArgumentParser, ArgumentTypeError
+import math
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 from isoflow.detectors import DEFAULT_DETECTOR, detector_names
 from isoflow.detectors.device import DEVICES
 from isoflow.errors import FileError
+from isoflow.identify.confidence import RULES, Confidence
 
 
 def positive_int(text: str) -> int:
@@ -16,12 +19,17 @@ def positive_int(text: str) -> int:
 
 
 def fraction(text: str) -> float:
-    try:
+    with suppress(ValueError):
         if 0 < float(text) < 1:
             return float(text)
-    except ValueError:
-        pass
     raise ArgumentTypeError(f"'{text}' is not a number between 0 and 1, such as 0.01 for 1%")
+
+
+def non_negative(text: str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    raise ArgumentTypeError(f"'{text}' is not a number from 0 up")
 
 
 def seed(text: str) -> int:
@@ -84,3 +92,20 @@ def add_searched_run(parser: ArgumentParser) -> None:
 def add_fdr(parser: ArgumentParser) -> None:
     summary = "the highest q-value of a confident PSM (default: %(default)s)"
     parser.add_argument("--fdr", type=fraction, default=0.01, metavar="Q", help=summary)
+
+
+def add_confidence(parser: ArgumentParser) -> None:
+    add_fdr(parser)
+    default = "default: %(default)s"
+    summary = f"what makes a PSM confident; auto takes the best rule that a file allows ({default})"
+    parser.add_argument("--confidence", choices=RULES, default="auto", help=summary)
+    limits = {
+        "--min-mascot-score": Confidence.min_mascot_score,
+        "--max-expectation": Confidence.max_expectation,
+    }
+    for flag, value in limits.items():
+        parser.add_argument(flag, type=non_negative, default=value, metavar="X", help=default)
+
+
+def confidence(args: Namespace) -> Confidence:
+    return Confidence(args.fdr, args.confidence, args.min_mascot_score, args.max_expectation)

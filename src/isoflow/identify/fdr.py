@@ -8,7 +8,10 @@ import numpy as np
 from isoflow.arrays import BoolArray, FloatArray
 
 DECOY_NAME = re.compile(
-    r"^(rev|reverse|reversed|decoy|xxx|random|shuffled)[_:-]|^###(rev|rnd)", re.I
+    # Only ever before the accession: sp|P04618|REV_HV1H2 is a real protein.
+    r"^(\d+::|sp\||tr\|)?(rev|reverse|reversed|decoy|xxx|random|shuffled)[_:-]"
+    r"|^###(rev|rnd)|[_:-](reversed|decoy)(\||$)",
+    re.I,
 )
 
 

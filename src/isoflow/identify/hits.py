@@ -1,4 +1,4 @@
-"""Search hits of any engine, and which of them are confident."""
+"""Search hits of any engine."""
 
 import math
 from collections.abc import Sequence
@@ -11,8 +11,6 @@ from isoflow.chemistry import CARBON_13_STEP, PROTON
 from isoflow.identify.fdr import q_values
 from isoflow.tables import PSMS
 
-MIN_MASCOT_SCORE = 25  # the rule of the DeepIso and PointIso papers
-MAX_EXPECTATION = 0.01
 MAX_ISOTOPE_ERROR = 3
 ISOTOPE_ERROR_TOLERANCE = 50e-6
 
@@ -32,7 +30,12 @@ class Hit:
     is_decoy: bool = False
     expectation: float = math.nan
     mascot_score: float = math.nan
+    is_accepted: bool | None = None  # by the engine's own filter, where it applied one
+    precursor_mz: float = math.nan  # as the engine reports it
+    run: str = ""
     scan: int | None = None
+    index: int | None = None  # from 0, among all spectra or those of a peak list
+    unitless_time: float = math.nan  # minutes or seconds
 
 
 def monoisotopic_mz(observed_mass: float, peptide_mass: float, charge: int) -> float:
@@ -53,18 +56,7 @@ def within_fdr(hits: Sequence[Hit], fdr: float) -> list[Hit]:
     return [replace(hit, q=float(q)) for hit, q in pairs if q <= fdr and not hit.is_decoy]
 
 
-def confident(hits: Sequence[Hit], fdr: float) -> tuple[list[Hit], str]:
-    """Filter an engine's hits by the best rule that they allow, and name the rule."""
-    if any(hit.is_decoy for hit in hits):
-        return within_fdr(hits, fdr), f"target-decoy q <= {fdr:g}"
-    if any(not math.isnan(hit.mascot_score) for hit in hits):
-        kept = [hit for hit in hits if hit.mascot_score > MIN_MASCOT_SCORE]
-        return kept, f"no decoys, so Mascot score > {MIN_MASCOT_SCORE}"
-    kept = [hit for hit in hits if hit.expectation <= MAX_EXPECTATION]
-    return kept, f"no decoys, so expectation <= {MAX_EXPECTATION:g}"
-
-
-def psm_table(hits: Sequence[Hit], rule: str) -> pa.Table:
+def psm_table(hits: Sequence[Hit], rule: str, warnings: Sequence[str] = ()) -> pa.Table:
     ordered = sorted(hits, key=lambda hit: (np.nan_to_num(hit.rt_min), hit.mz, hit.native_id))
     columns = {name: [getattr(hit, name) for hit in ordered] for name in PSMS.schema.names}
-    return PSMS.build(columns, rule=rule)
+    return PSMS.build(columns, rule=rule, warnings=list(warnings))

@@ -3,53 +3,82 @@
 import math
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 
 from pyteomics.mass import std_aa_mass
 
 from isoflow.chemistry import WATER
+from isoflow.identify.modifications import SHIFTS, SNAP_DISTANCE, known_shift, named_shift
 
 SHIFT = re.compile(r"\[([+-]\d+\.?\d*)\]")
+TAG = r"\[[^][]*\]|\((?:[^()]|\([^()]*\))*\)"
+TOKEN = re.compile(rf"{TAG}|.", re.S)
+PEPTIDE = re.compile(rf"(?:n?(?:{TAG})+-?)?(?:[A-Z](?:{TAG})*)+(?:[-c](?:{TAG})+)?")
 
-# Engines round differently. Snapping to these lets one peptide have one spelling.
-COMMON_SHIFTS = (
-    -18.010565,  # water loss
-    -17.026549,  # ammonia loss
-    0.984016,  # deamidation
-    14.015650,  # methyl
-    15.994915,  # oxidation
-    28.031300,  # dimethyl
-    42.010565,  # acetyl
-    45.987721,  # methylthio
-    57.021464,  # carbamidomethyl
-    79.966331,  # phospho
-    114.042927,  # diglycine
-    144.102063,  # iTRAQ 4-plex
-    229.162932,  # TMT
-    304.207146,  # TMTpro
-)
-SNAP_DISTANCE = 0.001
-SMALLEST_SHIFT = 0.005  # below this, a difference is the rounding of a residue's mass
+# Some engines put these on the first residue and others on the terminus.
+CYCLISED = {"Q": "Gln->pyro-Glu", "E": "Glu->pyro-Glu", "C": "Ammonia-loss"}
+AMINE_LABELS = ("Acetyl", "Carbamyl", "TMT6plex", "TMTpro", "iTRAQ4plex", "iTRAQ8plex")
 
 
 def proforma(sequence: str, shifts: Sequence[float], n_term: float = 0, c_term: float = 0) -> str:
     """For example [+229.1629]-THM[+15.9949]R. `shifts` has one for each residue."""
-    residues = "".join(r + _tag(shift) for r, shift in zip(sequence, shifts, strict=True))
+    n_term, first = _settle_n_terminus(sequence[0], n_term, shifts[0])
+    pairs = zip(sequence, (first, *shifts[1:]), strict=True)
+    residues = "".join(residue + _tag(shift) if shift else residue for residue, shift in pairs)
     return "-".join(part for part in (_tag(n_term), residues, _tag(c_term)) if part)
 
 
+def with_unplaced(peptide: str, shift: float) -> str:
+    """Add a shift whose site is unknown, as in [+79.9663]?THMR."""
+    return _tag(shift) + ("" if has_unplaced(peptide) else "?") + peptide
+
+
+def has_unplaced(peptide: str) -> bool:
+    return "]?" in peptide
+
+
+def parse_peptide(text: str) -> tuple[str, list[float]]:
+    """The sequence, and the shifts of the N-terminus, each residue and the C-terminus.
+
+    A modification is a signed mass or a name in brackets. An unknown name gives NaN.
+    """
+    if not PEPTIDE.fullmatch(text):
+        raise ValueError(f"'{text}' is not a peptide")
+    sequence, shifts = "", [0.0]
+    for token in TOKEN.findall(text):
+        if len(token) > 1:
+            signed = SHIFT.fullmatch(f"[{token[1:-1]}]")
+            shifts[-1] += float(signed[1]) if signed else named_shift(token[1:-1]) or math.nan
+        elif token.isupper() or sequence:
+            sequence += token if token.isupper() else ""
+            shifts.append(0.0)
+    return sequence, [*shifts, 0.0][: len(sequence) + 2]
+
+
 def bare_sequence(peptide: str) -> str:
-    return re.sub(r"\[[^]]*\]|\([^)]*\)|[^A-Z]", "", peptide)
+    return re.sub(rf"{TAG}|[^A-Z]", "", peptide)
 
 
 def neutral_mass(peptide: str) -> float:
     """The monoisotopic mass, or NaN for a peptide that is not spelled as `proforma` spells it."""
-    residues = SHIFT.sub("", peptide).strip("-")
+    residues = SHIFT.sub("", peptide).strip("?-")
     mass = WATER + sum(std_aa_mass.get(residue, math.nan) for residue in residues)
     return float(mass + sum(map(float, SHIFT.findall(peptide))))
 
 
+def _settle_n_terminus(residue: str, n_term: float, shift: float) -> tuple[float, float]:
+    if residue in CYCLISED and abs(n_term - SHIFTS[CYCLISED[residue]]) < SNAP_DISTANCE:
+        return 0, shift + n_term
+    if shift and abs(n_term) < SNAP_DISTANCE:
+        for label in (SHIFTS[name] for name in AMINE_LABELS):
+            own = {"K": [label], "M": [0, SHIFTS["Oxidation"]], "C": [0, SHIFTS["Carbamidomethyl"]]}
+            for rest in own.get(residue, [0]):
+                if abs(shift - rest - label) < SNAP_DISTANCE:
+                    return shift - rest, rest
+    return n_term, shift
+
+
+@lru_cache(maxsize=4096)
 def _tag(shift: float) -> str:
-    if abs(shift) < SMALLEST_SHIFT:
-        return ""
-    shift = next((known for known in COMMON_SHIFTS if abs(known - shift) < SNAP_DISTANCE), shift)
-    return f"[{shift:+.4f}]"
+    # Below the snapping distance, a difference is the rounding of a residue's mass.
+    return "" if abs(shift) < SNAP_DISTANCE else f"[{known_shift(shift) or shift:+.4f}]"

@@ -16,12 +16,12 @@ SAVED_POINTS = 100
 
 
 def configure(parser: ArgumentParser) -> None:
-    summary = "pepXML, or a table with rt_min, mz, charge and peptide"
+    summary = "search results, as for isoflow psms"
     parser.add_argument("results", type=Path, metavar="RESULTS", help=summary)
     summary = "feature tables of the same run: isoflow's, Dinosaur's, biosaur2's or featureXML"
     parser.add_argument("features", type=Path, nargs="+", metavar="FEATURES", help=summary)
     options.add_searched_run(parser)
-    options.add_fdr(parser)
+    options.add_confidence(parser)
     summary = "save recall against the number of features kept (.tsv)"
     parser.add_argument("--curve", type=Path, metavar="OUT", help=summary)
 
@@ -30,7 +30,7 @@ def run(args: Namespace) -> None:
     if args.curve:
         options.check_output(args.curve, ".tsv", [args.results, *args.features])
     searched = SearchedRun.read(args.spectra) if args.spectra else None
-    psms = import_psms(args.results, args.fdr, searched).to_pandas()
+    psms = import_psms(args.results, options.confidence(args), searched).to_pandas()
     if psms.empty:
         raise FileError(args.results, "it has no confident PSMs", "Give other results")
     if psms["rt_min"].isna().any():

@@ -2,27 +2,38 @@ import logging
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+import pandas as pd
+
 from isoflow.cli import options
 from isoflow.export.tsv import write_tsv
-from isoflow.identify.results import SearchedRun, import_psms
+from isoflow.identify.readers import KNOWN_FORMATS
+from isoflow.identify.results import SearchedRun, SearchResults
 from isoflow.tables import notes_of
 
 log = logging.getLogger(__name__)
 
 
 def configure(parser: ArgumentParser) -> None:
-    summary = "pepXML, or a table with rt_min, mz, charge and peptide"
-    parser.add_argument("results", type=Path, metavar="RESULTS", help=summary)
+    parser.add_argument("results", type=Path, metavar="RESULTS", help=KNOWN_FORMATS)
     options.add_searched_run(parser)
     options.add_output(parser, "the PSM table (.tsv)")
-    options.add_fdr(parser)
+    options.add_confidence(parser)
 
 
 def run(args: Namespace) -> None:
     options.check_output(args.output, ".tsv", [args.results])
-    searched = SearchedRun.read(args.spectra) if args.spectra else None
-    psms = import_psms(args.results, args.fdr, searched)
-    write_tsv(psms.to_pandas(), args.output)
-    log.info(f"{args.output}: {len(psms):,} PSMs ({notes_of(psms)['rule']})")
-    if untimed := psms["rt_min"].null_count:
+    results = SearchResults.read(args.results, options.confidence(args))
+    if args.spectra:
+        searched = SearchedRun.read(args.spectra)
+        tables = {searched.name: results.psms(results.name_of(searched), searched)}
+    else:
+        tables = {name: results.psms(name) for name in results.runs or [""]}
+    psms = pd.concat(table.to_pandas().assign(run=name) for name, table in tables.items())
+    write_tsv(psms, args.output)
+    runs = f" of {len(tables)} runs" if len(tables) > 1 else ""
+    log.info(f"{args.output}: {len(psms):,} PSMs{runs} ({results.rule})")
+    for name, table in tables.items():
+        for warning in notes_of(table)["warnings"]:
+            log.warning(f"{name or args.results}: {warning}")
+    if untimed := psms["rt_min"].isna().sum():
         log.warning(f"{untimed:,} of them have no time. Add --spectra RUN to look it up.")

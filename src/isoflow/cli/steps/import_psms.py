@@ -13,12 +13,11 @@ log = logging.getLogger(__name__)
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("key")
     parser.add_argument("results", type=Path)
-    options.add_fdr(parser)
+    options.add_confidence(parser)
 
 
 def run(args: Namespace) -> None:
-    msms = MSMS.read(work_file(args.key, "msms"))
-    notes = notes_of(msms)
-    psms = import_psms(args.results, args.fdr, SearchedRun(notes["run"], notes["rt_range"], msms))
+    searched = SearchedRun.from_msms(MSMS.read(work_file(args.key, "msms")))
+    psms = import_psms(args.results, options.confidence(args), searched)
     write_parquet(psms, work_file(args.key, "psms"))
     log.info(f"{args.results}: {len(psms):,} PSMs ({notes_of(psms)['rule']})")

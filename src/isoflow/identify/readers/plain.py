@@ -1,13 +1,15 @@
 """The reader for a plain table of identifications."""
 
 import math
+from contextlib import suppress
 from pathlib import Path
 
 from isoflow.delimited import Row, TypedTable, read_typed_table
 from isoflow.errors import FileError
 from isoflow.identify.fdr import are_all_decoys
 from isoflow.identify.hits import Hit
-from isoflow.identify.proforma import bare_sequence
+from isoflow.identify.proforma import bare_sequence, parse_peptide, proforma
+from isoflow.identify.readers.titles import scan_number
 
 REQUIRED = ("rt_min", "mz", "charge", "peptide")
 ABSENT = ("", "na", "nan", "n/a")
@@ -26,7 +28,7 @@ def read_plain_table(path: Path) -> list[Hit]:
 
 def _hit(table: TypedTable, row: Row) -> Hit:
     def number(column: str, text: str) -> float:
-        if column not in REQUIRED and text.lower() in ABSENT:
+        if column not in ("mz", "charge") and text.lower() in ABSENT:
             return math.nan
         try:
             return table.number(text)
@@ -44,15 +46,30 @@ def _hit(table: TypedTable, row: Row) -> Hit:
     peptide = row["peptide"].upper() if row["peptide"].isalpha() else row["peptide"]
     if not bare_sequence(peptide):
         raise ValueError(f"'{peptide}' is not a peptide")
+    if math.isnan(rt_min) and not row["native_id"]:
+        raise ValueError("it has neither a time nor a native_id to look one up by")
     proteins = [name.strip() for name in row["proteins"].split(";") if name.strip()]
     return Hit(
         row.label("native_id"),
         rt_min,
         mz,
         int(charge),
-        peptide,
+        _respelled(peptide),
         ";".join(proteins),
         score,
         q,
         is_decoy=are_all_decoys(proteins),
+        is_accepted=True,
+        precursor_mz=mz,
+        run=row.label("run"),
+        scan=scan_number(row["native_id"]),
     )
+
+
+def _respelled(peptide: str) -> str:
+    """In our spelling if all its modifications are understood, and otherwise as given."""
+    with suppress(ValueError):
+        sequence, shifts = parse_peptide(peptide.strip("_"))
+        if not any(map(math.isnan, shifts)):
+            return proforma(sequence, shifts[1:-1], shifts[0], shifts[-1])
+    return peptide

@@ -1,0 +1,49 @@
+"""What a spectrum's title says. Every converter writes its own kind."""
+
+import math
+import re
+from dataclasses import dataclass
+from pathlib import PureWindowsPath
+
+from isoflow.spectra.formats import run_name
+
+NATIVE_ID = re.compile(r'NativeID:"([^"]+)"|^((?:\w+=[^\s,;]+ ?)+)$')
+DOTTED = re.compile(r"^(.+?)\.(\d+)\.\d+\.\d*(?:\.dta)?(?:[\s_]|$)")  # run.scan.scan.charge
+FILE = re.compile(r'(?:^|[\\/"~\[:;,])\s*([^\\/"~\[\]:;,]+)\.(?:raw|d|wiff|mzml|mzxml|mgf)\b', re.I)
+SCAN = re.compile(r"\b(?:scans?(?: ?(?:number|id))?|spectrum(?==))\s*[=:]?[\s~]*(\d+)", re.I)
+TIME = re.compile(r"(\d+\.?\d*) ?(min|sec|s\b)|\brt\s*[=:]\s*(\d+\.?\d*)\b(?!\.| ?(?:min|s))", re.I)
+PEAK_LIST_SUFFIX = re.compile(r"(_(un)?calibrated)?(\.(mgf|pkl|ms2|dta))?$", re.I)
+
+
+@dataclass(frozen=True)
+class Title:
+    run: str = ""
+    native_id: str = ""
+    scan: int | None = None
+    rt_min: float = math.nan
+    unitless_time: float = math.nan
+
+
+def parse_title(title: str) -> Title:
+    title = title.strip()
+    native_id, dotted, file = NATIVE_ID.search(title), DOTTED.match(title), FILE.search(title)
+    time = TIME.search(title)
+    return Title(
+        run=searched_name(dotted[1] if dotted else file[1] if file else ""),
+        native_id=(native_id[1] or native_id[2]) if native_id else "",
+        scan=scan_number(title) or (int(dotted[2]) if dotted else 0) or None,
+        rt_min=float(time[1]) / (1 if time[2].lower() == "min" else 60)
+        if time and time[1]
+        else math.nan,
+        unitless_time=float(time[3]) if time and time[3] else math.nan,
+    )
+
+
+def scan_number(text: str) -> int | None:
+    found = SCAN.search(text)
+    return int(found[1]) if found else None
+
+
+def searched_name(path: str) -> str:
+    """The run behind a searched file, which may be a peak list or MSFragger's calibrated copy."""
+    return PEAK_LIST_SUFFIX.sub("", run_name(PureWindowsPath(path)), count=1)
