@@ -17,7 +17,7 @@ workflow ISOFLOW {
     CONVERT(PREPARATION.out.spectra, options.force_msconvert, fingerprint)
     DETECTION(CONVERT.out.map, PREPARATION.out.model, options, fingerprint)
     IDENTIFICATION(CONVERT.out.msms, PREPARATION.out.identifications, options, fingerprint)
-    QUANTIFICATION(study, IDENTIFICATION.out.psms, DETECTION.out.features, options, fingerprint)
+    QUANTIFICATION(study, IDENTIFICATION.out.psms, DETECTION.out.features, CONVERT.out.msms, options, fingerprint)
 
     def settings = PREPARATION.out.model
         .map { model, _weights -> settingsJson(options + [device: model.device]) }

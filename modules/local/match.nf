@@ -4,12 +4,12 @@ process MATCH {
     publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
-    tuple val(meta), path(psms), path(features)
+    tuple val(meta), path(features), path(msms), path(psms)
     val fingerprint
 
     output:
-    tuple val(meta), path("${meta.key}.matches.parquet"), emit: matches
-    tuple val(meta), path("${meta.key}.matches.tsv"), emit: tsv
+    tuple val(meta), path("${meta.key}.matches.parquet"), emit: matches, optional: true
+    tuple val(meta), path("${meta.key}.*.tsv"), emit: tsv
 
     script:
     """

@@ -20,3 +20,14 @@ def expand_ranges(starts: IntArray, stops: IntArray) -> tuple[IntArray, IntArray
     lengths = np.maximum(stops - starts, 0)
     owners = np.repeat(np.arange(len(lengths)), lengths)
     return owners, np.arange(len(owners)) + np.repeat(starts - offsets_of(lengths)[:-1], lengths)
+
+
+def pairs_within(
+    queries: FloatArray, targets: FloatArray, reach: FloatArray | float
+) -> tuple[IntArray, IntArray]:
+    """Every (query, target) pair of positions whose values are at most `reach` apart."""
+    order = np.argsort(targets, kind="stable")
+    starts = np.searchsorted(targets[order], queries - reach)
+    stops = np.searchsorted(targets[order], queries + reach, side="right")
+    query, place = expand_ranges(starts, stops)
+    return query, order[place]

@@ -1,11 +1,17 @@
+from dataclasses import replace
+
 import numpy as np
+import pyarrow as pa
 import pytest
+from support import scan
 
 from isoflow.detectors.table import Envelopes, feature_table
 from isoflow.identify import matching
+from isoflow.identify.coisolation import coisolated_features
 from isoflow.identify.hits import Hit, psm_table
 from isoflow.identify.proforma import neutral_mass
-from isoflow.tables import with_notes
+from isoflow.spectra.reader import build_msms
+from isoflow.tables import MATCHES, with_notes
 
 
 def features_at(*places):
@@ -18,6 +24,7 @@ def features_at(*places):
         apex=first,
         probability=ones,
         offsets=np.arange(len(mz) + 1),
+        isotope_mz=mz,
         isotope_area=ones,
         isotope_first=first,
         isotope_last=last,
@@ -26,8 +33,14 @@ def features_at(*places):
     return with_notes(table, rt_first=0, rt_last=9.9)
 
 
-def match(features, *hits):
-    return matching.match_psms(psm_table(hits, "test"), features).to_pylist()
+def fragmented(*precursors, **fields):
+    """MS/MS scans named s0, s1, ... at 1.5 min."""
+    scans = [scan(1.5, level=2, precursor_mz=mz, **fields) for mz in precursors]
+    return build_msms([replace(s, native_id=f"s{n}") for n, s in enumerate(scans)])
+
+
+def match(features, *hits, msms=None):
+    return matching.match_psms(psm_table(hits, "test"), features, msms).to_pylist()
 
 
 @pytest.mark.parametrize(
@@ -38,7 +51,7 @@ def match(features, *hits):
         (3.14, 500.0, 2, 2, None),
         (1.5, 500.006, 2, None, matching.NO_FEATURE),
         (1.5, 500.0, 3, None, matching.OTHER_CHARGE),
-        (1.5, 500.5017, 2, None, matching.OTHER_ISOTOPE),
+        (1.5, 499.4983, 2, None, matching.OTHER_ISOTOPE),
         (5.0, 500.0, 2, None, matching.OTHER_TIME),
         (11.0, 500.0, 2, None, matching.OUTSIDE_RUN),
     ],
@@ -58,3 +71,57 @@ def test_the_peptide_outweighs_a_precursor_that_was_another_ion():
 
 def test_no_psms_give_an_empty_table():
     assert match(features_at((500.0, 10, 20))) == []
+
+
+def test_a_drift_is_followed_though_the_engine_reports_recalibrated_precursors():
+    mz = 400 + np.arange(90.0)
+    drifted = mz * (1 + np.linspace(4e-6, 24e-6, 90))
+    features = features_at(*((value, n, n + 1) for n, value in enumerate(drifted)))
+    rows = match(features, *(Hit("", n / 10, value, 2, "X") for n, value in enumerate(mz)))
+    assert [row["feature_id"] for row in rows] == list(range(1, 91))
+
+
+def test_a_precursor_picked_on_a_later_isotope_finds_its_feature():
+    known = neutral_mass("PEPTIDEK") / 2 + 1.007276
+    hits = [Hit("s0", 1.5, known, 2, "PEPTIDEK"), Hit("s1", 1.5, 601.0034, 2, "X")]
+    features = features_at((known, 10, 20), (600.0, 10, 20))
+    rows = match(features, *hits, msms=fragmented(known + 0.5017, 601.0034))
+    assert [(row["feature_id"], row["isotope_shift"]) for row in rows] == [(1, 1), (2, 2)]
+    assert abs(rows[1]["error_ppm"]) < 1
+
+
+def test_a_peptide_of_known_mass_does_not_take_a_feature_one_isotope_lower():
+    known = neutral_mass("PEPTIDEK") / 2 + 1.007276
+    (row,) = match(features_at((known - 0.5017, 10, 20)), Hit("", 1.5, known, 2, "PEPTIDEK"))
+    assert row["reason"] == matching.OTHER_ISOTOPE
+
+
+def test_the_thesis_rule_is_wider_in_mz_and_narrower_in_time():
+    hits = [Hit("", 1.1, 500.009, 2, "X"), Hit("", 1.9, 500.0, 2, "X")]
+    rows = match(features_at((500.0, 10, 20)), *hits)
+    assert [(r["feature_id"], r["thesis_feature_id"]) for r in rows] == [(None, 1), (1, None)]
+
+
+def test_a_psm_matches_at_its_own_faims_voltage():
+    features = features_at((500.0, 10, 20), (500.0, 10, 20))
+    features = features.drop_columns({"faims_cv"} & set(features.column_names))
+    features = features.append_column("faims_cv", pa.array([-45.0, -65.0]))
+    (row,) = match(features, Hit("s0", 1.5, 500, 2, "X"), msms=fragmented(500, faims_cv=-65))
+    assert row["feature_id"] == 2
+
+
+@pytest.mark.parametrize(
+    ("window", "others"), [({}, [1, 3]), ({"isolation_low": 499.7, "isolation_high": 502}, [3, 5])]
+)
+def test_the_other_features_of_an_isolation_window_are_listed(window, others):
+    places = [(499.2, 10, 20), (500, 10, 20), (500.3, 10, 20), (500.4, 30, 40), (501.5, 10, 20)]
+    listed = coisolated_features(
+        fragmented(500, **window), features_at(*places), MATCHES.schema.empty_table()
+    )
+    assert listed["feature_id"].tolist() == others
+    assert listed["precursor_feature_id"].tolist() == [2, 2]
+
+
+def test_a_run_without_msms_has_nothing_coisolated():
+    empty = MATCHES.schema.empty_table()
+    assert coisolated_features(fragmented(), features_at((500, 10, 20)), empty).empty

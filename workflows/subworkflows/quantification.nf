@@ -7,11 +7,16 @@ workflow QUANTIFICATION {
     study
     psms        // [meta, PSMs], for the runs that have any source of them
     features    // [meta, features]
+    msms        // [meta, MS/MS spectra]
     options
     fingerprint
 
     main:
-    MATCH(psms.join(features), fingerprint)
+    def runs = features
+        .join(msms)
+        .join(psms, remainder: true)
+        .map { meta, feature_table, spectra, psm_table -> [meta, feature_table, spectra, psm_table ?: []] }
+    MATCH(runs, fingerprint)
     matches = MATCH.out.matches
         .map { _meta, table -> table }
         .toSortedList { a, b -> a.name <=> b.name }

@@ -12,19 +12,29 @@ MAX_ERROR = 50e-6  # beyond this, the peptide's spelling does not explain the pr
 NEIGHBOURS = 51
 
 
-def expected_mz(psms: pa.Table) -> FloatArray:
-    """Each peptide's own m/z, moved by the instrument's error around that time.
-
-    It is a better guide than the precursor, which may be another ion of the same isolation
-    window. Where the peptide's mass is unknown or far off, the precursor stands.
-    """
-    observed, rt = psms["mz"].to_numpy(), psms["rt_min"].to_numpy()
+def calculated_mz(psms: pa.Table) -> FloatArray:
+    """Each peptide's own m/z, or NaN where its mass is unknown or far from the precursor's."""
     mass = np.array([neutral_mass(peptide) for peptide in psms["peptide"].to_pylist()])
     calculated = mass / psms["charge"].to_numpy() + PROTON
-    error = observed / calculated - 1
-    rows = np.flatnonzero(abs(error) < MAX_ERROR)
+    return np.where(abs(psms["mz"].to_numpy() / calculated - 1) < MAX_ERROR, calculated, np.nan)
+
+
+def expected_mz(psms: pa.Table) -> FloatArray:
+    """Each peptide's own m/z, moved by the precursors' error around that time.
+
+    It is a better guide than the precursor, which may be another ion of the same isolation
+    window. Where the peptide's m/z is unknown, the precursor stands.
+    """
+    observed, calculated = psms["mz"].to_numpy(), calculated_mz(psms)
+    expected = calculated * (1 + drift(psms["rt_min"].to_numpy(), observed / calculated - 1))
+    return np.where(np.isnan(calculated), observed, expected)
+
+
+def drift(rt: FloatArray, error: FloatArray) -> FloatArray:
+    """At each time, the median of the errors nearest in time that are not NaN."""
+    rows = np.flatnonzero(~np.isnan(error + rt))
+    if len(rows) == 0:
+        return np.zeros(len(rt))
     rows = rows[np.argsort(rt[rows], kind="stable")]
-    drift = pd.Series(error[rows]).rolling(NEIGHBOURS, center=True, min_periods=1).median()
-    expected: FloatArray = observed.copy()
-    expected[rows] = calculated[rows] * (1 + drift.to_numpy())
-    return expected
+    medians = pd.Series(error[rows]).rolling(NEIGHBOURS, center=True, min_periods=1).median()
+    return np.asarray(np.interp(rt, rt[rows], medians))

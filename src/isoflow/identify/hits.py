@@ -41,11 +41,11 @@ class Hit:
 def monoisotopic_mz(observed_mass: float, peptide_mass: float, charge: int) -> float:
     """The observed m/z, corrected where the instrument picked another isotope."""
     excess = observed_mass - peptide_mass
-    steps = round(excess / CARBON_13_STEP)
+    steps = 0 if math.isnan(excess) else round(excess / CARBON_13_STEP)
     miss = abs(excess - steps * CARBON_13_STEP)
     if abs(steps) <= MAX_ISOTOPE_ERROR and miss <= ISOTOPE_ERROR_TOLERANCE * peptide_mass:
         observed_mass -= steps * CARBON_13_STEP
-    return observed_mass / charge + PROTON
+    return round(observed_mass / charge + PROTON, 7)
 
 
 def within_fdr(hits: Sequence[Hit], fdr: float) -> list[Hit]:

@@ -1,18 +1,19 @@
 """Matching PSMs to features, with a reason for each that has none."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from isoflow.arrays import FloatArray, IntArray
+from isoflow.arrays import BoolArray, FloatArray, IntArray
 from isoflow.chemistry import CARBON_13_STEP
-from isoflow.identify.calibration import expected_mz
-from isoflow.tables import MATCHES, notes_of
+from isoflow.identify.calibration import calculated_mz, drift, expected_mz
+from isoflow.identify.finder import NONE, TIME_SLACK, FeatureFinder, Precursors, voltages_of
+from isoflow.tables import MATCHES, MSMS, notes_of
 
-MIN_TOLERANCE_PPM = 10.0
-TOLERANCE_IN_PRECISIONS = 5.0
-TIME_SLACK = 0.1  # minutes; MS/MS is often triggered just beyond a feature's last clear scan
+WIDE_TOLERANCE = 40e-6
+MIN_ANCHORS = 10
+PICKED_ISOTOPES = (1, 2)
 
 OUTSIDE_RUN = "outside the run's time range"
 OTHER_ISOTOPE = "the feature here starts at another isotope"
@@ -21,83 +22,81 @@ OTHER_TIME = "features with this m/z and charge elute at other times"
 NO_FEATURE = "no feature at this m/z"
 
 
-class Precursor(NamedTuple):
-    mz: float
-    charge: int
-    rt: float
-
-
-class FeatureFinder:
-    """Looks features up by m/z, charge and time."""
-
-    def __init__(self, features: pa.Table) -> None:
-        notes = notes_of(features)
-        self.features = features.sort_by("mz")
-        self._mz, self._start, self._end, self._intensity, self._charge = (
-            self.features[name].to_numpy()
-            for name in ("mz", "rt_start", "rt_end", "intensity", "charge")
-        )
-        precision = notes.get("precision_ppm", 0)
-        self._tolerance = 1e-6 * max(MIN_TOLERANCE_PPM, TOLERANCE_IN_PRECISIONS * precision)
-        self._rt_range = (notes.get("rt_first", -np.inf), notes.get("rt_last", np.inf))
-
-    def find(self, precursor: Precursor) -> int | None:
-        """The row of the feature nearest in time, and among those that cover it the largest."""
-        rows = self._covering(precursor)
-        if len(rows) == 0:
-            return None
-        return int(rows[np.lexsort((-self._intensity[rows], self._lag(rows, precursor.rt)))[0]])
-
-    def explain_miss(self, precursor: Precursor) -> str:
-        mz, charge, rt = precursor
-        if not self._rt_range[0] - TIME_SLACK <= rt <= self._rt_range[1] + TIME_SLACK:
-            return OUTSIDE_RUN
-        neighbours = (mz + steps * CARBON_13_STEP / charge for steps in (-2, -1, 1))
-        if any(len(self._covering(Precursor(other, charge, rt))) for other in neighbours):
-            return OTHER_ISOTOPE
-        rows = self._near(mz)
-        if np.any(self._lag(rows, rt) <= TIME_SLACK):
-            return OTHER_CHARGE
-        return OTHER_TIME if np.any(self._charge[rows] == charge) else NO_FEATURE
-
-    def _near(self, mz: float) -> IntArray:
-        reach = mz * self._tolerance
-        low, high = np.searchsorted(self._mz, [mz - reach, mz + reach])
-        return np.arange(low, high)
-
-    def _lag(self, rows: IntArray, rt: float) -> FloatArray:
-        return np.asarray(np.maximum(self._start[rows] - rt, rt - self._end[rows]).clip(min=0))
-
-    def _covering(self, precursor: Precursor) -> IntArray:
-        rows = self._near(precursor.mz)
-        is_in_time = self._lag(rows, precursor.rt) <= TIME_SLACK
-        return np.asarray(rows[is_in_time & (self._charge[rows] == precursor.charge)])
-
-
-def match_psms(psms: pa.Table, features: pa.Table) -> pa.Table:
+def match_psms(psms: pa.Table, features: pa.Table, msms: pa.Table | None = None) -> pa.Table:
     """Every PSM with its feature, or with the reason that it has none."""
-    finder = FeatureFinder(features)
-    rows, reasons = [], []
-    columns = (psms[name].to_pylist() for name in ("mz", "charge", "rt_min"))
-    for expected, observed, charge, rt in zip(expected_mz(psms), *columns, strict=True):
-        precursor = Precursor(expected, charge, rt)
-        row = finder.find(precursor)
-        if row is None:
-            row = finder.find(precursor._replace(mz=observed))
-        rows.append(row)
-        reasons.append(finder.explain_miss(precursor) if row is None else None)
-    found = finder.features.select(["feature_id", "mz", "intensity"]).take(
-        pa.array(rows, pa.int64())
+    msms = MSMS.schema.empty_table() if msms is None else msms
+    scans = msms.select(["precursor_mz", "faims_cv"]).take(
+        pc.index_in(psms["native_id"], msms["native_id"])
     )
+    observed, charge, rt = (psms[name].to_numpy() for name in ("mz", "charge", "rt_min"))
+    reported = Precursors(observed, charge, rt, voltages_of(scans))
+    finder = FeatureFinder(features)
+    expected = reported._replace(mz=expected_mz(psms))
+    correction = 1 + _drift_to_features(finder, expected, features)
+    expected = expected._replace(mz=expected.mz * correction)
+
+    # A peptide of known mass has its monoisotope already. For any other, the features tell.
+    doubtful = np.where(np.isnan(calculated_mz(psms)), expected.mz, np.nan)
+    attempts = [expected.mz, observed * correction]
+    attempts += [doubtful - steps * CARBON_13_STEP / charge for steps in PICKED_ISOTOPES]
+    rows = np.full(len(psms), NONE)
+    for mz in attempts:
+        rows = np.where(rows == NONE, finder.find(reported._replace(mz=mz)), rows)
+
+    found = _take(features, rows)
+    feature_mz = found["mz"].to_numpy()
+    picked = np.where(scans["precursor_mz"].to_numpy() > 0, scans["precursor_mz"], observed)
+    error = observed - _isotope_steps(observed, feature_mz, charge) * CARBON_13_STEP / charge
     return MATCHES.build(
         {name: psms[name] for name in psms.column_names}
         | {
             "feature_id": found["feature_id"],
             "intensity": found["intensity"],
-            "error_ppm": ((psms["mz"].to_numpy() / found["mz"].to_numpy() - 1) * 1e6).round(2),
-            "isotope_shift": [None] * len(rows),
-            "thesis_feature_id": [None] * len(rows),
-            "reason": reasons,
+            "error_ppm": ((error / feature_mz - 1) * 1e6).round(2),
+            "isotope_shift": _isotope_steps(picked, feature_mz, charge),
+            "thesis_feature_id": _take(features, finder.find_as_thesis(reported))["feature_id"],
+            "reason": pa.array(
+                _reasons(finder, expected, features), pa.string(), mask=rows != NONE
+            ),
         },
         **notes_of(psms),
     )
+
+
+def _take(features: pa.Table, rows: IntArray) -> pa.Table:
+    wanted = features.select(["feature_id", "mz", "intensity"])
+    return wanted.take(pa.array(rows, mask=rows == NONE))
+
+
+def _isotope_steps(mz: FloatArray, monoisotopic: FloatArray, charge: IntArray) -> FloatArray:
+    return np.asarray(np.rint((mz - monoisotopic) * charge / CARBON_13_STEP))
+
+
+def _drift_to_features(
+    finder: FeatureFinder, expected: Precursors, features: pa.Table
+) -> FloatArray:
+    """The error that is left where an engine reports precursors that it has recalibrated."""
+    rows = finder.find(expected, max(WIDE_TOLERANCE, finder.tolerance))
+    error = _take(features, rows)["mz"].to_numpy() / expected.mz - 1
+    course = drift(expected.rt, error)
+    agreeing = np.sum(abs(error - course) < finder.tolerance / 2)
+    is_sound = agreeing >= max(MIN_ANCHORS, np.sum(rows != NONE) / 2)
+    return course if is_sound else np.zeros_like(course)
+
+
+def _reasons(finder: FeatureFinder, wanted: Precursors, features: pa.Table) -> NDArray[np.str_]:
+    notes, pairs = notes_of(features), finder.near(wanted, wanted.mz * finder.tolerance)
+
+    def has_pair(is_counted: BoolArray) -> BoolArray:
+        return np.isin(np.arange(len(wanted.mz)), pairs.precursor[is_counted])
+
+    is_early = wanted.rt < notes.get("rt_first", -np.inf) - TIME_SLACK
+    is_late = wanted.rt > notes.get("rt_last", np.inf) + TIME_SLACK
+    neighbours = (wanted.mz + steps * CARBON_13_STEP / wanted.charge for steps in (-2, -1, 1))
+    causes = {
+        OUTSIDE_RUN: is_early | is_late,
+        OTHER_ISOTOPE: np.any([finder.find(wanted._replace(mz=m)) != NONE for m in neighbours], 0),
+        OTHER_CHARGE: has_pair(pairs.lag <= TIME_SLACK),
+        OTHER_TIME: has_pair(pairs.has_charge),
+    }
+    return np.select(list(causes.values()), list(causes), NO_FEATURE)

@@ -35,11 +35,13 @@ def amounts_by_sample(amounts: pa.Table, study: Study) -> pd.DataFrame:
 def matching_summary(study: Study, matches: Mapping[str, pa.Table]) -> pd.DataFrame:
     rows = []
     for run in study.runs:
-        features = matches.get(run.name, MATCHES.schema.empty_table())["feature_id"]
-        matched = len(features) - features.null_count
-        share = round(matched / len(features), 4) if len(features) else float("nan")
-        rows.append({"run": run.name, "psms": len(features), "matched": matched, "share": share})
-    return pd.DataFrame(rows)
+        table = matches.get(run.name, MATCHES.schema.empty_table())
+        ours, thesis = (
+            len(table[name].drop_null()) for name in ("feature_id", "thesis_feature_id")
+        )
+        share = round(ours / len(table), 4) if len(table) else float("nan")
+        rows.append((run.name, len(table), ours, share, thesis))
+    return pd.DataFrame(rows, columns=["run", "psms", "matched", "share", "matched_thesis"])
 
 
 def _identified_features(matches: pa.Table) -> pd.DataFrame:

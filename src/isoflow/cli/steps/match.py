@@ -3,18 +3,22 @@ from pathlib import Path
 
 from isoflow.cli.steps import work_file
 from isoflow.export.tsv import write_tsv
+from isoflow.identify.coisolation import coisolated_features
 from isoflow.identify.matching import match_psms
-from isoflow.tables import FEATURES, PSMS, write_parquet
+from isoflow.tables import FEATURES, MATCHES, MSMS, PSMS, write_parquet
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("key")
-    parser.add_argument("psms", type=Path)
+    parser.add_argument("psms", type=Path, nargs="?")
 
 
 def run(args: Namespace) -> None:
-    psms = PSMS.read(args.psms)
-    matches = match_psms(psms, FEATURES.read(work_file(args.key, "features")))
-    output = work_file(args.key, "matches")
-    write_parquet(matches, output)
-    write_tsv(matches.to_pandas(), output.with_suffix(".tsv"))
+    features = FEATURES.read(work_file(args.key, "features"))
+    msms = MSMS.read(work_file(args.key, "msms"))
+    matches = MATCHES.schema.empty_table()
+    if args.psms:
+        matches = match_psms(PSMS.read(args.psms), features, msms)
+        write_parquet(matches, work_file(args.key, "matches"))
+        write_tsv(matches.to_pandas(), Path(f"{args.key}.matches.tsv"))
+    write_tsv(coisolated_features(msms, features, matches), Path(f"{args.key}.coisolated.tsv"))

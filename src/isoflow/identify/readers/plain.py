@@ -4,11 +4,12 @@ import math
 from contextlib import suppress
 from pathlib import Path
 
+from isoflow.chemistry import PROTON
 from isoflow.delimited import Row, TypedTable, read_typed_table
 from isoflow.errors import FileError
 from isoflow.identify.fdr import are_all_decoys
-from isoflow.identify.hits import Hit
-from isoflow.identify.proforma import bare_sequence, parse_peptide, proforma
+from isoflow.identify.hits import Hit, monoisotopic_mz
+from isoflow.identify.proforma import bare_sequence, neutral_mass, parse_peptide, proforma
 from isoflow.identify.readers.titles import scan_number
 
 REQUIRED = ("rt_min", "mz", "charge", "peptide")
@@ -48,13 +49,14 @@ def _hit(table: TypedTable, row: Row) -> Hit:
         raise ValueError(f"'{peptide}' is not a peptide")
     if math.isnan(rt_min) and not row["native_id"]:
         raise ValueError("it has neither a time nor a native_id to look one up by")
+    peptide = _respelled(peptide)
     proteins = [name.strip() for name in row["proteins"].split(";") if name.strip()]
     return Hit(
         row.label("native_id"),
         rt_min,
-        mz,
+        monoisotopic_mz((mz - PROTON) * charge, neutral_mass(peptide), int(charge)),
         int(charge),
-        _respelled(peptide),
+        peptide,
         ";".join(proteins),
         score,
         q,

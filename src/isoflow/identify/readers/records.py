@@ -66,11 +66,10 @@ def make_hit(
     native_id = native_id or told.native_id
     scan = scan or scan_number(native_id) or told.scan
     accessions = sorted({name for protein in proteins for name in protein.split()[:1]})
-    mass = neutral_mass(peptide)
     return Hit(
         native_id=native_id or (f"scan={scan}" if scan else title or label),
         rt_min=told.rt_min if math.isnan(rt_min) else rt_min,
-        mz=monoisotopic_mz(observed_mass, observed_mass if math.isnan(mass) else mass, charge),
+        mz=monoisotopic_mz(observed_mass, neutral_mass(peptide), charge),
         charge=charge,
         peptide=peptide,
         proteins=";".join(name for name in accessions if not are_all_decoys([name])),
