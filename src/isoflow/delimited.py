@@ -13,7 +13,7 @@ from pathlib import Path
 from isoflow.errors import FileError
 from isoflow.sheets.cells import ScientificNumber, StoredNumber, Unreadable
 from isoflow.sheets.container import is_workbook
-from isoflow.sheets.header import Header, Layout, heading, text_header, workbook_header
+from isoflow.sheets.header import Header, Layout, text_header, workbook_header
 from isoflow.sheets.separated import SeparatedText
 from isoflow.usertext import decode, read_limited, unguard_formula
 
@@ -110,14 +110,11 @@ def read_table(path: Path, layouts: Sequence[Layout], max_mb: int) -> TypedTable
     unnamed = [i for i in range(kept[0][0], len(names)) if not names[i]]
     if optional is not None:
         kept = [(i, name) for i, name in kept if name in required or name in optional]
-    first = kept[0][0]
     rows: list[Row] = []
     for number, cells in header.source.below(header.row):
-        if not any(cells):
+        if not any(cells) or _repeats_header(cells, header):
             continue
         cells = cells + [""] * (len(names) - len(cells))
-        if heading(cells[first]) == names[first] and _repeats_header(cells, header):
-            continue
         if len(rows) * (len(kept) + len(unnamed)) > MAX_CELLS:
             cause = f"it has more than {MAX_CELLS:,} cells, the limit for a table"
             raise FileError(path, cause, "Remove the columns or rows that are not needed")
@@ -149,4 +146,6 @@ def _distinct_names(path: Path, header: Header) -> list[str]:
 
 def _repeats_header(cells: list[str], header: Header) -> bool:
     """As it does where two tables were joined."""
-    return all(heading(cell) == name for cell, name in zip(cells, header.names, strict=False))
+    pairs = zip(cells, header.names, strict=False)
+    is_likely = all(cell[:1].lower() == name[:1] for cell, name in pairs)  # spares the full test
+    return is_likely and header.layout.names(cells) == header.names

@@ -38,9 +38,10 @@ def test_a_group_that_could_never_match_is_refused(saved, text, cause):
 
 
 def test_features_that_went_through_a_spreadsheet(saved):
-    text = "Export\nMZ;charge;rtApex;rtStart;rtEnd;x;x\n500,125;2;3,5;3;4;a;b\n;;;;\n"
+    header = "m/z;charge;rtApex;RT start;rt.end;Intensity Sum;x;x"
+    text = f"Export\n{header}\n500,125;2;3,5;3;4;7;a;b\n;;;;\n"
     features = read_any_features(saved(text, "utf-16"), 9)
-    assert features.to_numpy().tolist() == [[500.125, 2, 3.5, 3, 4]]
+    assert features.to_numpy().tolist() == [[500.125, 2, 3.5, 3, 4, 7]]
 
 
 def test_features_with_a_split_number_are_refused(saved):

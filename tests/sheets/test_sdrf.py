@@ -98,6 +98,11 @@ def test_a_compound_that_replaces_another_is_refused(read):
         read(spikes, sources="abc", files=["1.raw", "2.raw", "3.raw"])
 
 
+def test_a_row_of_totals_is_not_taken_for_a_fraction(read):
+    with pytest.raises(FileError, match="row 4: it names no runs"):
+        read(("comment[fraction identifier]", "1", "9"), files=["1.raw", ""])
+
+
 def test_no_data_file_is_fetched(read):
     with pytest.raises(FileError, match="never fetched"):
         read(files=["1.raw", "ftp://example.invalid/2.raw"])

@@ -15,17 +15,8 @@ from isoflow.xmlstream import Element, stream_elements
 REQUIRED = ("mz", "charge", "rt_apex", "rt_start", "rt_end")
 TIMES = ["rt_apex", "rt_start", "rt_end"]
 RANKINGS = ("score", "intensity")
-# Dinosaur's names, which biosaur2 shares.
-ALIASES = {
-    "rtapex": "rt_apex",
-    "rtstart": "rt_start",
-    "rtend": "rt_end",
-    "intensitysum": "intensity",
-}
-LAYOUTS = [
-    Layout(REQUIRED, optional=(*RANKINGS, "intensitysum")),
-    Layout(("mz", "charge", "rtapex", "rtstart", "rtend"), optional=(*RANKINGS, "intensitysum")),
-]
+DINOSAUR_INTENSITY = "intensity_sum"  # biosaur2 has it too
+LAYOUT = Layout(REQUIRED, optional=(*RANKINGS, DINOSAUR_INTENSITY))
 MAX_MB = 1000
 
 
@@ -58,14 +49,10 @@ def read_any_features(path: Path, rt_last: float) -> pd.DataFrame:
 
 
 def _read_table(path: Path) -> pd.DataFrame:
-    table = read_table(path, LAYOUTS, MAX_MB)
-    # Where a table has a column under both names, ours wins.
-    columns = {ALIASES[c]: c for c in table.columns if c in ALIASES}
-    columns |= {c: c for c in table.columns if c not in ALIASES}
-    names = [*REQUIRED, *[name for name in RANKINGS if name in columns][:1]]
-    used = [columns[name] for name in names]
+    table = read_table(path, [LAYOUT], MAX_MB)
+    used = [*REQUIRED, *[c for c in (*RANKINGS, DINOSAUR_INTENSITY) if c in table.columns][:1]]
     rows = [_numbers(table, row, used, feature) for feature, row in enumerate(table.rows, start=1)]
-    return pd.DataFrame(rows, columns=names)
+    return pd.DataFrame(rows, columns=used).rename(columns={DINOSAUR_INTENSITY: "intensity"})
 
 
 def _numbers(table: TypedTable, row: Row, columns: list[str], feature: int) -> list[float]:

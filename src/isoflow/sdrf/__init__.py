@@ -18,6 +18,8 @@ LABEL_FREE = ("label free", "unlabeled", "unlabelled", "ms:1002038")
 
 def as_samplesheet(path: Path, table: TypedTable) -> TypedTable:
     """The same rows, with the columns of our own sheet."""
+    for row in table.rows:
+        _data_file(row)  # first, so that a row of totals or notes is not taken for a design
     _check_labels(table.rows)
     _check_fractions(path, table.rows)
     _check_biological_replicates(table.rows)

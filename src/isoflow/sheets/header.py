@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from isoflow.sheets.workbook import Sheet
 
 MAX_TITLE_ROWS = 50
+JOINERS = str.maketrans("", "", "_./")
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,13 @@ class Layout:
     required: Collection[str]
     optional: Collection[str] | None = None  # if given, all other columns are dropped
     has_repeats: bool = False  # a name's later columns are then name#2, name#3
+
+    def names(self, cells: list[str]) -> list[str]:
+        """The cells as headings, where rtApex, RT apex and rt.apex all become our rt_apex."""
+        names = [heading(cell) for cell in cells]
+        known = (*self.required, *(self.optional or ()))
+        absent = {name.translate(JOINERS): name for name in known if name not in names}
+        return [absent.get(name.translate(JOINERS), name) for name in names]
 
     def is_single(self, name: str) -> bool:
         is_used = self.optional is None or name in self.required or name in self.optional
@@ -72,7 +80,7 @@ def workbook_header(path: Path, sheets: list["Sheet"], layouts: Sequence[Layout]
 
 def _best(sources: Sequence["SeparatedText | Sheet"], layouts: Sequence[Layout]) -> Header | None:
     options = [
-        Header(source, number, [heading(cell) for cell in cells], layout)
+        Header(source, number, layout.names(cells), layout)
         for source in sources
         for number, cells in islice(source.top(), MAX_TITLE_ROWS + 1)
         if any(cells)
