@@ -6,7 +6,7 @@ import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO, cast
+from typing import Any, BinaryIO
 
 from isal import igzip, isal_zlib
 
@@ -14,6 +14,12 @@ from isoflow.errors import FileError
 
 GZIP_MAGIC = b"\x1f\x8b"
 COPY_AGAIN = "Copy or export the file again"
+MB = 1 << 20
+CHUNK_BYTES = MB
+
+# Real runs and results unpack to a few times their size, and deflate reaches a thousand.
+MAX_EXPANSION = 200
+FREE_BYTES = 16 * MB
 
 
 @contextmanager
@@ -22,7 +28,7 @@ def open_input(path: Path) -> Iterator[BinaryIO]:
     try:
         with path.open("rb") as raw:
             is_packed = raw.peek(2)[:2] == GZIP_MAGIC
-            yield cast(BinaryIO, igzip.IGzipFile(fileobj=raw)) if is_packed else raw
+            yield io.BufferedReader(_Unpacked(path, raw)) if is_packed else raw
     except FileNotFoundError:
         raise FileError(path, "there is no such file", "Check the path") from None
     except (EOFError, isal_zlib.error, igzip.BadGzipFile) as error:
@@ -30,7 +36,7 @@ def open_input(path: Path) -> Iterator[BinaryIO]:
             path, f"its gzip data is cut off or damaged ({error})", COPY_AGAIN
         ) from None
     except OSError as error:
-        cause = f"it cannot be read ({error.strerror})"
+        cause = f"it cannot be read ({error.strerror or error})"
         raise FileError(path, cause, "Check the path and its permissions") from None
 
 
@@ -38,6 +44,65 @@ def read_head(path: Path) -> bytes:
     """The first few unpacked kilobytes, from which a format is recognised."""
     with open_input(path) as stream:
         return stream.read(io.DEFAULT_BUFFER_SIZE)
+
+
+def is_gzip(path: Path) -> bool:
+    with path.open("rb") as raw:
+        return raw.read(2) == GZIP_MAGIC
+
+
+def unpacked_limit(packed_bytes: int) -> int:
+    return FREE_BYTES + MAX_EXPANSION * packed_bytes
+
+
+def check_expansion(path: Path, part: str, packed_bytes: int, unpacked_bytes: int) -> None:
+    if unpacked_bytes > unpacked_limit(packed_bytes):
+        cause = f"{part} unpacks past the limit of {MAX_EXPANSION} times its size"
+        remedy = "Check where the file came from; if it is sound, give it without compression"
+        raise FileError(path, cause, remedy)
+
+
+class _Metered(io.RawIOBase):
+    """Hands a file out in small pieces, so that the count is close to what has been unpacked."""
+
+    def __init__(self, raw: io.BufferedReader) -> None:
+        self.raw, self.count = raw, 0
+
+    def seekable(self) -> bool:
+        return self.raw.seekable()
+
+    def readinto(self, buffer: Any) -> int:
+        size = self.raw.readinto(memoryview(buffer)[: 1 << 14])
+        self.count += size
+        return size
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        return self.raw.seek(offset, whence)
+
+
+class _Unpacked(io.RawIOBase):
+    """The content of a gzip file, for as long as it stays within the limit."""
+
+    def __init__(self, path: Path, raw: io.BufferedReader) -> None:
+        self.path, self.packed, self.count = path, _Metered(raw), 0
+        self.content = igzip.IGzipFile(fileobj=self.packed, mode="rb")
+
+    def readable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return self.packed.seekable()
+
+    def readinto(self, buffer: Any) -> int:
+        size: int = self.content.readinto(memoryview(buffer)[:CHUNK_BYTES])
+        self.count += size
+        check_expansion(self.path, "its gzip data", self.packed.count, self.count)
+        return size
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        while whence == os.SEEK_END and self.read(CHUNK_BYTES):
+            pass  # the way to the end counts too
+        return int(self.content.seek(offset, whence))
 
 
 @contextmanager

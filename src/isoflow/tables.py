@@ -64,6 +64,11 @@ def to_arrow(values: NDArray[Any]) -> pa.Array:
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
 
 
+def repeated(value: float | None, count: int) -> pa.Array:
+    """A column of one number, or of nulls."""
+    return pa.nulls(count, pa.float64()) if value is None else to_arrow(np.full(count, value, "f8"))
+
+
 def to_numpy(column: pa.Array | pa.ChunkedArray) -> NDArray[Any]:
     """A writable copy of numbers without nulls, likewise without pandas."""
     chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
@@ -91,7 +96,7 @@ def _format(name: str, version: int, /, **columns: pa.DataType) -> TableFormat:
 
 _PEAKS = {"mz": pa.large_list(pa.float64()), "intensity": pa.large_list(pa.float32())}
 
-MAP = _format("map", 1, rt=pa.float64(), **_PEAKS)
+MAP = _format("map", 1, rt=pa.float64(), faims_cv=pa.float64(), **_PEAKS)
 
 TILE = _format("tile", 1, rt=pa.float64(), noise=pa.float32(), **_PEAKS)
 
@@ -130,6 +135,7 @@ DETECTIONS = _format(
     p_rival=pa.float32(),
 )
 
+# The features of a FAIMS run have one more column, `faims_cv`.
 FEATURES = _format(
     "feature",
     1,

@@ -22,7 +22,12 @@ def test_the_real_msconvert_cannot_pass_off_a_cut_off_run(small_run, tmp_path):
 
 @pytest.mark.parametrize(
     "script",
-    ["exit 0", f'head -c 50000 "$1" > {TARGET}', f'cp "$1" {TARGET}; echo "Error writing run" >&2'],
+    [
+        "exit 0",
+        f'head -c 50000 "$1" > {TARGET}',
+        f'cp "$1" {TARGET}; echo "Error writing run" >&2',
+        f'cp "$1" {TARGET}; echo "Error processing file"',
+    ],
 )
 def test_exit_status_zero_is_not_trusted(small_run, tmp_path, monkeypatch, script):
     install_stand_in(tmp_path, "msconvert", script, monkeypatch)

@@ -5,11 +5,13 @@ import subprocess
 
 import numpy as np
 import pytest
-from support import REAL_DATA, needs_msconvert, needs_real_data, read_map, scan
+from support import needs_msconvert, read_map, scan
 
 from isoflow.errors import FileError
 from isoflow.simulate.mzml import write_mzml
-from isoflow.spectra.reader import build_msms, read_spectra
+from isoflow.spectra.reader import read_spectra
+
+MISSING_GROUP = '<scan><referenceableParamGroupRef ref="g"/>'
 
 
 @pytest.fixture
@@ -20,13 +22,6 @@ def mzml(tmp_path):
         return tmp_path / name
 
     return write
-
-
-def test_scans_and_peaks_are_sorted_and_zeros_dropped(mzml):
-    peaks = read_map(mzml([scan(2.0, [500, 300, 400], [5, 3, 0]), scan(1.5, [], []), scan(1.0)]))
-    assert peaks.rt.tolist() == [1, 2]
-    assert peaks.mz.tolist() == [400, 500, 300, 500]
-    assert peaks.intensity.tolist() == [10, 20, 3, 5]
 
 
 def test_seconds_become_minutes(mzml):
@@ -45,13 +40,6 @@ def test_terms_may_come_from_a_group(mzml):
         return text.replace("<softwareList", group)
 
     assert len(list(read_spectra(mzml([scan(1.0, level=2)], edit), {2}))) == 1
-
-
-def test_a_missing_precursor_falls_back_on_the_isolation_target(mzml):
-    spectra = [scan(1.0), scan(1.1, level=2, precursor_mz=445.25)]
-    path = mzml(spectra, lambda text: text.replace('ion m/z" value="445.25"', 'ion m/z" value="0"'))
-    (row,) = build_msms(list(read_spectra(path, {2}))).to_pylist()
-    assert (row["precursor_mz"], row["precursor_charge"], row["position"]) == (445.25, 0, 1)
 
 
 def test_gzip_and_a_byte_order_mark_are_seen_through(mzml):
@@ -97,6 +85,8 @@ def test_proteowizard_formats_give_the_same_map(small_run, tmp_path, flags):
         (lambda text: text.replace('Length="2"', 'Length="3"'), "2 values where it states 3"),
         (lambda text: re.sub(' unitCvRef="UO"[^/]*', "", text), "no scan start time in minutes"),
         (lambda text: text.replace('value="1.5"', 'value="nan"'), "impossible numbers"),
+        (lambda text: text.replace('level" value="1"', 'level" value="inf"'), "is damaged"),
+        (lambda text: text.replace("<scan>", MISSING_GROUP), "missing group of terms 'g'"),
         (lambda text: text.replace('value="1.5"', 'value="1.0"'), "same retention time"),
         (lambda text: text.replace('level" value="1"', 'level" value="2"'), "no MS1 scans"),
     ],
@@ -120,28 +110,23 @@ def test_a_cut_off_ms1_file_is_refused(tmp_path):
         read_map(tmp_path / "run.ms1")
 
 
-def test_entities_are_not_resolved(mzml, tmp_path):
-    def edit(text):
-        payload = re.search("<binary>(.*?)</binary>", text)[1]
-        (tmp_path / "peaks.txt").write_text(payload)
-        doctype = f'?>\n<!DOCTYPE x [<!ENTITY e SYSTEM "{(tmp_path / "peaks.txt").as_uri()}">]>'
-        return text.replace("?>", doctype, 1).replace(payload, "&e;")
+def test_a_hole_cannot_hide_among_the_spectra_that_are_skipped(mzml):
+    def join_second_and_third(text):
+        joint = text.index('<spectrum index="2"')
+        return text[: joint - 100] + "\0" * 200 + text[joint + 100 :]
 
-    with pytest.raises(FileError, match="0 values"):
-        read_map(mzml(edit=edit))
+    with pytest.raises(FileError, match="XML is cut off or damaged"):
+        read_map(mzml([scan(1.0), scan(1.1, level=2), scan(1.5)], join_second_and_third))
 
 
-@needs_real_data
-def test_interleaved_ion_trap_scans_are_left_out(caplog):
-    assert len(read_map(REAL_DATA / "formats" / "small.mzML.gz").rt) == 7
-    assert "left out 7 ion-trap MS1 scans" in caplog.text
-
-
-@needs_real_data
 @pytest.mark.parametrize(
-    ("name", "cause"),
-    [("IM_FAIMS_test", "FAIMS"), ("timstof_pasef_im_arrays", "ion mobility")],
+    ("text", "cause"),
+    [
+        ("H\tx\nI\tRTime\t1\n400 1\nS\t2\t2\n", "line 2 belongs to no scan"),
+        ("S\t1\t1\nI\tRTime\t1\n400 1\nI\tRTime\t2\n400 1\n", "two retention times"),
+    ],
 )
-def test_data_that_would_be_misread_is_refused(name, cause):
+def test_an_ms1_scan_that_lost_its_first_line_is_refused(tmp_path, text, cause):
+    (tmp_path / "run.ms1").write_text(text)
     with pytest.raises(FileError, match=cause):
-        read_map(REAL_DATA / "formats" / f"{name}.mzML.gz")
+        read_map(tmp_path / "run.ms1")

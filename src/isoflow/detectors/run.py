@@ -1,10 +1,12 @@
 """The whole detection of one run in one process."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
+from statistics import median
 
+import numpy as np
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 from tqdm import tqdm
@@ -12,13 +14,20 @@ from tqdm import tqdm
 from isoflow.detectors import DEFAULT_DETECTOR, Detector, load_detector
 from isoflow.detectors.device import choose_device
 from isoflow.spectra.peakmap import PeakMap
-from isoflow.spectra.reader import build_map, read_spectra
+from isoflow.spectra.reader import build_maps, read_spectra
 from isoflow.spectra.survey import survey_run
 from isoflow.spectra.tiling import Tile, tile_cores
-from isoflow.tables import with_notes
+from isoflow.tables import notes_of, repeated, to_arrow, with_notes
 from isoflow.threads import thread_count
 
 STRIP_PEAKS = 200_000  # small enough to stay in a core's cache, large beside its halo
+# How the surveys of a run's voltages become one. Every other figure is their median.
+JOINED_NOTES: dict[str, Callable[[list[float]], float]] = {
+    "scans": sum,
+    "peaks": sum,
+    "rt_first": min,
+    "rt_last": max,
+}
 
 
 def detect_features(
@@ -33,8 +42,10 @@ def detect_features(
 ) -> pa.Table:
     """Find the peptide features of an LC-MS run.
 
+    Each FAIMS voltage is searched by itself, and the table then has a column `faims_cv`.
+
     Args:
-        run: an mzML, mzXML or .ms1 file, gzipped or not, or anything that msconvert reads.
+        run: an mzML, mzMLb, mzXML or .ms1 file, gzipped or not, or anything that msconvert reads.
         detector: the detector's name.
         weights: a weights file to use in place of the shipped one.
         device: 'auto', 'cpu' or 'cuda'.
@@ -49,8 +60,8 @@ def detect_features(
     model = load_detector(detector, Path(weights) if weights else None, choose_device(device))
     spectra = read_spectra(path, {1}, force_msconvert)
     with tqdm(spectra, "Reading", unit=" scans", leave=False, disable=not progress or None) as bar:
-        peaks = build_map(path, list(bar))
-    return detect_in_map(peaks, model, threads, progress)
+        maps = build_maps(path, list(bar))
+    return join_voltages([detect_in_map(peaks, model, threads, progress) for peaks in maps])
 
 
 def detect_in_map(
@@ -73,14 +84,33 @@ def detect_in_tile(
     with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool:
         strips = pool.map(detect, cores)
         bar = tqdm(strips, "Detecting", len(cores), leave=False, disable=not progress or None)
-        return pa.concat_tables(list(bar))
+        return with_notes(pa.concat_tables(list(bar)), faims_cv=tile.peaks.faims_cv)
 
 
 def group_run(
     run: Tile, detector: Detector, detections: Iterable[pa.Table], threads: int = 1
 ) -> pa.Table:
-    """IsoGrouping. The table's notes say what the survey found."""
-    by_mz = sorted(detections, key=lambda table: table["mz"][0].as_py() if len(table) else 0)
+    """IsoGrouping, of the detections at this map's voltage. The notes say what the survey found."""
+    voltage = run.peaks.faims_cv
+    own = [table for table in detections if notes_of(table).get("faims_cv") == voltage]
+    by_mz = sorted(own, key=lambda table: table["mz"][0].as_py() if len(table) else 0)
     with threadpool_limits(1, "blas"):
         features = detector.group(run, pa.concat_tables(by_mz), threads)
+    if voltage is not None:
+        features = features.append_column("faims_cv", repeated(voltage, len(features)))
     return with_notes(features, **run.survey.summary(run.peaks))
+
+
+def join_voltages(tables: Sequence[pa.Table]) -> pa.Table:
+    """One feature table for a run from those of its maps, sorted by m/z and numbered anew."""
+    if len(tables) == 1:
+        return tables[0]
+    joined = pa.concat_tables(tables, promote_options="default").sort_by("mz")
+    numbers = to_arrow(np.arange(1, len(joined) + 1))
+    joined = joined.set_column(joined.column_names.index("feature_id"), "feature_id", numbers)
+    surveys = [notes_of(table) for table in tables]
+    notes = {
+        name: JOINED_NOTES.get(name, median)([survey[name] for survey in surveys])
+        for name in surveys[0]
+    }
+    return with_notes(joined, **notes)

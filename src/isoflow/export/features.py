@@ -73,6 +73,8 @@ def _read_tsv(path: Path) -> pa.Table:
     types = {f.name: pa.string() if f.name in lists else f.type for f in FEATURES.schema}
     with open_input(path) as stream:
         text = stream.read()
+    if b"faims_cv" in text[: text.find(b"\n")].split():
+        types["faims_cv"] = pa.float64()
     try:
         if not text.endswith(b"\n"):
             raise ValueError("its last line is unfinished")
@@ -80,11 +82,18 @@ def _read_tsv(path: Path) -> pa.Table:
             pa.BufferReader(text),
             parse_options=pyarrow.csv.ParseOptions(delimiter="\t"),
             convert_options=pyarrow.csv.ConvertOptions(
-                column_types=types, include_columns=list(types), null_values=[]
+                column_types=types, include_columns=list(types), null_values=[""]
             ),
         )
+        if any(table[name].null_count for name in FEATURES.schema.names):
+            raise ValueError("it has empty cells")
         split = {name: pc.split_pattern(table[name], LIST_SEPARATOR) for name in lists}
-        return FEATURES.build({name: table[name] for name in types} | split)
+        features = FEATURES.build({name: table[name] for name in types} | split)
+        return (
+            features.append_column("faims_cv", table["faims_cv"])
+            if "faims_cv" in types
+            else features
+        )
     except (pa.ArrowException, ValueError) as error:
         cause = f"it is not a feature table as isoflow wrote it ({error})"
         raise FileError(path, cause, "Give the original .tsv or .parquet file") from None

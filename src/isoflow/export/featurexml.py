@@ -23,6 +23,8 @@ def write_featurexml(features: pa.Table, path: Path) -> None:
 def _feature(row: dict[str, Any]) -> str:
     isotopes = zip(row["isotope_mz"], row["isotope_rt_start"], row["isotope_rt_end"], strict=True)
     hulls = "".join(_hull(number, *isotope) for number, isotope in enumerate(isotopes))
+    voltage = row.get("faims_cv")
+    faims = "" if voltage is None else _user_param("FAIMS_CV", voltage)
     return (
         f'<feature id="f_{row["feature_id"]}">'
         f'<position dim="0">{60 * row["rt_apex"]:.3f}</position>'
@@ -31,9 +33,13 @@ def _feature(row: dict[str, Any]) -> str:
         '<quality dim="0">0</quality><quality dim="1">0</quality>'
         f"<overallquality>{row['probability']}</overallquality>"
         f"<charge>{row['charge']}</charge>{hulls}"
-        f'<UserParam type="float" name="score" value="{row["score"]}"/>'
+        f"{_user_param('score', row['score'])}{faims}"
         "</feature>\n"
     )
+
+
+def _user_param(name: str, value: float) -> str:
+    return f'<UserParam type="float" name="{name}" value="{value}"/>'
 
 
 def _hull(number: int, mz: float, start: float, end: float) -> str:

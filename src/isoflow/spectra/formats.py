@@ -2,9 +2,9 @@
 
 from pathlib import PurePath
 
-DIRECT_SUFFIXES = (".mzml", ".mzxml", ".ms1")
+DIRECT_SUFFIXES = (".mzml", ".mzmlb", ".mzxml", ".ms1")
 VENDOR_SUFFIXES = (".raw", ".d", ".wiff", ".wiff2", ".baf", ".lcd")
-OTHER_OPEN_SUFFIXES = (".mz5", ".mzmlb", ".cms1", ".bms1")
+OTHER_OPEN_SUFFIXES = (".mz5", ".cms1", ".bms1")
 SUFFIXES = DIRECT_SUFFIXES + VENDOR_SUFFIXES + OTHER_OPEN_SUFFIXES
 
 

@@ -1,40 +1,55 @@
 """The reader for ProteoWizard's .ms1 text format."""
 
+from codecs import BOM_UTF8
 from collections.abc import Container, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from isoflow.errors import FileError
 from isoflow.files import COPY_AGAIN, open_input
-from isoflow.spectra.spectrum import Spectrum
+from isoflow.spectra.spectrum import MAX_PEAKS, Spectrum, naming_faults
+
+MAX_LINE_BYTES = 1 << 16
 
 
 def read_ms1(path: Path, levels: Container[int]) -> Iterator[Spectrum]:
     if 1 not in levels:
         return
     for position, (line_number, lines) in enumerate(_scan_blocks(path)):
-        try:
+        with naming_faults(path, f"the scan at line {line_number}"):
             yield _parse_scan(lines, position)
-        except ValueError as error:
-            cause = f"the scan at line {line_number} is damaged ({error})"
-            raise FileError(path, cause, COPY_AGAIN) from None
 
 
 def _scan_blocks(path: Path) -> Iterator[tuple[int, list[bytes]]]:
     start, block = 0, list[bytes]()
-    with open_input(path) as stream:
-        for number, line in enumerate(stream, start=1):
-            if line.startswith(b"S"):
-                if start:
-                    yield start, block
-                start, block = number, []
+    for number, line in _lines(path):
+        if line.startswith(b"S"):
+            if start:
+                yield start, block
+            start, block = number, []
+        if start:
             block.append(line)
-    # The format has no closing mark, so an unfinished line is the only sign of truncation.
-    if block and not block[-1].endswith(b"\n"):
-        raise FileError(path, "it is cut off in the middle of a line", COPY_AGAIN)
+        elif line.strip() and not line.startswith(b"H"):
+            raise FileError(path, f"line {number} belongs to no scan", COPY_AGAIN)
+        if len(block) > MAX_PEAKS:
+            cause = f"the scan at line {start} goes on past the limit of {MAX_PEAKS:,} lines"
+            raise FileError(path, cause, COPY_AGAIN)
     if start:
         yield start, block
+
+
+def _lines(path: Path) -> Iterator[tuple[int, bytes]]:
+    with open_input(path) as stream:
+        for number, line in enumerate(iter(partial(stream.readline, MAX_LINE_BYTES), b""), start=1):
+            # The format has no closing mark, so an unfinished line is the only sign of truncation.
+            if not line.endswith(b"\n"):
+                cause = "it is cut off in the middle of a line"
+                if len(line) == MAX_LINE_BYTES:
+                    cause = f"line {number} goes on past the limit of {MAX_LINE_BYTES:,} bytes"
+                raise FileError(path, cause, COPY_AGAIN)
+            yield number, line.removeprefix(BOM_UTF8)
 
 
 def _parse_scan(lines: list[bytes], position: int) -> Spectrum:
@@ -42,8 +57,10 @@ def _parse_scan(lines: list[bytes], position: int) -> Spectrum:
     rows = []
     for line in lines[1:]:
         if line.startswith(b"I"):
-            _, key, value = line.decode(errors="replace").split(maxsplit=2)
-            info[key] = value.strip()
+            _, key, *value = line.decode(errors="replace").split()
+            if key in info and key in ("RTime", "RetTime"):
+                raise ValueError("it has two retention times")
+            info[key] = " ".join(value)
         elif line.strip() and not line.startswith(b"D"):
             mz, intensity, *_ = line.split()
             rows.append((float(mz), float(intensity)))

@@ -11,6 +11,9 @@ from isoflow.spectra.formats import VENDOR_SUFFIXES, format_suffix
 COMPLAINT = re.compile(
     r"^(?:error\b|\[\w+::\w+.*\]|.*\bexception\b).*", re.IGNORECASE | re.MULTILINE
 )
+# Some builds complain on standard output, amid file names that could hold any word.
+STDOUT_COMPLAINT = re.compile(r"^(?:\[ReaderFail\]|Error ).*", re.MULTILINE)
+NO_READER = re.compile(r"\] ([^\]\n]*reader not implemented.*)")
 
 
 def convert_to_mzml(source: Path, folder: Path) -> Path:
@@ -29,9 +32,16 @@ def convert_to_mzml(source: Path, folder: Path) -> Path:
         command += ["--filter", "peakPicking vendor msLevel=1-"]
     result = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
     # msconvert can exit 0 after an error, with the output missing, cut off or short of spectra.
-    complaints = COMPLAINT.findall(result.stderr)
-    if result.returncode or complaints or not _is_closed(target):
-        said = " ".join(result.stderr.split())[:400] or "it left no complete output"
+    complaints = STDOUT_COMPLAINT.findall(result.stdout)
+    if missing := NO_READER.search(result.stdout + result.stderr):
+        raise FileError(
+            source,
+            f"the msconvert on the PATH has no reader for its format ({missing[1].strip()})",
+            "Convert it to mzML with a msconvert that has the vendors' readers",
+        )
+    if result.returncode or complaints or COMPLAINT.search(result.stderr) or not _is_closed(target):
+        words = " ".join([*complaints, result.stderr]).split()
+        said = " ".join(words)[:400] or "it left no complete output"
         raise FileError(
             source,
             f"msconvert failed on it ({said})",

@@ -1,19 +1,24 @@
 """The mzML reader. It streams through the file and ignores the index, which is often stale."""
 
 import re
-from collections.abc import Container, Iterator
+from collections import deque
+from collections.abc import Callable, Container, Iterator
 from copy import deepcopy
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
-from isoflow.arrays import FloatArray
-from isoflow.errors import FileError
-from isoflow.files import COPY_AGAIN
 from isoflow.spectra import acquisition
-from isoflow.spectra.spectrum import Spectrum, decode_array
-from isoflow.xmlstream import Chunks, Element, local_name, stream_elements
+from isoflow.spectra.mzml_peaks import ReadDataset, read_peaks
+from isoflow.spectra.mzml_terms import Groups, Terms
+from isoflow.spectra.spectrum import (
+    Spectrum,
+    UnsupportedError,
+    mobility_error,
+    naming_faults,
+    warn_of_missing,
+)
+from isoflow.xmlstream import Chunks, Element, child, local_name, parse_elements, read_chunks
 
 MS_LEVEL = "MS:1000511"
 MS1_SPECTRUM = "MS:1000579"
@@ -29,57 +34,53 @@ ISOLATION_TARGET = "MS:1000827"
 ISOLATION_BELOW = "MS:1000828"
 ISOLATION_ABOVE = "MS:1000829"
 CHARGE_STATE = "MS:1000041"
-MZ_ARRAY = "MS:1000514"
-INTENSITY_ARRAY = "MS:1000515"
-ZLIB = "MS:1000574"
-NO_COMPRESSION = "MS:1000576"
-DTYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
 UNITS_PER_MINUTE = {"UO:0000031": 1, "minute": 1, "UO:0000010": 60, "second": 60}
 
 LEVEL_TERM = re.compile(rb'"MS:1000511"[^>]*? value="(\d)"')
-
-Terms = dict[str, Element]  # cvParam elements by accession
-
-
-class UnsupportedError(Exception):
-    """Valid mzML that cannot be used; holds the cause and the way out."""
+DEFINITIONS = ("referenceableParamGroup", "instrumentConfiguration")
+# Chromatograms and the index's offsets are asked for only so that they are freed.
+ELEMENTS = ("spectrum", "spectrumList", *DEFINITIONS, "chromatogram", "offset")
 
 
 def read_mzml(path: Path, levels: Container[int]) -> Iterator[Spectrum]:
-    groups: dict[str, Terms] = {}
-    analyzers: dict[str | None, str] = {}
-    position = 0
-    names = ("spectrum", "referenceableParamGroup", "instrumentConfiguration", "chromatogram")
-    for element in stream_elements(path, *names, prefilter=partial(_blank_other_levels, levels)):
+    return parse_mzml(path, levels, partial(read_chunks, path))
+
+
+def parse_mzml(
+    path: Path,
+    levels: Container[int],
+    document: Callable[[], Chunks],
+    read_dataset: ReadDataset | None = None,
+) -> Iterator[Spectrum]:
+    run = _Run(levels, read_dataset)
+    count, stated = 0, ""
+    for element in parse_elements(path, _blank_unneeded(levels, document()), *ELEMENTS):
         name = local_name(element)
-        if name == "referenceableParamGroup":
-            groups[element.get("id", "")] = _terms(deepcopy(element), groups)
-        elif name == "instrumentConfiguration":
-            analyzers[element.get("id")] = " ".join(
-                term.get("name", "")
-                for analyzer in element.iter("{*}analyzer")
-                for term in _terms(analyzer, groups).values()
-            )
-        elif name == "spectrum":
-            try:
-                spectrum = _parse_spectrum(element, position, groups, analyzers, levels)
-            except UnsupportedError as error:
-                raise FileError(path, *error.args) from None
-            except ValueError as error:
-                cause = f"spectrum '{element.get('id')}' is damaged ({error})"
-                raise FileError(path, cause, COPY_AGAIN) from None
-            position += 1
-            if spectrum:
-                yield spectrum
+        if name == "spectrum":
+            if len(element):
+                with naming_faults(path, f"spectrum '{element.get('id')}'"):
+                    spectrum = run.spectrum(element, count)
+                if spectrum:
+                    yield spectrum
+            count += 1
+        elif name == "spectrumList":
+            stated = element.get("count", "")
+        elif name in DEFINITIONS:
+            with naming_faults(path, f"{name} '{element.get('id')}'"):
+                run.define(element)
+    if stated != str(count):
+        # Damage that joins two spectra can hide in a blanked one, so parse those too.
+        deque(parse_elements(path, document(), *ELEMENTS), maxlen=0)
+        warn_of_missing(path, count, stated)
 
 
-def _blank_other_levels(levels: Container[int], chunks: Chunks) -> Chunks:
-    """Empty the spectra that plainly have another MS level, which halves the parser's work.
+def _blank_unneeded(levels: Container[int], chunks: Chunks) -> Chunks:
+    """Empty the spectra that plainly have another MS level, and the index: half the parser's work.
 
     Whatever is not recognised here, such as a spectrum that straddles two chunks, passes whole.
     """
     for chunk in chunks:
-        pieces, done = [], 0
+        pieces, done, stop = [], 0, 0
         start = chunk.find(b"<spectrum ")
         while start >= 0 and (stop := chunk.find(b"</spectrum>", start)) >= 0:
             level = LEVEL_TERM.search(chunk, start, min(start + 2000, stop))
@@ -91,71 +92,67 @@ def _blank_other_levels(levels: Container[int], chunks: Chunks) -> Chunks:
                 pieces += [chunk[done:start], b"<spectrum>"]
                 done = stop
             start = chunk.find(b"<spectrum ", stop)
+        if start < 0 and (first := chunk.find(b"<offset ", stop)) >= 0:
+            last = chunk.rfind(b"<offset ")
+            pieces.append(chunk[done:first])
+            done = last
         yield b"".join([*pieces, chunk[done:]])
 
 
-def _terms(element: Element | None, groups: dict[str, Terms], deep: bool = False) -> Terms:
-    terms: Terms = {}
-    if element is not None:
-        walk = element.iter if deep else element.iterchildren
-        for child in walk("{*}cvParam", "{*}referenceableParamGroupRef"):
-            if accession := child.get("accession"):
-                terms.setdefault(accession, child)
-            else:
-                terms.update(groups.get(child.get("ref", ""), {}))
-    return terms
+@dataclass
+class _Run:
+    """What the spectra of one file are read with."""
 
+    levels: Container[int]
+    read_dataset: ReadDataset | None
+    groups: Groups = field(default_factory=dict)
+    analyzers: dict[str, str] = field(default_factory=dict)  # by instrument configuration
 
-def _attribute(terms: Terms, accession: str, name: str = "value") -> str:
-    return terms[accession].get(name, "") if accession in terms else ""
+    def define(self, element: Element) -> None:
+        key = element.get("id", "")
+        if local_name(element) == "referenceableParamGroup":
+            self.groups[key] = Terms.of(deepcopy(element), self.groups)
+        else:
+            self.analyzers[key] = " ".join(
+                term.get("name", "")
+                for analyzer in element.iter("{*}analyzer")
+                for term in Terms.of(analyzer, self.groups).values()
+            )
 
-
-def _number(terms: Terms, accession: str) -> float:
-    return float(_attribute(terms, accession) or 0)
-
-
-def _parse_spectrum(
-    element: Element,
-    position: int,
-    groups: dict[str, Terms],
-    analyzers: dict[str | None, str],
-    levels: Container[int],
-) -> Spectrum | None:
-    if len(element) == 0:
-        return None
-    terms = _terms(element, groups)
-    level = int(_number(terms, MS_LEVEL)) or int(MS1_SPECTRUM in terms)
-    if level not in levels:
-        return None
-    mz, intensity = _peaks(element, groups)
-    if len(mz) == 0:
-        return None
-    terms |= _terms(element.find("{*}scanList"), groups, deep=True)
-    if level == 1 and (INVERSE_MOBILITY in terms or DRIFT_TIME in terms):
-        raise _mobility_error()
-    precursor = _terms(element.find("{*}precursorList/{*}precursor"), groups, deep=True)
-    selected, target = _number(precursor, SELECTED_MZ), _number(precursor, ISOLATION_TARGET)
-    low, high = acquisition.isolation_window(
-        target or selected, _number(precursor, ISOLATION_BELOW), _number(precursor, ISOLATION_ABOVE)
-    )
-    filter_string = _attribute(terms, FILTER_STRING) or _user_filter_string(element)
-    analyzer = analyzers.get(_configuration(element), "")
-    return Spectrum(
-        native_id=element.get("id", f"index={position}"),
-        position=position,
-        level=level,
-        rt=_minutes(terms),
-        mz=mz,
-        intensity=intensity,
-        is_centroided=CENTROID_SPECTRUM in terms,
-        precursor_mz=selected or target,
-        precursor_charge=int(_number(precursor, CHARGE_STATE)),
-        is_ion_trap=acquisition.is_ion_trap(filter_string, analyzer),
-        is_negative=NEGATIVE_SCAN in terms,
-        faims_cv=acquisition.faims_voltage(_attribute(terms, FAIMS_VOLTAGE), filter_string),
-        isolation_low=low,
-        isolation_high=high,
-    )
+    def spectrum(self, element: Element, position: int) -> Spectrum | None:
+        terms = Terms.of(element, self.groups)
+        level = int(terms.number(MS_LEVEL)) or int(MS1_SPECTRUM in terms)
+        if level not in self.levels:
+            return None
+        mz, intensity = read_peaks(element, self.groups, self.read_dataset)
+        if len(mz) == 0:
+            return None
+        terms.update(Terms.of(child(element, "scanList"), self.groups, deep=True))
+        if level == 1 and (INVERSE_MOBILITY in terms or DRIFT_TIME in terms):
+            raise mobility_error()
+        precursor = Terms.of(next(element.iter("{*}precursor"), None), self.groups, deep=True)
+        selected, target = precursor.number(SELECTED_MZ), precursor.number(ISOLATION_TARGET)
+        low, high = acquisition.isolation_window(
+            target or selected, precursor.number(ISOLATION_BELOW), precursor.number(ISOLATION_ABOVE)
+        )
+        filter_string = terms.text(FILTER_STRING) or _user_filter_string(element)
+        analyzers = self.analyzers.get(_configuration(element), "")
+        return Spectrum(
+            native_id=element.get("id", f"index={position}"),
+            position=position,
+            level=level,
+            rt=_minutes(terms),
+            mz=mz,
+            intensity=intensity,
+            is_centroided=CENTROID_SPECTRUM in terms,
+            precursor_mz=selected or target,
+            precursor_charge=int(precursor.number(CHARGE_STATE)),
+            is_ion_trap=acquisition.is_ion_trap(filter_string, analyzers),
+            is_negative=NEGATIVE_SCAN in terms,
+            faims_cv=acquisition.faims_voltage(terms.text(FAIMS_VOLTAGE), filter_string),
+            isolation_low=low,
+            isolation_high=high,
+        )
 
 
 def _user_filter_string(spectrum: Element) -> str:
@@ -166,58 +163,19 @@ def _user_filter_string(spectrum: Element) -> str:
     return ""
 
 
-def _configuration(spectrum: Element) -> str | None:
-    for scan in spectrum.iter("{*}scan"):
-        if own := scan.get("instrumentConfigurationRef"):
-            return own
+def _configuration(spectrum: Element) -> str:
+    scan = next(spectrum.iter("{*}scan"), spectrum)
+    if own := scan.get("instrumentConfigurationRef"):
+        return own
     run = next(spectrum.iterancestors("{*}run"), spectrum)
-    return run.get("defaultInstrumentConfigurationRef")
+    return run.get("defaultInstrumentConfigurationRef", "")
 
 
 def _minutes(terms: Terms) -> float:
     for name in ("unitAccession", "unitName"):
-        if (unit := _attribute(terms, SCAN_START_TIME, name)) in UNITS_PER_MINUTE:
-            return float(_attribute(terms, SCAN_START_TIME)) / UNITS_PER_MINUTE[unit]
+        if (unit := terms.text(SCAN_START_TIME, name)) in UNITS_PER_MINUTE:
+            return float(terms.text(SCAN_START_TIME)) / UNITS_PER_MINUTE[unit]
     raise UnsupportedError(
-        "a spectrum has no scan start time in minutes or seconds",
+        "has no scan start time in minutes or seconds",
         "Convert the original file again with msconvert",
-    )
-
-
-def _peaks(spectrum: Element, groups: dict[str, Terms]) -> tuple[FloatArray, FloatArray]:
-    arrays: dict[str, FloatArray] = {MZ_ARRAY: np.empty(0), INTENSITY_ARRAY: np.empty(0)}
-    for element in spectrum.iter("{*}binaryDataArray"):
-        terms = _terms(element, groups)
-        for kind in arrays.keys() & terms.keys():
-            arrays[kind] = values = _decode(element, terms)
-            stated = element.get("arrayLength") or spectrum.get("defaultArrayLength")
-            if stated and int(stated) != len(values):
-                raise ValueError(f"it holds {len(values)} values where it states {stated}")
-        if arrays.keys().isdisjoint(terms):
-            names = " ".join(f"{term.get('name')} {term.get('value')}" for term in terms.values())
-            if "mobility" in names or "drift time" in names:
-                raise _mobility_error()
-    mz, intensity = arrays.values()
-    if len(mz) != len(intensity):
-        raise ValueError(f"it has {len(mz)} m/z values and {len(intensity)} intensities")
-    return mz, intensity
-
-
-def _decode(element: Element, terms: Terms) -> FloatArray:
-    for accession, term in terms.items():
-        if accession not in (ZLIB, NO_COMPRESSION) and "compression" in term.get("name", ""):
-            raise UnsupportedError(
-                f"its peaks use '{term.get('name')}', which isoflow does not read",
-                "Add --force_msconvert to the pipeline, or --force-msconvert to the command",
-            )
-    dtype = next((DTYPES[accession] for accession in terms if accession in DTYPES), None)
-    if dtype is None:
-        raise ValueError("a peak array does not state its number type")
-    return decode_array(element.findtext("{*}binary") or "", dtype, ZLIB in terms)
-
-
-def _mobility_error() -> UnsupportedError:
-    return UnsupportedError(
-        "it holds ion mobility data, which isoflow does not read",
-        "Export it with the mobility scans of each frame summed into one spectrum",
     )

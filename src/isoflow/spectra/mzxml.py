@@ -4,44 +4,48 @@ import re
 from collections.abc import Container, Iterator
 from pathlib import Path
 
-from isoflow.errors import FileError
-from isoflow.files import COPY_AGAIN
+import numpy as np
+
+from isoflow.arrays import FloatArray
 from isoflow.spectra import acquisition
-from isoflow.spectra.spectrum import Spectrum, decode_array
-from isoflow.xmlstream import Element, local_name, stream_elements
+from isoflow.spectra.binary import from_base64, inflate
+from isoflow.spectra.spectrum import Spectrum, UnsupportedError, naming_faults, warn_of_missing
+from isoflow.xmlstream import Element, child, local_name, stream_elements
 
 DURATION = re.compile(r"PT?(?:([\d.]+)H)?(?:([\d.]+)M)?(?:([\d.eE+-]+)S)?")
+ENCODINGS = {
+    "contentType": ("m/z-int",),
+    "pairOrder": ("m/z-int",),
+    "byteOrder": ("network",),
+    "precision": ("32", "64"),
+    "compressionType": ("none", "zlib"),
+}
 
 
 def read_mzxml(path: Path, levels: Container[int]) -> Iterator[Spectrum]:
-    analyzers: dict[str | None, str] = {}
-    position = -1
-    # Scans nest, so they end out of order; their peaks do not.
-    for element in stream_elements(path, "peaks", "msMassAnalyzer"):
-        scan = element.getparent()
-        if scan is None:
-            continue
-        if local_name(element) == "msMassAnalyzer":
-            name = element.get("value", "")
-            analyzers[scan.get("msInstrumentID") or scan.get("id")] = name
-            continue
-        position += 1
-        try:
-            if int(scan.get("msLevel", "")) in levels and scan.get("peaksCount") != "0":
-                yield _parse_scan(scan, element, position, analyzers)
-        except ValueError as error:
-            cause = f"scan {scan.get('num')} is damaged ({error})"
-            raise FileError(path, cause, COPY_AGAIN) from None
+    analyzers: dict[str | None, str] = {}  # by instrument
+    count = 0
+    # The index's offsets are asked for only so that they are freed.
+    for element in stream_elements(path, "peaks", "scan", "msMassAnalyzer", "msRun", "offset"):
+        name, parent = local_name(element), element.getparent()
+        # Scans nest, so they end out of order; their peaks do not.
+        if name == "peaks" and parent is not None:
+            with naming_faults(path, f"scan {parent.get('num')}"):
+                if int(parent.get("msLevel", "")) in levels and parent.get("peaksCount") != "0":
+                    yield _parse_scan(parent, element, count, analyzers)
+            count += 1
+        elif name == "scan" and child(element, "peaks") is None:
+            count += 1
+        elif name == "msMassAnalyzer" and parent is not None:
+            analyzers[parent.get("msInstrumentID") or parent.get("id")] = element.get("value", "")
+        elif name == "msRun":
+            warn_of_missing(path, count, element.get("scanCount", ""))
 
 
 def _parse_scan(
     scan: Element, peaks: Element, position: int, analyzers: dict[str | None, str]
 ) -> Spectrum:
-    content = peaks.get("contentType") or peaks.get("pairOrder") or "m/z-int"
-    if content != "m/z-int":
-        raise ValueError(f"its peaks are '{content}', not pairs of m/z and intensity")
-    dtype = ">f8" if peaks.get("precision") == "64" else ">f4"
-    values = decode_array(peaks.text or "", dtype, peaks.get("compressionType") == "zlib")
+    values = _decode(peaks)
     stated = int(scan.get("peaksCount") or len(values) // 2)
     if len(values) != 2 * stated:
         raise ValueError(f"it holds {len(values)} numbers for {stated} peaks")
@@ -67,6 +71,19 @@ def _parse_scan(
         isolation_low=low,
         isolation_high=high,
     )
+
+
+def _decode(peaks: Element) -> FloatArray:
+    for attribute, known in ENCODINGS.items():
+        if (value := peaks.get(attribute)) and value not in known:
+            raise UnsupportedError(
+                f"has peaks with the {attribute} '{value}', which isoflow does not read",
+                "Convert the original file to mzML with msconvert",
+            )
+    raw = from_base64(peaks.text or "")
+    if peaks.get("compressionType") == "zlib":
+        raw = inflate(raw)
+    return np.frombuffer(raw, ">f8" if peaks.get("precision") == "64" else ">f4")
 
 
 def _minutes(duration: str) -> float:

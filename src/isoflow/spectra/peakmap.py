@@ -1,7 +1,8 @@
-"""The LC-MS map: all MS1 centroids of a run."""
+"""The LC-MS map: all MS1 centroids of a run, or of one of its FAIMS voltages."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Self
 
 import numpy as np
@@ -10,7 +11,7 @@ import pyarrow as pa
 from isoflow.arrays import FloatArray, IntArray, offsets_of
 from isoflow.compiled import compiled, compiled_in_place
 from isoflow.spectra.spectrum import Spectrum
-from isoflow.tables import to_arrow, to_numpy
+from isoflow.tables import MAP, repeated, to_arrow, to_numpy
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,7 @@ class PeakMap:
     offsets: IntArray  # scan i holds peaks offsets[i]:offsets[i + 1]
     mz: FloatArray
     intensity: FloatArray
+    faims_cv: float | None = None
 
     def __post_init__(self) -> None:
         # One memory layout for every map, so that each loop is compiled once.
@@ -40,13 +42,17 @@ class PeakMap:
             offsets=offsets_of([len(scan.mz) for scan in scans]),
             mz=np.concatenate([scan.mz for scan in scans]),
             intensity=np.concatenate([scan.intensity for scan in scans]),
+            faims_cv=scans[0].faims_cv,
         )
 
     @classmethod
-    def from_table(cls, table: pa.Table) -> Self:
+    def from_table(cls, table: pa.Table, faims_cv: float | None = None) -> Self:
         mz, intensity = table["mz"].combine_chunks(), table["intensity"].combine_chunks()
-        arrays = (table["rt"].combine_chunks(), mz.offsets, mz.values, intensity.values)
-        return cls(*map(to_numpy, arrays))
+        offsets = to_numpy(mz.offsets)
+        # The values of a slice of lists are those of the whole column.
+        own = slice(offsets[0], offsets[-1])
+        peaks = to_numpy(mz.values[own]), to_numpy(intensity.values[own])
+        return cls(to_numpy(table["rt"]), offsets - offsets[0], *peaks, faims_cv)
 
     def columns(self) -> dict[str, pa.Array]:
         offsets = to_arrow(self.offsets)
@@ -58,9 +64,8 @@ class PeakMap:
 
     def strip(self, low: float, high: float) -> "PeakMap":
         """The peaks with low <= m/z < high, in the same scans."""
-        return PeakMap(
-            self.rt, *_strip(self.offsets, self.mz, self.intensity, float(low), float(high))
-        )
+        peaks = _strip(self.offsets, self.mz, self.intensity, float(low), float(high))
+        return PeakMap(self.rt, *peaks, self.faims_cv)
 
     def mz_quantiles(self, shares: FloatArray) -> FloatArray:
         """About the m/z below which each share of the peaks lies."""
@@ -70,6 +75,23 @@ class PeakMap:
     def scan_durations(self) -> FloatArray:
         """The minutes that each scan stands for in an area."""
         return np.asarray(np.gradient(self.rt)) if len(self.rt) > 1 else np.ones(1)
+
+
+def maps_to_table(maps: Sequence[PeakMap]) -> pa.Table:
+    """One row a scan, one voltage after another."""
+    return pa.concat_tables(
+        MAP.build(peaks.columns() | {"faims_cv": repeated(peaks.faims_cv, len(peaks.rt))})
+        for peaks in maps
+    )
+
+
+def maps_from_table(table: pa.Table) -> list[PeakMap]:
+    maps, start = [], 0
+    for voltage, scans in groupby(table["faims_cv"].to_pylist()):
+        count = len(list(scans))
+        maps.append(PeakMap.from_table(table.slice(start, count), voltage))
+        start += count
+    return maps
 
 
 @compiled

@@ -10,28 +10,31 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.errors import FileError
-from isoflow.files import COPY_AGAIN, read_head
+from isoflow.files import check_expansion
 from isoflow.spectra.centroid import centroided
-from isoflow.spectra.formats import DIRECT_SUFFIXES, format_suffix
-from isoflow.spectra.ms1 import read_ms1
 from isoflow.spectra.msconvert import convert_to_mzml
 from isoflow.spectra.mzml import read_mzml
-from isoflow.spectra.mzxml import read_mzxml
 from isoflow.spectra.peakmap import PeakMap
-from isoflow.spectra.spectrum import Spectrum
+from isoflow.spectra.recognition import check_convertible, recognise
+from isoflow.spectra.spectrum import Spectrum, check_peak_count, naming_faults
 from isoflow.tables import MSMS
 
 log = logging.getLogger(__name__)
 
-Reader = Callable[[Path, Container[int]], Iterator[Spectrum]]
 MAX_MZ = 100_000
+MAX_CHARGE = 10_000
+MAX_INTENSITY = float(np.finfo(np.float32).max)
+MAX_VOLTAGES = 32
+BYTES_PER_PEAK = 12
 
 
 def read_spectra(
     path: Path, levels: Container[int], force_msconvert: bool = False
 ) -> Iterator[Spectrum]:
     """The centroided spectra of these MS levels that have peaks, in the file's order."""
-    reader = None if path.is_dir() else _recognise(path)
+    reader = None if path.is_dir() else recognise(path)
+    if not reader and not force_msconvert:
+        check_convertible(path)
     if reader and not force_msconvert:
         yield from _cleaned(path, reader(path, levels))
         return
@@ -43,23 +46,33 @@ def read_spectra(
             raise FileError(path, f"after msconvert, {error.cause}", error.remedy) from None
 
 
-def build_map(path: Path, spectra: list[Spectrum]) -> PeakMap:
-    """The map of the MS1 scans among `spectra`, which came from `path`."""
+def build_maps(path: Path, spectra: list[Spectrum]) -> list[PeakMap]:
+    """The MS1 scans among `spectra`, which came from `path`: a map for each FAIMS voltage."""
     scans = [spectrum for spectrum in spectra if spectrum.level == 1]
     if not scans:
         remedy = "Give the original run, converted with its MS1 scans"
         if "calibrated" in path.name.lower():
             remedy = "It looks like MSFragger's calibrated copy; give the original run"
         raise FileError(path, "it has no MS1 scans with peaks", remedy)
-    if len({scan.faims_cv for scan in scans}) > 1:
-        cause = "it interleaves several FAIMS voltages"
-        raise FileError(path, cause, "Split it into one file for each voltage")
     if len(scans) > 1 and len({scan.rt for scan in scans}) == 1:
         cause = "all its MS1 scans have the same retention time"
         raise FileError(path, cause, "Convert the original file again with msconvert")
     scans = _without_interleaved(path, scans, "ion-trap", lambda scan: scan.is_ion_trap)
     scans = _without_interleaved(path, scans, "negative-mode", lambda scan: scan.is_negative)
-    return PeakMap.from_spectra(scans)
+    voltages = sorted({scan.faims_cv for scan in scans}, key=lambda cv: (cv is None, cv))
+    if len(voltages) > MAX_VOLTAGES:
+        cause = f"it sweeps {len(voltages)} FAIMS voltages, and the limit is {MAX_VOLTAGES}"
+        raise FileError(path, cause, "Give a run that cycles through a few fixed voltages")
+    return [PeakMap.from_spectra([s for s in scans if s.faims_cv == cv]) for cv in voltages]
+
+
+def build_map(path: Path, spectra: list[Spectrum]) -> PeakMap:
+    """The map of a run, for uses that cannot take several."""
+    peaks, *others = build_maps(path, spectra)
+    if others:
+        cause = "it interleaves several FAIMS voltages, and this task takes one at a time"
+        raise FileError(path, cause, "Split it into one file for each voltage")
+    return peaks
 
 
 def build_msms(spectra: list[Spectrum]) -> pa.Table:
@@ -70,37 +83,30 @@ def build_msms(spectra: list[Spectrum]) -> pa.Table:
     )
 
 
-def _recognise(path: Path) -> Reader | None:
-    head = read_head(path).removeprefix(b"\xef\xbb\xbf").lstrip()
-    if not head:
-        raise FileError(path, "it is empty", COPY_AGAIN)
-    if head.startswith(b"<"):
-        if b"<mzML" in head or b"<indexedmzML" in head:
-            return read_mzml
-        if b"<mzXML" in head or b"<msRun" in head:
-            return read_mzxml
-    suffix = format_suffix(path)
-    if suffix == ".ms1" and head.startswith((b"H", b"S")):
-        return read_ms1
-    if suffix in DIRECT_SUFFIXES:
-        cause = f"its content is not what its name says ({suffix})"
-        raise FileError(path, cause, "Check that it is the right file, or export it again")
-    return None
-
-
 def _cleaned(path: Path, spectra: Iterator[Spectrum]) -> Iterator[Spectrum]:
+    file_bytes, peaks = path.stat().st_size, 0
     for spectrum in spectra:
-        is_sound = (
-            math.isfinite(spectrum.rt)
-            and np.all(abs(spectrum.mz) < MAX_MZ)
-            and np.all(abs(spectrum.intensity) <= np.finfo(np.float32).max)
-        )
-        if not is_sound:
-            cause = f"spectrum '{spectrum.native_id}' holds impossible numbers"
-            raise FileError(path, cause, COPY_AGAIN)
+        # Arrays that each keep to their limit can still be too many, or be packed twice over.
+        peaks += len(spectrum.mz)
+        check_expansion(path, "its peak data", file_bytes, BYTES_PER_PEAK * peaks)
+        with naming_faults(path, f"spectrum '{spectrum.native_id}'"):
+            check_peak_count(len(spectrum.mz))
+            if not _is_sound(spectrum):
+                raise ValueError("it holds impossible numbers")
         spectrum = centroided(spectrum)
         if len(spectrum.mz):
             yield spectrum
+
+
+def _is_sound(spectrum: Spectrum) -> bool:
+    precursor = (spectrum.precursor_mz, spectrum.isolation_low, spectrum.isolation_high)
+    return bool(
+        math.isfinite(spectrum.rt + (spectrum.faims_cv or 0))
+        and all(abs(mz) < MAX_MZ for mz in precursor)
+        and abs(spectrum.precursor_charge) < MAX_CHARGE
+        and (abs(spectrum.mz) < MAX_MZ).all()
+        and (abs(spectrum.intensity) <= MAX_INTENSITY).all()
+    )
 
 
 def _without_interleaved(

@@ -1,12 +1,19 @@
-"""One spectrum, as every reader gives it."""
+"""One spectrum as every reader gives it, and the faults that readers find in one."""
 
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
-
-import numpy as np
-import pybase64
-from isal import isal_zlib
+from pathlib import Path
 
 from isoflow.arrays import FloatArray
+from isoflow.errors import FileError
+from isoflow.files import COPY_AGAIN
+
+log = logging.getLogger(__name__)
+
+MAX_PEAKS = 1 << 24  # in one spectrum; the longest profile spectra have about a million
+SUM_MOBILITY_SCANS = "Export the run with the mobility scans of each frame summed into one spectrum"
 
 
 @dataclass(frozen=True)
@@ -27,15 +34,37 @@ class Spectrum:
     isolation_high: float = 0.0
 
 
-def decode_array(text: str, dtype: str, is_zlib: bool) -> FloatArray:
-    """Numbers from the base64 text of an XML format. Raises ValueError if it is damaged."""
+class UnsupportedError(Exception):
+    """A spectrum that cannot be used. Holds what is said of it, and the way out."""
+
+
+def mobility_error() -> UnsupportedError:
+    return UnsupportedError(
+        "holds ion mobility data, which isoflow does not read", SUM_MOBILITY_SCANS
+    )
+
+
+def check_peak_count(count: int) -> None:
+    if count > MAX_PEAKS:
+        raise UnsupportedError(
+            f"has more peaks than the limit of {MAX_PEAKS:,}", "Export the run with centroids"
+        )
+
+
+@contextmanager
+def naming_faults(path: Path, part: str) -> Iterator[None]:
+    """Turn what goes wrong with one part of a file into an error that names both."""
     try:
-        raw = pybase64.b64decode(text, validate=True)
-    except ValueError:
-        raw = pybase64.b64decode("".join(text.split()), validate=True)
-    if is_zlib and raw:
-        try:
-            raw = isal_zlib.decompress(raw)
-        except isal_zlib.error as error:
-            raise ValueError(f"its compressed peaks cannot be unpacked: {error}") from None
-    return np.frombuffer(raw, dtype)
+        yield
+    except UnsupportedError as error:
+        cause, remedy = error.args
+        raise FileError(path, f"{part} {cause}", remedy) from None
+    except (ValueError, OverflowError) as error:
+        raise FileError(path, f"{part} is damaged ({error})", COPY_AGAIN) from None
+
+
+def warn_of_missing(path: Path, found: int, stated: str) -> None:
+    """No more than a warning, since tools that slice a run leave its count as it was."""
+    if stated.isdecimal() and found < float(stated):
+        message = "%s: it holds %d spectra where it states %s, so it may be only part of a run"
+        log.warning(message, path, found, stated)

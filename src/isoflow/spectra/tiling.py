@@ -34,13 +34,16 @@ class Tile:
     def from_table(cls, table: pa.Table) -> Self:
         notes = notes_of(table)
         survey = Survey(notes["precision_ppm"], notes["peak_width"], to_numpy(table["noise"]))
-        return cls(PeakMap.from_table(table), survey, notes["low"], notes["high"])
+        return cls(
+            PeakMap.from_table(table, notes["faims_cv"]), survey, notes["low"], notes["high"]
+        )
 
     def to_table(self) -> pa.Table:
         return TILE.build(
             self.peaks.columns() | {"noise": to_arrow(self.survey.noise)},
             precision_ppm=self.survey.precision_ppm,
             peak_width=self.survey.peak_width,
+            faims_cv=self.peaks.faims_cv,
             low=self.low,
             high=self.high,
         )

@@ -4,8 +4,9 @@ from pathlib import Path
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
 from isoflow.spectra.formats import run_name
-from isoflow.spectra.reader import build_map, build_msms, read_spectra
-from isoflow.tables import MAP, with_notes, write_parquet
+from isoflow.spectra.peakmap import maps_to_table
+from isoflow.spectra.reader import build_maps, build_msms, read_spectra
+from isoflow.tables import with_notes, write_parquet
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -16,8 +17,11 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     spectra = list(read_spectra(args.spectra, {1, 2}, args.force_msconvert))
-    peaks = build_map(args.spectra, spectra)
-    rt_range = [float(peaks.rt[0]), float(peaks.rt[-1])]
+    maps = build_maps(args.spectra, spectra)
+    rt_range = [
+        min(float(peaks.rt[0]) for peaks in maps),
+        max(float(peaks.rt[-1]) for peaks in maps),
+    ]
     msms = with_notes(build_msms(spectra), run=run_name(args.spectra), rt_range=rt_range)
-    write_parquet(MAP.build(peaks.columns()), work_file(args.key, "map"))
+    write_parquet(maps_to_table(maps), work_file(args.key, "map"))
     write_parquet(msms, work_file(args.key, "msms"))

@@ -5,9 +5,9 @@ from isoflow.cli import options
 from isoflow.cli.steps import work_file
 from isoflow.detectors import load_detector
 from isoflow.detectors.device import choose_device
-from isoflow.detectors.run import group_run
+from isoflow.detectors.run import group_run, join_voltages
 from isoflow.export.features import write_features
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.peakmap import maps_from_table
 from isoflow.spectra.survey import survey_run
 from isoflow.spectra.tiling import Tile
 from isoflow.tables import DETECTIONS, MAP
@@ -23,10 +23,12 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     detector = load_detector(args.detector, args.weights, choose_device(args.device))
-    peaks = PeakMap.from_table(MAP.read(work_file(args.key, "map")))
-    detections = map(DETECTIONS.read, args.detections)
-    whole = Tile(peaks, survey_run(peaks))
-    features = group_run(whole, detector, detections, thread_count(args.threads))
+    maps = maps_from_table(MAP.read(work_file(args.key, "map")))
+    detections = [DETECTIONS.read(path) for path in args.detections]
+    threads = thread_count(args.threads)
+    features = join_voltages(
+        [group_run(Tile(peaks, survey_run(peaks)), detector, detections, threads) for peaks in maps]
+    )
     output = work_file(args.key, "features")
     write_features(features, output)
     write_features(features, output.with_suffix(".tsv"))

@@ -1,9 +1,10 @@
 from argparse import ArgumentParser, Namespace
+from itertools import count
 
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
 from isoflow.detectors import load_detector
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.peakmap import maps_from_table
 from isoflow.spectra.survey import survey_run
 from isoflow.spectra.tiling import Tile, tile_cores
 from isoflow.tables import MAP, write_parquet
@@ -16,8 +17,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    peaks = PeakMap.from_table(MAP.read(work_file(args.key, "map")))
-    survey, halo = survey_run(peaks), load_detector(args.detector).halo
-    for number, core in enumerate(tile_cores(peaks, args.peaks), start=1):
-        tile = Tile.cut(peaks, survey, core, halo)
-        write_parquet(tile.to_table(), work_file(args.key, f"{number:04d}.tile"))
+    halo, numbers = load_detector(args.detector).halo, count(1)
+    for peaks in maps_from_table(MAP.read(work_file(args.key, "map"))):
+        survey = survey_run(peaks)
+        for core in tile_cores(peaks, args.peaks):
+            tile = Tile.cut(peaks, survey, core, halo)
+            write_parquet(tile.to_table(), work_file(args.key, f"{next(numbers):04d}.tile"))

@@ -1,0 +1,129 @@
+"""The peak arrays of an mzML spectrum, whether in its text or in mzMLb's datasets."""
+
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isoflow.arrays import FloatArray
+from isoflow.spectra.binary import from_base64, inflate
+from isoflow.spectra.mzml_terms import Groups, Terms
+from isoflow.spectra.spectrum import UnsupportedError, mobility_error
+from isoflow.xmlstream import Element, child
+
+MZ_ARRAY = "MS:1000514"
+INTENSITY_ARRAY = "MS:1000515"
+DATASET = "MS:1002841"
+DATASET_OFFSET = "MS:1002842"
+DATASET_LENGTH = "MS:1002843"
+DTYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
+
+ReadDataset = Callable[[str, int, int], NDArray[Any]]  # from its name, an offset and a length
+
+
+class Compression(NamedTuple):
+    is_zlib: bool = False
+    numpress: str = ""
+    prediction: str = ""
+
+
+COMPRESSIONS = {
+    "MS:1000576": Compression(),
+    "MS:1000574": Compression(is_zlib=True),
+    "MS:1002312": Compression(numpress="linear"),
+    "MS:1002313": Compression(numpress="pic"),
+    "MS:1002314": Compression(numpress="slof"),
+    "MS:1002746": Compression(is_zlib=True, numpress="linear"),
+    "MS:1002747": Compression(is_zlib=True, numpress="pic"),
+    "MS:1002748": Compression(is_zlib=True, numpress="slof"),
+    "MS:1003088": Compression(is_zlib=True),  # truncation leaves nothing to undo
+    "MS:1003089": Compression(is_zlib=True, prediction="delta"),
+    "MS:1003090": Compression(is_zlib=True, prediction="linear"),
+}
+KNOWN_TERMS = {MZ_ARRAY, INTENSITY_ARRAY, *DTYPES, *COMPRESSIONS}
+ENCODING_WORDS = re.compile("compression|encoding|prediction")
+
+
+def read_peaks(
+    spectrum: Element, groups: Groups, read_dataset: ReadDataset | None
+) -> tuple[FloatArray, FloatArray]:
+    """The m/z values and intensities; both are empty where the spectrum has no arrays."""
+    arrays: dict[str, FloatArray] = {MZ_ARRAY: np.empty(0), INTENSITY_ARRAY: np.empty(0)}
+    for element in spectrum.iter("{*}binaryDataArray"):
+        terms = Terms.of(element, groups)
+        for kind in arrays.keys() & terms.keys():
+            arrays[kind] = values = _decode(element, terms, read_dataset)
+            stated = element.get("arrayLength") or spectrum.get("defaultArrayLength")
+            if stated and int(stated) != len(values):
+                raise ValueError(f"it holds {len(values)} values where it states {stated}")
+        if arrays.keys().isdisjoint(terms):
+            names = " ".join(f"{term.get('name')} {term.get('value')}" for term in terms.values())
+            if "mobility" in names or "drift time" in names:
+                raise mobility_error()
+    mz, intensity = arrays.values()
+    if len(mz) != len(intensity):
+        raise ValueError(f"it has {len(mz)} m/z values and {len(intensity)} intensities")
+    return mz, intensity
+
+
+def _decode(element: Element, terms: Terms, read_dataset: ReadDataset | None) -> FloatArray:
+    compression = _compression(terms)
+    if DATASET not in terms:
+        binary = child(element, "binary")
+        raw = b"" if binary is None else from_base64(binary.text or "")
+        raw = inflate(raw) if compression.is_zlib else raw
+        values = _numpress(raw, compression) if compression.numpress else _numbers(raw, terms)
+    elif read_dataset:
+        values = _from_dataset(element, terms, compression, read_dataset)
+    else:
+        raise UnsupportedError("has its peaks in an mzMLb file", "Give that file itself")
+    if compression.prediction:
+        from isoflow.spectra.prediction import undo_prediction
+
+        values = undo_prediction(values.copy(), compression.prediction == "linear")
+    return values
+
+
+def _compression(terms: Terms) -> Compression:
+    for accession in terms.keys() - KNOWN_TERMS:
+        if ENCODING_WORDS.search(name := terms.text(accession, "name")):
+            raise UnsupportedError(
+                f"uses '{name}', which isoflow does not read",
+                "Convert the original file again with zlib compression",
+            )
+    stated = [COMPRESSIONS[accession] for accession in terms if accession in COMPRESSIONS]
+    # Older files have one term for numpress and another for zlib.
+    return stated[0] if len(stated) == 1 else Compression(*map(max, zip(*stated, strict=True)))
+
+
+def _from_dataset(
+    element: Element, terms: Terms, compression: Compression, read_dataset: ReadDataset
+) -> FloatArray:
+    name, offset = terms.text(DATASET), int(terms.text(DATASET_OFFSET))
+    length = int(terms.text(DATASET_LENGTH))
+    if compression.numpress:
+        raw = read_dataset(name, offset, int(element.get("encodedLength") or 0) or length).tobytes()
+        if compression.is_zlib:
+            with suppress(ValueError):  # the term may stand for HDF5's own zlib, already undone
+                raw = inflate(raw)
+        return _numpress(raw, compression)
+    values = read_dataset(name, offset, length)
+    if values.dtype.kind not in "fi" or values.itemsize not in (4, 8):
+        raise ValueError(f"its dataset '{name}' does not hold numbers of 32 or 64 bits")
+    return values.astype(values.dtype.newbyteorder("="), copy=False)
+
+
+def _numbers(raw: bytes, terms: Terms) -> FloatArray:
+    dtype = next((DTYPES[accession] for accession in terms if accession in DTYPES), None)
+    if dtype is None:
+        raise ValueError("a peak array does not state its number type")
+    return np.frombuffer(raw, dtype)
+
+
+def _numpress(raw: bytes, compression: Compression) -> FloatArray:
+    from isoflow.spectra.numpress import decode_numpress
+
+    return decode_numpress(raw, compression.numpress)

@@ -1,0 +1,16 @@
+"""Undoing mzMLb's predictions, which store each number as the error of a guess."""
+
+from isoflow.arrays import FloatArray
+from isoflow.compiled import compiled
+
+
+@compiled
+def undo_prediction(stored: FloatArray, is_linear: bool) -> FloatArray:
+    """Step by step in the stored precision: the writer counted on these very roundings."""
+    values = stored.copy()
+    for i in range(2, len(values)):
+        if is_linear:
+            values[i] = values[i] + (values[i - 1] + values[i - 1]) - values[i - 2] - values[1]
+        else:
+            values[i] = values[i] + values[i - 1] - values[0]
+    return values

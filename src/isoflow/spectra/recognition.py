@@ -1,0 +1,53 @@
+"""Telling from a file's content which reader it needs."""
+
+from codecs import BOM_UTF16_BE, BOM_UTF16_LE
+from collections.abc import Callable, Container, Iterator
+from pathlib import Path
+
+from isoflow.errors import FileError
+from isoflow.files import COPY_AGAIN, read_head
+from isoflow.spectra.formats import DIRECT_SUFFIXES, SUFFIXES, format_suffix
+from isoflow.spectra.ms1 import read_ms1
+from isoflow.spectra.mzml import read_mzml
+from isoflow.spectra.mzxml import read_mzxml
+from isoflow.spectra.spectrum import SUM_MOBILITY_SCANS, Spectrum
+
+Reader = Callable[[Path, Container[int]], Iterator[Spectrum]]
+HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+
+
+def recognise(path: Path) -> Reader | None:
+    """The reader for a file's content, or None if only msconvert may know it."""
+    head, suffix = read_head(path), format_suffix(path)
+    if not head.strip():
+        raise FileError(path, "it is empty", COPY_AGAIN)
+    if head.startswith(HDF5_MAGIC) and suffix != ".mz5":
+        from isoflow.spectra.mzmlb import read_mzmlb
+
+        return read_mzmlb
+    is_utf16 = head.startswith((BOM_UTF16_LE, BOM_UTF16_BE))
+    text = head.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace").lstrip()
+    if text.startswith("<"):
+        if "<mzML" in text or "<indexedmzML" in text:
+            return read_mzml
+        if "<mzXML" in text or "<msRun" in text:
+            return read_mzxml
+    if suffix == ".ms1" and text.startswith(("H", "S")):
+        if is_utf16:
+            raise FileError(path, "it is UTF-16 text", "Save it as UTF-8, or give the original")
+        return read_ms1
+    if suffix in DIRECT_SUFFIXES:
+        cause = f"its content is not what its name says ({suffix})"
+        raise FileError(path, cause, "Check that it is the right file, or export it again")
+    return None
+
+
+def check_convertible(path: Path) -> None:
+    """Refuse at once what msconvert would work on in vain."""
+    if (path / "analysis.tdf").is_file():
+        cause = "it is a timsTOF run, whose ion mobility data isoflow does not read"
+        raise FileError(path, cause, SUM_MOBILITY_SCANS)
+    if format_suffix(path) not in SUFFIXES:
+        cause = "it is not a run in a format that isoflow knows"
+        remedy = f"Give one of {', '.join(SUFFIXES)}, or try msconvert on it with --force-msconvert"
+        raise FileError(path, cause, remedy)
