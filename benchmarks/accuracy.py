@@ -5,9 +5,8 @@ from itertools import combinations
 import numpy as np
 import pandas as pd
 
-from isoflow.arrays import IntArray
+from isoflow.arrays import IntArray, pairs_within
 from isoflow.chemistry import ISOTOPE_STEP
-from isoflow.evaluate.pairs import pairs_within
 from isoflow.evaluate.recall import TOLERANCE, Evaluation
 from isoflow.spectra.peakmap import PeakMap
 

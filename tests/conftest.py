@@ -3,8 +3,9 @@ import pytest
 from hypothesis import settings
 
 from isoflow.detectors import load_detector
+from isoflow.simulate.design import SeriesDesign
 from isoflow.simulate.maps import random_map
-from isoflow.simulate.series import SeriesDesign, simulate_series
+from isoflow.simulate.series_files import simulate_series
 
 # The same examples on every run, however busy the machine.
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)

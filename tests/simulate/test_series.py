@@ -2,7 +2,8 @@ import numpy as np
 import pyopenms
 from support import read_map
 
-from isoflow.simulate.series import SeriesDesign, simulate_series
+from isoflow.simulate.design import SeriesDesign
+from isoflow.simulate.series_files import simulate_series
 
 
 def test_a_seed_fixes_every_file(tmp_path):

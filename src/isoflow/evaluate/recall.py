@@ -8,9 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from isoflow.arrays import BoolArray, FloatArray, IntArray
+from isoflow.arrays import BoolArray, FloatArray, IntArray, pairs_within
 from isoflow.chemistry import CARBON_13_STEP
-from isoflow.evaluate.pairs import pairs_within
 
 TOLERANCE = 10e-6
 TIME_SLACK = 0.1  # minutes

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.arrays import IntArray
+from isoflow.arrays import IntArray, pairs_within
 from isoflow.chemistry import ISOTOPE_STEP
-from isoflow.evaluate.pairs import pairs_within
 from isoflow.simulate.render import NO_ION, SimulatedMap
 from isoflow.spectra.survey import survey_run
 

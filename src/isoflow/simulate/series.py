@@ -1,127 +1,97 @@
-"""A whole dilution series: runs with MS/MS, a FASTA, a samplesheet and the truth."""
+"""A dilution series of made-up peptides, measured run by run."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from numpy.random import Generator
 
-from isoflow.arrays import FloatArray, IntArray
-from isoflow.files import write_text
+from isoflow.simulate.design import TRUE_SLOPES, Injection, SeriesDesign, SeriesRun, are_detectable
 from isoflow.simulate.instrument import Instrument
 from isoflow.simulate.ions import Ions
-from isoflow.simulate.mzml import write_mzml
-from isoflow.simulate.peptides import fragment_spectrum, peptide_atoms, peptide_mass, random_peptide
+from isoflow.simulate.peptides import peptide_atoms, peptide_mass, random_peptide
 from isoflow.simulate.render import render_map
-from isoflow.spectra.spectrum import Spectrum
 
-TRUE_SLOPES = {"rising": 1, "falling": -1, "steady": 0}
-PROTEIN_GROUPS = ("rising", "falling", "steady", "steady")
 PEPTIDES_PER_PROTEIN = 6
 MZ_RANGE = (350.0, 1400.0)
 MINUTES_PER_SCAN = 0.025
 PEAK_SIGMA = 0.05  # minutes
 PEPTIDES_PER_MINUTE = 50
 MSMS_THRESHOLD = 15  # times the noise floor
-MSMS_CHANCE = 0.9
-
-
-@dataclass(frozen=True)
-class SeriesDesign:
-    # Steps of about e, so that the slope against sample order is near 1 as well.
-    concentrations: tuple[float, ...] = (1, 3, 8, 20)
-    replicates: int = 2
-    proteins: int = 48
-    seed: int = 0
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """The peptides of the series, and their ions in the middle of its range."""
+    """The ions of a series in the middle of its range."""
 
-    peptides: list[str]
     ions: Ions
-    ion_peptide: IntArray
-    ion_slope: FloatArray
+    truth: pd.DataFrame  # for each ion: peptide, protein (empty if unknown), group
+    proteins: dict[str, list[str]]
+    duration: float
+
+    @classmethod
+    def random(cls, design: SeriesDesign) -> "Mixture":
+        rng = np.random.default_rng(design.seed)
+        names = [f"SIM{n + 1:04d}" for n in range(design.proteins)]
+        rows = [
+            (random_peptide(rng), name, design.groups[number % len(design.groups)])
+            for number, name in enumerate(names + [""] * design.unknown_proteins)
+            for _ in range(PEPTIDES_PER_PROTEIN)
+        ]
+        peptides = pd.DataFrame(rows, columns=["peptide", "protein", "group"])
+        duration = 1 + design.proteins * PEPTIDES_PER_PROTEIN / PEPTIDES_PER_MINUTE
+        owner = np.repeat(np.arange(len(peptides)), 2)
+        ions = _ions(peptides["peptide"].tolist(), design.height, duration, rng)
+        is_scanned = (ions.mz > MZ_RANGE[0]) & (ions.mz < MZ_RANGE[1] - 3)
+        truth = peptides.iloc[owner[is_scanned]].reset_index(drop=True)
+        digests = {
+            name: peptides["peptide"][peptides["protein"] == name].tolist() for name in names
+        }
+        return cls(ions.select(is_scanned), truth, digests, duration)
+
+    def measure(self, design: SeriesDesign) -> Iterator[SeriesRun]:
+        for injection in design.injections():
+            yield self._measure(injection)
+
+    def _measure(self, injection: Injection) -> SeriesRun:
+        scale = injection.scales(self.truth["peptide"], self.truth["group"].map(TRUE_SLOPES))
+        apex = injection.warped(self.ions.apex, self.duration) + injection.jitter(self.truth)
+        ions = replace(self.ions, height=self.ions.height * scale * injection.loading, apex=apex)
+        present = np.flatnonzero(scale > 0)
+        rt = np.arange(0, self.duration, MINUTES_PER_SCAN).round(5)
+        seen = render_map(ions.select(present), Instrument(), rt, MZ_RANGE, injection.rng)
+        source, isotope = seen.peak_ion[:, 0], seen.peak_isotope[:, 0]
+        source = np.where(source < 0, -1, present[source])
+        truth = self.truth.assign(
+            mz=ions.mz,
+            charge=ions.charge,
+            rt_min=ions.apex,
+            is_present=scale > 0,
+            is_detectable=are_detectable(source, isotope, len(ions)),
+        )
+        is_identified = (ions.height > MSMS_THRESHOLD) & (truth["protein"] != "")
+        rows = np.flatnonzero(is_identified & injection.are_reported(self.truth["peptide"]))
+        psms = truth.iloc[rows].assign(
+            rt_min=ions.apex[rows] + injection.rng.uniform(-1.5, 0.5, len(rows)) * ions.sigma[rows],
+            mz=ions.mz[rows] * (1 + injection.rng.normal(0, 1e-6, len(rows))),
+        )
+        return SeriesRun(injection, seen.peaks, psms.round({"rt_min": 5, "mz": 6}), truth)
 
 
-def simulate_series(design: SeriesDesign, folder: Path) -> Path:
-    """Write the series into `folder`, and return its samplesheet."""
-    rng = np.random.default_rng(design.seed)
-    groups = {
-        f"SIM{number + 1:04d}": PROTEIN_GROUPS[number % len(PROTEIN_GROUPS)]
-        for number in range(design.proteins)
-    }
-    digests = {name: [random_peptide(rng) for _ in range(PEPTIDES_PER_PROTEIN)] for name in groups}
-    origin = {peptide: name for name, digest in digests.items() for peptide in digest}
-    duration = 1 + len(origin) / PEPTIDES_PER_MINUTE
-    mixture = _mixture(
-        list(origin), [TRUE_SLOPES[groups[n]] for n in origin.values()], duration, rng
-    )
-
-    middle = np.exp(np.mean(np.log(design.concentrations)))
-    sheet = []
-    for sample, concentration in enumerate(design.concentrations, start=1):
-        for replicate in range(1, design.replicates + 1):
-            run_rng = np.random.default_rng([design.seed, sample, replicate])
-            name = f"s{sample}_r{replicate}.mzML"
-            write_mzml(_measure(mixture, concentration / middle, duration, run_rng), folder / name)
-            sheet.append((f"s{sample}", replicate, name, f"{concentration:g}"))
-
-    fasta = "".join(f">{name} {groups[name]}\n{''.join(digests[name])}\n" for name in groups)
-    write_text(folder / "proteins.fasta", fasta)
-    _write_csv(folder / "groups.csv", "protein,group", groups.items())
-    truth = ((p, name, groups[name], TRUE_SLOPES[groups[name]]) for p, name in origin.items())
-    _write_csv(folder / "truth.csv", "peptide,protein,group,slope_log", truth)
-    _write_csv(folder / "samplesheet.csv", "sample,replicate,spectra,concentration", sheet)
-    return folder / "samplesheet.csv"
-
-
-def _mixture(peptides: list[str], slopes: list[int], duration: float, rng: Generator) -> Mixture:
+def _ions(peptides: list[str], median_height: float, duration: float, rng: Generator) -> Ions:
+    """Each peptide at charge 2 and at charge 3."""
     owner = np.repeat(np.arange(len(peptides)), 2)
     charge = np.tile([2, 3], len(peptides))
     mass = np.array([peptide_mass(peptide) for peptide in peptides])[owner]
     triply_charged = 1 / (1 + np.exp((1800 - mass) / 200))
-    height = rng.lognormal(np.log(600), 1.0, len(peptides))[owner]
+    height = rng.lognormal(np.log(median_height), 1.0, len(peptides))[owner]
     height *= np.where(charge == 3, triply_charged, 1 - triply_charged)
     apex = rng.uniform(0.4, duration - 0.6, len(peptides))[owner]
-    ions = replace(
+    return replace(
         Ions.plain(mass, charge, height, apex, PEAK_SIGMA),
         atoms=np.array([peptide_atoms(peptide) for peptide in peptides], float)[owner],
         sigma=rng.lognormal(np.log(PEAK_SIGMA), 0.15, len(peptides))[owner],
         skew=rng.uniform(1, 1.5, len(peptides))[owner],
+        tail=rng.uniform(0, 0.05, len(peptides))[owner],
     )
-    is_scanned = (ions.mz > MZ_RANGE[0]) & (ions.mz < MZ_RANGE[1] - 3)
-    owner = owner[is_scanned]
-    return Mixture(peptides, ions.select(is_scanned), owner, np.array(slopes, float)[owner])
-
-
-def _measure(mixture: Mixture, level: float, duration: float, rng: Generator) -> list[Spectrum]:
-    ions = mixture.ions
-    ions = replace(
-        ions,
-        height=ions.height * level**mixture.ion_slope * rng.lognormal(0, 0.05, len(ions)),
-        apex=ions.apex + rng.normal(0, 0.03),
-    )
-    rt = np.arange(0, duration, MINUTES_PER_SCAN).round(5)
-    peaks = render_map(ions, Instrument(), rt, MZ_RANGE, rng).peaks
-    spectra = [
-        Spectrum("", 0, 1, float(time), peaks.mz[start:stop], peaks.intensity[start:stop], True)
-        for time, start, stop in zip(rt, peaks.offsets, peaks.offsets[1:], strict=False)
-    ]
-    for ion in np.flatnonzero(
-        (ions.height > MSMS_THRESHOLD) & (rng.random(len(ions)) < MSMS_CHANCE)
-    ):
-        time = round(float(ions.apex[ion] + rng.uniform(-1.5, 0.5) * ions.sigma[ion]), 5)
-        mz, intensity = fragment_spectrum(mixture.peptides[mixture.ion_peptide[ion]], rng)
-        precursor = round(float(ions.mz[ion] * (1 + rng.normal(0, 1e-6))), 6)
-        spectra.append(
-            Spectrum("", 0, 2, time, mz, intensity, True, precursor, int(ions.charge[ion]))
-        )
-    spectra.sort(key=lambda spectrum: spectrum.rt)
-    return [replace(s, native_id=f"scan={i + 1}", position=i) for i, s in enumerate(spectra)]
-
-
-def _write_csv(path: Path, header: str, rows: Iterable[Sequence[object]]) -> None:
-    write_text(path, "\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n")

@@ -8,13 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from isoflow.arrays import IntArray
+from isoflow.arrays import IntArray, pairs_within
 from isoflow.chemistry import ISOTOPE_STEP
 from isoflow.delimited import MAX_SHEET_MB, read_table
 from isoflow.detectors.lattice.seeds import Seeds
 from isoflow.errors import FileError
 from isoflow.evaluate.foreign import read_any_features
-from isoflow.evaluate.pairs import pairs_within
 from isoflow.evaluate.recall import TOLERANCE
 from isoflow.identify.calibration import expected_mz
 from isoflow.identify.results import SearchedRun, import_psms

@@ -3,7 +3,8 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 
 from isoflow.cli import options
 from isoflow.errors import FileError
-from isoflow.simulate.series import SeriesDesign, simulate_series
+from isoflow.simulate.design import SeriesDesign
+from isoflow.simulate.series_files import simulate_series
 
 log = logging.getLogger(__name__)
 
