@@ -18,7 +18,75 @@ def checkedOptions(given) {
         weights: existingFile('weights', given.weights),
         device: text('device', given.device ?: usual_device, /auto|cpu|cuda/, 'auto, cpu or cuda'),
         tile_peaks: text('tile_peaks', given.tile_peaks, /[1-9]\d{3,11}/, 'a whole number from 1000 up').toLong(),
-    ]
+        confidence: text('confidence', given.confidence, /auto|decoys|engine|mascot_score|expectation/, 'auto, decoys, engine, mascot_score or expectation'),
+        min_mascot_score: number('min_mascot_score', given.min_mascot_score),
+        max_expectation: number('max_expectation', given.max_expectation),
+    ] + searchOptions(given)
+}
+
+// The settings are free text, which reaches tasks in a file. CHECK_SEARCH reads it.
+def searchOptions(given) {
+    // Whatever is typed on the command line ends up in the log and the results.
+    if (given.keySet().any { name -> name ==~ /(?i)mascot.?(user|pass).*/ } || given.mascot_url?.toString() =~ /[@?#;]/) {
+        error("Mascot's credentials go in the secrets or environment variables MASCOT_USER and MASCOT_PASSWORD, never in a parameter, and --mascot_url is a plain address. Nextflow keeps what was typed in .nextflow.log and .nextflow/history.")
+    }
+    def engine = text('search_engine', given.search_engine.toString().toLowerCase(), /sage|comet|msfragger|mascot/, 'sage, comet, msfragger or mascot')
+    def needed = [comet: ['fasta'], msfragger: ['fasta', 'msfragger_jar'], mascot: ['mascot_url', 'mascot_database']]
+    def missing = (needed[engine] ?: []).findAll { name -> !given[name] }
+    if (missing) {
+        error("--search_engine ${engine} needs --${missing.join(' and --')}. docs/search.md describes it.")
+    }
+    def stray = ['msfragger_jar', 'mascot_url'].find { name -> given[name] && !name.startsWith(engine) }
+    if (stray) {
+        log.warn("--${stray} has no effect, since --search_engine is ${engine}.")
+    }
+    def options = [search_engine: engine] + settingNames().collectEntries { name -> [name, freeText(name, given[name])] }
+    if (engine == 'msfragger') {
+        return options + ['msfragger_jar', 'msfragger_license'].collectEntries { name -> [name, existingFile(name, given[name])] }
+    }
+    if (engine == 'mascot') {
+        def timeout = text('mascot_timeout', given.mascot_timeout, /(?=.*[1-9])\d{0,6}\.?\d{1,6}/, 'a number of minutes above 0')
+        return options + mascotNames().collectEntries { name -> [name, freeText(name, given[name])] } + [mascot_timeout: timeout]
+    }
+    return options
+}
+
+def settingNames() {
+    return ['enzyme', 'missed_cleavages', 'fixed_mods', 'variable_mods', 'precursor_tolerance', 'fragment_tolerance']
+}
+
+def mascotNames() {
+    return ['mascot_url', 'mascot_database', 'mascot_taxonomy']
+}
+
+def searchJson(options) {
+    return groovy.json.JsonOutput.toJson(options.subMap(['search_engine', 'mascot_timeout'] + settingNames() + mascotNames()))
+}
+
+def searchFiles(options) {
+    return [options.fasta, options.msfragger_jar ?: [], options.msfragger_license ?: []]
+}
+
+def canSearch(options) {
+    return options.fasta != [] || options.search_engine == 'mascot'
+}
+
+def confidenceFlags(options) {
+    return ['fdr', 'confidence', 'min_mascot_score', 'max_expectation']
+        .collect { name -> "--${name.replace('_', '-')} ${options[name]}" }
+        .join(' ')
+}
+
+// Nextflow reads a parameter without a value, or with an empty one, as true.
+def freeText(name, value) {
+    if (value.toString() == 'true') {
+        error("--${name} has no value.${name.endsWith('mods') ? ' For no modifications, give none.' : ''}")
+    }
+    return value instanceof List ? value.join(', ') : value == null ? '' : value.toString()
+}
+
+def number(name, value) {
+    return text(name, value, /\d*\.?\d+([eE][-+]?\d{1,2})?/, 'a number from 0 up').toBigDecimal()
 }
 
 def text(name, value, pattern, expected) {

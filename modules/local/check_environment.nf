@@ -2,9 +2,6 @@
 process CHECK_ENVIRONMENT {
     cache false
 
-    input:
-    val will_search
-
     output:
     stdout emit: fingerprint
     path 'versions.json', emit: versions
@@ -15,6 +12,6 @@ process CHECK_ENVIRONMENT {
         echo "error: the isoflow package is not installed. Run 'make install' in the pipeline's folder." >&2
         exit 1
     fi
-    check_environment.py --nextflow ${nextflow.version} ${will_search ? '--search' : ''}
+    check_environment.py --nextflow ${nextflow.version}
     """
 }

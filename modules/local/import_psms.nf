@@ -4,14 +4,15 @@ process IMPORT_PSMS {
 
     input:
     tuple val(meta), path(msms), path(results, stageAs: 'input/*')
-    val fdr
+    val confidence
     val fingerprint
 
     output:
-    tuple val(meta), path("${meta.key}.psms.parquet")
+    tuple val(meta), path("${meta.key}.psms.parquet"), path("${meta.key}.psms.txt")
 
     script:
     """
-    import_psms.py ${meta.key} ${results} --fdr ${fdr}
+    import_psms.py ${meta.key} ${results} ${confidence}
+    describe_psms.py ${meta.key}.psms.parquet
     """
 }

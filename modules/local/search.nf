@@ -1,19 +1,21 @@
-// One task searches many runs, because Sage's index cannot be saved.
+// One task searches many runs with Sage, because its index cannot be saved.
 process SEARCH {
     label 'search'
     storeDir { store }
 
     input:
     tuple val(store), val(ids), path(msms, arity: '1..*')
+    stdin
     path fasta, stageAs: 'fasta/*'
-    val fdr
+    val confidence
 
     output:
-    path '*.psms.parquet', arity: '1..*'
+    path '*.psms.{parquet,txt}', arity: '2..*'
 
     script:
-    def runs = [ids, msms].transpose().collect { id, spectra -> "--run ${spectra} ${id}.psms.parquet" }
+    def runs = [ids, msms].transpose().collect { id, spectra -> "--run ${spectra} ${id}" }
     """
-    search.py ${runs.join(' ')} --fasta ${fasta} --fdr ${fdr} --threads ${task.cpus}
+    search.py ${runs.join(' ')} ${confidence} --fasta ${fasta} --threads ${task.cpus}
+    describe_psms.py *.psms.parquet
     """
 }

@@ -1,34 +1,11 @@
 import gzip
 
 import numpy as np
-import pandas as pd
 import pytest
 
 from isoflow.errors import FileError
 from isoflow.identify.fasta import read_targets
 from isoflow.identify.fdr import q_values
-from isoflow.identify.proforma import neutral_mass
-from isoflow.identify.sage import SageSearch
-from isoflow.spectra.reader import build_msms, read_spectra
-
-
-@pytest.fixture(scope="module")
-def engine(small_series):
-    return SageSearch(read_targets(small_series / "proteins.fasta"))
-
-
-def test_sage_finds_the_simulated_peptides(engine, small_series, small_run):
-    msms = build_msms(list(read_spectra(small_run, {2})))
-    psms = engine.search(msms, 0.01, threads=1).to_pandas()
-    truth = pd.read_csv(small_series / "truth.csv", index_col="peptide")
-    assert len(psms) >= 0.95 * len(msms)
-    assert psms.proteins.tolist() == truth.protein[psms.peptide].tolist()
-    masses = (psms.mz - 1.007276) * psms.charge
-    np.testing.assert_allclose(masses, psms.peptide.map(neutral_mass), rtol=5e-6)
-
-
-def test_a_run_without_msms_has_no_psms(engine):
-    assert len(engine.search(build_msms([]), 0.01, threads=1)) == 0
 
 
 def test_q_values_are_monotonic_and_take_ties_together():

@@ -32,6 +32,8 @@ def test_a_broken_run_is_named_and_leaves_no_output(pipeline, study):
     [
         (["--fasta", "absent.fasta"], "--fasta: there is no file"),
         (["--fdr", "5"], "--fdr is '5', but must be a number between 0 and 1"),
+        (["--search_engine", "comet"], "--search_engine comet needs --fasta"),
+        (["--fasta", "proteins.fasta", "--fixed_mods", "Oxydation (W)"], "Did you mean Oxidation"),
         pytest.param(
             ["--device", "cuda"],
             "--device cuda cannot be used",

@@ -1,33 +1,68 @@
-include { IMPORT_PSMS } from '../../modules/local/import_psms'
-include { SEARCH      } from '../../modules/local/search'
+include { IMPORT_PSMS    } from '../../modules/local/import_psms'
+include { SEARCH         } from '../../modules/local/search'
+include { SEARCH_LOCALLY } from '../../modules/local/search_locally'
+include { SEARCH_MASCOT  } from '../../modules/local/search_mascot'
+
+include { canSearch ; confidenceFlags ; searchFiles ; searchJson } from '../options'
 
 workflow IDENTIFICATION {
     take:
     msms            // [meta, MS/MS spectra]
-    identifications // [meta, the sheet's file or []]
+    identifications // [meta, the sheet's file or [], the search engine's version]
     options
     fingerprint
 
     main:
     def runs = msms
         .join(identifications)
-        .branch { _meta, _spectra, results ->
+        .branch { meta, spectra, results, engine_version ->
             imported: results != []
-            searched: options.fasta != []
+                return [meta, spectra, results]
+            searched: canSearch(options)
+                return [meta, spectra, engine_version]
         }
-    IMPORT_PSMS(runs.imported, options.fdr, fingerprint)
+    def confidence = confidenceFlags(options)
+    def imported = IMPORT_PSMS(runs.imported, confidence, fingerprint)
 
-    // All runs share one task and so one index. Adding a run would make -resume repeat that task
-    // for all of them, so its results are stored by run, and it gets only the runs that lack one.
+    def searched = null
+    if (options.search_engine == 'sage') {
+        searched = SAGE(runs.searched, options)
+    }
+    else if (options.search_engine == 'mascot') {
+        searched = SEARCH_MASCOT(runs.searched, searchJson(options), confidence, fingerprint).psms
+    }
+    else {
+        searched = SEARCH_LOCALLY(runs.searched, searchJson(options), searchFiles(options), confidence, fingerprint).psms
+    }
+
+    psms = imported
+        .mix(searched)
+        .map { meta, table, description ->
+            log.info("${meta.id}: ${description.getText('UTF-8')}")
+            [meta, table]
+        }
+
+    emit:
+    psms
+}
+
+// All runs share one task and so one index. Adding a run would make -resume repeat that task
+// for all of them, so its results are stored by run, and it gets only the runs that lack one.
+workflow SAGE {
+    take:
+    runs
+    options
+
+    main:
     def store = workflow.workDir.resolve("searches/${workflow.sessionId}")
-    def searches = runs.searched
-        .map { meta, spectra, _results ->
+    def searches = runs
+        .map { meta, spectra, _engine_version ->
             def id = searchId(spectra, options)
-            def stored = files(store.resolve("*/${id}.psms.parquet").toUriString())
-            [meta: meta, spectra: spectra, id: id, psms: stored.find()]
+            def stored = files(store.resolve("*/${id}.psms.{parquet,txt}").toUriString())
+            [meta: meta, spectra: spectra, id: id, outputs: stored]
         }
         .branch { run ->
-            stored: run.psms != null
+            stored: run.outputs.size() >= 2
             pending: true
         }
     def batch = searches.pending
@@ -36,13 +71,14 @@ workflow IDENTIFICATION {
             def ids = pending.collect { run -> run.id }
             [store.resolve(ids.join().md5()).toUriString(), ids, pending.collect { run -> run.spectra }]
         }
-    SEARCH(batch, options.fasta, options.fdr)
+    SEARCH(batch, searchJson(options), options.fasta, confidenceFlags(options))
 
-    def fresh = searches.pending
-        .map { run -> [run.id, run.meta] }
-        .join(SEARCH.out.flatten().map { table -> [table.simpleName, table] })
-        .map { _id, meta, table -> [meta, table] }
-    psms = IMPORT_PSMS.out.mix(fresh, searches.stored.map { run -> [run.meta, run.psms] })
+    psms = searches.pending
+        .map { run -> [run.id, run] }
+        .join(SEARCH.out.flatMap { outputs -> outputs.groupBy { path -> path.simpleName }.collect { id, own -> [id, own] } })
+        .map { _id, run, outputs -> run + [outputs: outputs] }
+        .mix(searches.stored)
+        .map { run -> [run.meta] + ['parquet', 'txt'].collect { kind -> run.outputs.find { path -> path.extension == kind } } }
 
     emit:
     psms
@@ -51,6 +87,6 @@ workflow IDENTIFICATION {
 // The spectra lie in the folder of their CONVERT task, whose name covers the run and the package.
 def searchId(spectra, options) {
     def fasta = options.fasta
-    def inputs = [spectra.toUriString(), fasta.toUriString(), fasta.size(), fasta.lastModified(), options.fdr]
+    def inputs = [spectra.toUriString(), fasta.toUriString(), fasta.size(), fasta.lastModified(), searchJson(options), confidenceFlags(options)]
     return "${spectra.simpleName}_${inputs.join('\n').md5()}".toString()
 }

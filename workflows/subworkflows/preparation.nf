@@ -3,13 +3,16 @@
 include { CHECK_ENVIRONMENT } from '../../modules/local/check_environment'
 include { CHECK_DETECTOR    } from '../../modules/local/check_detector'
 include { CHECK_SAMPLESHEET } from '../../modules/local/check_samplesheet'
+include { CHECK_SEARCH      } from '../../modules/local/check_search'
+
+include { canSearch ; confidenceFlags ; searchFiles ; searchJson } from '../options'
 
 workflow PREPARATION {
     take:
     options
 
     main:
-    CHECK_ENVIRONMENT(options.fasta != [])
+    CHECK_ENVIRONMENT()
     CHECK_SAMPLESHEET(options.input, options.peptide_groups, CHECK_ENVIRONMENT.out.fingerprint)
     CHECK_DETECTOR([options.detector, options.device, options.weights], CHECK_ENVIRONMENT.out.fingerprint)
 
@@ -20,7 +23,7 @@ workflow PREPARATION {
         }
         [[detector: options.detector, device: found.device, weights: found.weights], options.weights]
     }
-    def runs = CHECK_SAMPLESHEET.out
+    def sheet_runs = CHECK_SAMPLESHEET.out
         .combine(CHECK_DETECTOR.out)
         .flatMap { json, _answer ->
             def sheet = new groovy.json.JsonSlurper().parseText(json.getText('UTF-8'))
@@ -31,11 +34,22 @@ workflow PREPARATION {
             sheet.runs.collect { run -> located(run, options.input) }
         }
 
+    def search = sheet_runs
+        .filter { run -> canSearch(options) && run.identifications == [] }
+        .first()
+        .map { _run -> searchJson(options) }
+    CHECK_SEARCH(search, searchFiles(options), confidenceFlags(options))
+    def engine_version = CHECK_SEARCH.out.ifEmpty('')
+    def runs = sheet_runs.combine(engine_version).map { run, version -> run + [engine_version: version] }
+
     fingerprint = CHECK_ENVIRONMENT.out.fingerprint
     versions = CHECK_ENVIRONMENT.out.versions
+        .combine(engine_version)
+        .map { json, version -> versionsJson(json, version ? [(options.search_engine): version] : [:]) }
+        .collectFile(name: 'versions.json', storeDir: options.outdir.resolve('pipeline_info'), cache: false)
     study = CHECK_SAMPLESHEET.out
     spectra = runs.map { run -> [run.meta, run.spectra, companionsOf(run.spectra)] }
-    identifications = runs.map { run -> [run.meta, run.identifications] }
+    identifications = runs.map { run -> [run.meta, run.identifications, run.engine_version] }
 
     emit:
     fingerprint
@@ -44,6 +58,11 @@ workflow PREPARATION {
     model
     spectra
     identifications
+}
+
+def versionsJson(json, more) {
+    def versions = new groovy.json.JsonSlurper().parseText(json.getText('UTF-8'))
+    return groovy.json.JsonOutput.prettyPrint(groovy.json.JsonOutput.toJson(versions + more))
 }
 
 // A task sees only the files staged for it, so the sheet's files are checked here.

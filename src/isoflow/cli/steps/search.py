@@ -1,32 +1,37 @@
-import logging
-import os
+import json
+import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from isoflow.cli import options
-from isoflow.identify.fasta import read_targets
-from isoflow.identify.sage import SageSearch
+from isoflow.cli.steps import work_file
+from isoflow.identify.engines import Engine, Resources, load_engine
 from isoflow.tables import MSMS, write_parquet
 from isoflow.threads import thread_count
 
-log = logging.getLogger(__name__)
-
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--run", type=Path, nargs=2, action="append", required=True, metavar=("MSMS", "PSMS")
-    )
-    parser.add_argument("--fasta", type=Path, required=True)
-    options.add_fdr(parser)
-    options.add_threads(parser)
+    parser.add_argument("--run", nargs=2, action="append", required=True, metavar=("MSMS", "KEY"))
+    add_engine(parser)
 
 
 def run(args: Namespace) -> None:
-    threads = thread_count(args.threads)
-    os.environ["RAYON_NUM_THREADS"] = str(threads)  # Sage's indexing would take every core
-    engine = SageSearch(read_targets(args.fasta))
-    for source, output in args.run:
-        msms = MSMS.read(source)
-        psms = engine.search(msms, args.fdr, threads)
-        write_parquet(psms, output)
-        log.info(f"{source}: {len(psms):,} PSMs from {len(msms):,} MS/MS spectra")
+    engine = chosen_engine(args)
+    for source, key in args.run:
+        psms = engine.search(MSMS.read(Path(source)), options.confidence(args), Path(key))
+        write_parquet(psms, work_file(key, "psms"))
+
+
+def add_engine(parser: ArgumentParser) -> None:
+    parser.epilog = "The engine and its settings come as JSON on the standard input."
+    for name in ("--fasta", "--msfragger-jar", "--msfragger-license"):
+        parser.add_argument(name, type=Path)
+    parser.add_argument("--memory-mb", type=options.positive_int)
+    options.add_threads(parser)
+    options.add_confidence(parser)
+
+
+def chosen_engine(args: Namespace) -> Engine:
+    files = (args.fasta, args.msfragger_jar, args.msfragger_license)
+    resources = Resources(*files, thread_count(args.threads), args.memory_mb)
+    return load_engine(json.load(sys.stdin), resources)

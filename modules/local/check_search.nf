@@ -1,0 +1,20 @@
+// Never cached: the version that it prints is how -resume learns that the engine changed.
+process CHECK_SEARCH {
+    cache false
+    secret secrets.MASCOT_USER ? 'MASCOT_USER' : ''
+    secret secrets.MASCOT_PASSWORD ? 'MASCOT_PASSWORD' : ''
+
+    input:
+    stdin
+    tuple path(fasta, stageAs: 'fasta/*'), path(jar, stageAs: 'jar/*'), path(license, stageAs: 'license/*')
+    val confidence
+
+    output:
+    stdout
+
+    script:
+    """
+    check_search.py ${confidence} ${fasta ? "--fasta ${fasta}" : ''} \\
+        ${jar ? "--msfragger-jar ${jar}" : ''} ${license ? "--msfragger-license ${license}" : ''}
+    """
+}

@@ -1,0 +1,25 @@
+// Comet or MSFragger.
+process SEARCH_LOCALLY {
+    tag "${meta.key}"
+    label 'search'
+    publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, pattern: '*.{xml,pepXML,tsv}', saveAs: { name -> meta.id + (name - meta.key) }
+
+    input:
+    tuple val(meta), path(msms), val(engine_version)
+    stdin
+    tuple path(fasta, stageAs: 'fasta/*'), path(jar, stageAs: 'jar/*'), path(license, stageAs: 'license/*')
+    val confidence
+    val fingerprint
+
+    output:
+    tuple val(meta), path("${meta.key}.psms.parquet"), path("${meta.key}.psms.txt"), emit: psms
+    path "${meta.key}.{pep.xml,pepXML,tsv}", optional: true, emit: results
+
+    script:
+    """
+    search.py --run ${msms} ${meta.key} ${confidence} --fasta ${fasta} \\
+        --threads ${task.cpus} ${task.memory ? "--memory-mb ${task.memory.toMega()}" : ''} \\
+        ${jar ? "--msfragger-jar ${jar}" : ''} ${license ? "--msfragger-license ${license}" : ''}
+    describe_psms.py ${meta.key}.psms.parquet
+    """
+}

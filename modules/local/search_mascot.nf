@@ -1,0 +1,27 @@
+process SEARCH_MASCOT {
+    tag "${meta.key}"
+    label 'per_run'
+    // The server is shared. A search that it has accepted is neither repeated nor abandoned.
+    maxForks 2
+    errorStrategy 'finish'
+    // Naming a secret that is not set is an error, and the environment may hold these instead.
+    secret secrets.MASCOT_USER ? 'MASCOT_USER' : ''
+    secret secrets.MASCOT_PASSWORD ? 'MASCOT_PASSWORD' : ''
+    publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, pattern: '*.dat', saveAs: { name -> meta.id + (name - meta.key) }
+
+    input:
+    tuple val(meta), path(msms), val(engine_version)
+    stdin
+    val confidence
+    val fingerprint
+
+    output:
+    tuple val(meta), path("${meta.key}.psms.parquet"), path("${meta.key}.psms.txt"), emit: psms
+    path "${meta.key}.dat", optional: true, emit: results
+
+    script:
+    """
+    search.py --run ${msms} ${meta.key} ${confidence}
+    describe_psms.py ${meta.key}.psms.parquet
+    """
+}

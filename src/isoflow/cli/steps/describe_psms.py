@@ -1,0 +1,17 @@
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from isoflow.files import write_text
+from isoflow.tables import PSMS, notes_of
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("tables", type=Path, nargs="+", metavar="PSMS")
+
+
+def run(args: Namespace) -> None:
+    for path in args.tables:
+        psms = PSMS.read(path)
+        notes = notes_of(psms)
+        sentences = [f"{len(psms):,} PSMs ({notes['rule']})", notes.get("search")]
+        write_text(path.with_suffix(".txt"), ". ".join(filter(None, sentences)) + ".")

@@ -1,0 +1,134 @@
+"""Comet, from the PATH."""
+
+import re
+import shutil
+import tempfile
+from functools import cached_property
+from pathlib import Path
+
+from isoflow.errors import IsoflowError
+from isoflow.files import write_text
+from isoflow.identify.engines import settings as limits
+from isoflow.identify.engines.engine import fasta_text
+from isoflow.identify.engines.external import ExternalEngine, fixed_params, params_text, run_program
+from isoflow.identify.engines.modifications import Modification
+from isoflow.identify.engines.settings import Tolerance
+
+PROGRAMS = ("comet-ms", "comet", "comet.exe", "comet.linux.exe")
+VARIABLE_SLOTS = 9
+NARROWEST_BIN = 0.01  # Comet's memory grows as bins shrink
+# Comet's codes, by terminus and whether it is the protein's.
+TERMINI = {("N", True): 0, ("C", True): 1, ("N", False): 2, ("C", False): 3}
+
+
+class Comet(ExternalEngine):
+    name = "Comet"
+    rules = ("auto", "decoys", "expectation")
+
+    def check(self) -> str:
+        self.proteins()
+        self._variable_params()
+        return self._version
+
+    def run(self, mgf: Path, fragments: Tolerance) -> Path | None:
+        write_text(mgf.with_name("proteins.fasta"), fasta_text(self.proteins()))
+        write_text(mgf.with_name("comet.params"), self._params(fragments))
+        outcome = run_program([self._program, "-Pcomet.params", mgf.name], mgf.parent)
+        result = mgf.with_suffix(".pep.xml")
+        if outcome.returncode:
+            raise self.failure(f"failed with status {outcome.returncode}", outcome.stdout)
+        # Comet exits with 0 even when it could read nothing.
+        if not re.search(r"^\s*Error\b", outcome.stdout, re.MULTILINE):
+            if result.is_file():
+                return result
+            if "no spectra searched" in outcome.stdout:
+                return None
+        raise self.failure("did not search the spectra", outcome.stdout)
+
+    @cached_property
+    def _program(self) -> Path:
+        for found in filter(None, map(shutil.which, PROGRAMS)):
+            return Path(found).absolute()
+        raise IsoflowError(
+            f"Comet is not on the PATH as any of {', '.join(PROGRAMS)}. "
+            "Install it (Debian's package is comet-ms), or choose another --search_engine."
+        )
+
+    @cached_property
+    def _version(self) -> str:
+        with tempfile.TemporaryDirectory() as folder:
+            output = run_program([self._program], Path(folder)).stdout
+        found = re.search(r'Comet version "?(\d{4}\.\d+ rev\. \d+)', output)
+        if found is None:
+            raise self.failure(f"at {self._program} does not give its version", output)
+        return found[1]
+
+    def _params(self, fragments: Tolerance) -> str:
+        settings, enzyme = self.settings, self.settings.enzyme
+        precursors = settings.precursor_tolerance
+        params = {
+            "database_name": "proteins.fasta",
+            "decoy_search": 1,
+            "decoy_prefix": "DECOY_",
+            "num_threads": self.resources.threads,
+            "peptide_mass_tolerance": precursors.value,
+            "peptide_mass_units": 2 if precursors.is_ppm else 0,
+            "mass_type_parent": 1,
+            "mass_type_fragment": 1,
+            "precursor_tolerance_type": 0,
+            "isotope_error": limits.MAX_ISOTOPE_ERROR,
+            "search_enzyme_number": 1,
+            "sample_enzyme_number": 1,
+            "num_enzyme_termini": 2,
+            "allowed_missed_cleavage": settings.missed_cleavages,
+            "clip_nterm_methionine": 1,
+            "peptide_length_range": f"{limits.MIN_LENGTH} {limits.MAX_LENGTH}",
+            "digest_mass_range": f"{limits.MIN_MASS} {limits.MAX_MASS}",
+            "max_variable_mods_in_peptide": limits.MAX_VARIABLE_MODIFICATIONS,
+            "use_B_ions": 1,
+            "use_Y_ions": 1,
+            "use_NL_ions": 0,
+            "max_fragment_charge": 3,
+            "max_precursor_charge": 6,
+            "minimum_peaks": 10,
+            "spectrum_batch_size": 5000,
+            "max_duplicate_proteins": -1,
+            "num_output_lines": 1,
+            "output_pepxmlfile": 1,
+            "output_percolatorfile": 0,  # Comet takes a file without this key for an old one
+            **_bins(fragments),
+            **self._variable_params(),
+            **fixed_params(settings.fixed),
+        }
+        if self._version >= "2024":  # which replaced the tolerance with two bounds
+            del params["peptide_mass_tolerance"]
+            params["peptide_mass_tolerance_lower"] = -precursors.value
+            params["peptide_mass_tolerance_upper"] = precursors.value
+        return (
+            f"# comet_version {self._version}\n{params_text(params)}[COMET_ENZYME_INFO]\n"
+            "0. No_enzyme 0 - -\n"
+            f"1. {enzyme.name} {enzyme.cuts_after:d} {enzyme.cuts} {enzyme.unless_before or '-'}\n"
+        )
+
+    def _variable_params(self) -> dict[str, str]:
+        additions = self.settings.variable_additions()
+        if len(additions) > VARIABLE_SLOTS:
+            message = f"Comet takes at most {VARIABLE_SLOTS} variable modifications. Drop some."
+            raise IsoflowError(message)
+        return {f"variable_mod{n:02}": _variable(each) for n, each in enumerate(additions, 1)}
+
+
+def _bins(fragments: Tolerance) -> dict[str, float]:
+    """Comet bins fragments in place of a tolerance. These are the bins that it recommends."""
+    wide = fragments.is_wide
+    return {
+        "fragment_bin_tol": 1.0005 if wide else max(fragments.daltons, NARROWEST_BIN),
+        "fragment_bin_offset": 0.4 if wide else 0.0,
+        "theoretical_fragment_ions": int(wide),
+    }
+
+
+def _variable(each: Modification) -> str:
+    where = f"0 {TERMINI[each.terminus, each.of_protein]}" if each.terminus else "-1 0"
+    sites = each.residues or each.terminus.lower()
+    return f"{each.mass:.6f} {sites} 0 {limits.MAX_VARIABLE_MODIFICATIONS} {where} 0 0.0"

@@ -1,0 +1,39 @@
+"""Telling low-resolution MS/MS from high."""
+
+import numpy as np
+import pyarrow as pa
+from pyteomics.mass import std_aa_mass
+
+from isoflow.arrays import FloatArray
+
+# A wide tolerance still finds sharp peaks, whereas a narrow one loses every ion-trap spectrum.
+ION_TRAP_SHARE = 0.1
+
+RESIDUE_MASSES = np.array([std_aa_mass[residue] for residue in "GASPVTLNDEHFYW"])
+SAMPLED_SPECTRA = 500
+TALLEST_PEAKS = 40
+NEAR, FAR = (0.0, 0.02), (0.08, 0.1)  # equally wide ranges of error, in daltons
+MIN_GAPS = 40
+MIN_SHARPNESS = 2
+
+
+def sign_of_low_resolution(msms: pa.Table) -> str | None:
+    """What shows that a run's MS/MS is of low resolution, if anything does."""
+    share = np.mean(msms["is_ion_trap"].to_numpy())
+    if share >= ION_TRAP_SHARE:
+        return f"the file marks {share:.0%} of the MS/MS as ion-trap scans"
+    # Neighbours in an ion series lie a residue apart. At high resolution such gaps are exact to
+    # a hundredth of a dalton; in an ion trap an error of a tenth is as common.
+    sample = msms.take(np.arange(0, len(msms), len(msms) // SAMPLED_SPECTRA + 1))
+    peaks = zip(sample["mz"].to_numpy(), sample["intensity"].to_numpy(), strict=True)
+    errors = np.concatenate([_gap_errors(mz, intensity) for mz, intensity in peaks])
+    near, _, far = np.histogram(errors, [*NEAR, *FAR])[0]
+    if near + far >= MIN_GAPS and near < MIN_SHARPNESS * far:
+        return "the MS/MS peaks are of low resolution"
+    return None
+
+
+def _gap_errors(mz: FloatArray, intensity: FloatArray) -> FloatArray:
+    tallest = mz[np.argsort(intensity)[-TALLEST_PEAKS:]]
+    errors = abs(np.subtract.outer(np.subtract.outer(tallest, tallest), RESIDUE_MASSES))
+    return np.asarray(errors[errors < FAR[1]])

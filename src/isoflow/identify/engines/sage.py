@@ -1,0 +1,186 @@
+"""The embedded search: Sage, through sagepy."""
+
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cached_property
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from isoflow.chemistry import CARBON_13_STEP, PROTON
+from isoflow.errors import MissingExtraError
+from isoflow.identify.confidence import Confidence
+from isoflow.identify.engines import settings as limits
+from isoflow.identify.engines.engine import Engine, fasta_text
+from isoflow.identify.engines.modifications import Modification
+from isoflow.identify.engines.rescoring import discriminant_scores
+from isoflow.identify.engines.settings import Tolerance
+from isoflow.identify.hits import Hit, monoisotopic_mz, psm_table, within_fdr
+from isoflow.identify.proforma import proforma
+
+try:
+    from sagepy import core as sage
+    from sagepy_connector import py_database, py_modification  # type: ignore[import-untyped]
+except ModuleNotFoundError:
+    raise MissingExtraError("Searching with Sage", "sagepy", "search") from None
+
+SPECTRA_PER_BATCH = 5000
+# At high resolution the raw score is good, and a model learned from fewer decoys is no better.
+DECOYS_TO_IMPROVE = 100
+TERMINI = {("N", False): "^", ("C", False): "$", ("N", True): "[", ("C", True): "]"}
+TRY_COMET = (
+    "Sage's hits were too few to rescore, and its raw score is weak on low-resolution MS/MS. "
+    "--search_engine comet may find more."
+)
+
+
+class Sage(Engine):
+    name = "Sage"
+    rules = ("auto", "decoys", "engine")
+
+    def check(self) -> str:
+        self.proteins()
+        return f"sagepy {metadata.version('sagepy')}"
+
+    def identify(
+        self, msms: pa.Table, fragments: Tolerance, confidence: Confidence, stem: Path
+    ) -> pa.Table:
+        matches = list(self._best_matches(msms, fragments))
+        hits = [self._hit(scan, match) for scan, match in matches]
+        scores = None
+        if sum(hit.is_decoy for hit in hits) >= (1 if fragments.is_wide else DECOYS_TO_IMPROVE):
+            scores = self._rescored([match for _, match in matches])
+        if scores is not None:
+            hits = [replace(h, score=round(s, 4)) for h, s in zip(hits, scores, strict=True)]
+        score = "hyperscore" if scores is None else "discriminant score"
+        rule = f"target-decoy q <= {confidence.fdr:g} on Sage's {score}"
+        warnings = [TRY_COMET] if scores is None and fragments.is_wide else []
+        return psm_table(within_fdr(hits, confidence.fdr), rule, warnings)
+
+    @cached_property
+    def _index(self) -> Any:
+        """Peptides and their reversed decoys. This is the slow part, which all runs share."""
+        os.environ["RAYON_NUM_THREADS"] = str(self.resources.threads)  # or it takes every core
+        settings, enzyme = self.settings, self.settings.enzyme
+        proteins = self.proteins()
+        if any(each.of_protein and each.terminus == "N" for each in settings.variable):
+            # Most proteins lose their first methionine, which Sage alone does not allow for.
+            proteins += [(name, s[1:]) for name, s in proteins if s[0] == "M" and len(s) > 1]
+        fixed = {_site(each): each.mass for each in settings.fixed}
+        variable: dict[str, list[float]] = {}
+        for each in settings.variable:
+            variable.setdefault(_site(each), []).append(each.mass)
+        digestion = sage.EnzymeBuilder(
+            missed_cleavages=settings.missed_cleavages,
+            min_len=limits.MIN_LENGTH,
+            max_len=limits.MAX_LENGTH,
+            cleave_at=enzyme.cuts,
+            restrict=enzyme.unless_before or None,
+            c_terminal=enzyme.cuts_after,
+        )
+        # sagepy's own constructor would also put a terminal modification on the first residue.
+        parameters = py_database.PyParameters(
+            bucket_size=8192,
+            py_enzyme_builder=digestion.get_py_ptr(),
+            peptide_min_mass=limits.MIN_MASS,
+            peptide_max_mass=limits.MAX_MASS,
+            min_ion_index=2,
+            static_mods=py_modification.py_validate_mods(fixed),
+            variable_mods=py_modification.py_validate_var_mods(variable),
+            max_variable_mods=limits.MAX_VARIABLE_MODIFICATIONS,
+            decoy_tag="rev_",
+            generate_decoys=True,
+            fasta=fasta_text(proteins),
+        )
+        configuration = sage.SageSearchConfiguration.from_py_parameters(parameters)
+        return configuration.generate_indexed_database()
+
+    def _best_matches(self, msms: pa.Table, fragments: Tolerance) -> Iterator[tuple[Any, Any]]:
+        # At unit resolution isotopes do not show a fragment's charge, and chance matches abound.
+        processor = sage.SpectrumProcessor(take_top_n=150, deisotope=not fragments.is_wide)
+        scorer = sage.Scorer(
+            precursor_tolerance=_window(self.settings.precursor_tolerance),
+            fragment_tolerance=_window(fragments),
+            max_fragment_charge=1 if fragments.is_wide else 3,
+            min_matched_peaks=4,
+            min_isotope_err=0,
+            max_isotope_err=limits.MAX_ISOTOPE_ERROR,
+            annotate_matches=False,
+            static_mods={},  # the index holds the modifications
+            variable_mods={},
+        )
+        for batch in msms.to_batches(SPECTRA_PER_BATCH):
+            scans = batch.to_pandas()
+            queries = [processor.process(_spectrum(scan)) for scan in scans.itertuples()]
+            matches = scorer.score_collection(self._index, queries, self.resources.threads)
+            labels = scans[["native_id", "rt_min", "precursor_mz"]].itertuples()
+            yield from (pair for pair in zip(labels, matches, strict=True) if pair[1] is not None)
+
+    def _hit(self, scan: Any, match: Any) -> Hit:
+        peptide = self._index[match.peptide_idx]
+        observed_mass = (scan.precursor_mz - PROTON) * match.charge
+        termini = (peptide.n_term or 0, peptide.c_term or 0)
+        return Hit(
+            native_id=scan.native_id,
+            rt_min=scan.rt_min,
+            mz=monoisotopic_mz(observed_mass, match.calcmass, match.charge),
+            charge=match.charge,
+            peptide=proforma(peptide.sequence, peptide.modifications, *termini),
+            proteins=";".join(sorted(set(peptide.proteins))),
+            score=round(match.hyperscore, 4),
+            is_decoy=peptide.decoy,
+        )
+
+    def _rescored(self, matches: list[Any]) -> list[float] | None:
+        peptides = [self._index[match.peptide_idx] for match in matches]
+        best_half = sorted(matches, key=lambda match: match.hyperscore)[len(matches) // 2 :]
+        usual_ppm = float(np.median([match.delta_mass for match in best_half]))
+        scores = discriminant_scores(
+            np.nan_to_num([_features(match, usual_ppm) for match in matches], posinf=0, neginf=0),
+            np.array([peptide.decoy for peptide in peptides]),
+            [peptide.sequence for peptide in peptides],
+        )
+        return None if scores is None else list(scores.tolist())
+
+
+def _features(match: Any, usual_ppm: float) -> list[float]:
+    return [
+        math.log1p(max(match.hyperscore, 0)),
+        math.log1p(max(match.delta_next, 0)),
+        math.log1p(match.matched_intensity_pct),
+        math.log1p(match.longest_b),
+        math.log1p(match.longest_y),
+        match.longest_y_pct,
+        match.matched_peaks / match.peptide_len,
+        math.log1p(abs(match.delta_mass - usual_ppm)),
+        math.log1p(abs(match.average_ppm)),
+        round(match.isotope_error / CARBON_13_STEP) != 0,
+        math.log(match.peptide_len),
+        match.missed_cleavages,
+        match.charge > 2,
+    ]
+
+
+def _site(modification: Modification) -> str:
+    terminus = TERMINI.get((modification.terminus, modification.of_protein), "")
+    return terminus + modification.residues
+
+
+def _window(tolerance: Tolerance) -> Any:
+    return sage.Tolerance(**{tolerance.unit.lower(): (-tolerance.value, tolerance.value)})
+
+
+def _spectrum(scan: Any) -> Any:
+    return sage.RawSpectrum(
+        file_id=0,
+        spec_id=scan.native_id,
+        total_ion_current=float(scan.intensity.sum()),
+        precursors=[sage.Precursor(scan.precursor_mz, charge=scan.precursor_charge or None)],
+        mz=scan.mz.astype(np.float32),
+        intensity=scan.intensity.astype(np.float32),
+    )

@@ -1,0 +1,101 @@
+import json
+import shutil
+
+import pandas as pd
+import pytest
+from searches import msms_of, needs_comet
+from stand_ins import (
+    PASSWORD,
+    USER,
+    explained,
+    fragger_script,
+    made_up_dat,
+    made_up_fragger_tsv,
+    mascot_server,
+)
+from support import REAL_DATA, install_stand_in, needs_real_data, read_tsv
+
+NAME = "run 2.a"
+
+
+@pytest.fixture
+def matches(study, small_run):
+    """Three PSMs of the study's one run."""
+    (study / "s2_r1.mzML").rename(study / f"{NAME}.mzML")
+    (study / "sheet.csv").write_text(f"sample,spectra\nb,{NAME}.mzML\n")
+    peptides = pd.read_csv(study / "truth.csv").peptide
+    return explained(msms_of(small_run), peptides[peptides.str.isalpha()])[:3]
+
+
+def published(outcome):
+    return sorted(path.name for path in (outcome.results / "search").iterdir())
+
+
+@needs_comet
+@needs_real_data
+def test_comet_on_real_ion_trap_runs(pipeline, tmp_path):
+    rows = [f"{name},{REAL_DATA}/runs/{name}.mzML.gz\n" for name in ("bsa1", "bsa2", "bsa3")]
+    (tmp_path / "sheet.csv").write_text("sample,spectra\n" + "".join(rows))
+    fasta = REAL_DATA / "fasta" / "bsa.fasta.gz"
+    arguments = ("--input", "sheet.csv", "--fasta", fasta, "--search_engine", "comet")
+    outcome = pipeline(tmp_path, *arguments)
+    assert read_tsv(outcome.results / "matching" / "summary.tsv").psms.sum() >= 170
+    assert outcome.log.count("fragments within 0.5 Da") == 3
+    assert published(outcome) == ["bsa1.pep.xml", "bsa2.pep.xml", "bsa3.pep.xml"]
+    assert (
+        "rev." in json.loads((outcome.results / "pipeline_info/versions.json").read_text())["comet"]
+    )
+
+
+def test_msfragger_and_resuming_with_other_settings(
+    pipeline, study, matches, tmp_path, monkeypatch
+):
+    (tmp_path / "results").write_bytes(made_up_fragger_tsv(matches))
+    script = f"[[ $1 == -jar || $2 == -jar ]] || exec '{shutil.which('java')}' \"$@\"\n"
+    script += fragger_script(tmp_path / "results", tmp_path / "seen")
+    install_stand_in(tmp_path / "bin", "java", script, monkeypatch)
+    (study / "my Fragger.jar").touch()
+    arguments = ["--input", "sheet.csv", "--fasta", "proteins.fasta", "-resume"]
+    arguments += ["--search_engine", "MSFragger", "--msfragger_jar", "my Fragger.jar"]
+    outcome = pipeline(study, *arguments)
+    assert f"{NAME}: 3 PSMs (" in outcome.log
+    assert published(outcome) == [f"{NAME}.tsv"]
+    assert not list(study.rglob("*.pepindex"))
+
+    resumed = pipeline(study, *arguments, "--variable_mods", "Gln->pyro-Glu (N-term Q)")
+    assert [task for task in resumed.executed() if task.startswith("SEARCH_LOCALLY")]
+    assert not [task for task in resumed.executed() if task.startswith(("CONVERT", "ISO"))]
+    assert "-17.026549 nQ" in (tmp_path / "seen" / "fragger.params").read_text()
+
+
+def test_mascot_keeps_its_credentials_to_itself(pipeline, nextflow, study, matches, tmp_path):
+    environment = {"NXF_HOME": str(tmp_path / "home"), "no_proxy": "127.0.0.1"}
+    environment |= {"NXF_SYNTAX_PARSER": "v2", "MASCOT_USER": USER}
+    nextflow(tmp_path, "secrets", "set", "MASCOT_PASSWORD", PASSWORD, **environment)
+    database = "it's $(touch hacked)"
+    with mascot_server(made_up_dat(matches)) as server:
+        arguments = ["--input", "sheet.csv", "--search_engine", "mascot", "-resume"]
+        arguments += ["--mascot_url", server.url, "--mascot_database", database]
+        arguments += ["--confidence", "mascot_score", "--min_mascot_score", 35]
+        outcomes = [pipeline(study, *arguments, **environment) for _ in range(2)]
+    (form,) = server.searches
+    assert dict(form)["DB"] == database
+    for outcome in outcomes:
+        assert f"{NAME}: 2 PSMs (Mascot .dat, Mascot score > 35)" in outcome.log
+    assert published(outcome) == [f"{NAME}.dat"]
+    assert not list(study.rglob("hacked"))
+    written = {path: path.read_bytes() for path in study.rglob("*") if path.is_file()}
+    for place, content in (written | {"log": outcomes[0].log.encode()}).items():
+        assert USER.encode() not in content, place
+        assert b"s3cr&" not in content, place
+
+
+def test_credentials_in_the_address_are_refused_and_not_repeated(pipeline, study):
+    with mascot_server(b"") as server:
+        arguments = ["--input", "samplesheet.csv", "--search_engine", "mascot"]
+        arguments += ["--mascot_url", server.url.replace("//", "//me:hunter2@")]
+        outcome = pipeline(study, *arguments, "--mascot_database", "SwissProt", may_fail=True)
+    assert not outcome.succeeded
+    assert "MASCOT_PASSWORD" in outcome.log
+    assert "hunter2" not in outcome.log
+    assert server.requests == []
