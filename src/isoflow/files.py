@@ -19,7 +19,8 @@ CHUNK_BYTES = MB
 
 # Real runs and results unpack to a few times their size, and deflate reaches a thousand.
 MAX_EXPANSION = 200
-FREE_BYTES = 16 * MB
+FREE_BYTES = 16 * MB  # allowed on top of that, as for an array of zeros
+FREE_GZIP_BYTES = MB  # less, since a slow parser may have to get through it
 
 
 @contextmanager
@@ -55,11 +56,10 @@ def unpacked_limit(packed_bytes: int) -> int:
     return FREE_BYTES + MAX_EXPANSION * packed_bytes
 
 
-def check_expansion(path: Path, part: str, packed_bytes: int, unpacked_bytes: int) -> None:
-    if unpacked_bytes > unpacked_limit(packed_bytes):
-        cause = f"{part} unpacks past the limit of {MAX_EXPANSION} times its size"
-        remedy = "Check where the file came from; if it is sound, give it without compression"
-        raise FileError(path, cause, remedy)
+def expansion_error(path: Path, part: str) -> FileError:
+    cause = f"{part} unpacks past the limit of {MAX_EXPANSION} times its size"
+    remedy = "Check where the file came from; if it is sound, give it without compression"
+    return FileError(path, cause, remedy)
 
 
 class _Metered(io.RawIOBase):
@@ -72,7 +72,7 @@ class _Metered(io.RawIOBase):
         return self.raw.seekable()
 
     def readinto(self, buffer: Any) -> int:
-        size = self.raw.readinto(memoryview(buffer)[: 1 << 14])
+        size = self.raw.readinto(memoryview(buffer)[:4096])
         self.count += size
         return size
 
@@ -96,7 +96,8 @@ class _Unpacked(io.RawIOBase):
     def readinto(self, buffer: Any) -> int:
         size: int = self.content.readinto(memoryview(buffer)[:CHUNK_BYTES])
         self.count += size
-        check_expansion(self.path, "its gzip data", self.packed.count, self.count)
+        if self.count > FREE_GZIP_BYTES + MAX_EXPANSION * self.packed.count:
+            raise expansion_error(self.path, "its gzip data")
         return size
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:

@@ -131,6 +131,11 @@ def with_blosc(file):
     dataset.id.write_direct_chunk((0,), bytes(48))
 
 
+def with_chunk(file, packed, skipped=0):
+    dataset = file.create_dataset("mz", (6,), "f8", chunks=(6,), compression="gzip")
+    dataset.id.write_direct_chunk((0,), packed, skipped)
+
+
 def with_zeros(file, chunk=1 << 20, count=4):
     dataset = file.create_dataset("mz", (chunk * count,), "f8", chunks=(chunk,), compression="gzip")
     for number in range(count):
@@ -141,6 +146,10 @@ def with_zeros(file, chunk=1 << 20, count=4):
     ("put", "cause"),
     [
         (with_blosc, r"HDF5 filter 32001 \(Blosc\), which is not installed"),
+        (lambda file: with_chunk(file, zlib.compress(bytes(1 << 19))), "its stated size"),
+        (lambda file: with_chunk(file, zlib.compress(bytes(8))), "its stated size"),
+        (lambda file: with_chunk(file, zlib.compress(bytes(48)), skipped=1), "its stated size"),
+        (lambda file: with_chunk(file, bytes(20)), "HDF5 data is cut off or damaged"),
         (with_zeros, "dataset 'mz' unpacks past the limit of 200 times"),
         (lambda file: with_zeros(file, 1 << 24, 1), "chunks of 'mz' are past the limit of 64 MB"),
         (lambda file: file.create_dataset("mz", (6,), "f8", chunks=(2,)), "never written"),

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.errors import FileError
-from isoflow.files import check_expansion
+from isoflow.files import expansion_error, unpacked_limit
 from isoflow.spectra.centroid import centroided
 from isoflow.spectra.msconvert import convert_to_mzml
 from isoflow.spectra.mzml import read_mzml
@@ -84,11 +84,12 @@ def build_msms(spectra: list[Spectrum]) -> pa.Table:
 
 
 def _cleaned(path: Path, spectra: Iterator[Spectrum]) -> Iterator[Spectrum]:
-    file_bytes, peaks = path.stat().st_size, 0
+    most_peaks, peaks = unpacked_limit(path.stat().st_size) // BYTES_PER_PEAK, 0
     for spectrum in spectra:
         # Arrays that each keep to their limit can still be too many, or be packed twice over.
         peaks += len(spectrum.mz)
-        check_expansion(path, "its peak data", file_bytes, BYTES_PER_PEAK * peaks)
+        if peaks > most_peaks:
+            raise expansion_error(path, "its peak data")
         with naming_faults(path, f"spectrum '{spectrum.native_id}'"):
             check_peak_count(len(spectrum.mz))
             if not _is_sound(spectrum):
