@@ -35,11 +35,13 @@ workflow PREPARATION {
         }
 
     def search = sheet_runs
-        .filter { run -> canSearch(options) && run.identifications == [] }
-        .first()
-        .map { _run -> searchJson(options) }
-    CHECK_SEARCH(search, searchFiles(options), confidenceFlags(options))
-    def engine_version = CHECK_SEARCH.out.ifEmpty('')
+        .collect { run -> canSearch(options) && run.identifications == [] }
+        .branch { is_searched ->
+            needed: is_searched.any()
+            needless: true
+        }
+    CHECK_SEARCH(search.needed.map { _runs -> searchJson(options) }, searchFiles(options), confidenceFlags(options))
+    def engine_version = CHECK_SEARCH.out.mix(search.needless.map { _runs -> '' })
     def runs = sheet_runs.combine(engine_version).map { run, version -> run + [engine_version: version] }
 
     fingerprint = CHECK_ENVIRONMENT.out.fingerprint
