@@ -63,7 +63,7 @@ def expansion_error(path: Path, part: str) -> FileError:
 
 
 class _Metered(io.RawIOBase):
-    """Hands a file out in small pieces, so that the count is close to what has been unpacked."""
+    """Hands a file out in growing pieces, so that the count stays close to what was unpacked."""
 
     def __init__(self, raw: io.BufferedReader) -> None:
         self.raw, self.count = raw, 0
@@ -72,7 +72,7 @@ class _Metered(io.RawIOBase):
         return self.raw.seekable()
 
     def readinto(self, buffer: Any) -> int:
-        size = self.raw.readinto(memoryview(buffer)[:4096])
+        size = self.raw.readinto(memoryview(buffer)[: 4096 + self.count // 16])
         self.count += size
         return size
 
@@ -94,7 +94,7 @@ class _Unpacked(io.RawIOBase):
         return self.packed.seekable()
 
     def readinto(self, buffer: Any) -> int:
-        size: int = self.content.readinto(memoryview(buffer)[:CHUNK_BYTES])
+        size: int = self.content.readinto(memoryview(buffer)[: 1 << 16])  # copied within the cache
         self.count += size
         if self.count > FREE_GZIP_BYTES + MAX_EXPANSION * self.packed.count:
             raise expansion_error(self.path, "its gzip data")

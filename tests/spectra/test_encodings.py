@@ -117,6 +117,15 @@ def test_the_forms_of_mzmlb(tmp_path, encode):
     assert_is_the_run(tmp_path / "run.mzMLb")
 
 
+@pytest.mark.parametrize(
+    "storage",
+    [{"compression": None}, {"compression": None, "chunks": (4,)}, {"compression": "lzf"}],
+)
+def test_the_storage_of_mzmlb(tmp_path, storage):
+    write_mzmlb(RUN, tmp_path / "run.mzMLb", **storage)
+    assert_is_the_run(tmp_path / "run.mzMLb")
+
+
 @pytest.mark.parametrize("dtype", ["f4", "f8"])
 def test_predictions_are_undone_as_pyteomics_does(dtype):
     stored = np.random.default_rng(0).normal(400, 0.01, 300).astype(dtype)

@@ -83,6 +83,8 @@ def _check_chunks(name: str, dataset: h5py.Dataset, filters: list[int]) -> None:
     bound = 2 * expected + 1024  # more than deflate makes of any data
     sizes: dict[int, int] = {}
     dataset.id.chunk_iter(lambda chunk: sizes.update({chunk.chunk_offset[0]: chunk.size}))
+    if not filters and dataset.id.get_storage_size() != len(sizes) * expected:
+        raise ValueError(f"'{name}' is compressed, but does not say how")
     for start in range(0, len(dataset), dataset.chunks[0]):
         data = b""
         if 0 < sizes.get(start, 0) < bound:

@@ -12,7 +12,7 @@ from isoflow.arrays import FloatArray
 from isoflow.spectra.binary import from_base64, inflate
 from isoflow.spectra.mzml_terms import Groups, Terms
 from isoflow.spectra.spectrum import UnsupportedError, mobility_error
-from isoflow.xmlstream import Element, child
+from isoflow.xmlstream import Element
 
 MZ_ARRAY = "MS:1000514"
 INTENSITY_ARRAY = "MS:1000515"
@@ -55,6 +55,9 @@ def read_peaks(
     for element in spectrum.iter("{*}binaryDataArray"):
         terms = Terms.of(element, groups)
         for kind in arrays.keys() & terms.keys():
+            # A lost stretch of text can leave well-formed XML, with two arrays or spectra as one.
+            if len(arrays[kind]) or (MZ_ARRAY in terms and INTENSITY_ARRAY in terms):
+                raise ValueError("it does not have one m/z array and one intensity array")
             arrays[kind] = values = _decode(element, terms, read_dataset)
             stated = element.get("arrayLength") or spectrum.get("defaultArrayLength")
             if stated and int(stated) != len(values):
@@ -72,8 +75,10 @@ def read_peaks(
 def _decode(element: Element, terms: Terms, read_dataset: ReadDataset | None) -> FloatArray:
     compression = _compression(terms)
     if DATASET not in terms:
-        binary = child(element, "binary")
-        raw = b"" if binary is None else from_base64(binary.text or "")
+        texts = [binary.text or "" for binary in element.iterchildren("{*}binary")]
+        if len(texts) > 1:
+            raise ValueError("two of its arrays run together")
+        raw = from_base64("".join(texts))
         raw = inflate(raw) if compression.is_zlib else raw
         values = _numpress(raw, compression) if compression.numpress else _numbers(raw, terms)
     elif read_dataset:
