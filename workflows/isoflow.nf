@@ -24,9 +24,11 @@ workflow ISOFLOW {
         .collectFile(name: 'settings.json', storeDir: options.outdir.resolve('pipeline_info'), cache: false)
     REPORT(
         study,
-        DETECTION.out.features.map { _meta, table -> table }.collect(),
-        QUANTIFICATION.out.matches,
+        QUANTIFICATION.out.all_features,
+        QUANTIFICATION.out.all_matches,
+        QUANTIFICATION.out.quantities,
         QUANTIFICATION.out.slopes,
+        QUANTIFICATION.out.tests,
         PREPARATION.out.versions,
         settings,
     )

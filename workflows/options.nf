@@ -6,13 +6,12 @@ def checkedOptions(given) {
         error('Give a samplesheet: --input samplesheet.csv. docs/usage.md describes it.')
     }
     def usual_device = flag('gpu', given.gpu) ? 'auto' : 'cpu'
-    def fdr = text('fdr', given.fdr, /0?\.0*[1-9]\d*|[1-9](\.\d+)?[eE]-0*[1-9]\d*/, 'a number between 0 and 1')
     return [
         input: existingFile('input', given.input),
         outdir: file(given.outdir.toString(), glob: false),
         fasta: existingFile('fasta', given.fasta),
         peptide_groups: existingFile('peptide_groups', given.peptide_groups),
-        fdr: fdr.toBigDecimal(),
+        fdr: fraction('fdr', given.fdr),
         force_msconvert: flag('force_msconvert', given.force_msconvert),
         detector: text('detector', given.detector, /[a-z][a-z0-9_]*/, "a detector's name, such as lattice"),
         weights: existingFile('weights', given.weights),
@@ -21,6 +20,10 @@ def checkedOptions(given) {
         confidence: text('confidence', given.confidence, /auto|decoys|engine|mascot_score|expectation/, 'auto, decoys, engine, mascot_score or expectation'),
         min_mascot_score: number('min_mascot_score', given.min_mascot_score),
         max_expectation: number('max_expectation', given.max_expectation),
+        transfer: flag('transfer', given.transfer),
+        transfer_fdr: fraction('transfer_fdr', given.transfer_fdr),
+        normalise: flag('normalise', given.normalise),
+        replicates: text('replicates', given.replicates, /median|max/, 'median or max'),
     ] + searchOptions(given)
 }
 
@@ -77,12 +80,21 @@ def confidenceFlags(options) {
         .join(' ')
 }
 
+def quantifyFlags(options) {
+    def switches = ['transfer', 'normalise'].findAll { name -> !options[name] }.collect { name -> "--no-${name}" }
+    return (["--transfer-fdr ${options.transfer_fdr} --replicates ${options.replicates}"] + switches).join(' ')
+}
+
 // Nextflow reads a parameter without a value, or with an empty one, as true.
 def freeText(name, value) {
     if (value.toString() == 'true') {
         error("--${name} has no value.${name.endsWith('mods') ? ' For no modifications, give none.' : ''}")
     }
     return value instanceof List ? value.join(', ') : value == null ? '' : value.toString()
+}
+
+def fraction(name, value) {
+    return text(name, value, /0?\.0*[1-9]\d*|[1-9](\.\d+)?[eE]-0*[1-9]\d*/, 'a number between 0 and 1').toBigDecimal()
 }
 
 def number(name, value) {
@@ -109,5 +121,14 @@ def existingFile(name, value) {
     if (!path.isFile()) {
         error("--${name}: there is no file '${path.toUriString()}'. Check the path.")
     }
+    if (stagingProblem(path)) {
+        error("--${name}: ${stagingProblem(path)}")
+    }
     return path
+}
+
+// Nextflow leaves a dollar sign unescaped when it stages a file.
+def stagingProblem(path) {
+    def is_unsafe = path.toString() =~ '[$][\\w{\\[@*#?$-]'
+    return is_unsafe ? "the shell would read part of '${path.toUriString()}' as a variable. Rename it without the dollar sign." : null
 }

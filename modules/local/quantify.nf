@@ -1,18 +1,19 @@
 process QUANTIFY {
-    label 'per_run'
+    label 'study'
 
     input:
     path study
+    path features
     path matches
+    val flags
     val fingerprint
 
     output:
-    path 'amounts.parquet', emit: amounts
-    path 'peptides.tsv', emit: peptides
-    path 'summary.tsv', emit: summary
+    path '{ions,runs,peptides,proteins}.parquet', emit: quantities
+    path '*.tsv', emit: tsv
 
     script:
     """
-    quantify.py ${study}
+    quantify.py ${study} ${flags}
     """
 }

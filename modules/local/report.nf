@@ -1,11 +1,13 @@
 process REPORT {
-    label 'per_run'
+    label 'study'
 
     input:
     path study
     path features
     path matches
+    path quantities
     path slopes
+    path tests
     path versions
     path settings
 
@@ -15,6 +17,6 @@ process REPORT {
 
     script:
     """
-    report.py ${study} ${slopes} ${versions} ${settings}
+    report.py ${study} slopes.parquet ${versions} ${settings}
     """
 }

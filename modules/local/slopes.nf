@@ -1,16 +1,18 @@
 process SLOPES {
+    label 'per_run'
+
     input:
     path study
-    path amounts
+    path quantities
     path groups, stageAs: 'groups/*'
     val fingerprint
 
     output:
-    path 'slopes.parquet', emit: slopes
-    path 'slopes.tsv', emit: tsv
+    path '*slopes.parquet', emit: slopes
+    path '*.tsv', emit: tsv
 
     script:
     """
-    slopes.py ${study} ${amounts} ${groups ? "--groups ${groups}" : ''}
+    slopes.py ${study} ${groups ? "--groups ${groups}" : ''}
     """
 }

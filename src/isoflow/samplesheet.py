@@ -18,7 +18,7 @@ from isoflow.usertext import folded
 
 REQUIRED = ("sample", "spectra")
 COLUMNS = (*REQUIRED, "replicate", "identifications", "condition", "concentration")
-RESERVED_SAMPLE = "peptide"
+RESERVED_SAMPLES = ("peptide", "protein")
 
 
 @dataclass(frozen=True)
@@ -138,8 +138,8 @@ def _row_problems(row: Row) -> Iterator[str]:
     for column in ("spectra", "identifications"):
         if "\\" in row[column]:
             yield f"'{row[column]}' is a Windows path. Write it with / between its folders."
-    if row["sample"] == RESERVED_SAMPLE:
-        yield f"'{RESERVED_SAMPLE}' heads the first column of the results. Rename the sample."
+    if row["sample"] in RESERVED_SAMPLES:
+        yield f"'{row['sample']}' heads the first column of the results. Rename the sample."
     if row["spectra"] and format_suffix(PurePosixPath(row["spectra"])) not in SUFFIXES:
         yield f"'{row['spectra']}' is not a known kind of run. Give one of: {' '.join(SUFFIXES)}."
 

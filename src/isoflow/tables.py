@@ -183,16 +183,84 @@ MATCHES = _format(
     reason=pa.string(),
 )
 
+# In the tables of a whole study, a list has a value for each run or sample that the notes name.
+IONS = _format(
+    "ion",
+    1,
+    ion_id=pa.int64(),
+    peptide=pa.string(),
+    proteins=pa.string(),
+    mz=pa.float64(),
+    charge=pa.int32(),
+    faims_cv=pa.float64(),
+    rt_apex=pa.float64(),
+    rt_start=pa.float64(),
+    rt_end=pa.float64(),
+    reference=pa.string(),
+    amount=pa.large_list(pa.float32()),
+    feature_id=pa.large_list(pa.int32()),
+    transfer_q=pa.large_list(pa.float32()),
+)
+
 AMOUNTS = _format(
-    "amount", 1, peptide=pa.string(), proteins=pa.string(), sample=pa.string(), amount=pa.float64()
+    "amount",
+    1,
+    name=pa.string(),
+    proteins=pa.string(),
+    by_run=pa.large_list(pa.float64()),
+    by_sample=pa.large_list(pa.float64()),
+    is_identified=pa.large_list(pa.int8()),
+)
+
+RUNS = _format(
+    "run",
+    1,
+    run=pa.string(),
+    sample=pa.string(),
+    reference=pa.string(),
+    alignment=pa.string(),
+    anchors=pa.int64(),
+    residual_min=pa.float64(),
+    residual_ppm=pa.float64(),
+    loading=pa.float64(),
+    identified=pa.int64(),
+    transferred=pa.int64(),
+    false_transfer_rate=pa.float64(),
+    unidentified=pa.int64(),
+    curve_rt=pa.list_(pa.float64()),
+    curve_shift=pa.list_(pa.float64()),
 )
 
 SLOPES = _format(
     "slope",
     1,
-    peptide=pa.string(),
+    name=pa.string(),
     group=pa.string(),
     n_samples=pa.int32(),
     slope_index=pa.float64(),
     slope_log=pa.float64(),
+    standard_error=pa.float64(),
+    r_squared=pa.float64(),
+    intercept=pa.float64(),
+    n_used=pa.int32(),
+    linear_from=pa.float64(),
+    linear_to=pa.float64(),
+    left_out=pa.string(),
+    blank=pa.float64(),
+)
+
+TESTS = _format(
+    "test",
+    1,
+    kind=pa.string(),  # peptide, protein or unidentified
+    name=pa.string(),  # an unidentified ion's is its ion_id
+    condition=pa.string(),
+    control=pa.string(),
+    n_condition=pa.int32(),
+    n_control=pa.int32(),
+    log2_fold_change=pa.float64(),
+    standard_error=pa.float64(),
+    only_in=pa.string(),
+    p=pa.float64(),
+    q=pa.float64(),
 )

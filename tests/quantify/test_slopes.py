@@ -1,93 +1,66 @@
-import math
-
+import numpy as np
 import pytest
+from scipy import stats
+from studies import study_of
 
-from isoflow.errors import FileError
-from isoflow.quantify.amounts import amounts_by_sample, matching_summary, peptide_amounts
-from isoflow.quantify.groups import PeptideGroups, read_groups
-from isoflow.quantify.slopes import fit_slopes
-from isoflow.samplesheet import Run, Study
-from isoflow.tables import MATCHES
+from isoflow.quantify.amounts import Amounts
+from isoflow.quantify.groups import PeptideGroups
+from isoflow.quantify.slopes import fit_slopes, group_summary
 
-
-def study_of(**samples_of_runs):
-    runs = [
-        Run(0, name, name, sample, "", "", "", "", concentration)
-        for name, (sample, concentration) in samples_of_runs.items()
-    ]
-    return Study(runs, [])
+NAN = np.nan
+SERIES = 2.0 ** np.arange(8)
 
 
-def matches_of(*rows):
-    names = ("peptide", "charge", "feature_id", "intensity", "score")
-    columns = {name: [None] * len(rows) for name in MATCHES.schema.names}
-    given = dict(zip(names, map(list, zip(*rows, strict=True)), strict=True))
-    return MATCHES.build(columns | given | {"proteins": ["P1"] * len(rows)})
+def fitted(concentrations, *rows):
+    study = study_of(*((f"s{n}", value) for n, value in enumerate(concentrations)))
+    matrix = np.array(rows, float).reshape(-1, len(concentrations))
+    names = [f"P{n}" for n in range(len(rows))]
+    amounts = Amounts("peptide", names, names, matrix, matrix, matrix > 0)
+    return fit_slopes(amounts, study, PeptideGroups()).to_pandas()
 
 
-def test_the_largest_replicate_of_each_precursor_is_summed_over_charges():
-    study = study_of(a1=("a", None), a2=("a", None), b1=("b", None))
-    matches = {
-        "a1": matches_of(("AK", 2, 1, 100, 9), ("AK", 2, 1, 100, 8), ("AK", 3, 2, 7, 9)),
-        "a2": matches_of(("AK", 2, 1, 90, 9), ("AK", 3, 2, 20, 9), ("GK", 2, None, None, 9)),
-    }
-    wide = amounts_by_sample(peptide_amounts(study, matches), study)
-    assert wide["a"].to_dict() == {"AK": 120}
-    assert wide["b"].isna().all()
-    summary = matching_summary(study, matches)
-    assert (summary.psms.tolist(), summary.matched.tolist()) == ([3, 3, 0], [3, 2, 0])
-
-
-def test_a_feature_counts_for_its_best_peptide_only():
-    matches = {"a": matches_of(("AK", 2, 1, 100, 5), ("GK", 2, 1, 100, 9))}
-    assert peptide_amounts(study_of(a=("a", 1)), matches)["peptide"].to_pylist() == ["GK"]
-
-
-def test_slopes_follow_the_sheet_order_and_the_concentration():
-    study = study_of(z=("z", 0), y=("y", 2), x=("x", 4), w=("w", 8))
-    matches = {
-        "z": matches_of(("UP", 2, 1, 10, 9), ("ONCE", 2, 2, 5, 9)),
-        "y": matches_of(("UP", 2, 1, 20, 9), ("DOWN", 2, 2, 80, 9)),
-        "x": matches_of(("UP", 2, 1, 40, 9)),
-        "w": matches_of(("UP", 2, 1, 80, 9), ("DOWN", 2, 2, 20, 9)),
-    }
-    slopes = fit_slopes(peptide_amounts(study, matches), study, PeptideGroups()).to_pydict()
-    assert (slopes["peptide"], slopes["n_samples"]) == (["DOWN", "ONCE", "UP"], [2, 1, 4])
-    assert slopes["slope_log"] == [-1, None, 1]
-    assert slopes["slope_index"] == [round(-math.log(2), 5), None, round(math.log(2), 5)]
-
-
-def test_a_study_without_identifications_has_no_slopes():
-    study = study_of(a=("a", 1))
-    assert len(fit_slopes(peptide_amounts(study, {}), study, PeptideGroups())) == 0
-
-
-@pytest.mark.parametrize(
-    ("peptide", "proteins", "group"),
-    [
-        ("AM[+15.9949]K", "sp|P1|ONE", "special"),
-        ("GK", "sp|P1|ONE", "spiked"),
-        ("GK", "P2;P9", "background"),
-        ("GK", "P1;P2", "ambiguous"),
-        ("GK", "P10", "ungrouped"),
-    ],
-)
-def test_groups_by_peptide_or_protein(tmp_path, peptide, proteins, group):
-    (tmp_path / "g.csv").write_text(
-        "peptide,protein,group\nAMK,,special\n,P1,spiked\n,P2,background"
+def test_a_line_has_the_usual_statistics():
+    amounts = SERIES * [1.02, 0.97, 1.01, 1.03, 0.98, 1, 0.97, 1.02]
+    (row,), line = (
+        fitted(SERIES, amounts).itertuples(),
+        stats.linregress(*np.log([SERIES, amounts])),
     )
-    assert read_groups(tmp_path / "g.csv").group_of(peptide, proteins) == group
+    expected = (line.slope, line.stderr, line.rvalue**2, line.intercept)
+    assert (row.slope_log, row.standard_error, row.r_squared, row.intercept) == pytest.approx(
+        expected, abs=1e-5
+    )
+    assert (row.n_used, row.linear_from, row.linear_to, row.left_out) == (8, 1, 128, "")
 
 
-@pytest.mark.parametrize(
-    ("text", "cause"),
-    [
-        ("gene,group\nx,a", "no column 'peptide' or 'protein'"),
-        ("protein,group\nP1,a\nP1,b", "row 3: 'P1' is in the group 'a'"),
-        ("protein,group\nP1,", "row 2"),
-    ],
-)
-def test_a_wrong_group_table_is_refused(tmp_path, text, cause):
-    (tmp_path / "g.csv").write_text(text)
-    with pytest.raises(FileError, match=cause):
-        read_groups(tmp_path / "g.csv")
+@pytest.mark.parametrize("points", [4, 5, 8])
+@pytest.mark.parametrize("wrong", [0, 2, -1])
+def test_one_wrong_point_is_left_out(points, wrong):
+    amounts = SERIES[:points].copy()
+    amounts[wrong] *= 5
+    (row,) = fitted(SERIES[:points], amounts).itertuples()
+    assert (row.slope_log, row.left_out) == (1, f"s{wrong % points}")
+
+
+def test_saturation_ends_the_linear_range():
+    (row,) = fitted(SERIES, np.minimum(SERIES, 32)).itertuples()
+    assert (row.slope_log, row.linear_from, row.linear_to) == (1, 1, 32)
+
+
+def test_a_blank_has_no_logarithm_and_shows_what_is_carried_over():
+    series = np.array([0, *SERIES])
+    spiked, steady = fitted(series, series + 1, 0 * series + 50).itertuples()
+    assert (spiked.blank, spiked.left_out[:2]) == (1, "s1")
+    assert (steady.slope_log, steady.n_used, steady.n_samples) == (0, 8, 9)
+
+
+def test_few_points_give_what_they_can():
+    slopes = fitted([0, 2, 4, 8], [NAN, 80, NAN, 20], [5, NAN, NAN, NAN])
+    np.testing.assert_array_equal(slopes["slope_log"], [-1, NAN])
+    np.testing.assert_allclose(slopes["slope_index"], [-np.log(2), NAN], atol=1e-5)
+    assert slopes["standard_error"].isna().all()
+    assert group_summary(slopes)[["count", "slope_log"]].values.tolist() == [[1, -1]]
+
+
+def test_without_concentrations_or_peptides_nothing_fails():
+    assert fitted([None, None], [1, 2])["slope_log"].isna().all()
+    assert group_summary(fitted([1, 2])).empty

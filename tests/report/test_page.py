@@ -14,13 +14,8 @@ def test_the_report_shows_figures_and_keeps_text_as_text():
     run = Run(2, "r1", "r1", MARKUP, "", "", "", "", None)
     summary = RunSummary(run, SURVEY, 1234, 10, "a rule", Counter({"some reason": 4}))
     slopes = SLOPES.build(
-        {
-            "peptide": ["AK", "GK"],
-            "group": [MARKUP, MARKUP],
-            "n_samples": [2, 2],
-            "slope_index": [0.5, 1.0],
-            "slope_log": [None, None],
-        }
+        {name: [None, None] for name in SLOPES.schema.names}
+        | {"group": [MARKUP, MARKUP], "slope_index": [0.5, 1.0]}
     )
     page = html.fromstring(render_report([summary], slopes, {"isoflow": "9.9"}, {"input": MARKUP}))
     assert page.xpath("//script | //link | //*[@src]") == []

@@ -11,6 +11,7 @@ from isoflow.detectors.lattice.scene import Scene
 from isoflow.detectors.lattice.seeds import propose_seeds
 from isoflow.errors import IsoflowError
 from isoflow.evaluate.foreign import REQUIRED
+from isoflow.identify.confidence import Confidence
 from isoflow.simulate.instrument import Instrument
 from isoflow.simulate.ions import Ions
 from isoflow.simulate.render import render_map
@@ -75,7 +76,7 @@ def test_tools_agree_on_charge_mz_and_time():
 def test_an_unusable_sheet_is_refused(tmp_path, rows, cause):
     (tmp_path / "sheet.csv").write_text(f"spectra,identifications,features\n{rows}\n")
     with pytest.raises(IsoflowError, match=cause):
-        read_known_runs(tmp_path / "sheet.csv", 0.01)
+        read_known_runs(tmp_path / "sheet.csv", Confidence())
 
 
 def test_the_command_takes_both_kinds_of_label(small_series, tmp_path):

@@ -5,7 +5,7 @@ include { CHECK_DETECTOR    } from '../../modules/local/check_detector'
 include { CHECK_SAMPLESHEET } from '../../modules/local/check_samplesheet'
 include { CHECK_SEARCH      } from '../../modules/local/check_search'
 
-include { canSearch ; confidenceFlags ; searchFiles ; searchJson } from '../options'
+include { canSearch ; confidenceFlags ; searchFiles ; searchJson ; stagingProblem } from '../options'
 
 workflow PREPARATION {
     take:
@@ -84,11 +84,7 @@ def fileProblem(path) {
     if (!path.exists()) {
         return "there is no file '${path.toUriString()}'. Give an absolute path, or one relative to the sheet."
     }
-    // Nextflow leaves a dollar sign unescaped when it stages a file.
-    if (path.toString() =~ '[$][\\w{\\[@*#?$-]') {
-        return "the shell would read part of '${path.toUriString()}' as a variable. Rename it without the dollar sign."
-    }
-    return null
+    return stagingProblem(path)
 }
 
 // meta holds the run's name alone, so that other edits to the sheet repeat none of its work.

@@ -31,6 +31,7 @@ class Envelopes(NamedTuple):
     isotope_number: IntArray  # 0 is the monoisotope
     isotope_mz: FloatArray
     isotope_height: FloatArray
+    isotope_faintest: FloatArray
     isotope_area: FloatArray
     isotope_first: IntArray
     isotope_last: IntArray
@@ -47,6 +48,7 @@ class Envelopes(NamedTuple):
             isotope_number=np.zeros(isotopes, np.int32),
             isotope_mz=np.zeros(isotopes),
             isotope_height=np.zeros(isotopes),
+            isotope_faintest=np.full(isotopes, np.inf),
             isotope_area=np.zeros(isotopes),
             isotope_first=np.zeros(isotopes, np.int32),
             isotope_last=np.zeros(isotopes, np.int32),
@@ -83,7 +85,9 @@ def feature_table(
     last = np.maximum.reduceat(found.isotope_last, starts)
     mass = (found.mz - PROTON) * found.charge
     owner = np.repeat(np.arange(len(starts)), np.diff(found.offsets))
-    clarity = found.isotope_height / noise[found.apex[owner]]
+    # The noise level is that of the whole scan. A feature's own points may show a lower floor.
+    floor = np.minimum(noise[found.apex], np.minimum.reduceat(found.isotope_faintest, starts))
+    clarity = found.isotope_height / floor[owner]
     visible = np.add.reduceat(visible_share(mass[owner], found.isotope_number, clarity), starts)
     area = np.add.reduceat(found.isotope_area, starts) / np.maximum(visible, MIN_VISIBLE_SHARE)
     identifiability = np.where(found.charge == 1, SINGLY_CHARGED_WEIGHT, 1)

@@ -63,6 +63,12 @@ def match_psms(psms: pa.Table, features: pa.Table, msms: pa.Table | None = None)
     )
 
 
+def match_counts(matches: pa.Table) -> dict[str, float]:
+    ours, thesis = (len(matches[name].drop_null()) for name in ("feature_id", "thesis_feature_id"))
+    share = round(ours / len(matches), 4) if len(matches) else np.nan
+    return {"psms": len(matches), "matched": ours, "share": share, "matched_thesis": thesis}
+
+
 def _take(features: pa.Table, rows: IntArray) -> pa.Table:
     wanted = features.select(["feature_id", "mz", "intensity"])
     return wanted.take(pa.array(rows, mask=rows == NONE))

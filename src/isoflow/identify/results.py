@@ -80,11 +80,7 @@ class SearchResults:
         raise FileError(self.path, f"it covers several runs ({', '.join(shown)})", remedy)
 
 
-def import_psms(
-    path: Path, confidence: Confidence | float, run: SearchedRun | None = None
-) -> pa.Table:
+def import_psms(path: Path, confidence: Confidence, run: SearchedRun | None = None) -> pa.Table:
     """The confident PSMs of one run. The table's notes hold the rule and any warnings."""
-    if not isinstance(confidence, Confidence):
-        confidence = Confidence(fdr=confidence)
     results = SearchResults.read(path, confidence)
     return results.psms(results.name_of(run), run)

@@ -1,56 +1,104 @@
-"""Peptide amounts, as in section 5.2 of the DeepIso and PointIso thesis."""
+"""Amounts of peptides and proteins, by run and by sample."""
 
-from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Self
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from isoflow.arrays import BoolArray, FloatArray
+from isoflow.quantify.ions import IonTable, evidence
+from isoflow.quantify.matrices import counts, from_lists, maxima, to_lists
+from isoflow.quantify.profiles import Members
+from isoflow.quantify.proteins import ProteinGroup
+from isoflow.quantify.replicates import Reduction, by_sample, coefficients_of_variation
 from isoflow.samplesheet import Study
-from isoflow.tables import AMOUNTS, MATCHES
+from isoflow.tables import AMOUNTS, notes_of
 
 
-def peptide_amounts(study: Study, matches: Mapping[str, pa.Table]) -> pa.Table:
-    """For each sample: each precursor's largest feature over the replicates, summed over charges.
+@dataclass(frozen=True)
+class Amounts:
+    """A row for each peptide, or for each protein group. Missing is NaN, never zero."""
 
-    `matches` is by run name, and lacks the runs without identifications.
-    """
-    empty = MATCHES.schema.empty_table()
-    found = pd.concat(
-        _identified_features(matches.get(run.name, empty)).assign(sample=run.sample)
-        for run in study.runs
-    )
-    precursors = found.groupby(["peptide", "sample", "charge"])["intensity"].max()
-    amounts = precursors.groupby(["peptide", "sample"]).sum().rename("amount").reset_index()
-    proteins = found.groupby("peptide")["proteins"].agg(_union)
-    return AMOUNTS.build(amounts.assign(proteins=amounts["peptide"].map(proteins)))
+    kind: str  # peptide or protein
+    names: list[str]
+    proteins: list[str]
+    by_run: FloatArray
+    by_sample: FloatArray
+    is_identified: BoolArray  # by run; any other value was transferred
 
-
-def amounts_by_sample(amounts: pa.Table, study: Study) -> pd.DataFrame:
-    """A row for each peptide and a column for each sample. Missing is NaN, never zero."""
-    frame: pd.DataFrame = amounts.to_pandas()
-    wide = frame.pivot(index="peptide", columns="sample", values="amount")
-    return wide.reindex(columns=list(study.concentrations))
-
-
-def matching_summary(study: Study, matches: Mapping[str, pa.Table]) -> pd.DataFrame:
-    rows = []
-    for run in study.runs:
-        table = matches.get(run.name, MATCHES.schema.empty_table())
-        ours, thesis = (
-            len(table[name].drop_null()) for name in ("feature_id", "thesis_feature_id")
+    @classmethod
+    def of_peptides(cls, table: IonTable, study: Study, combine: Reduction) -> Self:
+        """Replicates are combined for each precursor, and then charges and voltages are summed."""
+        table = table.select(table.has_peptide)
+        names, first, owner = np.unique(
+            table.ions["peptide"].to_numpy(str), return_index=True, return_inverse=True
         )
-        share = round(ours / len(table), 4) if len(table) else float("nan")
-        rows.append((run.name, len(table), ours, share, thesis))
-    return pd.DataFrame(rows, columns=["run", "psms", "matched", "share", "matched_thesis"])
+        members = Members.learn(owner, table.amount)
+        return cls(
+            "peptide",
+            names.tolist(),
+            table.ions["proteins"].iloc[first].tolist(),
+            members.total(table.amount),
+            members.total(by_sample(table.amount, study, combine)),
+            members.any(table.is_identified),
+        )
 
+    @classmethod
+    def of_proteins(cls, peptides: "Amounts", groups: list[ProteinGroup]) -> Self:
+        row_of = {name: row for row, name in enumerate(peptides.names)}
+        rows = np.array([row_of[peptide] for group in groups for peptide in group.quantified], int)
+        owner = np.repeat(np.arange(len(groups)), [len(group.quantified) for group in groups])
+        members, names = Members.learn(owner, peptides.by_run[rows]), [g.name for g in groups]
+        return cls(
+            "protein",
+            names,
+            names,
+            members.consensus(peptides.by_run[rows]),
+            members.consensus(peptides.by_sample[rows]),
+            members.any(peptides.is_identified[rows]),
+        )
 
-def _identified_features(matches: pa.Table) -> pd.DataFrame:
-    """A feature counts once, for the peptide of its best PSM."""
-    frame: pd.DataFrame = matches.to_pandas()
-    frame = frame.dropna(subset="feature_id")
-    ranked = frame.sort_values(["q", "score", "peptide"], ascending=[True, False, True])
-    return ranked.drop_duplicates("feature_id")
+    @classmethod
+    def from_table(cls, table: pa.Table) -> Self:
+        notes = notes_of(table)
+        return cls(
+            notes["kind"],
+            table["name"].to_pylist(),
+            table["proteins"].to_pylist(),
+            from_lists(table["by_run"], len(notes["runs"])),
+            from_lists(table["by_sample"], len(notes["samples"])),
+            from_lists(table["is_identified"], len(notes["runs"])) > 0,
+        )
 
+    def to_table(self, study: Study) -> pa.Table:
+        columns = {
+            "name": self.names,
+            "proteins": self.proteins,
+            "by_run": to_lists(self.by_run),
+            "by_sample": to_lists(self.by_sample),
+            "is_identified": to_lists(self.is_identified.astype(np.int8)),
+        }
+        runs = [run.name for run in study.runs]
+        return AMOUNTS.build(columns, kind=self.kind, runs=runs, samples=list(study.concentrations))
 
-def _union(lists: "pd.Series[str]") -> str:
-    return ";".join(sorted({name for names in lists for name in names.split(";") if name}))
+    def wide(self, study: Study) -> pd.DataFrame:
+        frame = pd.DataFrame(self.by_sample, columns=list(study.concentrations))
+        frame.insert(0, self.kind, self.names)
+        return frame
+
+    def details(self, study: Study) -> pd.DataFrame:
+        """A row for each value of `wide`, with what it rests on."""
+        cells = row, sample = np.nonzero(~np.isnan(self.by_sample))
+        replicates = by_sample(self.by_run, study, lambda runs: counts(runs).astype(float))
+        return pd.DataFrame(
+            {
+                self.kind: pd.Categorical.from_codes(row, pd.Index(self.names)),
+                "sample": pd.Categorical.from_codes(sample, pd.Index(list(study.concentrations))),
+                "amount": self.by_sample[cells],
+                "evidence": evidence(by_sample(1.0 * self.is_identified, study, maxima)[cells] > 0),
+                "replicates": replicates[cells].astype(int),
+                "cv": by_sample(self.by_run, study, coefficients_of_variation)[cells].round(4),
+            }
+        )

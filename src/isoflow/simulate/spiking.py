@@ -50,6 +50,7 @@ def spike_run(peaks: PeakMap, psms: pd.DataFrame, design: SeriesDesign) -> Itera
         shown = kept[is_telling[kept]]
         truth = ions.assign(
             rt_min=injection.warped(ions["rt_min"].to_numpy(), duration),
+            rt_last=injection.warped(ions["rt_last"].to_numpy(), duration),
             is_present=scale > 0,
             is_detectable=are_detectable(owner[shown], isotope[shown], len(ions)),
         )

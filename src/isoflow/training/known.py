@@ -16,6 +16,7 @@ from isoflow.errors import FileError
 from isoflow.evaluate.foreign import read_any_features
 from isoflow.evaluate.recall import TOLERANCE
 from isoflow.identify.calibration import expected_mz
+from isoflow.identify.confidence import Confidence
 from isoflow.identify.results import SearchedRun, import_psms
 from isoflow.sheets.header import Layout
 from isoflow.spectra.formats import run_name
@@ -54,8 +55,11 @@ class KnownRun:
         return np.array(agreed.index, np.int64), np.array(agreed, np.int64)
 
 
-def read_known_runs(sheet: Path, fdr: float) -> list[KnownRun]:
-    return [_known_run(path, sources, fdr) for path, sources in read_training_sheet(sheet).items()]
+def read_known_runs(sheet: Path, confidence: Confidence) -> list[KnownRun]:
+    return [
+        _known_run(path, sources, confidence)
+        for path, sources in read_training_sheet(sheet).items()
+    ]
 
 
 def read_training_sheet(sheet: Path) -> dict[Path, dict[str, list[Path]]]:
@@ -96,12 +100,12 @@ def agreed_ions(tables: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(agreed).rename(columns={"rt_apex": "rt_min"}).drop_duplicates(["mz", "rt_min"])
 
 
-def _known_run(path: Path, sources: dict[str, list[Path]], fdr: float) -> KnownRun:
+def _known_run(path: Path, sources: dict[str, list[Path]], confidence: Confidence) -> KnownRun:
     spectra = list(read_spectra(path, {1, 2}))
     peaks = build_map(path, spectra)
     parts = []
     for results in sources["identifications"]:
-        psms = import_psms(results, fdr, SearchedRun.of(path, spectra))
+        psms = import_psms(results, confidence, SearchedRun.of(path, spectra))
         parts.append(psms.to_pandas().assign(mz=expected_mz(psms)))
     if sources["features"]:
         parts.append(agreed_ions([read_any_features(p, peaks.rt[-1]) for p in sources["features"]]))

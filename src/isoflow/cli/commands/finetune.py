@@ -18,7 +18,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--weights", type=Path, metavar="FILE", help=summary)
     summary = "runs that only judge the result (default: every fourth, from the last)"
     parser.add_argument("--hold-out", nargs="+", default=[], metavar="RUN", help=summary)
-    options.add_fdr(parser)
+    options.add_confidence(parser)
 
 
 def run(args: Namespace) -> None:
@@ -30,7 +30,7 @@ def run(args: Namespace) -> None:
 
     threads, device = thread_count(args.threads), choose_device(args.device)
     base = lattice.read_weights(args.weights)
-    split = split_runs(read_known_runs(args.sheet, args.fdr), args.hold_out)
+    split = split_runs(read_known_runs(args.sheet, options.confidence(args)), args.hold_out)
     recipe = Recipe(args.seed, args.maps, args.epochs)
     tuned = finetune_lattice(base, split["training"], recipe, threads, device)
     tuned.write(args.output)

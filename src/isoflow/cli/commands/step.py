@@ -15,8 +15,9 @@ STEPS = {
     "import_psms": "take the confident PSMs from another engine's results",
     "describe_psms": "say how PSMs were found, for the pipeline's log",
     "match": "match a run's PSMs to its features",
-    "quantify": "combine runs into peptide amounts",
-    "slopes": "fit each peptide's slope over the series",
+    "quantify": "align and link runs, and give the amounts of peptides and proteins",
+    "slopes": "fit the slopes of peptides and proteins over the series",
+    "compare": "test for changes between conditions",
     "report": "write report.html",
 }
 

@@ -1,21 +1,33 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+import pandas as pd
+
 from isoflow.export.tsv import write_tsv
+from isoflow.quantify.amounts import Amounts
 from isoflow.quantify.groups import PeptideGroups, read_groups
-from isoflow.quantify.slopes import fit_slopes
+from isoflow.quantify.slopes import fit_slopes, group_summary
 from isoflow.samplesheet import Study
 from isoflow.tables import AMOUNTS, write_parquet
+
+OUTPUTS = {"peptide": "slopes", "protein": "protein_slopes"}
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("study", type=Path)
-    parser.add_argument("amounts", type=Path)
     parser.add_argument("--groups", type=Path)
 
 
 def run(args: Namespace) -> None:
+    study = Study.load(args.study)
     groups = read_groups(args.groups) if args.groups else PeptideGroups()
-    slopes = fit_slopes(AMOUNTS.read(args.amounts), Study.load(args.study), groups)
-    write_parquet(slopes, Path("slopes.parquet"))
-    write_tsv(slopes.to_pandas(), Path("slopes.tsv"))
+    summaries = {}
+    for kind, name in OUTPUTS.items():
+        slopes = fit_slopes(
+            Amounts.from_table(AMOUNTS.read(Path(f"{kind}s.parquet"))), study, groups
+        )
+        write_parquet(slopes, Path(f"{name}.parquet"))
+        write_tsv(slopes.to_pandas().rename(columns={"name": kind}), Path(f"{name}.tsv"))
+        summaries[kind] = group_summary(slopes.to_pandas())
+    by_kind = pd.concat(summaries, names=["kind"]).reset_index("kind")
+    write_tsv(by_kind, Path("slope_groups.tsv"))

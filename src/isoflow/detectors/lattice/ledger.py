@@ -199,7 +199,7 @@ def _claim(
         level = chain.shape[points.scan[point]]
         product += level * points.intensity[point]
         norm += level**2
-    area, moment, height = 0.0, 0.0, 0.0
+    area, moment, height, faintest = 0.0, 0.0, 0.0, np.inf
     start = ledger.borders[points.scan[found[0]]]
     for hit, point in enumerate(found):
         scan, intensity = points.scan[point], points.intensity[point]
@@ -212,9 +212,9 @@ def _claim(
         ledger.claimed[point] += 1.0 if slot == REACH else signal / intensity
         area += signal * (end - start)
         moment += signal * (end - start) * points.mz[point]
-        height, start = max(height, intensity), end
+        height, faintest, start = max(height, intensity), min(faintest, intensity), end
     out.isotope_mz[cursor], out.isotope_area[cursor] = moment / area, area
-    out.isotope_height[cursor] = height
+    out.isotope_height[cursor], out.isotope_faintest[cursor] = height, faintest
     out.isotope_first[cursor], out.isotope_last[cursor] = (
         points.scan[found[0]],
         points.scan[found[-1]],

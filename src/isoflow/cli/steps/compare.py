@@ -1,0 +1,44 @@
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from isoflow.export.quantities import ION_COLUMNS
+from isoflow.export.tsv import write_tsv
+from isoflow.quantify.amounts import Amounts
+from isoflow.quantify.differential import Comparisons, inclusion_list
+from isoflow.quantify.ions import IonTable
+from isoflow.quantify.replicates import COMBINATIONS, by_sample
+from isoflow.samplesheet import Study
+from isoflow.tables import AMOUNTS, IONS, RUNS, TESTS, notes_of, write_parquet
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("study", type=Path)
+
+
+def run(args: Namespace) -> None:
+    study = Study.load(args.study)
+    comparisons = Comparisons.of(study)
+    tables, stored = {}, []
+    for kind in ("protein", "peptide"):
+        amounts = Amounts.from_table(AMOUNTS.read(Path(f"{kind}s.parquet")))
+        tests = comparisons.test(amounts.by_run, amounts.by_sample)
+        tests.insert(0, kind, np.array(amounts.names, object)[tests.pop("row")])
+        tables[f"{kind}s"] = tests
+        stored.append(tests.assign(kind=kind, name=tests[kind]))
+
+    ions = IonTable.from_table(IONS.read(Path("ions.parquet")))
+    ions = ions.select(~ions.has_peptide)
+    combine = COMBINATIONS[notes_of(RUNS.read(Path("runs.parquet")))["replicates"]]
+    tests = comparisons.test(ions.amount, by_sample(ions.amount, study, combine))
+    tests = ions.ions[ION_COLUMNS].iloc[tests.pop("row")].reset_index(drop=True).join(tests)
+    tables |= {"unidentified": tests, "inclusion_list": inclusion_list(tests)}
+    stored.append(tests.assign(kind="unidentified", name=tests["ion_id"].astype(str)))
+
+    notes = {"conditions": comparisons.names, "is_by_run": comparisons.is_by_run}
+    write_parquet(TESTS.build(pd.concat(stored), **notes), Path("tests.parquet"))
+    if len(comparisons.names) > 1:
+        for name, table in tables.items():
+            write_tsv(table, Path(f"{name}.tsv"))

@@ -1,0 +1,33 @@
+"""The tables of a quantified study."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from isoflow.export.tsv import write_tsv
+from isoflow.quantify.study import Quantities, sample_summary
+from isoflow.samplesheet import Study
+from isoflow.tables import write_parquet
+
+ION_COLUMNS = ["ion_id", "mz", "charge", "faims_cv", "rt_apex", "rt_start", "rt_end", "reference"]
+
+
+def write_quantities(study: Study, found: Quantities, folder: Path) -> None:
+    write_parquet(found.ions.to_table(), folder / "ions.parquet")
+    write_parquet(found.runs, folder / "runs.parquet")
+    for amounts in (found.peptides, found.proteins):
+        write_parquet(amounts.to_table(study), folder / f"{amounts.kind}s.parquet")
+        write_tsv(amounts.wide(study), folder / f"{amounts.kind}s.tsv")
+        write_tsv(amounts.details(study), folder / f"{amounts.kind}_details.tsv")
+    write_tsv(found.ions.precursors(), folder / "precursors.tsv")
+    unidentified = found.ions.select(~found.ions.has_peptide)
+    by_run = pd.DataFrame(unidentified.amount, columns=unidentified.runs).add_prefix("amount ")
+    write_tsv(unidentified.ions[ION_COLUMNS].join(by_run), folder / "unidentified.tsv")
+    groups = [
+        (g.name, len(g.peptides), len(g.quantified), ";".join(g.peptides)) for g in found.groups
+    ]
+    columns = ["protein", "n_peptides", "n_quantified", "peptides"]
+    write_tsv(pd.DataFrame(groups, columns=columns), folder / "protein_groups.tsv")
+    runs = found.runs.drop_columns(["curve_rt", "curve_shift"])
+    write_tsv(runs.to_pandas(), folder / "runs.tsv")
+    write_tsv(sample_summary(study, found), folder / "samples.tsv")

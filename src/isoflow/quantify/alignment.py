@@ -1,0 +1,124 @@
+"""Bringing the times and m/z values of runs onto those of a reference run."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from isoflow.arrays import FloatArray, IntArray
+from isoflow.chemistry import PEPTIDE_MASS_UNIT
+from isoflow.quantify.curves import FLAT, Curve, fit_curve, spread
+from isoflow.quantify.places import Neighbours, Places, Window, neighbours
+from isoflow.quantify.runs import RunFeatures
+
+MIN_SHARED_PRECURSORS = 15
+MIN_ANCHORS = 5
+COARSE_FEATURES, FINE_FEATURES = 1500, 5000
+ANY_TIME = 1e4
+WIDEST_PPM, COARSE_PPM = 30.0, 6.0
+SMALLEST_WINDOW = Window(ppm=3.0, minutes=0.05)
+REACH = 4.0  # in standard deviations
+MIN_ANCHORED_SHARE = 0.02  # unrelated samples share a few contaminants
+
+
+@dataclass(frozen=True)
+class Alignment:
+    reference: str  # runs are linked only with those of the same reference
+    method: str
+    shift: Curve = FLAT  # minutes to add, by the run's own time
+    drift: Curve = FLAT  # ppm to add
+    anchors: int = 0
+    residual_min: float = 0.0
+    residual_ppm: float = 0.0
+
+    def time(self, rt: FloatArray) -> FloatArray:
+        return rt + self.shift(rt)
+
+    def apply(self, places: Places) -> Places:
+        mz = places.mz * (1 + 1e-6 * self.drift(places.rt))
+        return places._replace(mz=mz, rt=self.time(places.rt))
+
+
+REFERENCE, ALONE = "reference", "not aligned"
+
+
+def align_runs(runs: Sequence[RunFeatures]) -> list[Alignment]:
+    """The richest run is the reference. Runs that share nothing with it get one of their own."""
+    pending = sorted(runs, key=lambda run: (-len(run.identified), -len(run), run.name))
+    alignments: dict[str, Alignment] = {}
+    while pending:
+        reference, *others = pending
+        family = {run.name: found for run in others if (found := _align(run, reference))}
+        own = Alignment(reference.name, REFERENCE if family else ALONE)
+        if family:
+            residuals = np.median([(a.residual_min, a.residual_ppm) for a in family.values()], 0)
+            own = replace(own, residual_min=residuals[0], residual_ppm=residuals[1])
+        alignments |= family | {reference.name: own}
+        pending = [run for run in others if run.name not in family]
+    return [alignments[run.name] for run in runs]
+
+
+def _align(run: RunFeatures, reference: RunFeatures) -> Alignment | None:
+    def fit(method: str, ours: IntArray, theirs: IntArray) -> Alignment:
+        return _fit(
+            reference.name, method, run.places.select(ours), reference.places.select(theirs)
+        )
+
+    shared = _precursors(run).merge(_precursors(reference), on=["peptide", "charge"])
+    is_identified = len(shared) >= MIN_SHARED_PRECURSORS
+    method = "identifications" if is_identified else "features"
+    anchors = shared["row_x"].to_numpy(), shared["row_y"].to_numpy()
+    anchors = anchors if is_identified else _coarse_anchors(run, reference)
+    if len(anchors[0]) < MIN_ANCHORS:
+        return None
+    alignment = fit(method, *anchors)
+
+    # Near a rough curve, features pair up without doubt, and there are many more of them.
+    ours, theirs = run.landmarks(FINE_FEATURES), reference.landmarks(FINE_FEATURES)
+    targets = reference.places.select(theirs)
+    fewest = max(MIN_ANCHORS, MIN_ANCHORED_SHARE * min(len(ours), len(theirs)))
+    for _ in range(2):
+        placed = alignment.apply(run.places.select(ours))
+        residuals = (alignment.residual_ppm, alignment.residual_min)
+        window = Window(*np.maximum(REACH * np.array(residuals), SMALLEST_WINDOW))
+        pairs = _unambiguous(neighbours(placed, targets, window))
+        decoys = placed._replace(mz=placed.mz + 7 * PEPTIDE_MASS_UNIT / placed.charge)
+        by_chance = len(_unambiguous(neighbours(decoys, targets, window)).found)
+        if len(pairs.found) < fewest + 3 * by_chance:
+            return alignment if is_identified else None
+        alignment = fit(method, ours[pairs.wanted], theirs[pairs.found])
+    return alignment
+
+
+def _precursors(run: RunFeatures) -> pd.DataFrame:
+    rows = run.identified["row"].to_numpy()
+    known = run.identified.assign(charge=run.places.charge[rows], intensity=run.intensity[rows])
+    return known.sort_values("intensity").drop_duplicates(["peptide", "charge"], keep="last")
+
+
+def _coarse_anchors(run: RunFeatures, reference: RunFeatures) -> tuple[IntArray, IntArray]:
+    """Strong features that m/z and charge alone pair up."""
+    ours, theirs = run.landmarks(COARSE_FEATURES), reference.landmarks(COARSE_FEATURES)
+    places = run.places.select(ours), reference.places.select(theirs)
+    pairs = neighbours(*places, Window(WIDEST_PPM, ANY_TIME))
+    if len(pairs.ppm):
+        errors = np.sort(pairs.ppm)
+        support = np.searchsorted(errors, errors + COARSE_PPM) - np.arange(len(errors))
+        offset = np.median(errors[support.argmax() :][: support.max()])
+        pairs = _unambiguous(pairs.select(abs(pairs.ppm - offset) < COARSE_PPM))
+    return ours[pairs.wanted], theirs[pairs.found]
+
+
+def _unambiguous(pairs: Neighbours) -> Neighbours:
+    is_single = [np.bincount(side)[side] == 1 for side in (pairs.wanted, pairs.found)]
+    return pairs.select(is_single[0] & is_single[1])
+
+
+def _fit(reference: str, method: str, ours: Places, theirs: Places) -> Alignment:
+    lag, ppm = theirs.rt - ours.rt, (theirs.mz / ours.mz - 1) * 1e6
+    shift, drift = fit_curve(ours.rt, lag), fit_curve(ours.rt, ppm)
+    # Time never runs backwards.
+    shift = shift._replace(values=np.maximum.accumulate(shift.knots + shift.values) - shift.knots)
+    residuals = spread(lag - shift(ours.rt)), spread(ppm - drift(ours.rt))
+    return Alignment(reference, method, shift, drift, len(lag), *residuals)

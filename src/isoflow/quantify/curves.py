@@ -1,0 +1,54 @@
+"""Smooth curves through points of which many are wrong."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from isoflow.arrays import FloatArray
+
+POINTS_PER_KNOT = 25
+MAX_KNOTS = 80
+STIFFNESS = 2.0
+ROUNDS = 5
+BIWEIGHT_REACH = 4.685  # in standard deviations
+
+
+class Curve(NamedTuple):
+    """Straight between its knots, and level beyond them."""
+
+    knots: FloatArray
+    values: FloatArray
+
+    def __call__(self, x: FloatArray) -> FloatArray:
+        return np.asarray(np.interp(x, self.knots, self.values))
+
+
+FLAT = Curve(np.zeros(1), np.zeros(1))
+
+
+def spread(residuals: FloatArray) -> float:
+    """The standard deviation of the well-behaved majority."""
+    return 1.4826 * float(np.median(abs(residuals))) if len(residuals) else 0.0
+
+
+def biweights(residuals: FloatArray, scale: float) -> FloatArray:
+    return np.asarray(np.maximum(1 - (residuals / (BIWEIGHT_REACH * scale + 1e-12)) ** 2, 0) ** 2)
+
+
+def fit_curve(x: FloatArray, y: FloatArray) -> Curve:
+    """A penalised spline, reweighted from a running median so that outliers have no pull."""
+    order = np.argsort(x, kind="stable")
+    x, y = x[order].astype(float), y[order].astype(float)
+    count = 1 if len(x) < 10 else int(np.clip(len(x) // POINTS_PER_KNOT, 2, MAX_KNOTS))
+    knots = np.unique(np.quantile(x, np.linspace(0, 1, count)))
+    basis = np.stack([np.interp(x, knots, unit) for unit in np.eye(len(knots))], axis=1)
+    bends = np.diff(np.eye(len(knots)), 2, axis=0)
+    penalty = STIFFNESS * bends.T @ bends + 1e-9 * np.eye(len(knots))
+    reach = max(POINTS_PER_KNOT, len(x) // MAX_KNOTS)
+    fitted = pd.Series(y).rolling(reach, center=True, min_periods=1).median().to_numpy()
+    for _ in range(ROUNDS):
+        weighted = basis.T * biweights(y - fitted, spread(y - fitted))
+        values = np.linalg.solve(weighted @ basis + penalty, weighted @ y)
+        fitted = basis @ values
+    return Curve(knots, values)

@@ -1,0 +1,50 @@
+"""Statistics along the rows of matrices in which NaN is a missing value."""
+
+import numpy as np
+import pyarrow as pa
+
+from isoflow.arrays import FloatArray, IntArray
+from isoflow.tables import to_arrow, to_numpy
+
+
+def counts(matrix: FloatArray) -> IntArray:
+    return np.asarray(np.count_nonzero(~np.isnan(matrix), axis=1))
+
+
+def ratio(numerator: FloatArray | IntArray, denominator: FloatArray | IntArray) -> FloatArray:
+    """NaN where the denominator is not positive."""
+    return np.asarray(numerator / np.where(denominator > 0, denominator, np.nan))
+
+
+def means(matrix: FloatArray) -> FloatArray:
+    return ratio(np.nansum(matrix, axis=1, dtype=float), counts(matrix))
+
+
+def squares(matrix: FloatArray) -> FloatArray:
+    """The sum of squares about the mean."""
+    return np.asarray(np.nansum((matrix - means(matrix)[:, None]) ** 2, axis=1))
+
+
+def deviations(matrix: FloatArray) -> FloatArray:
+    return np.sqrt(ratio(squares(matrix), counts(matrix) - 1))
+
+
+def medians(matrix: FloatArray) -> FloatArray:
+    """Unlike numpy's, it is quick and says nothing about empty rows."""
+    if matrix.shape[1] == 0:
+        return np.full(len(matrix), np.nan)
+    ordered, count, rows = np.sort(matrix, axis=1), counts(matrix), np.arange(len(matrix))
+    return np.asarray((ordered[rows, (count - 1) // 2] + ordered[rows, count // 2]) / 2)
+
+
+def maxima(matrix: FloatArray) -> FloatArray:
+    return np.asarray(np.fmax.reduce(matrix, axis=1, initial=np.nan))
+
+
+def to_lists(matrix: FloatArray | IntArray) -> pa.Array:
+    offsets = np.arange(len(matrix) + 1) * matrix.shape[1]
+    return pa.LargeListArray.from_arrays(to_arrow(offsets), to_arrow(matrix.ravel()))
+
+
+def from_lists(column: pa.ChunkedArray, width: int) -> FloatArray:
+    return to_numpy(column.combine_chunks().flatten()).reshape(-1, width)

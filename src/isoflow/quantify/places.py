@@ -1,0 +1,65 @@
+"""Where ions lie, and finding those that lie together."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from isoflow.arrays import BoolArray, FloatArray, IntArray, pairs_within
+
+MAX_CHARGE = 100
+LOG_MZ_SPAN = 16.0
+
+
+class Places(NamedTuple):
+    mz: FloatArray
+    charge: IntArray
+    faims_cv: FloatArray  # NaN without FAIMS
+    rt: FloatArray
+
+    def select(self, rows: IntArray | BoolArray) -> "Places":
+        return Places._make(column[rows] for column in self)
+
+
+class Window(NamedTuple):
+    ppm: float
+    minutes: float
+
+
+class Neighbours(NamedTuple):
+    wanted: IntArray
+    found: IntArray
+    ppm: FloatArray  # found less wanted, as is the lag
+    lag: FloatArray
+
+    def select(self, rows: IntArray | BoolArray) -> "Neighbours":
+        return Neighbours._make(column[rows] for column in self)
+
+
+def neighbours(wanted: Places, among: Places, window: Window) -> Neighbours:
+    """Every pair of one charge and voltage within the window. The cost is linear in the pairs."""
+    width = 2 * window.minutes
+
+    def keys(places: Places, shift: float) -> FloatArray:
+        # Slices of time lie side by side on one axis, so that one sorted search serves.
+        band = np.floor(places.rt / width + shift) * MAX_CHARGE + places.charge
+        return np.asarray(band * LOG_MZ_SPAN + np.log(places.mz))
+
+    both_slices = np.concatenate([keys(wanted, -0.5), keys(wanted, 0.5)])
+    query, found = pairs_within(both_slices, keys(among, 0), window.ppm * 1e-6)
+    query %= max(len(wanted.mz), 1)
+    ppm = (among.mz[found] / wanted.mz[query] - 1) * 1e6
+    pairs = Neighbours(query, found, ppm, among.rt[found] - wanted.rt[query])
+    is_other_voltage = abs(wanted.faims_cv[query] - among.faims_cv[found]) > 0.01
+    return pairs.select((abs(pairs.lag) <= window.minutes) & ~is_other_voltage)
+
+
+def best_of_each(keys: IntArray, score: FloatArray) -> IntArray:
+    """For each distinct key, the row of its highest score."""
+    order = np.argsort(-score, kind="stable")
+    return order[np.unique(keys[order], return_index=True)[1]]
+
+
+def one_to_one(pairs: Neighbours, score: FloatArray) -> IntArray:
+    """The rows of the pairs in which each wanted ion gets its best, unless another fits better."""
+    rows = best_of_each(pairs.wanted, score)
+    return rows[best_of_each(pairs.found[rows], score[rows])]

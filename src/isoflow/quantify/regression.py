@@ -1,0 +1,78 @@
+"""Straight lines through many rows of points at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from isoflow.arrays import FloatArray, IntArray
+from isoflow.quantify.matrices import counts, means, ratio, squares
+
+CORE_SHARE = 2 / 3
+MIN_CORE = 3
+CORE_WIDENING = 1.8  # the best two thirds of normal errors scatter this much less than all
+OUTLIER_DISTANCE = 3.5  # in standard deviations
+SMALLEST_SCATTER = 0.04  # of ln(amount); a point this near its line is not wrong
+MIN_ROWS = 20
+
+
+class Lines(NamedTuple):
+    slope: FloatArray  # NaN without two distinct values of x
+    intercept: FloatArray
+    scatter: FloatArray  # the residuals' standard deviation
+    r_squared: FloatArray
+    points: IntArray
+    x_mean: FloatArray
+    x_squares: FloatArray
+
+    @property
+    def standard_error(self) -> FloatArray:
+        return ratio(self.scatter, np.sqrt(self.x_squares))
+
+    def at(self, x: FloatArray) -> FloatArray:
+        return self.intercept[:, None] + self.slope[:, None] * x
+
+    def leverage(self, x: FloatArray) -> FloatArray:
+        spread = ratio((x - self.x_mean[:, None]) ** 2, self.x_squares[:, None])
+        return np.asarray(1 / np.maximum(self.points, 1)[:, None] + spread)
+
+
+def fit_lines(x: FloatArray, y: FloatArray) -> Lines:
+    """Least squares for each row of `y`, skipping NaN."""
+    xs, ys = x + 0 * y, y + 0 * x
+    points, x_mean, y_mean = counts(ys), means(xs), means(ys)
+    dx, dy = xs - x_mean[:, None], ys - y_mean[:, None]
+    x_squares = squares(xs).round(12)
+    slope = ratio(np.nansum(dx * dy, axis=1), x_squares)
+    unexplained = np.nansum((dy - slope[:, None] * dx) ** 2, axis=1) + 0 * slope
+    scatter = np.sqrt(ratio(unexplained, points - 2))
+    r_squared = np.where(points > 2, 1 - ratio(unexplained, squares(ys)), np.nan)
+    return Lines(slope, y_mean - slope * x_mean, scatter, r_squared, points, x_mean, x_squares)
+
+
+def without_outliers(x: FloatArray, y: FloatArray) -> FloatArray:
+    """Take out the points that lie far from the line through each row's best two thirds.
+
+    A few points say little about their own scatter, so it is never taken for less than is usual.
+    """
+    y = y + 0 * x
+    whole = fit_lines(x, y)
+    size = np.maximum(np.ceil(whole.points * CORE_SHARE), MIN_CORE)[:, None]
+
+    def lowest(keys: FloatArray) -> FloatArray:
+        ranks = np.argsort(np.argsort(keys + 0 * y, axis=1, kind="stable"), axis=1)
+        return np.where(ranks < size, y, np.nan)
+
+    # One wrong point anywhere shows in the residuals; a bend at either end would hide there.
+    distances = ratio((y - whole.at(x)) ** 2, (1 - whole.leverage(x)).round(9))
+    worst = np.nan_to_num(distances).argmax(axis=1)[:, None]
+    but_worst = fit_lines(x, np.where(np.arange(len(x)) == worst, np.nan, y))
+    cores = np.stack([lowest(abs(y - but_worst.at(x))), lowest(x), lowest(-x)])
+    scatters = np.nan_to_num([fit_lines(x, core).scatter for core in cores], nan=np.inf)
+    core = cores[scatters.argmin(axis=0), np.arange(len(y))]
+
+    known = whole.scatter[~np.isnan(whole.scatter)]
+    usual = max(float(np.median(known)) if len(known) >= MIN_ROWS else 0, SMALLEST_SCATTER)
+    scatter = np.maximum(CORE_WIDENING * scatters.min(axis=0), usual)[:, None]
+    lines = fit_lines(x, core)
+    is_far = abs(y - lines.at(x)) > OUTLIER_DISTANCE * scatter * np.sqrt(1 + lines.leverage(x))
+    return np.where(is_far & np.isnan(core), np.nan, y)

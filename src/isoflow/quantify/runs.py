@@ -1,0 +1,84 @@
+"""What quantification keeps of each run, small enough to hold a whole study in memory."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from isoflow.arrays import FloatArray, IntArray
+from isoflow.chemistry import ISOTOPE_STEP
+from isoflow.identify.finder import voltages_of
+from isoflow.quantify.places import Places
+
+N_ISOTOPES = 4
+
+
+@dataclass(frozen=True)
+class RunFeatures:
+    name: str
+    feature_id: IntArray
+    places: Places  # at the apex
+    rt_start: FloatArray
+    rt_end: FloatArray
+    intensity: FloatArray
+    probability: FloatArray
+    isotopes: FloatArray  # the areas of the first few, and 0 for those not seen
+    identified: pd.DataFrame  # row, peptide, proteins
+
+    @classmethod
+    def of(cls, name: str, features: pa.Table, matches: pa.Table) -> Self:
+        def column(name: str, dtype: str = "f4") -> FloatArray:
+            return np.array(features[name].to_numpy(), dtype)
+
+        feature_id = np.array(features["feature_id"].to_numpy(), "i4")
+        charge = np.array(features["charge"].to_numpy(), "i1")
+        places = Places(
+            column("mz", "f8"), charge, voltages_of(features).astype("f4"), column("rt_apex")
+        )
+        best = _best_psms(matches)
+        rows = pd.Index(feature_id).get_indexer(best["feature_id"])
+        return cls(
+            name,
+            feature_id,
+            places,
+            column("rt_start"),
+            column("rt_end"),
+            column("intensity"),
+            column("probability"),
+            _isotope_areas(features, places),
+            best[["peptide", "proteins"]].assign(row=rows),
+        )
+
+    def __len__(self) -> int:
+        return len(self.feature_id)
+
+    def landmarks(self, count: int) -> IntArray:
+        """The features whose times say most: strong, sure, multiply charged and not cut short."""
+        if not len(self):
+            return np.empty(0, int)
+        is_whole = (self.rt_start > self.rt_start.min()) & (self.rt_end < self.rt_end.max())
+        rows = np.flatnonzero(is_whole & (self.places.charge > 1))
+        merit = self.intensity[rows] * self.probability[rows] ** 3
+        return rows[np.argsort(-merit, kind="stable")[:count]]
+
+
+def _best_psms(matches: pa.Table) -> pd.DataFrame:
+    """A feature counts once, for the peptide of its best PSM."""
+    frame: pd.DataFrame = matches.to_pandas().dropna(subset="feature_id")
+    ranked = frame.sort_values(["q", "score", "peptide"], ascending=[True, False, True])
+    return ranked.drop_duplicates("feature_id")
+
+
+def _isotope_areas(features: pa.Table, places: Places) -> FloatArray:
+    owner = pc.list_parent_indices(features["isotope_mz"]).to_numpy()
+    mz, area = (
+        pc.list_flatten(features[n]).to_numpy() for n in ("isotope_mz", "isotope_intensity")
+    )
+    number = np.rint((mz - places.mz[owner]) * places.charge[owner] / ISOTOPE_STEP).astype(int)
+    is_kept = (number >= 0) & (number < N_ISOTOPES)
+    areas = np.zeros((len(features), N_ISOTOPES), np.float32)
+    areas[owner[is_kept], number[is_kept]] = area[is_kept]
+    return areas

@@ -1,0 +1,32 @@
+from dataclasses import replace
+
+import pytest
+from support import REAL_DATA, needs_real_data, read_map, read_tsv
+
+from isoflow.evaluate.series import KnownSeries
+from isoflow.quantify.study import Settings, quantify
+from isoflow.simulate.design import THESIS_SERIES
+from isoflow.simulate.series import Mixture
+from isoflow.simulate.spiking import spike_run
+
+SMALL = replace(THESIS_SERIES, replicates=2, proteins=40, unknown_proteins=120, seed=7)
+
+
+def simulated():
+    return Mixture.random(SMALL).measure(SMALL)
+
+
+def spiked():
+    run = read_map(next(REAL_DATA.glob("runs/ltqft_1.*")))
+    return spike_run(run, read_tsv(REAL_DATA / "psms" / "ltqft_1.tsv"), SMALL)
+
+
+@pytest.mark.parametrize("runs", [simulated, pytest.param(spiked, marks=needs_real_data)])
+def test_a_series_like_the_thesis_is_recovered_from_its_maps(lattice, runs):
+    series = KnownSeries.detect(runs(), lattice, threads=2)
+    figures = series.judge(quantify(series.study, series.runs, Settings()))
+    assert max(figures[f"error_{group}"] for group in ("rising", "falling", "steady")) <= 0.03
+    assert figures["spiked_near"] >= 0.8
+    assert figures["complete"] >= 0.85
+    assert figures["transfers"] > 1000
+    assert figures["false_transfer_rate"] <= 0.015

@@ -1,0 +1,31 @@
+"""Small studies of drawn features, for the tests of quantification."""
+
+from isoflow.quantify.runs import RunFeatures
+from isoflow.samplesheet import Run, Study
+from isoflow.simulate.design import SeriesDesign
+from isoflow.simulate.features import IonPool
+
+POOL = IonPool.random(3000, identified=600, duration=30, seed=1)
+
+
+def study_of(*runs):
+    """From (sample, concentration) or (sample, concentration, condition) for each run."""
+    rows = [(*run, "")[:3] for run in runs]
+    return Study(
+        [
+            Run(n, f"r{n}", f"r{n}", sample, "", "", "", condition, concentration)
+            for n, (sample, concentration, condition) in enumerate(rows)
+        ],
+        [],
+    )
+
+
+def drawn_runs(scales, pool=POOL, first=0, **design):
+    """A run named r0, r1, ... for each scale of the pool's ions, and their injections."""
+    design = {"warp": 0.4, "withheld": 0.4} | design
+    injections = list(SeriesDesign((1,) * len(scales), 1, **design).injections())
+    runs = [
+        RunFeatures.of(f"r{first + n}", *pool.draw(injection, scale, strays=300))
+        for n, (injection, scale) in enumerate(zip(injections, scales, strict=True))
+    ]
+    return runs, injections
