@@ -7,6 +7,7 @@ from pathlib import Path
 
 import accuracy
 import pandas as pd
+import quantification
 import simulated
 import speed
 from tools import TOOLS, WORK, features_of, install_peers
@@ -15,7 +16,7 @@ from isoflow.files import open_input, whole_file
 from isoflow.spectra.formats import run_name
 from isoflow.spectra.reader import build_map, read_spectra
 
-SECTIONS = ("accuracy", "speed", "simulated")
+SECTIONS = ("accuracy", "speed", "simulated", "series", "replicates", "scale")
 
 
 def show(title: str, table: pd.DataFrame) -> None:
@@ -60,6 +61,8 @@ def main() -> None:
     parser.add_argument(
         "--replicates", nargs="*", default=["qc_", "align_", "bsa"], metavar="PREFIX"
     )
+    summary = "the runs from which dilution series are made"
+    parser.add_argument("--spike", nargs="*", default=["erwinia", "ltqft_1"], help=summary)
     args = parser.parse_args()
     if not any(args.data.glob("psms/*.tsv")) or not any(args.data.glob("runs/*.mzML*")):
         parser.error(f"{args.data} needs runs/NAME.mzML[.gz] and psms/NAME.tsv")
@@ -67,7 +70,8 @@ def main() -> None:
         parser.error("GNU time is needed to measure memory. Install the package 'time'.")
     runs = [unpacked(source) for source in args.data.glob("runs/*.mzML*")]
     runs.sort(key=lambda run: -run.stat().st_size)
-    install_peers()
+    if {"accuracy", "speed"} & set(args.only):
+        install_peers()
     if "accuracy" in args.only:
         report_accuracy(runs, args.data, args.replicates)
     if "speed" in args.only:
@@ -75,6 +79,15 @@ def main() -> None:
         show("Scaling", speed.scaling(runs[0]))
     if "simulated" in args.only:
         simulated.report(maps=200)
+    psms = args.data / "psms"
+    if "series" in args.only:
+        sources = [run for run in runs if run.stem in args.spike]
+        show("Dilution series", quantification.known_series(sources, psms))
+    for prefix in args.replicates if "replicates" in args.only else ():
+        if group := sorted(run for run in runs if run.stem.startswith(prefix)):
+            show(f"Quantifying {prefix}*", quantification.replicates(group, psms))
+    if "scale" in args.only:
+        show("Quantifying many runs", quantification.scaling())
 
 
 if __name__ == "__main__":

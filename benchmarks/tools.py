@@ -6,16 +6,21 @@ import sys
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
-
-from isoflow.evaluate.foreign import ALIASES
 
 HERE = Path(__file__).parent
 WORK = HERE / "work"
 PEERS = {"biosaur2": "0.3.4", "pyopenms": "3.6.0"}
 TUNED = ("charge=1:6", "isotopes_per_peptide=2:6", "mz_tolerance=10", "intensity_cutoff=100")
 MZ_RANGE = ("-minmz", "200", "-maxmz", "2500")
+ALIASES = {
+    "rtapex": "rt_apex",
+    "rtstart": "rt_start",
+    "rtend": "rt_end",
+    "intensitysum": "intensity",
+}
 TOOLS = ("isoflow", "biosaur2", "multiplex", "multiplex_tuned")
 
 
@@ -47,6 +52,10 @@ def execute(tool: str, run: Path, **environment: str) -> Cost:
         "multiplex": multiplex,
         "multiplex_tuned": [*multiplex, *TUNED],
     }[tool]
+    return measure(command, output, env=os.environ | environment)
+
+
+def measure(command: list[str | Path], output: Path, **options: Any) -> Cost:
     # GNU time starts small; a child of this process would inherit its peak memory.
     usage = output.with_suffix(".usage")
     with output.with_suffix(".log").open("w") as log:
@@ -55,8 +64,8 @@ def execute(tool: str, run: Path, **environment: str) -> Cost:
             ["time", "--format=%M", f"--output={usage}", *command],
             stdout=log,
             stderr=log,
-            env=os.environ | environment,
             check=True,
+            **options,
         )
     return Cost(time.perf_counter() - start, int(usage.read_text()) / 1024)
 

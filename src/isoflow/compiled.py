@@ -42,7 +42,12 @@ def compiled_in_place(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
-def _compile(function: Function, **options: bool) -> Function:
+def compiled_fused(function: Function) -> Function:
+    """Like `compiled_in_place`, and with each multiplication fused into its addition."""
+    return _compile(function, _nrt=False, forceinline=True, fastmath={"contract"})
+
+
+def _compile(function: Function, **options: Any) -> Function:
     folder = cache_folder()
     # numba reads this setting while it decorates; other libraries keep their own.
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")

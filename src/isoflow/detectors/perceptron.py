@@ -1,22 +1,20 @@
-"""Running a trained perceptron: with numpy on the CPU, which spares importing torch."""
+"""Running a trained perceptron: in a compiled loop on the CPU, which spares importing torch."""
 
 from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from isoflow.arrays import FloatArray
+from isoflow.detectors.dense import PackedLayers
 
 Network = Callable[[FloatArray], FloatArray]  # rows of inputs to rows of logits
 
-# BLAS sums in an order that depends on the shape of a product. With every batch padded to this
-# many rows, an answer does not depend on what else is in the batch, and so not on the tiling.
-BATCH_ROWS = 384
+BATCH_ROWS = 3072  # enough to hide Python's overhead, yet in cache
 
 
 def batches(count: int) -> list[slice]:
-    """Slices of rows to prepare at a time: enough to hide Python's overhead, yet in cache."""
-    size = 8 * BATCH_ROWS
-    return [slice(start, start + size) for start in range(0, count, size)]
+    """Slices of rows to prepare at a time."""
+    return [slice(start, start + BATCH_ROWS) for start in range(0, count, BATCH_ROWS)]
 
 
 def load_network(tensors: Mapping[str, FloatArray], device: str) -> Network:
@@ -31,22 +29,13 @@ class NumpyPerceptron:
     """The forward pass of `torch_perceptron.Perceptron`."""
 
     def __init__(self, tensors: Mapping[str, FloatArray]) -> None:
-        self._layers = [
-            (np.ascontiguousarray(weight.T), bias) for weight, bias in layers_of(tensors)
-        ]
+        layers = layers_of(tensors)
+        self._outputs = len(layers[-1][1])
+        self._layers = PackedLayers.of(layers)
 
     def __call__(self, inputs: FloatArray) -> FloatArray:
-        logits = np.empty((len(inputs), len(self._layers[-1][1])), np.float32)
-        for start in range(0, len(inputs), BATCH_ROWS):
-            values = inputs[start : start + BATCH_ROWS]
-            if (rows := len(values)) < BATCH_ROWS:
-                values = np.pad(values, ((0, BATCH_ROWS - rows), (0, 0)))
-            for depth, (weight, bias) in enumerate(self._layers):
-                if depth:
-                    np.maximum(values, 0, out=values)
-                values = values @ weight
-                values += bias
-            logits[start : start + rows] = values[:rows]
+        logits = np.empty((len(inputs), self._outputs), np.float32)
+        self._layers.forward(np.require(inputs, np.float32, ["C", "W"]), logits)
         return logits
 
 

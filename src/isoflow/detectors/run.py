@@ -8,7 +8,6 @@ from statistics import median
 
 import numpy as np
 import pyarrow as pa
-from threadpoolctl import threadpool_limits
 from tqdm import tqdm
 
 from isoflow.detectors import DEFAULT_DETECTOR, Detector, load_detector
@@ -81,7 +80,7 @@ def detect_in_tile(
         return detector.detect(Tile.cut(tile.peaks, tile.survey, (low, high), detector.halo))
 
     cores = tile_cores(tile.peaks, STRIP_PEAKS)
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool:
+    with ThreadPoolExecutor(threads) as pool:
         strips = pool.map(detect, cores)
         bar = tqdm(strips, "Detecting", len(cores), leave=False, disable=not progress or None)
         return with_notes(pa.concat_tables(list(bar)), faims_cv=tile.peaks.faims_cv)
@@ -94,8 +93,7 @@ def group_run(
     voltage = run.peaks.faims_cv
     own = [table for table in detections if notes_of(table).get("faims_cv") == voltage]
     by_mz = sorted(own, key=lambda table: table["mz"][0].as_py() if len(table) else 0)
-    with threadpool_limits(1, "blas"):
-        features = detector.group(run, pa.concat_tables(by_mz), threads)
+    features = detector.group(run, pa.concat_tables(by_mz), threads)
     if voltage is not None:
         features = features.append_column("faims_cv", repeated(voltage, len(features)))
     return with_notes(features, **run.survey.summary(run.peaks))
