@@ -84,7 +84,8 @@ class Amounts:
         return AMOUNTS.build(columns, kind=self.kind, runs=runs, samples=list(study.concentrations))
 
     def wide(self, study: Study) -> pd.DataFrame:
-        frame = pd.DataFrame(self.by_sample, columns=list(study.concentrations))
+        """In single precision, which is all that the ions have."""
+        frame = pd.DataFrame(self.by_sample.astype(np.float32), columns=list(study.concentrations))
         frame.insert(0, self.kind, self.names)
         return frame
 
@@ -96,7 +97,7 @@ class Amounts:
             {
                 self.kind: pd.Categorical.from_codes(row, pd.Index(self.names)),
                 "sample": pd.Categorical.from_codes(sample, pd.Index(list(study.concentrations))),
-                "amount": self.by_sample[cells],
+                "amount": self.by_sample[cells].astype(np.float32),
                 "evidence": evidence(by_sample(1.0 * self.is_identified, study, maxima)[cells] > 0),
                 "replicates": replicates[cells].astype(int),
                 "cv": by_sample(self.by_run, study, coefficients_of_variation)[cells].round(4),
