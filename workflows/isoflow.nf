@@ -26,6 +26,7 @@ workflow ISOFLOW {
         study,
         QUANTIFICATION.out.all_features,
         QUANTIFICATION.out.all_matches,
+        richestMap(DETECTION.out.features, CONVERT.out.map),
         QUANTIFICATION.out.quantities,
         QUANTIFICATION.out.slopes,
         QUANTIFICATION.out.tests,
@@ -36,6 +37,15 @@ workflow ISOFLOW {
         warnings.eachLine { warning -> log.warn(warning) }
         log.info("Report: ${options.outdir.resolve('report.html').toUriString()}")
     }
+}
+
+// The report draws one map. That of the largest feature table is unlikely to be a blank's.
+def richestMap(features, maps) {
+    return features
+        .join(maps)
+        .map { meta, table, peaks -> [key: meta.key, bytes: table.size(), peaks: peaks] }
+        .toSortedList { a, b -> (b.bytes <=> a.bytes) ?: (a.key <=> b.key) }
+        .map { runs -> runs.take(1).collect { run -> run.peaks } }
 }
 
 def settingsJson(options) {

@@ -5,6 +5,7 @@ process REPORT {
     path study
     path features
     path matches
+    path peak_map
     path quantities
     path slopes
     path tests
@@ -13,10 +14,11 @@ process REPORT {
 
     output:
     path 'report.html', emit: html
+    path 'multiqc/*', emit: multiqc, optional: true
     stdout emit: warnings
 
     script:
     """
-    report.py ${study} slopes.parquet ${versions} ${settings}
+    report.py ${study} ${versions} ${settings}
     """
 }

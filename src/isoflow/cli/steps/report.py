@@ -10,7 +10,7 @@ from isoflow.tables import FEATURES, MATCHES, SLOPES
 
 
 def configure(parser: ArgumentParser) -> None:
-    for name in ("study", "slopes", "versions", "settings"):
+    for name in ("study", "versions", "settings"):
         parser.add_argument(name, type=Path)
 
 
@@ -18,7 +18,8 @@ def run(args: Namespace) -> None:
     runs = [_summarise(run) for run in Study.load(args.study).runs]
     versions, settings = (json.loads(path.read_bytes()) for path in (args.versions, args.settings))
     write_text(
-        Path("report.html"), render_report(runs, SLOPES.read(args.slopes), versions, settings)
+        Path("report.html"),
+        render_report(runs, SLOPES.read(Path("slopes.parquet")), versions, settings),
     )
     for summary in runs:
         if summary.warning:
