@@ -1,7 +1,9 @@
-include { MATCH    } from '../../modules/local/match'
-include { QUANTIFY } from '../../modules/local/quantify'
-include { SLOPES   } from '../../modules/local/slopes'
-include { COMPARE  } from '../../modules/local/compare'
+include { MATCH           } from '../../modules/local/match'
+include { QUANTIFY        } from '../../modules/local/quantify'
+include { SLOPES          } from '../../modules/local/slopes'
+include { COMPARE         } from '../../modules/local/compare'
+include { EXPORT_FEATURES } from '../../modules/local/export_features'
+include { EXPORT_STUDY    } from '../../modules/local/export_study'
 
 include { quantifyFlags } from '../options'
 
@@ -27,6 +29,8 @@ workflow QUANTIFICATION {
     quantities = QUANTIFY.out.quantities
     SLOPES(study, quantities, options.peptide_groups, fingerprint)
     COMPARE(study, quantities, fingerprint)
+    EXPORT_FEATURES(features, fingerprint)
+    EXPORT_STUDY(originJson(options), study, all_matches, quantities, fingerprint)
     slopes = SLOPES.out.slopes
     tests = COMPARE.out.tests
 
@@ -41,4 +45,11 @@ workflow QUANTIFICATION {
 // In a fixed order, so that -resume recognises them.
 def tablesOf(by_run) {
     return by_run.map { _meta, table -> table }.toSortedList { a, b -> a.name <=> b.name }
+}
+
+// What mzTab says of the study's source. It is free text, so it reaches the task as its input stream.
+def originJson(options) {
+    def database = options.mascot_database ?: (options.fasta == [] ? '' : options.fasta.name)
+    def search = options.subMap(['search_engine', 'fixed_mods', 'variable_mods'])
+    return groovy.json.JsonOutput.toJson(search + [database: database, sheet: options.input.toUriString()])
 }

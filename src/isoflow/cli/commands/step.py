@@ -18,6 +18,8 @@ STEPS = {
     "quantify": "align and link runs, and give the amounts of peptides and proteins",
     "slopes": "fit the slopes of peptides and proteins over the series",
     "compare": "test for changes between conditions",
+    "export_features": "write a run's features as featureXML and as a Dinosaur table",
+    "export_study": "write the study for MSstats and as mzTab",
     "report": "write report.html",
 }
 

@@ -1,0 +1,18 @@
+process EXPORT_FEATURES {
+    tag "${meta.key}"
+    label 'per_run'
+    publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, saveAs: { name -> meta.id + (name - meta.key) }
+
+    input:
+    tuple val(meta), path(features)
+    val fingerprint
+
+    output:
+    tuple val(meta), path("${meta.key}.featureXML"), emit: featurexml
+    tuple val(meta), path("${meta.key}.dinosaur.tsv"), emit: dinosaur
+
+    script:
+    """
+    export_features.py ${meta.key}
+    """
+}

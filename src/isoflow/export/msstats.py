@@ -1,0 +1,41 @@
+"""The long table that MSstats takes as its input."""
+
+import csv
+from pathlib import Path
+
+from isoflow.export.precursors import Precursors
+from isoflow.files import whole_file
+from isoflow.samplesheet import Study
+from isoflow.usertext import guard_formula
+
+COLUMNS = (
+    *("ProteinName", "PeptideSequence", "PrecursorCharge", "FragmentIon", "ProductCharge"),
+    *("IsotopeLabelType", "Condition", "BioReplicate", "Run", "Intensity"),
+)
+MISSING, UNLABELLED = "NA", "L"
+
+
+def write_msstats(study: Study, precursors: Precursors, path: Path) -> None:
+    """A row for each run of each precursor that quantifies a protein group."""
+    protein_of = {peptide: g.name for g in precursors.groups for peptide in g.quantified}
+    runs = [[*map(_text, (r.condition or r.sample, r.sample, r.name))] for r in study.runs]
+    ions = precursors.ions
+    rows = zip(ions["peptide"], ions["charge"], precursors.amount, strict=True)
+    with whole_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(COLUMNS)
+        for peptide, charge, amounts in rows:
+            if peptide in protein_of:
+                names = _text(protein_of[peptide]), _text(peptide)
+                precursor = (*names, charge, MISSING, MISSING, UNLABELLED)
+                writer.writerows(
+                    (*precursor, *run, f"{amount:.7g}" if amount > 0 else MISSING)
+                    for run, amount in zip(runs, amounts.tolist(), strict=True)
+                )
+
+
+def _text(text: str) -> str:
+    if text == MISSING:
+        return f"'{text}"  # R takes it for missing even in quotes
+    # In much of Europe, a spreadsheet starts a cell at each semicolon.
+    return ";".join(map(guard_formula, " ".join(text.splitlines()).split(";")))

@@ -1,0 +1,38 @@
+"""Values as mzTab spells them. It has no quoting, so what would break a cell is percent-encoded."""
+
+import math
+import re
+from urllib.parse import quote
+
+from isoflow.usertext import guard_formula
+
+NULL = "null"
+# A spreadsheet would read a leading quotation mark as the start of a quoted cell.
+BREAKS_A_CELL = r'[\x00-\x1f\x85\u2028\u2029]|^"'
+
+
+def text(value: str | None, reserved: str = "") -> str:
+    """`reserved` are the characters that have a meaning in this cell."""
+    if not (value := (value or "").strip()):
+        return NULL
+    pattern = BREAKS_A_CELL + (f"|[{re.escape(reserved)}]" if reserved else "")
+    value = re.sub(pattern, lambda found: quote(found[0], safe=""), value)
+    return f"'{value}" if value.lower() == NULL else guard_formula(value)
+
+
+def number(value: float | None, digits: int = 10) -> str:
+    return NULL if value is None or not math.isfinite(value) else f"{value:.{digits}g}"
+
+
+def seconds(minutes: float | None) -> str:
+    return number(minutes and 60 * minutes)
+
+
+def accessions(proteins: str | None) -> list[str]:
+    return [text(name, ",") for name in (proteins or "").split(";") if name] or [NULL]
+
+
+def parameter(accession: str, name: str, value: str = "") -> str:
+    """A term of a vocabulary or, without an accession, of our own."""
+    name, value = (part and text(part, ',[]|"') for part in (name, value))
+    return f"[{accession.partition(':')[0]}, {accession}, {name}, {value}]"

@@ -1,0 +1,59 @@
+"""A peptide taken apart into the sequence and the modifications that mzTab lists."""
+
+import math
+from functools import cache
+from typing import NamedTuple, Self
+
+from isoflow.export.mztab.cells import NULL, text
+from isoflow.identify.modifications import KNOWN, known_shift
+from isoflow.identify.proforma import CYCLISED, SHIFT, bare_sequence, neutral_mass, parse_peptide
+
+UNIMOD = {known.name: f"UNIMOD:{known.unimod}" for known in KNOWN}
+N_TERM, C_TERM = "N-term", "C-term"
+
+
+class Term(NamedTuple):
+    accession: str
+    name: str
+    site: str  # a residue or a terminus
+
+    @classmethod
+    def of(cls, shift: float, site: str, is_first: bool = False) -> Self:
+        """Cyclisations have the masses of plain losses, and are told from them by their site."""
+        mass = known_shift(shift)
+        names = [known.name for known in KNOWN if known.shift == mass]
+        if is_first and CYCLISED.get(site) in names:
+            names = [CYCLISED[site]]
+        else:
+            names = [name for name in names if "->" not in name]
+        if names:
+            return cls(UNIMOD[names[0]], names[0], site)
+        return cls(f"CHEMMOD:{shift:+.4f}", f"mass shift of {shift:+.4f}", site)
+
+
+class Peptide(NamedTuple):
+    """All but `mass` and `terms` are cells."""
+
+    given: str
+    sequence: str
+    modifications: str
+    mass: float
+    terms: tuple[Term, ...]  # of the modifications that have a site
+
+    @classmethod
+    @cache
+    def parse(cls, peptide: str) -> Self:
+        """Of a user's text that is not wholly understood, only the residues are taken."""
+        unplaced, _, placed = peptide.rpartition("?")
+        try:
+            sequence, shifts = parse_peptide(placed)
+        except ValueError:
+            sequence, shifts = "", [math.nan]
+        if SHIFT.sub("", unplaced) or math.isnan(sum(shifts)):
+            return cls(text(peptide), text(bare_sequence(peptide)), NULL, math.nan, ())
+        sites = enumerate(zip([N_TERM, *sequence, C_TERM], shifts, strict=True))
+        terms = {n: Term.of(shift, site, n == 1) for n, (site, shift) in sites if shift}
+        listed = [Term.of(float(shift), "").accession for shift in SHIFT.findall(unplaced)]
+        listed += [f"{position}-{term.accession}" for position, term in terms.items()]
+        modifications, mass = ",".join(listed) or NULL, neutral_mass(peptide)
+        return cls(text(peptide), sequence, modifications, mass, tuple(terms.values()))

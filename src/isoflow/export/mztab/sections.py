@@ -1,0 +1,133 @@
+"""The rows of the protein, peptide and PSM sections, each a mapping from column to cell."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import count
+
+import numpy as np
+import pyarrow as pa
+
+from isoflow.arrays import BoolArray, FloatArray
+from isoflow.chemistry import PROTON
+from isoflow.export.mztab.cells import NULL, accessions, number, seconds, text
+from isoflow.export.mztab.peptides import Peptide
+from isoflow.export.mztab.summary import Results, Summary
+from isoflow.quantify.ions import IDENTIFIED, TRANSFERRED
+from isoflow.quantify.matrices import counts, deviations, maxima, ratio
+from isoflow.quantify.replicates import COMBINATIONS, by_sample
+from isoflow.samplesheet import Study
+
+Row = dict[str, str]
+
+DIGITS = 7  # what single precision holds
+PSM_SOURCES = ["peptide", "proteins", "native_id", "rt_min", "mz", "charge", "score", "q"]
+
+
+def protein_rows(results: Results, summary: Summary, search: Row) -> Iterator[Row]:
+    proteins, precursors = results.proteins, results.precursors
+    rows_of = precursors.ions.groupby("peptide").indices
+    peptides_of = {group.name: group.peptides for group in precursors.groups}
+    amounts = _amounts("protein", results.study, proteins.by_run, proteins.by_sample)
+    for row, name in enumerate(proteins.names):
+        leader, *others = accessions(name)
+        members = np.concatenate([rows_of[peptide] for peptide in peptides_of[name]])
+        yield {
+            "accession": leader,
+            **dict.fromkeys(("description", "taxid", "species"), NULL),
+            **search,
+            **_scores(maxima(summary.scores[members].T)),
+            "ambiguity_members": ",".join(others) or NULL,
+            **dict.fromkeys(("modifications", "protein_coverage"), NULL),
+            **next(amounts),
+            **_evidence(proteins.by_run[row], proteins.is_identified[row]),
+        }
+
+
+def peptide_rows(results: Results, summary: Summary, search: Row) -> Iterator[Row]:
+    study, precursors = results.study, results.precursors
+    group_of = {p: group.name for group in reversed(precursors.groups) for p in group.peptides}
+    combined = by_sample(precursors.amount, study, COMBINATIONS[results.settings["replicates"]])
+    amounts = _amounts("peptide", study, precursors.amount, combined)
+    for row, ion in enumerate(precursors.ions.to_dict("records")):
+        peptide = Peptide.parse(ion["peptide"])
+        yield {
+            "sequence": peptide.sequence,
+            "accession": accessions(group_of.get(ion["peptide"]))[0],
+            "unique": _unique(accessions(ion["proteins"])),
+            **search,
+            **_scores(summary.scores[row]),
+            "modifications": peptide.modifications,
+            "retention_time": seconds(ion["rt_apex"]),
+            "retention_time_window": f"{seconds(ion['rt_start'])}|{seconds(ion['rt_end'])}",
+            "charge": str(ion["charge"]),
+            "mass_to_charge": number(ion["mz"]),
+            "spectra_ref": NULL,
+            **next(amounts),
+            "opt_global_modified_sequence": peptide.given,
+            **_evidence(precursors.amount[row], precursors.is_identified[row]),
+        }
+
+
+def psm_rows(runs: Iterable[pa.Table], searches: list[Row]) -> Iterator[Row]:
+    """A PSM has a row for each of its proteins, and the same PSM_ID in all."""
+    psm_ids, proteins_of = count(1), cache(accessions)
+    unknown_place = dict.fromkeys(("pre", "post", "start", "end"), NULL)
+    for run, (matches, search) in enumerate(zip(runs, searches, strict=True), 1):
+        for psm in matches.select([*PSM_SOURCES, "feature_id"]).to_pylist():
+            peptide, proteins = Peptide.parse(psm["peptide"]), proteins_of(psm["proteins"])
+            spectrum = text(psm["native_id"], "|:")
+            row = {
+                "sequence": peptide.sequence,
+                "PSM_ID": str(next(psm_ids)),
+                "accession": NULL,
+                "unique": _unique(proteins),
+                **search,
+                "search_engine_score[1]": number(psm["score"]),
+                "search_engine_score[2]": number(psm["q"]),
+                "modifications": peptide.modifications,
+                "retention_time": seconds(psm["rt_min"]),
+                "charge": str(psm["charge"]),
+                "exp_mass_to_charge": number(psm["mz"]),
+                "calc_mass_to_charge": number(peptide.mass / psm["charge"] + PROTON),
+                "spectra_ref": NULL if spectrum == NULL else f"ms_run[{run}]:{spectrum}",
+                **unknown_place,
+                "opt_global_modified_sequence": peptide.given,
+                "opt_global_ms_run": str(run),  # spectra_ref cannot say it without a spectrum
+                "opt_global_feature_id": number(psm["feature_id"]),
+            }
+            yield from (row | {"accession": protein} for protein in proteins)
+
+
+def _unique(proteins: list[str]) -> str:
+    return NULL if proteins == [NULL] else str(int(len(proteins) == 1))
+
+
+def _scores(by_run: FloatArray) -> Row:
+    best = {"best_search_engine_score[1]": number(np.fmax.reduce(by_run), DIGITS)}
+    return best | _numbers(by_run, "search_engine_score[1]_ms_run[{}]")
+
+
+def _amounts(kind: str, study: Study, by_run: FloatArray, combined: FloatArray) -> Iterator[Row]:
+    deviation = by_sample(by_run, study, deviations)
+    error = ratio(deviation, by_sample(by_run, study, lambda runs: np.sqrt(counts(runs))))
+    columns = [
+        f"{kind}_abundance_{part}study_variable[{{}}]" for part in ("", "stdev_", "std_error_")
+    ]
+    for assays, *variables in zip(by_run, combined, deviation, error, strict=True):
+        row = _numbers(assays, f"{kind}_abundance_assay[{{}}]")
+        yield row | _numbers(np.column_stack(variables).ravel(), *columns)
+
+
+def _evidence(amounts: FloatArray, is_identified: BoolArray) -> Row:
+    cells = np.select([np.isnan(amounts), is_identified], [NULL, IDENTIFIED], TRANSFERRED)
+    return dict(zip(_numbered(len(cells), "opt_assay[{}]_evidence"), cells.tolist(), strict=True))
+
+
+def _numbers(values: FloatArray, *columns: str) -> Row:
+    cells = (number(value, DIGITS) for value in values.tolist())
+    return dict(zip(_numbered(len(values) // len(columns), *columns), cells, strict=True))
+
+
+@cache
+def _numbered(last: int, *columns: str) -> list[str]:
+    return [column.format(n) for n in range(1, last + 1) for column in columns]
