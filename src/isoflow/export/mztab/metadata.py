@@ -75,7 +75,6 @@ def metadata(results: Results, summary: Summary, origin: Origin) -> Entries:
     yield "protein_search_engine_score[1]", BEST_SCORE
     yield "peptide_search_engine_score[1]", BEST_SCORE
     yield "psm_search_engine_score[1]", parameter("MS:1001153", "search engine specific score")
-    yield "psm_search_engine_score[2]", parameter("MS:1002354", "PSM-level q-value")
     yield from _modifications(fixed, variable, summary.terms)
     yield "quantification_method", parameter("MS:1001834", "LC-MS label-free quantitation analysis")
     yield "protein-quantification_unit", AREA

@@ -83,7 +83,6 @@ def psm_rows(runs: Iterable[pa.Table], searches: list[Row]) -> Iterator[Row]:
                 "unique": _unique(proteins),
                 **search,
                 "search_engine_score[1]": number(psm["score"]),
-                "search_engine_score[2]": number(psm["q"]),
                 "modifications": peptide.modifications,
                 "retention_time": seconds(psm["rt_min"]),
                 "charge": str(psm["charge"]),
@@ -92,6 +91,7 @@ def psm_rows(runs: Iterable[pa.Table], searches: list[Row]) -> Iterator[Row]:
                 "spectra_ref": NULL if spectrum == NULL else f"ms_run[{run}]:{spectrum}",
                 **unknown_place,
                 "opt_global_modified_sequence": peptide.given,
+                "opt_global_q_value": number(psm["q"]),  # OpenMS cannot save a second score
                 "opt_global_ms_run": str(run),  # spectra_ref cannot say it without a spectrum
                 "opt_global_feature_id": number(psm["feature_id"]),
             }
