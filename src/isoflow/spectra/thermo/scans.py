@@ -1,0 +1,185 @@
+"""From opentfraw's scans to spectra, with checks, since it misreads some files without a word."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from isoflow.arrays import FloatArray
+from isoflow.spectra import acquisition
+from isoflow.spectra.spectrum import Spectrum
+
+Scan = dict[str, Any]
+
+# As in "FTMS + c NSI d Full ms2 473.2354@hcd30.00 [100.0000-987.0322]".
+POLARITY_AND_LEVEL = re.compile(r"(?:^| )([+-]) .*?\bms(\d*)\b")
+TARGETS = re.compile(r" (\d+(?:\.\d+)?)@")
+
+MAX_LEVEL = 10
+MAX_CHARGE = 200
+MIN_PRECURSOR_MZ, MAX_PRECURSOR_MZ = 20, 100_000
+MAX_ISOTOPE_SHIFT = 6.0  # m/z from the isolation window to the monoisotopic peak
+RANGE_MARGIN = 0.01  # as a share of the m/z
+TOLERANCE, TRAP_TOLERANCE = 0.02, 0.5  # m/z
+
+
+class MisreadError(Exception):
+    """Holds what looks wrong."""
+
+
+def read_scans(raw: Any) -> Iterator[Spectrum]:
+    """The spectra of every level, since a misread level can hide a scan among the others."""
+    numbers = range(raw.first_scan, raw.last_scan + 1)
+    if not numbers or len(numbers) != raw.num_scans:
+        raise MisreadError(
+            f"{raw.num_scans} scans are numbered {raw.first_scan} to {raw.last_scan}"
+        )
+    run = _Run()
+    for position, number in enumerate(numbers):
+        scan, trailer = raw.scan(number), raw.scan_parameters(number)
+        is_centroided = len(scan["mz"]) > 0
+        if not is_centroided:
+            scan["mz"], scan["intensity"] = raw.profile(number)
+        try:
+            # Without it, charges and monoisotopic precursors would pass as unknown.
+            if not trailer:
+                raise MisreadError("lacks its trailer values, as in a file that is cut off")
+            _check_kind(scan)
+            _check_peaks(scan, is_centroided)
+            spectrum = _spectrum(scan, number, position, is_centroided)
+            run.add(spectrum, scan, trailer)
+        except MisreadError as error:
+            raise MisreadError(f"scan {number} {error}") from None
+        if len(spectrum.mz):
+            yield spectrum
+    run.check()
+
+
+def _spectrum(scan: Scan, number: int, position: int, is_centroided: bool) -> Spectrum:
+    filter_string, voltage = scan["filter_string"], scan["faims_cv"]
+    precursor, charge, (low, high) = _precursor(scan)
+    return Spectrum(
+        native_id=f"controllerType=0 controllerNumber=1 scan={number}",
+        position=position,
+        level=scan["ms_level"],
+        rt=scan["retention_time"],
+        mz=scan["mz"],
+        intensity=scan["intensity"],
+        is_centroided=is_centroided,
+        precursor_mz=precursor,
+        precursor_charge=charge,
+        is_ion_trap=acquisition.is_ion_trap(filter_string, ""),
+        is_negative=scan["polarity"] == "-",
+        # Instruments that could have FAIMS may state 0 V where they have none.
+        faims_cv=acquisition.faims_voltage(str(voltage) if voltage else None, filter_string),
+        isolation_low=low,
+        isolation_high=high,
+    )
+
+
+def _precursor(scan: Scan) -> tuple[float, int, tuple[float, float]]:
+    """Its m/z, charge and isolation window."""
+    if scan["ms_level"] == 1:
+        return 0.0, 0, (0.0, 0.0)
+    # The library's own isolation target is the monoisotopic m/z, which may be off centre.
+    targets = [float(target) for target in TARGETS.findall(scan["filter_string"])]
+    stated = scan["precursor_mz"] or (targets[-1] if targets else 0.0)
+    charge, width = scan["charge"] or 0, scan["isolation_width"] or 0.0
+    if stated and not MIN_PRECURSOR_MZ < stated < MAX_PRECURSOR_MZ:
+        raise MisreadError(f"has a precursor at m/z {stated:g}")
+    if not 0 <= charge <= MAX_CHARGE:
+        raise MisreadError(f"has a precursor of charge {charge}")
+    if not width < MAX_PRECURSOR_MZ:
+        raise MisreadError(f"has an isolation width of {width:g}")
+    half = max(width, 0) / 2
+    target = min(targets, key=lambda mz: abs(mz - stated), default=0.0)
+    if stated and (not target or abs(stated - target) > half + MAX_ISOTOPE_SHIFT):
+        raise MisreadError(
+            f"has a precursor at m/z {stated:g}, against its filter '{scan['filter_string']}'"
+        )
+    return stated, charge, acquisition.isolation_window(target, half, half)
+
+
+def _check_kind(scan: Scan) -> None:
+    level, polarity, filter_string = scan["ms_level"], scan["polarity"], scan["filter_string"] or ""
+    if not 1 <= level <= MAX_LEVEL:
+        raise MisreadError(f"has MS level {level}")
+    named = POLARITY_AND_LEVEL.search(filter_string)
+    if (
+        not named
+        or (named[1], int(named[2] or 1)) != (polarity, level)
+        or (level == 1 and TARGETS.search(filter_string))
+    ):
+        raise MisreadError(
+            f"has MS level {level} and polarity {polarity}, against its filter '{filter_string}'"
+        )
+    if level == 1 and not scan["analyzer"]:
+        raise MisreadError("is an MS1 scan of no known analyzer")
+
+
+def _check_peaks(scan: Scan, is_centroided: bool) -> None:
+    """Against the file's scan index, which is stored apart from the peaks."""
+    mz, intensity, low, high = scan["mz"], scan["intensity"], scan["low_mz"], scan["high_mz"]
+    if not (np.isfinite(mz).all() and np.isfinite(intensity).all()):
+        raise MisreadError("has peaks that are not numbers")
+    if len(mz) and not low * (1 - RANGE_MARGIN) <= mz.min() <= mz.max() <= high * (
+        1 + RANGE_MARGIN
+    ):
+        raise MisreadError(f"has peaks outside its range of m/z {low:g} to {high:g}")
+    base, height = scan["base_peak_mz"], scan["base_peak_intensity"]
+    if height > 0:
+        # A centroid, such as a lock mass, may top the base peak. A profile must peak right there.
+        least = height / 2 if is_centroided else intensity.max(initial=0)
+        if not _has_peak(mz[intensity >= least], base, TOLERANCE):
+            raise MisreadError(f"does not have its stated base peak at m/z {base:.3f}")
+
+
+def _has_peak(mz: FloatArray, expected: float, tolerance: float) -> bool:
+    return bool((abs(mz - expected) <= tolerance).any())
+
+
+@dataclass
+class _Run:
+    """What only shows across scans."""
+
+    times: list[float] = field(default_factory=list)
+    polarities: set[bool] = field(default_factory=set)
+    surveys: dict[float | None, Spectrum] = field(default_factory=dict)  # the last at each voltage
+    tried: Counter[str] = field(default_factory=Counter)
+    failed: Counter[str] = field(default_factory=Counter)
+
+    def add(self, spectrum: Spectrum, scan: Scan, trailer: dict[str, Any]) -> None:
+        last = self.times[-1] if self.times else 0.0
+        if not last <= spectrum.rt < math.inf:
+            raise MisreadError(f"is at {spectrum.rt:g} min, after {last:g} min")
+        self.times.append(spectrum.rt)
+        self.polarities.add(spectrum.is_negative)
+        if spectrum.level == 1:
+            self.surveys[spectrum.faims_cv] = spectrum
+            is_dependent = (trailer.get("Master Scan Number:") or 0) > 0
+            self._tally("MS1 scans name a parent scan, as MS/MS scans do", is_dependent)
+        elif spectrum.level == 2:
+            precursor, survey = spectrum.precursor_mz, self.surveys.get(spectrum.faims_cv)
+            self._tally("MS/MS scans lack a precursor", not precursor)
+            # Only a data-dependent scan is aimed at a peak.
+            if precursor and survey and " d " in scan["filter_string"]:
+                tolerance = TRAP_TOLERANCE if survey.is_ion_trap else TOLERANCE
+                is_missing = not _has_peak(survey.mz, precursor, tolerance)
+                self._tally("precursors have no peak in the MS1 scan before", is_missing)
+
+    def check(self) -> None:
+        if len(self.times) > 1 and self.times[0] == self.times[-1]:
+            raise MisreadError("its retention times do not rise")
+        if len(self.polarities) > 1:
+            raise MisreadError("it has both polarities, which is how misread MS/MS scans show")
+        for fault, count in self.failed.items():
+            if 2 * count > self.tried[fault]:
+                raise MisreadError(f"{count} of {self.tried[fault]} {fault}")
+
+    def _tally(self, fault: str, is_found: bool) -> None:
+        self.tried[fault] += 1
+        self.failed[fault] += is_found

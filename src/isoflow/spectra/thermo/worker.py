@@ -1,0 +1,59 @@
+"""The process that runs opentfraw. Its arguments are the stall limit, the MS levels and the file.
+
+It pickles each spectrum to standard output, and then None, a MisreadError or the library's fault.
+"""
+
+import pickle
+import resource
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+
+from isoflow.files import MB
+from isoflow.spectra.spectrum import Spectrum
+from isoflow.spectra.thermo.scans import MisreadError, read_scans
+
+FREE_MEMORY = 2048 * MB
+MEMORY_PER_BYTE = 8
+
+
+def main(stall_seconds: int, levels: set[int], path: Path) -> None:
+    output = sys.stdout.buffer
+    signal.signal(signal.SIGALRM, signal.SIG_DFL)  # ends the process even within native code
+    signal.alarm(stall_seconds)
+    for message in _messages(path):
+        signal.alarm(stall_seconds)
+        if not isinstance(message, Spectrum) or message.level in levels:
+            pickle.dump(message, output)
+    output.flush()
+
+
+def _messages(path: Path) -> Iterator[Spectrum | MisreadError | str | None]:
+    try:
+        library = import_module("opentfraw")
+        _limit_resources(path)
+        yield from read_scans(library.RawFile(str(path)))
+    except MisreadError as error:
+        yield error
+    except (GeneratorExit, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # a Rust panic is not an Exception
+        yield str(error) or type(error).__name__
+    else:
+        yield None
+
+
+def _limit_resources(path: Path) -> None:
+    """A damaged count must not fill the memory, nor a crash the disk."""
+    memory = FREE_MEMORY + MEMORY_PER_BYTE * path.stat().st_size
+    for kind, limit in ((resource.RLIMIT_DATA, memory), (resource.RLIMIT_CORE, 0)):
+        with suppress(ValueError, OSError):  # a lower limit is in force
+            resource.setrlimit(kind, (limit, limit))
+
+
+if __name__ == "__main__":
+    seconds, *wanted, name = sys.argv[1:]
+    main(int(seconds), set(map(int, wanted)), Path(name))
