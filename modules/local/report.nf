@@ -14,7 +14,7 @@ process REPORT {
 
     output:
     path 'report.html', emit: html
-    path 'multiqc/*', emit: multiqc, optional: true
+    path 'multiqc/*', emit: multiqc
     stdout emit: warnings
 
     script:

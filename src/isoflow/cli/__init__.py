@@ -15,6 +15,7 @@ from isoflow.errors import IsoflowError
 
 COMMANDS = {
     "detect": "find the peptide features of one run",
+    "plot": "draw a region of a run with its features",
     "psms": "extract the confident PSMs from a search engine's results",
     "evaluate": "measure any tool's features against identifications",
     "simulate": "write a simulated dilution series with known truth",

@@ -2,11 +2,19 @@ import json
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+import pyarrow as pa
+
 from isoflow.cli.steps import work_file
 from isoflow.files import write_text
-from isoflow.report.page import RunSummary, render_report
+from isoflow.report.multiqc import write_multiqc
+from isoflow.report.payload import Plot
+from isoflow.report.region import sample_plots
+from isoflow.report.results import Results
+from isoflow.report.runs import RunSummary
+from isoflow.report.study import render_report
+from isoflow.report.verdict import judge
 from isoflow.samplesheet import Run, Study
-from isoflow.tables import FEATURES, MATCHES, SLOPES
+from isoflow.tables import FEATURES, MAP, MATCHES
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -15,18 +23,29 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    runs = [_summarise(run) for run in Study.load(args.study).runs]
+    study = Study.load(args.study)
     versions, settings = (json.loads(path.read_bytes()) for path in (args.versions, args.settings))
-    write_text(
-        Path("report.html"),
-        render_report(runs, SLOPES.read(Path("slopes.parquet")), versions, settings),
-    )
-    for summary in runs:
-        if summary.warning:
-            print(f"{summary.run.name}: {summary.warning}")
+    runs = [RunSummary.of(run, *_tables(run)) for run in study.runs]
+    map_sample = _map_sample(study)
+    results = Results.read(study, Path())
+    verdicts = judge(runs, results.runs, results.quantification["normalise"])
+    page = render_report(runs, verdicts, results, map_sample, settings, versions)
+    write_text(Path("report.html"), page)
+    write_multiqc(runs, results.runs, verdicts, Path("multiqc"))
+    for run, verdict in zip(study.runs, verdicts, strict=True):
+        for warning in verdict.warnings:
+            print(f"{run.name}: {' '.join(warning.splitlines())}")
 
 
-def _summarise(run: Run) -> RunSummary:
+def _tables(run: Run) -> tuple[pa.Table, pa.Table | None]:
     path = work_file(run.key, "matches")
     matches = MATCHES.read(path) if path.exists() else None
-    return RunSummary.of(run, FEATURES.read(work_file(run.key, "features")), matches)
+    return FEATURES.read(work_file(run.key, "features")), matches
+
+
+def _map_sample(study: Study) -> Plot:
+    """From the one run whose map the pipeline has staged."""
+    for run in study.runs:
+        if (path := work_file(run.key, "map")).exists():
+            return {"run": run.name, "pieces": sample_plots(MAP.read(path), *_tables(run))}
+    return {"pieces": []}

@@ -1,0 +1,116 @@
+import logging
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from isoflow.cli import options
+from isoflow.detectors import load_detector
+from isoflow.detectors.device import choose_device
+from isoflow.detectors.run import detect_in_map, join_voltages
+from isoflow.errors import FileError, IsoflowError, MissingExtraError
+from isoflow.export.features import read_features
+from isoflow.files import write_text
+from isoflow.identify.finder import voltages_of
+from isoflow.report.page import render_page
+from isoflow.report.region import Piece, Region
+from isoflow.spectra.formats import run_name
+from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.reader import build_maps, read_spectra
+from isoflow.threads import thread_count
+
+log = logging.getLogger(__name__)
+
+PICTURES = (".png", ".svg", ".pdf")
+# The most peaks and features of a panel. A browser draws each peak as an element of its own.
+PICTURE_LIMITS, PAGE_LIMITS = (300_000, 20_000), (20_000, 3000)
+TIME_ROUNDING = 0.01
+
+Writer = Callable[[Sequence[Piece], str, Path], None]
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("run", type=Path, metavar="RUN", help="any run that `detect` reads")
+    options.add_output(parser, "the plot: .png, .svg, .pdf or .html")
+    summary = "the run's features, as .tsv or .parquet (default: detect them)"
+    parser.add_argument("--features", type=Path, metavar="TABLE", help=summary)
+    add_span = partial(parser.add_argument, nargs=2, type=options.non_negative)
+    add_span("--mz", metavar=("LOW", "HIGH"), help="default: all")
+    add_span("--rt", metavar=("FROM", "TO"), help="in minutes (default: all)")
+    options.add_detector(parser)
+    options.add_threads(parser)
+    options.add_force_msconvert(parser)
+
+
+def run(args: Namespace) -> None:
+    for flag, span in {"--mz": args.mz, "--rt": args.rt}.items():
+        if span and span[0] >= span[1]:
+            fault = "empty" if span[0] == span[1] else "reversed"
+            typed = f"{flag} {span[0]:g} {span[1]:g}"
+            raise IsoflowError(f"{typed} is {fault}. Give a lower value, then a higher one.")
+    write, limits = _writer(args.output)
+    features = read_features(args.features) if args.features else None
+    maps = build_maps(args.run, list(read_spectra(args.run, {1}, args.force_msconvert)))
+    whole = _extent(maps)
+    region = Region(args.mz or whole.mz, args.rt or whole.rt)
+    if not any(_has_peaks(peaks, region) for peaks in maps):
+        remedy = f"Choose a region within {_described(whole)}"
+        raise FileError(args.run, f"it has no peaks at {_described(region)}", remedy)
+    if features is None:
+        detector = load_detector(args.detector, args.weights, choose_device(args.device))
+        threads = thread_count(args.threads)
+        features = join_voltages([detect_in_map(peaks, detector, threads) for peaks in maps])
+    else:
+        _check_belonging(args.features, features, maps, whole)
+    pieces = [Piece.cut(peaks, features, region, *limits) for peaks in maps]
+    write(pieces, run_name(args.run), args.output)
+    for piece in pieces:
+        log.info(": ".join(filter(None, [str(args.output), piece.voltage, piece.caption])))
+
+
+def _writer(path: Path) -> tuple[Writer, tuple[int, int]]:
+    if path.suffix.lower() == ".html":
+        return _write_page, PAGE_LIMITS
+    if path.suffix.lower() not in PICTURES:
+        remedy = "End its name in .png, .svg, .pdf or .html"
+        raise FileError(path, "its suffix names no format for plots", remedy)
+    if find_spec("matplotlib") is None:
+        raise MissingExtraError(f"Writing {path.suffix}", "matplotlib", "plot")
+    from isoflow.report.picture import write_picture
+
+    return write_picture, PICTURE_LIMITS
+
+
+def _write_page(pieces: Sequence[Piece], title: str, path: Path) -> None:
+    plots = {"map": {"run": title, "pieces": [piece.plot({}) for piece in pieces]}}
+    write_text(path, render_page("map.html.jinja", ["map.js"], plots))
+
+
+def _extent(maps: Sequence[PeakMap]) -> Region:
+    mz = [end for peaks in maps if len(peaks.mz) for end in (peaks.mz.min(), peaks.mz.max())]
+    rt = np.concatenate([peaks.rt for peaks in maps])
+    last = max(rt.max(), rt.min() + TIME_ROUNDING)
+    return Region((np.floor(min(mz)), np.floor(max(mz)) + 1), (rt.min(), last))
+
+
+def _has_peaks(peaks: PeakMap, region: Region) -> bool:
+    in_scans = np.diff(peaks.strip(*region.mz).offsets)
+    return bool(in_scans[(region.rt[0] <= peaks.rt) & (peaks.rt <= region.rt[1])].any())
+
+
+def _described(region: Region) -> str:
+    return "m/z {:g} to {:g} and {:g} to {:g} min".format(*region.mz, *region.rt)
+
+
+def _check_belonging(path: Path, features: pa.Table, maps: list[PeakMap], whole: Region) -> None:
+    remedy = "Give the table of this run, or leave out --features"
+    voltages = np.array([peaks.faims_cv for peaks in maps], float)
+    if not np.isclose(voltages_of(features)[:, None], voltages, equal_nan=True).any(axis=1).all():
+        raise FileError(path, "its FAIMS voltages are not those of the run", remedy)
+    apex = features["rt_apex"].to_numpy()
+    if np.any(abs(apex - apex.clip(*whole.rt)) > TIME_ROUNDING):
+        raise FileError(path, "it has features outside the run's time range", remedy)

@@ -1,0 +1,124 @@
+"""A methods paragraph that says what was done in this study, and nothing that was not."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import PurePosixPath
+from typing import Any
+
+import numpy as np
+
+from isoflow.quantify.alignment import ALONE
+from isoflow.report.results import Results
+from isoflow.report.runs import RunSummary
+
+ENGINES = {"sage": "Sage", "comet": "Comet", "msfragger": "MSFragger", "mascot": "Mascot"}
+COMBINED = {"median": "median", "max": "maximum"}
+
+Settings = Mapping[str, Any]
+
+
+def methods_paragraph(
+    runs: Sequence[RunSummary], results: Results, settings: Settings, versions: Mapping[str, str]
+) -> str:
+    weights = settings["weights"]
+    weights = f"the weights {PurePosixPath(weights).name}" if weights else "its shipped weights"
+    sentences = [
+        f"{_runs(len(runs))} processed with isoflow {versions['isoflow']} "
+        f"(Nextflow {versions['nextflow']}, Python {versions['python']}).",
+        f"Peptide features were detected in the MS1 scans by the {settings['detector']} detector "
+        f"with {weights}; mass precision, peak width and noise were estimated from each run.",
+        *_identification(runs, settings, versions),
+        *_quantification(results),
+        *_statistics(results),
+    ]
+    return " ".join(sentences)
+
+
+def _runs(count: int) -> str:
+    return "One LC-MS run was" if count == 1 else f"{count} LC-MS runs were"
+
+
+def _identification(
+    runs: Sequence[RunSummary], settings: Settings, versions: Mapping[str, str]
+) -> Iterator[str]:
+    searched = [run for run in runs if "search" in run.notes]
+    imported = [run for run in runs if run.psms is not None and "search" not in run.notes]
+
+    def which(part: Sequence[RunSummary]) -> str:
+        return "" if len(part) == len(runs) else f" of {len(part)} of the runs"
+
+    def rules(part: Sequence[RunSummary]) -> str:
+        return "; ".join(dict.fromkeys(run.notes["rule"] for run in part)).replace("<=", "≤")
+
+    if searched:
+        engine = settings["search_engine"]
+        version = f" ({versions[engine]})" if engine in versions else ""
+        database = settings.get("mascot_database") or PurePosixPath(settings["fasta"]).name
+        yield (
+            f"MS/MS spectra{which(searched)} were searched against {database} with "
+            f"{ENGINES.get(engine, engine)}{version} (enzyme: {settings['enzyme']}; "
+            f"missed cleavages: up to {settings['missed_cleavages']}; "
+            f"fixed modifications: {settings['fixed_mods'] or 'none'}; "
+            f"variable modifications: {settings['variable_mods'] or 'none'}; "
+            f"precursor tolerance: {settings['precursor_tolerance']}; "
+            f"fragment tolerance: {_fragment_tolerances(searched, settings)})."
+        )
+        yield f"Peptide-spectrum matches (PSMs) were accepted for each run by {rules(searched)}."
+    if imported:
+        yield f"Identifications{which(imported)} were imported ({rules(imported)})."
+    if any(run.psms for run in runs):
+        yield "Identifications were assigned to features by m/z, charge and retention time."
+
+
+def _fragment_tolerances(searched: Sequence[RunSummary], settings: Settings) -> str:
+    """`auto` is settled for each run, whose note on the search has the outcome."""
+    notes = "\n".join(run.notes["search"] for run in searched)
+    used = sorted(set(re.findall(r"fragments within ([\d.]+ \w+)", notes)))
+    return " or ".join(used) or str(settings["fragment_tolerance"])
+
+
+def _quantification(results: Results) -> Iterator[str]:
+    rows, settings = results.runs, results.quantification
+    has_peptides = bool(results.amounts["peptide"].names)
+
+    def which(count: int) -> str:
+        return "Runs" if count == len(rows) else f"{count} of the runs"
+
+    if aligned := sum(row["alignment"] != ALONE for row in rows):
+        yield (
+            f"{which(aligned)} were aligned in retention time and m/z to a reference run, "
+            "and their features were linked."
+        )
+        if has_peptides and settings["transfer_rate"]:
+            yield (
+                "Identifications were transferred between runs at a false transfer rate of at "
+                f"most {100 * settings['transfer_rate']:g}%, estimated with decoys shifted in "
+                "mass and time."
+            )
+    if normalised := sum(not np.isnan(row["loading"]) for row in rows):
+        yield f"{which(normalised)} were normalised by the median ratio of steady ions."
+    elif len(rows) > 1:
+        yield "Amounts were not normalised."
+    if len(results.study.concentrations) < len(rows):
+        yield f"Replicates were combined by their {COMBINED[settings['replicates']]} for each ion."
+    if has_peptides:
+        yield (
+            "A peptide's amount is the sum of its ions' feature areas, scaled up for those that "
+            "a sample lacks. Proteins were grouped by parsimony and quantified by the median "
+            "profile of their peptides."
+        )
+
+
+def _statistics(results: Results) -> Iterator[str]:
+    if results.slopes["peptide"]["slope_log"].notna().any():
+        yield (
+            "Slopes were fitted by least squares to ln(amount) against ln(concentration), "
+            "leaving out outliers and any points near the level of a blank."
+        )
+    if len(results.tests):
+        yield (
+            f"Each condition was compared with “{results.conditions[0]}” by moderated t-tests on "
+            f"log2 amounts, with {'runs' if results.is_tested_by_run else 'samples'} as the units "
+            "and without imputation. What was seen in only one condition was tested by the "
+            "chance of that pattern. P-values were adjusted by the Benjamini–Hochberg method."
+        )

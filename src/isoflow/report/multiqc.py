@@ -1,0 +1,65 @@
+"""Custom content for MultiQC."""
+
+import html
+import json
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from isoflow.files import write_text
+from isoflow.report.results import RunRow
+from isoflow.report.runs import RunSummary
+from isoflow.report.verdict import Verdict
+
+COUNT = "{:,.0f}"
+HEADERS = {
+    "features": {"title": "Features", "format": COUNT},
+    "psms": {"title": "PSMs", "description": "Confident PSMs", "format": COUNT},
+    "matched": {"title": "Matched", "description": "PSMs with a feature", "suffix": "%"},
+    "error": {"title": "Mass error", "description": "Median of the precursors", "suffix": " ppm"},
+    "width": {"title": "Peak width", "description": "At half height", "suffix": " s"},
+    "loading": {"title": "Loading", "description": "Over the median run's", "format": "{:,.2f}"},
+    "warnings": {"title": "Warnings", "description": "See report.html", "format": COUNT},
+}
+
+
+def write_multiqc(
+    runs: Sequence[RunSummary], rows: Sequence[RunRow], verdicts: Sequence[Verdict], folder: Path
+) -> None:
+    general, ions, matching = {}, {}, {}
+    for run, row, verdict in zip(runs, rows, verdicts, strict=True):
+        name = html.escape(run.run.name, quote=False)  # MultiQC takes names for markup
+        psms = np.nan if run.psms is None else run.psms
+        figures = (run.features, psms, 100 * run.matched_share, run.error_ppm, run.peak_width_s)
+        known = zip(HEADERS, (*figures, row["loading"], len(verdict.warnings)), strict=True)
+        general[name] = {key: round(value, 3) for key, value in known if not np.isnan(value)}
+        ions[name] = {kind: row[kind] for kind in ("identified", "transferred", "unidentified")}
+        if run.psms:
+            matching[name] = {"matched": run.matched, **run.misses}
+    sections: dict[str, dict[str, Any]] = {
+        "general": {"plot_type": "generalstats", "headers": HEADERS, "data": general},
+        "ions": _bars("Ions", "The ions that have an amount in each run.", ions),
+        "matching": _bars("PSMs", "Confident PSMs with a feature, or why not.", matching),
+    }
+    for name, section in sections.items():
+        if any(any(figures.values()) for figures in section["data"].values()) or name == "general":
+            content = {"id": f"isoflow_{name}"} | section
+            write_text(folder / f"isoflow_{name}_mqc.json", json.dumps(content, indent=1))
+
+
+def _bars(unit: str, description: str, data: dict[str, Any]) -> dict[str, Any]:
+    return {
+        "parent_id": "isoflow",
+        "parent_name": "isoflow",
+        "section_name": unit,
+        "description": description,
+        "plot_type": "bargraph",
+        "pconfig": {
+            "id": f"isoflow_{unit.lower()}_plot",
+            "title": f"isoflow: {unit}",
+            "ylab": unit,
+        },
+        "data": data,
+    }

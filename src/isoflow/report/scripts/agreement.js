@@ -1,0 +1,43 @@
+// Missing values and CVs.
+
+function drawCompleteness({ label, counts, false_transfer_rate: rates }) {
+  const colours = { identified: BLUE, transferred: ORANGE, unidentified: GREEN, missing: "#e1e5ea" };
+  const hasRate = (name, run) => name === "transferred" && !Number.isNaN(rates[run]);
+  const traces = Object.entries(counts).map(([name, y]) => ({
+    type: "bar",
+    name: name === "unidentified" ? "found" : name,
+    y,
+    marker: { color: colours[name] },
+    ...hovering(
+      runNames.map((run, i) =>
+        hover(run, `${count(y[i])} ${name}`, hasRate(name, i) && `an estimated ${percent(rates[i], 2)} are false`),
+      ),
+    ),
+  }));
+  const total = sum(Object.values(counts).map(sum));
+  let caption = `${percent(sum(counts.missing) / total)} of the values are missing.`;
+  const transfers = sum(counts.transferred ?? []);
+  if (transfers) {
+    const rate = sum(counts.transferred.map((number, run) => number * (rates[run] || 0))) / transfers;
+    caption += ` ${percent(transfers / total)} were identified in another run and transferred.`;
+    caption += ` The estimated false transfer rate is ${percent(rate, 2)}.`;
+  }
+  const layout = { barmode: "stack", bargap: 0.3, xaxis: namedAxis("completeness", runNames), yaxis: axis(label) };
+  draw("completeness", traces, layout, caption);
+}
+
+function drawVariation({ samples, boxes: [lowerfence, q1, median, q3, upperfence] }) {
+  const boxes = { type: "box", x: indices(samples.length), lowerfence, q1, median, q3, upperfence };
+  draw(
+    "variation",
+    [{ ...boxes, line: { color: BLUE, width: 1.5 }, width: 0.5, hoverinfo: "y" }],
+    {
+      xaxis: namedAxis("variation", pick(data.samples, samples)),
+      yaxis: axis("coefficient of variation", { tickformat: ".0%", hoverformat: ".1%", rangemode: "tozero" }),
+    },
+    "Boxes show the median and the quartiles, and whiskers the 5th and 95th percentiles.",
+  );
+}
+
+if (data.completeness.length) chooseAmong("completeness-kind", data.completeness, drawCompleteness);
+if (data.variation.length) chooseAmong("variation-kind", data.variation, drawVariation);

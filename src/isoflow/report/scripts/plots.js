@@ -1,0 +1,87 @@
+// What every plot shares. The page joins this file and those of its sections into one module.
+
+const byId = (id) => document.getElementById(id);
+const element = (tag, properties) => Object.assign(document.createElement(tag), properties);
+
+function decompressed(id) {
+  const binary = atob(byId(id).textContent);
+  const packed = new Uint8Array(binary.length).map((_, i) => binary.charCodeAt(i));
+  return new Response(new Blob([packed]).stream().pipeThrough(new DecompressionStream("gzip")));
+}
+
+/** Undoes `pack` of payload.py. */
+function unpack(bytes) {
+  const lineEnd = bytes.indexOf(10);
+  const arrays = bytes.subarray(lineEnd + 1);
+  const types = { f4: Float32Array, u1: Uint8Array, u2: Uint16Array, u4: Uint32Array };
+  return JSON.parse(new TextDecoder().decode(bytes.subarray(0, lineEnd)), (_, value) =>
+    value?.dtype ? new types[value.dtype](arrays.slice(...value.bytes).buffer) : value,
+  );
+}
+
+document.head.append(element("script", { textContent: await decompressed("library").text() }));
+const data = unpack(new Uint8Array(await decompressed("payload").arrayBuffer()));
+const [BLUE, ORANGE, GREEN, , RED] = data.colours;
+const GREY = "#c3cad3";
+const INK = "#1c2530";
+
+/** Plotly reads tags in any text. Users' text passes through here, and never enters a template. */
+const plain = (text) => text.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
+const shortened = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
+const hover = (...lines) => lines.filter(Boolean).map((line) => plain(shortened(line, 90))).join("<br>");
+const hovering = (hovertext) => ({ hovertext, hoverinfo: "text" });
+const count = (value) => value.toLocaleString("en");
+const fixed = (value, digits) => (Number.isNaN(value) ? "–" : value.toFixed(digits).replace("-", "−"));
+const percent = (share, digits = 1) => `${fixed(100 * share, digits)}%`;
+const indices = (length) => Array.from({ length }, (_, i) => i);
+const sum = (values) => values.reduce((total, value) => total + value, 0);
+const pick = (values, rows) => rows.map((row) => values[row]);
+const axis = (text, more) => ({ title: { text, standoff: 8 }, ...more });
+
+/** An axis with a name at each whole number, so that no name is taken for a number or a date. */
+function namedAxis(id, names) {
+  const step = Math.ceil((names.length * 16) / Math.max(byId(id).clientWidth - 70, 100));
+  const tickvals = indices(names.length).filter((i) => i % step === 0);
+  const ticktext = tickvals.map((i) => plain(shortened(names[i], 22)));
+  return { tickvals, ticktext, showgrid: false, zeroline: false, range: [-0.6, names.length - 0.4] };
+}
+
+function draw(id, traces, layout, caption = "") {
+  const usual = { automargin: true, gridcolor: "#edf0f3", zerolinecolor: GREY, exponentformat: "power" };
+  byId(`${id}-caption`).textContent = caption;
+  Plotly.react(
+    id,
+    traces,
+    {
+      font: { family: "system-ui, sans-serif", size: 12, color: "#3d4855" },
+      margin: { l: 55, r: 10, t: 28, b: 42 },
+      legend: { orientation: "h", x: 0, y: 1, yanchor: "bottom", traceorder: "normal" },
+      hovermode: "closest",
+      hoverlabel: { align: "left" },
+      ...layout,
+      xaxis: { ...usual, ...layout.xaxis },
+      yaxis: { ...usual, ...layout.yaxis },
+    },
+    {
+      responsive: true,
+      displaylogo: false,
+      modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+      toImageButtonOptions: { format: "svg", filename: id },
+    },
+  );
+}
+
+/** Fills a menu, which is hidden if it leaves no choice. */
+function menu(id, labels, onChange) {
+  const select = byId(id);
+  select.replaceChildren(...labels.map((label) => new Option(label)));
+  select.parentElement.hidden = labels.length < 2;
+  select.onchange = onChange;
+  return select;
+}
+
+/** Draws the one of several plots that a menu names. */
+function chooseAmong(id, plots, show) {
+  const select = menu(id, plots.map((plot) => plot.label), () => show(plots[select.selectedIndex]));
+  show(plots[0]);
+}

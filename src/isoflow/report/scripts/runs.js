@@ -1,0 +1,118 @@
+// Matched shares, and the plots of one run at a time.
+
+const runNames = data.runs.map((run) => run.name);
+const HISTOGRAM_AXES = {
+  intensity: "log₁₀ intensity",
+  mass: "mass (Da)",
+  mz: "m/z",
+  rt_apex: "time (min)",
+  charge: "charge",
+  score: "score",
+  probability: "probability",
+  psm_score: "score",
+};
+
+function drawMatched() {
+  const runs = data.runs.filter((run) => run.psms);
+  const bars = (name, key, color) => ({
+    type: "bar",
+    name,
+    y: runs.map((run) => run[key] / run.psms),
+    marker: { color },
+    ...hovering(
+      runs.map((run) =>
+        hover(run.name, `${name}: ${percent(run[key] / run.psms)}`, `${count(run[key])} of ${count(run.psms)}`),
+      ),
+    ),
+  });
+  draw("matched", [bars("isoflow's rule", "matched", BLUE), bars("thesis's rule", "matched_thesis", GREY)], {
+    xaxis: namedAxis("matched", runs.map((run) => run.name)),
+    yaxis: axis("matched", { tickformat: ".0%", range: [0, 1.02] }),
+    bargap: 0.3,
+  });
+}
+
+function drawHistogram(id, { x, whole, part }, asShares) {
+  const isOfPsms = id === "psm_score";
+  const unit = isOfPsms ? "identifications" : "features";
+  const bars = (name, counts, color, opacity) => {
+    const total = sum(counts);
+    return {
+      type: "bar",
+      name,
+      x,
+      y: asShares ? counts.map((value) => value / total) : counts,
+      visible: total > 0,
+      marker: { color, opacity },
+      hovertemplate: `%{y:${asShares ? ".1%" : ","}} ${name}<extra></extra>`,
+    };
+  };
+  const [all, some] = isOfPsms ? ["accepted", "matched"] : ["detected", "identified"];
+  const layout = {
+    barmode: "overlay",
+    bargap: id === "charge" ? 0.3 : 0.06,
+    hovermode: "x unified",
+    showlegend: true,
+    xaxis: axis(HISTOGRAM_AXES[id], { hoverformat: ".4~r", dtick: id === "charge" ? 1 : undefined }),
+    yaxis: asShares ? axis("share", { tickformat: ".0%" }) : axis(unit),
+  };
+  const traces = [bars(all, whole, BLUE, 0.75), bars(some, part, ORANGE, asShares ? 0.7 : 1)];
+  draw(id, traces, layout, sum(whole) ? "" : `This run has no ${unit} to show here.`);
+}
+
+function drawMassError({ error, trend }) {
+  const hovertemplate = "%{y:.2f} ppm at %{x:.2f} min<extra></extra>";
+  const marker = { color: BLUE, size: 4, opacity: 0.45 };
+  const thinned = `An even sample of ${count(error.rt.length)} of ${count(error.total)} is drawn; the median uses all.`;
+  draw(
+    "mass-error",
+    [
+      { name: "identification", x: error.rt, y: error.ppm, mode: "markers", marker, hovertemplate },
+      { name: "running median", x: trend.rt, y: trend.ppm, mode: "lines", line: { color: RED }, hovertemplate },
+    ],
+    { xaxis: axis("time (min)", { zeroline: false }), yaxis: axis("error (ppm)", { rangemode: "tozero" }) },
+    !error.total ? "This run has no peptide of known m/z." : error.total > error.rt.length ? thinned : "",
+  );
+}
+
+function drawCurves(chosen) {
+  const own = data.curves.find((curve) => curve.run === chosen);
+  const line = (curve) => ({
+    x: curve.rt,
+    y: curve.shift,
+    mode: curve.rt.length > 1 ? "lines" : "markers",
+    line: curve === own ? { color: BLUE, width: 3 } : { color: GREY, width: 1.5 },
+    ...hovering(Array.from(curve.shift, (shift) => hover(runNames[curve.run], `${fixed(shift, 3)} min`))),
+  });
+  const ownLast = [...data.curves].sort((a, b) => (a === own) - (b === own));
+  draw(
+    "curves",
+    ownLast.map(line),
+    { showlegend: false, xaxis: axis("time (min)", { zeroline: false }), yaxis: axis("shift (min)") },
+    own
+      ? `Blue is ${runNames[chosen]}, aligned to ${own.reference}. The other runs are grey.`
+      : `${runNames[chosen]} is a reference or is not aligned, so it has no curve.`,
+  );
+}
+
+function showRun(chosen) {
+  const run = data.runs[chosen];
+  runMenus.forEach((select) => (select.selectedIndex = chosen));
+  for (const id of Object.keys(HISTOGRAM_AXES).filter(byId)) {
+    drawHistogram(id, run[id], byId("features-scale").selectedIndex === 1);
+  }
+  if (byId("mass-error")) drawMassError(run);
+  if (byId("curves")) drawCurves(chosen);
+}
+
+const runMenus = ["features-run", "accuracy-run"]
+  .filter(byId)
+  .map((id) => menu(id, runNames, (event) => showRun(event.target.selectedIndex)));
+if (byId("features-scale")) {
+  menu("features-scale", ["counts", "shares, to compare shapes"], () => showRun(runMenus[0].selectedIndex));
+  // Counted, a small identified share would be a sliver.
+  const [identified, detected] = ["part", "whole"].map((key) => sum(data.runs.map((run) => sum(run.mz[key]))));
+  byId("features-scale").selectedIndex = identified > 0 && identified < 0.1 * detected ? 1 : 0;
+}
+if (byId("matched")) drawMatched();
+showRun(0);

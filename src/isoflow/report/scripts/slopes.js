@@ -1,0 +1,166 @@
+// Slopes by group, and any one peptide's or protein's points on demand.
+
+const MAX_CLOUD = 3000;
+const MAX_HITS = 50;
+const [TRANSFERRED, LEFT_OUT] = [1, 2];
+const SLOPE_AXES = { slope_log: "concentration", slope_index: "sample order, as in the thesis" };
+
+const decoded = ({ codes, texts }, row) => texts[codes[row]];
+const mean = (values) => sum(values) / values.length;
+
+function logAxis(title, values, minDecades) {
+  const logs = values.filter((value) => value > 0).map(Math.log10);
+  const [low, high] = logs.length ? [Math.min(...logs), Math.max(...logs)] : [0, 1];
+  const reach = 0.58 * Math.max(high - low, minDecades);
+  const range = [(low + high) / 2 - reach, (low + high) / 2 + reach];
+  const decades = indices(Math.ceil(2 * reach) + 2).map((n) => 10 ** (Math.floor(range[0]) + n));
+  const tickvals = decades.flatMap((decade) => (reach < 1.6 ? [decade, 2 * decade, 5 * decade] : decade));
+  return axis(title, { type: "log", range, tickvals, tickformat: high > 4 ? "~s" : "~g" });
+}
+
+function pointsOf(table, row) {
+  const start = row * data.samples.length;
+  return indices(data.samples.length)
+    .filter((sample) => table.levels[start + sample])
+    .map((sample) => ({
+      sample,
+      log: table.low[row] + (table.levels[start + sample] - 1) * table.step[row],
+      flags: table.flags[start + sample],
+    }));
+}
+
+function drawSlopeGroups(table, slope) {
+  const traces = table.groups.map((group, i) => ({
+    type: "bar",
+    name: plain(shortened(group, 30)),
+    x: table.centres,
+    y: table.histograms[slope][i].map((y, _, all) => y / sum(all)),
+    marker: { color: data.colours[i], opacity: 0.8 },
+    ...hovering(
+      Array.from(table.histograms[slope][i], (y, bin) => hover(group, `${count(y)} near ${fixed(table.centres[bin], 2)}`)),
+    ),
+  }));
+  const yaxis = axis("share of the group", { tickformat: ".0%" });
+  const largest = `The ${table.groups.length} largest of ${table.all_groups} groups are drawn.`;
+  draw(
+    "slope-groups",
+    traces,
+    { barmode: "overlay", bargap: 0.06, showlegend: true, xaxis: axis("slope"), yaxis },
+    `Slopes beyond ±2 are counted at the edge. ${table.all_groups > table.groups.length ? largest : ""}`,
+  );
+}
+
+function drawSlopeCloud(table, slope) {
+  const room = MAX_CLOUD / table.groups.length;
+  const fitted = indices(table.names.length).filter((row) => !Number.isNaN(table[slope][row]));
+  const traces = table.groups.map((group, i) => {
+    const members = fitted.filter((row) => decoded(table.group, row) === group);
+    const step = Math.ceil(members.length / room);
+    const rows = members.filter((_, n) => n % step === 0);
+    return {
+      mode: "markers",
+      name: plain(shortened(group, 30)),
+      x: pick(table[slope], rows),
+      y: rows.map((row) => mean(pointsOf(table, row).map((point) => point.log)) / Math.LN10),
+      customdata: rows,
+      marker: { color: data.colours[i], size: 6, opacity: 0.65 },
+      ...hovering(rows.map((row) => hover(table.names[row], group, `slope ${fixed(table[slope][row], 3)}`))),
+    };
+  });
+  const drawn = sum(traces.map((trace) => trace.x.length));
+  draw(
+    "slope-cloud",
+    traces,
+    { showlegend: true, xaxis: axis("slope"), yaxis: axis("mean log₁₀ amount") },
+    drawn < fitted.length ? `A sample of ${count(drawn)} of ${count(fitted.length)} is drawn. Search for any other.` : "",
+  );
+}
+
+function drawLine(table, slope, row) {
+  const isByOrder = slope === "slope_index";
+  const place = ({ sample }) => (isByOrder ? sample : data.concentrations[sample]);
+  const points = pointsOf(table, row).filter((point) => isByOrder || place(point) > 0);
+  const statusOf = ({ flags }) =>
+    flags & LEFT_OUT && !isByOrder ? "left out" : flags & TRANSFERRED ? "transferred" : "identified";
+  const markers = {
+    identified: { color: BLUE, symbol: "circle" },
+    transferred: { color: BLUE, symbol: "circle-open", line: { width: 2 } },
+    "left out": { color: RED, symbol: "x" },
+  };
+  const traces = Object.entries(markers).map(([name, marker]) => {
+    const own = points.filter((point) => statusOf(point) === name);
+    return {
+      name,
+      mode: "markers",
+      marker: { size: 9, ...marker },
+      x: own.map(place),
+      y: own.map((point) => Math.exp(point.log)),
+      ...hovering(own.map(({ sample, log }) => hover(data.samples[sample], Math.exp(log).toExponential(2), name))),
+    };
+  });
+  const x = [Math.min(...points.map(place)), Math.max(...points.map(place))];
+  const fitAt = isByOrder
+    ? (at) => mean(points.map((point) => point.log)) + table[slope][row] * (at - mean(points.map(place)))
+    : (at) => table.intercept[row] + table[slope][row] * Math.log(at);
+  const addLine = (name, y, line) => traces.unshift({ name, x, y, line, mode: "lines", hoverinfo: "skip" });
+  const hasLine = !Number.isNaN(table[slope][row]);
+  if (hasLine) addLine("fit", x.map((at) => Math.exp(fitAt(at))), { color: INK, width: 1.5 });
+  if (points.length && table.blank[row]) addLine("blank", x.map(() => table.blank[row]), { color: GREY, dash: "dot" });
+
+  const facts = [hasLine ? `Slope ${fixed(table[slope][row], 3)}` : "Too few points for a slope"];
+  if (!isByOrder && !Number.isNaN(table.standard_error[row])) {
+    facts[0] += ` ± ${fixed(table.standard_error[row], 3)}, R² ${fixed(table.r_squared[row], 3)}`;
+  }
+  facts.push(`Group: ${decoded(table.group, row)}`, `Proteins: ${decoded(table.proteins, row) || "none"}`);
+  if (table.rounding > 0.001) facts.push(`Amounts on this page are rounded, by ${percent(table.rounding)} at most`);
+  byId("line-name").textContent = table.names[row];
+  const xaxis = isByOrder ? namedAxis("line", data.samples) : logAxis("concentration", data.concentrations, 0);
+  // A tenfold range at least, or the noise of a steady peptide would look like a trend.
+  const yaxis = logAxis("amount", traces.flatMap((trace) => trace.y), 1);
+  draw("line", traces, { showlegend: true, xaxis, yaxis }, `${facts.join(". ")}.`);
+}
+
+function listHits(table, slope, onChoice) {
+  const query = byId("search").value.trim().toLowerCase();
+  const holdsQuery = (text) => text.toLowerCase().includes(query);
+  const isExact = (row) => table.names[row].toLowerCase() === query;
+  const rows = indices(table.names.length)
+    .filter((row) => holdsQuery(table.names[row]) || holdsQuery(decoded(table.proteins, row)))
+    .sort((a, b) => isExact(b) - isExact(a));
+  const buttons = rows.slice(0, MAX_HITS).map((row) => {
+    const button = element("button", { onclick: () => onChoice(row) });
+    const texts = [table.names[row], fixed(table[slope][row], 2)];
+    button.append(...texts.map((textContent) => element("span", { textContent })));
+    return button;
+  });
+  byId("hits").replaceChildren(...buttons);
+  const held = table.names.length;
+  byId("hits-caption").textContent =
+    `${count(rows.length)} found${rows.length > MAX_HITS ? `; the first ${MAX_HITS} are listed` : ""}.` +
+    (held < table.total ? ` This page holds the ${count(held)} most complete of ${count(table.total)} ${table.label}.` : "");
+  return rows;
+}
+
+function setUpSlopes() {
+  const axes = Object.keys(SLOPE_AXES).filter((slope) => data.slopes[0].histograms[slope].some(sum));
+  const chosenRows = new Map();
+  const current = () => [data.slopes[byId("slopes-kind").selectedIndex], axes[byId("slopes-axis").selectedIndex]];
+  const choose = (row) => {
+    chosenRows.set(current()[0], row);
+    drawLine(...current(), row);
+  };
+  const show = () => {
+    const [table, slope] = current();
+    drawSlopeGroups(table, slope);
+    drawSlopeCloud(table, slope);
+    listHits(table, slope, choose);
+    choose(chosenRows.get(table) ?? Math.max(0, table[slope].findIndex(Number.isFinite)));
+  };
+  menu("slopes-kind", data.slopes.map((table) => table.label), show);
+  menu("slopes-axis", pick(SLOPE_AXES, axes), show);
+  byId("search").oninput = () => listHits(...current(), choose).slice(0, 1).forEach(choose);
+  show();
+  byId("slope-cloud").on("plotly_click", (event) => choose(event.points[0].customdata));
+}
+
+if (data.slopes.length) setUpSlopes();

@@ -1,0 +1,61 @@
+"""report.html, put together from its sections."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from isoflow.quantify.slopes import group_summary
+from isoflow.report.agreement import alignment_curves, completeness, variation
+from isoflow.report.methods import methods_paragraph
+from isoflow.report.page import render_page
+from isoflow.report.payload import Plot
+from isoflow.report.results import Results
+from isoflow.report.runs import RunSummary
+from isoflow.report.slopes import slope_plots
+from isoflow.report.verdict import Verdict
+from isoflow.report.volcano import volcano_plots
+
+SCRIPTS = ("runs.js", "agreement.js", "slopes.js", "volcano.js", "map.js")
+
+
+def render_report(
+    runs: Sequence[RunSummary],
+    verdicts: Sequence[Verdict],
+    results: Results,
+    map_sample: Plot,
+    settings: Mapping[str, Any],
+    versions: Mapping[str, str],
+) -> str:
+    study = results.study
+    slopes = (slope_plots(a, results.slopes[kind], study) for kind, a in results.amounts.items())
+    plots = {
+        "runs": [
+            {"name": run.run.name, "psms": run.psms}
+            | {"matched": run.matched, "matched_thesis": run.matched_thesis}
+            | run.plots
+            for run in runs
+        ],
+        "samples": list(study.concentrations),
+        "concentrations": list(study.concentrations.values()),
+        "curves": alignment_curves(results),
+        "completeness": completeness(results),
+        "variation": variation(results),
+        "slopes": list(filter(None, slopes)),
+        "volcanoes": volcano_plots(results),
+        "map": map_sample,
+    }
+    return render_page(
+        "report.html.jinja",
+        SCRIPTS,
+        plots,
+        runs=runs,
+        judged=list(zip(runs, results.runs, verdicts, strict=True)),
+        warned=sum(bool(verdict.warnings) for verdict in verdicts),
+        psms=sum(run.psms or 0 for run in runs),
+        misses=sum((run.misses for run in runs), Counter[str]()).most_common(),
+        results=results,
+        groups={k: group_summary(rows).to_dict("records") for k, rows in results.slopes.items()},
+        methods=methods_paragraph(runs, results, settings, versions),
+        settings=settings,
+        versions=versions,
+    )

@@ -1,0 +1,114 @@
+"""What a reader should know about each run, in plain words."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+
+from isoflow.quantify.alignment import ALONE, REFERENCE
+from isoflow.report.results import RunRow
+from isoflow.report.runs import RunSummary
+
+FEW_PSMS = 20
+FEW_PSMS_SHARE = 0.25  # of the median run's
+LOW_MATCHED_SHARE = 0.8
+LARGE_RESIDUAL_MIN, LARGE_RESIDUAL_WIDTHS = 0.5, 2.0  # it must pass both
+FAR_LOADING = 2.0  # fold
+LARGE_ERROR_PPM = LARGE_DRIFT_PPM = 5.0
+
+
+class Remark(NamedTuple):
+    text: str
+    is_warning: bool = True
+
+
+class Verdict(NamedTuple):
+    warnings: list[str]
+    notes: list[str]  # on what is as it should be, though it may not look so
+
+
+def judge(runs: Sequence[RunSummary], rows: Sequence[RunRow], normalise: bool) -> list[Verdict]:
+    usual_psms = median([run.psms for run in runs if run.psms] or [0])
+    ((main_reference, _),) = Counter(row["reference"] for row in rows).most_common(1)
+    verdicts = []
+    for run, row in zip(runs, rows, strict=True):
+        remarks = [*_on_identifications(run, usual_psms), *_on_masses(run)]
+        if run.features == 0:
+            text = "No features were found. Check that it is a high-resolution run of peptides."
+            remarks.insert(0, Remark(text))
+        elif len(runs) == 1:
+            text = "It is the only run, so there is nothing to align it with or normalise it to."
+            remarks.append(Remark(text, is_warning=False))
+        else:
+            remarks += _on_alignment(run, row, main_reference)
+            remarks += _on_loading(run, row) if normalise else []
+        remarks += map(Remark, run.notes.get("warnings", []))
+        warnings = [remark.text for remark in remarks if remark.is_warning]
+        verdicts.append(Verdict(warnings, [r.text for r in remarks if not r.is_warning]))
+    return verdicts
+
+
+def _unless_blank(run: RunSummary, finding: str, advice: str) -> Remark:
+    if run.run.concentration == 0:
+        return Remark(f"{finding} That is usual for a blank.", is_warning=False)
+    return Remark(f"{finding} {advice}")
+
+
+def _on_identifications(run: RunSummary, usual: float) -> Iterator[Remark]:
+    advice = "Check the sample, the FASTA and the modifications."
+    if run.psms is None:
+        if usual:
+            yield Remark("It was neither searched nor given identifications.", is_warning=False)
+    elif run.psms == 0:
+        yield _unless_blank(run, "It has no confident identifications.", advice)
+    elif run.psms < max(FEW_PSMS, FEW_PSMS_SHARE * usual):
+        others = f", where the median run has {usual:,.0f}" if usual > run.psms else ""
+        yield _unless_blank(run, f"It has few identifications: {run.psms:,}{others}.", advice)
+    if run.features and run.matched_share < LOW_MATCHED_SHARE:
+        yield Remark(
+            f"Few identifications match a feature: {run.matched:,} of {run.psms:,}. "
+            "Check that they come from this run."
+        )
+
+
+def _on_masses(run: RunSummary) -> Iterator[Remark]:
+    if abs(run.error_ppm) > LARGE_ERROR_PPM:
+        side = "high" if run.error_ppm > 0 else "low"
+        yield Remark(
+            f"Its masses are {abs(run.error_ppm):.1f} ppm too {side}. "
+            "Check the instrument's calibration."
+        )
+    if run.drift_ppm > LARGE_DRIFT_PPM:
+        yield Remark(
+            f"Its mass error drifts by {run.drift_ppm:.1f} ppm during the run. "
+            "Check the lock mass and the room's temperature."
+        )
+
+
+def _on_alignment(run: RunSummary, row: RunRow, main_reference: str) -> Iterator[Remark]:
+    if row["alignment"] == ALONE:
+        finding = "It is not aligned: it shares nothing with the other runs."
+        yield _unless_blank(run, finding, "Check that it belongs to this study.")
+    elif row["reference"] != main_reference:
+        yield Remark(
+            f"It shares nothing with {main_reference}, so it is linked only with the runs "
+            f"whose reference is {row['reference']}. That is usual for fractions."
+        )
+    limit = np.fmax(LARGE_RESIDUAL_MIN, LARGE_RESIDUAL_WIDTHS * run.peak_width_s / 60)
+    if row["alignment"] != REFERENCE and row["residual_min"] > limit:
+        yield Remark(
+            f"After alignment its times still scatter by {row['residual_min']:.2f} min, "
+            "so fewer of its features can be linked. Check the column and the gradient."
+        )
+
+
+def _on_loading(run: RunSummary, row: RunRow) -> Iterator[Remark]:
+    loading = row["loading"]
+    if np.isnan(loading):
+        finding = "It is not normalised: it shares too little steady signal with the other runs."
+        yield _unless_blank(run, finding, "Its amounts are as measured.")
+    elif not 1 / FAR_LOADING <= loading <= FAR_LOADING:
+        finding = f"It holds {loading:.2g} times as much sample as the median run."
+        yield _unless_blank(run, finding, "Its amounts are corrected, but check the injection.")

@@ -1,0 +1,52 @@
+"""Volcano plots, one for each comparison and kind of amount."""
+
+import numpy as np
+import pandas as pd
+
+from isoflow.quantify.differential import MAX_CANDIDATE_Q
+from isoflow.report.payload import Plot, evenly
+from isoflow.report.results import Results
+
+LABELS = {"protein": "proteins", "peptide": "peptides", "unidentified": "unidentified ions"}
+MAX_POINTS = 4000  # in one plot
+MAX_ALL_POINTS = 48_000
+SMALLEST_P = 1e-300
+
+
+def volcano_plots(results: Results) -> list[Plot]:
+    parts = dict(list(results.tests.groupby(["condition", "kind"], sort=False)))
+    limit = min(MAX_POINTS, MAX_ALL_POINTS // max(len(parts), 1))
+    ions = results.ions.ions.set_index("ion_id")
+    return [
+        {"comparison": f"{condition} against {results.conditions[0]}", "label": label}
+        | _volcano(parts[condition, kind], limit, ions)
+        for condition in results.conditions[1:]
+        for kind, label in LABELS.items()
+        if (condition, kind) in parts
+    ]
+
+
+def _volcano(tests: pd.DataFrame, limit: int, ions: pd.DataFrame) -> Plot:
+    """Half of the room goes to the smallest p-values, and half to a sample of the others."""
+    drawn = tests.dropna(subset="log2_fold_change").sort_values("p", kind="stable")
+    best = min(len(drawn), limit // 2)
+    shown = drawn.iloc[np.append(np.arange(best), best + evenly(len(drawn) - best, limit - best))]
+    names = shown["name"].tolist()
+    if tests["kind"].iloc[0] == "unidentified":
+        names = [
+            f"ion {ion.Index}: m/z {ion.mz:.4f}, {ion.charge}+, {ion.rt_apex:.1f} min"
+            for ion in ions.loc[list(map(int, names))].itertuples()
+        ]
+    changing = drawn.loc[drawn["q"] <= MAX_CANDIDATE_Q, "log2_fold_change"]
+    return {
+        "names": names,
+        "change": shown["log2_fold_change"].to_numpy(),
+        "log_p": -np.log10(shown["p"].to_numpy().clip(SMALLEST_P)),
+        "log_q": -np.log10(shown["q"].to_numpy().clip(SMALLEST_P)),
+        "is_changed": (shown["q"] <= MAX_CANDIDATE_Q).to_numpy("u1"),
+        "max_q": MAX_CANDIDATE_Q,
+        "total": len(drawn),
+        "higher": (changing > 0).sum(),
+        "lower": (changing < 0).sum(),
+        "exclusive": len(tests) - len(drawn),
+    }

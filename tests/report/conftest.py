@@ -1,0 +1,123 @@
+import contextlib
+import io
+import json
+import shutil
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from lxml import html
+from playwright.sync_api import sync_playwright
+from studies import POOL, study_of
+
+from isoflow.cli import main
+from isoflow.cli.steps import work_file
+from isoflow.simulate.design import SeriesDesign
+from isoflow.spectra.peakmap import PeakMap, maps_to_table
+from isoflow.tables import MATCHES, with_notes, write_parquet
+
+SURVEY = {"scans": 900, "peak_width_min": 0.2, "rt_first": 0, "rt_last": 30}
+VERSIONS = {"isoflow": "9.9", "nextflow": "25.04", "python": "3.11", "comet": "2024.01"}
+SETTINGS = {
+    "detector": "lattice",
+    "weights": None,
+    "fasta": "/private/folder/yeast.fasta",
+    "search_engine": "comet",
+    "enzyme": "Lys-C",
+    "missed_cleavages": "1",
+    "fixed_mods": "",
+    "variable_mods": "Oxidation (M)",
+    "precursor_tolerance": "10 ppm",
+    "fragment_tolerance": "auto",
+}
+DRAWN = "() => [...document.querySelectorAll('.plot')].every(plot => plot.querySelector('svg'))"
+
+
+@dataclass
+class Report:
+    path: Path
+    warnings: list[str]
+
+    def text(self, id):
+        element = html.parse(self.path).getroot().get_element_by_id(id)
+        return " ".join(element.text_content().split())
+
+
+@pytest.fixture(scope="session")
+def draw():
+    """The features and matches of a drawn run. Columns of the matches can be replaced."""
+
+    def tables(number, scale=1.0, pool=POOL, notes=(), **columns):
+        design = SeriesDesign((1,), 1, seed=number, warp=0.2, withheld=0.4)
+        features, matches = pool.draw(next(design.injections()), scale, strays=100)
+        frame = matches.to_pandas().assign(score=lambda f: np.log(f.intensity)).assign(**columns)
+        notes = {"rule": "a rule", "warnings": []} | dict(notes)
+        return with_notes(features, **SURVEY), MATCHES.build(frame, **notes)
+
+    return tables
+
+
+@pytest.fixture(scope="session")
+def report_on(tmp_path_factory):
+    """Run the steps from QUANTIFY on, for rows as `study_of` takes them and each run's tables."""
+
+    def report(rows, tables, *flags, names=(), groups=None):
+        folder, study = tmp_path_factory.mktemp("report"), study_of(*rows)
+        for number, name in enumerate(names):
+            study.runs[number] = replace(study.runs[number], name=name)
+        with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()) as printed:
+            study.save(Path("study.json"))
+            Path("versions.json").write_text(json.dumps(VERSIONS))
+            Path("settings.json").write_text(json.dumps(SETTINGS))
+            Path("groups.csv").write_text(groups or "protein,group\nP0,first\n")
+            for run, (features, matches) in zip(study.runs, tables, strict=True):
+                write_parquet(features, work_file(run.key, "features"))
+                if matches is not None:
+                    write_parquet(matches, work_file(run.key, "matches"))
+            write_parquet(maps_to_table([_noise_map()]), work_file("r0", "map"))
+            steps = {
+                "quantify": flags,
+                "slopes": ["--groups", "groups.csv"],
+                "compare": [],
+                "report": ["versions.json", "settings.json"],
+            }
+            for step, arguments in steps.items():
+                assert main(["step", step, "study.json", *arguments]) == 0
+        return Report(folder / "report.html", printed.getvalue().splitlines())
+
+    return report
+
+
+def _noise_map(scans=200, peaks=500):
+    rng = np.random.default_rng(0)
+    mz = np.sort(rng.uniform(250, 1500, (scans, peaks))).ravel()
+    offsets = np.arange(scans + 1) * peaks
+    return PeakMap(np.linspace(0, 30, scans), offsets, mz, rng.lognormal(9, 1, len(mz)))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if (chromium := shutil.which("chromium")) is None:
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a page and wait for its plots. Any request, error or dialog fails the test."""
+    page, faults = browser.new_page(), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+
+    def opened(path):
+        page.on("request", lambda sent: sent.url == path.as_uri() or faults.append(sent.url))
+        page.goto(path.as_uri())
+        page.wait_for_function(DRAWN)
+        return page
+
+    yield opened
+    page.close()
+    assert faults == []

@@ -1,0 +1,60 @@
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from studies import study_of
+
+from isoflow.quantify.amounts import Amounts
+from isoflow.quantify.ions import IonTable
+from isoflow.report.results import Results
+from isoflow.report.runs import RunSummary
+from isoflow.report.study import render_report
+from isoflow.report.verdict import Verdict
+from isoflow.simulate.features import IonPool
+from isoflow.tables import SLOPES
+
+RUNS, FEATURES, PEPTIDES = 60, 100_000, 50_000
+
+
+def test_a_large_study_stays_under_15_mb(report_on, draw):
+    """Each run is a sample, and the amounts are noise, which packs worst."""
+    rng = np.random.default_rng(0)
+    study = study_of(*((f"s{n}", n + 1, f"c{n % 12}") for n in range(RUNS)))
+    pool = IonPool.random(FEATURES, PEPTIDES, duration=120, seed=1)
+    drawn = RunSummary.of(study.runs[0], *draw(0, pool=pool))
+    errors = [{"rt": rng.random(1500), "ppm": rng.random(1500), "total": 1} for _ in study.runs]
+    runs = [
+        replace(drawn, run=run, plots=drawn.plots | {"error": error})
+        for run, error in zip(study.runs, errors, strict=True)
+    ]
+
+    amounts, slopes, tests = {}, {}, []
+    known = pool.ions[:PEPTIDES]
+    for kind, rows in {"peptide": known, "protein": known[::6]}.items():
+        names = rows["peptide" if kind == "peptide" else "proteins"].tolist()
+        values = rng.lognormal(14, 1, (len(rows), RUNS))
+        is_identified = rng.random(values.shape) < 0.5
+        amounts[kind] = Amounts(kind, names, list(rows.proteins), values, values, is_identified)
+        figures = {name: rng.normal(size=len(rows)) for name in SLOPES.schema.names}
+        slopes[kind] = pd.DataFrame(figures).assign(name=names, group="all", left_out="s7")
+        for n in range(1, 12):
+            figures = {name: rng.random(len(rows)) for name in ("log2_fold_change", "p", "q")}
+            tests.append(pd.DataFrame(figures).assign(kind=kind, name=names, condition=f"c{n}"))
+
+    small = report_on([("a", 1), ("b", 2)], [draw(0), draw(1)]).path.parent
+    base = Results.read(study, small)
+    ions = IonTable([], base.ions.ions[:0], *np.empty((3, 0, RUNS)))
+    results = replace(
+        base,
+        runs=base.runs * (RUNS // 2),
+        ions=ions,
+        amounts=amounts,
+        slopes=slopes,
+        tests=pd.concat(tests),
+        conditions=[f"c{n}" for n in range(12)],
+    )
+    settings = {"detector": "lattice", "weights": None}
+    versions = dict.fromkeys(("isoflow", "nextflow", "python"), "1")
+    verdicts = [Verdict([], [])] * RUNS
+    page = render_report(runs, verdicts, results, {"pieces": []}, settings, versions)
+    assert len(page.encode()) < 14.5e6  # the rest is for the map
