@@ -1,6 +1,6 @@
 VENV := .venv
 BIN := $(VENV)/bin
-ALL_EXTRAS := search,torch,dev
+ALL_EXTRAS := search,thermo,torch,dev
 
 # uv is several times faster, but only pip reads pip's own configuration, such as a mirror.
 install_extras = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -e '.[$(1)]' \

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoflow.arrays import FloatArray
+from isoflow.arrays import FloatArray, IntArray
 
 PROTON = 1.00727646688
 WATER = 18.0105646837
@@ -14,6 +14,10 @@ ISOTOPE_STEP = 1.0028
 # A peptide's mass lies near a whole multiple of this.
 PEPTIDE_MASS_UNIT = 1.000495
 MAX_CHARGE = 9
+
+# The Mason-Schamp equation for nitrogen at 305 K, from V·s/cm² to Å².
+MASON_SCHAMP = 18509.8632163405 / 305**0.5
+NITROGEN_MASS = 28.013
 
 ELEMENTS = "CHNOS"
 AVERAGINE_ATOMS_PER_DA = np.array([4.9384, 7.7583, 1.3577, 1.4773, 0.0417]) / 111.0543
@@ -53,3 +57,8 @@ def isotope_envelopes(atoms: FloatArray, length: int) -> tuple[FloatArray, Float
                 weights[:, peak] += inflow * heavy.extra_neutrons / peak
                 moments[:, peak] += inflow * heavy.mass_shift
     return weights / weights.sum(axis=1, keepdims=True), moments / weights
+
+
+def cross_section(inv_k0: FloatArray, mz: FloatArray, charge: IntArray) -> FloatArray:
+    reduced_mass = mz * charge * NITROGEN_MASS / (mz * charge + NITROGEN_MASS)
+    return np.asarray(MASON_SCHAMP * charge * inv_k0 / np.sqrt(reduced_mass))

@@ -77,6 +77,13 @@ def to_numpy(column: pa.Array | pa.ChunkedArray) -> NDArray[Any]:
     return np.concatenate([empty, *(np.from_dlpack(chunk) for chunk in chunks if len(chunk))])
 
 
+def optional_column(table: pa.Table, name: str) -> NDArray[np.float64]:
+    """NaN where the table has no value, or no such column."""
+    if name not in table.column_names:
+        return np.full(len(table), np.nan)
+    return np.asarray(table[name].to_numpy(), float)
+
+
 def with_notes(table: pa.Table, **notes: Any) -> pa.Table:
     stamp = _stamp_of(table) | {"notes": notes_of(table) | notes}
     return table.replace_schema_metadata({STAMP_KEY: json.dumps(stamp)})
@@ -96,9 +103,12 @@ def _format(name: str, version: int, /, **columns: pa.DataType) -> TableFormat:
 
 _PEAKS = {"mz": pa.large_list(pa.float64()), "intensity": pa.large_list(pa.float32())}
 
-MAP = _format("map", 1, rt=pa.float64(), faims_cv=pa.float64(), **_PEAKS)
+# For each peak its 1/K0 and then its spread; empty without ion mobility.
+_MAP = {**_PEAKS, "mobility": pa.large_list(pa.float32())}
 
-TILE = _format("tile", 1, rt=pa.float64(), noise=pa.float32(), **_PEAKS)
+MAP = _format("map", 1, rt=pa.float64(), faims_cv=pa.float64(), **_MAP)
+
+TILE = _format("tile", 1, rt=pa.float64(), noise=pa.float32(), **_MAP)
 
 MSMS = _format(
     "MS/MS",
@@ -111,6 +121,7 @@ MSMS = _format(
     isolation_low=pa.float64(),
     isolation_high=pa.float64(),
     faims_cv=pa.float64(),
+    inv_k0=pa.float64(),
     is_ion_trap=pa.bool_(),
     **_PEAKS,
 )
@@ -125,6 +136,8 @@ DETECTIONS = _format(
     height=pa.float32(),
     width=pa.float32(),
     n_points=pa.int32(),
+    mobility=pa.float32(),
+    mobility_spread=pa.float32(),
     crowd=pa.float32(),
     tallest_near=pa.float32(),
     tallest_close=pa.float32(),
@@ -135,7 +148,10 @@ DETECTIONS = _format(
     p_rival=pa.float32(),
 )
 
-# The features of a FAIMS run have one more column, `faims_cv`.
+# Features have these after the columns of FEATURES, where they apply.
+MOBILITY_COLUMNS = ("inv_k0", "inv_k0_start", "inv_k0_end", "ccs")
+OPTIONAL_COLUMNS = (*MOBILITY_COLUMNS, "faims_cv")
+
 FEATURES = _format(
     "feature",
     1,
@@ -167,6 +183,7 @@ _PSM = {
     "proteins": pa.string(),
     "score": pa.float64(),
     "q": pa.float64(),
+    "inv_k0": pa.float64(),
 }
 
 PSMS = _format("PSM", 1, **_PSM)
@@ -193,6 +210,7 @@ IONS = _format(
     mz=pa.float64(),
     charge=pa.int32(),
     faims_cv=pa.float64(),
+    inv_k0=pa.float64(),
     rt_apex=pa.float64(),
     rt_start=pa.float64(),
     rt_end=pa.float64(),
@@ -222,6 +240,7 @@ RUNS = _format(
     anchors=pa.int64(),
     residual_min=pa.float64(),
     residual_ppm=pa.float64(),
+    residual_inv_k0=pa.float64(),
     loading=pa.float64(),
     identified=pa.int64(),
     transferred=pa.int64(),

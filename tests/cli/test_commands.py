@@ -66,8 +66,8 @@ def test_psms_writes_the_standard_columns_and_spares_its_input(small_run, tmp_pa
     given.write_text("rt_min\tmz\tcharge\tpeptide\n1.0\t500.25\t2\tAK\n")
     assert isoflow("psms", given, "--spectra", small_run, "-o", tmp_path / "p.tsv").returncode == 0
     assert (tmp_path / "p.tsv").read_text().splitlines() == [
-        "native_id\trt_min\tmz\tcharge\tpeptide\tproteins\tscore\tq\trun",
-        "\t1\t500.25\t2\tAK\t\t\t\ts2_r1",
+        "native_id\trt_min\tmz\tcharge\tpeptide\tproteins\tscore\tq\tinv_k0\trun",
+        "\t1\t500.25\t2\tAK\t\t\t\t\ts2_r1",
     ]
     assert "cannot be the output" in isoflow("psms", given, "-o", given).stderr
 

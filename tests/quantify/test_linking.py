@@ -25,6 +25,7 @@ def test_neighbours_are_those_that_a_full_comparison_finds():
             rng.integers(2, 4, n),
             rng.integers(0, 2, n),
             rng.normal(0, 1, n),
+            np.full(n, np.nan),
         )
         for n in (300, 400)
     )
@@ -124,3 +125,17 @@ def test_the_order_of_the_sheet_changes_nothing():
     runs, _ = drawn_runs([1, 2, 3])
     forward, backward = quantified(runs).ions, quantified(runs[::-1]).ions
     np.testing.assert_array_equal(forward.feature_id, backward.feature_id[:, ::-1])
+
+
+def test_mobility_is_aligned_and_bars_a_transfer_to_another_ion():
+    rng = np.random.default_rng(0)
+    (run,), _ = drawn_runs([100], withheld=0)
+    inv_k0, is_moved = rng.uniform(0.7, 1.3, len(run)), np.arange(len(run)) % 10 == 0
+    measured = 1.02 * inv_k0 + 0.03 + 0.08 * is_moved + rng.normal(0, 0.003, len(run))
+    donor = replace(run, places=run.places._replace(inv_k0=inv_k0))
+    other = replace(
+        run, name="r1", places=run.places._replace(inv_k0=measured), identified=run.identified[:0]
+    )
+    transfers = quantified([donor, other]).ions.precursors().query("run == 'r1'")
+    rows = run.identified["row"]
+    assert set(transfers["feature_id"]) == set(run.feature_id[rows[~is_moved[rows]]])

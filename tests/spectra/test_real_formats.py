@@ -13,10 +13,9 @@ FORMATS = REAL_DATA / "formats"
 PROFILE = ["small.mzML.gz", "small.mzMLb"]
 CENTROIDED = ["small-zlib-32.mzXML.gz", *(f"small-numpress{k}.mzML.gz" for k in ("L", "LP", "LS"))]
 FAIMS = "IM_FAIMS_test.mzML.gz"
+MOBILITY = ["timstof_pasef_im_arrays.mzML.gz", "diaPASEF.d"]
 REFUSED = {
-    "small.RAW": "Thermo RAW reader not implemented|msconvert, which is not on the PATH",
-    "timstof_pasef_im_arrays.mzML.gz": "holds ion mobility data",
-    "diaPASEF.d": "timsTOF run, whose ion mobility data",
+    "small.RAW": "version 57|Thermo RAW reader not implemented|msconvert, which is not on the PATH",
     "qe_profile.dinosaur.tsv": "not a run",
 }
 
@@ -26,7 +25,13 @@ def spectra_of(name):
 
 
 def test_every_file_is_accounted_for():
-    assert {path.name for path in FORMATS.iterdir()} == {*PROFILE, *CENTROIDED, FAIMS, *REFUSED}
+    assert {path.name for path in FORMATS.iterdir()} == {
+        *PROFILE,
+        *CENTROIDED,
+        FAIMS,
+        *MOBILITY,
+        *REFUSED,
+    }
 
 
 @pytest.mark.parametrize("name", REFUSED)
@@ -65,3 +70,10 @@ def test_centroided_forms_agree_with_the_profile(name, caplog):
 
 def test_the_faims_run_has_features_at_each_voltage():
     assert set(detect_features(FORMATS / FAIMS)["faims_cv"].to_pylist()) == {-45, -55, -65}
+
+
+@pytest.mark.parametrize("name", MOBILITY)
+def test_frames_become_peaks_with_a_mobility(name):
+    frame = next(spectrum for spectrum in spectra_of(name) if spectrum.level == 1)
+    assert len(frame.mz) > 1000
+    assert 0.8 < np.median(frame.mobility[:, 0]) < 1.2

@@ -10,7 +10,7 @@ from support import REAL_DATA, needs_real_data
 
 from isoflow import detect_features
 from isoflow.errors import FileError, MissingExtraError
-from isoflow.spectra import reader, thermo
+from isoflow.spectra import thermo
 from isoflow.spectra.mzml import read_mzml
 from isoflow.spectra.thermo import is_available, is_thermo, read_thermo
 from isoflow.spectra.thermo.scans import MisreadError, read_scans
@@ -247,9 +247,8 @@ class TestRealFiles:
                 else:
                     np.testing.assert_array_equal(getattr(ours, name), value, err_msg=name)
 
-    def test_yeast_has_the_features_of_its_mzml(self, monkeypatch):
+    def test_yeast_has_the_features_of_its_mzml(self):
         theirs = detect_features(YEAST.with_suffix(".mzML.gz")).to_pandas()
-        monkeypatch.setattr(reader, "recognise", lambda path: read_thermo)
         ours = detect_features(YEAST).to_pandas()
         assert len(ours) == len(theirs) > 500
         for column in theirs.select_dtypes("number"):

@@ -18,6 +18,7 @@ COMMANDS = {
     "plot": "draw a region of a run with its features",
     "psms": "extract the confident PSMs from a search engine's results",
     "evaluate": "measure any tool's features against identifications",
+    "export": "convert a feature table for other tools",
     "simulate": "write a simulated dilution series with known truth",
     "train": "train a detector on simulated maps",
     "finetune": "adapt a detector to your own runs",

@@ -57,7 +57,7 @@ def detect_features(
     """
     path, threads = Path(run), thread_count(threads)
     model = load_detector(detector, Path(weights) if weights else None, choose_device(device))
-    spectra = read_spectra(path, {1}, force_msconvert)
+    spectra = read_spectra(path, {1}, force_msconvert, threads)
     with tqdm(spectra, "Reading", unit=" scans", leave=False, disable=not progress or None) as bar:
         maps = build_maps(path, list(bar))
     return join_voltages([detect_in_map(peaks, model, threads, progress) for peaks in maps])

@@ -7,15 +7,16 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.arrays import FloatArray, IntArray, expand_ranges, offsets_of
-from isoflow.chemistry import PROTON
+from isoflow.chemistry import PROTON, cross_section
 from isoflow.detectors.intensity import visible_share
-from isoflow.tables import FEATURES, to_arrow
+from isoflow.tables import FEATURES, MOBILITY_COLUMNS, to_arrow
 
 # Stored values are rounded well below what is measurable, so text and Parquet agree exactly.
 MZ_DECIMALS = 6
 RT_DECIMALS = 4
 INTENSITY_DIGITS = 6
 MIN_VISIBLE_SHARE = 0.2
+MOBILITY_RANGE = 2.0  # standard deviations on either side
 SINGLY_CHARGED_WEIGHT = 0.1  # such ions are mostly contaminants, and are rarely fragmented
 
 
@@ -27,6 +28,8 @@ class Envelopes(NamedTuple):
     charge: IntArray
     apex: IntArray
     probability: FloatArray
+    mobility: FloatArray  # 1/K0, and 0 without ion mobility
+    mobility_spread: FloatArray
     offsets: IntArray
     isotope_number: IntArray  # 0 is the monoisotope
     isotope_mz: FloatArray
@@ -44,6 +47,8 @@ class Envelopes(NamedTuple):
             charge=np.zeros(features, np.int32),
             apex=np.zeros(features, np.int32),
             probability=np.zeros(features),
+            mobility=np.zeros(features),
+            mobility_spread=np.zeros(features),
             offsets=np.zeros(features + 1, np.int64),
             isotope_number=np.zeros(isotopes, np.int32),
             isotope_mz=np.zeros(isotopes),
@@ -121,6 +126,17 @@ def feature_table(
             for name, column in isotope_columns.items()
         }
     )
+
+
+def with_mobility(features: pa.Table, envelopes: Envelopes) -> pa.Table:
+    """Add the columns of ion mobility to the table of these envelopes."""
+    order = np.argsort(envelopes.mz, kind="stable")
+    inv_k0, reach = envelopes.mobility[order], MOBILITY_RANGE * envelopes.mobility_spread[order]
+    ccs = cross_section(inv_k0, envelopes.mz[order], envelopes.charge[order])
+    columns = (*np.round([inv_k0, inv_k0 - reach, inv_k0 + reach], 4), ccs.round(1))
+    for name, column in zip(MOBILITY_COLUMNS, columns, strict=True):
+        features = features.append_column(name, to_arrow(column))
+    return features
 
 
 def _significant(values: FloatArray) -> FloatArray:

@@ -15,13 +15,14 @@ from isoflow.xmlstream import Element, stream_elements
 REQUIRED = ("mz", "charge", "rt_apex", "rt_start", "rt_end")
 TIMES = ["rt_apex", "rt_start", "rt_end"]
 RANKINGS = ("score", "intensity")
-DINOSAUR_INTENSITY = "intensity_sum"  # biosaur2 has it too
-LAYOUT = Layout(REQUIRED, optional=(*RANKINGS, DINOSAUR_INTENSITY))
+ALIASES = {"intensity_sum": "intensity", "im": "inv_k0"}  # Dinosaur's and biosaur2's
+RANKING_COLUMNS, MOBILITY_COLUMNS = (*RANKINGS, "intensity_sum"), ("inv_k0", "im")
+LAYOUT = Layout(REQUIRED, optional=(*RANKING_COLUMNS, *MOBILITY_COLUMNS))
 MAX_MB = 1000
 
 
 def read_any_features(path: Path, rt_last: float) -> pd.DataFrame:
-    """The REQUIRED columns, best feature first, in minutes.
+    """The REQUIRED columns and any `inv_k0`, best feature first, in minutes.
 
     Some tools write whichever unit their input had. `rt_last`, the latest time known in the run
     in minutes, shows a table in seconds, which is refused rather than guessed at.
@@ -45,14 +46,18 @@ def read_any_features(path: Path, rt_last: float) -> pd.DataFrame:
     if numbers["rt_apex"].median() > 15 * rt_last:
         cause = f"its times run to {numbers['rt_apex'].max():.0f}, so they look like seconds"
         raise FileError(path, cause, "Divide them by 60")
+    if "inv_k0" in frame and (frame["inv_k0"] > 0).any():
+        numbers["inv_k0"] = frame["inv_k0"].astype(float).where(lambda values: values > 0)
     return numbers.sort_values(ranking, ascending=False, kind="stable").reset_index(drop=True)
 
 
 def _read_table(path: Path) -> pd.DataFrame:
     table = read_table(path, [LAYOUT], MAX_MB)
-    used = [*REQUIRED, *[c for c in (*RANKINGS, DINOSAUR_INTENSITY) if c in table.columns][:1]]
+    used = list(REQUIRED)
+    for names in (RANKING_COLUMNS, MOBILITY_COLUMNS):
+        used += [name for name in names if name in table.columns][:1]
     rows = [_numbers(table, row, used, feature) for feature, row in enumerate(table.rows, start=1)]
-    return pd.DataFrame(rows, columns=used).rename(columns={DINOSAUR_INTENSITY: "intensity"})
+    return pd.DataFrame(rows, columns=used).rename(columns=ALIASES)
 
 
 def _numbers(table: TypedTable, row: Row, columns: list[str], feature: int) -> list[float]:
@@ -78,7 +83,7 @@ def _read_featurexml(path: Path) -> pd.DataFrame:
         ]
     except (KeyError, ValueError) as error:
         raise FileError(path, f"a feature is damaged ({error})", "Export it again") from None
-    frame = pd.DataFrame(rows, columns=[*REQUIRED, "intensity", "score"])
+    frame = pd.DataFrame(rows, columns=[*REQUIRED, "intensity", "score", "inv_k0"])
     frame[TIMES] /= 60
     return frame.drop(columns="score") if frame["score"].isna().any() else frame
 
@@ -86,7 +91,7 @@ def _read_featurexml(path: Path) -> pd.DataFrame:
 def _feature_row(feature: Element) -> dict[str, object]:
     place = {p.get("dim"): float(p.text or "") for p in feature.findall("{*}position")}
     times = [float(point.attrib["x"]) for point in feature.findall("{*}convexhull/{*}pt")]
-    score = feature.find("{*}UserParam[@name='score']")
+    params = {param.get("name"): param.get("value") for param in feature.findall("{*}UserParam")}
     return {
         "mz": place["1"],
         "charge": feature.findtext("{*}charge"),
@@ -94,5 +99,6 @@ def _feature_row(feature: Element) -> dict[str, object]:
         "rt_start": min(times, default=place["0"]),
         "rt_end": max(times, default=place["0"]),
         "intensity": feature.findtext("{*}intensity"),
-        "score": None if score is None else score.get("value"),
+        "score": params.get("score"),
+        "inv_k0": float(params.get("inv_k0") or "nan"),
     }

@@ -13,7 +13,8 @@ from isoflow.chemistry import CARBON_13_STEP
 
 TOLERANCE = 10e-6
 TIME_SLACK = 0.1  # minutes
-THESIS_MZ, THESIS_MINUTES = 0.01, 0.2
+TOF_TOLERANCE, MOBILITY = 20e-6, 0.05  # for runs with ion mobility
+THESIS_MZ, THESIS_MINUTES, THESIS_MOBILITY = 0.01, 0.2, 0.01
 # Moves in m/z that lead to no isotope or common modification at any usual charge.
 EMPTY_SHIFTS = np.outer([-1, 1], [2.09, 3.41, 5.19, 7.37]).ravel()
 
@@ -25,6 +26,19 @@ class Evaluation:
     features: pd.DataFrame
     psms: pd.DataFrame
 
+    @property
+    def _is_4d(self) -> bool:
+        return all("inv_k0" in t and t["inv_k0"].notna().any() for t in (self.features, self.psms))
+
+    def _near(
+        self, mz: FloatArray, reach: FloatArray | float, mobility: float
+    ) -> tuple[IntArray, IntArray]:
+        psm, feature = pairs_within(mz, self.features["mz"].to_numpy(), reach)
+        if not self._is_4d:
+            return psm, feature
+        gap = self.features["inv_k0"].to_numpy()[feature] - self.psms["inv_k0"].to_numpy()[psm]
+        return psm[abs(gap) <= mobility], feature[abs(gap) <= mobility]
+
     def summary(self) -> dict[str, float]:
         """Percentages of the PSMs, but for the counts and `span`, which is in minutes."""
         best = self.best_features()
@@ -33,6 +47,7 @@ class Evaluation:
         shares = {
             "recall": np.mean(best >= 0),
             "thesis": self._by_thesis_rule().mean(),
+            **({"thesis_4d": self._by_thesis_rule(THESIS_MOBILITY).mean()} if self._is_4d else {}),
             "chance": chance,
             "hedged": self._hedged(best).mean(),
         }
@@ -55,7 +70,7 @@ class Evaluation:
         """The (PSM, feature) pairs where the feature spans the PSM's time at its moved m/z."""
         charge = self.psms["charge"].to_numpy()
         mz = self.psms["mz"].to_numpy() + shift + steps * CARBON_13_STEP / charge
-        psm, feature = pairs_within(mz, self.features["mz"].to_numpy(), mz * TOLERANCE)
+        psm, feature = self._near(mz, mz * (TOF_TOLERANCE if self._is_4d else TOLERANCE), MOBILITY)
         is_pair = self._margin(psm, feature) >= -slack
         is_pair &= any_charge | (self.features["charge"].to_numpy()[feature] == charge[psm])
         return psm[is_pair], feature[is_pair]
@@ -83,10 +98,8 @@ class Evaluation:
             is_hedged[psm[(best[psm] >= 0) & (best[psm] != feature)]] = True
         return is_hedged
 
-    def _by_thesis_rule(self) -> BoolArray:
-        psm, feature = pairs_within(
-            self.psms["mz"].to_numpy(), self.features["mz"].to_numpy(), THESIS_MZ
-        )
+    def _by_thesis_rule(self, mobility: float = MOBILITY) -> BoolArray:
+        psm, feature = self._near(self.psms["mz"].to_numpy(), THESIS_MZ, mobility)
         psms, features = self.psms.iloc[psm], self.features.iloc[feature]
         is_near = abs(features["rt_apex"].to_numpy() - psms["rt_min"].to_numpy()) <= THESIS_MINUTES
         return self._any(

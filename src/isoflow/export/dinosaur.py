@@ -8,6 +8,8 @@ import pyarrow as pa
 
 from isoflow.export.tsv import write_tsv
 
+BIOSAUR_NAMES = {"faims_cv": "FAIMS", "inv_k0": "im"}
+
 
 def write_dinosaur(features: pa.Table, path: Path) -> None:
     ours = features.to_pandas()
@@ -26,6 +28,5 @@ def write_dinosaur(features: pa.Table, path: Path) -> None:
         "massCalib": ours["mass"],  # not recalibrated, but the name by which tools read the mass
         "intensitySum": ours["intensity"] / minutes_per_scan,  # a sum over scans, not an area
     }
-    if "faims_cv" in ours:
-        columns["FAIMS"] = ours["faims_cv"]
+    columns |= {theirs: ours[name] for name, theirs in BIOSAUR_NAMES.items() if name in ours}
     write_tsv(pd.DataFrame(columns), path)

@@ -13,7 +13,7 @@ import pyarrow.csv
 from isoflow.errors import FileError
 from isoflow.export.featurexml import write_featurexml
 from isoflow.files import open_input, whole_file
-from isoflow.tables import FEATURES, to_arrow, write_parquet
+from isoflow.tables import FEATURES, OPTIONAL_COLUMNS, to_arrow, write_parquet
 
 LIST_SEPARATOR = ";"
 TSV_BATCH_ROWS = 10_000
@@ -73,8 +73,9 @@ def _read_tsv(path: Path) -> pa.Table:
     types = {f.name: pa.string() if f.name in lists else f.type for f in FEATURES.schema}
     with open_input(path) as stream:
         text = stream.read()
-    if b"faims_cv" in text[: text.find(b"\n")].split():
-        types["faims_cv"] = pa.float64()
+    header = text[: text.find(b"\n")].split()
+    optional = [name for name in OPTIONAL_COLUMNS if name.encode() in header]
+    types |= dict.fromkeys(optional, pa.float64())
     try:
         if not text.endswith(b"\n"):
             raise ValueError("its last line is unfinished")
@@ -89,11 +90,9 @@ def _read_tsv(path: Path) -> pa.Table:
             raise ValueError("it has empty cells")
         split = {name: pc.split_pattern(table[name], LIST_SEPARATOR) for name in lists}
         features = FEATURES.build({name: table[name] for name in types} | split)
-        return (
-            features.append_column("faims_cv", table["faims_cv"])
-            if "faims_cv" in types
-            else features
-        )
+        for name in optional:
+            features = features.append_column(name, table[name])
+        return features
     except (pa.ArrowException, ValueError) as error:
         cause = f"it is not a feature table as isoflow wrote it ({error})"
         raise FileError(path, cause, "Give the original .tsv or .parquet file") from None

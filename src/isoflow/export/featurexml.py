@@ -6,8 +6,10 @@ from typing import Any
 import pyarrow as pa
 
 from isoflow.files import whole_file
+from isoflow.tables import MOBILITY_COLUMNS
 
 HULL_HALF_WIDTH = 5e-6  # of the m/z; a hull needs an area to be drawn
+USER_PARAMS = {"score": "score", "faims_cv": "FAIMS_CV"} | {n: n for n in MOBILITY_COLUMNS}
 
 
 def write_featurexml(features: pa.Table, path: Path) -> None:
@@ -23,8 +25,8 @@ def write_featurexml(features: pa.Table, path: Path) -> None:
 def _feature(row: dict[str, Any]) -> str:
     isotopes = zip(row["isotope_mz"], row["isotope_rt_start"], row["isotope_rt_end"], strict=True)
     hulls = "".join(_hull(number, *isotope) for number, isotope in enumerate(isotopes))
-    voltage = row.get("faims_cv")
-    faims = "" if voltage is None else _user_param("FAIMS_CV", voltage)
+    present = (name for name in USER_PARAMS if row.get(name) is not None)
+    params = "".join(_user_param(USER_PARAMS[name], row[name]) for name in present)
     return (
         f'<feature id="f_{row["feature_id"]}">'
         f'<position dim="0">{60 * row["rt_apex"]:.3f}</position>'
@@ -33,7 +35,7 @@ def _feature(row: dict[str, Any]) -> str:
         '<quality dim="0">0</quality><quality dim="1">0</quality>'
         f"<overallquality>{row['probability']}</overallquality>"
         f"<charge>{row['charge']}</charge>{hulls}"
-        f"{_user_param('score', row['score'])}{faims}"
+        f"{params}"
         "</feature>\n"
     )
 

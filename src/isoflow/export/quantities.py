@@ -9,7 +9,17 @@ from isoflow.quantify.study import Quantities, sample_summary
 from isoflow.samplesheet import Study
 from isoflow.tables import write_parquet
 
-ION_COLUMNS = ["ion_id", "mz", "charge", "faims_cv", "rt_apex", "rt_start", "rt_end", "reference"]
+ION_COLUMNS = [
+    "ion_id",
+    "mz",
+    "charge",
+    "faims_cv",
+    "inv_k0",
+    "rt_apex",
+    "rt_start",
+    "rt_end",
+    "reference",
+]
 
 
 def write_quantities(study: Study, found: Quantities, folder: Path) -> None:

@@ -6,10 +6,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from isoflow.arrays import pairs_within
-from isoflow.identify.finder import FeatureFinder, same_voltage, voltages_of
+from isoflow.identify.finder import MOBILITY_SLACK, FeatureFinder, same_voltage
+from isoflow.tables import optional_column
 
 ASSUMED_HALF_WIDTH = 1.0  # m/z, where the run states no window
 SCANS_PER_BATCH = 500
+SEPARATIONS = ("faims_cv", "inv_k0_start", "inv_k0_end")
 COLUMNS = ("native_id", "rt_min", "precursor_mz", "precursor_feature_id", "feature_id")
 
 
@@ -41,7 +43,7 @@ def _isotopes(features: pa.Table) -> pd.DataFrame:
     return pd.DataFrame(
         {name: pc.list_flatten(features[name]).to_numpy() for name in lists}
         | {name: features[name].to_numpy()[owner] for name in ("feature_id", "mz", "charge")}
-        | {"feature_cv": voltages_of(features)[owner]}
+        | {f"feature_{name}": optional_column(features, name)[owner] for name in SEPARATIONS}
     )
 
 
@@ -56,10 +58,13 @@ def _inside(scans: pd.DataFrame, isotopes: pd.DataFrame) -> pd.DataFrame:
     ].T.to_numpy()
     mz, start, end, feature_cv = (
         isotopes[name].to_numpy()
-        for name in ("isotope_mz", "isotope_rt_start", "isotope_rt_end", "feature_cv")
+        for name in ("isotope_mz", "isotope_rt_start", "isotope_rt_end", "feature_faims_cv")
     )
     scan, isotope = pairs_within((low + high) / 2, mz, (high - low) / 2)
     is_present = (start[isotope] <= rt[scan]) & (rt[scan] <= end[isotope])
+    inv_k0 = scans["inv_k0"].to_numpy()[scan]
+    is_present &= ~(inv_k0 < isotopes["feature_inv_k0_start"].to_numpy()[isotope] - MOBILITY_SLACK)
+    is_present &= ~(inv_k0 > isotopes["feature_inv_k0_end"].to_numpy()[isotope] + MOBILITY_SLACK)
     rows = np.flatnonzero(is_present & same_voltage(cv[scan], feature_cv[isotope]))
     parts = (scans.iloc[scan[rows]], isotopes.iloc[isotope[rows]])
     return pd.concat([part.reset_index(drop=True) for part in parts], axis=1)

@@ -1,4 +1,4 @@
-"""Looking features up by m/z, charge, time and FAIMS voltage."""
+"""Looking features up by m/z, charge, time, mobility and FAIMS voltage."""
 
 from typing import NamedTuple
 
@@ -6,12 +6,13 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.arrays import BoolArray, FloatArray, IntArray, pairs_within
-from isoflow.tables import notes_of
+from isoflow.tables import notes_of, optional_column
 
 MIN_TOLERANCE_PPM = 10.0
 TOLERANCE_IN_PRECISIONS = 5.0
 TIME_SLACK = 0.1  # minutes; MS/MS is often triggered just beyond a feature's last clear scan
-THESIS_MZ, THESIS_TIME = 0.01, 0.2
+MOBILITY_SLACK = 0.02  # 1/K0 beyond a feature's range; about what a quadrupole window spans
+THESIS_MZ, THESIS_TIME, THESIS_MOBILITY = 0.01, 0.2, 0.01
 NONE = -1
 
 
@@ -20,6 +21,7 @@ class Precursors(NamedTuple):
     charge: IntArray
     rt: FloatArray
     faims_cv: FloatArray  # NaN where there is none, or it is unknown
+    inv_k0: FloatArray  # likewise
 
 
 class Pairs(NamedTuple):
@@ -29,6 +31,7 @@ class Pairs(NamedTuple):
     feature: IntArray
     has_charge: BoolArray
     lag: FloatArray  # minutes by which the precursor lies outside the feature
+    mobility_lag: FloatArray  # the same in 1/K0, and 0 where either has none
 
 
 class FeatureFinder:
@@ -39,18 +42,23 @@ class FeatureFinder:
             features[name].to_numpy()
             for name in ("mz", "rt_start", "rt_apex", "rt_end", "intensity", "charge")
         )
-        self._faims_cv = voltages_of(features)
+        self._faims_cv, self._inv_k0, self._inv_k0_start, self._inv_k0_end = (
+            optional_column(features, name)
+            for name in ("faims_cv", "inv_k0", "inv_k0_start", "inv_k0_end")
+        )
 
     def find(self, wanted: Precursors, tolerance: float | None = None) -> IntArray:
-        """The row of the feature nearest in time, and among those that span it the largest."""
+        """The row of the nearest feature, and among those that span a precursor the largest."""
         pairs = self.near(wanted, wanted.mz * (tolerance or self.tolerance))
-        return self._best(wanted, pairs, pairs.lag, TIME_SLACK)
+        distance = np.maximum(pairs.lag / TIME_SLACK, pairs.mobility_lag / MOBILITY_SLACK)
+        return self._best(wanted, pairs, distance)
 
     def find_as_thesis(self, wanted: Precursors) -> IntArray:
         """By the rule of the DeepIso and PointIso papers, which looks at the apex alone."""
         pairs = self.near(wanted, THESIS_MZ)
-        distance = abs(self._apex[pairs.feature] - wanted.rt[pairs.precursor])
-        return self._best(wanted, pairs, distance, THESIS_TIME)
+        time = abs(self._apex[pairs.feature] - wanted.rt[pairs.precursor]) / THESIS_TIME
+        mobility = abs(self._inv_k0[pairs.feature] - wanted.inv_k0[pairs.precursor])
+        return self._best(wanted, pairs, np.fmax(time, mobility / THESIS_MOBILITY))
 
     def near(self, wanted: Precursors, reach: FloatArray | float) -> Pairs:
         precursor, feature = pairs_within(wanted.mz, self._mz, reach)
@@ -58,21 +66,21 @@ class FeatureFinder:
         precursor, feature = precursor[is_kept], feature[is_kept]
         rt = wanted.rt[precursor]
         lag = np.maximum(self._start[feature] - rt, rt - self._end[feature]).clip(min=0)
-        return Pairs(precursor, feature, self._charge[feature] == wanted.charge[precursor], lag)
+        inv_k0 = wanted.inv_k0[precursor]
+        beyond = np.maximum(
+            self._inv_k0_start[feature] - inv_k0, inv_k0 - self._inv_k0_end[feature]
+        )
+        has_charge = self._charge[feature] == wanted.charge[precursor]
+        return Pairs(precursor, feature, has_charge, lag, np.fmax(beyond, 0))
 
-    def _best(self, wanted: Precursors, pairs: Pairs, cost: FloatArray, limit: float) -> IntArray:
-        order = np.lexsort((-self._intensity[pairs.feature], cost))
-        order = order[(pairs.has_charge & (cost <= limit))[order]]
+    def _best(self, wanted: Precursors, pairs: Pairs, distance: FloatArray) -> IntArray:
+        """A distance of 1 is the farthest that still matches."""
+        order = np.lexsort((-self._intensity[pairs.feature], distance))
+        order = order[(pairs.has_charge & (distance <= 1))[order]]
         precursors, first = np.unique(pairs.precursor[order], return_index=True)
         rows = np.full(len(wanted.mz), NONE)
         rows[precursors] = pairs.feature[order[first]]
         return rows
-
-
-def voltages_of(table: pa.Table) -> FloatArray:
-    if "faims_cv" not in table.column_names:
-        return np.full(len(table), np.nan)
-    return np.asarray(table["faims_cv"].to_numpy(), float)
 
 
 def same_voltage(one: FloatArray | float, other: FloatArray) -> BoolArray:

@@ -32,6 +32,7 @@ class Hit:
     mascot_score: float = math.nan
     is_accepted: bool | None = None  # by the engine's own filter, where it applied one
     precursor_mz: float = math.nan  # as the engine reports it
+    inv_k0: float = math.nan
     run: str = ""
     scan: int | None = None
     index: int | None = None  # from 0, among all spectra or those of a peak list

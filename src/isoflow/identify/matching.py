@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from isoflow.arrays import BoolArray, FloatArray, IntArray
 from isoflow.chemistry import CARBON_13_STEP
 from isoflow.identify.calibration import calculated_mz, drift, expected_mz
-from isoflow.identify.finder import NONE, TIME_SLACK, FeatureFinder, Precursors, voltages_of
+from isoflow.identify.finder import NONE, TIME_SLACK, FeatureFinder, Precursors
 from isoflow.tables import MATCHES, MSMS, notes_of
 
 WIDE_TOLERANCE = 40e-6
@@ -17,6 +17,7 @@ PICKED_ISOTOPES = (1, 2)
 
 OUTSIDE_RUN = "outside the run's time range"
 OTHER_ISOTOPE = "the feature here starts at another isotope"
+OTHER_MOBILITY = "the feature here has another mobility"
 OTHER_CHARGE = "the feature here has another charge"
 OTHER_TIME = "features with this m/z and charge elute at other times"
 NO_FEATURE = "no feature at this m/z"
@@ -25,11 +26,12 @@ NO_FEATURE = "no feature at this m/z"
 def match_psms(psms: pa.Table, features: pa.Table, msms: pa.Table | None = None) -> pa.Table:
     """Every PSM with its feature, or with the reason that it has none."""
     msms = MSMS.schema.empty_table() if msms is None else msms
-    scans = msms.select(["precursor_mz", "faims_cv"]).take(
+    scans = msms.select(["precursor_mz", "faims_cv", "inv_k0"]).take(
         pc.index_in(psms["native_id"], msms["native_id"])
     )
     observed, charge, rt = (psms[name].to_numpy() for name in ("mz", "charge", "rt_min"))
-    reported = Precursors(observed, charge, rt, voltages_of(scans))
+    inv_k0 = pc.coalesce(psms["inv_k0"], scans["inv_k0"])
+    reported = Precursors(observed, charge, rt, scans["faims_cv"].to_numpy(), inv_k0.to_numpy())
     finder = FeatureFinder(features)
     expected = reported._replace(mz=expected_mz(psms))
     correction = 1 + _drift_to_features(finder, expected, features)
@@ -50,6 +52,7 @@ def match_psms(psms: pa.Table, features: pa.Table, msms: pa.Table | None = None)
     return MATCHES.build(
         {name: psms[name] for name in psms.column_names}
         | {
+            "inv_k0": inv_k0,
             "feature_id": found["feature_id"],
             "intensity": found["intensity"],
             "error_ppm": ((error / feature_mz - 1) * 1e6).round(2),
@@ -102,7 +105,8 @@ def _reasons(finder: FeatureFinder, wanted: Precursors, features: pa.Table) -> N
     causes = {
         OUTSIDE_RUN: is_early | is_late,
         OTHER_ISOTOPE: np.any([finder.find(wanted._replace(mz=m)) != NONE for m in neighbours], 0),
-        OTHER_CHARGE: has_pair(pairs.lag <= TIME_SLACK),
+        OTHER_MOBILITY: has_pair(pairs.has_charge & (pairs.lag <= TIME_SLACK)),
+        OTHER_CHARGE: has_pair((pairs.lag <= TIME_SLACK) & (pairs.mobility_lag == 0)),
         OTHER_TIME: has_pair(pairs.has_charge),
     }
     return np.select(list(causes.values()), list(causes), NO_FEATURE)

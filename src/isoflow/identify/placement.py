@@ -62,7 +62,7 @@ class Placement:
     def hits(self) -> list[Hit]:
         """With the run's own ids and times. Those that have no time either way are left out."""
         return [
-            replace(hit, native_id=scan.native_id, rt_min=scan.rt_min) if scan else hit
+            _as_measured(hit, scan) if scan else hit
             for hit, scan in self._pairs
             if scan or not math.isnan(hit.rt_min)
         ]
@@ -88,6 +88,11 @@ class Placement:
     def _count(self, some: Sequence[Hit]) -> str:
         example = f"{some[0].peptide} {some[0].native_id}".strip()
         return f"{len(some):,} of {len(self._pairs):,} PSMs (such as {example})"
+
+
+def _as_measured(hit: Hit, scan: Scan) -> Hit:
+    inv_k0 = scan.inv_k0 or hit.inv_k0
+    return replace(hit, native_id=scan.native_id, rt_min=scan.rt_min, inv_k0=inv_k0)
 
 
 def _differ(hit: Hit, scan: Scan) -> bool:

@@ -29,6 +29,7 @@ class Scan(NamedTuple):
     position: int
     rt_min: float
     precursor_mz: float
+    inv_k0: float | None
 
 
 class SearchedRun:

@@ -1,7 +1,8 @@
-"""Bringing the times and m/z values of runs onto those of a reference run."""
+"""Bringing the times, m/z values and mobilities of runs onto those of a reference run."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from statistics import median
 
 import numpy as np
 import pandas as pd
@@ -17,7 +18,7 @@ MIN_ANCHORS = 5
 COARSE_FEATURES, FINE_FEATURES = 1500, 5000
 ANY_TIME = 1e4
 WIDEST_PPM, COARSE_PPM = 30.0, 6.0
-SMALLEST_WINDOW = Window(ppm=3.0, minutes=0.05)
+SMALLEST_WINDOW = Window(ppm=3.0, minutes=0.05, inv_k0=0.015)
 REACH = 4.0  # in standard deviations
 MIN_ANCHORED_SHARE = 0.02  # unrelated samples share a few contaminants
 
@@ -28,18 +29,22 @@ class Alignment:
     method: str
     shift: Curve = FLAT  # minutes to add, by the run's own time
     drift: Curve = FLAT  # ppm to add
+    mobility_shift: Curve = FLAT  # 1/K0 to add, by the run's own
     anchors: int = 0
     residual_min: float = 0.0
     residual_ppm: float = 0.0
+    residual_inv_k0: float = 0.0
 
     def time(self, rt: FloatArray) -> FloatArray:
         return rt + self.shift(rt)
 
     def apply(self, places: Places) -> Places:
         mz = places.mz * (1 + 1e-6 * self.drift(places.rt))
-        return places._replace(mz=mz, rt=self.time(places.rt))
+        inv_k0 = places.inv_k0 + self.mobility_shift(places.inv_k0)
+        return places._replace(mz=mz, rt=self.time(places.rt), inv_k0=inv_k0)
 
 
+RESIDUALS = ("residual_ppm", "residual_min", "residual_inv_k0")
 REFERENCE, ALONE = "reference", "not aligned"
 
 
@@ -51,9 +56,8 @@ def align_runs(runs: Sequence[RunFeatures]) -> list[Alignment]:
         reference, *others = pending
         family = {run.name: found for run in others if (found := _align(run, reference))}
         own = Alignment(reference.name, REFERENCE if family else ALONE)
-        if family:
-            residuals = np.median([(a.residual_min, a.residual_ppm) for a in family.values()], 0)
-            own = replace(own, residual_min=residuals[0], residual_ppm=residuals[1])
+        for name in RESIDUALS if family else ():
+            own = replace(own, **{name: median(getattr(a, name) for a in family.values())})
         alignments |= family | {reference.name: own}
         pending = [run for run in others if run.name not in family]
     return [alignments[run.name] for run in runs]
@@ -80,7 +84,7 @@ def _align(run: RunFeatures, reference: RunFeatures) -> Alignment | None:
     fewest = max(MIN_ANCHORS, MIN_ANCHORED_SHARE * min(len(ours), len(theirs)))
     for _ in range(2):
         placed = alignment.apply(run.places.select(ours))
-        residuals = (alignment.residual_ppm, alignment.residual_min)
+        residuals = [getattr(alignment, name) for name in RESIDUALS]
         window = Window(*np.maximum(REACH * np.array(residuals), SMALLEST_WINDOW))
         pairs = _unambiguous(neighbours(placed, targets, window))
         decoys = placed._replace(mz=placed.mz + 7 * PEPTIDE_MASS_UNIT / placed.charge)
@@ -120,5 +124,8 @@ def _fit(reference: str, method: str, ours: Places, theirs: Places) -> Alignment
     shift, drift = fit_curve(ours.rt, lag), fit_curve(ours.rt, ppm)
     # Time never runs backwards.
     shift = shift._replace(values=np.maximum.accumulate(shift.knots + shift.values) - shift.knots)
-    residuals = spread(lag - shift(ours.rt)), spread(ppm - drift(ours.rt))
-    return Alignment(reference, method, shift, drift, len(lag), *residuals)
+    has_mobility = ~np.isnan(ours.inv_k0 + theirs.inv_k0)
+    inv_k0, gap = ours.inv_k0[has_mobility], (theirs.inv_k0 - ours.inv_k0)[has_mobility]
+    mobility = fit_curve(inv_k0, gap) if len(gap) else FLAT
+    residuals = map(spread, (lag - shift(ours.rt), ppm - drift(ours.rt), gap - mobility(inv_k0)))
+    return Alignment(reference, method, shift, drift, mobility, len(lag), *residuals)

@@ -78,7 +78,17 @@ class Comparisons:
 def inclusion_list(tests: pd.DataFrame) -> pd.DataFrame:
     """The unidentified ions that change, each once, in the order in which they elute."""
     changing = tests[tests["q"] <= MAX_CANDIDATE_Q].sort_values("q", kind="stable")
-    columns = ["mz", "charge", "rt_start", "rt_end", "rt_apex", "faims_cv", "reference", "ion_id"]
+    columns = [
+        "mz",
+        "charge",
+        "rt_start",
+        "rt_end",
+        "rt_apex",
+        "faims_cv",
+        "inv_k0",
+        "reference",
+        "ion_id",
+    ]
     listed = changing.drop_duplicates("ion_id").sort_values(["rt_apex", "mz"])
     return listed[[*columns, "condition", "log2_fold_change", "only_in", "q"]]
 

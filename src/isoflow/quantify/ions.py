@@ -46,12 +46,14 @@ class IonTable:
             apex = alignment.time(run.places.rt[rows])
             before[ions] += apex - alignment.time(run.rt_start[rows])
             after[ions] += alignment.time(run.rt_end[rows]) - apex
-        frame = links.ions.reset_index(drop=True).astype({"rt_apex": float, "faims_cv": float})
+        frame = links.ions.reset_index(drop=True).astype(
+            {"rt_apex": float, "faims_cv": float, "inv_k0": float}
+        )
         frame = frame.assign(
             ion_id=frame.index + 1,
             rt_start=frame["rt_apex"] - ratio(before, counts(amount)),
             rt_end=frame["rt_apex"] + ratio(after, counts(amount)),
-        ).round({"mz": 6, "rt_apex": 4, "rt_start": 4, "rt_end": 4})
+        ).round({"mz": 6, "rt_apex": 4, "rt_start": 4, "rt_end": 4, "inv_k0": 4})
         return cls([run.name for run in runs], frame, amount, feature_id, links.transfer_q)
 
     @classmethod
@@ -88,7 +90,16 @@ class IonTable:
     def precursors(self) -> pd.DataFrame:
         """A row for each value of an identified ion."""
         ion, run = np.nonzero(self.has_peptide[:, None] & (self.feature_id > 0))
-        described = ["ion_id", "peptide", "proteins", "charge", "faims_cv", "mz", "rt_apex"]
+        described = [
+            "ion_id",
+            "peptide",
+            "proteins",
+            "charge",
+            "faims_cv",
+            "mz",
+            "rt_apex",
+            "inv_k0",
+        ]
         return self.ions.iloc[ion][described].assign(
             run=pd.Categorical.from_codes(run, pd.Index(self.runs)),
             feature_id=self.feature_id[ion, run],

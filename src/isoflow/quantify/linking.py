@@ -24,7 +24,7 @@ PATIENCE = 20  # runs after which an ion seen only once is forgotten, which keep
 class Links:
     """Ions, and for each of them and each run the row of its feature, or NONE."""
 
-    ions: pd.DataFrame  # peptide, proteins, mz, charge, faims_cv, rt_apex, reference
+    ions: pd.DataFrame  # peptide, proteins, mz, charge, faims_cv, rt_apex, inv_k0, reference
     rows: IntArray
     transfer_q: FloatArray  # NaN where the feature was not transferred
 
@@ -92,7 +92,7 @@ def _identified_ions(donors: pd.DataFrame) -> pd.DataFrame:
     reference = donors.groupby("ion")["reference"].transform("min")
     ions = _centres(donors[donors["reference"] == reference]).rename(columns={"rt": "rt_apex"})
     ions = ions.assign(proteins=ions["peptide"].map(proteins))
-    return ions[[*PRECURSOR, "proteins", "mz", "rt_apex", "reference"]]
+    return ions[[*PRECURSOR, "proteins", "mz", "rt_apex", "inv_k0", "reference"]]
 
 
 def _union(lists: "pd.Series[str]") -> str:
@@ -113,6 +113,8 @@ def _link_identified(
     is_free[rows] = False
     # A peptide may be identified on a tail or a second peak, and not on the peak that others use.
     is_central = abs(run.places.rt[rows] - centres["rt"][ions].to_numpy()) <= run.window.minutes
+    gap = run.places.inv_k0[rows] - centres["inv_k0"][ions].to_numpy()
+    is_central &= ~(abs(gap) > run.window.inv_k0)
     best = best_of_each(ions, np.log(intensity) + 100 * is_central)
     links.rows[ions[best], column] = rows[best]
 
@@ -132,13 +134,14 @@ def _link_unidentified(
     runs: Sequence[RunFeatures], alignments: Sequence[Alignment], is_free: dict[int, BoolArray]
 ) -> Links:
     """One pass over the runs founds the ions, and a second gives each run the same chance."""
-    centres = Places(np.empty(0), np.empty(0, np.int8), np.empty(0, np.float32), np.empty(0))
+    centres = runs[0].places.select(np.empty(0, int))
     count, founded = np.empty(0, int), np.empty(0, int)
     for turn, n in enumerate(is_free):
         run = AlignedRun(runs[n], alignments[n])
         ions, rows = _assign(run, centres, is_free[n])
         count[ions] += 1
-        for mean, seen in ((centres.mz, run.places.mz), (centres.rt, run.places.rt)):
+        for axis in ("mz", "rt", "inv_k0"):
+            mean, seen = getattr(centres, axis), getattr(run.places, axis)
             mean[ions] += (seen[rows] - mean[ions]) / count[ions]
         is_new = is_free[n] & (runs[n].probability >= MIN_FOUNDING_PROBABILITY)
         is_new[rows] = False

@@ -15,6 +15,7 @@ class Places(NamedTuple):
     charge: IntArray
     faims_cv: FloatArray  # NaN without FAIMS
     rt: FloatArray
+    inv_k0: FloatArray  # NaN without ion mobility
 
     def select(self, rows: IntArray | BoolArray) -> "Places":
         return Places._make(column[rows] for column in self)
@@ -23,13 +24,15 @@ class Places(NamedTuple):
 class Window(NamedTuple):
     ppm: float
     minutes: float
+    inv_k0: float = 0.1
 
 
 class Neighbours(NamedTuple):
     wanted: IntArray
     found: IntArray
-    ppm: FloatArray  # found less wanted, as is the lag
+    ppm: FloatArray  # found less wanted, as are the others
     lag: FloatArray
+    mobility: FloatArray  # 0 where either has none
 
     def select(self, rows: IntArray | BoolArray) -> "Neighbours":
         return Neighbours._make(column[rows] for column in self)
@@ -48,9 +51,11 @@ def neighbours(wanted: Places, among: Places, window: Window) -> Neighbours:
     query, found = pairs_within(both_slices, keys(among, 0), window.ppm * 1e-6)
     query %= max(len(wanted.mz), 1)
     ppm = (among.mz[found] / wanted.mz[query] - 1) * 1e6
-    pairs = Neighbours(query, found, ppm, among.rt[found] - wanted.rt[query])
+    mobility = np.nan_to_num(among.inv_k0[found] - wanted.inv_k0[query])
+    pairs = Neighbours(query, found, ppm, among.rt[found] - wanted.rt[query], mobility)
+    is_near = (abs(pairs.lag) <= window.minutes) & (abs(mobility) <= window.inv_k0)
     is_other_voltage = abs(wanted.faims_cv[query] - among.faims_cv[found]) > 0.01
-    return pairs.select((abs(pairs.lag) <= window.minutes) & ~is_other_voltage)
+    return pairs.select(is_near & ~is_other_voltage)
 
 
 def best_of_each(keys: IntArray, score: FloatArray) -> IntArray:

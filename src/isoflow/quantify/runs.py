@@ -1,17 +1,18 @@
 """What quantification keeps of each run, small enough to hold a whole study in memory."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from isoflow.arrays import FloatArray, IntArray
 from isoflow.chemistry import ISOTOPE_STEP
-from isoflow.identify.finder import voltages_of
 from isoflow.quantify.places import Places
+from isoflow.tables import optional_column
 
 N_ISOTOPES = 4
 
@@ -30,13 +31,12 @@ class RunFeatures:
 
     @classmethod
     def of(cls, name: str, features: pa.Table, matches: pa.Table) -> Self:
-        def column(name: str, dtype: str = "f4") -> FloatArray:
-            return np.array(features[name].to_numpy(), dtype)
+        def column(name: str, dtype: str = "f4") -> NDArray[Any]:
+            return optional_column(features, name).astype(dtype)
 
-        feature_id = np.array(features["feature_id"].to_numpy(), "i4")
-        charge = np.array(features["charge"].to_numpy(), "i1")
+        feature_id, charge = column("feature_id", "i4"), column("charge", "i1")
         places = Places(
-            column("mz", "f8"), charge, voltages_of(features).astype("f4"), column("rt_apex")
+            column("mz", "f8"), charge, column("faims_cv"), column("rt_apex"), column("inv_k0")
         )
         best = _best_psms(matches)
         rows = pd.Index(feature_id).get_indexer(best["feature_id"])

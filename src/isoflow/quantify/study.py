@@ -82,6 +82,7 @@ def _run_table(
         "anchors": [alignment.anchors for alignment in alignments],
         "residual_min": [round(alignment.residual_min, 4) for alignment in alignments],
         "residual_ppm": [round(alignment.residual_ppm, 2) for alignment in alignments],
+        "residual_inv_k0": [round(a.residual_inv_k0, 4) or None for a in alignments],
         "loading": loading.round(4),
         "identified": ions.is_identified.sum(axis=0),
         "transferred": ions.is_transferred.sum(axis=0),

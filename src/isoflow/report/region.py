@@ -9,10 +9,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from isoflow.arrays import FloatArray
-from isoflow.identify.finder import same_voltage, voltages_of
+from isoflow.identify.finder import same_voltage
 from isoflow.report.payload import Plot
 from isoflow.spectra.peakmap import PeakMap, maps_from_table
-from isoflow.tables import MATCHES, notes_of
+from isoflow.tables import MATCHES, notes_of, optional_column
 
 SURE = 0.5  # the probability from which a feature gets a solid box
 BOX_MARGIN = 0.06  # m/z
@@ -53,7 +53,7 @@ class Piece:
         boxes = _boxes(features)
         voltage = np.nan if peaks.faims_cv is None else peaks.faims_cv
         boxes = boxes[
-            same_voltage(voltage, voltages_of(features))
+            same_voltage(voltage, optional_column(features, "faims_cv"))
             & (boxes["right"] >= low)
             & (boxes["left"] <= high)
             & (boxes["rt_end"] >= first)

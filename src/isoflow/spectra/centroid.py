@@ -1,19 +1,44 @@
 """From a spectrum as it was stored to sorted, positive centroids."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import groupby
 
 import numpy as np
 
 from isoflow.arrays import FloatArray
 from isoflow.compiled import compiled
+from isoflow.spectra.frames import centroid_frame
 from isoflow.spectra.spectrum import Spectrum
 
 MAX_SAMPLING_STEP = 0.1  # m/z; ion traps, the coarsest, sample just under this
 PROBED_POINTS = 15
 
 
+def whole_frames(spectra: Iterator[Spectrum]) -> Iterator[Spectrum]:
+    """Join the MS1 scans of a frame, where a file has a spectrum for each mobility."""
+
+    def frame_time(spectrum: Spectrum) -> float | None:
+        is_part = spectrum.level == 1 and spectrum.inv_k0 and spectrum.mobility is None
+        return spectrum.rt if is_part else None
+
+    for time, group in groupby(spectra, frame_time):
+        if time is None:
+            yield from group
+            continue
+        scans = list(group)
+        yield replace(
+            scans[0],
+            mz=np.concatenate([scan.mz for scan in scans]),
+            intensity=np.concatenate([scan.intensity for scan in scans]),
+            mobility=np.concatenate([np.full(len(scan.mz), scan.inv_k0) for scan in scans]),
+        )
+
+
 def centroided(spectrum: Spectrum) -> Spectrum:
+    if spectrum.mobility is not None:
+        return _centroided_frame(spectrum, spectrum.mobility)
     mz: FloatArray = np.array(spectrum.mz, np.float64)
     intensity: FloatArray = np.array(spectrum.intensity, np.float32)
     if np.any(mz[1:] < mz[:-1]):
@@ -25,6 +50,15 @@ def centroided(spectrum: Spectrum) -> Spectrum:
     if not is_signal.all():
         mz, intensity = mz[is_signal], intensity[is_signal]
     return replace(spectrum, mz=mz, intensity=intensity, is_centroided=True)
+
+
+def _centroided_frame(spectrum: Spectrum, mobility: FloatArray) -> Spectrum:
+    if spectrum.level == 1:
+        peaks = centroid_frame(spectrum.mz, spectrum.intensity, mobility)
+        return replace(spectrum, **peaks._asdict(), is_centroided=True)
+    # Fragments have their precursor's mobility. Without that axis, even a single ion is kept.
+    mz, intensity, _ = centroid_frame(spectrum.mz, spectrum.intensity, 0 * mobility)
+    return replace(spectrum, mz=mz, intensity=intensity, mobility=None, is_centroided=True)
 
 
 def is_profile(mz: FloatArray, intensity: FloatArray) -> bool:

@@ -124,11 +124,11 @@ class _Run:
         level = int(terms.number(MS_LEVEL)) or int(MS1_SPECTRUM in terms)
         if level not in self.levels:
             return None
-        mz, intensity = read_peaks(element, self.groups, self.read_dataset)
+        mz, intensity, mobility = read_peaks(element, self.groups, self.read_dataset)
         if len(mz) == 0:
             return None
         terms.update(Terms.of(child(element, "scanList"), self.groups, deep=True))
-        if level == 1 and (INVERSE_MOBILITY in terms or DRIFT_TIME in terms):
+        if level == 1 and DRIFT_TIME in terms:
             raise mobility_error()
         precursor = Terms.of(next(element.iter("{*}precursor"), None), self.groups, deep=True)
         selected, target = precursor.number(SELECTED_MZ), precursor.number(ISOLATION_TARGET)
@@ -152,6 +152,8 @@ class _Run:
             faims_cv=acquisition.faims_voltage(terms.text(FAIMS_VOLTAGE), filter_string),
             isolation_low=low,
             isolation_high=high,
+            mobility=mobility,
+            inv_k0=precursor.number(INVERSE_MOBILITY) or terms.number(INVERSE_MOBILITY) or None,
         )
 
 

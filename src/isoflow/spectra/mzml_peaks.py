@@ -49,8 +49,9 @@ ENCODING_WORDS = re.compile("compression|encoding|prediction")
 
 def read_peaks(
     spectrum: Element, groups: Groups, read_dataset: ReadDataset | None
-) -> tuple[FloatArray, FloatArray]:
-    """The m/z values and intensities; both are empty where the spectrum has no arrays."""
+) -> tuple[FloatArray, FloatArray, FloatArray | None]:
+    """The m/z values and intensities, empty where there are no arrays, and any 1/K0 values."""
+    mobility = None
     arrays: dict[str, FloatArray] = {MZ_ARRAY: np.empty(0), INTENSITY_ARRAY: np.empty(0)}
     for element in spectrum.iter("{*}binaryDataArray"):
         terms = Terms.of(element, groups)
@@ -64,12 +65,16 @@ def read_peaks(
                 raise ValueError(f"it holds {len(values)} values where it states {stated}")
         if arrays.keys().isdisjoint(terms):
             names = " ".join(f"{term.get('name')} {term.get('value')}" for term in terms.values())
-            if "mobility" in names or "drift time" in names:
+            if "inverse reduced ion mobility" in names:
+                mobility = _decode(element, terms, read_dataset)
+            elif "mobility" in names or "drift time" in names:
                 raise mobility_error()
     mz, intensity = arrays.values()
     if len(mz) != len(intensity):
         raise ValueError(f"it has {len(mz)} m/z values and {len(intensity)} intensities")
-    return mz, intensity
+    if mobility is not None and len(mobility) != len(mz):
+        raise ValueError(f"it has {len(mz)} m/z values and {len(mobility)} mobilities")
+    return mz, intensity, mobility
 
 
 def _decode(element: Element, terms: Terms, read_dataset: ReadDataset | None) -> FloatArray:

@@ -1,7 +1,7 @@
 """The LC-MS map: all MS1 centroids of a run, or of one of its FAIMS voltages."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Self
 
@@ -23,16 +23,24 @@ class PeakMap:
     mz: FloatArray
     intensity: FloatArray
     faims_cv: float | None = None
+    # Each peak's 1/K0 and its spread. A run without ion mobility has no rows here.
+    mobility: FloatArray = field(default_factory=lambda: np.empty((0, 2)))
 
     def __post_init__(self) -> None:
         # One memory layout for every map, so that each loop is compiled once.
-        layout = {"rt": "f8", "offsets": "i8", "mz": "f8", "intensity": "f4"}
+        layout = {"rt": "f8", "offsets": "i8", "mz": "f8", "intensity": "f4", "mobility": "f4"}
         for name, dtype in layout.items():
             object.__setattr__(self, name, np.require(getattr(self, name), dtype, ["C", "W"]))
         if len(self.offsets) != len(self.rt) + 1 or not (
             self.offsets[-1] == len(self.mz) == len(self.intensity)
         ):
             raise ValueError("the offsets do not fit the scans and peaks")
+        if self.mobility.shape not in ((0, 2), (len(self.mz), 2)):
+            raise ValueError("the mobilities do not fit the peaks")
+
+    @property
+    def has_mobility(self) -> bool:
+        return len(self.mobility) > 0
 
     @classmethod
     def from_spectra(cls, spectra: Sequence[Spectrum]) -> Self:
@@ -43,6 +51,9 @@ class PeakMap:
             mz=np.concatenate([scan.mz for scan in scans]),
             intensity=np.concatenate([scan.intensity for scan in scans]),
             faims_cv=scans[0].faims_cv,
+            mobility=np.concatenate(
+                [np.empty((0, 2), "f4"), *(s.mobility for s in scans if s.mobility is not None)]
+            ),
         )
 
     @classmethod
@@ -52,7 +63,8 @@ class PeakMap:
         # The values of a slice of lists are those of the whole column.
         own = slice(offsets[0], offsets[-1])
         peaks = to_numpy(mz.values[own]), to_numpy(intensity.values[own])
-        return cls(to_numpy(table["rt"]), offsets - offsets[0], *peaks, faims_cv)
+        mobility = to_numpy(table["mobility"].combine_chunks().flatten()).reshape(-1, 2)
+        return cls(to_numpy(table["rt"]), offsets - offsets[0], *peaks, faims_cv, mobility)
 
     def columns(self) -> dict[str, pa.Array]:
         offsets = to_arrow(self.offsets)
@@ -60,12 +72,16 @@ class PeakMap:
             "rt": to_arrow(self.rt),
             "mz": pa.LargeListArray.from_arrays(offsets, to_arrow(self.mz)),
             "intensity": pa.LargeListArray.from_arrays(offsets, to_arrow(self.intensity)),
+            "mobility": pa.LargeListArray.from_arrays(
+                to_arrow(2 * self.has_mobility * self.offsets), to_arrow(self.mobility.ravel())
+            ),
         }
 
     def strip(self, low: float, high: float) -> "PeakMap":
         """The peaks with low <= m/z < high, in the same scans."""
-        peaks = _strip(self.offsets, self.mz, self.intensity, float(low), float(high))
-        return PeakMap(self.rt, *peaks, self.faims_cv)
+        columns = (self.offsets, self.mz, self.intensity, self.mobility)
+        offsets, mz, intensity, mobility = _strip(*columns, float(low), float(high))
+        return PeakMap(self.rt, offsets, mz, intensity, self.faims_cv, mobility)
 
     def mz_quantiles(self, shares: FloatArray) -> FloatArray:
         """About the m/z below which each share of the peaks lies."""
@@ -96,19 +112,28 @@ def maps_from_table(table: pa.Table) -> list[PeakMap]:
 
 @compiled
 def _strip(
-    offsets: IntArray, mz: FloatArray, intensity: FloatArray, low: float, high: float
-) -> tuple[IntArray, FloatArray, FloatArray]:
+    offsets: IntArray,
+    mz: FloatArray,
+    intensity: FloatArray,
+    mobility: FloatArray,
+    low: float,
+    high: float,
+) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
     starts, new_offsets = np.empty_like(offsets), np.zeros_like(offsets)
     for scan in range(len(offsets) - 1):
         starts[scan] = _first_at_least(mz, offsets[scan], offsets[scan + 1], low)
         stop = _first_at_least(mz, starts[scan], offsets[scan + 1], high)
         new_offsets[scan + 1] = new_offsets[scan] + stop - starts[scan]
     new_mz, new_intensity = np.empty(new_offsets[-1]), np.empty(new_offsets[-1], np.float32)
+    new_mobility = np.empty((new_offsets[-1] if len(mobility) else 0, 2), np.float32)
     for scan in range(len(offsets) - 1):
         shift = starts[scan] - new_offsets[scan]
         for peak in range(new_offsets[scan], new_offsets[scan + 1]):
             new_mz[peak], new_intensity[peak] = mz[peak + shift], intensity[peak + shift]
-    return new_offsets, new_mz, new_intensity
+        for peak in range(new_offsets[scan], new_offsets[scan + 1] if len(mobility) else 0):
+            new_mobility[peak, 0] = mobility[peak + shift, 0]
+            new_mobility[peak, 1] = mobility[peak + shift, 1]
+    return new_offsets, new_mz, new_intensity, new_mobility
 
 
 @compiled_in_place
@@ -121,3 +146,9 @@ def _first_at_least(values: FloatArray, start: int, stop: int, bound: float) -> 
         else:
             stop = middle
     return start
+
+
+@compiled_in_place
+def mobility_of(mobility: FloatArray, peak: int) -> float:
+    """Without ion mobility every peak has 0, so that all agree and one detector serves both."""
+    return mobility[peak, 0] if len(mobility) else np.float32(0)  # type: ignore[return-value]

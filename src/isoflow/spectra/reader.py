@@ -3,7 +3,9 @@
 import logging
 import math
 import tempfile
+from collections import deque
 from collections.abc import Callable, Container, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +13,7 @@ import pyarrow as pa
 
 from isoflow.errors import FileError
 from isoflow.files import expansion_error, unpacked_limit
-from isoflow.spectra.centroid import centroided
+from isoflow.spectra.centroid import centroided, whole_frames
 from isoflow.spectra.msconvert import convert_to_mzml
 from isoflow.spectra.mzml import read_mzml
 from isoflow.spectra.peakmap import PeakMap
@@ -24,24 +26,25 @@ log = logging.getLogger(__name__)
 MAX_MZ = 100_000
 MAX_CHARGE = 10_000
 MAX_INTENSITY = float(np.finfo(np.float32).max)
+MAX_INV_K0 = 100
 MAX_VOLTAGES = 32
 BYTES_PER_PEAK = 12
 
 
 def read_spectra(
-    path: Path, levels: Container[int], force_msconvert: bool = False
+    path: Path, levels: Container[int], force_msconvert: bool = False, threads: int = 1
 ) -> Iterator[Spectrum]:
     """The centroided spectra of these MS levels that have peaks, in the file's order."""
-    reader = None if path.is_dir() else recognise(path)
+    reader = recognise(path)
     if not reader and not force_msconvert:
         check_convertible(path)
     if reader and not force_msconvert:
-        yield from _cleaned(path, reader(path, levels))
+        yield from _cleaned(path, reader(path, levels), threads)
         return
     with tempfile.TemporaryDirectory(prefix="isoflow-") as folder:
         converted = convert_to_mzml(path, Path(folder))
         try:
-            yield from _cleaned(converted, read_mzml(converted, levels))
+            yield from _cleaned(converted, read_mzml(converted, levels), threads)
         except FileError as error:
             raise FileError(path, f"after msconvert, {error.cause}", error.remedy) from None
 
@@ -57,6 +60,9 @@ def build_maps(path: Path, spectra: list[Spectrum]) -> list[PeakMap]:
     if len(scans) > 1 and len({scan.rt for scan in scans}) == 1:
         cause = "all its MS1 scans have the same retention time"
         raise FileError(path, cause, "Convert the original file again with msconvert")
+    if len({scan.mobility is None for scan in scans}) > 1:
+        cause = "only some of its MS1 scans have ion mobility"
+        raise FileError(path, cause, "Convert the original file again")
     scans = _without_interleaved(path, scans, "ion-trap", lambda scan: scan.is_ion_trap)
     scans = _without_interleaved(path, scans, "negative-mode", lambda scan: scan.is_negative)
     voltages = sorted({scan.faims_cv for scan in scans}, key=lambda cv: (cv is None, cv))
@@ -83,8 +89,27 @@ def build_msms(spectra: list[Spectrum]) -> pa.Table:
     )
 
 
-def _cleaned(path: Path, spectra: Iterator[Spectrum]) -> Iterator[Spectrum]:
-    most_peaks, peaks = unpacked_limit(path.stat().st_size) // BYTES_PER_PEAK, 0
+def _cleaned(path: Path, spectra: Iterator[Spectrum], threads: int) -> Iterator[Spectrum]:
+    """Frames take long to centroid, so threads share them, with a few in memory at a time."""
+    pending: deque[Future[Spectrum]] = deque()
+    with ThreadPoolExecutor(threads) as pool:
+        for spectrum in _checked(path, whole_frames(spectra)):
+            if spectrum.mobility is None and not pending:
+                yield from _with_peaks(centroided(spectrum))
+                continue
+            pending.append(pool.submit(centroided, spectrum))
+            if len(pending) > 2 * threads:
+                yield from _with_peaks(pending.popleft().result())
+        yield from _with_peaks(*(future.result() for future in pending))
+
+
+def _with_peaks(*spectra: Spectrum) -> Iterator[Spectrum]:
+    return (spectrum for spectrum in spectra if len(spectrum.mz))
+
+
+def _checked(path: Path, spectra: Iterator[Spectrum]) -> Iterator[Spectrum]:
+    size = sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path]))
+    most_peaks, peaks = unpacked_limit(size) // BYTES_PER_PEAK, 0
     for spectrum in spectra:
         # Arrays that each keep to their limit can still be too many, or be packed twice over.
         peaks += len(spectrum.mz)
@@ -94,15 +119,14 @@ def _cleaned(path: Path, spectra: Iterator[Spectrum]) -> Iterator[Spectrum]:
             check_peak_count(len(spectrum.mz))
             if not _is_sound(spectrum):
                 raise ValueError("it holds impossible numbers")
-        spectrum = centroided(spectrum)
-        if len(spectrum.mz):
-            yield spectrum
+        yield spectrum
 
 
 def _is_sound(spectrum: Spectrum) -> bool:
     precursor = (spectrum.precursor_mz, spectrum.isolation_low, spectrum.isolation_high)
     return bool(
-        math.isfinite(spectrum.rt + (spectrum.faims_cv or 0))
+        math.isfinite(spectrum.rt + (spectrum.faims_cv or 0) + (spectrum.inv_k0 or 0))
+        and (spectrum.mobility is None or (abs(spectrum.mobility) < MAX_INV_K0).all())
         and all(abs(mz) < MAX_MZ for mz in precursor)
         and abs(spectrum.precursor_charge) < MAX_CHARGE
         and (abs(spectrum.mz) < MAX_MZ).all()

@@ -10,7 +10,7 @@ from isoflow.spectra.formats import DIRECT_SUFFIXES, SUFFIXES, format_suffix
 from isoflow.spectra.ms1 import read_ms1
 from isoflow.spectra.mzml import read_mzml
 from isoflow.spectra.mzxml import read_mzxml
-from isoflow.spectra.spectrum import SUM_MOBILITY_SCANS, Spectrum
+from isoflow.spectra.spectrum import Spectrum
 
 Reader = Callable[[Path, Container[int]], Iterator[Spectrum]]
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
@@ -18,6 +18,10 @@ HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 
 def recognise(path: Path) -> Reader | None:
     """The reader for a file's content, or None if only msconvert may know it."""
+    if path.is_dir():
+        from isoflow.spectra.bruker import is_bruker, read_bruker
+
+        return read_bruker if is_bruker(path) else None
     head, suffix = read_head(path), format_suffix(path)
     if not head.strip():
         raise FileError(path, "it is empty", COPY_AGAIN)
@@ -25,6 +29,11 @@ def recognise(path: Path) -> Reader | None:
         from isoflow.spectra.mzmlb import read_mzmlb
 
         return read_mzmlb
+    if suffix not in DIRECT_SUFFIXES:
+        from isoflow.spectra import thermo
+
+        if thermo.is_thermo(head) and thermo.is_available():
+            return thermo.read_thermo
     is_utf16 = head.startswith((BOM_UTF16_LE, BOM_UTF16_BE))
     text = head.decode("utf-16" if is_utf16 else "utf-8-sig", errors="replace").lstrip()
     if text.startswith("<"):
@@ -44,9 +53,6 @@ def recognise(path: Path) -> Reader | None:
 
 def check_convertible(path: Path) -> None:
     """Refuse at once what msconvert would work on in vain."""
-    if (path / "analysis.tdf").is_file():
-        cause = "it is a timsTOF run, whose ion mobility data isoflow does not read"
-        raise FileError(path, cause, SUM_MOBILITY_SCANS)
     if format_suffix(path) not in SUFFIXES:
         cause = "it is not a run in a format that isoflow knows"
         remedy = f"Give one of {', '.join(SUFFIXES)}, or try msconvert on it with --force-msconvert"

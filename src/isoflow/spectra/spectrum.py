@@ -13,7 +13,6 @@ from isoflow.files import COPY_AGAIN
 log = logging.getLogger(__name__)
 
 MAX_PEAKS = 1 << 24  # in one spectrum; the longest profile spectra have about a million
-SUM_MOBILITY_SCANS = "Export the run with the mobility scans of each frame summed into one spectrum"
 
 
 @dataclass(frozen=True)
@@ -32,6 +31,9 @@ class Spectrum:
     faims_cv: float | None = None
     isolation_low: float = 0.0  # the isolation window in m/z; 0 where unknown
     isolation_high: float = 0.0
+    # From a reader, each point's 1/K0. Once centroided, each MS1 peak's 1/K0 and its spread.
+    mobility: FloatArray | None = None
+    inv_k0: float | None = None  # of the precursor, or of a single mobility scan
 
 
 class UnsupportedError(Exception):
@@ -40,7 +42,8 @@ class UnsupportedError(Exception):
 
 def mobility_error() -> UnsupportedError:
     return UnsupportedError(
-        "holds ion mobility data, which isoflow does not read", SUM_MOBILITY_SCANS
+        "holds ion mobility data other than 1/K0, which isoflow does not read",
+        "Export the run with the mobility scans of each frame summed into one spectrum",
     )
 
 

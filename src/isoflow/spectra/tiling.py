@@ -33,7 +33,12 @@ class Tile:
     @classmethod
     def from_table(cls, table: pa.Table) -> Self:
         notes = notes_of(table)
-        survey = Survey(notes["precision_ppm"], notes["peak_width"], to_numpy(table["noise"]))
+        survey = Survey(
+            notes["precision_ppm"],
+            notes["peak_width"],
+            to_numpy(table["noise"]),
+            notes["mobility_reach"],
+        )
         return cls(
             PeakMap.from_table(table, notes["faims_cv"]), survey, notes["low"], notes["high"]
         )
@@ -43,6 +48,7 @@ class Tile:
             self.peaks.columns() | {"noise": to_arrow(self.survey.noise)},
             precision_ppm=self.survey.precision_ppm,
             peak_width=self.survey.peak_width,
+            mobility_reach=self.survey.mobility_reach,
             faims_cv=self.peaks.faims_cv,
             low=self.low,
             high=self.high,

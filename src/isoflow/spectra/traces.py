@@ -6,7 +6,7 @@ import numpy as np
 
 from isoflow.arrays import FloatArray, IntArray
 from isoflow.compiled import compiled
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.peakmap import PeakMap, mobility_of
 
 VALLEY_DEPTH = 0.5  # a valley is at most this share of the lower summit beside it
 MZ_MEMORY = 0.7  # weight that a trace's m/z keeps from scan to scan, so that it follows drift
@@ -26,18 +26,36 @@ class Traces(NamedTuple):
     width: FloatArray  # area over height, in scans: close to the width at half height
 
 
-def find_traces(peaks: PeakMap, tolerance_ppm: float, peak_width: float) -> Traces:
+def find_traces(
+    peaks: PeakMap, tolerance_ppm: float, peak_width: float, mobility_reach: float = np.inf
+) -> Traces:
     """Trace every peak. Gaps and smoothing scale with `peak_width`, the run's usual, in scans."""
     max_gap = max(2, round(peak_width / 4))
-    successor = _link(peaks.offsets, peaks.mz, peaks.intensity, tolerance_ppm * 1e-6, max_gap)
+    columns = (peaks.offsets, peaks.mz, peaks.intensity, peaks.mobility)
+    successor = _link(*columns, tolerance_ppm * 1e-6, mobility_reach, max_gap)
     points, offsets, smooth = _cut(successor, peaks.intensity, len(peaks.rt), round(peak_width / 4))
     scans = np.repeat(np.arange(len(peaks.rt), dtype=np.int32), np.diff(peaks.offsets))
     return _summarise(points, offsets, smooth, scans, peaks.mz, peaks.intensity)
 
 
+def trace_mobilities(peaks: PeakMap, traces: Traces) -> FloatArray:
+    """Rows of each trace's 1/K0 and its spread. Strong points count most, being surest."""
+    if not peaks.has_mobility:
+        return np.zeros((2, len(traces.mz)), np.float32)
+    weight, starts = peaks.intensity[traces.points].astype(float) ** 2, traces.offsets[:-1]
+    sums = np.add.reduceat(weight * peaks.mobility[traces.points].T, starts, axis=1)
+    return np.asarray(sums / np.add.reduceat(weight, starts), np.float32)
+
+
 @compiled
 def _link(
-    offsets: IntArray, mz: FloatArray, intensity: FloatArray, tolerance: float, max_gap: int
+    offsets: IntArray,
+    mz: FloatArray,
+    intensity: FloatArray,
+    mobility: FloatArray,
+    tolerance: float,
+    mobility_reach: float,
+    max_gap: int,
 ) -> IntArray:
     """For each peak the next one of its chain, or -1."""
     successor = np.full(len(mz), -1, np.int32)
@@ -65,6 +83,8 @@ def _link(
                 before, now = intensity[tail[chain]], intensity[peak]
                 cost = abs(centre[chain] - mz[peak]) / reach + 0.25 * gap[chain]
                 cost -= min(before, now) / max(before, now)
+                drift = abs(mobility_of(mobility, tail[chain]) - mobility_of(mobility, peak))
+                cost += drift / mobility_reach if drift <= mobility_reach else np.inf
                 is_free = successor[tail[chain]] < 0 or cost < best_cost[chain]
                 if is_free and cost < chosen_cost:
                     chosen, chosen_cost = chain, cost

@@ -49,7 +49,9 @@ def _slot_peaks(scene: Scene, seeds: Seeds, seed: int, slot: float) -> IntArray:
     """The map's peaks in one slot of a seed."""
     found = np.empty(seeds.last[seed] + 1 - seeds.first[seed], np.int32)
     place, reach = isotope_place(scene.spacing, seeds.mz[seed], seeds.charge[seed], slot)
-    count = chromatogram(scene.points, place, reach, seeds.first[seed], len(found), found)
+    count = chromatogram(
+        scene.points, place, reach, seeds.mobility[seed], seeds.first[seed], len(found), found
+    )
     return scene.points.peak[found[:count]]
 
 

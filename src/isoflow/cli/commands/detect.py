@@ -11,7 +11,7 @@ log = logging.getLogger(__name__)
 
 
 def configure(parser: ArgumentParser) -> None:
-    summary = "mzML, mzMLb, mzXML or .ms1, gzipped or not; other formats go through msconvert"
+    summary = "mzML, mzMLb, mzXML, .ms1, Bruker .d or Thermo .raw; others go through msconvert"
     parser.add_argument("run", type=Path, metavar="RUN", help=summary)
     options.add_output(parser, "the feature table: .tsv, .parquet or .featureXML")
     options.add_detector(parser)

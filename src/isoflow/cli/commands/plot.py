@@ -15,7 +15,6 @@ from isoflow.detectors.run import detect_in_map, join_voltages
 from isoflow.errors import FileError, IsoflowError, MissingExtraError
 from isoflow.export.features import read_features
 from isoflow.files import write_text
-from isoflow.identify.finder import voltages_of
 from isoflow.report.page import render_page
 from isoflow.report.region import Piece, Region
 from isoflow.spectra.formats import run_name
@@ -109,7 +108,11 @@ def _described(region: Region) -> str:
 def _check_belonging(path: Path, features: pa.Table, maps: list[PeakMap], whole: Region) -> None:
     remedy = "Give the table of this run, or leave out --features"
     voltages = np.array([peaks.faims_cv for peaks in maps], float)
-    if not np.isclose(voltages_of(features)[:, None], voltages, equal_nan=True).any(axis=1).all():
+    if (
+        not np.isclose(optional_column(features, "faims_cv")[:, None], voltages, equal_nan=True)
+        .any(axis=1)
+        .all()
+    ):
         raise FileError(path, "its FAIMS voltages are not those of the run", remedy)
     apex = features["rt_apex"].to_numpy()
     if np.any(abs(apex - apex.clip(*whole.rt)) > TIME_ROUNDING):

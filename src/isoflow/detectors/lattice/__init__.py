@@ -15,7 +15,8 @@ from isoflow.detectors.lattice.isogrouping import Anchors, group_isotopes
 from isoflow.detectors.lattice.ledger import REACH, Ledger
 from isoflow.detectors.lattice.scene import Scene
 from isoflow.detectors.perceptron import Network, layers_of, load_network
-from isoflow.detectors.table import Envelopes, feature_table
+from isoflow.detectors.satellites import are_satellites
+from isoflow.detectors.table import Envelopes, feature_table, with_mobility
 from isoflow.detectors.weights import REMEDY, Weights
 from isoflow.errors import FileError
 from isoflow.spectra.tiling import Tile, tile_cores
@@ -49,8 +50,11 @@ class Lattice:
         with ThreadPoolExecutor(threads) as pool:
             strips = list(pool.map(group_strip, tile_cores(run.peaks, GROUPING_STRIP_PEAKS)))
         found = Envelopes.join([features for features, _ in strips])
+        if run.peaks.has_mobility:
+            found = found.select(np.flatnonzero(~are_satellites(found, run.survey)))
         q = decoy_q_values(found.probability, np.concatenate([d for _, d in strips]), share)
-        return feature_table(found, q, run.peaks.rt, run.survey.noise)
+        features = feature_table(found, q, run.peaks.rt, run.survey.noise)
+        return with_mobility(features, found) if run.peaks.has_mobility else features
 
     def _group_strip(
         self, run: Tile, anchors: Anchors, decoy_share: float, core: tuple[float, float]

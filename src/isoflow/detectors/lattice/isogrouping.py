@@ -62,7 +62,7 @@ def group_isotopes(scene: Scene, anchors: Anchors, network: Network, ledger: Led
     waiting = _read(scene, anchors, network, np.empty(0, np.int64))
     for floor in _round_floors(seeds.height):
         rows = np.flatnonzero((seeds.height >= floor) & (seeds.height < ceiling))
-        rows = rows[ledger.are_unclaimed(scene, seeds.mz[rows], seeds.apex[rows])]
+        rows = rows[ledger.are_unclaimed(scene, seeds.select(rows))]
         read = [_read(scene, anchors, network, rows[batch]) for batch in batches(len(rows))]
         waiting = Readings.join([waiting, *read])
         rank = waiting.probability**3 * seeds.height[waiting.anchor]

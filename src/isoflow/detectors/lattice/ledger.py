@@ -56,9 +56,9 @@ class Ledger(NamedTuple):
     def blank(cls, scene: Scene, durations: FloatArray) -> "Ledger":
         return cls(np.zeros(len(scene.points.mz), np.float32), np.append(0, durations.cumsum()))
 
-    def are_unclaimed(self, scene: Scene, mz: FloatArray, scan: IntArray) -> BoolArray:
-        answers = np.ones(len(mz), bool)
-        _check_unclaimed(scene, mz, scan, self.claimed, np.empty(1, np.int32), answers)
+    def are_unclaimed(self, scene: Scene, seeds: Seeds) -> BoolArray:
+        answers = np.ones(len(seeds.mz), bool)
+        _check_unclaimed(scene, seeds, self.claimed, np.empty(1, np.int32), answers)
         return answers
 
     def settle(self, scene: Scene, seeds: Seeds, readings: Readings) -> Envelopes:
@@ -74,15 +74,15 @@ class Ledger(NamedTuple):
 @compiled_in_place
 def _check_unclaimed(
     scene: Scene,
-    mz: FloatArray,
-    scan: IntArray,
+    seeds: Seeds,
     claimed: FloatArray,
     found: IntArray,
     answers: BoolArray,
 ) -> None:
-    for row in range(len(mz)):
-        reach = mz[row] * scene.spacing.tolerance
-        is_there = chromatogram(scene.points, mz[row], reach, scan[row], 1, found) > 0
+    for row in range(len(seeds.mz)):
+        mz, mobility, scan = seeds.mz[row], seeds.mobility[row], seeds.apex[row]
+        reach = mz * scene.spacing.tolerance
+        is_there = chromatogram(scene.points, mz, reach, mobility, scan, 1, found) > 0
         answers[row] = is_there and claimed[found[0]] <= MOSTLY
 
 
@@ -93,6 +93,7 @@ def _settle(
     count = 0
     for row in range(len(anchors.mz)):
         mz, charge, shares = anchors.mz[row], anchors.charge[row], readings.shares[row]
+        mobility = anchors.mobility[row]
         start, stop = _trace_anchor(scene, anchors, row, ledger.claimed, chain)
         if start == stop:
             continue
@@ -104,7 +105,7 @@ def _settle(
         for slot in range(low, high):
             place, reach = isotope_place(scene.spacing, mz, charge, float(slot - REACH))
             taken = _trace_slot(
-                scene.points, place, reach, start, stop, ledger.claimed, chain, slot
+                scene.points, place, reach, mobility, start, stop, ledger.claimed, chain, slot
             )
             is_start_taken |= slot == low and taken > MOSTLY
             if slot != REACH and shares[slot] < MIN_SHARE:
@@ -126,6 +127,7 @@ def _settle(
                 cursor += 1
         out.charge[count], out.apex[count] = charge, anchors.apex[row]
         out.anchor_mz[count], out.probability[count] = mz, readings.probability[row]
+        out.mobility[count], out.mobility_spread[count] = mobility, anchors.mobility_spread[row]
         count += 1
         out.offsets[count] = cursor
     return count
@@ -146,7 +148,15 @@ def _trace_anchor(
     for scan in range(start, stop):
         chain.shape[scan] = 0
     for hit in range(
-        chromatogram(points, mz, mz * scene.spacing.tolerance, start, stop - start, found)
+        chromatogram(
+            points,
+            mz,
+            mz * scene.spacing.tolerance,
+            anchors.mobility[row],
+            start,
+            stop - start,
+            found,
+        )
     ):
         scan = points.scan[found[hit]]
         chain.shape[scan] = points.intensity[found[hit]]
@@ -162,6 +172,7 @@ def _trace_slot(
     points: Points,
     mz: float,
     reach: float,
+    mobility: float,
     start: int,
     stop: int,
     claimed: FloatArray,
@@ -170,7 +181,7 @@ def _trace_slot(
 ) -> float:
     """Record a slot's points, and give the share of their signal that is claimed already."""
     found, count, total, taken = chain.points[slot], 0, 1e-30, 0.0
-    for hit in range(chromatogram(points, mz, reach, start, stop - start, found)):
+    for hit in range(chromatogram(points, mz, reach, mobility, start, stop - start, found)):
         point = found[hit]
         weight = chain.shape[points.scan[point]] * points.intensity[point]
         if weight > 0:

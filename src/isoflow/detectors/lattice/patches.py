@@ -67,12 +67,12 @@ def _fill_slots(
     for seed in range(len(seeds.mz)):
         mz, charge, scale = seeds.mz[seed], seeds.charge[seed], 1 / seeds.height[seed]
         start, length, per_stride = starts[seed], TIME_BINS * strides[seed], 1 / strides[seed]
-        first, last = seeds.first[seed], seeds.last[seed]
+        first, last, mobility = seeds.first[seed], seeds.last[seed], seeds.mobility[seed]
         for step in range(length):
             profile[step] = 0
         seed_norm = 1e-12
         for hit in range(
-            chromatogram(points, mz, mz * scene.spacing.tolerance, start, length, found)
+            chromatogram(points, mz, mz * scene.spacing.tolerance, mobility, start, length, found)
         ):
             scan, level = points.scan[found[hit]], points.intensity[found[hit]] * scale
             if first <= scan <= last:
@@ -88,7 +88,7 @@ def _fill_slots(
             if not lowest <= slots[slot] <= highest:
                 continue
             place, reach = isotope_place(scene.spacing, mz, charge, slots[slot])
-            count = chromatogram(points, place, reach, start, length, found)
+            count = chromatogram(points, place, reach, mobility, start, length, found)
             if count == 0:
                 continue
             product, norm, covered, error, error_square = 0.0, 0.0, 0.0, 0.0, 0.0

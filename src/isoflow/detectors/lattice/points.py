@@ -6,7 +6,7 @@ import numpy as np
 
 from isoflow.arrays import FloatArray, IntArray
 from isoflow.compiled import compiled_in_place
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.peakmap import PeakMap, mobility_of
 
 BINS_PER_MZ = 32
 
@@ -23,9 +23,11 @@ class Points(NamedTuple):
     mz: FloatArray
     intensity: FloatArray
     peak: IntArray  # where each is in the map
+    mobility: FloatArray  # 1/K0 and its spread, or no rows
+    mobility_reach: float
 
 
-def arrange_points(peaks: PeakMap) -> Points:
+def arrange_points(peaks: PeakMap, mobility_reach: float) -> Points:
     count = len(peaks.mz)
     low, high = (peaks.mz.min(), peaks.mz.max()) if count else (0, 0)
     first_bin = int(low * BINS_PER_MZ)
@@ -42,9 +44,11 @@ def arrange_points(peaks: PeakMap) -> Points:
         mz=np.empty(count),
         intensity=np.empty(count, np.float32),
         peak=np.empty(count, np.int32),
+        mobility=peaks.mobility,
+        mobility_reach=mobility_reach,
     )
     _counting_sort(peaks.offsets, peaks.mz, peaks.intensity, points)
-    return points
+    return points._replace(mobility=peaks.mobility[points.peak]) if peaks.has_mobility else points
 
 
 @compiled_in_place
@@ -69,11 +73,17 @@ def _counting_sort(offsets: IntArray, mz: FloatArray, intensity: FloatArray, out
 
 @compiled_in_place
 def chromatogram(
-    points: Points, mz: float, reach: float, start: int, length: int, found: IntArray
+    points: Points,
+    mz: float,
+    reach: float,
+    mobility: float,
+    start: int,
+    length: int,
+    found: IntArray,
 ) -> int:
-    """The points nearest `mz` in `length` scans from `start`: one a scan at most, in order.
+    """The points of this mobility nearest `mz` in `length` scans from `start`: one a scan at most.
 
-    Fills the beginning of `found`, and returns how many there are.
+    Fills the beginning of `found` in order, and returns how many there are.
     """
     count = 0
     low = max(int((mz - reach) * BINS_PER_MZ) - points.first_bin, 0)
@@ -86,6 +96,8 @@ def chromatogram(
         for point in range(cells[row + first_block], cells[row + stop_block]):
             scan, distance = points.scan[point], abs(points.mz[point] - mz)
             if (distance > reach) | (scan < start) | (scan >= start + length):
+                continue
+            if abs(mobility_of(points.mobility, point) - mobility) > points.mobility_reach:
                 continue
             slot = count
             while slot > 0 and points.scan[found[slot - 1]] > scan:

@@ -26,7 +26,8 @@ class Scene(NamedTuple):
     def of(cls, tile: Tile) -> "Scene":
         survey = tile.survey
         spacing = Spacing(ISOTOPE_STEP, survey.tolerance_ppm * 1e-6)
-        return cls(arrange_points(tile.peaks), spacing, survey.noise, survey.peak_width)
+        points = arrange_points(tile.peaks, survey.mobility_reach)
+        return cls(points, spacing, survey.noise, survey.peak_width)
 
     def with_step(self, step: float) -> "Scene":
         return self._replace(spacing=self.spacing._replace(step=step))

@@ -8,8 +8,9 @@ from isoflow.arrays import BoolArray, FloatArray, IntArray
 from isoflow.chemistry import MAX_CHARGE
 from isoflow.compiled import compiled
 from isoflow.detectors.lattice.scene import Spacing, isotope_place
+from isoflow.spectra.peakmap import mobility_of
 from isoflow.spectra.tiling import Tile
-from isoflow.spectra.traces import Traces, find_traces
+from isoflow.spectra.traces import Traces, find_traces, trace_mobilities
 
 MIN_PARTNERED_SHARE = 0.1
 HEAVY_MASS = 3000.0  # from here on the third isotope is higher than the first
@@ -27,6 +28,8 @@ class Seeds(NamedTuple):
     height: FloatArray
     width: FloatArray
     n_points: IntArray
+    mobility: FloatArray  # 0 without ion mobility, as is its spread
+    mobility_spread: FloatArray
     # A crowd makes chance partners likely; a giant close by makes the seed its side lobe.
     crowd: FloatArray
     tallest_near: FloatArray
@@ -43,24 +46,27 @@ def propose_seeds(tile: Tile, spacing: Spacing) -> tuple[Seeds, IntArray]:
     Also gives the number of each seed's trace.
     """
     peaks, survey = tile.peaks, tile.survey
-    traces = find_traces(peaks, survey.tolerance_ppm, survey.peak_width)
+    traces = find_traces(peaks, survey.tolerance_ppm, survey.peak_width, survey.mobility_reach)
     n_points = np.diff(traces.offsets)
     is_wanted = (traces.mz >= tile.low) & (traces.mz < tile.high)
     is_wanted &= n_points >= MIN_WIDTH_SHARE * survey.peak_width
     is_wanted &= traces.height * traces.width >= MIN_AREA * survey.noise[traces.apex]
     wanted = np.flatnonzero(is_wanted)
 
-    partners = _partner_charges(peaks.offsets, peaks.mz, spacing)
+    mobility = (peaks.mobility, survey.mobility_reach)
+    partners = _partner_charges(peaks.offsets, peaks.mz, *mobility, spacing)
     charges = _trace_charges(traces, wanted, partners, peaks.intensity)
     wanted, charges = wanted[charges > 0], charges[charges > 0]
-    surroundings = _surroundings(traces, wanted, peaks.offsets, peaks.mz, peaks.intensity)
+    surroundings = _surroundings(
+        traces, wanted, peaks.offsets, peaks.mz, peaks.intensity, *mobility
+    )
     order = np.argsort(traces.mz[wanted], kind="stable")
     rows, charge = np.nonzero(charges[order, None] & (1 << np.arange(MAX_CHARGE + 1, dtype="i2")))
     rows = order[rows]
     trace = wanted[rows]
     columns = (traces.mz, traces.first, traces.apex, traces.last, traces.height, traces.width)
     seeds = Seeds._make(
-        [column[trace] for column in (*columns, n_points)]
+        [column[trace] for column in (*columns, n_points, *trace_mobilities(peaks, traces))]
         + [column[rows] for column in surroundings]
         + [charge.astype(np.int32)]
     )
@@ -68,7 +74,9 @@ def propose_seeds(tile: Tile, spacing: Spacing) -> tuple[Seeds, IntArray]:
 
 
 @compiled
-def _partner_charges(offsets: IntArray, mz: FloatArray, spacing: Spacing) -> IntArray:
+def _partner_charges(
+    offsets: IntArray, mz: FloatArray, mobility: FloatArray, mobility_reach: float, spacing: Spacing
+) -> IntArray:
     """For each peak, bit z says that its scan has the next isotope of charge z (two, if heavy)."""
     has_next, partners = np.zeros(len(mz), np.int16), np.zeros(len(mz), np.int16)
     for scan in range(len(offsets) - 1):
@@ -79,6 +87,8 @@ def _partner_charges(offsets: IntArray, mz: FloatArray, spacing: Spacing) -> Int
                 gap = mz[other] - mz[peak]
                 if gap > 1.1 * spacing.step:
                     break
+                if abs(mobility_of(mobility, other) - mobility_of(mobility, peak)) > mobility_reach:
+                    continue
                 charge = min(int(spacing.step / (gap + 1e-9) + 0.5), MAX_CHARGE)
                 place, reach = isotope_place(spacing, mz[peak], charge, 1.0)
                 bit = (abs(mz[other] - place) <= reach) << charge
@@ -114,6 +124,8 @@ def _surroundings(
     offsets: IntArray,
     mz: FloatArray,
     intensity: FloatArray,
+    mobility: FloatArray,
+    mobility_reach: float,
 ) -> FloatArray:
     """Rows of crowd, tallest_near and tallest_close, from each wanted trace's apex scan."""
     found = np.zeros((3, len(wanted)), np.float32)
@@ -125,9 +137,10 @@ def _surroundings(
                 distance = abs(mz[peak] - mz[own])
                 if distance > NEIGHBOURHOOD_MZ:
                     break
-                found[0, row] += 1
-                found[1, row] = max(found[1, row], intensity[peak])
-                if distance < mz[own] * SIDE_LOBE_REACH:
-                    found[2, row] = max(found[2, row], intensity[peak])
+                if abs(mobility_of(mobility, peak) - mobility_of(mobility, own)) <= mobility_reach:
+                    found[0, row] += 1
+                    found[1, row] = max(found[1, row], intensity[peak])
+                    if distance < mz[own] * SIDE_LOBE_REACH:
+                        found[2, row] = max(found[2, row], intensity[peak])
                 peak += direction
     return found

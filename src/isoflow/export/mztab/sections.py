@@ -20,7 +20,7 @@ from isoflow.samplesheet import Study
 Row = dict[str, str]
 
 DIGITS = 7  # what single precision holds
-PSM_SOURCES = ["peptide", "proteins", "native_id", "rt_min", "mz", "charge", "score", "q"]
+PSM_SOURCES = ["peptide", "proteins", "native_id", "rt_min", "mz", "charge", "score", "q", "inv_k0"]
 
 
 def protein_rows(results: Results, summary: Summary, search: Row) -> Iterator[Row]:
@@ -93,6 +93,7 @@ def psm_rows(runs: Iterable[pa.Table], searches: list[Row]) -> Iterator[Row]:
                 "opt_global_modified_sequence": peptide.given,
                 "opt_global_q_value": number(psm["q"]),  # OpenMS cannot save a second score
                 "opt_global_ms_run": str(run),  # spectra_ref cannot say it without a spectrum
+                "opt_global_inv_k0": number(psm["inv_k0"]),
                 "opt_global_feature_id": number(psm["feature_id"]),
             }
             yield from (row | {"accession": protein} for protein in proteins)

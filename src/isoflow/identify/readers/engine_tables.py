@@ -87,6 +87,11 @@ def _optional(row: Row, column: str) -> float:
     return float(row.get(column) or "nan")
 
 
+def _mobility(row: Row, column: str) -> float:
+    """Engines write 0 for a run that has none."""
+    return _optional(row, column) or math.nan
+
+
 def _comet_hit(row: Row) -> Hit | None:
     if row.get("num", "1") != "1":
         return None
@@ -138,6 +143,7 @@ def _msfragger_hit(row: Row) -> Hit | None:
         re.split(r";(?!\s)", proteins) + others,
         scan=int(row["scannum"]),
         rt_min=float(row["retention_time"]),
+        inv_k0=_mobility(row, "ion_mobility"),
         **expectation_scores(float(row["expectscore"])),
     )
 
@@ -153,6 +159,7 @@ def _fragpipe_hit(row: Row) -> Hit:
         rt_min=float(row["retention"]) / 60,
         is_decoy=row.get("is decoy", "").lower() == "true",
         q=_optional(row, "qvalue"),
+        inv_k0=_mobility(row, "ion mobility"),
         **expectation_scores(float(row["expectation"])),
     )
 
@@ -168,6 +175,7 @@ def _sage_hit(row: Row) -> Hit | None:
         title=row["scannr"],
         scan=int(row["scannr"]) if row["scannr"].isdecimal() else None,
         rt_min=float(row["rt"]),
+        inv_k0=_mobility(row, "ion_mobility"),
         run=searched_name(row["filename"]),
         is_decoy=row["label"] == "-1",
         score=float(row["sage_discriminant_score"]),

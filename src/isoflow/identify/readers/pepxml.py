@@ -63,6 +63,7 @@ def _hit(query: Element, hit: Element, fixed: list[Fixed], decoy_prefix: str) ->
         scan=int(query.get("start_scan") or 0),
         rt_min=float(query.get("retention_time_sec") or "nan") / 60,
         run=searched_name("" if summary is None else summary.get("base_name", "")),
+        inv_k0=float(query.get("ion_mobility") or 0) or math.nan,
         is_decoy=bool(proteins) and not targets,
         **named_scores(scores),
     )

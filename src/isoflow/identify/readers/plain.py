@@ -63,6 +63,7 @@ def _hit(table: TypedTable, row: Row) -> Hit:
         is_decoy=are_all_decoys(proteins),
         is_accepted=True,
         precursor_mz=mz,
+        inv_k0=number("inv_k0", row["inv_k0"]) or math.nan,
         run=row.label("run"),
         scan=scan_number(row["native_id"]),
     )

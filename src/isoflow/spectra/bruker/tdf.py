@@ -1,0 +1,113 @@
+"""The two files of a timsTOF folder: tables in SQLite, and frames packed with zstd."""
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from isoflow.arrays import FloatArray, IntArray, offsets_of
+from isoflow.errors import FileError
+from isoflow.files import COPY_AGAIN
+from isoflow.spectra.bruker import calibration
+from isoflow.spectra.bruker.calibration import USE_MSCONVERT, Record
+from isoflow.spectra.spectrum import check_peak_count, naming_faults
+
+TABLES, FRAMES = "analysis.tdf", "analysis.tdf_bin"
+ZSTD = "2"
+HEADER_BYTES = 8
+MAX_SCANS = 1 << 16
+USUAL_ACCUMULATION = 100  # ms, to which Bruker's library scales intensities
+
+
+class Frame(NamedTuple):
+    scan_offsets: IntArray
+    mz: FloatArray
+    intensity: FloatArray
+    mobility: FloatArray
+
+
+class Tdf:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        # Immutable, so that nothing is written beside the run, and a read-only folder will do.
+        address = f"{(folder / TABLES).resolve().as_uri()}?immutable=1"
+        try:
+            with closing(sqlite3.connect(address, uri=True)) as database:
+                database.row_factory = sqlite3.Row
+                settings = dict(
+                    map(tuple, database.execute("SELECT Key, Value FROM GlobalMetadata"))
+                )
+                self.frames = _by_id(database, "Frames")
+                self._mz_models = _by_id(database, "MzCalibration")
+                self._mobility_models = _by_id(database, "TimsCalibration")
+                self.precursors = _by_id(database, "Precursors")
+                self.windows = _rows(database, "PasefFrameMsMsInfo")
+        except (sqlite3.Error, KeyError) as error:
+            raise FileError(folder, f"its {TABLES} is damaged ({error})", COPY_AGAIN) from None
+        if str(settings.get("TimsCompressionType")) != ZSTD:
+            raise FileError(folder, "its frames are packed in an old or unknown way", USE_MSCONVERT)
+        if not (folder / FRAMES).is_file():
+            raise FileError(folder, f"it has no {FRAMES}", "Copy the whole folder again")
+        # Only some frames are ever read, so a cut in the others would go unseen.
+        if self.frames:
+            self.read(max(self.frames, key=lambda number: self.frames[number]["TimsId"] or 0))
+
+    def read(self, number: int) -> Frame:
+        with naming_faults(self.folder, f"frame {number}"):
+            try:
+                frame = self.frames[number]
+                model = self._mz_models[frame["MzCalibration"]]
+                calibration.check_models(model, self._mobility_models[frame["TimsCalibration"]])
+                offsets, index, counts = self._unpack(frame)
+                mobility = self.inverse_mobility(number, np.arange(len(offsets) - 1))
+                return Frame(
+                    offsets,
+                    calibration.mz_of(index, model, frame),
+                    counts * np.float32(USUAL_ACCUMULATION / frame["AccumulationTime"]),
+                    np.repeat(mobility.astype(np.float32), np.diff(offsets)),
+                )
+            except (KeyError, TypeError, ZeroDivisionError, OSError) as error:
+                raise ValueError(repr(error)) from None
+
+    def inverse_mobility(self, frame: int, scan: IntArray | FloatArray) -> FloatArray:
+        model = self._mobility_models[self.frames[frame]["TimsCalibration"]]
+        return calibration.inverse_mobility_of(scan, model)
+
+    def _unpack(self, frame: Record) -> tuple[IntArray, IntArray, FloatArray]:
+        """32-bit numbers, stored byte plane by byte plane: twice the peaks of each scan but the
+        last, and then for each peak its step in flight time and its intensity."""
+        scans, peaks = frame["NumScans"], frame["NumPeaks"]
+        check_peak_count(peaks)
+        if not 0 < scans < MAX_SCANS or peaks < 0:
+            raise ValueError(f"it states {scans} scans and {peaks} peaks")
+        if peaks == 0:
+            return np.zeros(scans + 1, int), np.empty(0, int), np.empty(0, np.float32)
+        size = 4 * (scans + 2 * peaks)
+        with (self.folder / FRAMES).open("rb") as stream:
+            stream.seek(frame["TimsId"])
+            length = int.from_bytes(stream.read(HEADER_BYTES)[:4], "little") - HEADER_BYTES
+            packed = stream.read(min(max(length, 0), 2 * size + 1024))
+        if len(packed) != length:
+            raise ValueError(f"{FRAMES} is cut off, or does not belong to {TABLES}")
+        planes = np.frombuffer(pa.decompress(packed, size, "zstd"), np.uint8).reshape(4, -1)
+        values = np.stack(planes, axis=1).view("<u4").ravel()  # type: ignore[call-overload]
+        offsets = np.append(offsets_of(values[1:scans] // 2), peaks)
+        if values[0] != scans or offsets[-2] > peaks:
+            raise ValueError("its scans do not add up")
+        flight = offsets_of(values[scans::2])
+        index = flight[1:] - np.repeat(flight[offsets[:-1]], np.diff(offsets)) - 1
+        return offsets, index, values[scans + 1 :: 2].astype(np.float32)
+
+
+def _rows(database: sqlite3.Connection, table: str) -> list[Record]:
+    """None for a table that is absent, as those of PASEF are in other kinds of run."""
+    query = "SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ?"
+    is_there = database.execute(query, [table]).fetchone()
+    return list(map(dict, database.execute(f"SELECT * FROM {table}"))) if is_there else []
+
+
+def _by_id(database: sqlite3.Connection, table: str) -> dict[int, Record]:
+    return {row["Id"]: row for row in _rows(database, table)}

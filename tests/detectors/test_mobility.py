@@ -1,0 +1,114 @@
+import base64
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support import REAL_DATA, isoflow, needs_real_data, read_tsv
+from tims_files import frames_of, write_tims
+
+from isoflow import detect_features, read_features, write_features
+from isoflow.chemistry import cross_section
+from isoflow.detectors.run import detect_in_map
+from isoflow.evaluate.recall import Evaluation
+from isoflow.identify.hits import Hit, psm_table
+from isoflow.identify.matching import OTHER_MOBILITY, match_psms
+from isoflow.spectra.centroid import centroided
+from isoflow.spectra.peakmap import PeakMap
+
+TWINS = frames_of([1200.6, 1200.6], [0.9, 0.96])
+
+
+def detected(frames, lattice):
+    features = detect_in_map(PeakMap.from_spectra(list(map(centroided, frames))), lattice)
+    return features.sort_by("inv_k0")
+
+
+def test_two_peptides_that_differ_only_in_mobility_are_two_features(lattice):
+    features = detected(TWINS, lattice).to_pandas()
+    assert features["inv_k0"].tolist() == pytest.approx([0.9, 0.96], abs=0.003)
+    assert features["mz"].tolist() == pytest.approx([601.3073] * 2, abs=0.002)
+    assert (features["inv_k0_end"] - features["inv_k0_start"]).tolist() == pytest.approx(
+        [0.044] * 2, abs=0.005
+    )
+    assert features["intensity"][0] / features["intensity"][1] == pytest.approx(1, abs=0.15)
+
+
+def test_mobility_tells_an_ion_from_the_isotope_that_it_lies_on(lattice):
+    features = detected(frames_of([1200.6, 1201.603], [0.9, 1.0]), lattice)
+    assert features["mz"].to_pylist() == pytest.approx([601.3073, 601.8088], abs=0.002)
+
+
+def test_a_psm_takes_the_feature_of_its_mobility(lattice):
+    features = detected(TWINS, lattice)
+    hits = [Hit(str(n), 0.3, 601.3073, 2, "X", inv_k0=k) for n, k in enumerate([0.91, 0.95, 1.1])]
+    matches = match_psms(psm_table(hits, "test"), features)
+    assert matches["feature_id"].to_pylist() == [*features["feature_id"].to_pylist(), None]
+    assert matches["reason"][2].as_py() == OTHER_MOBILITY
+
+
+def test_the_cross_section_of_a_calibrant():
+    # Agilent's tune mix ion, as Stow and others measured it in 2017.
+    assert cross_section(np.array(0.9915), np.array(622.029), np.array(1)) == pytest.approx(
+        203, 0.005
+    )
+
+
+def mzml(spectra):
+    def array(term, values):
+        text = base64.b64encode(np.asarray(values, "<f8").tobytes()).decode()
+        terms = f'<cvParam {term}/><cvParam accession="MS:1000523"/>'
+        return f"<binaryDataArray>{terms}<binary>{text}</binary></binaryDataArray>"
+
+    def element(s):
+        arrays = array('accession="MS:1000514"', s.mz) + array(
+            'accession="MS:1000515"', s.intensity
+        )
+        scan = f'<cvParam accession="MS:1000016" value="{s.rt}" unitName="minute"/>'
+        if s.mobility is None:
+            scan += f'<cvParam accession="MS:1002815" value="{s.inv_k0}"/>'
+        else:
+            name = "mean inverse reduced ion mobility array"
+            arrays += array(f'accession="MS:1003006" name="{name}"', s.mobility)
+        level = '<cvParam accession="MS:1000511" value="1"/>'
+        return (
+            f'<spectrum id="x">{level}<scanList><scan>{scan}</scan></scanList>{arrays}</spectrum>'
+        )
+
+    return f"<mzML>{''.join(map(element, spectra))}</mzML>"
+
+
+def test_mzml_by_frame_or_by_mobility_scan_gives_the_same(tmp_path, lattice):
+    scans = [
+        replace(f, mz=f.mz[rows], intensity=f.intensity[rows], mobility=None, inv_k0=inv_k0)
+        for f in TWINS[8:28]
+        for inv_k0 in np.unique(f.mobility)
+        for rows in [f.mobility == inv_k0]
+    ]
+    for spectra in (TWINS[8:28], scans):
+        (tmp_path / "a.mzML").write_text(mzml(spectra))
+        assert detect_features(tmp_path / "a.mzML").sort_by("inv_k0") == detected(
+            TWINS[8:28], lattice
+        )
+
+
+def test_the_pipelines_steps_give_the_commands_table_and_it_reads_back(tmp_path):
+    features = detect_features(write_tims(tmp_path / "a.d", TWINS))
+    write_features(features, tmp_path / "direct.tsv")
+    assert read_features(tmp_path / "direct.tsv").to_pylist() == features.to_pylist()
+    isoflow("step", "convert", "a", "a.d", cwd=tmp_path)
+    isoflow("step", "tile", "a", "--detector", "lattice", "--peaks", 300, cwd=tmp_path)
+    tiles = sorted(tmp_path.glob("*.tile.parquet"))
+    for tile in tiles:
+        isoflow("step", "isodetecting", tile, "-o", f"{tile}.found")
+    isoflow("step", "isogrouping", "a", *tmp_path.glob("*.found"), cwd=tmp_path)
+    assert len(tiles) > 1
+    assert (tmp_path / "a.features.tsv").read_bytes() == (tmp_path / "direct.tsv").read_bytes()
+
+
+@needs_real_data
+def test_a_real_timstof_run():
+    features = detect_features(REAL_DATA / "runs" / "hela_tims.d").to_pandas()
+    summary = Evaluation(features, read_tsv(REAL_DATA / "psms" / "hela_tims.tsv")).summary()
+    assert summary["recall"] >= 90
+    assert summary["chance"] <= 5
+    assert summary["hedged"] <= 10

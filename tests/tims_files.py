@@ -1,0 +1,76 @@
+"""Small timsTOF folders, written from simulated frames."""
+
+import sqlite3
+from contextlib import closing
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from isoflow.simulate.frames import render_frames
+from isoflow.simulate.ions import Ions
+
+SCANS = 700
+MZ_MODEL = {"Id": 1, "ModelType": 1, "DigitizerTimebase": 0.2, "DigitizerDelay": 25000.0}
+MZ_MODEL |= {"T1": 25, "T2": 26, "dC1": 70, "dC2": -3, "C0": 300, "C1": 157e3, "C2": 3e-4}
+MZ_MODEL |= {"C3": 0, "C4": -0.05}
+MOBILITY_MODEL = {"Id": 1, "ModelType": 2, "C0": 1, "C1": 699, "C2": 210.0, "C3": 60.0, "C4": 33}
+MOBILITY_MODEL |= {"C6": 0.02, "C7": 131.0}
+
+
+def frames_of(mass, inv_k0, height=150, seed=0):
+    """Doubly charged ions that all elute at 0.3 min."""
+    ones, rng = np.ones(len(mass)), np.random.default_rng(seed)
+    ions = Ions.plain(np.array(mass, float), 2 * ones.astype(int), height * ones, 0.3 * ones, 0.05)
+    return list(render_frames(ions, np.array(inv_k0), np.arange(40) / 60, (595, 615), rng))
+
+
+def scan_of(inv_k0):
+    return np.rint((131 / (1 / inv_k0 - 0.02) - 210) * 699 / -150 + 34).astype(int)
+
+
+def packed(frame):
+    """Recorded one degree above the calibration's temperature."""
+    mass = frame.mz - 0.05
+    time = 300 + np.sqrt(1e12 / (157e3 * (1 - 70e-6)) * mass) + 3e-4 * mass
+    points = pd.DataFrame({"scan": scan_of(frame.mobility), "tof": np.rint((time - 25000) / 0.2)})
+    points = points.assign(signal=frame.intensity).query(f"0 <= scan < {SCANS}")
+    points = points.groupby(["scan", "tof"], as_index=False).sum()
+    steps = points.groupby("scan")["tof"].diff().fillna(points["tof"] + 1)
+    sizes = 2 * np.bincount(points["scan"], minlength=SCANS)[:-1]
+    values = np.concatenate([[SCANS], sizes, np.column_stack([steps, points["signal"]]).ravel()])
+    body = pa.compress(values.astype("<u4").view("u1").reshape(-1, 4).T.tobytes(), "zstd", True)
+    return np.array([len(body) + 8, SCANS], "<u4").tobytes() + body, len(points)
+
+
+def write_tims(folder, frames, precursors=(), windows=(), **mz_model):
+    """Frames of level 2 are PASEF frames."""
+    folder.mkdir()
+    rows, data = [], b""
+    for number, frame in enumerate(frames, start=1):
+        blob, peaks = packed(frame)
+        rows.append(
+            {"Id": number, "Time": 60 * frame.rt, "MsMsType": 8 * (frame.level - 1)}
+            | {"Polarity": "+", "TimsId": len(data), "NumScans": SCANS, "NumPeaks": peaks}
+            | {
+                "MzCalibration": 1,
+                "TimsCalibration": 1,
+                "T1": 26,
+                "T2": 26,
+                "AccumulationTime": 100,
+            }
+        )
+        data += blob
+    (folder / "analysis.tdf_bin").write_bytes(data)
+    tables = {
+        "GlobalMetadata": [{"Key": "TimsCompressionType", "Value": "2"}],
+        "Frames": rows,
+        "MzCalibration": [MZ_MODEL | mz_model],
+        "TimsCalibration": [MOBILITY_MODEL],
+        "Precursors": precursors,
+        "PasefFrameMsMsInfo": windows,
+    }
+    with closing(sqlite3.connect(folder / "analysis.tdf")) as database:
+        for name in filter(tables.get, tables):
+            pd.DataFrame(tables[name]).to_sql(name, database, index=False)
+    return folder
