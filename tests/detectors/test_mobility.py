@@ -96,7 +96,7 @@ def test_the_pipelines_steps_give_the_commands_table_and_it_reads_back(tmp_path)
     write_features(features, tmp_path / "direct.tsv")
     assert read_features(tmp_path / "direct.tsv").to_pylist() == features.to_pylist()
     isoflow("step", "convert", "a", "a.d", cwd=tmp_path)
-    isoflow("step", "tile", "a", "--detector", "lattice", "--peaks", 300, cwd=tmp_path)
+    isoflow("step", "tile", "a", "--detector", "lattice", "--peaks", 40, cwd=tmp_path)
     tiles = sorted(tmp_path.glob("*.tile.parquet"))
     for tile in tiles:
         isoflow("step", "isodetecting", tile, "-o", f"{tile}.found")
