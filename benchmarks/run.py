@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 import accuracy
+import mobility
 import pandas as pd
 import quantification
 import simulated
@@ -16,7 +17,7 @@ from isoflow.files import open_input, whole_file
 from isoflow.spectra.formats import run_name
 from isoflow.spectra.reader import build_map, read_spectra
 
-SECTIONS = ("accuracy", "speed", "simulated", "series", "replicates", "scale")
+SECTIONS = ("accuracy", "speed", "simulated", "mobility", "series", "replicates", "scale")
 
 
 def show(title: str, table: pd.DataFrame) -> None:
@@ -80,6 +81,8 @@ def main() -> None:
     if "simulated" in args.only:
         simulated.report(maps=200)
     psms = args.data / "psms"
+    for run in sorted(args.data.glob("runs/*.d")) if "mobility" in args.only else ():
+        show(run.stem, mobility.against_psms(run, psms / f"{run.stem}.tsv"))
     if "series" in args.only:
         sources = [run for run in runs if run.stem in args.spike]
         show("Dilution series", quantification.known_series(sources, psms))

@@ -20,6 +20,7 @@ from isoflow.report.region import Piece, Region
 from isoflow.spectra.formats import run_name
 from isoflow.spectra.peakmap import PeakMap
 from isoflow.spectra.reader import build_maps, read_spectra
+from isoflow.tables import optional_column
 from isoflow.threads import thread_count
 
 log = logging.getLogger(__name__)
