@@ -54,7 +54,7 @@ def test_each_faims_voltage_has_its_own_panel(small_run, table, tmp_path, caplog
     both = [replace(s, faims_cv=cv) for cv, own in ((-45, scans), (-65, empty)) for s in own]
     write_mzml(sorted(both, key=lambda s: s.rt), run := tmp_path / "faims $x^$.mzML")
     assert plot(run, *REGION, "-o", tmp_path / "a.png") == 0
-    assert "FAIMS -65 V: 0 peaks and 0 features" in caplog.messages[-2]
+    assert "FAIMS -65 V: 0 peaks, and 0 features" in caplog.messages[-2]
     assert "FAIMS -45 V" in caplog.messages[-1]
     assert " 0 features" not in caplog.messages[-1]
     assert plot(run, "--features", table, "-o", tmp_path / "b.png") == 1

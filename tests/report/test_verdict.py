@@ -70,6 +70,13 @@ def test_alignment_and_loading(draw, row, concentration, normalise, warning, not
         assert [words in text for text in texts] == [True] * bool(words)
 
 
+def test_a_few_precursors_do_not_judge_the_calibration(draw):
+    features, matches = draw(0, mz=off_by(lambda rt: 20))
+    run = study_of(("a", 1)).runs[0]
+    errors = [RunSummary.of(run, features, matches.slice(0, n)).error_ppm for n in (9, 10)]
+    assert errors == pytest.approx([np.nan, 20], nan_ok=True)
+
+
 def test_the_methods_follow_the_settings(report_on, draw):
     notes = {"search": "Comet searched, with fragments within 0.5 Da, as it is an ion trap"}
     tables = [draw(0, notes=notes), draw(1, notes={"rule": "Mascot score > 25"})]

@@ -74,7 +74,7 @@ class Piece:
             return f"{strongest}{total:,} {noun}{'' if total == 1 else 's'}"
 
         peaks = count(len(self.mz), self.all_peaks, "peak")
-        return f"{peaks} and {count(len(self.features), self.all_features, 'feature')}"
+        return f"{peaks}, and {count(len(self.features), self.all_features, 'feature')}"
 
     def plot(self, peptides: dict[int, str]) -> Plot:
         """`peptides` are by feature_id."""

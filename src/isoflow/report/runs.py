@@ -16,6 +16,7 @@ from isoflow.tables import MATCHES, notes_of
 BINS = 50
 ERROR_POINTS = 1500
 TREND_POINTS = 100
+MIN_ERRORS = 10  # fewer say nothing of the calibration
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,8 @@ class RunSummary:
             len(psms["thesis_feature_id"].drop_null()),
             Counter(psms["reason"].drop_null().to_pylist()),
             notes_of(psms),
-            float(np.median(error)) if len(rt) else np.nan,
-            float(np.ptp(np.quantile(trend, [0.02, 0.98]))) if len(rt) else np.nan,
+            float(np.median(error)) if len(rt) >= MIN_ERRORS else np.nan,
+            float(np.ptp(np.quantile(trend, [0.02, 0.98]))) if len(rt) >= MIN_ERRORS else np.nan,
             plots,
         )
 

@@ -31,7 +31,7 @@ const shortened = (text, length) => (text.length > length ? `${text.slice(0, len
 const hover = (...lines) => lines.filter(Boolean).map((line) => plain(shortened(line, 90))).join("<br>");
 const hovering = (hovertext) => ({ hovertext, hoverinfo: "text" });
 const count = (value) => value.toLocaleString("en");
-const fixed = (value, digits) => (Number.isNaN(value) ? "–" : value.toFixed(digits).replace("-", "−"));
+const fixed = (value, digits) => (Number.isNaN(value) ? "–" : value.toFixed(digits).replace(/^-(?=[0.]*$)/, "").replace("-", "−"));
 const percent = (share, digits = 1) => `${fixed(100 * share, digits)}%`;
 const indices = (length) => Array.from({ length }, (_, i) => i);
 const sum = (values) => values.reduce((total, value) => total + value, 0);
@@ -47,7 +47,7 @@ function namedAxis(id, names) {
 }
 
 function draw(id, traces, layout, caption = "") {
-  const usual = { automargin: true, gridcolor: "#edf0f3", zerolinecolor: GREY, exponentformat: "power" };
+  const usual = { automargin: true, gridcolor: "#edf0f3", zerolinecolor: GREY };
   byId(`${id}-caption`).textContent = caption;
   Plotly.react(
     id,

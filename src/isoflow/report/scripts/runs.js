@@ -57,7 +57,7 @@ function drawHistogram(id, { x, whole, part }, asShares) {
     yaxis: asShares ? axis("share", { tickformat: ".0%" }) : axis(unit),
   };
   const traces = [bars(all, whole, BLUE, 0.75), bars(some, part, ORANGE, asShares ? 0.7 : 1)];
-  draw(id, traces, layout, sum(whole) ? "" : `This run has no ${unit} to show here.`);
+  draw(id, traces, layout, sum(whole) ? "" : `This run has no ${isOfPsms ? "scores" : unit}.`);
 }
 
 function drawMassError({ error, trend }) {
@@ -71,7 +71,7 @@ function drawMassError({ error, trend }) {
       { name: "running median", x: trend.rt, y: trend.ppm, mode: "lines", line: { color: RED }, hovertemplate },
     ],
     { xaxis: axis("time (min)", { zeroline: false }), yaxis: axis("error (ppm)", { rangemode: "tozero" }) },
-    !error.total ? "This run has no peptide of known m/z." : error.total > error.rt.length ? thinned : "",
+    !error.total ? "No precursor of this run lies near a calculated m/z." : error.total > error.rt.length ? thinned : "",
   );
 }
 
