@@ -71,7 +71,7 @@ def test_given_identifications_replace_the_search_and_odd_names_stay_text(pipeli
     assert peptides.to_dict("list") == {"peptide": ["AK"], f"'{sample}": [best.intensity]}
     assert read_tsv(outcome.results / "matching" / "summary.tsv").run.tolist() == [f"'{name}"]
     page = html.parse(outcome.results / "report.html").getroot()
-    assert page.xpath("//script") == []
+    assert len(page.xpath("//script")) == 3  # the data, the plotting library and ours
     assert {name, sample} <= {cell.text_content().strip() for cell in page.iter("td", "th")}
     assert not list(study.rglob("hacked"))
 
