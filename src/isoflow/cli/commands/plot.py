@@ -109,11 +109,8 @@ def _described(region: Region) -> str:
 def _check_belonging(path: Path, features: pa.Table, maps: list[PeakMap], whole: Region) -> None:
     remedy = "Give the table of this run, or leave out --features"
     voltages = np.array([peaks.faims_cv for peaks in maps], float)
-    if (
-        not np.isclose(optional_column(features, "faims_cv")[:, None], voltages, equal_nan=True)
-        .any(axis=1)
-        .all()
-    ):
+    listed = optional_column(features, "faims_cv")
+    if not np.isclose(listed[:, None], voltages, equal_nan=True).any(axis=1).all():
         raise FileError(path, "its FAIMS voltages are not those of the run", remedy)
     apex = features["rt_apex"].to_numpy()
     if np.any(abs(apex - apex.clip(*whole.rt)) > TIME_ROUNDING):
