@@ -21,7 +21,7 @@ def test_a_table_comes_back_exactly(features, tmp_path, suffix, rows):
 def test_a_cut_off_table_is_refused(features, tmp_path):
     write_features(features, tmp_path / "f.tsv")
     (tmp_path / "f.tsv").write_bytes((tmp_path / "f.tsv").read_bytes()[:-3])
-    with pytest.raises(IsoflowError, match="unfinished"):
+    with pytest.raises(IsoflowError, match="cut off"):
         read_features(tmp_path / "f.tsv")
 
 

@@ -1,4 +1,4 @@
-"""Faint copies of a feature, on the tails of its mobility peak."""
+"""Copies of a feature that come from the shoulders and tails of its mobility peak."""
 
 import numpy as np
 
@@ -18,11 +18,12 @@ def are_satellites(found: Envelopes, survey: Survey) -> BoolArray:
     for isotope in ISOTOPES:
         mz = found.mz + isotope * ISOTOPE_STEP / found.charge
         main, other = pairs_within(mz, found.mz, mz * survey.tolerance_ppm * 1e-6)
-        is_copy = (
-            (found.charge[main] == found.charge[other])
-            & (area[other] < MAX_SHARE * area[main])
-            & (abs(found.apex[main] - found.apex[other]) <= survey.peak_width)
-            & (abs(found.mobility[main] - found.mobility[other]) <= REACH * survey.mobility_reach)
-        )
+        share = area[other] / area[main]
+        lag = abs(found.apex[main] - found.apex[other]) / survey.peak_width
+        gap = abs(found.mobility[main] - found.mobility[other]) / survey.mobility_reach
+        is_on_tail = (share < MAX_SHARE) & (lag <= 1) & (gap <= REACH)
+        # A broad peak can have two summits in some frames, and is then traced twice.
+        is_unresolved = (share < 1) & (lag <= 0.5) & (gap <= 1) & (abs(isotope) <= 1)
+        is_copy = (found.charge[main] == found.charge[other]) & (is_on_tail | is_unresolved)
         is_satellite[other[is_copy]] = True
     return is_satellite

@@ -78,7 +78,7 @@ def _read_tsv(path: Path) -> pa.Table:
     types |= dict.fromkeys(optional, pa.float64())
     try:
         if not text.endswith(b"\n"):
-            raise ValueError("its last line is unfinished")
+            raise ValueError("it is cut off, or was saved in another encoding or line ending")
         table = pyarrow.csv.read_csv(
             pa.BufferReader(text),
             parse_options=pyarrow.csv.ParseOptions(delimiter="\t"),
@@ -88,6 +88,9 @@ def _read_tsv(path: Path) -> pa.Table:
         )
         if any(table[name].null_count for name in FEATURES.schema.names):
             raise ValueError("it has empty cells")
+        numbers = (table[name] for name, kind in types.items() if kind == pa.float64())
+        if any(pc.any(pc.invert(pc.is_finite(column))).as_py() for column in numbers):
+            raise ValueError("it has cells that are not numbers")
         split = {name: pc.split_pattern(table[name], LIST_SEPARATOR) for name in lists}
         features = FEATURES.build({name: table[name] for name in types} | split)
         for name in optional:

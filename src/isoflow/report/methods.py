@@ -27,6 +27,7 @@ def methods_paragraph(
         f"(Nextflow {versions['nextflow']}, Python {versions['python']}).",
         f"Peptide features were detected in the MS1 scans by the {settings['detector']} detector "
         f"with {weights}; mass precision, peak width and noise were estimated from each run.",
+        *_separations(runs),
         *_identification(runs, settings, versions),
         *_quantification(results),
         *_statistics(results),
@@ -36,6 +37,11 @@ def methods_paragraph(
 
 def _runs(count: int) -> str:
     return "One LC-MS run was" if count == 1 else f"{count} LC-MS runs were"
+
+
+def _separations(runs: Sequence[RunSummary]) -> Iterator[str]:
+    if any(run.has_mobility for run in runs):
+        yield "Ion mobility was a further axis in detecting, matching and linking features."
 
 
 def _identification(

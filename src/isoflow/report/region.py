@@ -122,6 +122,8 @@ def _busiest_region(features: pa.Table) -> Region:
 
 def _boxes(features: pa.Table) -> pd.DataFrame:
     frame: pd.DataFrame = features.select([*COLUMNS, "probability"]).to_pandas()
+    if "inv_k0" in features.column_names:
+        frame["inv_k0"] = features["inv_k0"].to_numpy()
     isotopes, last = features["isotope_mz"], frame["mz"].to_numpy(copy=True)
     owner = pc.list_parent_indices(isotopes).to_numpy()
     np.maximum.at(last, owner, pc.list_flatten(isotopes).to_numpy())

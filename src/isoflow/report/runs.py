@@ -11,7 +11,7 @@ from isoflow.arrays import BoolArray, FloatArray
 from isoflow.identify.calibration import calculated_mz, drift
 from isoflow.report.payload import Plot, evenly
 from isoflow.samplesheet import Run
-from isoflow.tables import MATCHES, notes_of
+from isoflow.tables import MATCHES, notes_of, optional_column
 
 BINS = 50
 ERROR_POINTS = 1500
@@ -69,6 +69,10 @@ class RunSummary:
         return self.matched_thesis / self.psms if self.psms else np.nan
 
     @property
+    def has_mobility(self) -> bool:
+        return bool(self.plots["inv_k0"]["whole"].any())
+
+    @property
     def peak_width_s(self) -> float:
         return 60 * self.survey.get("peak_width_min", np.nan)
 
@@ -84,6 +88,7 @@ def _mass_errors(psms: pa.Table) -> tuple[FloatArray, FloatArray]:
 
 def _feature_histograms(features: pa.Table, is_identified: BoolArray) -> Plot:
     values = {name: features[name].to_numpy() for name in ("mass", "mz", "rt_apex", "score")}
+    values["inv_k0"] = optional_column(features, "inv_k0")
     intensity, charge = features["intensity"].to_numpy(), features["charge"].to_numpy()
     values["intensity"] = np.log10(np.where(intensity > 0, intensity, np.nan))
     return {name: _histogram(column, is_identified) for name, column in values.items()} | {

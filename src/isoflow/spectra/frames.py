@@ -46,12 +46,22 @@ def centroid_frame(mz: FloatArray, intensity: FloatArray, mobility: FloatArray) 
     rows = rows[order]
     values = (mz[rows].astype(float), intensity[rows].astype("f4"), mobility[rows].astype("f4"))
     columns = Columns(offsets, *values)
-    count, sums = _sum_by_summit(columns, _climb(columns, _smooth(columns)))
-    total, mz_sum, first, second = sums[count >= min_points].T
-    order = np.argsort(mz_sum / total, kind="stable")
-    spread = np.sqrt(np.maximum(second / total - (first / total) ** 2, 0))
-    shape = np.column_stack([first / total, spread]).astype(np.float32)
-    return Centroids((mz_sum / total)[order], total[order].astype(np.float32), shape[order])
+    density = _smooth(columns)
+    peak, count = _summits(_climb(columns, density))
+    peaks = np.flatnonzero(count >= min_points)
+
+    def mean(values: FloatArray, weights: FloatArray) -> FloatArray:
+        return np.asarray(
+            np.bincount(peak, values * weights)[peaks] / np.bincount(peak, weights)[peaks]
+        )
+
+    # A peak lies where its points are densest, whatever shoulders and strays it has gathered.
+    signal, mobility = columns.intensity.astype(float), columns.mobility.astype(float)
+    mz, inv_k0 = (mean(values, signal * density) for values in (columns.mz, mobility))
+    spread = np.sqrt(np.maximum(mean(mobility**2, signal) - mean(mobility, signal) ** 2, 0))
+    order = np.argsort(mz, kind="stable")
+    total, shape = np.bincount(peak, signal)[peaks], np.column_stack([inv_k0, spread])
+    return Centroids(mz[order], total[order].astype("f4"), shape[order].astype("f4"))
 
 
 def _fewest_points(falling_mobility: FloatArray) -> int:
@@ -134,21 +144,17 @@ def _climb(columns: Columns, density: FloatArray) -> IntArray:
 
 
 @compiled
-def _sum_by_summit(columns: Columns, uphill: IntArray) -> tuple[IntArray, FloatArray]:
-    """Each summit's points, and their intensity times 1, m/z, mobility and mobility squared."""
-    number, summits = np.empty(len(uphill), np.int32), 0
+def _summits(uphill: IntArray) -> tuple[IntArray, IntArray]:
+    """The number of the summit that each point reaches, and how many points reach each."""
+    number, summits = np.empty(len(uphill), np.int64), 0
     for point in range(len(uphill)):
         number[point] = summits
         summits += uphill[point] == point
-    count, sums = np.zeros(summits, np.int32), np.zeros((summits, 4))
+    count = np.zeros(summits, np.int32)
     for point in range(len(uphill)):
         summit = point
         while uphill[summit] != summit:
             summit = uphill[summit]
-        peak, weight, mobility = number[summit], columns.intensity[point], columns.mobility[point]
-        count[peak] += 1
-        sums[peak, 0] += weight
-        sums[peak, 1] += weight * columns.mz[point]
-        sums[peak, 2] += weight * np.float64(mobility)
-        sums[peak, 3] += weight * np.float64(mobility) ** 2
-    return count, sums
+        number[point] = number[summit]
+        count[number[summit]] += 1
+    return number, count

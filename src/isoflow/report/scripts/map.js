@@ -7,6 +7,7 @@ function featureTraces(name, features, color, dash) {
       `feature ${feature.feature_id}: m/z ${fixed(feature.mz, 4)}, ${feature.charge}+`,
       `apex ${fixed(feature.rt_apex, 2)} min, intensity ${feature.intensity.toExponential(2)}`,
       `probability ${fixed(feature.probability, 2)}`,
+      feature.inv_k0 ? `1/K0 ${fixed(feature.inv_k0, 3)}` : "",
     );
   const shared = { name, legendgroup: name, visible: dash === "solid" || "legendonly" };
   const boxes = {

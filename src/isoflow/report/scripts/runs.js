@@ -6,6 +6,7 @@ const HISTOGRAM_AXES = {
   mass: "mass (Da)",
   mz: "m/z",
   rt_apex: "time (min)",
+  inv_k0: "1/K0",
   charge: "charge",
   score: "score",
   probability: "probability",
