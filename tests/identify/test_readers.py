@@ -1,3 +1,4 @@
+import re
 from contextlib import suppress
 
 import pytest
@@ -136,3 +137,10 @@ def test_every_real_file_is_read_and_its_peptides_have_their_masses():
                 assert neutral_mass(hit.peptide) / hit.charge + 1.007 == pytest.approx(
                     hit.mz, abs=0.3
                 )
+
+
+@pytest.mark.parametrize("write", [files.comet, files.sage, files.mascot_csv])
+def test_whole_numbers_may_have_a_point(load, write):
+    pointed = re.sub(r"([\t,])(\d)(?=[\t,])", r"\1\2.0", write(TWO))
+    assert pointed != write(TWO)
+    assert load(pointed) == load(write(TWO))

@@ -44,6 +44,8 @@ class SearchResults:
         runs = defaultdict(list)
         for hit in hits:
             runs[hit.run].append(hit)
+        if "" in runs and len(runs) == 2:  # some titles name no run, and there is only one
+            runs = defaultdict(list, {max(runs): hits})
         confident = {name: select(runs[name]) for name in sorted(runs)}
         if kind != PLAIN and is_open_search(hits):
             kind += " of an open search"

@@ -19,6 +19,7 @@ from isoflow.identify.readers.records import (
     make_hit,
     minus_log,
     reading,
+    whole,
 )
 from isoflow.identify.readers.titles import searched_name
 from isoflow.identify.spelling import no_shifts, residue_place, spell
@@ -93,7 +94,7 @@ def _mobility(row: Row, column: str) -> float:
 
 
 def _comet_hit(row: Row) -> Hit | None:
-    if row.get("num", "1") != "1":
+    if whole(row.get("num", "1")) != 1:
         return None
     sequence = row["plain_peptide"]
     shifts = no_shifts(sequence)
@@ -107,10 +108,10 @@ def _comet_hit(row: Row) -> Hit | None:
             shifts[place] += float(shift)
     return make_hit(
         spell(sequence, shifts, float(row["calc_neutral_mass"])),
-        int(row["charge"]),
+        whole(row["charge"]),
         float(row["exp_neutral_mass"]),
         row["protein"].split(","),
-        scan=int(row["scan"]),
+        scan=whole(row["scan"]),
         rt_min=_optional(row, "retention_time_sec") / 60,
         run=searched_name(row.get("run", "")),
         **expectation_scores(float(row["e-value"])),
@@ -131,17 +132,17 @@ def _fragger_peptide(sequence: str, modifications: str, mass: str) -> str:
 
 
 def _msfragger_hit(row: Row) -> Hit | None:
-    if row.get("hit_rank", "1") != "1":
+    if whole(row.get("hit_rank", "1")) != 1:
         return None
     proteins = row["proteins"] if "proteins" in row else row["protein"]
     others = re.split("@@|;", row.get("alternative_proteins", ""))
     return make_hit(
         _fragger_peptide(row["peptide"], row["modification_info"], row["calc_neutral_pep_mass"]),
-        int(row["charge"]),
+        whole(row["charge"]),
         float(row["precursor_neutral_mass"]),
         # Whole FASTA headers, in whose descriptions a semicolon has a space after it.
         re.split(r";(?!\s)", proteins) + others,
-        scan=int(row["scannum"]),
+        scan=whole(row["scannum"]),
         rt_min=float(row["retention_time"]),
         inv_k0=_mobility(row, "ion_mobility"),
         **expectation_scores(float(row["expectscore"])),
@@ -152,7 +153,7 @@ def _fragpipe_hit(row: Row) -> Hit:
     mass = row["calculated peptide mass"]
     return make_hit(
         _fragger_peptide(row["peptide"], row["assigned modifications"], mass),
-        int(row["charge"]),
+        whole(row["charge"]),
         float(row["observed mass"]),
         [row["protein"], *row.get("mapped proteins", "").split(",")],
         title=row["spectrum"],
@@ -165,26 +166,26 @@ def _fragpipe_hit(row: Row) -> Hit:
 
 
 def _sage_hit(row: Row) -> Hit | None:
-    if row.get("rank", "1") != "1":
+    if whole(row.get("rank", "1")) != 1:
         return None
     return make_hit(
         spell(*parse_peptide(row["peptide"]), float(row["calcmass"])),
-        int(row["charge"]),
+        whole(row["charge"]),
         float(row["expmass"]),
         row["proteins"].split(";"),
         title=row["scannr"],
-        scan=int(row["scannr"]) if row["scannr"].isdecimal() else None,
+        scan=whole(row["scannr"]) if row["scannr"].isdecimal() else None,
         rt_min=float(row["rt"]),
         inv_k0=_mobility(row, "ion_mobility"),
         run=searched_name(row["filename"]),
-        is_decoy=row["label"] == "-1",
+        is_decoy=whole(row["label"]) < 0,
         score=float(row["sage_discriminant_score"]),
         q=float(row["spectrum_q"] if "spectrum_q" in row else row["spectrum_fdr"]),
     )
 
 
 def _maxquant_hit(row: Row) -> Hit:
-    charge = int(row["charge"])
+    charge = whole(row["charge"])
     calculated_mz = float(row["m/z"])  # with the labels, unlike 'Mass'
     mass = (calculated_mz - PROTON) * charge
     error = _optional(row, "simple mass error [ppm]") * 1e-6
@@ -194,7 +195,7 @@ def _maxquant_hit(row: Row) -> Hit:
         charge,
         (precursor_mz - PROTON) * charge,
         row["proteins"].split(";"),
-        scan=int(row["scan number"]),
+        scan=whole(row["scan number"]),
         rt_min=float(row["retention time"]),
         run=row["raw file"],
         is_decoy="+" in (row.get("reverse"), row.get("decoy")),

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from isoflow.identify.readers.records import whole
 from isoflow.identify.spelling import no_shifts
 
 
@@ -15,4 +16,4 @@ def variable_shifts(sequence: str, codes: str, deltas: Mapping[int, float]) -> l
 
 
 def positive_charge(text: str) -> int:
-    return int(text.strip().removesuffix("+"))
+    return whole(text.strip().removesuffix("+"))

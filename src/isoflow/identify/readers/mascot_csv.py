@@ -12,7 +12,13 @@ from isoflow.errors import FileError
 from isoflow.identify.hits import Hit
 from isoflow.identify.readers.lines import read_lines
 from isoflow.identify.readers.mascot import positive_charge, variable_shifts
-from isoflow.identify.readers.records import EXPORT_AGAIN, best_of_each_spectrum, make_hit, reading
+from isoflow.identify.readers.records import (
+    EXPORT_AGAIN,
+    best_of_each_spectrum,
+    make_hit,
+    reading,
+    whole,
+)
 from isoflow.identify.readers.titles import searched_name
 from isoflow.identify.spelling import Fixed, spell
 
@@ -28,10 +34,10 @@ class _Preamble:
     fixed: list[Fixed] = field(default_factory=list)
 
     def add(self, section: str, cells: list[str]) -> None:
-        if not (cells[0].isdecimal() and section.endswith("modifications")):
+        if not (cells[0][:1].isdecimal() and section.endswith("modifications")):
             self.settings[cells[0].lower()] = "".join(cells[1:2])
         elif section.startswith("variable"):
-            self.deltas[int(cells[0])] = float(cells[2])
+            self.deltas[whole(cells[0])] = float(cells[2])
         else:
             where = cells[1].rpartition("(")[2].rstrip(")")
             terminus = re.search(r"([NC])-term", where)
@@ -43,7 +49,9 @@ def read_mascot_csv(path: Path) -> list[Hit]:
     matches: dict[str, tuple[int, dict[str, str]]] = {}
     proteins = defaultdict(list)
     for number, row in _match_rows(path, preamble):
-        if row["pep_seq"] and row.get("pep_rank", "1") == "1":
+        with reading(path, f"row {number}"):
+            is_best = bool(row["pep_seq"]) and whole(row.get("pep_rank", "1")) == 1
+        if is_best:
             _, first = matches.setdefault(row["pep_query"], (number, row))
             if row["pep_seq"] == first["pep_seq"]:
                 proteins[row["pep_query"]].append(re.sub(r"^\d+::", "", row.get("prot_acc", "")))
@@ -62,8 +70,8 @@ def _match_rows(path: Path, preamble: _Preamble) -> Iterator[tuple[int, dict[str
     for number, cells in _rows(path):
         if len(cells) > 1 and cells[1].startswith("-----"):
             section, protein = cells[0].lower(), ""
-        elif cells[0] == FIRST_COLUMN:
-            header = cells
+        elif FIRST_COLUMN in map(str.lower, cells):
+            header = [cell.lower() for cell in cells]
             if missing := [name for name in REQUIRED if name not in header]:
                 cause = f"it lacks the columns {', '.join(missing)}"
                 raise FileError(path, cause, "Export it with all peptide match information")
@@ -76,7 +84,7 @@ def _match_rows(path: Path, preamble: _Preamble) -> Iterator[tuple[int, dict[str
             row["prot_acc"] = protein = row.get("prot_acc") or protein
             yield number, row
     if not header:
-        raise FileError(path, f"it has no header that starts with {FIRST_COLUMN}", EXPORT_AGAIN)
+        raise FileError(path, f"it has no comma-separated header with {FIRST_COLUMN}", EXPORT_AGAIN)
 
 
 def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:

@@ -82,6 +82,13 @@ def make_hit(
     )
 
 
+def whole(text: str) -> int:
+    """A table that went through pandas or R may have 2.0 for 2."""
+    if not float(text).is_integer():
+        raise ValueError(f"'{text}' is not a whole number")
+    return int(float(text))
+
+
 def expectation_scores(expectation: float) -> dict[str, Any]:
     return {"expectation": expectation, "score": minus_log(expectation)}
 

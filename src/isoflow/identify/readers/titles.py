@@ -25,7 +25,7 @@ class Title:
 
 
 def parse_title(title: str) -> Title:
-    title = title.strip()
+    title = title.replace("\xa0", " ").strip()
     native_id, dotted, file = NATIVE_ID.search(title), DOTTED.match(title), FILE.search(title)
     time = TIME.search(title)
     return Title(
