@@ -1,6 +1,7 @@
 """Choosing between the CPU and a CUDA card."""
 
 import ctypes
+import re
 import sys
 from importlib.util import find_spec
 
@@ -37,8 +38,26 @@ def cuda_obstacle() -> str | None:
     try:
         torch.ones(1, device="cuda").add(1).item()
     except (RuntimeError, AssertionError) as error:
-        return f"torch {torch.__version__} cannot run on this GPU ({str(error).splitlines()[0]})"
+        reason = _unsupported_card() or str(error).partition("\n")[0]
+        return f"torch {torch.__version__} cannot run on this GPU ({reason})"
     return None
+
+
+def _unsupported_card() -> str | None:
+    """CUDA's own message for a card that torch was not built for names neither."""
+    import torch
+
+    try:
+        major, minor = torch.cuda.get_device_capability()
+    except (RuntimeError, AssertionError):
+        return None
+    built = sorted({int(n) for n in re.findall(r"sm_(\d+)", " ".join(torch.cuda.get_arch_list()))})
+    if not built or any(n // 10 == major and n % 10 <= minor for n in built):
+        return None
+    return (
+        f"the {torch.cuda.get_device_name()} has compute capability {major}.{minor}, and this "
+        f"torch is built for {', '.join(str(n / 10) for n in built)}; install a build for the card"
+    )
 
 
 def _driver_sees_a_card() -> bool:

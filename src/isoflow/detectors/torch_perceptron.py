@@ -4,17 +4,22 @@ from collections.abc import Mapping, Sequence
 from itertools import pairwise
 from typing import Self
 
+import numpy as np
 import torch
 from torch import nn
 
 from isoflow.arrays import FloatArray
 from isoflow.detectors.perceptron import layers_of
+from isoflow.errors import IsoflowError
+
+MOST_BATCH_ROWS = 65_536  # tens of megabytes on the card
 
 
 class Perceptron(nn.Module):
     def __init__(self, widths: Sequence[int]) -> None:
         super().__init__()
         self.layers = nn.ModuleList(nn.Linear(*pair) for pair in pairwise(widths))
+        self.batch_rows = MOST_BATCH_ROWS
 
     @classmethod
     def from_tensors(cls, tensors: Mapping[str, FloatArray]) -> Self:
@@ -33,5 +38,15 @@ class Perceptron(nn.Module):
 
     @torch.inference_mode()
     def predict(self, inputs: FloatArray) -> FloatArray:
+        """In batches, which are halved for good whenever the card runs out of memory."""
         device = next(self.parameters()).device
-        return self.forward(torch.from_numpy(inputs).to(device)).cpu().numpy()
+        while True:
+            rows = self.batch_rows
+            try:
+                batches = torch.split(torch.from_numpy(inputs), rows)
+                return np.concatenate([self(batch.to(device)).cpu().numpy() for batch in batches])
+            except torch.cuda.OutOfMemoryError:
+                if min(rows, len(inputs)) <= 1:
+                    message = "The GPU has no memory left. Free it, or use --device cpu."
+                    raise IsoflowError(message) from None
+                self.batch_rows = min(rows, len(inputs)) // 2
