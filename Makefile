@@ -1,12 +1,14 @@
 VENV := .venv
 BIN := $(VENV)/bin
 ALL_EXTRAS := search,thermo,torch,dev
+# The CUDA image is large, so it is built only on request: make images IMAGES=cuda
+IMAGES := core detect pwiz comet java
 
 # uv is several times faster, but only pip reads pip's own configuration, such as a mirror.
 install_extras = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -e '.[$(1)]' \
 	|| $(BIN)/python -m pip install --quiet -e '.[$(1)]'
 
-.PHONY: demo test install benchmark lint clean
+.PHONY: demo test test-containers test-slurm install images push benchmark lint clean
 .NOTPARALLEL:
 
 ## Simulate a dilution series and run the pipeline on it.
@@ -17,6 +19,22 @@ demo: $(VENV)/.core $(BIN)/nextflow
 
 test: install
 	$(BIN)/pytest
+
+## Build the images, and run the test study in them. It needs root, podman and debootstrap.
+test-containers: install
+	scripts/with_podman.sh scripts/images.sh build $(IMAGES)
+	scripts/with_podman.sh $(BIN)/pytest tests/pipeline/in_containers.py
+
+## Run the test study through a Slurm of one node. It needs root, Slurm and munge.
+test-slurm: install
+	scripts/with_slurm.sh $(BIN)/pytest tests/pipeline/on_slurm.py
+
+## docs/running.md describes ENGINE, PREFIX, BASE_IMAGE and the rest.
+images:
+	@scripts/images.sh build $(IMAGES)
+
+push:
+	@scripts/images.sh push $(IMAGES)
 
 ## Everything, torch included.
 install: $(VENV)/.extras $(BIN)/nextflow

@@ -1,8 +1,17 @@
 #!/usr/bin/env nextflow
 
-include { ISOFLOW        } from './workflows/isoflow'
-include { checkedOptions } from './workflows/options'
+include { ISOFLOW } from './workflows/isoflow'
+
+include { checkedOptions ; refuseCredentials } from './workflows/options'
+include { checkNames ; helpText } from './workflows/schema'
 
 workflow {
-    ISOFLOW(checkedOptions(params))
+    if (params.help.toString() != 'false') {
+        log.info(helpText())
+    }
+    else {
+        refuseCredentials(params)
+        checkNames(params)
+        ISOFLOW(checkedOptions(params))
+    }
 }

@@ -17,7 +17,8 @@ from isoflow.spectra.reader import build_msms
 from isoflow.spectra.spectrum import Spectrum
 from isoflow.tables import with_notes
 
-SCHEMA = json.loads((PROJECT / "nextflow_schema.json").read_text())["properties"]
+GROUPS = json.loads((PROJECT / "nextflow_schema.json").read_text())["$defs"]
+SCHEMA = GROUPS["search"]["properties"]
 DEFAULTS = {name: str(parameter.get("default", "")) for name, parameter in SCHEMA.items()}
 
 needs_comet = pytest.mark.skipif(

@@ -5,7 +5,7 @@ import pytest
 from support import PROJECT
 
 from isoflow.errors import FileError
-from isoflow.samplesheet import COLUMNS, REQUIRED, RESERVED_SAMPLE, Study, read_samplesheet
+from isoflow.samplesheet import COLUMNS, REQUIRED, RESERVED_SAMPLES, Study, read_samplesheet
 
 CLEAN = "sample,spectra,concentration\nµ1,a.mzML,0.5\nµ2,b.v2.MZML.gz,2\n"
 
@@ -123,7 +123,7 @@ def test_slips_of_the_hand_are_named(read, rows, words):
 def test_the_schema_agrees_with_the_reader():
     schema = json.loads((PROJECT / "assets" / "schema_input.json").read_text())["items"]
     assert (tuple(schema["properties"]), tuple(schema["required"])) == (COLUMNS, REQUIRED)
-    assert schema["properties"]["sample"]["not"] == {"const": RESERVED_SAMPLE}
+    assert schema["properties"]["sample"]["not"] == {"enum": list(RESERVED_SAMPLES)}
 
 
 def test_the_example_sheet_is_valid():

@@ -1,8 +1,8 @@
 include { PREPARATION    } from './subworkflows/preparation'
+include { CONVERSION     } from './subworkflows/conversion'
 include { DETECTION      } from './subworkflows/detection'
 include { IDENTIFICATION } from './subworkflows/identification'
 include { QUANTIFICATION } from './subworkflows/quantification'
-include { CONVERT        } from '../modules/local/convert'
 include { REPORT         } from '../modules/local/report'
 
 workflow ISOFLOW {
@@ -12,21 +12,22 @@ workflow ISOFLOW {
     main:
     PREPARATION(options)
     def fingerprint = PREPARATION.out.fingerprint
-    def study = PREPARATION.out.study
 
-    CONVERT(PREPARATION.out.spectra, options.force_msconvert, fingerprint)
-    DETECTION(CONVERT.out.map, PREPARATION.out.model, options, fingerprint)
-    IDENTIFICATION(CONVERT.out.msms, PREPARATION.out.identifications, options, fingerprint)
-    QUANTIFICATION(study, IDENTIFICATION.out.psms, DETECTION.out.features, CONVERT.out.msms, options, fingerprint)
+    CONVERSION(PREPARATION.out.spectra, fingerprint)
+    def msms = CONVERSION.out.msms
+    DETECTION(CONVERSION.out.maps, PREPARATION.out.model, options, fingerprint)
+    IDENTIFICATION(msms, PREPARATION.out.identifications, options, fingerprint)
+    def runs = PREPARATION.out.spectra.map { run -> run[0] }
+    QUANTIFICATION(PREPARATION.out.study, runs, IDENTIFICATION.out.psms, DETECTION.out.features, msms, options, fingerprint)
 
     def settings = PREPARATION.out.model
         .map { model, _weights -> settingsJson(options + [device: model.device]) }
         .collectFile(name: 'settings.json', storeDir: options.outdir.resolve('pipeline_info'), cache: false)
     REPORT(
-        study,
+        QUANTIFICATION.out.study,
         QUANTIFICATION.out.all_features,
         QUANTIFICATION.out.all_matches,
-        richestMap(DETECTION.out.features, CONVERT.out.map),
+        richestMap(QUANTIFICATION.out.finished, CONVERSION.out.maps),
         QUANTIFICATION.out.quantities,
         QUANTIFICATION.out.slopes,
         QUANTIFICATION.out.tests,

@@ -1,9 +1,16 @@
 // Parameters, checked and given their types. From Nextflow 26 on, those typed on the command
 // line arrive as text, and any that reach a task's script must be safe there.
 
+// Whatever is typed on the command line ends up in the log and the results.
+def refuseCredentials(given) {
+    if (given.keySet().any { name -> name ==~ /(?i)mascot.?(user|pass).*/ } || given.mascot_url?.toString() =~ /[@?#;]/) {
+        error("Mascot's credentials go in the secrets or environment variables MASCOT_USER and MASCOT_PASSWORD, never in a parameter, and --mascot_url is a plain address. Nextflow keeps what was typed in .nextflow.log and .nextflow/history.")
+    }
+}
+
 def checkedOptions(given) {
     if (!given.input) {
-        error('Give a samplesheet: --input samplesheet.csv. docs/usage.md describes it.')
+        error('Give a samplesheet: --input samplesheet.csv. docs/samplesheet.md describes it, and --help the other parameters.')
     }
     def usual_device = flag('gpu', given.gpu) ? 'auto' : 'cpu'
     return [
@@ -16,7 +23,7 @@ def checkedOptions(given) {
         detector: text('detector', given.detector, /[a-z][a-z0-9_]*/, "a detector's name, such as lattice"),
         weights: existingFile('weights', given.weights),
         device: text('device', given.device ?: usual_device, /auto|cpu|cuda/, 'auto, cpu or cuda'),
-        tile_peaks: text('tile_peaks', given.tile_peaks, /[1-9]\d{3,11}/, 'a whole number from 1000 up').toLong(),
+        tile_peaks: text('tile_peaks', given.tile_peaks, /auto|[1-9]\d{3,11}/, 'auto, or a whole number from 1000 up'),
         confidence: text('confidence', given.confidence, /auto|decoys|engine|mascot_score|expectation/, 'auto, decoys, engine, mascot_score or expectation'),
         min_mascot_score: number('min_mascot_score', given.min_mascot_score),
         max_expectation: number('max_expectation', given.max_expectation),
@@ -24,15 +31,23 @@ def checkedOptions(given) {
         transfer_fdr: fraction('transfer_fdr', given.transfer_fdr),
         normalise: flag('normalise', given.normalise),
         replicates: text('replicates', given.replicates, /median|max/, 'median or max'),
-    ] + searchOptions(given)
+    ] + searchOptions(given) + runningOptions(given)
+}
+
+// The config files read most of these themselves.
+def runningOptions(given) {
+    def names = ['container_prefix', 'vendor_image', 'queue', 'gpu_queue', 'gpu_type'].collectEntries { name ->
+        [name, given[name] ? text(name, freeText(name, given[name]), /[\w\/][\w.,:@\/-]*(?<!\/)/, 'a name without spaces or a final slash') : null]
+    }
+    def switches = ['gpu', 'skip_failed_runs', 'accept_vendor_licenses'].collectEntries { name -> [name, flag(name, given[name])] }
+    if (given.cluster_options.toString() == 'true') {
+        error("--cluster_options has no value. Join one that starts with a dash to it: --cluster_options='--account=lab'.")
+    }
+    return names + switches + [cluster_options: given.cluster_options]
 }
 
 // The settings are free text, which reaches tasks in a file. CHECK_SEARCH reads it.
 def searchOptions(given) {
-    // Whatever is typed on the command line ends up in the log and the results.
-    if (given.keySet().any { name -> name ==~ /(?i)mascot.?(user|pass).*/ } || given.mascot_url?.toString() =~ /[@?#;]/) {
-        error("Mascot's credentials go in the secrets or environment variables MASCOT_USER and MASCOT_PASSWORD, never in a parameter, and --mascot_url is a plain address. Nextflow keeps what was typed in .nextflow.log and .nextflow/history.")
-    }
     def engine = text('search_engine', given.search_engine.toString().toLowerCase(), /sage|comet|msfragger|mascot/, 'sage, comet, msfragger or mascot')
     def needed = [comet: ['fasta'], msfragger: ['fasta', 'msfragger_jar'], mascot: ['mascot_url', 'mascot_database']]
     def missing = (needed[engine] ?: []).findAll { name -> !given[name] }

@@ -1,6 +1,7 @@
-// Runs where detection will, so that it sees the same hardware.
+// Runs where detection will, so that it sees the same hardware and image.
 process CHECK_DETECTOR {
     label 'gpu'
+    memory { (device == 'cpu' ? 1.GB : 4.GB) * task.attempt }
     cache false
 
     input:

@@ -1,4 +1,4 @@
-// Never cached: the version that it prints is how -resume learns that the engine changed.
+// Never cached: what it prints is how -resume learns that the engine or its image changed.
 process CHECK_SEARCH {
     cache false
     secret secrets.MASCOT_USER ? 'MASCOT_USER' : ''

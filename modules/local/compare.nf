@@ -1,5 +1,8 @@
+include { bytesOf ; memoryFor } from './policy'
+
 process COMPARE {
     label 'study'
+    memory { memoryFor(task, 1.GB, 20, bytesOf(quantities)) }
 
     input:
     path study
@@ -13,5 +16,13 @@ process COMPARE {
     script:
     """
     compare.py ${study}
+    """
+
+    stub:
+    """
+    touch tests.parquet
+    if ((\$(grep '"condition": "[^"]' ${study} | sort -u | wc -l) > 1)); then
+        touch {proteins,peptides,unidentified,inclusion_list}.tsv
+    fi
     """
 }

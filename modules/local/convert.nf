@@ -1,10 +1,15 @@
+include { failAlone ; memoryFor } from './policy'
+
 process CONVERT {
     tag "${meta.key}"
     label 'per_run'
+    // Only frames of ion mobility keep several threads busy.
+    cpus { spectra.name ==~ /(?i).*\.d/ ? 4 : 1 }
+    memory { memoryFor(task, 1.GB, 6, bytes) }
+    errorStrategy { failAlone(task, meta) }
 
     input:
-    tuple val(meta), path(spectra, stageAs: 'input/*'), path(companions, stageAs: 'input/*')
-    val force_msconvert
+    tuple val(meta), path(spectra, stageAs: 'input/*'), val(bytes)
     val fingerprint
 
     output:
@@ -13,6 +18,11 @@ process CONVERT {
 
     script:
     """
-    convert.py ${meta.key} ${spectra} ${force_msconvert ? '--force-msconvert' : ''}
+    convert.py ${meta.key} ${spectra} --threads ${task.cpus}
+    """
+
+    stub:
+    """
+    touch ${meta.key}.{map,msms}.parquet
     """
 }

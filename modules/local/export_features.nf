@@ -1,6 +1,10 @@
+include { failAlone ; memoryFor } from './policy'
+
 process EXPORT_FEATURES {
     tag "${meta.key}"
     label 'per_run'
+    memory { memoryFor(task, 1.GB, 20, features.size()) }
+    errorStrategy { failAlone(task, meta) }
     publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
@@ -14,5 +18,10 @@ process EXPORT_FEATURES {
     script:
     """
     export_features.py ${meta.key}
+    """
+
+    stub:
+    """
+    touch ${meta.key}.{featureXML,dinosaur.tsv}
     """
 }

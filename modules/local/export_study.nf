@@ -1,5 +1,8 @@
+include { bytesOf ; memoryFor } from './policy'
+
 process EXPORT_STUDY {
     label 'study'
+    memory { memoryFor(task, 1.GB, 20, bytesOf([matches, quantities])) }
 
     input:
     stdin
@@ -15,5 +18,10 @@ process EXPORT_STUDY {
     script:
     """
     export_study.py ${study}
+    """
+
+    stub:
+    """
+    touch msstats.csv study.mzTab
     """
 }

@@ -1,6 +1,10 @@
+include { bytesOf ; failAlone ; memoryFor } from './policy'
+
 process IMPORT_PSMS {
     tag "${meta.key}"
     label 'per_run'
+    memory { memoryFor(task, 1.GB, 6, bytesOf([msms, results])) }
+    errorStrategy { failAlone(task, meta) }
 
     input:
     tuple val(meta), path(msms), path(results, stageAs: 'input/*')
@@ -14,5 +18,10 @@ process IMPORT_PSMS {
     """
     import_psms.py ${meta.key} ${results} ${confidence}
     describe_psms.py ${meta.key}.psms.parquet
+    """
+
+    stub:
+    """
+    touch ${meta.key}.psms.{parquet,txt}
     """
 }

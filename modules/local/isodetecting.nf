@@ -1,7 +1,11 @@
+include { failAlone ; memoryFor } from './policy'
+
 process ISODETECTING {
     tag "${tile.name - '.tile.parquet'}"
     label 'threaded'
     label 'gpu'
+    memory { memoryFor(task, model.device == 'cuda' ? 4.GB : 1.GB, 15, tile.size()) }
+    errorStrategy { failAlone(task, meta) }
 
     input:
     tuple val(meta), path(tile)
@@ -16,5 +20,10 @@ process ISODETECTING {
     isodetecting.py ${tile} -o ${tile.name - '.tile.parquet'}.detections.parquet \\
         --detector ${model.detector} ${weights ? "--weights ${weights}" : ''} \\
         --device ${model.device} --threads ${task.cpus}
+    """
+
+    stub:
+    """
+    touch ${tile.name - '.tile.parquet'}.detections.parquet
     """
 }

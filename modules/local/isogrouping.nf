@@ -1,6 +1,10 @@
+include { failAlone ; memoryFor } from './policy'
+
 process ISOGROUPING {
     tag "${meta.key}"
     label 'threaded'
+    memory { memoryFor(task, 1.GB, 20, map.size()) }
+    errorStrategy { failAlone(task, meta) }
     publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
@@ -17,5 +21,10 @@ process ISOGROUPING {
     isogrouping.py ${meta.key} ${detections} \\
         --detector ${model.detector} ${weights ? "--weights ${weights}" : ''} \\
         --device cpu --threads ${task.cpus}
+    """
+
+    stub:
+    """
+    touch ${meta.key}.features.{parquet,tsv}
     """
 }

@@ -1,6 +1,10 @@
+include { bytesOf ; failAlone ; memoryFor } from './policy'
+
 process MATCH {
     tag "${meta.key}"
     label 'per_run'
+    memory { memoryFor(task, 1.GB, 10, bytesOf([features, msms])) }
+    errorStrategy { failAlone(task, meta) }
     publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
@@ -14,5 +18,10 @@ process MATCH {
     script:
     """
     match.py ${meta.key} ${psms}
+    """
+
+    stub:
+    """
+    touch ${meta.key}.coisolated.tsv ${psms ? "${meta.key}.matches.parquet ${meta.key}.matches.tsv" : ''}
     """
 }

@@ -1,5 +1,8 @@
+include { bytesOf ; memoryFor } from './policy'
+
 process QUANTIFY {
     label 'study'
+    memory { memoryFor(task, 1.GB, 10, bytesOf([features, matches])) }
 
     input:
     path study
@@ -15,5 +18,11 @@ process QUANTIFY {
     script:
     """
     quantify.py ${study} ${flags}
+    """
+
+    stub:
+    """
+    touch {ions,runs,peptides,proteins}.parquet {peptide,protein}{s,_details}.tsv \\
+        {summary,precursors,unidentified,protein_groups,runs,samples}.tsv
     """
 }

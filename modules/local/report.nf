@@ -1,5 +1,8 @@
+include { bytesOf ; memoryFor } from './policy'
+
 process REPORT {
     label 'study'
+    memory { memoryFor(task, 1.GB, 10, bytesOf([peak_map, matches, quantities, tests])) }
 
     input:
     path study
@@ -20,5 +23,11 @@ process REPORT {
     script:
     """
     report.py ${study} ${versions} ${settings}
+    """
+
+    stub:
+    """
+    mkdir multiqc
+    touch report.html multiqc/isoflow_{general,ions,matching}_mqc.json
     """
 }

@@ -1,6 +1,9 @@
+include { memoryFor } from './policy'
+
 // One task searches many runs with Sage, because its index cannot be saved.
 process SEARCH {
     label 'search'
+    memory { memoryFor(task, 4.GB, 500, fasta.size()) }
     storeDir { store }
 
     input:
@@ -17,5 +20,10 @@ process SEARCH {
     """
     search.py ${runs.join(' ')} ${confidence} --fasta ${fasta} --threads ${task.cpus}
     describe_psms.py *.psms.parquet
+    """
+
+    stub:
+    """
+    touch ${ids.collect { id -> "${id}.psms.parquet ${id}.psms.txt" }.join(' ')}
     """
 }

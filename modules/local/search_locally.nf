@@ -1,7 +1,11 @@
+include { bytesOf ; failAlone ; memoryFor } from './policy'
+
 // Comet or MSFragger.
 process SEARCH_LOCALLY {
     tag "${meta.key}"
     label 'search'
+    memory { memoryFor(task, 4.GB, 300, bytesOf(fasta)) }
+    errorStrategy { failAlone(task, meta) }
     publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, pattern: '*.{xml,pepXML,tsv}', saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
@@ -21,5 +25,10 @@ process SEARCH_LOCALLY {
         --threads ${task.cpus} ${task.memory ? "--memory-mb ${task.memory.toMega()}" : ''} \\
         ${jar ? "--msfragger-jar ${jar}" : ''} ${license ? "--msfragger-license ${license}" : ''}
     describe_psms.py ${meta.key}.psms.parquet
+    """
+
+    stub:
+    """
+    touch ${meta.key}.psms.{parquet,txt} ${meta.key}.${jar ? 'tsv' : 'pep.xml'}
     """
 }

@@ -1,9 +1,13 @@
+include { failAlone ; memoryFor } from './policy'
+
 process SEARCH_MASCOT {
     tag "${meta.key}"
     label 'per_run'
+    memory { memoryFor(task, 2.GB, 10, msms.size()) }
+    errorStrategy { failAlone(task, meta) }
+    maxRetries 0
     // The server is shared. A search that it has accepted is neither repeated nor abandoned.
     maxForks 2
-    errorStrategy 'finish'
     // Naming a secret that is not set is an error, and the environment may hold these instead.
     secret secrets.MASCOT_USER ? 'MASCOT_USER' : ''
     secret secrets.MASCOT_PASSWORD ? 'MASCOT_PASSWORD' : ''
@@ -23,5 +27,10 @@ process SEARCH_MASCOT {
     """
     search.py --run ${msms} ${meta.key} ${confidence}
     describe_psms.py ${meta.key}.psms.parquet
+    """
+
+    stub:
+    """
+    touch ${meta.key}.psms.{parquet,txt} ${meta.key}.dat
     """
 }

@@ -1,5 +1,8 @@
+include { bytesOf ; memoryFor } from './policy'
+
 process SLOPES {
-    label 'per_run'
+    label 'study'
+    memory { memoryFor(task, 1.GB, 10, bytesOf(quantities)) }
 
     input:
     path study
@@ -14,5 +17,10 @@ process SLOPES {
     script:
     """
     slopes.py ${study} ${groups ? "--groups ${groups}" : ''}
+    """
+
+    stub:
+    """
+    touch {,protein_}slopes.{parquet,tsv} slope_groups.tsv
     """
 }

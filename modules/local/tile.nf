@@ -1,6 +1,10 @@
+include { failAlone ; memoryFor } from './policy'
+
 process TILE {
     tag "${meta.key}"
     label 'per_run'
+    memory { memoryFor(task, 1.GB, 10, map.size()) }
+    errorStrategy { failAlone(task, meta) }
 
     input:
     tuple val(meta), path(map)
@@ -12,7 +16,14 @@ process TILE {
     tuple val(meta), path('*.tile.parquet', arity: '1..*')
 
     script:
+    // A scheduler takes many seconds to start a task, so its tasks get more to do.
+    def peaks = tile_peaks != 'auto' ? tile_peaks : task.executor == 'local' ? 5000000 : 50000000
     """
-    tile.py ${meta.key} --detector ${detector} --peaks ${tile_peaks}
+    tile.py ${meta.key} --detector ${detector} --peaks ${peaks}
+    """
+
+    stub:
+    """
+    touch ${meta.key}.0001.tile.parquet
     """
 }

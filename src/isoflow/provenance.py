@@ -2,13 +2,17 @@
 
 import hashlib
 import json
+import os
 import platform
 from importlib import metadata
 from pathlib import Path
 
 import isoflow
 
-LIBRARIES = ("numpy", "numba", "pyarrow", "pandas", "pyteomics", "sagepy", "torch")
+LIBRARIES = (
+    *("numpy", "numba", "scipy", "pyarrow", "pandas", "plotly", "torch"),
+    *("lxml", "h5py", "pynumpress", "opentfraw", "pyteomics", "sagepy"),
+)
 
 
 def software_versions() -> dict[str, str]:
@@ -22,13 +26,15 @@ def software_versions() -> dict[str, str]:
 
 
 def fingerprint() -> str:
-    """Changes with any version, any line of the package and any shipped weight.
+    """Changes with any version, any line of the package, any shipped weight and the image.
 
-    Nextflow's -resume compares a task's script and inputs, not the package that the script
-    imports, so every task takes this as an input.
+    Nextflow's -resume compares a task's script, inputs and image name, not the package that the
+    script imports or what the image holds, so every task takes this as an input.
     """
     package = Path(isoflow.__file__).parent
     digest = hashlib.sha256(json.dumps(software_versions()).encode())
+    if inventory := os.environ.get("ISOFLOW_INVENTORY"):  # an image's list of its packages
+        digest.update(Path(inventory).read_bytes())
     for path in sorted(package.rglob("*")):
         inner = path.relative_to(package)
         if path.is_file() and "__pycache__" not in inner.parts:

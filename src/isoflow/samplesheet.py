@@ -3,8 +3,8 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path, PurePosixPath
 from typing import Self
 
@@ -46,6 +46,7 @@ class Study:
 
     runs: list[Run]
     problems: list[Problem]
+    left_out: dict[str, str] = field(default_factory=dict)  # why, by the failed run's name
 
     @property
     def concentrations(self) -> dict[str, float | None]:
@@ -55,7 +56,13 @@ class Study:
     @classmethod
     def load(cls, path: Path) -> Self:
         stored = json.loads(path.read_text(encoding="utf-8"))
-        return cls([Run(**r) for r in stored["runs"]], [Problem(**p) for p in stored["problems"]])
+        runs = [Run(**run) for run in stored["runs"]]
+        return cls(runs, [Problem(**p) for p in stored["problems"]], stored["left_out"])
+
+    def without(self, causes: Mapping[str, str]) -> Self:
+        """Leave out the runs with these keys."""
+        left_out = {run.name: causes[run.key] for run in self.runs if run.key in causes}
+        return replace(self, runs=[r for r in self.runs if r.key not in causes], left_out=left_out)
 
     def save(self, path: Path) -> None:
         write_text(path, json.dumps(asdict(self), indent=2))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-from support import PROJECT
+from support import PROJECT, read_tsv
 
 NEXTFLOW = Path(sys.executable).with_name("nextflow")
 ONE_CORE_EACH = "process.resourceLimits = [cpus: 1, memory: 2.GB]\n"
@@ -22,6 +22,19 @@ class Outcome:
     def executed(self):
         """The tasks that ran, as 'PROCESS (tag)', leaving out those that were cached."""
         return sorted(re.findall(r"Submitted process > \S*:(.*)", self.log))
+
+    def trace(self):
+        tasks = read_tsv(self.results / "pipeline_info" / "trace.tsv")
+        return tasks.assign(process=tasks.name.str.extract(r"(\w+)(?: \(.*)?$")[0])
+
+    def script(self, process):
+        """What the executor was given for the first task of a process."""
+        task = self.trace().set_index("process").hash[[process]].iloc[0]
+        return next(self.results.parent.glob(f"work/{task}*/.command.run")).read_text()
+
+    def files(self):
+        paths = (path for path in self.results.rglob("*") if path.is_file())
+        return sorted(str(path.relative_to(self.results)) for path in paths)
 
     def tables(self):
         paths = (path for path in self.results.rglob("*.tsv") if path.name != "trace.tsv")
@@ -46,8 +59,9 @@ def nextflow():
 
 @pytest.fixture(scope="session")
 def pipeline(nextflow):
-    def run(folder, *arguments, outdir="results", may_fail=False, **environment):
-        (folder / "nextflow.config").write_text(ONE_CORE_EACH)
+    def run(folder, *arguments, outdir="results", may_fail=False, config="", **environment):
+        if config is not None:
+            (folder / "nextflow.config").write_text(ONE_CORE_EACH + config)
         result = nextflow(folder, "run", PROJECT, "--outdir", outdir, *arguments, **environment)
         assert may_fail or result.returncode == 0, result.stdout
         assert "Traceback" not in result.stdout

@@ -20,6 +20,8 @@ workflow IDENTIFICATION {
                 return [meta, spectra, results]
             searched: canSearch(options)
                 return [meta, spectra, engine_version]
+            unidentified: true
+                return [meta, []]
         }
     def confidence = confidenceFlags(options)
     def imported = IMPORT_PSMS(runs.imported, confidence, fingerprint)
@@ -41,6 +43,7 @@ workflow IDENTIFICATION {
             log.info("${meta.id}: ${description.getText('UTF-8')}")
             [meta, table]
         }
+        .mix(runs.unidentified)
 
     emit:
     psms
@@ -87,6 +90,6 @@ workflow SAGE {
 // The spectra lie in the folder of their CONVERT task, whose name covers the run and the package.
 def searchId(spectra, options) {
     def fasta = options.fasta
-    def inputs = [spectra.toUriString(), fasta.toUriString(), fasta.size(), fasta.lastModified(), searchJson(options), confidenceFlags(options)]
+    def inputs = [spectra.toUriString(), fasta.toUriString(), fasta.size(), fasta.lastModified(), searchJson(options), confidenceFlags(options), workflow.stubRun]
     return "${spectra.simpleName}_${inputs.join('\n').md5()}".toString()
 }

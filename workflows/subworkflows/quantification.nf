@@ -4,37 +4,42 @@ include { SLOPES          } from '../../modules/local/slopes'
 include { COMPARE         } from '../../modules/local/compare'
 include { EXPORT_FEATURES } from '../../modules/local/export_features'
 include { EXPORT_STUDY    } from '../../modules/local/export_study'
+include { COMPLETION      } from './completion'
 
 include { quantifyFlags } from '../options'
 
 workflow QUANTIFICATION {
     take:
-    study
-    psms        // [meta, PSMs], for the runs that have any source of them
+    sheet       // study.json
+    runs        // meta
+    psms        // [meta, PSMs, or [] for a run that has no source of them]
     features    // [meta, features]
     msms        // [meta, MS/MS spectra]
     options
     fingerprint
 
     main:
-    def runs = features
-        .join(msms)
-        .join(psms, remainder: true)
-        .map { meta, feature_table, spectra, psm_table -> [meta, feature_table, spectra, psm_table ?: []] }
-    MATCH(runs, fingerprint)
-    all_features = tablesOf(features)
+    MATCH(features.join(msms).join(psms), fingerprint)
+    EXPORT_FEATURES(features, fingerprint)
+    finished = features
+        .join(MATCH.out.tsv)
+        .join(EXPORT_FEATURES.out.dinosaur)
+        .map { meta, table, _matched, _exported -> [meta, table] }
+    study = COMPLETION(sheet, runs, finished.map { meta, _table -> meta }, options, fingerprint)
+    all_features = tablesOf(finished)
     all_matches = tablesOf(MATCH.out.matches)
 
     QUANTIFY(study, all_features, all_matches, quantifyFlags(options), fingerprint)
     quantities = QUANTIFY.out.quantities
     SLOPES(study, quantities, options.peptide_groups, fingerprint)
     COMPARE(study, quantities, fingerprint)
-    EXPORT_FEATURES(features, fingerprint)
     EXPORT_STUDY(originJson(options), study, all_matches, quantities, fingerprint)
     slopes = SLOPES.out.slopes
     tests = COMPARE.out.tests
 
     emit:
+    study
+    finished
     all_features
     all_matches
     quantities

@@ -5,7 +5,7 @@ import shutil
 import subprocess
 from pathlib import Path
 
-from isoflow.errors import FileError
+from isoflow.errors import FileError, IsoflowError
 from isoflow.spectra.formats import VENDOR_SUFFIXES, format_suffix
 
 COMPLAINT = re.compile(
@@ -14,6 +14,19 @@ COMPLAINT = re.compile(
 # Some builds complain on standard output, amid file names that could hold any word.
 STDOUT_COMPLAINT = re.compile(r"^(?:\[ReaderFail\]|Error ).*", re.MULTILINE)
 NO_READER = re.compile(r"\] ([^\]\n]*reader not implemented.*)")
+
+
+def msconvert_version() -> str:
+    program = shutil.which("msconvert")
+    if program is None:
+        raise IsoflowError(
+            "Some runs need ProteoWizard's msconvert, which is not on the PATH. Install it, give "
+            "them as mzML, or use a container profile such as -profile docker, with "
+            "--accept_vendor_licenses for vendor files."
+        )
+    result = subprocess.run([program, "--help"], capture_output=True, check=False)
+    found = re.search(rb"ProteoWizard release: (\d[\w.-]*)", result.stdout + result.stderr)
+    return found[1].decode() if found else "unknown"
 
 
 def convert_to_mzml(source: Path, folder: Path) -> Path:

@@ -1,8 +1,5 @@
-import re
-
 import pytest
 from searches import DEFAULTS, engine
-from support import PROJECT
 
 from isoflow.errors import IsoflowError
 from isoflow.identify.confidence import Confidence
@@ -65,11 +62,3 @@ def test_an_unknown_name_is_refused_with_a_hint():
 def test_a_rule_that_the_engine_cannot_serve_is_refused():
     with pytest.raises(IsoflowError, match="cannot judge the results of Comet"):
         engine("comet").check_rule(Confidence(rule="mascot_score"))
-
-
-def test_the_schema_has_the_pipelines_parameters_and_defaults():
-    block = re.search(r"^params \{(.*?)^\}", (PROJECT / "nextflow.config").read_text(), re.S | re.M)
-    config = dict(re.findall(r"^ +(\w+) += '?(.*?)'?$", block[1], re.M))
-    assert {name: value.lower() for name, value in config.items()} == {
-        name: value.lower() or "null" for name, value in DEFAULTS.items()
-    }

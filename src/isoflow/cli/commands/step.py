@@ -1,12 +1,15 @@
+import sys
 from argparse import REMAINDER, ArgumentParser, Namespace
 
 from isoflow.cli import dispatch
 
+OUT_OF_MEMORY = 137  # as if the kernel had killed it, so that the pipeline retries with more
 STEPS = {
     "check_environment": "record versions, and print the package's fingerprint",
     "check_detector": "load the detector, and choose its device",
     "check_samplesheet": "read the samplesheet and the group table",
     "check_search": "check the search's settings, and print its engine's version",
+    "check_msconvert": "print msconvert's version",
     "convert": "read a run into its map and its MS/MS spectra",
     "tile": "cut a map along m/z",
     "isodetecting": "detect the isotopes of one tile",
@@ -15,6 +18,7 @@ STEPS = {
     "import_psms": "take the confident PSMs from another engine's results",
     "describe_psms": "say how PSMs were found, for the pipeline's log",
     "match": "match a run's PSMs to its features",
+    "leave_out_runs": "name the runs that failed, or give the study without them",
     "quantify": "align and link runs, and give the amounts of peptides and proteins",
     "slopes": "fit the slopes of peptides and proteins over the series",
     "compare": "test for changes between conditions",
@@ -29,4 +33,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    dispatch("isoflow step", "isoflow.cli.steps", STEPS, args.arguments)
+    try:
+        dispatch("isoflow step", "isoflow.cli.steps", STEPS, args.arguments)
+    except MemoryError:
+        print("error: the task ran out of memory. Give it more.", file=sys.stderr)
+        sys.exit(OUT_OF_MEMORY)

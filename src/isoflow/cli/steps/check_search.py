@@ -2,6 +2,7 @@ from argparse import ArgumentParser, Namespace
 
 from isoflow.cli import options
 from isoflow.cli.steps.search import add_engine, chosen_engine
+from isoflow.provenance import fingerprint
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -11,4 +12,4 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     engine = chosen_engine(args)
     engine.check_rule(options.confidence(args))
-    print(engine.check(), end="")
+    print(engine.check(), fingerprint(), sep="\n")

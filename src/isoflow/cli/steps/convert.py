@@ -7,16 +7,19 @@ from isoflow.spectra.formats import run_name
 from isoflow.spectra.peakmap import maps_to_table
 from isoflow.spectra.reader import build_maps, build_msms, read_spectra
 from isoflow.tables import with_notes, write_parquet
+from isoflow.threads import thread_count
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("key")
     parser.add_argument("spectra", type=Path)
     options.add_force_msconvert(parser)
+    options.add_threads(parser)
 
 
 def run(args: Namespace) -> None:
-    spectra = list(read_spectra(args.spectra, {1, 2}, args.force_msconvert))
+    threads = thread_count(args.threads)
+    spectra = list(read_spectra(args.spectra, {1, 2}, args.force_msconvert, threads))
     maps = build_maps(args.spectra, spectra)
     rt_range = [
         min(float(peaks.rt[0]) for peaks in maps),

@@ -1,0 +1,28 @@
+#!/usr/bin/env bash
+# vendor_to_mzml.sh WINE RUN: writes mzml/NAME.mzML, in ProteoWizard's vendor image.
+set -uo pipefail
+
+wine=$1 run=$2
+name=$(basename "$run")
+
+fail() {
+    echo "error: $name: $1." >&2
+    exit 1
+}
+
+mobility=
+[[ ! -f $run/analysis.tdf ]] || mobility=--combineIonMobilitySpectra
+WINEDEBUG=-all "$wine" msconvert "$run" --mzML --64 --zlib --outdir converted \
+    --filter 'peakPicking vendor msLevel=1-' $mobility >msconvert.log 2>&1
+status=$?
+((status != 137)) || exit $status # killed for memory, so worth another attempt
+
+# msconvert can exit 0 after an error, with the output missing, cut off or short of spectra.
+complaint=$(grep -E -m 3 '^(\[ReaderFail\]|[Ee]rror\b|\[\w+::\w+)' msconvert.log | tr '\r\n' '  ')
+files=(converted/*.mzML)
+if ((status)) || [[ $complaint || $(tail -c 100 "${files[0]}" 2>/dev/null) != *'</indexedmzML>'* ]]; then
+    fail "msconvert failed on it (${complaint:-status $status, and no complete output}). Check that the file is whole"
+fi
+((${#files[@]} == 1)) || fail "it holds ${#files[@]} runs. Convert it yourself, and give each mzML a row"
+mkdir mzml
+mv "${files[0]}" "mzml/${name%.*}.mzML"

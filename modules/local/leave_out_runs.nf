@@ -1,0 +1,16 @@
+// Runs only if runs have failed. It ends the pipeline, or gives the study without them.
+process LEAVE_OUT_RUNS {
+    input:
+    stdin
+    path study, stageAs: 'input/*'
+    val may_skip
+    val fingerprint
+
+    output:
+    path 'study.json'
+
+    script:
+    """
+    leave_out_runs.py ${study} ${may_skip ? '--skip' : ''}
+    """
+}

@@ -1,0 +1,49 @@
+// Making sure, before any task, that the tasks have somewhere to run.
+
+def executorName() {
+    return workflow.session.config.process?.executor ?: 'local'
+}
+
+def isInCloud() {
+    return executorName() in ['awsbatch', 'google-batch', 'azurebatch', 'k8s']
+}
+
+def hasContainers() {
+    return workflow.containerEngine != null || isInCloud()
+}
+
+def checkPlatform(options) {
+    if (executorName() == 'awsbatch' && !options.queue && !(workflow.session.config.process.queue instanceof CharSequence)) {
+        error('AWS Batch needs --queue, the name of your job queue.')
+    }
+    def engine = [comet: ['comet'], msfragger: ['java']][options.search_engine] ?: []
+    checkImages(['core', options.gpu && options.device != 'cpu' ? 'cuda' : 'detect'] + engine, options)
+}
+
+// No image is published, so each must have been built. Those in a registry are left to the engine.
+def checkImages(targets, options) {
+    def engine = workflow.containerEngine
+    def prefix = options.container_prefix
+    def version = workflow.manifest.version
+    if (!hasContainers() || (prefix && !prefix.startsWith('/'))) {
+        return
+    }
+    if (prefix && !(engine in ['apptainer', 'singularity'])) {
+        error('--container_prefix is a folder, which only Apptainer and Singularity can use. Give a registry.')
+    }
+    if (!prefix && (isInCloud() || !(engine in ['docker', 'podman']))) {
+        error("isoflow's images must be built first. Run 'make images push PREFIX=REGISTRY/FOLDER' in the pipeline's folder, and give the same as --container_prefix. docs/running.md has other ways.")
+    }
+    // The nodes of a cluster have image stores of their own, which cannot be seen from here.
+    def missing = prefix
+        ? targets.findAll { target -> !file("${prefix}/isoflow-${target}-${version}.sif").exists() }
+        : executorName() == 'local' ? targets.findAll { target -> !hasImage(engine, "localhost/isoflow-${target}:${version}") } : []
+    if (missing) {
+        def remedy = prefix ? "docs/running.md says how to make them in ${prefix}" : "Check that ${engine} works, and run \"make images ENGINE=${engine} IMAGES='${missing.join(' ')}'\" in the pipeline's folder"
+        error("These images must be built first: ${missing.collect { target -> "isoflow-${target}" }.join(', ')}. ${remedy}.")
+    }
+}
+
+def hasImage(engine, name) {
+    return ['sh', '-c', '"$0" image inspect "$1" >/dev/null 2>&1', engine, name].collect { word -> word.toString() }.execute().waitFor() == 0
+}

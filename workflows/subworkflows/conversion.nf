@@ -1,0 +1,30 @@
+include { CONVERT                } from '../../modules/local/convert'
+include { CONVERT_WITH_MSCONVERT } from '../../modules/local/convert_with_msconvert'
+include { VENDOR_TO_MZML         } from '../../modules/local/vendor_to_mzml'
+
+include { plainBytes } from '../routes'
+
+workflow CONVERSION {
+    take:
+    spectra // [meta, run, its companion files, its route, msconvert's version]
+    fingerprint
+
+    main:
+    def runs = spectra.branch { meta, run, companions, route, msconvert_version ->
+        vendor: route == 'vendor'
+            return [meta, run, companions, plainBytes(run, companions)]
+        msconvert: route == 'msconvert'
+            return [meta, run, companions, plainBytes(run, companions), msconvert_version]
+        direct: true
+            return [meta, run, plainBytes(run, [])]
+    }
+    def converted = VENDOR_TO_MZML(runs.vendor).map { meta, mzml -> [meta, mzml, mzml.size()] }
+    CONVERT(runs.direct.mix(converted), fingerprint)
+    CONVERT_WITH_MSCONVERT(runs.msconvert, fingerprint)
+    maps = CONVERT.out.map.mix(CONVERT_WITH_MSCONVERT.out.map)
+    msms = CONVERT.out.msms.mix(CONVERT_WITH_MSCONVERT.out.msms)
+
+    emit:
+    maps
+    msms
+}
