@@ -38,7 +38,7 @@ def test_tiling_parser_and_command_give_identical_tables(pipeline, study):
     )
     assert sum("ISODETECTING" in task for task in one.executed()) == 2
     assert sum("ISODETECTING" in task for task in many.executed()) >= 6
-    assert len(one.tables()) == 20
+    assert len(one.tables()) == 21
     assert one.tables() == many.tables()
     isoflow("detect", study / "s1_r1.mzML", "-o", study / "direct.tsv", "--device", "cpu")
     assert (study / "direct.tsv").read_bytes() == one.tables()["features/s1_r1.features.tsv"]
