@@ -41,7 +41,9 @@ class TableFormat:
         remedy = "Run the step that makes it again"
         with open_input(path) as stream:
             try:
-                table = pq.ParquetFile(stream, page_checksum_verification=True).read()
+                # A thread of Arrow's that still holds a Python stream at exit aborts the process.
+                file = pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False)
+                table = file.read(use_threads=False)
             except (pa.ArrowException, OSError) as error:
                 raise FileError(path, f"it is not a whole Parquet file ({error})", remedy) from None
         stamp = _stamp_of(table)
