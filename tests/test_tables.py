@@ -5,7 +5,13 @@ import pytest
 from isoflow.errors import FileError
 from isoflow.tables import AMOUNTS, FEATURES, notes_of, write_parquet
 
-COLUMNS = {"peptide": ["AK"], "proteins": ["P1"], "sample": ["a"], "amount": [2.5]}
+COLUMNS = {
+    "name": ["AK"],
+    "proteins": ["P1"],
+    "by_run": [[2.0, 3.0]],
+    "by_sample": [[2.5]],
+    "is_identified": [[1, 0]],
+}
 
 
 @pytest.fixture
