@@ -27,10 +27,11 @@ def pairs_within(
 ) -> tuple[IntArray, IntArray]:
     """Every (query, target) pair of positions whose values are at most `reach` apart."""
     order = np.argsort(targets, kind="stable")
+    ranked = targets[order]
     lows, highs = queries - reach, queries + reach
     rising = np.argsort(queries)  # searching in order stays in the cache, several times faster
     starts, stops = np.empty((2, len(queries)), np.int64)
-    starts[rising] = np.searchsorted(targets[order], lows[rising])
-    stops[rising] = np.searchsorted(targets[order], highs[rising], side="right")
+    starts[rising] = np.searchsorted(ranked, lows[rising])
+    stops[rising] = np.searchsorted(ranked, highs[rising], side="right")
     query, place = expand_ranges(starts, stops)
     return query, order[place]

@@ -89,13 +89,9 @@ def add_searched_run(parser: ArgumentParser) -> None:
     parser.add_argument("--spectra", type=Path, metavar="RUN", help=summary)
 
 
-def add_fdr(parser: ArgumentParser) -> None:
+def add_confidence(parser: ArgumentParser) -> None:
     summary = "the highest q-value of a confident PSM (default: %(default)s)"
     parser.add_argument("--fdr", type=fraction, default=0.01, metavar="Q", help=summary)
-
-
-def add_confidence(parser: ArgumentParser) -> None:
-    add_fdr(parser)
     default = "default: %(default)s"
     summary = f"what makes a PSM confident; auto takes the best rule that a file allows ({default})"
     parser.add_argument("--confidence", choices=RULES, default="auto", help=summary)

@@ -10,11 +10,11 @@ import pandas as pd
 
 from isoflow.arrays import BoolArray, FloatArray, IntArray, pairs_within
 from isoflow.chemistry import CARBON_13_STEP
+from isoflow.identify.finder import THESIS_MOBILITY, THESIS_MZ, THESIS_TIME
 
 TOLERANCE = 10e-6
 TIME_SLACK = 0.1  # minutes
 TOF_TOLERANCE, MOBILITY = 20e-6, 0.05  # for runs with ion mobility
-THESIS_MZ, THESIS_MINUTES, THESIS_MOBILITY = 0.01, 0.2, 0.01
 # Moves in m/z that lead to no isotope or common modification at any usual charge.
 EMPTY_SHIFTS = np.outer([-1, 1], [2.09, 3.41, 5.19, 7.37]).ravel()
 
@@ -101,7 +101,7 @@ class Evaluation:
     def _by_thesis_rule(self, mobility: float = MOBILITY) -> BoolArray:
         psm, feature = self._near(self.psms["mz"].to_numpy(), THESIS_MZ, mobility)
         psms, features = self.psms.iloc[psm], self.features.iloc[feature]
-        is_near = abs(features["rt_apex"].to_numpy() - psms["rt_min"].to_numpy()) <= THESIS_MINUTES
+        is_near = abs(features["rt_apex"].to_numpy() - psms["rt_min"].to_numpy()) <= THESIS_TIME
         return self._any(
             psm[is_near & (features["charge"].to_numpy() == psms["charge"].to_numpy())]
         )

@@ -61,16 +61,18 @@ ALIASES = {
 }
 
 SHIFTS = {known.name: known.shift for known in KNOWN}
-_BY_NAME = (
-    {name.lower(): shift for name, shift in SHIFTS.items()}
-    | {f"unimod:{known.unimod}": known.shift for known in KNOWN}
-    | {alias: SHIFTS[name] for alias, name in ALIASES.items()}
+# Each way to write one, in lower case, and its Unimod name.
+NAMES = (
+    {known.name.lower(): known.name for known in KNOWN}
+    | {f"unimod:{known.unimod}": known.name for known in KNOWN}
+    | ALIASES
 )
 
 
 def named_shift(name: str) -> float | None:
     """The shift of a name such as 'Oxidation', 'Oxidation (M)' or 'UNIMOD:35'."""
-    return _BY_NAME.get(name.strip().lower().partition(" (")[0].removeprefix("u:"))
+    known = NAMES.get(name.strip().lower().partition(" (")[0].removeprefix("u:"))
+    return SHIFTS[known] if known else None
 
 
 def known_shift(shift: float, distance: float = SNAP_DISTANCE) -> float | None:

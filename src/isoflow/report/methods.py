@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from isoflow.identify.engines import ENGINES
 from isoflow.quantify.alignment import ALONE
 from isoflow.report.results import Results
 from isoflow.report.runs import RunSummary
 
-ENGINES = {"sage": "Sage", "comet": "Comet", "msfragger": "MSFragger", "mascot": "Mascot"}
 COMBINED = {"median": "median", "max": "maximum"}
 
 Settings = Mapping[str, Any]

@@ -19,12 +19,6 @@ RESPONSE = 50  # the mean signal of one ion
 STRAY_IONS_PER_MZ = 100
 
 
-def usual_inv_k0(ions: Ions, rng: Generator) -> FloatArray:
-    """Each charge has its own band, which rises with m/z."""
-    band = 0.45 + 0.00075 * ions.mz + 0.5 * (1 / ions.charge - 0.5)
-    return np.asarray(band * rng.lognormal(0, 0.035, len(ions)))
-
-
 def render_frames(
     ions: Ions, inv_k0: FloatArray, rt: FloatArray, mz_range: tuple[float, float], rng: Generator
 ) -> Iterator[Spectrum]:

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from isoflow.spectra import acquisition
 from isoflow.spectra.mzml_peaks import ReadDataset, read_peaks
-from isoflow.spectra.mzml_terms import Groups, Terms
+from isoflow.spectra.mzml_terms import UNITS_PER_MINUTE, Groups, Terms
 from isoflow.spectra.spectrum import (
     Spectrum,
     UnsupportedError,
@@ -34,7 +34,6 @@ ISOLATION_TARGET = "MS:1000827"
 ISOLATION_BELOW = "MS:1000828"
 ISOLATION_ABOVE = "MS:1000829"
 CHARGE_STATE = "MS:1000041"
-UNITS_PER_MINUTE = {"UO:0000031": 1, "minute": 1, "UO:0000010": 60, "second": 60}
 
 LEVEL_TERM = re.compile(rb'"MS:1000511"[^>]*? value="(\d)"')
 DEFINITIONS = ("referenceableParamGroup", "instrumentConfiguration")

@@ -2,6 +2,8 @@
 
 from isoflow.xmlstream import Element
 
+UNITS_PER_MINUTE = {"UO:0000031": 1, "minute": 1, "UO:0000010": 60, "second": 60}
+
 
 class Terms(dict[str, Element]):
     """cvParam elements by accession."""

@@ -111,10 +111,7 @@ class Comet(ExternalEngine):
         )
 
     def _variable_params(self) -> dict[str, str]:
-        additions = self.settings.variable_additions()
-        if len(additions) > VARIABLE_SLOTS:
-            message = f"Comet takes at most {VARIABLE_SLOTS} variable modifications. Drop some."
-            raise IsoflowError(message)
+        additions = self.variable_additions(VARIABLE_SLOTS)
         return {f"variable_mod{n:02}": _variable(each) for n, each in enumerate(additions, 1)}
 
 

@@ -41,6 +41,13 @@ class ExternalEngine(Engine):
             kept = result.replace(stem.with_name(result.name))
         return import_psms(kept, confidence, SearchedRun.from_msms(msms))
 
+    def variable_additions(self, slots: int) -> list[Modification]:
+        additions = self.settings.variable_additions()
+        if len(additions) > slots:
+            message = f"{self.name} takes at most {slots} variable modifications. Drop some."
+            raise IsoflowError(message)
+        return additions
+
     def failure(self, what: str, output: str) -> IsoflowError:
         last = [line for line in output.splitlines() if line.strip()][-QUOTED_LINES:]
         said = "\n".join(["It ended with:", *last]) if last else "It printed nothing."

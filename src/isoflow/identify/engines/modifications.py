@@ -8,12 +8,10 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from isoflow.errors import IsoflowError
-from isoflow.identify.modifications import ALIASES, KNOWN, SHIFTS
+from isoflow.identify.modifications import NAMES, SHIFTS
 
 SPELLINGS = (
-    {known.name.lower(): known.name for known in KNOWN}
-    | {f"unimod:{known.unimod}": known.name for known in KNOWN}
-    | ALIASES
+    NAMES
     | dict.fromkeys(("tmt6", "tmt10plex", "tmt11plex"), "TMT6plex")
     | dict.fromkeys(("tmt16plex", "tmt18plex"), "TMTpro")
 )

@@ -106,10 +106,7 @@ class MSFragger(ExternalEngine):
         return params_text(params | self._variable_params() | fixed_params(settings.fixed))
 
     def _variable_params(self) -> dict[str, str]:
-        additions = self.settings.variable_additions()
-        if len(additions) > VARIABLE_SLOTS:
-            message = f"MSFragger takes at most {VARIABLE_SLOTS} variable modifications. Drop some."
-            raise IsoflowError(message)
+        additions = self.variable_additions(VARIABLE_SLOTS)
         return {f"variable_mod_{n:02}": _variable(each) for n, each in enumerate(additions, 1)}
 
 

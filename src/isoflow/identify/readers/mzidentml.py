@@ -12,13 +12,13 @@ from isoflow.identify.modifications import named_shift
 from isoflow.identify.readers.records import best_of_each_spectrum, make_hit, named_scores, reading
 from isoflow.identify.readers.titles import searched_name
 from isoflow.identify.spelling import C_TERM, N_TERM, Fixed, no_shifts, residue_place, spell
+from isoflow.spectra.mzml_terms import UNITS_PER_MINUTE
 from isoflow.xmlstream import Element, local_name, stream_elements
 
 NO_THRESHOLD = "MS:1001494"
 TITLE = "MS:1000796"
 SCAN_NUMBERS = ("MS:1001115", "MS:1000797", "MS:1003057")
 TIMES = ("MS:1000016", "MS:1000894", "MS:1001114")
-UNITS_PER_MINUTE = {"UO:0000031": 1, "minute": 1, "UO:0000010": 60, "second": 60}
 TERMINI = {"MS:1001189": N_TERM, "MS:1002057": N_TERM, "MS:1001190": C_TERM, "MS:1002058": C_TERM}
 TRUE = ("true", "1")
 
