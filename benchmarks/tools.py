@@ -10,6 +10,8 @@ from typing import Any
 
 import pandas as pd
 
+from isoflow.detectors import detector_names
+
 HERE = Path(__file__).parent
 WORK = HERE / "work"
 PEERS = {"biosaur2": "0.3.4", "pyopenms": "3.6.0"}
@@ -21,7 +23,9 @@ ALIASES = {
     "rtend": "rt_end",
     "intensitysum": "intensity",
 }
-TOOLS = ("isoflow", "biosaur2", "multiplex", "multiplex_tuned")
+PEER_TOOLS = ("biosaur2", "multiplex", "multiplex_tuned")
+TOOLS = ("isoflow", *PEER_TOOLS)
+DETECTORS = detector_names()
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,10 @@ def output_of(tool: str, run: Path) -> Path:
 def execute(tool: str, run: Path, **environment: str) -> Cost:
     output = output_of(tool, run)
     multiplex = [WORK / "pyopenms/bin/python", HERE / "multiplex.py", run, output]
+    isoflow = [Path(sys.executable).with_name("isoflow"), "detect", run, "-o", output]
     command = {
-        "isoflow": [Path(sys.executable).with_name("isoflow"), "detect", run, "-o", output],
+        "isoflow": isoflow,
+        **{name: [*isoflow, "--detector", name] for name in DETECTORS},
         "biosaur2": [WORK / "biosaur2/bin/biosaur2", run, "-o", output, *MZ_RANGE],
         "multiplex": multiplex,
         "multiplex_tuned": [*multiplex, *TUNED],
@@ -71,7 +77,7 @@ def measure(command: list[str | Path], output: Path, **options: Any) -> Cost:
 
 
 def features_of(tool: str, run: Path, rt_last: float) -> pd.DataFrame:
-    """A tool's features of a run, best first and in minutes. A peer is run only once."""
+    """A tool's features of a run, best first and in minutes. Only `isoflow` is always run anew."""
     if tool == "isoflow" or not output_of(tool, run).exists():
         execute(tool, run)
     table = pd.read_csv(output_of(tool, run), sep="\t").rename(columns=str.lower)

@@ -1,7 +1,9 @@
+include { detectorMemory } from './policy'
+
 // Runs where detection will, so that it sees the same hardware and image.
 process CHECK_DETECTOR {
     label 'gpu'
-    memory { (device == 'cpu' ? 1.GB : 4.GB) * task.attempt }
+    memory { detectorMemory(detector, device) * task.attempt }
     cache false
 
     input:

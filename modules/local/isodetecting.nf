@@ -1,10 +1,10 @@
-include { failAlone ; memoryFor } from './policy'
+include { detectorMemory ; failAlone ; memoryFor } from './policy'
 
 process ISODETECTING {
     tag "${tile.name - '.tile.parquet'}"
     label 'threaded'
     label 'gpu'
-    memory { memoryFor(task, model.device == 'cuda' ? 4.GB : 1.GB, 15, tile.size()) }
+    memory { memoryFor(task, detectorMemory(model.detector, model.device), 15, tile.size()) }
     errorStrategy { failAlone(task, meta) }
 
     input:

@@ -6,6 +6,20 @@ def memoryFor(task, floor, factor, bytes) {
     return 256.MB * (Math.ceil(steps.toDouble()).toLong() * 2 ** (task.attempt - 1))
 }
 
+// As in conf/images.config, which cannot call a function.
+def needsTorch(detector) {
+    return !(detector in ['lattice', 'mstracer'])
+}
+
+// What a detector's libraries and networks take before any data.
+def detectorMemory(detector, device) {
+    return device != 'cpu' || needsTorch(detector) ? networkMemory(device) : 1.GB
+}
+
+def networkMemory(device) {
+    return device == 'cpu' ? 2.GB : 4.GB
+}
+
 def bytesOf(inputs) {
     return [inputs].flatten().sum(0L) { input -> input.size() }
 }

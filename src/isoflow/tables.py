@@ -150,6 +150,25 @@ DETECTIONS = _format(
     p_rival=pa.float32(),
 )
 
+# The detections of every detector but lattice. A verdict is a few numbers of the detector's own.
+TRAILS = _format(
+    "trail",
+    1,
+    mz=pa.float64(),
+    first=pa.int32(),
+    apex=pa.int32(),
+    last=pa.int32(),
+    row=pa.int32(),
+    apex_row=pa.int32(),
+    height=pa.float32(),
+    faintest=pa.float32(),
+    mobility=pa.float32(),
+    mobility_spread=pa.float32(),
+    cell_intensity=pa.large_list(pa.float32()),
+    cell_brightness=pa.large_list(pa.float32()),
+    verdict=pa.large_list(pa.float32()),
+)
+
 # Features have these after the columns of FEATURES, where they apply.
 MOBILITY_COLUMNS = ("inv_k0", "inv_k0_start", "inv_k0_end", "ccs")
 OPTIONAL_COLUMNS = (*MOBILITY_COLUMNS, "faims_cv")
@@ -200,6 +219,28 @@ MATCHES = _format(
     isotope_shift=pa.int32(),
     thesis_feature_id=pa.int64(),
     reason=pa.string(),
+)
+
+# Readings of spectra, which are no PSMs: no false discovery rate holds for them.
+DENOVO = _format(
+    "de novo",
+    1,
+    native_id=pa.string(),
+    peptide=pa.string(),
+    masked=pa.string(),
+    score=pa.float64(),
+    n_sure=pa.int64(),
+    confidence=pa.string(),
+    position=pa.int64(),
+    rt_min=pa.float64(),
+    mz=pa.float64(),
+    charge=pa.int32(),
+    feature_id=pa.int64(),
+    search=pa.string(),
+    n_hits=pa.int64(),
+    n_decoy_hits=pa.int64(),
+    hits=pa.string(),
+    proteins=pa.string(),
 )
 
 # In the tables of a whole study, a list has a value for each run or sample that the notes name.

@@ -5,29 +5,18 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from made_maps import COPIES, RT, SIGMA, copies
 from support import read_map, scan
 
 from isoflow.detectors.run import detect_in_map
 from isoflow.evaluate.truth import judge_features
 from isoflow.simulate.instrument import Instrument
-from isoflow.simulate.ions import Ions
 from isoflow.simulate.maps import orbitrap_map
 from isoflow.simulate.mzml import write_mzml
 from isoflow.simulate.render import NO_ION, render_map
 
-COPIES = 40
-RT = np.arange(200) / 60
-SIGMA = 3 / 60
 ORBITRAP = Instrument()
 TOF = Instrument(30_000, 0, jitter_ppm=2, faint_jitter_ppm=10, counting_noise=0.4, noise_density=2)
-
-
-def copies(charge=2, height=200, apex=1.5, shift=0.0, sigma=SIGMA, first_mz=500):
-    """One kind of ion, many times over and well apart."""
-    mass = np.round((first_mz + 12.3 * np.arange(COPIES)) * charge) * 1.000495 + shift
-    return Ions.plain(
-        mass, np.full(COPIES, charge), np.full(COPIES, height), np.full(COPIES, apex), sigma
-    )
 
 
 @pytest.fixture

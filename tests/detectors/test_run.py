@@ -1,22 +1,12 @@
 import numpy as np
 import pytest
+from made_maps import detect_by_tiles
 from support import REAL_DATA, needs_real_data, read_map, scan
 
-from isoflow.detectors.run import detect_in_map, detect_in_tile, group_run
+from isoflow.detectors.run import detect_in_map
 from isoflow.simulate.maps import random_map
 from isoflow.spectra.peakmap import PeakMap
-from isoflow.spectra.survey import survey_run
-from isoflow.spectra.tiling import Tile, tile_cores
 from isoflow.tables import FEATURES
-
-
-def detect_by_tiles(peaks, detector, count):
-    survey = survey_run(peaks)
-    cores = tile_cores(peaks, -(-len(peaks.mz) // count))
-    assert len(cores) == count
-    tiles = [Tile.from_table(Tile.cut(peaks, survey, c, detector.halo).to_table()) for c in cores]
-    detections = [detect_in_tile(tile, detector) for tile in reversed(tiles)]
-    return group_run(Tile(peaks, survey), detector, detections)
 
 
 @pytest.mark.parametrize("count", [1, 3, 40])

@@ -57,23 +57,26 @@ def add_device(parser: ArgumentParser) -> None:
     parser.add_argument("--device", choices=DEVICES, default="auto", help=summary)
 
 
-def add_detector(parser: ArgumentParser) -> None:
+def add_detector_name(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--detector",
         choices=detector_names(),
         default=DEFAULT_DETECTOR,
         help="default: %(default)s",
     )
+
+
+def add_detector(parser: ArgumentParser) -> None:
+    add_detector_name(parser)
     parser.add_argument("--weights", type=Path, metavar="FILE", help="default: the shipped weights")
     add_device(parser)
 
 
-def add_recipe(parser: ArgumentParser, maps: int, epochs: int) -> None:
-    default = "default: %(default)s"
+def add_recipe(parser: ArgumentParser, maps: int | None = None, epochs: int | None = None) -> None:
+    default = "default: %(default)s" if maps else "default: as for the shipped weights"
     add_output(parser, "the weights file (.safetensors)")
-    parser.add_argument("--seed", type=seed, default=1, help=default)
-    summary = f"simulated maps for each network ({default})"
-    parser.add_argument("--maps", type=positive_int, default=maps, help=summary)
+    parser.add_argument("--seed", type=seed, default=1, help="default: %(default)s")
+    parser.add_argument("--maps", type=positive_int, default=maps, help=f"to simulate ({default})")
     parser.add_argument("--epochs", type=positive_int, default=epochs, help=default)
     add_device(parser)
     add_threads(parser)

@@ -2,6 +2,7 @@
 
 from importlib import import_module
 from pathlib import Path
+from types import ModuleType
 from typing import TYPE_CHECKING, Protocol
 
 from isoflow.errors import IsoflowError
@@ -10,6 +11,7 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
     from isoflow.spectra.tiling import Tile
+    from isoflow.tables import TableFormat
 
 DEFAULT_DETECTOR = "lattice"
 
@@ -21,6 +23,10 @@ class Detector(Protocol):
     def halo(self) -> float:
         """How far in m/z beyond its core a tile must reach."""
 
+    @property
+    def detections(self) -> "TableFormat":
+        """The format of the table that passes from one step to the other."""
+
     def detect(self, tile: "Tile") -> "pa.Table":
         """IsoDetecting: what the tile's core holds."""
 
@@ -29,13 +35,22 @@ class Detector(Protocol):
 
 
 def detector_names() -> list[str]:
-    """Every subpackage is a detector, and offers `load(weights, device)`."""
+    """Every subpackage is a detector. docs/development.md says what it must offer."""
     return sorted(path.parent.name for path in Path(__file__).parent.glob("*/__init__.py"))
 
 
 def load_detector(name: str, weights: Path | None = None, device: str = "cpu") -> Detector:
     """The named detector on 'cpu' or 'cuda', with its shipped weights unless others are given."""
+    detector: Detector = _package(name).load(weights, device)
+    return detector
+
+
+def detector_halo(name: str) -> float:
+    """Without loading the detector, so that tiling needs no torch."""
+    return float(_package(name).HALO)
+
+
+def _package(name: str) -> ModuleType:
     if name not in (names := detector_names()):
         raise IsoflowError(f"There is no detector '{name}'. Choose from: {', '.join(names)}.")
-    detector: Detector = import_module(f"{__name__}.{name}").load(weights, device)
-    return detector
+    return import_module(f"{__name__}.{name}")

@@ -5,11 +5,8 @@ import math
 import numpy as np
 
 from isoflow.arrays import FloatArray, IntArray
-from isoflow.chemistry import AVERAGINE_ATOMS_PER_DA, isotope_envelopes
+from isoflow.chemistry import averagine_row, averagine_table
 
-MASS_STEP = 25.0
-N_MASSES = 800
-N_ISOTOPES = 24
 MIN_CLARITY = 1.3  # a peak's top that is seen at all is, on average, this far above the floor
 CLARITIES = np.geomspace(MIN_CLARITY, 1e4, 64)
 # A Gaussian peak of each clarity has this share of its area in scans where it clears the floor.
@@ -22,7 +19,5 @@ def visible_share(mass: FloatArray, isotope: IntArray, clarity: FloatArray) -> F
     A faint ion loses its flanks and its minor isotopes first. Dividing its summed area by its
     summed share keeps the intensity proportional to the amount.
     """
-    masses = MASS_STEP * np.arange(1, N_MASSES + 1)
-    envelopes, _ = isotope_envelopes(np.outer(masses, AVERAGINE_ATOMS_PER_DA), N_ISOTOPES)
-    row = np.clip(np.rint(mass / MASS_STEP).astype(int) - 1, 0, N_MASSES - 1)
-    return np.asarray(envelopes[row, isotope] * np.interp(clarity, CLARITIES, SHARES_ABOVE_FLOOR))
+    share = averagine_table()[averagine_row(mass), isotope]
+    return np.asarray(share * np.interp(clarity, CLARITIES, SHARES_ABOVE_FLOOR))

@@ -14,6 +14,7 @@ from isoflow.detectors import DEFAULT_DETECTOR, Detector, load_detector
 from isoflow.detectors.device import choose_device
 from isoflow.spectra.peakmap import PeakMap
 from isoflow.spectra.reader import build_maps, read_spectra
+from isoflow.spectra.spectrum import Spectrum
 from isoflow.spectra.survey import survey_run
 from isoflow.spectra.tiling import Tile, tile_cores
 from isoflow.tables import notes_of, repeated, to_arrow, with_notes
@@ -61,6 +62,14 @@ def detect_features(
     with tqdm(spectra, "Reading", unit=" scans", leave=False, disable=not progress or None) as bar:
         maps = build_maps(path, list(bar))
     return join_voltages([detect_in_map(peaks, model, threads, progress) for peaks in maps])
+
+
+def features_of_spectra(path: Path, spectra: list[Spectrum], threads: int) -> pa.Table | None:
+    """By the default detector on the CPU, or None if there are no MS1 scans to speak of."""
+    if len({spectrum.rt for spectrum in spectra if spectrum.level == 1}) < 2:
+        return None
+    model, maps = load_detector(DEFAULT_DETECTOR), build_maps(path, spectra)
+    return join_voltages([detect_in_map(peaks, model, threads) for peaks in maps])
 
 
 def detect_in_map(

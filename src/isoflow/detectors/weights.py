@@ -25,7 +25,7 @@ class Weights:
     tensors: dict[str, FloatArray]
 
     @classmethod
-    def read(cls, path: Path, detector: str, version: int) -> Self:
+    def read(cls, path: Path, detector: str, version: int, remedy: str = REMEDY) -> Self:
         """Read weights, refusing any but whole ones for this detector and version."""
         read_head(path)
         try:
@@ -35,12 +35,12 @@ class Weights:
             weights = cls(stamp["detector"], stamp["version"], stamp["recipe"], tensors)
             is_whole = stamp["sha256"] == weights.checksum()
         except (SafetensorError, KeyError, TypeError, ValueError):
-            raise FileError(path, "it is not a whole isoflow weights file", REMEDY) from None
+            raise FileError(path, "it is not a whole isoflow weights file", remedy) from None
         if not is_whole:
-            raise FileError(path, "it is damaged: its checksum does not match", REMEDY)
+            raise FileError(path, "it is damaged: its checksum does not match", remedy)
         if weights.detector != detector:
             cause = f"it holds weights for '{weights.detector}', not for '{detector}'"
-            raise FileError(path, cause, REMEDY)
+            raise FileError(path, cause, remedy)
         if weights.version != version:
             cause = f"it has format version {weights.version}, and this isoflow reads {version}"
             raise FileError(path, cause, "Upgrade isoflow")
@@ -68,3 +68,8 @@ class Weights:
             for name, tensor in self.tensors.items()
             if name.startswith(f"{network}.")
         }
+
+
+def named(**networks: dict[str, FloatArray]) -> dict[str, FloatArray]:
+    """The tensors of several networks, as `Weights.of_network` takes them apart."""
+    return {f"{net}.{name}": t for net, tensors in networks.items() for name, t in tensors.items()}

@@ -9,6 +9,7 @@ from isoflow.arrays import FloatArray
 from isoflow.chemistry import AVERAGINE_ATOMS_PER_DA, PEPTIDE_MASS_UNIT, PROTON
 from isoflow.simulate.instrument import Instrument, log_uniform
 from isoflow.simulate.ions import Ions
+from isoflow.simulate.mobility import render_mobility
 from isoflow.simulate.render import SimulatedMap, render_map
 
 CHARGE_SHARES = np.array([0.17, 0.4, 0.26, 0.09, 0.035, 0.018, 0.012, 0.008, 0.007])
@@ -40,6 +41,18 @@ def orbitrap_map(rng: Generator) -> SimulatedMap:
     low = rng.uniform(400, 1000)
     ions = _sample(rng, IONS_PER_MAP, (low, low + 100), rt[-1], 3 * MINUTES_PER_SCAN)
     return render_map(ions + _relatives(rng, ions), Instrument(), rt, (low, low + 100), rng)
+
+
+def mobility_map(rng: Generator) -> SimulatedMap:
+    """The centroids of a trapped ion mobility TOF: more crowded, and spread over 1/K0."""
+    sigma_scans = log_uniform(rng, 1.2, 8)
+    rt = np.arange(int(sigma_scans * rng.uniform(12, 25))) * MINUTES_PER_SCAN
+    per_mz = log_uniform(rng, 0.7, 16) * (len(rt) / (5 * sigma_scans) + 1)
+    width = float(np.clip(IONS_PER_MAP / per_mz, 20, 150))
+    low = float(np.clip(rng.lognormal(np.log(650), 0.35), 300, 1500))
+    mz_range = (low, low + width)
+    ions = _sample(rng, int(per_mz * width), mz_range, rt[-1], sigma_scans * MINUTES_PER_SCAN)
+    return render_mobility(ions + _relatives(rng, ions), rt, mz_range, rng)
 
 
 def _sample(

@@ -1,11 +1,7 @@
 """Examples for the lattice networks from simulated maps."""
 
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 from numpy.random import Generator
-from threadpoolctl import threadpool_limits
 
 from isoflow.arrays import IntArray
 from isoflow.detectors.lattice import isodetecting, isogrouping
@@ -13,31 +9,23 @@ from isoflow.detectors.lattice.patches import gather_patches
 from isoflow.detectors.lattice.scene import Scene
 from isoflow.detectors.lattice.seeds import Seeds, propose_seeds
 from isoflow.detectors.perceptron import Network
-from isoflow.simulate.maps import random_map
 from isoflow.simulate.render import SimulatedMap
-from isoflow.spectra.survey import survey_run
 from isoflow.spectra.tiling import Tile
 from isoflow.training.labels import label_seeds
 from isoflow.training.loop import Examples
+from isoflow.training.session import Teacher, simulate
 
 EXAMPLES_PER_MAP = 1200  # so that crowded maps do not outweigh the rest
 
-Teacher = Callable[[SimulatedMap, Tile, Generator], Examples]
-
 
 def simulate_examples(
-    teacher: Teacher, seed: int, stream: int, maps: int, threads: int
+    teacher: Teacher[Examples], seed: int, stream: int, maps: int, threads: int
 ) -> Examples:
-    """Each map has its own generator, so the threads do not change what is simulated."""
-
-    def examples_of(number: int) -> Examples:
-        rng = np.random.default_rng([seed, stream, number])
-        truth = random_map(rng)
-        inputs, targets = teacher(truth, Tile(truth.peaks, survey_run(truth.peaks)), rng)
+    def examples_of(truth: SimulatedMap, tile: Tile, rng: Generator) -> Examples:
+        inputs, targets = teacher(truth, tile, rng)
         return Examples(inputs.astype(np.float16), targets)
 
-    with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool:
-        return Examples.join(list(pool.map(examples_of, range(maps))))
+    return Examples.join(simulate(examples_of, seed, stream, maps, threads))
 
 
 def detecting_classes(isotope: IntArray) -> IntArray:

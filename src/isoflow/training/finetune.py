@@ -21,8 +21,9 @@ from isoflow.errors import IsoflowError
 from isoflow.evaluate.recall import Evaluation
 from isoflow.training import examples
 from isoflow.training.known import KnownRun
-from isoflow.training.lattice import Recipe, grouping_loss, lattice_weights
+from isoflow.training.lattice import grouping_loss, lattice_weights
 from isoflow.training.loop import Examples, Loss, Tensors, fit_perceptron
+from isoflow.training.session import Recipe
 
 log = logging.getLogger(__name__)
 

@@ -1,6 +1,5 @@
 """A lab's own runs, with the ions that are known to be in them."""
 
-from collections import defaultdict
 from dataclasses import dataclass
 from itertools import combinations
 from pathlib import Path
@@ -10,7 +9,6 @@ import pandas as pd
 
 from isoflow.arrays import IntArray, pairs_within
 from isoflow.chemistry import ISOTOPE_STEP
-from isoflow.delimited import MAX_SHEET_MB, read_table
 from isoflow.detectors.lattice.seeds import Seeds
 from isoflow.errors import FileError
 from isoflow.evaluate.foreign import read_any_features
@@ -18,12 +16,12 @@ from isoflow.evaluate.recall import TOLERANCE
 from isoflow.identify.calibration import expected_mz
 from isoflow.identify.confidence import Confidence
 from isoflow.identify.results import SearchedRun, import_psms
-from isoflow.sheets.header import Layout
 from isoflow.spectra.formats import run_name
 from isoflow.spectra.reader import build_map, read_spectra
 from isoflow.spectra.survey import survey_run
 from isoflow.spectra.tiling import Tile
 from isoflow.training.labels import NOT_AN_ISOTOPE
+from isoflow.training.sheet import read_runs
 
 SOURCES = ("identifications", "features")
 LABELLED_ISOTOPES = 3  # later ones are too often mostly another ion's signal
@@ -64,16 +62,7 @@ def read_known_runs(sheet: Path, confidence: Confidence) -> list[KnownRun]:
 
 def read_training_sheet(sheet: Path) -> dict[Path, dict[str, list[Path]]]:
     """Read a sheet whose rows give a run's `identifications`, or one tool's `features` of it."""
-    table = read_table(sheet, [Layout(["spectra"])], MAX_SHEET_MB)
-    if slip := next(table.slips(["spectra", *SOURCES]), None):
-        raise FileError(sheet, slip, "Rename it")
-    files: dict[Path, dict[str, list[Path]]] = defaultdict(lambda: defaultdict(list))
-    for row in table.rows:
-        if row.surplus or not row["spectra"] or not any(row[source] for source in SOURCES):
-            cause = "it is not a run with its identifications or features"
-            raise row.error(cause, "Complete the row, or remove it")
-        for source in filter(row.__getitem__, SOURCES):
-            files[sheet.parent / row["spectra"]][source].append(sheet.parent / row[source])
+    files = read_runs(sheet, SOURCES)
     names = [run_name(path) for path in files]
     if len(set(names)) < max(len(names), 2):
         cause = "it does not have two or more runs of different names"

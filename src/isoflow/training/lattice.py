@@ -1,8 +1,8 @@
 """Training the lattice detector's two networks on simulated maps."""
 
-import logging
-from dataclasses import asdict, dataclass
+from dataclasses import asdict
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import torch
@@ -11,40 +11,37 @@ from torch.nn import functional
 from isoflow.detectors import lattice
 from isoflow.detectors.lattice import isodetecting, isogrouping
 from isoflow.detectors.perceptron import NumpyPerceptron
-from isoflow.detectors.weights import Weights
+from isoflow.detectors.weights import Weights, named
 from isoflow.training.examples import detecting_examples, grouping_examples, simulate_examples
 from isoflow.training.loop import Tensors, fit_perceptron
-
-log = logging.getLogger(__name__)
+from isoflow.training.session import Recipe, Session
 
 SHARE_LOSS_WEIGHT = 2.0
 
 
-@dataclass(frozen=True)
-class Recipe:
-    seed: int
-    maps: int  # for each network
-    epochs: int
-
-
-def train_lattice(recipe: Recipe, threads: int, device: str) -> Weights:
-    torch.set_num_threads(threads)
+def train_lattice(
+    recipe: Recipe, threads: int, device: str, checkpoints: Path | None = None
+) -> Weights:
+    session = Session(lattice.NAME, recipe, threads=threads, checkpoints=checkpoints)
     simulate = partial(simulate_examples, seed=recipe.seed, maps=recipe.maps, threads=threads)
     fit = partial(fit_perceptron, epochs=recipe.epochs, seed=recipe.seed, device=device)
-    log.info("IsoDetecting: simulating %d maps", recipe.maps)
-    examples = simulate(detecting_examples, stream=0)
-    detecting = fit(isodetecting.LAYER_WIDTHS, examples, functional.cross_entropy)
 
-    # Fresh maps, so that IsoGrouping meets IsoDetecting's errors at their true rate.
-    log.info("IsoGrouping: simulating %d maps", recipe.maps)
-    examples = simulate(partial(grouping_examples, NumpyPerceptron(detecting)), stream=1)
-    grouping = fit(isogrouping.LAYER_WIDTHS, examples, grouping_loss)
+    def train_detecting() -> Tensors:
+        examples = simulate(detecting_examples, stream=0)
+        return fit(isodetecting.LAYER_WIDTHS, examples, functional.cross_entropy)
+
+    def train_grouping() -> Tensors:
+        # Fresh maps, so that IsoGrouping meets IsoDetecting's errors at their true rate.
+        examples = simulate(partial(grouping_examples, NumpyPerceptron(detecting)), stream=1)
+        return fit(isogrouping.LAYER_WIDTHS, examples, grouping_loss)
+
+    detecting = session.stage("isodetecting", train_detecting)
+    grouping = session.stage("isogrouping", train_grouping)
     return lattice_weights(detecting, grouping, {"data": "simulated", **asdict(recipe)})
 
 
 def lattice_weights(detecting: Tensors, grouping: Tensors, recipe: dict[str, Any]) -> Weights:
-    networks = {"isodetecting": detecting, "isogrouping": grouping}
-    tensors = {f"{net}.{name}": t for net, layers in networks.items() for name, t in layers.items()}
+    tensors = named(isodetecting=detecting, isogrouping=grouping)
     return Weights(lattice.NAME, lattice.WEIGHTS_VERSION, recipe, tensors)
 
 

@@ -26,7 +26,7 @@ def run(args: Namespace) -> None:
     require_torch("Fine-tuning")
     from isoflow.training.finetune import before_and_after, finetune_lattice, split_runs
     from isoflow.training.known import read_known_runs
-    from isoflow.training.lattice import Recipe
+    from isoflow.training.session import Recipe
 
     threads, device = thread_count(args.threads), choose_device(args.device)
     base = lattice.read_weights(args.weights)

@@ -1,5 +1,7 @@
 import logging
 from argparse import ArgumentParser, Namespace
+from importlib import import_module
+from pathlib import Path
 
 from isoflow.cli import options
 from isoflow.detectors.device import choose_device, require_torch
@@ -10,14 +12,22 @@ log = logging.getLogger(__name__)
 
 def configure(parser: ArgumentParser) -> None:
     parser.epilog = "The defaults are the recipe of the shipped weights."
-    options.add_recipe(parser, maps=4000, epochs=12)
+    options.add_recipe(parser)
+    options.add_detector_name(parser)
+    summary = "the layers of the shipped weights, or of the detector's paper (default: %(default)s)"
+    parser.add_argument("--size", choices=("shipped", "published"), default="shipped", help=summary)
+    summary = "keep each finished network here, and go on from those that are here already"
+    parser.add_argument("--checkpoints", type=Path, metavar="FOLDER", help=summary)
 
 
 def run(args: Namespace) -> None:
     options.check_output(args.output, ".safetensors")
     require_torch("Training")
-    from isoflow.training.lattice import Recipe, train_lattice
+    from isoflow.training.session import Recipe, Session
 
-    recipe = Recipe(args.seed, args.maps, args.epochs)
-    train_lattice(recipe, thread_count(args.threads), choose_device(args.device)).write(args.output)
+    course = import_module(f"isoflow.detectors.{args.detector}.training")
+    recipe = Recipe(args.seed, args.maps or course.MAPS, args.epochs or course.EPOCHS)
+    threads, device = thread_count(args.threads), choose_device(args.device)
+    session = Session(args.detector, recipe, args.size, threads, device, args.checkpoints)
+    course.train(session).write(args.output)
     log.info(f"Wrote {args.output}")

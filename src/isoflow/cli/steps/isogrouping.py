@@ -10,7 +10,7 @@ from isoflow.export.features import write_features
 from isoflow.spectra.peakmap import maps_from_table
 from isoflow.spectra.survey import survey_run
 from isoflow.spectra.tiling import Tile
-from isoflow.tables import DETECTIONS, MAP
+from isoflow.tables import MAP
 from isoflow.threads import thread_count
 
 
@@ -24,7 +24,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     detector = load_detector(args.detector, args.weights, choose_device(args.device))
     maps = maps_from_table(MAP.read(work_file(args.key, "map")))
-    detections = [DETECTIONS.read(path) for path in args.detections]
+    detections = [detector.detections.read(path) for path in args.detections]
     threads = thread_count(args.threads)
     features = join_voltages(
         [group_run(Tile(peaks, survey_run(peaks)), detector, detections, threads) for peaks in maps]

@@ -3,7 +3,7 @@ from itertools import count
 
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
-from isoflow.detectors import load_detector
+from isoflow.detectors import detector_halo
 from isoflow.spectra.peakmap import maps_from_table
 from isoflow.spectra.survey import survey_run
 from isoflow.spectra.tiling import Tile, tile_cores
@@ -17,7 +17,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    halo, numbers = load_detector(args.detector).halo, count(1)
+    halo, numbers = detector_halo(args.detector), count(1)
     for peaks in maps_from_table(MAP.read(work_file(args.key, "map"))):
         survey = survey_run(peaks)
         for core in tile_cores(peaks, args.peaks):

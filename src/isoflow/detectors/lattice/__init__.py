@@ -20,9 +20,11 @@ from isoflow.detectors.table import Envelopes, feature_table, with_mobility
 from isoflow.detectors.weights import REMEDY, Weights
 from isoflow.errors import FileError
 from isoflow.spectra.tiling import Tile, tile_cores
+from isoflow.tables import DETECTIONS, TableFormat
 
 NAME = "lattice"
 WEIGHTS_VERSION = 1
+HALO = isodetecting.HALO
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.safetensors")
 LAYER_WIDTHS = {"isodetecting": isodetecting.LAYER_WIDTHS, "isogrouping": isogrouping.LAYER_WIDTHS}
 GROUPING_STRIP_PEAKS = 400_000
@@ -33,7 +35,8 @@ RIVAL_REACH = 3.1  # m/z beyond a strip in which anchors compete for its signal
 class Lattice:
     detecting: Network
     grouping: Network
-    halo: float = isodetecting.HALO
+    halo: float = HALO
+    detections: TableFormat = DETECTIONS
 
     @classmethod
     def of(cls, weights: Weights, device: str) -> "Lattice":

@@ -3,12 +3,10 @@
 from typing import NamedTuple
 
 from isoflow.arrays import FloatArray
-from isoflow.chemistry import ISOTOPE_STEP
+from isoflow.chemistry import ISOTOPE_STEP, STEP_UNCERTAINTY
 from isoflow.compiled import compiled_in_place
 from isoflow.detectors.lattice.points import Points, arrange_points
 from isoflow.spectra.tiling import Tile
-
-STEP_UNCERTAINTY = 0.0007  # Da for each isotope step; it varies with the elements
 
 
 class Spacing(NamedTuple):

@@ -1,0 +1,1 @@
+"""The map as the published detectors see it: trails, their images, and sequences of isotopes."""
