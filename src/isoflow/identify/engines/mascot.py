@@ -21,7 +21,7 @@ PERSONAL = re.compile(rb"^(USERNAME|USEREMAIL|USERID|SESSIONID)=[^\r\n]*", re.IG
 
 class Mascot(ExternalEngine):
     name = "Mascot"
-    rules = ("auto", "decoys", "mascot_score", "expectation")
+    rules = ("auto", "decoys", "mascot_score")  # a .dat file has no expectation values
 
     def __init__(self, parameters: Mapping[str, str], resources: Resources) -> None:
         super().__init__(parameters, resources)
