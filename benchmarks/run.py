@@ -6,6 +6,8 @@ from collections import Counter
 from pathlib import Path
 
 import accuracy
+import denovo
+import detectors
 import mobility
 import pandas as pd
 import quantification
@@ -17,7 +19,17 @@ from isoflow.files import open_input, whole_file
 from isoflow.spectra.formats import run_name
 from isoflow.spectra.reader import build_map, read_spectra
 
-SECTIONS = ("accuracy", "speed", "simulated", "mobility", "series", "replicates", "scale")
+SECTIONS = (
+    "accuracy",
+    "speed",
+    "detectors",
+    "simulated",
+    "mobility",
+    "series",
+    "replicates",
+    "scale",
+    "denovo",
+)
 
 
 def show(title: str, table: pd.DataFrame) -> None:
@@ -55,6 +67,23 @@ def report_accuracy(runs: list[Path], data: Path, replicate_prefixes: list[str])
             show(f"Repeats between {prefix}*", accuracy.repeatability(replicates))
 
 
+def report_detectors(runs: list[Path], data: Path) -> None:
+    psms = data / "psms"
+    identified = [run for run in runs if (psms / f"{run.stem}.tsv").exists()]
+    for title, table in detectors.compare(identified, psms).items():
+        show(f"Detectors on {title}", table)
+    for run in sorted(data.glob("runs/*.d")):
+        show(f"Detectors on {run.stem}", detectors.with_mobility(run, psms / f"{run.stem}.tsv"))
+
+
+def report_denovo(run: Path, data: Path) -> None:
+    sources = denovo.held_out(data)
+    show("De novo, on held-out peptides", denovo.accuracy(sources))
+    show("Precision and recall by threshold", curve := denovo.curve(sources))
+    denovo.draw(curve, WORK / "denovo.png")
+    show(f"De novo on all of {run.stem}", denovo.whole_run(run, data))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="a folder of runs/NAME.mzML[.gz] and psms/NAME.tsv")
@@ -71,7 +100,7 @@ def main() -> None:
         parser.error("GNU time is needed to measure memory. Install the package 'time'.")
     runs = [unpacked(source) for source in args.data.glob("runs/*.mzML*")]
     runs.sort(key=lambda run: -run.stat().st_size)
-    if {"accuracy", "speed"} & set(args.only):
+    if {"accuracy", "speed", "detectors"} & set(args.only):
         install_peers()
     if "accuracy" in args.only:
         report_accuracy(runs, args.data, args.replicates)
@@ -83,6 +112,8 @@ def main() -> None:
     psms = args.data / "psms"
     for run in sorted(args.data.glob("runs/*.d")) if "mobility" in args.only else ():
         show(run.stem, mobility.against_psms(run, psms / f"{run.stem}.tsv"))
+    if "detectors" in args.only:
+        report_detectors(runs, args.data)
     if "series" in args.only:
         sources = [run for run in runs if run.stem in args.spike]
         show("Dilution series", quantification.known_series(sources, psms))
@@ -91,6 +122,8 @@ def main() -> None:
             show(f"Quantifying {prefix}*", quantification.replicates(group, psms))
     if "scale" in args.only:
         show("Quantifying many runs", quantification.scaling())
+    if "denovo" in args.only:
+        report_denovo(runs[0], args.data)
 
 
 if __name__ == "__main__":

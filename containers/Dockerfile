@@ -40,7 +40,7 @@ COPY --from=package /package /opt/venv
 FROM core-libraries AS core
 COPY --from=package /package /opt/venv
 
-FROM detect-libraries AS cuda
+FROM core-libraries AS cuda
 RUN /opt/isoflow/add-packages pip torch
 # Google Batch mounts the driver in /usr/local/nvidia.
 ENV NVIDIA_DRIVER_CAPABILITIES=compute,utility LD_LIBRARY_PATH=/usr/local/nvidia/lib64

@@ -1,17 +1,39 @@
 """Compile the detector's loops once, so that the first real run starts at full speed.
 
-With --readers, for an image, also those that centroid profiles and frames of ion mobility.
+With --readers, for an image, also those that centroid profiles and frames of ion mobility,
+and those of de novo sequencing.
 """
 
 import sys
 
 import numpy as np
 
+from isoflow.chemistry import LETTERS, PROTON
+from isoflow.denovo import ion_stack
+from isoflow.denovo.masking import mask
+from isoflow.denovo.overview import overview_of
+from isoflow.denovo.peaks import scale_peaks
+from isoflow.denovo.query import Precursor, make_query
+from isoflow.denovo.search import ProteinIndex
+from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors import DEFAULT_DETECTOR, load_detector
 from isoflow.detectors.run import detect_in_map
 from isoflow.simulate.maps import random_map
 from isoflow.spectra.centroid import centroided
 from isoflow.spectra.spectrum import Spectrum
+
+
+def compile_sequencing() -> None:
+    vocabulary, rng = Vocabulary(), np.random.default_rng(0)
+    tokens, mz = np.arange(10), rng.uniform(100, 1000, 50)
+    precursor = Precursor(vocabulary.peptide_mass(vocabulary.masses[tokens]) + PROTON, 1)
+    query = make_query(scale_peaks(mz, mz), precursor, vocabulary)
+    state = ion_stack.first_state(query)
+    stacks = ion_stack.stacks_along(query, state, tokens)[:1]
+    ion_stack.stack_ions(query, state[None], stacks, np.zeros((*stacks.shape[:2], len(state))))
+    overview_of(query)
+    ProteinIndex({"protein": LETTERS}).search(mask(tokens, tokens > 1, vocabulary), vocabulary)
+
 
 detect_in_map(random_map(np.random.default_rng(0)).peaks, load_detector(DEFAULT_DETECTOR))
 
@@ -20,3 +42,4 @@ if "--readers" in sys.argv:
     profile = 1000 * np.exp(-(((mz - 500.025) / 0.004) ** 2))
     for mobility in (None, np.ones_like(mz)):
         centroided(Spectrum("", 0, 1, 0, mz, profile, mobility=mobility))
+    compile_sequencing()

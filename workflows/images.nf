@@ -1,5 +1,7 @@
 // Making sure, before any task, that the tasks have somewhere to run.
 
+include { needsTorch } from '../modules/local/policy'
+
 def executorName() {
     return workflow.session.config.process?.executor ?: 'local'
 }
@@ -17,7 +19,8 @@ def checkPlatform(options) {
         error('AWS Batch needs --queue, the name of your job queue.')
     }
     def engine = [comet: ['comet'], msfragger: ['java']][options.search_engine] ?: []
-    checkImages(['core', options.gpu && options.device != 'cpu' ? 'cuda' : 'detect'] + engine, options)
+    def has_torch = needsTorch(options.detector) || options.gpu && options.device != 'cpu'
+    checkImages(['core', has_torch ? 'cuda' : 'detect'] + engine + (options.denovo && !has_torch ? ['cuda'] : []), options)
 }
 
 // No image is published, so each must have been built. Those in a registry are left to the engine.

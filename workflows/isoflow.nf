@@ -3,6 +3,7 @@ include { CONVERSION     } from './subworkflows/conversion'
 include { DETECTION      } from './subworkflows/detection'
 include { IDENTIFICATION } from './subworkflows/identification'
 include { QUANTIFICATION } from './subworkflows/quantification'
+include { SEQUENCING     } from './subworkflows/sequencing'
 include { REPORT         } from '../modules/local/report'
 
 workflow ISOFLOW {
@@ -17,8 +18,9 @@ workflow ISOFLOW {
     def msms = CONVERSION.out.msms
     DETECTION(CONVERSION.out.maps, PREPARATION.out.model, options, fingerprint)
     IDENTIFICATION(msms, PREPARATION.out.identifications, options, fingerprint)
+    SEQUENCING(DETECTION.out.features, msms, IDENTIFICATION.out.psms, options, PREPARATION.out.sequencer)
     def runs = PREPARATION.out.spectra.map { run -> run[0] }
-    QUANTIFICATION(PREPARATION.out.study, runs, IDENTIFICATION.out.psms, DETECTION.out.features, msms, options, fingerprint)
+    QUANTIFICATION(PREPARATION.out.study, runs, IDENTIFICATION.out.psms, DETECTION.out.features, msms, SEQUENCING.out.readings, options, fingerprint)
 
     def settings = PREPARATION.out.model
         .map { model, _weights -> settingsJson(options + [device: model.device]) }
@@ -31,6 +33,7 @@ workflow ISOFLOW {
         QUANTIFICATION.out.quantities,
         QUANTIFICATION.out.slopes,
         QUANTIFICATION.out.tests,
+        QUANTIFICATION.out.all_readings,
         PREPARATION.out.versions,
         settings,
     )

@@ -12,6 +12,9 @@ def checkedOptions(given) {
     if (!given.input) {
         error('Give a samplesheet: --input samplesheet.csv. docs/samplesheet.md describes it, and --help the other parameters.')
     }
+    if (given.denovo_weights && !flag('denovo', given.denovo)) {
+        log.warn('--denovo_weights has no effect without --denovo.')
+    }
     def usual_device = flag('gpu', given.gpu) ? 'auto' : 'cpu'
     return [
         input: existingFile('input', given.input),
@@ -27,6 +30,8 @@ def checkedOptions(given) {
         confidence: text('confidence', given.confidence, /auto|decoys|engine|mascot_score|expectation/, 'auto, decoys, engine, mascot_score or expectation'),
         min_mascot_score: number('min_mascot_score', given.min_mascot_score),
         max_expectation: number('max_expectation', given.max_expectation),
+        denovo: flag('denovo', given.denovo),
+        denovo_weights: existingFile('denovo_weights', given.denovo_weights),
         transfer: flag('transfer', given.transfer),
         transfer_fdr: fraction('transfer_fdr', given.transfer_fdr),
         normalise: flag('normalise', given.normalise),
@@ -83,6 +88,14 @@ def searchJson(options) {
 
 def searchFiles(options) {
     return [options.fasta, options.msfragger_jar ?: [], options.msfragger_license ?: []]
+}
+
+def denovoJson(options) {
+    return groovy.json.JsonOutput.toJson(options.subMap(['fixed_mods', 'variable_mods']))
+}
+
+def denovoInputs(options) {
+    return [options.device, options.denovo_weights, options.fasta]
 }
 
 def canSearch(options) {

@@ -2,11 +2,12 @@ include { bytesOf ; memoryFor } from './policy'
 
 process COMPARE {
     label 'study'
-    memory { memoryFor(task, 1.GB, 20, bytesOf(quantities)) }
+    memory { memoryFor(task, 1.GB, 20, bytesOf([quantities, readings])) }
 
     input:
     path study
     path quantities
+    path readings
     val fingerprint
 
     output:

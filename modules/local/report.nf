@@ -2,7 +2,7 @@ include { bytesOf ; memoryFor } from './policy'
 
 process REPORT {
     label 'study'
-    memory { memoryFor(task, 1.GB, 10, bytesOf([peak_map, matches, quantities, tests])) }
+    memory { memoryFor(task, 1.GB, 10, bytesOf([peak_map, matches, quantities, tests, readings])) }
 
     input:
     path study
@@ -12,6 +12,7 @@ process REPORT {
     path quantities
     path slopes
     path tests
+    path readings
     path versions
     path settings
 

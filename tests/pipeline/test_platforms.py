@@ -114,6 +114,39 @@ def test_each_task_gets_its_image_and_only_detection_a_card(
 
 @pytest.mark.usefixtures("engines")
 @pytest.mark.parametrize(
+    ("detector", "parser"), [("unet", "v1"), ("cnn", "v2"), ("mstracer", "v1")]
+)
+def test_both_steps_get_the_image_with_torch_if_they_need_it(pipeline, study, detector, parser):
+    arguments = [
+        "--input",
+        "samplesheet.csv",
+        "-stub",
+        "-profile",
+        "docker",
+        "--detector",
+        detector,
+    ]
+    arguments += ["--accept_vendor_licenses"]
+    outcome = pipeline(study, *arguments, config=None, NXF_SYNTAX_PARSER=parser)
+    with_torch = {
+        name for name in outcome.trace().process if "isoflow-cuda" in outcome.script(name)
+    }
+    steps = {"CHECK_DETECTOR", "ISODETECTING", "ISOGROUPING"}
+    assert with_torch == (set() if detector == "mstracer" else steps)
+    assert "--gpus" not in outcome.script("ISODETECTING")
+
+
+@pytest.mark.usefixtures("engines")
+def test_sequencing_gets_the_image_with_torch_and_a_card(pipeline, study):
+    arguments = ["--input", "samplesheet.csv", "-stub", "-profile", "docker,gpu", "--denovo"]
+    outcome = pipeline(study, *arguments, "--accept_vendor_licenses", config=None)
+    for process in ("CHECK_DENOVO", "DENOVO"):
+        assert "isoflow-cuda" in outcome.script(process)
+        assert "--gpus all" in outcome.script(process)
+
+
+@pytest.mark.usefixtures("engines")
+@pytest.mark.parametrize(
     ("arguments", "words"),
     [
         ("-profile docker", "row 2: 'old.wiff' needs ProteoWizard's image"),

@@ -2,11 +2,12 @@
 
 include { CHECK_ENVIRONMENT } from '../../modules/local/check_environment'
 include { CHECK_DETECTOR    } from '../../modules/local/check_detector'
+include { CHECK_DENOVO      } from '../../modules/local/check_denovo'
 include { CHECK_SAMPLESHEET } from '../../modules/local/check_samplesheet'
 include { CHECK_MSCONVERT   } from '../../modules/local/check_msconvert'
 include { CHECK_SEARCH      } from '../../modules/local/check_search'
 
-include { canSearch ; confidenceFlags ; searchFiles ; searchJson ; stagingProblem } from '../options'
+include { canSearch ; confidenceFlags ; denovoInputs ; denovoJson ; searchFiles ; searchJson ; stagingProblem } from '../options'
 include { checkImages ; checkPlatform ; hasContainers } from '../images'
 include { routeOf } from '../routes'
 
@@ -55,10 +56,12 @@ workflow PREPARATION {
         }
     CHECK_MSCONVERT(conversion.needed.map { _routes -> checkImages(['pwiz'], options) ?: true })
     def msconvert = CHECK_MSCONVERT.out.mix(conversion.needless.map { _routes -> '' })
+    sequencer = options.denovo ? CHECK_DENOVO(denovoJson(options), denovoInputs(options)) : channel.value('')
     def runs = sheet_runs
         .combine(engine)
         .combine(msconvert)
-        .map { run, engine_answer, msconvert_answer -> run + [engine: engine_answer, msconvert: msconvert_answer] }
+        .combine(sequencer)
+        .map { run, engine_answer, msconvert_answer, _sequencer -> run + [engine: engine_answer, msconvert: msconvert_answer] }
 
     fingerprint = CHECK_ENVIRONMENT.out.fingerprint
     versions = CHECK_ENVIRONMENT.out.versions
@@ -80,6 +83,7 @@ workflow PREPARATION {
     versions
     study
     model
+    sequencer
     spectra
     identifications
 }

@@ -15,6 +15,7 @@ workflow QUANTIFICATION {
     psms        // [meta, PSMs, or [] for a run that has no source of them]
     features    // [meta, features]
     msms        // [meta, MS/MS spectra]
+    readings    // [meta, de novo readings or []]
     options
     fingerprint
 
@@ -24,15 +25,17 @@ workflow QUANTIFICATION {
     finished = features
         .join(MATCH.out.tsv)
         .join(EXPORT_FEATURES.out.dinosaur)
-        .map { meta, table, _matched, _exported -> [meta, table] }
+        .join(readings)
+        .map { meta, table, _matched, _exported, _read -> [meta, table] }
     study = COMPLETION(sheet, runs, finished.map { meta, _table -> meta }, options, fingerprint)
     all_features = tablesOf(finished)
     all_matches = tablesOf(MATCH.out.matches)
+    all_readings = tablesOf(readings.filter { _meta, table -> table != [] })
 
     QUANTIFY(study, all_features, all_matches, quantifyFlags(options), fingerprint)
     quantities = QUANTIFY.out.quantities
     SLOPES(study, quantities, options.peptide_groups, fingerprint)
-    COMPARE(study, quantities, fingerprint)
+    COMPARE(study, quantities, all_readings, fingerprint)
     EXPORT_STUDY(originJson(options), study, all_matches, quantities, fingerprint)
     slopes = SLOPES.out.slopes
     tests = COMPARE.out.tests
@@ -42,6 +45,7 @@ workflow QUANTIFICATION {
     finished
     all_features
     all_matches
+    all_readings
     quantities
     slopes
     tests

@@ -17,11 +17,13 @@ COMMANDS = {
     "detect": "find the peptide features of one run",
     "plot": "draw a region of a run with its features",
     "psms": "extract the confident PSMs from a search engine's results",
+    "denovo": "read peptides from MS/MS spectra, without a database",
     "evaluate": "measure any tool's features against identifications",
     "export": "convert a feature table for other tools",
     "simulate": "write a simulated dilution series with known truth",
     "train": "train a detector on simulated maps",
     "finetune": "adapt a detector to your own runs",
+    "train-denovo": "train the de novo sequencer on labelled spectra",
     "step": "run one step of the pipeline (internal)",
 }
 
@@ -33,7 +35,8 @@ def console(argv: Sequence[str] | None = None) -> NoReturn:
     # Unwinding on a scheduler's signal lets unfinished output be removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     status = main(argv)
-    gc.freeze()  # spares a last collection on the way out
+    if "torch" not in sys.modules:  # its libraries would print every uncollected object as a leak
+        gc.freeze()  # spares a last collection on the way out
     sys.exit(status)
 
 
@@ -63,7 +66,7 @@ def dispatch(program: str, package: str, commands: Mapping[str, str], argv: Sequ
     for name, summary in commands.items():
         command = choices.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name in argv[:1]:
-            module = import_module(f"{package}.{name}")
+            module = import_module(f"{package}.{name.replace('-', '_')}")
             module.configure(command)
             command.set_defaults(handler=module.run)
     args = parser.parse_args(argv or ["--help"])

@@ -20,7 +20,9 @@ CYCLISED = {"Q": "Gln->pyro-Glu", "E": "Glu->pyro-Glu", "C": "Ammonia-loss"}
 AMINE_LABELS = ("Acetyl", "Carbamyl", "TMT6plex", "TMTpro", "iTRAQ4plex", "iTRAQ8plex")
 
 
-def proforma(sequence: str, shifts: Sequence[float], n_term: float = 0, c_term: float = 0) -> str:
+def proforma(
+    sequence: Sequence[str], shifts: Sequence[float], n_term: float = 0, c_term: float = 0
+) -> str:
     """For example [+229.1629]-THM[+15.9949]R. `shifts` has one for each residue."""
     n_term, first = _settle_n_terminus(sequence[0], n_term, shifts[0])
     pairs = zip(sequence, (first, *shifts[1:]), strict=True)

@@ -20,8 +20,7 @@ Settings = Mapping[str, Any]
 def methods_paragraph(
     runs: Sequence[RunSummary], results: Results, settings: Settings, versions: Mapping[str, str]
 ) -> str:
-    weights = settings["weights"]
-    weights = f"the weights {PurePosixPath(weights).name}" if weights else "its shipped weights"
+    weights = _weights(settings["weights"])
     sentences = [
         f"{_runs(len(runs))} processed with isoflow {versions['isoflow']} "
         f"(Nextflow {versions['nextflow']}, Python {versions['python']}).",
@@ -31,8 +30,13 @@ def methods_paragraph(
         *_identification(runs, settings, versions),
         *_quantification(results),
         *_statistics(results),
+        *_sequencing(results, settings),
     ]
     return " ".join(sentences)
+
+
+def _weights(path: str | None) -> str:
+    return f"the weights {PurePosixPath(path).name}" if path else "its shipped weights"
 
 
 def _runs(count: int) -> str:
@@ -127,4 +131,16 @@ def _statistics(results: Results) -> Iterator[str]:
             f"log2 amounts, with {'runs' if results.is_tested_by_run else 'samples'} as the units "
             "and without imputation. What was seen in only one condition was tested by the "
             "chance of that pattern. P-values were adjusted by the Benjamini–Hochberg method."
+        )
+
+
+def _sequencing(results: Results, settings: Settings) -> Iterator[str]:
+    if any(map(len, results.denovo.values())):
+        fasta = settings["fasta"]
+        search = f", and the results were looked up in {PurePosixPath(fasta).name}" if fasta else ""
+        yield (
+            "Unidentified high-resolution spectra were sequenced de novo by isoflow's form of "
+            f"SMSNet with {_weights(settings['denovo_weights'])}. Residues were masked to an "
+            f"expected precision of 95%{search}. No false discovery rate was controlled for these "
+            "sequences, and they entered no peptide's or protein's amount."
         )

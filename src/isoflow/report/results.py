@@ -1,12 +1,14 @@
 """The results of a study, as the report reads them from the folder of its task."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
 import pandas as pd
+import pyarrow as pa
 
+from isoflow.denovo.naming import read_readings
 from isoflow.quantify.amounts import Amounts
 from isoflow.quantify.ions import IonTable
 from isoflow.samplesheet import Study
@@ -28,6 +30,7 @@ class Results:
     tests: pd.DataFrame
     conditions: list[str]
     is_tested_by_run: bool
+    denovo: dict[str, pa.Table] = field(default_factory=dict)  # by run
 
     @classmethod
     def read(cls, study: Study, folder: Path) -> Self:
@@ -42,6 +45,7 @@ class Results:
             tests.to_pandas(),
             notes_of(tests)["conditions"],
             notes_of(tests)["is_by_run"],
+            read_readings(study, folder),
         )
 
     @property

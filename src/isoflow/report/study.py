@@ -6,6 +6,7 @@ from typing import Any
 
 from isoflow.quantify.slopes import group_summary
 from isoflow.report.agreement import alignment_curves, completeness, variation
+from isoflow.report.denovo import denovo_section
 from isoflow.report.methods import methods_paragraph
 from isoflow.report.page import render_page
 from isoflow.report.payload import Plot
@@ -56,6 +57,7 @@ def render_report(
         results=results,
         groups={k: group_summary(rows).to_dict("records") for k, rows in results.slopes.items()},
         methods=methods_paragraph(runs, results, settings, versions),
+        denovo=denovo_section(results),
         settings=settings,
         versions=versions,
     )

@@ -45,6 +45,7 @@ class Schedule(NamedTuple):
     learning_rate: float = LEARNING_RATE
     most_gradient: float | None = None  # deep and recurrent networks need a limit to its norm
     uses_muon: bool = False  # for dense layers; worth its cost where a step has much work
+    is_logged: bool = True
 
 
 def fit(
@@ -72,7 +73,8 @@ def fit(
                 optimiser.step()
                 rate.step()
             total += loss.item() * len(rows)
-        log.info("epoch %d of %d: loss %.4f", epoch, epochs, total / count)
+        if schedule.is_logged:
+            log.info("epoch %d of %d: loss %.4f", epoch, epochs, total / count)
 
 
 def fit_in_16_bits(
@@ -123,6 +125,7 @@ def fit_perceptron(
     seed: int,
     device: str,
     learning_rate: float = LEARNING_RATE,
+    is_logged: bool = True,
 ) -> Tensors:
     """Train a new network of the given widths, or go on from the given tensors.
 
@@ -146,7 +149,8 @@ def fit_perceptron(
         logits = network((inputs.index_select(0, rows).to(device).float() - centre) / scale)
         return loss_of(logits, *(target[rows].to(device) for target in targets))
 
-    fit(network, batch_loss, Schedule(len(inputs), BATCH_SIZE, epochs, learning_rate))
+    schedule = Schedule(len(inputs), BATCH_SIZE, epochs, learning_rate, is_logged=is_logged)
+    fit(network, batch_loss, schedule)
     tensors = network.to_tensors()
     tensors[FIRST_WEIGHT] /= spreads
     tensors[FIRST_BIAS] -= tensors[FIRST_WEIGHT] @ means

@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from isoflow.denovo.naming import read_readings, readings_of_ions
 from isoflow.export.quantities import ION_COLUMNS
 from isoflow.export.tsv import write_tsv
 from isoflow.quantify.amounts import Amounts
@@ -34,7 +35,11 @@ def run(args: Namespace) -> None:
     combine = COMBINATIONS[notes_of(RUNS.read(Path("runs.parquet")))["replicates"]]
     tests = comparisons.test(ions.amount, by_sample(ions.amount, study, combine))
     tests = ions.ions[ION_COLUMNS].iloc[tests.pop("row")].reset_index(drop=True).join(tests)
-    tables |= {"unidentified": tests, "inclusion_list": inclusion_list(tests)}
+    candidates = {"unidentified": tests, "inclusion_list": inclusion_list(tests)}
+    if by_run := read_readings(study, Path()):
+        readings = readings_of_ions(ions, by_run)
+        candidates = {name: own.join(readings, on="ion_id") for name, own in candidates.items()}
+    tables |= candidates
     stored.append(tests.assign(kind="unidentified", name=tests["ion_id"].astype(str)))
 
     notes = {"conditions": comparisons.names, "is_by_run": comparisons.is_by_run}

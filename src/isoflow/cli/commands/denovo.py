@@ -1,0 +1,52 @@
+import logging
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from isoflow.cli import options, sequencing
+from isoflow.denovo.spectra import readable_spectra
+from isoflow.detectors.run import features_of_spectra
+from isoflow.export.features import read_features
+from isoflow.export.tsv import write_tsv
+from isoflow.identify.results import SearchedRun, import_psms
+from isoflow.spectra.mgf import is_mgf, read_mgf
+from isoflow.spectra.reader import build_msms, read_spectra
+from isoflow.threads import thread_count
+
+log = logging.getLogger(__name__)
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.epilog = "What it reads are candidates: no false discovery rate holds for them."
+    summary = "an MGF file, or a run in any format that `isoflow detect` reads"
+    parser.add_argument("spectra", type=Path, metavar="SPECTRA", help=summary)
+    options.add_output(parser, "the table of readings (.tsv)")
+    sequencing.add_sequencer(parser)
+    sequencing.add_modifications(parser)
+    summary = "the run's features, for precursors' masses (default: detect them)"
+    parser.add_argument("--features", type=Path, metavar="FILE", help=summary)
+    summary = "a search's results; the spectra that they explain are left out"
+    parser.add_argument("--identifications", type=Path, metavar="RESULTS", help=summary)
+    options.add_confidence(parser)
+
+
+def run(args: Namespace) -> None:
+    inputs = (args.spectra, args.features, args.identifications, args.fasta)
+    options.check_output(args.output, ".tsv", filter(None, inputs))
+    path, threads = args.spectra, thread_count(args.threads)
+    sequence = sequencing.load(args, args.fixed_mods, args.variable_mods)
+    if is_mgf(path):
+        spectra = [entry.spectrum for entry in read_mgf(path)]
+    else:
+        spectra = list(read_spectra(path, {1, 2}, threads=threads))
+    msms, psms = build_msms(spectra), None
+    readable_spectra(path, msms)  # refuses before the features are sought
+    if args.identifications:
+        searched = SearchedRun.of(path, spectra)
+        psms = import_psms(args.identifications, options.confidence(args), searched)
+    if args.features:
+        features = read_features(args.features)
+    else:
+        features = features_of_spectra(path, spectra, threads)
+    readings = sequence(path, msms, features=features, psms=psms, progress=True)
+    write_tsv(sequencing.as_frame(readings), args.output)
+    log.info(f"{args.output}: {sequencing.describe(readings)}")

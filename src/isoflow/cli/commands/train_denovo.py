@@ -1,0 +1,69 @@
+import logging
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from isoflow.cli import options, sequencing
+from isoflow.detectors.device import choose_device, require_torch
+from isoflow.spectra.mgf import is_mgf
+from isoflow.threads import thread_count
+from isoflow.training.sheet import read_searched_runs
+
+if TYPE_CHECKING:
+    from isoflow.denovo.training.labelled import Source
+
+log = logging.getLogger(__name__)
+
+
+def configure(parser: ArgumentParser) -> None:
+    summary = "MGF files with SEQ= lines, or tables of `spectra` with their `identifications`"
+    parser.add_argument("labelled", type=Path, nargs="+", metavar="LABELLED", help=summary)
+    options.add_output(parser, "the weights file (.safetensors)")
+    start = parser.add_mutually_exclusive_group()
+    summary = "the weights to start from (default: the shipped ones)"
+    start.add_argument("--weights", type=Path, metavar="FILE", help=summary)
+    summary = "start from nothing, and pre-train on this many simulated spectra"
+    start.add_argument("--pretrain", type=options.positive_int, metavar="N", help=summary)
+    summary = "keep the pre-trained network here, or take it from here"
+    parser.add_argument("--checkpoints", type=Path, metavar="FOLDER", help=summary)
+    default = "default: %(default)s"
+    parser.add_argument("--epochs", type=options.positive_int, default=8, help=default)
+    parser.add_argument("--seed", type=options.seed, default=1, help=default)
+    sequencing.add_modifications(parser)
+    options.add_confidence(parser)
+    options.add_device(parser)
+    options.add_threads(parser)
+
+
+def run(args: Namespace) -> None:
+    require_torch("Training")
+    from isoflow.denovo.model import SHIPPED_WEIGHTS, Model
+    from isoflow.denovo.training.course import Course, check_enough
+    from isoflow.denovo.training.judging import judge
+    from isoflow.denovo.training.labelled import TEST
+
+    options.check_output(args.output, ".safetensors", [args.weights or SHIPPED_WEIGHTS])
+    course = Course(args.seed, args.epochs, thread_count(args.threads), choose_device(args.device))
+    base = None if args.pretrain else Model.read(args.weights, course.device)
+    sources = [source for path in args.labelled for source in _read(path, args, course.threads)]
+    check_enough(sources)
+    base = base or course.from_scratch(args.pretrain, args.checkpoints)
+    model = course.adapt(base, sources)
+    model.write(args.output)
+    held_out = [source.part(TEST) for source in sources]
+    for when, each in {"before": base, "after": model}.items():
+        print(f"Held-out peptides {when} tuning, in %")
+        print(judge(each, held_out, course.threads).to_string())
+    log.info(f"Wrote {args.output}")
+
+
+def _read(path: Path, args: Namespace, threads: int) -> list["Source"]:
+    from isoflow.denovo.training.labelled import read_annotated, read_searched
+
+    vocabulary = sequencing.vocabulary_of(args.fixed_mods, args.variable_mods)
+    if is_mgf(path):
+        return [read_annotated(path, vocabulary)]
+    return [
+        read_searched(run, results, options.confidence(args), vocabulary, threads)
+        for run, results in read_searched_runs(path).items()
+    ]

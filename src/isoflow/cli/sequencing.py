@@ -1,0 +1,89 @@
+"""What the commands and steps of de novo sequencing share."""
+
+import logging
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from isoflow.cli import options
+from isoflow.denovo.search import UNIQUE, ProteinIndex
+from isoflow.denovo.vocabulary import Vocabulary, can_take
+from isoflow.detectors.device import choose_device, require_torch
+from isoflow.errors import IsoflowError
+from isoflow.identify.engines.modifications import Modification, parse_modifications
+from isoflow.identify.fasta import read_targets
+from isoflow.tables import notes_of
+from isoflow.threads import thread_count
+
+log = logging.getLogger(__name__)
+
+
+def add_sequencer(parser: ArgumentParser) -> None:
+    summary = "proteins in which to look up the masked peptides"
+    parser.add_argument("--fasta", type=Path, metavar="FILE", help=summary)
+    parser.add_argument("--weights", type=Path, metavar="FILE", help="default: the shipped weights")
+    options.add_device(parser)
+    options.add_threads(parser)
+
+
+def add_modifications(parser: ArgumentParser) -> None:
+    defaults = {"--fixed-mods": "Carbamidomethyl (C)", "--variable-mods": "Oxidation (M)"}
+    for flag, default in defaults.items():
+        parser.add_argument(flag, default=default, metavar="MODS", help="default: '%(default)s'")
+
+
+def vocabulary_of(fixed_mods: str, variable_mods: str) -> Vocabulary:
+    return Vocabulary.of(_parsed(fixed_mods, is_fixed=True), _parsed(variable_mods, is_fixed=False))
+
+
+def load(args: Namespace, fixed_mods: str, variable_mods: str) -> Callable[..., pa.Table]:
+    """`sequence_run` with all that the options settle, which they are checked for by that."""
+    vocabulary = vocabulary_of(fixed_mods, variable_mods)
+    require_torch("De novo sequencing")
+    from isoflow.denovo.model import Model
+    from isoflow.denovo.run import sequence_run
+
+    return partial(
+        sequence_run,
+        model=Model.read(args.weights, choose_device(args.device)),
+        vocabulary=vocabulary,
+        index=ProteinIndex(read_targets(args.fasta)) if args.fasta else None,
+        threads=thread_count(args.threads),
+    )
+
+
+def as_frame(readings: pa.Table) -> pd.DataFrame:
+    """Whole numbers stay whole where some are missing."""
+    frame: pd.DataFrame = readings.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
+    return frame
+
+
+def describe(readings: pa.Table) -> str:
+    notes, frame = notes_of(readings), readings.to_pandas()
+    if "refusal" in notes:
+        return f"not sequenced, since {notes['refusal']}"
+    parts = [
+        f"{len(frame):,} of {notes['spectra']:,} spectra read de novo ({notes['vocabulary']})",
+        f"{(frame['n_sure'] > 0).sum():,} keep residues of confidence {notes['threshold']:.2f}+",
+    ]
+    if frame["search"].notna().any():
+        parts.append(f"{(frame['search'] == UNIQUE).sum():,} fit one peptide of the FASTA")
+    if notes["ion_trap"]:
+        parts.append(f"{notes['ion_trap']:,} ion-trap scans were left out")
+    return "; ".join(parts)
+
+
+def _parsed(text: str, is_fixed: bool) -> tuple[Modification, ...]:
+    kind = "fixed" if is_fixed else "variable"
+    try:
+        modifications = parse_modifications(text)
+    except ValueError as error:
+        raise IsoflowError(f"The {kind} modifications cannot be read: {error}.") from None
+    for each in modifications:
+        if not can_take(each, is_fixed):
+            log.warning(f"De novo sequencing does not look for the {kind} modification {each}.")
+    return modifications

@@ -1,0 +1,43 @@
+import json
+import sys
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from pathlib import Path
+
+import pyarrow as pa
+
+from isoflow.cli import sequencing
+from isoflow.cli.steps import work_file
+from isoflow.denovo.naming import readings_of_features
+from isoflow.denovo.spectra import UnreadableError
+from isoflow.export.tsv import write_tsv
+from isoflow.tables import DENOVO, FEATURES, MSMS, PSMS, with_notes, write_parquet
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("key")
+    parser.add_argument("psms", type=Path, nargs="?")
+    sequencing.add_sequencer(parser)
+
+
+def load_sequencer(args: Namespace) -> Callable[..., pa.Table]:
+    """The search's settings are free text, and so come as JSON on the input stream."""
+    settings = json.loads(sys.stdin.buffer.read())
+    return sequencing.load(args, settings["fixed_mods"], settings["variable_mods"])
+
+
+def run(args: Namespace) -> None:
+    sequence, path = load_sequencer(args), work_file(args.key, "msms")
+    features = FEATURES.read(work_file(args.key, "features"))
+    psms = PSMS.read(args.psms) if args.psms else None
+    try:
+        readings = sequence(path, MSMS.read(path), features=features, psms=psms)
+    except UnreadableError as error:  # no reason to lose the run's other results
+        nothing = DENOVO.build(DENOVO.schema.empty_table())
+        readings = with_notes(nothing, refusal=error.cause)
+    write_parquet(readings, work_file(args.key, "denovo"))
+    write_tsv(sequencing.as_frame(readings), Path(f"{args.key}.denovo.tsv"))
+    plain = features.select([f.name for f in features.schema if not pa.types.is_list(f.type)])
+    named = plain.to_pandas().join(readings_of_features(readings), on="feature_id")
+    write_tsv(named, Path(f"{args.key}.features.tsv"))
+    print(sequencing.describe(readings))

@@ -1,0 +1,81 @@
+"""The MS/MS spectra to sequence, and what is known of their precursors."""
+
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from isoflow.arrays import IntArray
+from isoflow.chemistry import CARBON_13_STEP, PROTON
+from isoflow.denovo.peaks import spread
+from isoflow.denovo.query import Precursor, Scan
+from isoflow.denovo.vocabulary import N_TERM, Vocabulary
+from isoflow.errors import FileError
+from isoflow.identify.engines.resolution import sign_of_low_resolution
+from isoflow.identify.finder import NONE, FeatureFinder, Precursors
+from isoflow.identify.modifications import SHIFTS
+from isoflow.tables import optional_column
+
+PICKED_ISOTOPES = (0, 1, 2, 3)
+LIKELY_CHARGES = (2, 3, 4, 1)
+ISOBARIC_LABELS = ("TMT6plex", "TMTpro", "iTRAQ4plex")
+LABELLED_SHARE = 0.5  # of the spectra show the ion of the whole label
+SAMPLED_SPECTRA = 300
+FEWEST_SAMPLED = 5
+
+
+class UnreadableError(FileError):
+    """A sound file, but with nothing in it that can be sequenced."""
+
+
+def readable_spectra(path: Path, msms: pa.Table) -> pa.Table:
+    """Those of high resolution. A run may have ion-trap scans besides."""
+    if not len(msms):
+        raise UnreadableError(path, "it has no MS/MS spectra", "Give a run or an MGF that has some")
+    sharp = msms.filter(pc.invert(msms["is_ion_trap"]))
+    if sign := sign_of_low_resolution(sharp if len(sharp) else msms):
+        cause = f"{sign}, and de novo sequencing needs fragment masses to about 20 ppm"
+        remedy = "Search a database with these spectra, or record MS/MS in an Orbitrap or a TOF"
+        raise UnreadableError(path, cause, remedy)
+    return sharp
+
+
+def with_isobaric_label(vocabulary: Vocabulary, msms: pa.Table) -> Vocabulary:
+    """With the label that most spectra show, unless the N-terminus has a modification already."""
+    if vocabulary.shift_of(N_TERM) or len(msms) < FEWEST_SAMPLED:
+        return vocabulary
+    sample = msms["mz"].take(np.arange(0, len(msms), len(msms) // SAMPLED_SPECTRA + 1)).to_numpy()
+    for shift in map(SHIFTS.__getitem__, ISOBARIC_LABELS):
+        ion = shift + PROTON
+        if np.mean([(abs(mz - ion) < spread(ion)).any() for mz in sample]) >= LABELLED_SHARE:
+            return vocabulary.with_fixed({N_TERM: shift, "K": shift})
+    return vocabulary
+
+
+def scans_of(msms: pa.Table, features: pa.Table | None) -> list[Scan]:
+    """A linked feature's monoisotope and charge come before the precursor that the file gives."""
+    given = zip(msms["precursor_mz"].to_pylist(), msms["precursor_charge"].to_pylist(), strict=True)
+    precursors = [[Precursor(mz, charge)] for mz, charge in given]
+    if features is not None and len(features):
+        rows = _linked_rows(msms, features)
+        linked = features.select(["mz", "charge", "feature_id"]).take(rows[rows != NONE])
+        for number, feature in zip(np.flatnonzero(rows != NONE), linked.to_pylist(), strict=True):
+            precursors[number].insert(0, Precursor(**feature))
+    return list(map(Scan, msms["mz"].to_numpy(), msms["intensity"].to_numpy(), precursors))
+
+
+def _linked_rows(msms: pa.Table, features: pa.Table) -> IntArray:
+    mz, charge, rt = (msms[n].to_numpy() for n in ("precursor_mz", "precursor_charge", "rt_min"))
+    others = rt, optional_column(msms, "faims_cv"), optional_column(msms, "inv_k0")
+    stated = [(np.maximum(charge, 1), isotope, charge > 0) for isotope in PICKED_ISOTOPES]
+    guessed = [
+        (np.full(len(mz), guess), isotope, charge <= 0)
+        for isotope in PICKED_ISOTOPES[:2]
+        for guess in LIKELY_CHARGES
+    ]
+    finder, rows = FeatureFinder(features), np.full(len(mz), NONE)
+    for charges, isotope, applies in stated + guessed:
+        found = finder.find(Precursors(mz - isotope * CARBON_13_STEP / charges, charges, *others))
+        rows = np.where(applies & (rows == NONE), found, rows)
+    return rows

@@ -1,0 +1,1 @@
+"""Training the sequencer and its rescorer."""

@@ -1,0 +1,120 @@
+"""Real spectra with their peptides: from an annotated MGF, or a run with its search results."""
+
+import logging
+import re
+import zlib
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import NamedTuple, Self
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from isoflow.arrays import FloatArray
+from isoflow.chemistry import CARBON_13_STEP, PROTON
+from isoflow.denovo.query import PRECURSOR_TOLERANCE, Precursor, Scan
+from isoflow.denovo.spectra import readable_spectra, scans_of
+from isoflow.denovo.vocabulary import Vocabulary
+from isoflow.detectors.run import features_of_spectra
+from isoflow.errors import FileError
+from isoflow.identify.confidence import Confidence
+from isoflow.identify.proforma import bare_sequence
+from isoflow.identify.results import SearchedRun, import_psms
+from isoflow.spectra.mgf import read_mgf
+from isoflow.spectra.reader import build_msms, read_spectra
+
+log = logging.getLogger(__name__)
+
+TRAINING, CALIBRATION, TEST = "training", "calibration", "test"
+PARTS = (TRAINING, TRAINING, TRAINING, CALIBRATION, TEST)
+# As MassIVE-KB writes them: +42.011AM+15.995K.
+BARE_SHIFT = re.compile(r"(?<![\[(\d.])((?:[+-]\d+\.\d+)+)")
+ISOTOPE_ERRORS = range(-1, 4)
+
+
+class Labelled(NamedTuple):
+    scan: Scan  # with the precursors that sequencing would have to choose from
+    peptide: str
+    masses: FloatArray
+    precursor: Precursor | None  # the observed one that fits the peptide, if any does
+
+    @property
+    def sequence(self) -> str:
+        return bare_sequence(self.peptide).replace("I", "L")
+
+    @property
+    def part(self) -> str:
+        """By the sequence alone, so a peptide keeps its part in every file and every training."""
+        return PARTS[zlib.crc32(self.sequence.encode()) % 100 // 20]
+
+
+@dataclass(frozen=True)
+class Source:
+    name: str
+    vocabulary: Vocabulary
+    spectra: list[Labelled]
+
+    @classmethod
+    def of(
+        cls, path: Path, scans: Sequence[Scan], peptides: Sequence[str], vocabulary: Vocabulary
+    ) -> Self:
+        vocabulary = vocabulary.fitted_to(peptides)
+        spectra = [
+            Labelled(scan, peptide, masses, _fitting(scan, vocabulary.peptide_mass(masses)))
+            for scan, peptide in zip(scans, peptides, strict=True)
+            if (masses := vocabulary.residue_masses(peptide)) is not None
+        ]
+        fitting = sum(spectrum.precursor is not None for spectrum in spectra)
+        if not fitting or fitting < len(peptides) / 2:
+            cause = (
+                f"only {fitting:,} of its {len(peptides):,} peptides have their precursor's mass"
+            )
+            raise FileError(
+                path, cause, "Write every modification, as in AC[+57.0215]M[Oxidation]K"
+            )
+        log.info(f"{path}: {len(peptides):,} peptides, {fitting:,} with their precursor's mass")
+        return cls(path.name, vocabulary, spectra)
+
+    def part(self, name: str) -> Self:
+        return replace(self, spectra=[each for each in self.spectra if each.part == name])
+
+
+def read_annotated(path: Path, vocabulary: Vocabulary) -> Source:
+    entries = [entry for entry in read_mgf(path) if entry.sequence]
+    if not entries:
+        raise FileError(path, "none of its spectra has a SEQ= line", "Give an annotated MGF file")
+    msms = readable_spectra(path, build_msms([entry.spectrum for entry in entries]))
+    peptides = [BARE_SHIFT.sub(_bracketed, entry.sequence) for entry in entries]
+    return Source.of(path, scans_of(msms, None), peptides, vocabulary)
+
+
+def read_searched(
+    path: Path,
+    results: Sequence[Path],
+    confidence: Confidence,
+    vocabulary: Vocabulary,
+    threads: int,
+) -> Source:
+    spectra = list(read_spectra(path, {1, 2}, threads=threads))
+    run = SearchedRun.of(path, spectra)
+    msms = readable_spectra(path, run.msms)
+    psms = pa.concat_tables([import_psms(each, confidence, run) for each in results])
+    rows = pc.index_in(msms["native_id"], psms["native_id"])
+    msms, peptides = msms.filter(rows.is_valid()), psms["peptide"].take(rows.drop_null())
+    scans = scans_of(msms, features_of_spectra(path, spectra, threads))
+    return Source.of(path, scans, peptides.to_pylist(), vocabulary)
+
+
+def _bracketed(shifts: re.Match[str]) -> str:
+    return "".join(f"[{shift}]" for shift in re.findall(r"[+-][\d.]+", shifts[0]))
+
+
+def _fitting(scan: Scan, mass: float) -> Precursor | None:
+    for given in scan.precursors:
+        charge = given.charge or max(round(mass / max(given.mz - PROTON, 1)), 1)
+        for isotope in ISOTOPE_ERRORS:
+            moved = Precursor(given.mz - isotope * CARBON_13_STEP / charge, charge)
+            if abs(moved.mass - mass) <= PRECURSOR_TOLERANCE * mass:
+                return moved
+    return None

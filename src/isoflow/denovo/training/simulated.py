@@ -1,0 +1,112 @@
+"""Lessons from made-up peptides."""
+
+from functools import cache
+from itertools import chain
+
+import numpy as np
+from numpy.random import Generator
+
+from isoflow.arrays import FloatArray, IntArray
+from isoflow.chemistry import LETTERS, PHOSPHORIC_ACID, PROTON, WATER
+from isoflow.denovo.peaks import scale_peaks
+from isoflow.denovo.query import Precursor, Scan
+from isoflow.denovo.training.labelled import Labelled, Source
+from isoflow.denovo.training.lessons import Lesson
+from isoflow.denovo.vocabulary import N_TERM, Vocabulary
+from isoflow.identify.modifications import SHIFTS
+from isoflow.simulate.fragments import BASICITY, Peptide, simulate_spectrum
+
+# Per cent of the residues inside tryptic peptides, in the order of LETTERS. L stands for I too.
+INNER = np.array(
+    [8.5, 1.3, 6.3, 8.2, 3.8, 7.3, 2.2, 1.5, 15.5, 2, 4.3, 5.4, 4.8, 0.9, 7.3, 5.7, 7.4, 0.9, 3]
+)
+ENDS = [LETTERS.index("K"), LETTERS.index("R")]
+TRYPTIC_SHARE = 0.88
+SHORTEST, LONGEST = 6, 32
+MODIFIED_SHARE = {"M": 0.3, "S": 0.2, "T": 0.08, "Y": 0.06}
+LOSSES = {"M": 63.998285, "S": PHOSPHORIC_ACID, "T": PHOSPHORIC_ACID}
+PLAIN = Vocabulary()
+PHOSPHO = Vocabulary(variable=(*PLAIN.variable, *((site, SHIFTS["Phospho"]) for site in "STY")))
+
+
+def _labelled(vocabulary: Vocabulary, label: str) -> Vocabulary:
+    return vocabulary.with_fixed({"K": SHIFTS[label], N_TERM: SHIFTS[label]})
+
+
+# A batch has one of these groups, so that the usual ones are not padded to the largest.
+VOCABULARIES = (
+    (*[PLAIN] * 8, _labelled(PLAIN, "TMT6plex"), _labelled(PLAIN, "TMTpro")),
+    (*[PHOSPHO] * 4, _labelled(PHOSPHO, "TMT6plex")),
+)
+PHOSPHO_SHARE = 0.12
+
+
+def random_length(rng: Generator) -> int:
+    return int(np.clip(rng.lognormal(np.log(13), 0.36), SHORTEST, LONGEST))
+
+
+def simulate_lessons(count: int, length: int, rng: Generator) -> list[Lesson]:
+    """A few less than `count`, since some precursors come out too far off."""
+    group = VOCABULARIES[rng.random() < PHOSPHO_SHARE]
+    lessons = []
+    for choice in rng.integers(len(group), size=count):
+        vocabulary = group[choice]
+        tokens = random_tokens(vocabulary, length, rng)
+        mz, intensity, precursor = simulate_scan(vocabulary, tokens, rng)
+        lessons.append(Lesson.of(scale_peaks(mz, intensity), precursor, vocabulary, tokens))
+    return [lesson for lesson in lessons if lesson]
+
+
+def simulate_sources(count: int, rng: Generator) -> list[Source]:
+    """About `count` labelled spectra, shared out among the vocabularies."""
+    sources = []
+    for vocabulary in chain(*VOCABULARIES):
+        spectra = []
+        for _ in range(count // sum(map(len, VOCABULARIES))):
+            tokens = random_tokens(vocabulary, random_length(rng), rng)
+            mz, intensity, precursor = simulate_scan(vocabulary, tokens, rng)
+            scan, masses = Scan(mz, intensity, [precursor]), vocabulary.masses[tokens]
+            spectra.append(Labelled(scan, vocabulary.spell(tokens), masses, precursor))
+        sources.append(Source("simulated", vocabulary, spectra))
+    return sources
+
+
+def random_tokens(vocabulary: Vocabulary, length: int, rng: Generator) -> IntArray:
+    is_tryptic = rng.random() < TRYPTIC_SHARE
+    tokens = np.searchsorted(_cumulative_odds(vocabulary, is_tryptic), rng.random(length))
+    if is_tryptic:
+        tokens[-1] = ENDS[rng.random() < 0.45]
+    return tokens
+
+
+def simulate_scan(
+    vocabulary: Vocabulary, tokens: IntArray, rng: Generator
+) -> tuple[FloatArray, FloatArray, Precursor]:
+    peptide = _peptide(vocabulary, tokens, rng)
+    other_length = max(round(len(tokens) * rng.uniform(0.7, 1.3)), SHORTEST)
+    intruder = _peptide(vocabulary, random_tokens(vocabulary, other_length, rng), rng)
+    offset = rng.normal(0, 9e-6 if rng.random() < 0.3 else 3e-6)
+    error = offset * (rng.random() < 0.7) + 2.5e-6 * rng.standard_t(3)
+    mass = (peptide.masses.sum() + peptide.label + WATER) * (1 + error)
+    precursor = Precursor(mass / peptide.charge + PROTON, peptide.charge)
+    return *simulate_spectrum(peptide, intruder, offset, rng), precursor
+
+
+def _peptide(vocabulary: Vocabulary, tokens: IntArray, rng: Generator) -> Peptide:
+    letters, label = vocabulary.kinds[tokens, 0], vocabulary.shift_of(N_TERM)
+    sites = 0.8 + 0.7 * BASICITY[letters].sum() + 0.04 * len(tokens) + 0.25 * (label > 0)
+    charge = min(max(round(sites + rng.normal(0, 0.35)), 1 if rng.random() < 0.2 else 2), 6)
+    return Peptide(letters, vocabulary.masses[tokens], _losses(vocabulary)[tokens], label, charge)
+
+
+@cache
+def _losses(vocabulary: Vocabulary) -> FloatArray:
+    return np.array([LOSSES.get(r.letter, 0.0) * r.is_variable for r in vocabulary.residues])
+
+
+@cache
+def _cumulative_odds(vocabulary: Vocabulary, is_tryptic: bool) -> FloatArray:
+    odds = INNER[vocabulary.kinds[:, 0]]
+    odds[ENDS] *= 1 if is_tryptic else 4
+    odds *= [MODIFIED_SHARE[r.letter] if r.is_variable else 1 for r in vocabulary.residues]
+    return np.asarray(np.cumsum(odds) / odds.sum())

@@ -1,0 +1,156 @@
+"""The residues that a peptide may be read as."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Self
+
+import numpy as np
+from pyteomics.mass import std_aa_mass
+
+from isoflow.arrays import FloatArray, IntArray
+from isoflow.chemistry import LETTERS, WATER
+from isoflow.errors import IsoflowError
+from isoflow.identify.engines.modifications import Modification, require_masses
+from isoflow.identify.modifications import SHIFTS
+from isoflow.identify.proforma import parse_peptide, proforma
+
+N_TERM, C_TERM = "N-term", "C-term"
+SAME_MASS = 0.002
+LIGHTEST_RESIDUE = 50.0
+MOST_RESIDUES = 32
+# A run's identifications show a fixed modification by having it nearly everywhere.
+FIXED_SHARE, FIXED_COUNT = 0.9, 5
+
+
+class Residue(NamedTuple):
+    letter: str
+    shift: float = 0.0
+    is_variable: bool = False
+
+    @property
+    def mass(self) -> float:
+        return float(std_aa_mass[self.letter]) + self.shift
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """Shifts by place, which is a letter or a terminus. A token is a position in `residues`."""
+
+    fixed: tuple[tuple[str, float], ...] = (("C", SHIFTS["Carbamidomethyl"]),)
+    variable: tuple[tuple[str, float], ...] = (("M", SHIFTS["Oxidation"]),)
+
+    def __post_init__(self) -> None:
+        if len(self.residues) > MOST_RESIDUES:
+            most = MOST_RESIDUES - len(LETTERS)
+            raise IsoflowError(f"De novo sequencing takes {most} variable sites. Name fewer.")
+        if self.masses.min() < LIGHTEST_RESIDUE:
+            cause = f"A modification leaves a residue of under {LIGHTEST_RESIDUE:.0f} Da"
+            raise IsoflowError(f"{cause}. Check its mass and sign.")
+
+    @classmethod
+    def of(cls, fixed: Sequence[Modification], variable: Sequence[Modification]) -> Self:
+        """Those that `can_take` refuses are left out."""
+        require_masses([*fixed, *variable])
+        return cls(
+            *(
+                tuple(sorted({(_read_as(m.place), m.mass) for m in own if can_take(m, is_fixed)}))
+                for own, is_fixed in ((fixed, True), (variable, False))
+            )
+        )
+
+    def with_fixed(self, shifts: dict[str, float]) -> Self:
+        fixed = {place: shift for place, shift in (dict(self.fixed) | shifts).items() if shift}
+        return replace(self, fixed=tuple(sorted(fixed.items())))
+
+    def fitted_to(self, peptides: Iterable[str]) -> Self:
+        """With the fixed modifications that these identified peptides show."""
+        seen: dict[str, Counter[float]] = defaultdict(Counter)
+        for peptide in peptides:
+            if parsed := _parsed(peptide):
+                for place, shift in zip([N_TERM, *parsed[0], C_TERM], parsed[1], strict=True):
+                    seen[place][shift] += 1
+        usual = {place: counts.most_common(1)[0] for place, counts in seen.items()}
+        return self.with_fixed(
+            {
+                place: shift
+                for place, (shift, count) in usual.items()
+                if count >= max(FIXED_COUNT, FIXED_SHARE * seen[place].total())
+                and not any(_is_same(place, shift, *each) for each in self.variable)
+            }
+        )
+
+    @cached_property
+    def residues(self) -> tuple[Residue, ...]:
+        """LETTERS in their order, and then each variable one that has a mass of its own."""
+        residues = [Residue(letter, self.shift_of(letter)) for letter in LETTERS]
+        for letter, shift in self.variable:
+            residue = Residue(letter, shift, is_variable=True)
+            if all(abs(residue.mass - other.mass) > SAME_MASS for other in residues):
+                residues.append(residue)
+        return tuple(residues)
+
+    @cached_property
+    def masses(self) -> FloatArray:
+        return np.array([residue.mass for residue in self.residues])
+
+    @cached_property
+    def kinds(self) -> IntArray:
+        """For each token, its letter's position, and whether it is a variable modification."""
+        return np.array([(LETTERS.index(r.letter), r.is_variable) for r in self.residues])
+
+    def shift_of(self, place: str) -> float:
+        return dict(self.fixed).get(place, 0.0)
+
+    def spell(self, tokens: Iterable[int | str]) -> str:
+        """In ProForma. Text among the tokens stands as it is."""
+        residues = (Residue(t) if isinstance(t, str) else self.residues[t] for t in tokens)
+        letters, shifts, _ = zip(*residues, strict=True)
+        return proforma(letters, shifts, self.shift_of(N_TERM), self.shift_of(C_TERM))
+
+    def __str__(self) -> str:
+        fixed, variable = (
+            ", ".join(f"{place} {shift:+.4f}" for place, shift in own) or "none"
+            for own in (self.fixed, self.variable)
+        )
+        return f"fixed: {fixed}; variable: {variable}"
+
+    def peptide_mass(self, residues: FloatArray) -> float:
+        return float(residues.sum() + WATER + self.shift_of(N_TERM) + self.shift_of(C_TERM))
+
+    def residue_masses(self, peptide: str) -> FloatArray | None:
+        """A terminus's shift beyond the fixed one goes to its residue. None if any is unknown."""
+        if not (parsed := _parsed(peptide)):
+            return None
+        sequence, (n_term, *shifts, c_term) = parsed
+        masses = np.array([std_aa_mass.get(letter, np.nan) for letter in sequence]) + shifts
+        masses[0] += n_term - self.shift_of(N_TERM)
+        masses[-1] += c_term - self.shift_of(C_TERM)
+        return None if np.isnan(masses).any() else masses
+
+    def tokens_of(self, masses: FloatArray) -> IntArray | None:
+        errors = abs(masses[:, None] - self.masses)
+        return errors.argmin(axis=1) if errors.min(axis=1).max() <= SAME_MASS else None
+
+
+def can_take(modification: Modification, is_fixed: bool) -> bool:
+    """A terminus can only carry what it carries in every peptide."""
+    is_plain = not modification.residues and not modification.of_protein
+    return not modification.terminus or (is_fixed and is_plain)
+
+
+def _read_as(place: str) -> str:
+    return "L" if place == "I" else place
+
+
+def _is_same(place: str, shift: float, other_place: str, other_shift: float) -> bool:
+    return place == other_place and abs(shift - other_shift) <= SAME_MASS
+
+
+def _parsed(peptide: str) -> tuple[str, list[float]] | None:
+    try:
+        sequence, shifts = parse_peptide(peptide)
+    except ValueError:
+        return None
+    return None if np.isnan(shifts).any() else (sequence.replace("I", "L"), shifts)

@@ -1,0 +1,44 @@
+"""What de novo sequencing read, run by run, and which changing ions it names."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pyarrow as pa
+
+from isoflow.denovo.naming import readings_of_ions
+from isoflow.denovo.search import UNIQUE
+from isoflow.quantify.differential import MAX_CANDIDATE_Q
+from isoflow.report.results import Results
+from isoflow.tables import notes_of
+
+MOST_CANDIDATES = 50
+
+
+def denovo_section(results: Results) -> dict[str, Any] | None:
+    if not results.denovo:
+        return None
+    tests = results.tests.query(f"kind == 'unidentified' and q <= {MAX_CANDIDATE_Q}")
+    changing = tests.assign(ion_id=tests["name"].astype(int)).sort_values("q", kind="stable")
+    changing = changing.drop_duplicates("ion_id")
+    named = changing.join(readings_of_ions(results.ions, results.denovo), on="ion_id", how="inner")
+    places = results.ions.ions.set_index("ion_id")[["mz", "charge", "rt_apex"]]
+    shown = named.head(MOST_CANDIDATES).join(places, on="ion_id")
+    return {
+        "runs": [_summary(name, table) for name, table in results.denovo.items()],
+        "changing": len(changing),
+        "named": len(named),
+        "candidates": shown.fillna({"denovo_hits": "", "denovo_proteins": ""}).to_dict("records"),
+    }
+
+
+def _summary(run: str, readings: pa.Table) -> Mapping[str, Any]:
+    table, notes = readings.to_pandas(), notes_of(readings)
+    was_searched = table["search"].notna().any()
+    return {
+        "run": run,
+        "remark": notes.get("vocabulary") or f"Not sequenced, since {notes.get('refusal')}.",
+        "spectra": notes.get("spectra"),
+        "sure": int((table["n_sure"] > 0).sum()),
+        "unique": int((table["search"] == UNIQUE).sum()) if was_searched else None,
+        "by_chance": int((table["n_decoy_hits"] == 1).sum()) if was_searched else None,
+    }

@@ -1,0 +1,113 @@
+import re
+
+import numpy as np
+import pytest
+from peak_lists import ladder, simulated, write_mgf
+from support import REAL_DATA, needs_real_data, read_tsv
+
+from isoflow.chemistry import PROTON
+from isoflow.cli import main
+from isoflow.cli.sequencing import vocabulary_of
+from isoflow.denovo.training.judging import judge
+from isoflow.denovo.training.labelled import TEST, read_annotated, read_searched
+from isoflow.denovo.vocabulary import Vocabulary
+from isoflow.detectors.lattice import SHIPPED_WEIGHTS as LATTICE_WEIGHTS
+from isoflow.identify.confidence import Confidence
+from isoflow.identify.proforma import SHIFT, bare_sequence, neutral_mass
+
+
+@pytest.fixture
+def denovo(tmp_path):
+    def run(*arguments):
+        assert main(["denovo", *map(str, arguments), "-o", str(tmp_path / "out.tsv")]) == 0
+        return read_tsv(tmp_path / "out.tsv")
+
+    return run
+
+
+@pytest.fixture
+def refusal(tmp_path, capsys):
+    def run(*arguments):
+        assert main(["denovo", *map(str, arguments), "-o", str(tmp_path / "out.tsv")]) == 1
+        assert not (tmp_path / "out.tsv").exists()
+        return capsys.readouterr().err
+
+    return run
+
+
+def test_an_mgf_is_sequenced_masked_and_searched(denovo, tmp_path):
+    peptides, scans = simulated(80, seed=4)
+    proteins = {f"p{n}": bare_sequence(own).replace("L", "I") for n, own in enumerate(peptides)}
+    fasta = tmp_path / "proteins.fasta"
+    fasta.write_text("".join(f">{name}\nMK{own}GS\n" for name, own in proteins.items()))
+    table = denovo(write_mgf(tmp_path / "a.mgf", scans), "--fasta", fasta)
+    assert list(table)[:4] == ["native_id", "peptide", "masked", "score"]
+    assert table.native_id.tolist() == [f"s{n}" for n in table.position]
+    is_exact = table.peptide == np.array(peptides)[table.position]
+    assert is_exact.sum() >= 40
+    assert table.score[is_exact].mean() > table.score[~is_exact].mean() + 0.1
+    for row in table.itertuples():
+        tags = sum(map(float, re.findall(r"X\[(.*?)\]", row.masked)))
+        rest = neutral_mass(re.sub(rf"X{SHIFT.pattern}", "", row.masked))
+        assert tags + rest == pytest.approx(neutral_mass(row.peptide), abs=0.001)
+    unique = table[table.search == "unique"]
+    assert len(unique) > is_exact.sum()
+    assert (unique.hits == unique.proteins.map(proteins)).mean() > 0.95
+
+
+def test_a_run_is_read_with_its_features_and_without_what_is_explained(denovo, small_run, tmp_path):
+    every = denovo(small_run)
+    assert every.feature_id.notna().mean() > 0.9
+    assert main(["detect", str(small_run), "-o", str(tmp_path / "f.parquet")]) == 0
+    explained = every.head(10).assign(q=0.0)[
+        ["native_id", "rt_min", "mz", "charge", "peptide", "q"]
+    ]
+    explained.to_csv(tmp_path / "psms.tsv", sep="\t", index=False)
+    more = ["--features", tmp_path / "f.parquet", "--identifications", tmp_path / "psms.tsv"]
+    rest = denovo(small_run, *more)
+    assert rest.native_id.tolist() == every.native_id[10:].tolist()
+    assert rest.peptide.tolist() == every.peptide[10:].tolist()
+
+
+def test_an_isobaric_label_is_noticed(denovo, tmp_path):
+    labelled = vocabulary_of("TMT6plex (K), TMT6plex (N-term)", "none")
+    peptide = "[+229.1629]-LVNELTEFAK[+229.1629]"
+    mz, intensity, precursors = ladder(peptide, labelled)
+    scan = np.append(229.1629 + PROTON, mz), np.append(900, intensity), precursors
+    assert set(denovo(write_mgf(tmp_path / "a.mgf", [scan] * 5)).peptide) == {peptide}
+
+
+def test_titles_stay_text(denovo, tmp_path):
+    titles = ['=HYPERLINK("x")', 'a\t"b" µ=1']
+    table = denovo(write_mgf(tmp_path / "a.mgf", [ladder("LVNELTEFAK")] * 2, titles=titles))
+    assert table.native_id.tolist() == ["'" + titles[0], titles[1]]
+
+
+def test_low_resolution_is_refused(refusal, tmp_path):
+    rng = np.random.default_rng(0)
+    scans = [s._replace(mz=s.mz + rng.normal(0, 0.12, len(s.mz))) for s in simulated(60, 5)[1]]
+    assert "of low resolution, and de novo" in refusal(write_mgf(tmp_path / "a.mgf", scans))
+
+
+def test_a_detectors_weights_are_refused(refusal, small_run):
+    message = refusal(small_run, "--weights", LATTICE_WEIGHTS)
+    assert "for 'lattice', not for 'denovo'" in message
+    assert "train-denovo" in message
+
+
+@needs_real_data
+@pytest.mark.parametrize(("run", "words"), [("bsa1", "ion-trap"), ("ltqft_1", "no MS/MS")])
+def test_real_runs_that_cannot_be_sequenced_say_why(refusal, run, words):
+    assert words in refusal(REAL_DATA / "runs" / f"{run}.mzML.gz")
+
+
+@needs_real_data
+def test_real_peptides_that_training_never_saw(model):
+    sources = [read_annotated(REAL_DATA / "denovo" / "casanovo_sample.mgf.gz", Vocabulary())]
+    for name in ("hek_2", "lowinput_j3", "qe_profile"):
+        run, psms = REAL_DATA / "runs" / f"{name}.mzML.gz", REAL_DATA / "psms" / f"{name}.tsv"
+        sources.append(read_searched(run, [psms], Confidence(), Vocabulary(), 2))
+    found = judge(model, [source.part(TEST) for source in sources], 2).loc["all"]
+    assert found["spectra"] > 80
+    assert found["peptides"] >= 45
+    assert found["masked precision"] >= 90

@@ -1,0 +1,66 @@
+import pandas as pd
+import pytest
+from lxml import html
+from support import REAL_DATA, isoflow, needs_real_data, read_tsv
+
+from isoflow.identify.fasta import read_targets
+
+
+def test_changing_ions_that_the_database_lacks_get_a_name(pipeline, tmp_path):
+    design = ("--concentrations", 1, 9, "--replicates", 2, "--proteins", 12)
+    assert isoflow("simulate", "-o", tmp_path, *design).returncode == 0
+    sheet = pd.read_csv(tmp_path / "samplesheet.csv")
+    sheet.assign(condition=sheet["sample"]).to_csv(tmp_path / "samplesheet.csv", index=False)
+    proteins = list(read_targets(tmp_path / "proteins.fasta").items())
+    (tmp_path / "half.fasta").write_text("".join(f">{n}\n{s}\n" for n, s in proteins[::2]))
+    missing = " ".join(sequence for _, sequence in proteins[1::2])
+    arguments = ("--input", "samplesheet.csv", "--fasta", "half.fasta")
+    plain = pipeline(tmp_path, *arguments, outdir="plain")
+    outcome = pipeline(tmp_path, *arguments, "--denovo", "-resume")
+    assert {task.split()[0] for task in outcome.executed()} >= {"DENOVO", "COMPARE", "REPORT"}
+    assert not any("ISODETECTING" in task or task == "SEARCH" for task in outcome.executed())
+
+    readings = read_tsv(outcome.results / "denovo" / "s1_r1.denovo.tsv")
+    matches = read_tsv(outcome.results / "matching" / "s1_r1.matches.tsv")
+    assert len(matches) > 20
+    assert not set(readings.native_id) & set(matches.native_id)
+    features = read_tsv(outcome.results / "denovo" / "s1_r1.features.tsv").set_index("feature_id")
+    named = features.denovo_native_id.dropna()
+    assert readings.set_index("native_id").feature_id[named].tolist() == named.index.tolist()
+
+    candidates = read_tsv(outcome.results / "differential" / "inclusion_list.tsv")
+    candidates = candidates.dropna(subset="denovo_peptide")
+    assert len(candidates) >= 15
+    assert candidates.denovo_peptide.map(lambda own: own[4:] in missing).mean() > 0.7
+    page = html.parse(outcome.results / "report.html").getroot()
+    assert (
+        candidates.sort_values("q").denovo_masked.iloc[0]
+        in page.get_element_by_id("denovo").text_content()
+    )
+    assert "sequenced de novo" in page.get_element_by_id("paragraph").text_content()
+    assert 'id="denovo"' not in (plain.results / "report.html").read_text()
+    changed = {name for name, table in plain.tables().items() if outcome.tables()[name] != table}
+    assert changed == {"differential/unidentified.tsv", "differential/inclusion_list.tsv"}
+
+
+@needs_real_data
+def test_an_ion_trap_run_keeps_its_other_results(pipeline, tmp_path):
+    (tmp_path / "sheet.csv").write_text(f"sample,spectra\na,{REAL_DATA}/runs/bsa2.mzML.gz\n")
+    outcome = pipeline(tmp_path, "--input", "sheet.csv", "--denovo", NXF_SYNTAX_PARSER="v2")
+    assert "bsa2: not sequenced, since the file marks 100% of the MS/MS as ion-trap" in outcome.log
+    assert "Not sequenced, since" in (outcome.results / "report.html").read_text()
+    assert read_tsv(outcome.results / "denovo" / "bsa2.denovo.tsv").empty
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (("--denovo_weights", "proteins.fasta"), "not a whole isoflow weights file"),
+        (("--variable_mods", "Oxidaton (M)"), "Did you mean Oxidation"),
+    ],
+)
+def test_bad_settings_stop_the_study_before_any_run(pipeline, study, arguments, words):
+    outcome = pipeline(study, "--input", "samplesheet.csv", "--denovo", *arguments, may_fail=True)
+    assert not outcome.succeeded
+    assert words in outcome.log
+    assert not any("CONVERT" in task for task in outcome.executed())
