@@ -15,8 +15,8 @@ process DENOVO {
     val fingerprint
 
     output:
-    tuple val(meta), path("${meta.key}.denovo.parquet"), stdout, emit: readings
-    path "${meta.key}.{denovo,features}.tsv", emit: tsv
+    tuple val(meta), path("${meta.key}.denovo.parquet"), path("${meta.key}.denovo.txt"), emit: readings
+    tuple val(meta), path("${meta.key}.*.tsv"), emit: tsv
 
     script:
     """
@@ -26,6 +26,6 @@ process DENOVO {
 
     stub:
     """
-    touch ${meta.key}.denovo.parquet ${meta.key}.{denovo,features}.tsv
+    touch ${meta.key}.denovo.{parquet,txt} ${meta.key}.{denovo,features}.tsv
     """
 }

@@ -94,11 +94,9 @@ def test_the_threads_change_nothing(model):
 
 
 def test_residues_beside_a_missing_fragment_are_doubted(model):
-    scans = [ladder(PEPTIDE), ladder(PEPTIDE, without=[6])]
+    scans = [ladder(PEPTIDE), ladder(PEPTIDE, without=[3])]  # NE weighs what QD does
     whole, gapped = confidences(model.rescorer, sequence_scans(model.sequencer, scans, PLAIN))
-    assert whole[4:].min() > 0.9
-    assert gapped[5:7].max() < whole[5:7].min() - 0.1
-    assert gapped[-3:].min() > 0.9
+    assert gapped[2:4].max() < model.threshold < min(whole[2:].min(), gapped[4:].min())
 
 
 @pytest.mark.parametrize(("isotope", "charge"), [(1, 2), (2, 2), (0, 0)])

@@ -32,7 +32,7 @@ def test_tuning_starts_from_the_shipped_weights_and_repeats_exactly(annotated, t
 
 
 def test_pretraining_learns_and_is_kept(annotated, tmp_path, capsys, caplog):
-    arguments = (annotated, "--pretrain", 3200, "--checkpoints", tmp_path)
+    arguments = (annotated, "--pretrain", 16_000, "--checkpoints", tmp_path)
     for name in "ab":
         assert train(*arguments, "-o", tmp_path / f"{name}.safetensors") == 0
     assert caplog.text.count("pretraining: taken from") == 1

@@ -15,7 +15,7 @@ workflow SEQUENCING {
     if (options.denovo) {
         DENOVO(features.join(msms).join(psms), denovoJson(options), denovoInputs(options), sequencer)
         readings = DENOVO.out.readings.map { meta, table, description ->
-            log.info("${meta.id}: ${description.trim()}")
+            log.info("${meta.id}: ${description.getText('UTF-8')}")
             [meta, table]
         }
     }

@@ -11,6 +11,7 @@ from isoflow.cli.steps import work_file
 from isoflow.denovo.naming import readings_of_features
 from isoflow.denovo.spectra import UnreadableError
 from isoflow.export.tsv import write_tsv
+from isoflow.files import write_text
 from isoflow.tables import DENOVO, FEATURES, MSMS, PSMS, with_notes, write_parquet
 
 
@@ -40,4 +41,4 @@ def run(args: Namespace) -> None:
     plain = features.select([f.name for f in features.schema if not pa.types.is_list(f.type)])
     named = plain.to_pandas().join(readings_of_features(readings), on="feature_id")
     write_tsv(named, Path(f"{args.key}.features.tsv"))
-    print(sequencing.describe(readings))
+    write_text(Path(f"{args.key}.denovo.txt"), sequencing.describe(readings))
