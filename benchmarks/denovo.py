@@ -24,6 +24,7 @@ from isoflow.training.sheet import read_searched_runs
 
 WITHOUT_SHARP_MSMS = ("bsa", "ltqft")
 THREADS = 2
+SURE_RESIDUES = (3, 5, 6, 50)
 THRESHOLDS = np.array([0, *np.arange(0.05, 0.96, 0.05), 0.98, 0.99]).round(2)
 
 
@@ -117,11 +118,14 @@ def whole_run(run: Path, data: Path) -> pd.DataFrame:
         rows[name] = vars(cost) | {
             "read": len(table),
             "a second": len(table) / cost.seconds,
-            "with sure residues": (table["n_sure"] > 0).sum(),
-            "unique": (table["n_hits"] == 1).sum(),
-            "unique backwards": (table["n_decoy_hits"] == 1).sum(),
         }
-    return pd.DataFrame(rows).T.round(1)
+        for sure, own in table.groupby(pd.cut(table["n_sure"], SURE_RESIDUES), observed=False):
+            rows[name] |= {
+                f"{sure} sure": len(own),
+                f"{sure} unique": (own["n_hits"] == 1).sum(),
+                f"{sure} unique backwards": (own["n_decoy_hits"] == 1).sum(),
+            }
+    return pd.DataFrame(rows).round(1)
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ from isoflow.quantify.ions import IonTable
 from isoflow.samplesheet import Study
 from isoflow.tables import DENOVO
 
-SHOWN = ["peptide", "masked", "score", "search", "hits", "proteins", "native_id"]
+SHOWN = ["peptide", "masked", "score", "n_sure", "search", "hits", "proteins", "native_id"]
 PREFIX = "denovo_"
 
 
@@ -21,27 +21,22 @@ def read_readings(study: Study, folder: Path) -> dict[str, pa.Table]:
 
 
 def readings_of_features(readings: pa.Table) -> pd.DataFrame:
-    """By feature_id, the best reading of those that have anything left after masking."""
+    """For each feature_id, the best reading of those that have anything left after masking."""
     table = readings.to_pandas().query("n_sure > 0").dropna(subset="feature_id")
-    return _best(table.astype({"feature_id": int}), "feature_id")[SHOWN].add_prefix(PREFIX)
+    shown = table[SHOWN].add_prefix(PREFIX).assign(feature_id=table["feature_id"].astype(int))
+    return _best(shown, "feature_id")
 
 
 def readings_of_ions(ions: IonTable, by_run: Mapping[str, pa.Table]) -> pd.DataFrame:
-    """By ion_id, the best reading of an ion's features in any run."""
+    """For each ion_id, the best reading of the ion's features in any run."""
     parts = [
-        ions.ions[["ion_id"]]
-        .assign(feature_id=ions.feature_id[:, column])
-        .join(
-            readings_of_features(by_run.get(run, DENOVO.schema.empty_table())),
-            on="feature_id",
-            how="inner",
-        )
+        pd.DataFrame({"ion_id": ions.ions["ion_id"], "feature_id": feature_ids})
+        .merge(readings_of_features(by_run[run]), on="feature_id")
         .assign(denovo_run=run)
-        for column, run in enumerate(ions.runs)
+        for run, feature_ids in zip(ions.runs, ions.feature_id.T, strict=True)
     ]
-    return _best(pd.concat(parts), "ion_id", f"{PREFIX}score").drop(columns="feature_id")
+    return _best(pd.concat(parts), "ion_id").drop(columns="feature_id")
 
 
-def _best(table: pd.DataFrame, key: str, score: str = "score") -> pd.DataFrame:
-    ranked = table.sort_values(score, ascending=False, kind="stable")
-    return ranked.drop_duplicates(key).set_index(key)
+def _best(table: pd.DataFrame, key: str) -> pd.DataFrame:
+    return table.sort_values(f"{PREFIX}score", ascending=False, kind="stable").drop_duplicates(key)

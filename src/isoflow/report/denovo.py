@@ -20,9 +20,9 @@ def denovo_section(results: Results) -> dict[str, Any] | None:
     tests = results.tests.query(f"kind == 'unidentified' and q <= {MAX_CANDIDATE_Q}")
     changing = tests.assign(ion_id=tests["name"].astype(int)).sort_values("q", kind="stable")
     changing = changing.drop_duplicates("ion_id")
-    named = changing.join(readings_of_ions(results.ions, results.denovo), on="ion_id", how="inner")
-    places = results.ions.ions.set_index("ion_id")[["mz", "charge", "rt_apex"]]
-    shown = named.head(MOST_CANDIDATES).join(places, on="ion_id")
+    named = changing.merge(readings_of_ions(results.ions, results.denovo), on="ion_id")
+    places = results.ions.ions[["ion_id", "mz", "charge", "rt_apex"]]
+    shown = named.head(MOST_CANDIDATES).merge(places, on="ion_id")
     return {
         "runs": [_summary(name, table) for name, table in results.denovo.items()],
         "changing": len(changing),

@@ -38,7 +38,9 @@ def run(args: Namespace) -> None:
     candidates = {"unidentified": tests, "inclusion_list": inclusion_list(tests)}
     if by_run := read_readings(study, Path()):
         readings = readings_of_ions(ions, by_run)
-        candidates = {name: own.join(readings, on="ion_id") for name, own in candidates.items()}
+        candidates = {
+            name: own.merge(readings, "left", "ion_id") for name, own in candidates.items()
+        }
     tables |= candidates
     stored.append(tests.assign(kind="unidentified", name=tests["ion_id"].astype(str)))
 

@@ -39,6 +39,6 @@ def run(args: Namespace) -> None:
     write_parquet(readings, work_file(args.key, "denovo"))
     write_tsv(sequencing.as_frame(readings), Path(f"{args.key}.denovo.tsv"))
     plain = features.select([f.name for f in features.schema if not pa.types.is_list(f.type)])
-    named = plain.to_pandas().join(readings_of_features(readings), on="feature_id")
+    named = plain.to_pandas().merge(readings_of_features(readings), "left", "feature_id")
     write_tsv(named, Path(f"{args.key}.features.tsv"))
     write_text(Path(f"{args.key}.denovo.txt"), sequencing.describe(readings))

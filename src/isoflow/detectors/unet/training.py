@@ -23,6 +23,7 @@ VIEWS_PER_BATCH = 4
 EDGE_COLUMNS = 40  # here an ion's other isotopes may lie outside the crop
 APEX_ROWS, UNSURE_ROWS = 1, 3  # the reach of an apex's mark, and of the ring that does not count
 APEX_WEIGHT = 3.0
+RATE_TIMES_CHANNELS = 0.016  # a wider network diverges unless its steps are smaller
 
 
 def train(session: Session) -> Weights:
@@ -71,6 +72,7 @@ def _train(session: Session, network: Networks) -> None:
         )
         return torch.div(losses, weights.sum().clamp(min=1))
 
+    rate = RATE_TIMES_CHANNELS / network.heads.in_channels
     session.fit(
-        network, batch_loss, Schedule(len(crops), VIEWS_PER_BATCH, session.recipe.epochs, 2e-3)
+        network, batch_loss, Schedule(len(crops), VIEWS_PER_BATCH, session.recipe.epochs, rate)
     )
