@@ -89,6 +89,12 @@ def test_low_resolution_is_refused(refusal, tmp_path):
     assert "of low resolution, and de novo" in refusal(write_mgf(tmp_path / "a.mgf", scans))
 
 
+@pytest.mark.parametrize("flag", ["--features", "--identifications"])
+def test_spectra_without_times_cannot_be_matched(refusal, tmp_path, flag):
+    path = write_mgf(tmp_path / "a.mgf", [ladder("LVNELTEFAK")])
+    assert "Export it with times" in refusal(path, flag, tmp_path / "other.tsv")
+
+
 def test_a_detectors_weights_are_refused(refusal, small_run):
     message = refusal(small_run, "--weights", LATTICE_WEIGHTS)
     assert "for 'lattice', not for 'denovo'" in message

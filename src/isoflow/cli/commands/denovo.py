@@ -5,6 +5,7 @@ from pathlib import Path
 from isoflow.cli import options, sequencing
 from isoflow.denovo.spectra import readable_spectra
 from isoflow.detectors.run import features_of_spectra
+from isoflow.errors import FileError
 from isoflow.export.features import read_features
 from isoflow.export.tsv import write_tsv
 from isoflow.identify.results import SearchedRun, import_psms
@@ -27,6 +28,7 @@ def configure(parser: ArgumentParser) -> None:
     summary = "a search's results; the spectra that they explain are left out"
     parser.add_argument("--identifications", type=Path, metavar="RESULTS", help=summary)
     options.add_confidence(parser)
+    options.add_force_msconvert(parser)
 
 
 def run(args: Namespace) -> None:
@@ -37,9 +39,12 @@ def run(args: Namespace) -> None:
     if is_mgf(path):
         spectra = [entry.spectrum for entry in read_mgf(path)]
     else:
-        spectra = list(read_spectra(path, {1, 2}, threads=threads))
+        spectra = list(read_spectra(path, {1, 2}, args.force_msconvert, threads))
     msms, psms = build_msms(spectra), None
     readable_spectra(path, msms)  # refuses before the features are sought
+    if (args.identifications or args.features) and msms["rt_min"].null_count:
+        cause = "not all its spectra have RTINSECONDS, which PSMs and features are matched by"
+        raise FileError(path, cause, "Export it with times, or give the run itself")
     if args.identifications:
         searched = SearchedRun.of(path, spectra)
         psms = import_psms(args.identifications, options.confidence(args), searched)
