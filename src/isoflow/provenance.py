@@ -40,3 +40,8 @@ def fingerprint() -> str:
         if path.is_file() and "__pycache__" not in inner.parts:
             digest.update(inner.as_posix().encode() + path.read_bytes())
     return digest.hexdigest()[:16]
+
+
+def weights_digest(path: Path | None) -> str:
+    """The content stands for the file, which -resume would know only by its size and date."""
+    return hashlib.sha256(path.read_bytes()).hexdigest() if path else "shipped"

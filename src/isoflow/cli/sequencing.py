@@ -6,7 +6,6 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-import pandas as pd
 import pyarrow as pa
 
 from isoflow.cli import options
@@ -41,7 +40,7 @@ def vocabulary_of(fixed_mods: str, variable_mods: str) -> Vocabulary:
 
 
 def load(args: Namespace, fixed_mods: str, variable_mods: str) -> Callable[..., pa.Table]:
-    """`sequence_run` with all that the options settle, which they are checked for by that."""
+    """`sequence_run`, with its model, vocabulary and index. Loading them checks the options."""
     vocabulary = vocabulary_of(fixed_mods, variable_mods)
     require_torch("De novo sequencing")
     from isoflow.denovo.model import Model
@@ -54,12 +53,6 @@ def load(args: Namespace, fixed_mods: str, variable_mods: str) -> Callable[..., 
         index=ProteinIndex(read_targets(args.fasta)) if args.fasta else None,
         threads=thread_count(args.threads),
     )
-
-
-def as_frame(readings: pa.Table) -> pd.DataFrame:
-    """Whole numbers stay whole where some are missing."""
-    frame: pd.DataFrame = readings.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
-    return frame
 
 
 def describe(readings: pa.Table) -> str:

@@ -17,7 +17,7 @@ from isoflow.denovo.query import Precursor, Scan, likeliest_query
 from isoflow.denovo.rescorer import rescorer_inputs
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors.perceptron import NumpyPerceptron, softmax
-from isoflow.detectors.torch_networks import fill, tensors_of
+from isoflow.detectors.torch_networks import MISFITS, rebuild, tensors_of
 from isoflow.detectors.weights import Weights, named
 from isoflow.errors import FileError
 
@@ -45,11 +45,9 @@ class Model:
         path = path or SHIPPED_WEIGHTS
         weights = Weights.read(path, NAME, WEIGHTS_VERSION, REMEDY)
         try:
-            with torch.random.fork_rng([]):
-                network = Sequencer(**weights.recipe["layers"])
-            fill(network, weights.of_network("sequencer"))
+            network = rebuild(Sequencer, weights, weights.of_network("sequencer"))
             threshold = float(weights.recipe["threshold"])
-        except (KeyError, TypeError, ValueError, RuntimeError):
+        except MISFITS:
             raise FileError(path, "its networks are not a sequencer's", REMEDY) from None
         return cls(
             network.to(device).eval(), weights.of_network("rescorer"), threshold, weights.recipe
@@ -81,13 +79,10 @@ def sequence_scans(
 
     step = SCANS_AT_ONCE[next(network.parameters()).device.type]
     batches = [scans[start : start + step] for start in range(0, len(scans), step)]
-    pool = ThreadPoolExecutor(threads)
-    try:
+    with ThreadPoolExecutor(threads) as pool:
         parts = pool.map(sequence, batches)
         bar = tqdm(parts, "Sequencing", len(batches), leave=False, disable=not progress or None)
         return [sequenced for part in bar for sequenced in part]
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def _sequence_batch(

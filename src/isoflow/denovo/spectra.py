@@ -14,10 +14,11 @@ from isoflow.denovo.vocabulary import N_TERM, Vocabulary
 from isoflow.errors import FileError
 from isoflow.identify.engines.resolution import sign_of_low_resolution
 from isoflow.identify.finder import NONE, FeatureFinder, Precursors
+from isoflow.identify.hits import MAX_ISOTOPE_ERROR
 from isoflow.identify.modifications import SHIFTS
 from isoflow.tables import optional_column
 
-PICKED_ISOTOPES = (0, 1, 2, 3)
+PICKED_ISOTOPES = range(MAX_ISOTOPE_ERROR + 1)
 LIKELY_CHARGES = (2, 3, 4, 1)
 ISOBARIC_LABELS = ("TMT6plex", "TMTpro", "iTRAQ4plex")
 LABELLED_SHARE = 0.5  # of the spectra show the ion of the whole label
@@ -49,7 +50,7 @@ def with_isobaric_label(vocabulary: Vocabulary, msms: pa.Table) -> Vocabulary:
     for shift in map(SHIFTS.__getitem__, ISOBARIC_LABELS):
         ion = shift + PROTON
         if np.mean([(abs(mz - ion) < spread(ion)).any() for mz in sample]) >= LABELLED_SHARE:
-            return vocabulary.with_fixed({N_TERM: shift, "K": shift})
+            return vocabulary.with_label(shift)
     return vocabulary
 
 

@@ -64,6 +64,10 @@ class Vocabulary:
         fixed = {place: shift for place, shift in (dict(self.fixed) | shifts).items() if shift}
         return replace(self, fixed=tuple(sorted(fixed.items())))
 
+    def with_label(self, shift: float) -> Self:
+        """An isobaric label sits on every amine."""
+        return self.with_fixed({N_TERM: shift, "K": shift})
+
     def fitted_to(self, peptides: Iterable[str]) -> Self:
         """With the fixed modifications that these identified peptides show."""
         seen: dict[str, Counter[float]] = defaultdict(Counter)

@@ -13,6 +13,7 @@ from isoflow.detectors.weights import REMEDY, Weights
 from isoflow.errors import FileError, IsoflowError
 
 Module = TypeVar("Module", bound=nn.Module)
+MISFITS = (KeyError, TypeError, ValueError, RuntimeError)
 
 
 def tensors_of(network: nn.Module) -> dict[str, FloatArray]:
@@ -25,15 +26,24 @@ def fill(network: Module, tensors: Mapping[str, FloatArray]) -> Module:
     return network
 
 
+def rebuild(
+    build: Callable[..., Module], weights: Weights, tensors: Mapping[str, FloatArray]
+) -> Module:
+    """`build` takes the layer sizes that the file records, so any size opens.
+
+    Raises one of MISFITS if the recipe or the tensors are of another network.
+    """
+    with torch.random.fork_rng([]):  # building draws weights, which is no caller's business
+        return fill(build(**weights.recipe["layers"]), tensors)
+
+
 def read_networks(
     path: Path, detector: str, version: int, build: Callable[..., Module], device: str
 ) -> Module:
-    """`build` takes the layer sizes that the file records, so any size opens."""
     weights = Weights.read(path, detector, version)
     try:
-        with torch.random.fork_rng([]):  # building draws weights, which is no caller's business
-            networks = fill(build(**weights.recipe["layers"]), weights.tensors)
-    except (KeyError, TypeError, ValueError, RuntimeError):
+        networks = rebuild(build, weights, weights.tensors)
+    except MISFITS:
         raise FileError(path, f"its networks are not those of {detector}", REMEDY) from None
     return networks.to(device).eval()
 

@@ -6,7 +6,6 @@ from typing import Any
 import pyarrow as pa
 
 from isoflow.denovo.naming import readings_of_ions
-from isoflow.denovo.search import UNIQUE
 from isoflow.quantify.differential import MAX_CANDIDATE_Q
 from isoflow.report.results import Results
 from isoflow.tables import notes_of
@@ -39,6 +38,6 @@ def _summary(run: str, readings: pa.Table) -> Mapping[str, Any]:
         "remark": notes.get("vocabulary") or f"Not sequenced, since {notes.get('refusal')}.",
         "spectra": notes.get("spectra"),
         "sure": int((table["n_sure"] > 0).sum()),
-        "unique": int((table["search"] == UNIQUE).sum()) if was_searched else None,
+        "unique": int((table["n_hits"] == 1).sum()) if was_searched else None,
         "by_chance": int((table["n_decoy_hits"] == 1).sum()) if was_searched else None,
     }

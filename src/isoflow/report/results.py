@@ -1,7 +1,7 @@
 """The results of a study, as the report reads them from the folder of its task."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
@@ -30,7 +30,7 @@ class Results:
     tests: pd.DataFrame
     conditions: list[str]
     is_tested_by_run: bool
-    denovo: dict[str, pa.Table] = field(default_factory=dict)  # by run
+    denovo: dict[str, pa.Table]  # by run
 
     @classmethod
     def read(cls, study: Study, folder: Path) -> Self:

@@ -53,5 +53,5 @@ def run(args: Namespace) -> None:
     else:
         features = features_of_spectra(path, spectra, threads)
     readings = sequence(path, msms, features=features, psms=psms, progress=True)
-    write_tsv(sequencing.as_frame(readings), args.output)
+    write_tsv(readings.to_pandas(), args.output)
     log.info(f"{args.output}: {sequencing.describe(readings)}")

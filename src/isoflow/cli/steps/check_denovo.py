@@ -1,9 +1,8 @@
-import hashlib
 from argparse import ArgumentParser, Namespace
 
 from isoflow.cli import sequencing
 from isoflow.cli.steps.denovo import load_sequencer
-from isoflow.provenance import fingerprint
+from isoflow.provenance import fingerprint, weights_digest
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -12,7 +11,4 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     load_sequencer(args)
-    # The content stands for the file, which -resume would know only by its size and date.
-    print(
-        fingerprint(), hashlib.sha256(args.weights.read_bytes()).hexdigest() if args.weights else ""
-    )
+    print(fingerprint(), weights_digest(args.weights))

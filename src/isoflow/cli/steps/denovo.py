@@ -12,7 +12,7 @@ from isoflow.denovo.naming import readings_of_features
 from isoflow.denovo.spectra import UnreadableError
 from isoflow.export.tsv import write_tsv
 from isoflow.files import write_text
-from isoflow.tables import DENOVO, FEATURES, MSMS, PSMS, with_notes, write_parquet
+from isoflow.tables import DENOVO, FEATURES, MSMS, PSMS, write_parquet
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -34,10 +34,9 @@ def run(args: Namespace) -> None:
     try:
         readings = sequence(path, MSMS.read(path), features=features, psms=psms)
     except UnreadableError as error:  # no reason to lose the run's other results
-        nothing = DENOVO.build(DENOVO.schema.empty_table())
-        readings = with_notes(nothing, refusal=error.cause)
+        readings = DENOVO.build(DENOVO.schema.empty_table(), refusal=error.cause)
     write_parquet(readings, work_file(args.key, "denovo"))
-    write_tsv(sequencing.as_frame(readings), Path(f"{args.key}.denovo.tsv"))
+    write_tsv(readings.to_pandas(), Path(f"{args.key}.denovo.tsv"))
     plain = features.select([f.name for f in features.schema if not pa.types.is_list(f.type)])
     named = plain.to_pandas().merge(readings_of_features(readings), "left", "feature_id")
     write_tsv(named, Path(f"{args.key}.features.tsv"))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -93,11 +93,13 @@ class Course:
             for each in attempt(network, source.part(CALIBRATION), self.threads)
         ]
         rescorer, threshold = calibrate(start.rescorer, attempts, self.seed, self.device)
-        recipe: dict[str, Any] = {
+        recipe = {
             "sources": [source.name for source in sources],
             "spectra": len(known),
+            "seed": self.seed,
+            "epochs": self.epochs,
+            "start": start.recipe,
         }
-        recipe |= {"seed": self.seed, "epochs": self.epochs, "start": start.recipe}
         return Model(network, rescorer, threshold, recipe)
 
     def _finetune(self, network: Sequencer, known: list[Known]) -> None:

@@ -19,6 +19,7 @@ from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors.run import features_of_spectra
 from isoflow.errors import FileError
 from isoflow.identify.confidence import Confidence
+from isoflow.identify.hits import MAX_ISOTOPE_ERROR
 from isoflow.identify.proforma import bare_sequence
 from isoflow.identify.results import SearchedRun, import_psms
 from isoflow.spectra.mgf import read_mgf
@@ -30,7 +31,7 @@ TRAINING, CALIBRATION, TEST = "training", "calibration", "test"
 PARTS = (TRAINING, TRAINING, TRAINING, CALIBRATION, TEST)
 # As MassIVE-KB writes them: +42.011AM+15.995K.
 BARE_SHIFT = re.compile(r"(?<![\[(\d.])((?:[+-]\d+\.\d+)+)")
-ISOTOPE_ERRORS = range(-1, 4)
+ISOTOPE_ERRORS = range(-1, MAX_ISOTOPE_ERROR + 1)
 
 
 class Labelled(NamedTuple):

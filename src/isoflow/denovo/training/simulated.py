@@ -27,16 +27,11 @@ MODIFIED_SHARE = {"M": 0.3, "S": 0.2, "T": 0.08, "Y": 0.06}
 LOSSES = {"M": 63.998285, "S": PHOSPHORIC_ACID, "T": PHOSPHORIC_ACID}
 PLAIN = Vocabulary()
 PHOSPHO = Vocabulary(variable=(*PLAIN.variable, *((site, SHIFTS["Phospho"]) for site in "STY")))
-
-
-def _labelled(vocabulary: Vocabulary, label: str) -> Vocabulary:
-    return vocabulary.with_fixed({"K": SHIFTS[label], N_TERM: SHIFTS[label]})
-
-
+TMT, TMT_PRO = SHIFTS["TMT6plex"], SHIFTS["TMTpro"]
 # A batch has one of these groups, so that the usual ones are not padded to the largest.
 VOCABULARIES = (
-    (*[PLAIN] * 8, _labelled(PLAIN, "TMT6plex"), _labelled(PLAIN, "TMTpro")),
-    (*[PHOSPHO] * 4, _labelled(PHOSPHO, "TMT6plex")),
+    (*[PLAIN] * 8, PLAIN.with_label(TMT), PLAIN.with_label(TMT_PRO)),
+    (*[PHOSPHO] * 4, PHOSPHO.with_label(TMT)),
 )
 PHOSPHO_SHARE = 0.12
 
