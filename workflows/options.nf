@@ -2,7 +2,7 @@
 // staging, and free text as JSON on the input stream. Users' text never enters a task's script.
 
 def searchJson(options) {
-    def names = ['search_engine', 'enzyme', 'missed_cleavages', 'fixed_mods', 'variable_mods', 'precursor_tolerance', 'fragment_tolerance']
+    def names = ['search_engine', 'enzyme', 'digest', 'missed_cleavages', 'min_peptide_length', 'max_peptide_length', 'fixed_mods', 'variable_mods', 'precursor_tolerance', 'fragment_tolerance']
     def settings = options.findAll { name, _value -> name in names || name.startsWith('mascot_') }
     return groovy.json.JsonOutput.toJson(settings.collectEntries { name, value -> [name, value.toString()] })
 }

@@ -20,7 +20,8 @@ def checkedOptions(given) {
         .findAll { name, about -> name != 'help' && about.engine in [null, engine] }
         .collectEntries { name, about -> [name, valueOf(about.aliasOf ?: name, given, schema)] }
     checkCombinations(options, given)
-    return options + [device: options.device ?: (options.gpu ? 'auto' : 'cpu')]
+    def is_guided = options.guided_search == null ? engine != 'mascot' : options.guided_search
+    return options + [device: options.device ?: (options.gpu ? 'auto' : 'cpu'), guided_search: is_guided]
 }
 
 // Whatever is typed on the command line ends up in the log and the results.
@@ -62,7 +63,7 @@ def valueOf(name, given, schema) {
 
 // From Nextflow 26 on, whatever is typed on the command line arrives as text.
 def converted(name, value, about) {
-    if (!value && about.type == 'string' && !about.containsKey('default')) {
+    if ((about.type == 'string' ? !value : value == null) && !about.containsKey('default')) {
         return about.format == 'file-path' ? [] : null
     }
     if (about.format in ['file-path', 'directory-path']) {

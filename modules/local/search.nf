@@ -7,7 +7,7 @@ process SEARCH {
     storeDir { store }
 
     input:
-    tuple val(store), val(ids), path(msms, arity: '1..*')
+    tuple val(store), val(ids), path(msms, arity: '1..*'), path(features, arity: '0..*')
     stdin
     tuple path(fasta, stageAs: 'fasta/*'), path(contaminants, stageAs: 'contaminants/*')
     val confidence
@@ -19,7 +19,7 @@ process SEARCH {
     def runs = [ids, msms].transpose().collect { id, spectra -> "--run ${spectra} ${id}" }
     """
     isoflow_search.py ${runs.join(' ')} ${confidence} --fasta ${fasta} --threads ${task.cpus} \\
-        ${contaminants ? "--contaminants ${contaminants}" : ''}
+        ${features ? "--features ${features.join(' ')}" : ''} ${contaminants ? "--contaminants ${contaminants}" : ''}
     isoflow_describe_psms.py *.psms.parquet
     """
 

@@ -9,7 +9,7 @@ process SEARCH_LOCALLY {
     publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, pattern: '*.{xml,pepXML,tsv}', saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
-    tuple val(meta), path(msms)
+    tuple val(meta), path(msms), path(features)
     stdin
     tuple path(fasta, stageAs: 'fasta/*'), path(contaminants, stageAs: 'contaminants/*'), path(jar, stageAs: 'jar/*'), path(license, stageAs: 'license/*')
     val confidence
@@ -24,7 +24,7 @@ process SEARCH_LOCALLY {
     """
     isoflow_search.py --run ${msms} ${meta.key} ${confidence} --fasta ${fasta} \\
         --threads ${task.cpus} ${task.memory ? "--memory-mb ${task.memory.toMega()}" : ''} \\
-        ${contaminants ? "--contaminants ${contaminants}" : ''} \\
+        ${features ? "--features ${features}" : ''} ${contaminants ? "--contaminants ${contaminants}" : ''} \\
         ${jar ? "--msfragger-jar ${jar}" : ''} ${license ? "--msfragger-license ${license}" : ''}
     isoflow_describe_psms.py ${meta.key}.psms.parquet
     """

@@ -14,7 +14,7 @@ process SEARCH_MASCOT {
     publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, pattern: '*.dat', saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
-    tuple val(meta), path(msms)
+    tuple val(meta), path(msms), path(features)
     stdin
     val confidence
     val engine_fingerprint
@@ -26,7 +26,7 @@ process SEARCH_MASCOT {
 
     script:
     """
-    isoflow_search.py --run ${msms} ${meta.key} ${confidence}
+    isoflow_search.py --run ${msms} ${meta.key} ${confidence} ${features ? "--features ${features}" : ''}
     isoflow_describe_psms.py ${meta.key}.psms.parquet
     """
 

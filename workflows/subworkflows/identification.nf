@@ -8,6 +8,7 @@ include { canSearch ; confidenceFlags ; databaseFiles ; searchFiles ; searchJson
 workflow IDENTIFICATION {
     take:
     msms            // [meta, MS/MS spectra]
+    features        // [meta, features]
     identifications // [meta, the sheet's file or []]
     options
     engine          // its fingerprint
@@ -27,15 +28,17 @@ workflow IDENTIFICATION {
     def confidence = confidenceFlags(options)
     def imported = IMPORT_PSMS(runs.imported, confidence, fingerprint)
 
+    // Without its features a search need not wait for detection, nor be repeated after it.
+    def inputs = options.guided_search ? runs.searched.join(features) : runs.searched.map { run -> run + [[]] }
     def searched = null
     if (options.search_engine == 'sage') {
-        searched = SAGE(runs.searched, options)
+        searched = SAGE(inputs, options)
     }
     else if (options.search_engine == 'mascot') {
-        searched = SEARCH_MASCOT(runs.searched, searchJson(options), confidence, engine, fingerprint).psms
+        searched = SEARCH_MASCOT(inputs, searchJson(options), confidence, engine, fingerprint).psms
     }
     else {
-        searched = SEARCH_LOCALLY(runs.searched, searchJson(options), searchFiles(options), confidence, engine, fingerprint).psms
+        searched = SEARCH_LOCALLY(inputs, searchJson(options), searchFiles(options), confidence, engine, fingerprint).psms
     }
 
     psms = imported
@@ -60,10 +63,10 @@ workflow SAGE {
     main:
     def store = workflow.workDir.resolve("searches/${workflow.sessionId}")
     def searches = runs
-        .map { meta, spectra ->
-            def id = searchId(spectra, options)
+        .map { meta, spectra, features ->
+            def id = searchId([spectra, features].flatten(), options)
             def stored = files(store.resolve("*/${id}.psms.{parquet,txt}").toUriString())
-            [meta: meta, spectra: spectra, id: id, outputs: stored]
+            [meta: meta, spectra: spectra, features: features, id: id, outputs: stored]
         }
         .branch { run ->
             stored: run.outputs.size() >= 2
@@ -73,7 +76,7 @@ workflow SAGE {
         .collect()
         .map { pending ->
             def ids = pending.collect { run -> run.id }
-            [store.resolve(ids.join().md5()).toUriString(), ids, pending.collect { run -> run.spectra }]
+            [store.resolve(ids.join().md5()).toUriString(), ids, pending.collect { run -> run.spectra }, pending.collect { run -> run.features }.flatten()]
         }
     SEARCH(batch, searchJson(options), databaseFiles(options), confidenceFlags(options))
 
@@ -88,9 +91,9 @@ workflow SAGE {
     psms
 }
 
-// The spectra lie in the folder of their CONVERT task, whose name covers the run and the package.
-def searchId(spectra, options) {
+// A run's tables lie in the folders of their tasks, whose names cover all that went into them.
+def searchId(tables, options) {
     def database = databaseFiles(options).flatten().collect { fasta -> [fasta.toUriString(), fasta.size(), fasta.lastModified()] }
-    def inputs = [spectra.toUriString(), database, searchJson(options), confidenceFlags(options), workflow.stubRun]
-    return "${spectra.simpleName}_${inputs.join('\n').md5()}".toString()
+    def inputs = [tables.collect { table -> table.toUriString() }, database, searchJson(options), confidenceFlags(options), workflow.stubRun]
+    return "${tables[0].simpleName}_${inputs.join('\n').md5()}".toString()
 }

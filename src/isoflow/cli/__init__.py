@@ -20,7 +20,7 @@ COMMANDS = {
     "psms": "extract the confident PSMs from a search engine's results",
     "denovo": "read peptides from MS/MS spectra, without a database",
     "evaluate": "measure any tool's features against identifications",
-    "export": "convert a feature table for other tools",
+    "export": "convert a feature table for other tools, or write its spectra as MGF",
     "simulate": "write a simulated dilution series with known truth",
     "train": "train a detector on simulated maps",
     "finetune": "adapt a detector to your own runs",

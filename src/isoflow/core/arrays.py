@@ -27,6 +27,11 @@ def bin_edges(values: FloatArray, most: int) -> FloatArray:
     return np.histogram_bin_edges(values, int(np.clip(2 * np.sqrt(len(values)), 10, most)))
 
 
+def robust_sigma(errors: FloatArray) -> float:
+    """The standard deviation of the well-behaved majority of errors around 0."""
+    return 1.4826 * float(np.median(abs(errors))) if len(errors) else 0.0
+
+
 def pairs_within(
     queries: FloatArray, targets: FloatArray, reach: FloatArray | float
 ) -> tuple[IntArray, IntArray]:

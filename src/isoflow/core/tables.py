@@ -235,7 +235,10 @@ _CONFIDENCE = {
     "protein_q": (pa.float64(), None),
 }
 
-PSMS = _format("PSM", 1, **_PSM).extended(**_CONFIDENCE)
+# Until version 3 a spectrum had one hit. `subscores` are what the study's rescoring learns from.
+_GUIDANCE = {"kind": (pa.string(), "primary"), "subscores": (pa.list_(pa.float32()), None)}
+
+PSMS = _format("PSM", 1, **_PSM).extended(**_CONFIDENCE).extended(**_GUIDANCE)
 
 MATCHES = _format(
     "match",
@@ -248,6 +251,7 @@ MATCHES = _format(
     thesis_feature_id=pa.int64(),
     reason=pa.string(),
 ).extended(**_CONFIDENCE, passes=(pa.bool_(), True))
+MATCHES = MATCHES.extended(**_GUIDANCE)
 
 # The peptides and protein groups of a study's confident PSMs, decoys among them.
 PEPTIDES = _format(

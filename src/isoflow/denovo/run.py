@@ -13,6 +13,7 @@ from isoflow.denovo.model import Model, confidences, sequence_scans
 from isoflow.denovo.search import Hits, ProteinIndex
 from isoflow.denovo.spectra import scans_of, with_isobaric_label
 from isoflow.denovo.vocabulary import Vocabulary
+from isoflow.identify.hits import PRIMARY
 
 MOST_NAMED = 20  # peptides or proteins in one cell
 
@@ -37,7 +38,8 @@ def sequence_run(
     vocabulary = with_isobaric_label(vocabulary, spectra)
     if psms is not None:
         vocabulary = vocabulary.fitted_to(psms["peptide"].to_pylist())
-        spectra = spectra.filter(pc.invert(pc.is_in(spectra["native_id"], psms["native_id"])))
+        explained = psms["native_id"].filter(pc.equal(psms["kind"], PRIMARY))
+        spectra = spectra.filter(pc.invert(pc.is_in(spectra["native_id"], explained)))
     scans = scans_of(spectra, features)
     found = sequence_scans(model.sequencer, scans, vocabulary, threads, progress)
     peptides = [peptide for peptide in found if peptide]

@@ -13,10 +13,10 @@ from isoflow.core.tables import optional_column
 from isoflow.denovo.peaks import usual_error
 from isoflow.denovo.query import Precursor, Scan
 from isoflow.denovo.vocabulary import N_TERM, Vocabulary
-from isoflow.identify.engines.resolution import sign_of_low_resolution
 from isoflow.identify.finder import NONE, FeatureFinder, Precursors
 from isoflow.identify.hits import MAX_ISOTOPE_ERROR
 from isoflow.identify.modifications import SHIFTS
+from isoflow.identify.resolution import sign_of_low_resolution
 
 PICKED_ISOTOPES = range(MAX_ISOTOPE_ERROR + 1)
 LIKELY_CHARGES = (2, 3, 4, 1)

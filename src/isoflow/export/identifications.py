@@ -5,7 +5,15 @@ from pathlib import Path
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.tables import FDR_LEVELS, PEPTIDES, PROTEIN_GROUPS, notes_of, write_parquet
+from isoflow.core.tables import (
+    FDR_LEVELS,
+    PEPTIDES,
+    PROTEIN_GROUPS,
+    notes_of,
+    with_notes,
+    write_parquet,
+)
+from isoflow.identify.fdr.kinds import Kind
 from isoflow.identify.fdr.levels import Level, levels_from_table, levels_to_table
 from isoflow.identify.fdr.study import Identifications, StudyFdr
 from isoflow.identify.hits import confident_targets
@@ -16,7 +24,7 @@ PEPTIDE_FILE, GROUP_FILE, LEVEL_FILE = (
 )
 PSM_COLUMNS = [
     *("native_id", "rt_min", "mz", "charge", "peptide", "proteins", "score", "q", "peptide_q"),
-    *("protein_q", "feature_id", "is_decoy", "passes"),
+    *("protein_q", "feature_id", "is_decoy", "passes", "kind"),
 ]
 LEVEL_COLUMNS = [
     *("level", "threshold", "bound", "estimated_from", "accepted", "left_out", "without_q"),
@@ -26,7 +34,7 @@ LEVEL_COLUMNS = [
 
 def write_identifications(found: StudyFdr, folder: Path) -> None:
     peptides, groups = found.identifications.peptides, found.identifications.groups
-    levels = levels_to_table(found.levels, found.warnings)
+    levels = with_notes(levels_to_table(found.levels, found.warnings), kinds=found.kinds)
     for table, name in ((peptides, PEPTIDE_FILE), (groups, GROUP_FILE), (levels, LEVEL_FILE)):
         write_parquet(table, folder / name)
     shown = peptides.drop_columns(["is_donor", "pep", "in_fasta"])
@@ -44,7 +52,7 @@ def write_psms(hits: pa.Table, stem: str, folder: Path) -> None:
     confident, matches = hits.filter(hits["is_confident"]), confident_targets(hits)
     write_parquet(confident.filter(confident["is_decoy"]), folder / f"{stem}.decoys.parquet")
     write_parquet(matches, folder / f"{stem}.matches.parquet")
-    shown = matches.drop_columns(["is_decoy", "is_confident", "pep"])
+    shown = matches.drop_columns(["is_decoy", "is_confident", "pep", "subscores"])
     write_tsv(shown.to_pandas(), folder / f"{stem}.matches.tsv")
 
 
@@ -53,10 +61,11 @@ def read_identifications(folder: Path) -> Identifications:
     return Identifications(peptides, PROTEIN_GROUPS.read(folder / GROUP_FILE))
 
 
-def read_levels(folder: Path) -> tuple[list[Level], list[str]]:
-    """The levels of the FDR that `write_identifications` left in `folder`, and its warnings."""
+def read_levels(folder: Path) -> tuple[list[Level], list[Kind], list[str]]:
+    """What `write_identifications` left in `folder`: levels, kinds of PSM and warnings."""
     table = FDR_LEVELS.read(folder / LEVEL_FILE)
-    return levels_from_table(table), notes_of(table)["warnings"]
+    kinds = [Kind(*kind) for kind in notes_of(table).get("kinds", [])]
+    return levels_from_table(table), kinds, notes_of(table)["warnings"]
 
 
 def group_rows(groups: pd.DataFrame) -> pd.DataFrame:

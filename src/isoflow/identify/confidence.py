@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from isoflow.identify.fdr.qvalues import accept, q_values_of_peps
+from isoflow.core.arrays import BoolArray, FloatArray
+from isoflow.identify.fdr.qvalues import accept_psms, q_values_of_peps
 from isoflow.identify.hits import Hit
 
 RULES = ("auto", "decoys", "engine", "mascot_score", "expectation")
@@ -43,16 +44,17 @@ class Confidence:
             return Filtered([], {"rule": "there are no hits"})
         hits = _with_q_of_probabilities(hits)
         rule = self._choose(hits, has_decoys)
-        notes = {"rule": rule.wording, "has_decoys": has_decoys, "by_decoys": not rule.passes}
         if rule.passes:
+            notes = {"rule": rule.wording, "has_decoys": has_decoys, "by_decoys": False}
             marked = [replace(hit, is_confident=rule.passes(hit)) for hit in hits]
             return Filtered(_with_equal_decoys(marked), notes)
         hits = [hit for hit in hits if not math.isnan(hit.score)]
         score, is_decoy = np.array([[hit.score, hit.is_decoy] for hit in hits]).T
-        q, passes, bound = accept(score, is_decoy > 0, self.fdr, may_be_noise=True)
+        kind = np.array([hit.kind for hit in hits])
+        q, passes, notes = judged_by_decoys(score, is_decoy > 0, kind, self.fdr)
         results = zip(hits, q.tolist(), passes.tolist(), strict=True)
         marked = [replace(hit, q=own, is_confident=passed) for hit, own, passed in results]
-        return Filtered(marked, notes | ({"fdr_bound": bound} if bound > self.fdr else {}))
+        return Filtered(marked, notes)
 
     def _choose(self, hits: Sequence[Hit], has_decoys: bool) -> Rule:
         possible = self._possible(hits, has_decoys)
@@ -80,7 +82,7 @@ class Confidence:
         elif any(hit.is_accepted is not None for hit in hits):
             rules["engine"] = Rule("the file's own filter", _is_accepted_without_q)
         if has_decoys and have("score"):
-            by_decoys = {"decoys": Rule(f"target-decoy {within}")}
+            by_decoys = {"decoys": Rule("target-decoy competition")}
             # The q-values of a short run may never reach the threshold.
             is_sound = any(h.q <= self.fdr for h in hits) if have("q") else self._holds_fdr(hits)
             rules = rules | by_decoys if is_sound else by_decoys | rules
@@ -101,6 +103,15 @@ class Confidence:
         is_decoy = [hit.is_decoy for hit in hits if hit.is_accepted]
         expected = self.fdr * len(is_decoy)
         return sum(is_decoy) <= expected + 3 * math.sqrt(expected)
+
+
+def judged_by_decoys(
+    score: FloatArray, is_decoy: BoolArray, kind: np.ndarray, fdr: float
+) -> tuple[FloatArray, BoolArray, dict[str, Any]]:
+    """Each hit's q-value, whether it is confident, and the notes for their table."""
+    q, passes, bound = accept_psms(score, is_decoy, kind, fdr)
+    notes = {"rule": f"target-decoy q <= {fdr:g}", "has_decoys": True, "by_decoys": True}
+    return q, passes, notes | ({"fdr_bound": bound} if bound > fdr else {})
 
 
 def _is_accepted_without_q(hit: Hit) -> bool:

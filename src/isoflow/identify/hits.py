@@ -15,6 +15,8 @@ from isoflow.core.tables import PSMS
 
 MAX_ISOTOPE_ERROR = 3
 ISOTOPE_ERROR_TOLERANCE = 50e-6
+# A PSM is of the ion that the instrument picked, or of another in the isolation window.
+PRIMARY, COISOLATED = "primary", "co-isolated"
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,7 @@ class Hit:
     pep: float = math.nan  # the posterior error probability
     peptide_q: float = math.nan  # the file's own, as is the next
     protein_q: float = math.nan
+    kind: str = PRIMARY
     expectation: float = math.nan
     mascot_score: float = math.nan
     is_accepted: bool | None = None  # by the engine's own filter, where it applied one
@@ -59,8 +62,13 @@ def psm_table(
     hits: Sequence[Hit], rule: str, warnings: Sequence[str] = (), **notes: Any
 ) -> pa.Table:
     ordered = sorted(hits, key=lambda hit: (np.nan_to_num(hit.rt_min), hit.mz, hit.native_id))
-    columns = {name: [getattr(hit, name) for hit in ordered] for name in PSMS.schema.names}
+    names = (name for name in PSMS.schema.names if name in Hit.__dataclass_fields__)
+    columns = {name: [getattr(hit, name) for hit in ordered] for name in names}
     return PSMS.build(columns, rule=rule, warnings=list(warnings), **notes)
+
+
+def not_searched(reason: str, warnings: Sequence[str] = ()) -> pa.Table:
+    return psm_table([], f"not searched, since {reason}", warnings, is_skipped=True)
 
 
 def are_confident_targets(psms: pa.Table) -> BoolArray:

@@ -7,8 +7,8 @@ from pathlib import Path
 from statistics import median
 
 from isoflow.core.errors import FileError
-from isoflow.identify.hits import Hit
-from isoflow.identify.searched_run import Scan, SearchedRun
+from isoflow.identify.hits import COISOLATED, PRIMARY, Hit
+from isoflow.identify.searched_run import Scan, SearchedRun, is_precursor
 
 TIME_SLACK = 0.5  # minutes
 CHANCE_FINDS = 2
@@ -92,7 +92,8 @@ class Placement:
 
 def _as_measured(hit: Hit, scan: Scan) -> Hit:
     inv_k0 = scan.inv_k0 or hit.inv_k0
-    return replace(hit, native_id=scan.native_id, rt_min=scan.rt_min, inv_k0=inv_k0)
+    kind = PRIMARY if is_precursor(hit, scan) else COISOLATED
+    return replace(hit, native_id=scan.native_id, rt_min=scan.rt_min, inv_k0=inv_k0, kind=kind)
 
 
 def _differ(hit: Hit, scan: Scan) -> bool:

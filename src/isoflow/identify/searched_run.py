@@ -13,7 +13,7 @@ from isoflow.core.chemistry import CARBON_13_STEP
 from isoflow.core.errors import FileError
 from isoflow.core.tables import notes_of
 from isoflow.identify.hits import MAX_ISOTOPE_ERROR, Hit
-from isoflow.identify.readers.titles import scan_number
+from isoflow.identify.readers.titles import scan_number, without_query
 from isoflow.spectra.formats import run_name
 from isoflow.spectra.reader import build_msms, read_spectra
 from isoflow.spectra.spectrum import Spectrum
@@ -65,7 +65,12 @@ class SearchedRun:
 
     def find(self, hit: Hit) -> Scan | None:
         """Engines number spectra in several ways, so the precursor has to confirm a look-up."""
-        confirmed = (scan for scan in self._candidates(hit) if _is_precursor(hit, scan))
+        own_id = without_query(hit.native_id)
+        if hit.native_id not in self._by_name and own_id != hit.native_id:
+            # Any feature of the window may be the precursor, so here the time has to confirm.
+            named = self._by_name.get(own_id, [])
+            return next((s for s in named if not abs(s.rt_min - hit.rt_min) > SAME_TIME), None)
+        confirmed = (scan for scan in self._candidates(hit) if is_precursor(hit, scan))
         return next(confirmed, None)
 
     def _candidates(self, hit: Hit) -> Iterator[Scan]:
@@ -91,7 +96,7 @@ class SearchedRun:
         return sorted(self._by_time[low:high], key=lambda scan: abs(scan.rt_min - rt))
 
 
-def _is_precursor(hit: Hit, scan: Scan) -> bool:
+def is_precursor(hit: Hit, scan: Scan) -> bool:
     isotopes = (hit.mz + n * CARBON_13_STEP / hit.charge for n in range(-1, MAX_ISOTOPE_ERROR + 1))
     options = (hit.precursor_mz, *isotopes)
     return any(abs(mz - scan.precursor_mz) < PRECURSOR_TOLERANCE for mz in options)

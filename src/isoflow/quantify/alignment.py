@@ -7,10 +7,10 @@ from statistics import median
 import numpy as np
 import pandas as pd
 
-from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.arrays import FloatArray, IntArray, robust_sigma
 from isoflow.core.chemistry import PEPTIDE_MASS_UNIT
 from isoflow.quantify.coordinates import Coordinates, Neighbours, Window, neighbours
-from isoflow.quantify.curves import FLAT, Curve, fit_curve, spread
+from isoflow.quantify.curves import FLAT, Curve, fit_curve
 from isoflow.quantify.runs import RunFeatures
 
 MIN_SHARED_PRECURSORS = 15
@@ -132,5 +132,7 @@ def _fit(reference: str, method: str, ours: Coordinates, theirs: Coordinates) ->
     has_mobility = ~np.isnan(ours.inv_k0 + theirs.inv_k0)
     inv_k0, gap = ours.inv_k0[has_mobility], (theirs.inv_k0 - ours.inv_k0)[has_mobility]
     mobility = fit_curve(inv_k0, gap) if len(gap) else FLAT
-    residuals = map(spread, (lag - shift(ours.rt), ppm - drift(ours.rt), gap - mobility(inv_k0)))
+    residuals = map(
+        robust_sigma, (lag - shift(ours.rt), ppm - drift(ours.rt), gap - mobility(inv_k0))
+    )
     return Alignment(reference, method, shift, drift, mobility, len(lag), *residuals)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from isoflow.core.arrays import FloatArray
+from isoflow.core.arrays import FloatArray, robust_sigma
 
 POINTS_PER_KNOT = 25
 MAX_KNOTS = 80
@@ -27,11 +27,6 @@ class Curve(NamedTuple):
 FLAT = Curve(np.zeros(1), np.zeros(1))
 
 
-def spread(residuals: FloatArray) -> float:
-    """The standard deviation of the well-behaved majority."""
-    return 1.4826 * float(np.median(abs(residuals))) if len(residuals) else 0.0
-
-
 def biweights(residuals: FloatArray, scale: float) -> FloatArray:
     return np.asarray(np.maximum(1 - (residuals / (BIWEIGHT_REACH * scale + 1e-12)) ** 2, 0) ** 2)
 
@@ -48,7 +43,7 @@ def fit_curve(x: FloatArray, y: FloatArray) -> Curve:
     reach = max(POINTS_PER_KNOT, len(x) // MAX_KNOTS)
     fitted = pd.Series(y).rolling(reach, center=True, min_periods=1).median().to_numpy()
     for _ in range(ROUNDS):
-        weighted = basis.T * biweights(y - fitted, spread(y - fitted))
+        weighted = basis.T * biweights(y - fitted, robust_sigma(y - fitted))
         values = np.linalg.solve(weighted @ basis + penalty, weighted @ y)
         fitted = basis @ values
     return Curve(knots, values)

@@ -17,6 +17,7 @@ LOW_MATCHED_SHARE = 0.8
 LARGE_RESIDUAL_MIN, LARGE_RESIDUAL_WIDTHS = 0.5, 2.0  # it must pass both
 FAR_FACTOR = 2.0  # fold
 LARGE_ERROR_PPM = LARGE_DRIFT_PPM = 5.0
+DIA = "It is DIA. Only peptides with an MS1 feature were searched for, and MS1 quantifies them."
 
 
 class Remark(NamedTuple):
@@ -47,6 +48,8 @@ def check_runs(
         else:
             remarks += _on_alignment(run, row, main_reference)
             remarks += _on_normalisation(run, row) if normalise else []
+        if run.notes.get("is_dia"):
+            remarks.append(Remark(DIA, is_warning=False))
         remarks += map(Remark, run.notes.get("warnings", []))
         warnings = [remark.text for remark in remarks if remark.is_warning]
         verdicts.append(Verdict(warnings, [r.text for r in remarks if not r.is_warning]))
@@ -64,6 +67,9 @@ def _on_identifications(run: RunSummary, usual: float) -> Iterator[Remark]:
     if run.psms is None:
         if usual:
             yield Remark("It was neither searched nor given identifications.", is_warning=False)
+    elif run.notes.get("is_skipped"):
+        if not run.notes.get("warnings"):
+            yield _unless_blank(run, f"It was {run.notes['rule']}.", "Check how it was converted.")
     elif run.psms == 0:
         yield _unless_blank(run, "It has no confident identifications.", advice)
     elif run.psms < max(FEW_PSMS, FEW_PSMS_SHARE * usual):

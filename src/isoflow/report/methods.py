@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from isoflow.identify.engines import ENGINES
-from isoflow.identify.engines.rescoring import DISCRIMINANT
 from isoflow.identify.fdr.levels import DECOYS, percent
+from isoflow.identify.rescoring import DISCRIMINANT
+from isoflow.identify.tolerances import Tolerance
 from isoflow.quantify.alignment import ALONE
 from isoflow.report.fdr import fdr_sentences
 from isoflow.report.results import Results
@@ -56,7 +57,8 @@ def _identification(
     runs: Sequence[RunSummary], settings: Settings, versions: Mapping[str, str]
 ) -> Iterator[str]:
     searched = [run for run in runs if "search" in run.notes]
-    imported = [run for run in runs if run.psms is not None and "search" not in run.notes]
+    not_imported = {"search", "is_skipped"}
+    imported = [run for run in runs if run.psms is not None and not not_imported & set(run.notes)]
 
     def which(part: Sequence[RunSummary]) -> str:
         return "" if len(part) == len(runs) else f" of {len(part)} of the runs"
@@ -68,20 +70,32 @@ def _identification(
         engine = settings["search_engine"]
         version = f" ({versions[engine]})" if engine in versions else ""
         database = settings.get("mascot_database") or PurePosixPath(settings["fasta"]).name
+        precursors, fragments = (
+            _tolerances(searched, ions, settings) for ions in ("precursor", "fragment")
+        )
         yield (
             f"MS/MS spectra{which(searched)} were searched against {database} with "
             f"{ENGINES.get(engine, engine)}{version} (enzyme: {settings['enzyme']}; "
+            f"{_digest(settings)}"
             f"missed cleavages: up to {settings['missed_cleavages']}; "
             f"fixed modifications: {settings['fixed_mods'] or 'none'}; "
             f"variable modifications: {settings['variable_mods'] or 'none'}; "
-            f"precursor tolerance: {settings['precursor_tolerance']}; "
-            f"fragment tolerance: {_fragment_tolerances(searched, settings)})."
+            f"precursor tolerance: {precursors}; "
+            f"fragment tolerance: {fragments})."
         )
+        is_guided = any(run.notes.get("is_guided") for run in searched)
+        if is_guided:
+            yield (
+                "Each spectrum was searched for the features in its isolation window and, unless "
+                "it was DIA, for the instrument's precursor, after recalibrating m/z where a first "
+                "pass allowed it. Each fragment peak was given to one peptide only."
+            )
         yield f"Peptide-spectrum matches (PSMs) were accepted by {rules(searched)}."
         if any(run.notes.get("score") == DISCRIMINANT for run in searched):
             yield (
-                "That discriminant is isoflow's own and not Sage's: it was learned for each run "
-                "from the properties of Sage's hits, with cross-validation."
+                "That discriminant is isoflow's own and not the engine's: it was learned "
+                f"{'over the study' if is_guided else 'for each run'} from the properties of the "
+                "hits, with cross-validation."
             )
     if imported:
         yield f"Identifications{which(imported)} were imported ({rules(imported)})."
@@ -95,14 +109,27 @@ def _inference(results: Results, settings: Settings) -> Iterator[str]:
         mapped = f"mapped to {PurePosixPath(fasta).name} and " if fasta else ""
         yield f"Peptides were {mapped}grouped into proteins by parsimony, taking I and L as equal."
     yield from fdr_sentences(results.levels)
+    if results.kinds:
+        yield "Primary and co-isolated PSMs also had to meet the PSM threshold each on their own."
     if results.consensus.is_contaminant.any():
         yield "Contaminants were flagged, and left out of normalisation and tests."
 
 
-def _fragment_tolerances(searched: Sequence[RunSummary], settings: Settings) -> str:
+def _digest(settings: Settings) -> str:
+    parts = {"digest": settings.get("digest")}
+    if settings["search_engine"] != "mascot" and "min_peptide_length" in settings:
+        parts["peptide length"] = "{min_peptide_length} to {max_peptide_length}".format(**settings)
+    return "".join(f"{name}: {value}; " for name, value in parts.items() if value)
+
+
+def _tolerances(searched: Sequence[RunSummary], ions: str, settings: Settings) -> str:
     """With `auto`, each run has its own."""
-    used = sorted({run.notes["fragments"] for run in searched if "fragments" in run.notes})
-    return " or ".join(used) or str(settings["fragment_tolerance"])
+    used = {
+        Tolerance.parse(run.notes.get(f"{ions}s", settings[f"{ions}_tolerance"]))
+        for run in searched
+    }
+    lowest, *others = sorted(used, key=lambda tolerance: tolerance.daltons)
+    return f"{lowest} to {others[-1]}, by run" if others else str(lowest)
 
 
 def _quantification(results: Results) -> Iterator[str]:

@@ -12,6 +12,7 @@ from isoflow.core.tables import ABUNDANCES, CONSENSUS_FEATURES, RUNS, SLOPES, TE
 from isoflow.denovo.annotation import read_candidates
 from isoflow.design.samplesheet import Study
 from isoflow.export.identifications import read_levels
+from isoflow.identify.fdr.kinds import Kind
 from isoflow.identify.fdr.levels import Level
 from isoflow.quantify.abundances import Abundances
 from isoflow.quantify.consensus import ConsensusFeatures
@@ -34,6 +35,7 @@ class Results:
     is_tested_by_run: bool
     denovo: dict[str, pa.Table]  # by run
     levels: list[Level]  # of the FDR
+    kinds: list[Kind]  # of PSM, if there are two
     warnings: list[str]  # on the whole study
 
     @classmethod

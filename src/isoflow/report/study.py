@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from isoflow.identify.fdr.kinds import gain_sentence
 from isoflow.identify.fdr.levels import unresolved_notes
 from isoflow.report.agreement import alignment_curves, completeness, variation
 from isoflow.report.checks import Verdict
@@ -62,6 +63,7 @@ def render_report(
         groups={k: group_summary(rows).to_dict("records") for k, rows in results.slopes.items()},
         methods=methods_paragraph(runs, results, settings, versions),
         unresolved=list(unresolved_notes(results.levels)),
+        gain=results.kinds and gain_sentence(results.kinds),
         denovo=denovo_section(results),
         settings=settings,
         versions=versions,

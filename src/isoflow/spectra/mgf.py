@@ -1,4 +1,4 @@
-"""The reader for Mascot generic format, a peak list of MS/MS spectra."""
+"""Reading and writing Mascot generic format, a peak list of MS/MS spectra."""
 
 import io
 import math
@@ -9,14 +9,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from isoflow.core.errors import FileError
-from isoflow.core.files import COPY_AGAIN, open_input, read_head
+from isoflow.core.files import COPY_AGAIN, open_input, read_head, whole_file
 from isoflow.spectra.formats import format_suffix
 from isoflow.spectra.spectrum import Spectrum, UnsupportedError, check_peak_count, naming_faults
 from isoflow.tabular.text import encoding_of
 
 MAX_LINE = 1 << 16
+SPECTRA_PER_BATCH = 1000
 COMMENT_MARKS = ("#", ";", "!", "/")
 CHARGE = re.compile(r"[+-]?(\d{1,3})(?:\.0*)?[+-]?")
 OPENING, CLOSING = "BEGIN IONS", "END IONS"
@@ -51,6 +53,20 @@ def read_mgf(path: Path) -> Iterator[Entry]:
             defaults.update([field])
     if not count:
         raise FileError(path, "it has no spectra", COPY_AGAIN)
+
+
+def write_mgf(msms: pa.Table, path: Path) -> None:
+    with whole_file(path) as draft, draft.open("w", encoding="utf-8") as mgf:
+        for batch in msms.to_batches(SPECTRA_PER_BATCH):
+            for scan in batch.to_pandas().itertuples():
+                charge = f"CHARGE={scan.precursor_charge}+\n" if scan.precursor_charge > 0 else ""
+                peaks = np.column_stack([scan.mz, scan.intensity]).ravel().tolist()
+                mgf.write(
+                    f"BEGIN IONS\nTITLE={' '.join(scan.native_id.splitlines())}\n"
+                    f"SCANS={scan.position + 1}\nRTINSECONDS={scan.rt_min * 60:.4f}\n"
+                    f"PEPMASS={scan.precursor_mz:.6f}\n{charge}"
+                )
+                mgf.write("%.5f %.4f\n" * len(scan.mz) % tuple(peaks) + "END IONS\n")
 
 
 def _lines(path: Path) -> Iterator[tuple[int, str]]:

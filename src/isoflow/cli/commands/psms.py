@@ -8,7 +8,7 @@ from isoflow.cli import options
 from isoflow.core.tables import notes_of
 from isoflow.identify.fdr.evidence import REPORTED
 from isoflow.identify.fdr.levels import percent
-from isoflow.identify.hits import confident_targets
+from isoflow.identify.hits import COISOLATED, confident_targets
 from isoflow.identify.readers import KNOWN_FORMATS
 from isoflow.identify.results import SearchedRun, SearchResults
 from isoflow.tabular.tsv import write_tsv
@@ -32,10 +32,11 @@ def run(args: Namespace) -> None:
     else:
         tables = {name: results.psms(name) for name in results.runs or [""]}
     frames = (confident_targets(t).to_pandas().assign(run=name) for name, t in tables.items())
-    psms = pd.concat(frames).drop(columns=["is_decoy", "is_confident"])
+    psms = pd.concat(frames).drop(columns=["is_decoy", "is_confident", "subscores"])
     # After the columns that every table has, and only where the results state them.
     reported = [name for name in REPORTED if psms[name].notna().any()]
-    psms = psms[[*psms.columns.drop(list(REPORTED)), *reported]]
+    reported += ["kind"] if psms["kind"].eq(COISOLATED).any() else []
+    psms = psms[[*psms.columns.drop([*REPORTED, "kind"]), *reported]]
     write_tsv(psms, args.output)
     runs = f" of {len(tables)} runs" if len(tables) > 1 else ""
     log.info(f"{args.output}: {len(psms):,} PSMs{runs} ({results.notes['rule']})")

@@ -5,6 +5,7 @@ from isoflow.cli import options
 from isoflow.cli.steps import work_file
 from isoflow.core.tables import with_notes, write_parquet
 from isoflow.core.threads import thread_count
+from isoflow.spectra.bruker import is_diapasef
 from isoflow.spectra.formats import run_name
 from isoflow.spectra.peakmap import maps_to_table
 from isoflow.spectra.reader import build_maps, build_msms, read_spectra
@@ -26,5 +27,6 @@ def run(args: Namespace) -> None:
         max(float(peaks.rt[-1]) for peaks in maps),
     ]
     msms = with_notes(build_msms(spectra), run=run_name(args.spectra), rt_range=rt_range)
+    msms = with_notes(msms, is_diapasef=is_diapasef(args.spectra))
     write_parquet(maps_to_table(maps), work_file(args.key, "map"))
     write_parquet(msms, work_file(args.key, "msms"))

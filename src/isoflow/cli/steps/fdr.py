@@ -9,6 +9,7 @@ from isoflow.core.tables import MATCHES
 from isoflow.design.samplesheet import Study
 from isoflow.export.identifications import write_identifications, write_psms
 from isoflow.identify.database import Database
+from isoflow.identify.fdr.kinds import gain_sentence
 from isoflow.identify.fdr.levels import summary_line
 from isoflow.identify.fdr.study import Thresholds, control_fdr
 
@@ -35,6 +36,8 @@ def run(args: Namespace) -> None:
             write_psms(hits, key, Path())
     if identified:
         print(f"{summary_line(found.levels)}.")
+    if found.kinds:
+        print(f"{gain_sentence(found.kinds)}.")
 
 
 def read_matches(key: str, kind: str) -> pa.Table:

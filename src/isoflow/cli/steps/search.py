@@ -5,20 +5,22 @@ from pathlib import Path
 
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
-from isoflow.core.tables import MSMS, write_parquet
+from isoflow.core.tables import FEATURES, MSMS, write_parquet
 from isoflow.core.threads import thread_count
 from isoflow.identify.engines import Engine, Resources, load_engine
 
 
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--run", nargs=2, action="append", required=True, metavar=("MSMS", "KEY"))
+    parser.add_argument("--features", nargs="+", type=Path, help="each run's, to guide the search")
     add_engine(parser)
 
 
 def run(args: Namespace) -> None:
     engine = chosen_engine(args)
-    for source, key in args.run:
-        psms = engine.search(MSMS.read(Path(source)), options.confidence(args), Path(key))
+    for (source, key), guide in zip(args.run, args.features or [None] * len(args.run), strict=True):
+        features = FEATURES.read(guide) if guide else None
+        psms = engine.search(MSMS.read(Path(source)), options.confidence(args), Path(key), features)
         write_parquet(psms, work_file(key, "psms"))
 
 

@@ -85,7 +85,7 @@ def psm_rows(runs: Iterable[pa.Table], searches: list[Row]) -> Iterator[Row]:
     psm_ids, proteins_of = count(1), cache(accessions)
     unknown_place = dict.fromkeys(("pre", "post", "start", "end"), NULL)
     for run, (matches, search) in enumerate(zip(runs, searches, strict=True), 1):
-        for psm in matches.select([*PSM_SOURCES, "feature_id"]).to_pylist():
+        for psm in matches.select([*PSM_SOURCES, "feature_id", "kind"]).to_pylist():
             peptide, proteins = Peptide.parse(psm["peptide"]), proteins_of(psm["proteins"])
             spectrum = text(psm["native_id"], "|:")
             row = {
@@ -107,6 +107,7 @@ def psm_rows(runs: Iterable[pa.Table], searches: list[Row]) -> Iterator[Row]:
                 "opt_global_ms_run": str(run),  # spectra_ref cannot say it without a spectrum
                 "opt_global_inv_k0": number(psm["inv_k0"]),
                 "opt_global_feature_id": number(psm["feature_id"]),
+                "opt_global_kind": psm["kind"],
             }
             yield from (row | {"accession": protein} for protein in proteins)
 

@@ -12,7 +12,7 @@ from isoflow.identify.engines import settings as limits
 from isoflow.identify.engines.engine import fasta_text
 from isoflow.identify.engines.external import ExternalEngine, fixed_params, params_text, run_program
 from isoflow.identify.engines.modifications import Modification
-from isoflow.identify.engines.settings import Tolerance
+from isoflow.identify.tolerances import Tolerance, Tolerances
 
 PROGRAMS = ("comet-ms", "comet", "comet.exe", "comet.linux.exe")
 VARIABLE_SLOTS = 9
@@ -30,9 +30,9 @@ class Comet(ExternalEngine):
         self._variable_params()
         return self._version
 
-    def run(self, mgf: Path, fragments: Tolerance) -> Path | None:
+    def run(self, mgf: Path, tolerances: Tolerances) -> Path | None:
         write_text(mgf.with_name("proteins.fasta"), fasta_text(self.proteins()))
-        write_text(mgf.with_name("comet.params"), self._params(fragments))
+        write_text(mgf.with_name("comet.params"), self._params(tolerances))
         outcome = run_program([self._program, "-Pcomet.params", mgf.name], mgf.parent)
         result = mgf.with_suffix(".pep.xml")
         if outcome.returncode:
@@ -63,9 +63,9 @@ class Comet(ExternalEngine):
             raise self.failure(f"at {self._program} does not give its version", output)
         return found[1]
 
-    def _params(self, fragments: Tolerance) -> str:
+    def _params(self, tolerances: Tolerances) -> str:
         settings, enzyme = self.settings, self.settings.enzyme
-        precursors = settings.precursor_tolerance
+        precursors, fragments, isotope_errors = tolerances
         params = {
             "database_name": "proteins.fasta",
             "decoy_search": 1,
@@ -76,14 +76,14 @@ class Comet(ExternalEngine):
             "mass_type_parent": 1,
             "mass_type_fragment": 1,
             "precursor_tolerance_type": 0,
-            "isotope_error": limits.MAX_ISOTOPE_ERROR,
-            "search_enzyme_number": 1,
+            "isotope_error": isotope_errors,
+            "search_enzyme_number": min(settings.specific_ends, 1),
             "sample_enzyme_number": 1,
-            "num_enzyme_termini": 2,
+            "num_enzyme_termini": settings.specific_ends or 2,
             "allowed_missed_cleavage": settings.missed_cleavages,
             "clip_nterm_methionine": 1,
-            "peptide_length_range": f"{limits.MIN_LENGTH} {limits.MAX_LENGTH}",
-            "digest_mass_range": f"{limits.MIN_MASS} {limits.MAX_MASS}",
+            "peptide_length_range": f"{settings.min_length} {settings.max_length}",
+            "digest_mass_range": "{} {}".format(*settings.mass_range),
             "max_variable_mods_in_peptide": limits.MAX_VARIABLE_MODIFICATIONS,
             "use_B_ions": 1,
             "use_Y_ions": 1,

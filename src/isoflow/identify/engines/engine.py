@@ -1,9 +1,9 @@
 """What all search engines have in common."""
 
-import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import ClassVar
 
@@ -14,12 +14,21 @@ from isoflow.core.tables import notes_of, with_notes
 from isoflow.identify.confidence import Confidence
 from isoflow.identify.database import Database
 from isoflow.identify.engines.modifications import require_masses
-from isoflow.identify.engines.resolution import sign_of_low_resolution
-from isoflow.identify.engines.settings import SearchSettings, Tolerance
-from isoflow.identify.hits import psm_table
+from isoflow.identify.engines.settings import MAX_ISOTOPE_ERROR, SearchSettings
+from isoflow.identify.guided.search import Candidates, GuidedSearch
+from isoflow.identify.hits import not_searched
+from isoflow.identify.isolation import is_dia, with_precursors
+from isoflow.identify.resolution import sign_of_low_resolution, usual_tolerances
+from isoflow.identify.tolerances import Tolerances
 
-HIGH_RESOLUTION = Tolerance(20, "ppm")
-LOW_RESOLUTION = Tolerance(0.5, "Da")
+DIAPASEF = (
+    "It is diaPASEF, whose MS/MS frames isoflow does not read. Its MS1 features are still "
+    "quantified, and identifications can be given in the samplesheet or come from other runs."
+)
+UNGUIDED_DIA = (
+    "Its isolation windows are those of DIA, which name no precursor to search for. Its MS1 "
+    "features are still quantified. Give --guided_search true to search for them."
+)
 
 
 @dataclass(frozen=True)
@@ -48,9 +57,15 @@ class Engine(ABC):
 
     @abstractmethod
     def identify(
-        self, msms: pa.Table, fragments: Tolerance, confidence: Confidence, stem: Path
+        self, msms: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
     ) -> pa.Table:
         """Each spectrum's best hit. An engine's own result file is kept as `stem` plus a suffix."""
+
+    @abstractmethod
+    def candidates(
+        self, spectra: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
+    ) -> Candidates:
+        """The peptides that may explain each spectrum, for the guided search to choose from."""
 
     def check_rule(self, confidence: Confidence) -> None:
         if confidence.rule not in self.rules:
@@ -59,31 +74,47 @@ class Engine(ABC):
                 f"Choose from {', '.join(self.rules)}."
             )
 
-    def search(self, msms: pa.Table, confidence: Confidence, stem: Path) -> pa.Table:
-        """One run's hits, with notes on how it was searched and what looks wrong."""
-        self.check_rule(confidence)
-        is_usable = [0 < (mz or 0) < math.inf for mz in msms["precursor_mz"].to_pylist()]
-        if not any(is_usable):
-            return psm_table([], "not searched, since it has no MS/MS spectra with a precursor")
-        if not all(is_usable):
-            msms = msms.filter(is_usable)
+    def search(
+        self, msms: pa.Table, confidence: Confidence, stem: Path, features: pa.Table | None = None
+    ) -> pa.Table:
+        """One run's hits, with notes on how it was searched and what looks wrong.
 
-        sign = sign_of_low_resolution(msms)
-        given = self.settings.fragment_tolerance
-        fragments = given or (LOW_RESOLUTION if sign else HIGH_RESOLUTION)
-        psms = self.identify(msms, fragments, confidence, stem)
+        The run's `features` guide the search, if they are given.
+        """
+        self.check_rule(confidence)
+        msms = with_precursors(msms)
+        if notes_of(msms).get("is_diapasef"):
+            return not_searched("it is diaPASEF", [DIAPASEF])
+        if not len(msms):
+            return not_searched("it has no MS/MS spectra with a precursor")
+        if is_dia(msms) and features is None:
+            return not_searched("it is DIA", [UNGUIDED_DIA])
+
+        sign, settings = sign_of_low_resolution(msms), self.settings
+        given, usual = settings.fragment_tolerance, usual_tolerances(msms)
+        fragments = given or usual.fragments
+        tolerances = Tolerances(settings.precursor_tolerance or usual.precursors, fragments)
+        if features is None:
+            tolerances = tolerances._replace(isotope_errors=MAX_ISOTOPE_ERROR)
+            psms = self.identify(msms, tolerances, confidence, stem)
+            reason = "as given" if given else f"since {sign or 'nothing suggests low resolution'}"
+            how = f"{len(msms):,} spectra, with {tolerances}, {reason}"
+            psms = with_notes(psms, search=f"{self.name} searched {how}", **tolerances.notes())
+        else:
+            psms = GuidedSearch(
+                self.name,
+                partial(self.candidates, confidence=confidence, stem=stem),
+                tolerances,
+                (settings.precursor_tolerance is None, given is None),
+                settings.enzyme.cuts,
+            ).search(msms, features, confidence)
 
         warnings = notes_of(psms).get("warnings", [])
         if sign and not fragments.is_wide:
             warnings.append(
                 f"--fragment_tolerance {fragments} is too narrow, since {sign}. Leave it at auto."
             )
-        reason = "as given" if given else f"since {sign or 'nothing suggests low resolution'}"
-        summary = (
-            f"{self.name} searched {len(msms):,} spectra, with precursors within "
-            f"{self.settings.precursor_tolerance} and fragments within {fragments}, {reason}"
-        )
-        return with_notes(psms, search=summary, fragments=str(fragments), warnings=warnings)
+        return with_notes(psms, warnings=warnings)
 
     def proteins(self) -> list[tuple[str, str]]:
         """Accessions and sequences, for the engines that search a FASTA with our masses."""

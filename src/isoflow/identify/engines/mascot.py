@@ -11,7 +11,8 @@ from isoflow.identify.engines.engine import Resources
 from isoflow.identify.engines.external import ExternalEngine
 from isoflow.identify.engines.mascot_server import MascotServer
 from isoflow.identify.engines.modifications import Modification
-from isoflow.identify.engines.settings import MAX_ISOTOPE_ERROR, Tolerance
+from isoflow.identify.engines.settings import USUAL_LENGTHS, SearchSettings
+from isoflow.identify.tolerances import Tolerances
 
 ENZYME_NAMES = {"Glu-C": "V8-DE"}
 # Mascot lists a modification once for each residue, except for these groups.
@@ -31,6 +32,17 @@ class Mascot(ExternalEngine):
         self._taxonomy = parameters["mascot_taxonomy"]
         if not self._database:
             raise IsoflowError("Mascot searches a database on its server. Give --mascot_database.")
+        if self.settings.specific_ends == 1 and self.settings.enzyme.name != "Trypsin":
+            raise IsoflowError(
+                "Of the semi-specific digests, Mascot knows only that of Trypsin. "
+                "Choose another --digest or --search_engine."
+            )
+        lengths = self.settings.min_length, self.settings.max_length
+        if lengths != USUAL_LENGTHS:
+            raise IsoflowError(
+                "Mascot takes the limits of peptide length from its server. "
+                "Leave out --min_peptide_length and --max_peptide_length."
+            )
         for each in self.settings.fixed + self.settings.variable:
             if not each.name:
                 message = f"Mascot takes no modification by mass, such as {each}. Give its name."
@@ -40,16 +52,16 @@ class Mascot(ExternalEngine):
         with MascotServer.session(self._url, self._timeout):
             return "the server's, as each result file says"
 
-    def run(self, mgf: Path, fragments: Tolerance) -> Path:
+    def run(self, mgf: Path, tolerances: Tolerances) -> Path:
         download, result = mgf.with_suffix(".download"), mgf.with_suffix(".dat")
         with MascotServer.session(self._url, self._timeout) as server:
-            server.fetch(server.search(self._form(fragments), mgf), download)
+            server.fetch(server.search(self._form(tolerances), mgf), download)
         with download.open("rb") as lines, whole_file(result) as draft, draft.open("wb") as kept:
             kept.writelines(PERSONAL.sub(rb"\1=", line) for line in lines)
         return result
 
-    def _form(self, fragments: Tolerance) -> dict[str, str | list[str]]:
-        settings = self.settings
+    def _form(self, tolerances: Tolerances) -> dict[str, str | list[str]]:
+        settings, (precursors, fragments, isotope_errors) = self.settings, tolerances
         return {
             "FORMVER": "1.01",
             "SEARCH": "MIS",
@@ -61,19 +73,24 @@ class Mascot(ExternalEngine):
             "DB": self._database,
             "TAXONOMY": self._taxonomy,
             "DECOY": "1",
-            "CLE": ENZYME_NAMES.get(settings.enzyme.name, settings.enzyme.name),
+            "CLE": _cleavage(settings),
             "PFA": str(settings.missed_cleavages),
             "MODS": _titles(settings.fixed),
             "IT_MODS": _titles(settings.variable),
             "MASS": "Monoisotopic",
-            "TOL": f"{settings.precursor_tolerance.value:g}",
-            "TOLU": settings.precursor_tolerance.unit,
-            "PEP_ISOTOPE_ERROR": str(MAX_ISOTOPE_ERROR),
+            "TOL": f"{precursors.value:g}",
+            "TOLU": precursors.unit,
+            "PEP_ISOTOPE_ERROR": str(isotope_errors),
             "ITOL": f"{fragments.value:g}",
             "ITOLU": fragments.unit,
             "CHARGE": "2+ and 3+",  # for the spectra that give none
             "INSTRUMENT": "ESI-TRAP" if fragments.is_wide else "ESI-FTICR",
         }
+
+
+def _cleavage(settings: SearchSettings) -> str:
+    name = ENZYME_NAMES.get(settings.enzyme.name, settings.enzyme.name)
+    return ("None", f"semi{name}", name)[settings.specific_ends]
 
 
 def _titles(modifications: Iterable[Modification]) -> list[str]:

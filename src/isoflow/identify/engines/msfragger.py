@@ -11,7 +11,7 @@ from isoflow.identify.engines import settings as limits
 from isoflow.identify.engines.engine import fasta_text
 from isoflow.identify.engines.external import ExternalEngine, fixed_params, params_text, run_program
 from isoflow.identify.engines.modifications import Modification
-from isoflow.identify.engines.settings import Tolerance
+from isoflow.identify.tolerances import Tolerances
 
 DECOY_PREFIX = "rev_"
 VARIABLE_SLOTS = 16
@@ -38,11 +38,11 @@ class MSFragger(ExternalEngine):
         found = re.search(r"MSFragger-(\d[\w.-]*)", output)
         return found[1] if found else self._jar.name
 
-    def run(self, mgf: Path, fragments: Tolerance) -> Path:
+    def run(self, mgf: Path, tolerances: Tolerances) -> Path:
         targets = self.proteins()
         decoys = [(DECOY_PREFIX + accession, sequence[::-1]) for accession, sequence in targets]
         write_text(mgf.with_name("proteins.fasta"), fasta_text(targets + decoys))
-        write_text(mgf.with_name("fragger.params"), self._params(fragments))
+        write_text(mgf.with_name("fragger.params"), self._params(tolerances))
         outcome = run_program([*self._command(), "fragger.params", mgf.name], mgf.parent)
         if re.search("OutOfMemoryError|Not enough memory", outcome.stdout):
             raise self.failure("ran out of memory; give the label 'search' more", outcome.stdout)
@@ -70,9 +70,9 @@ class MSFragger(ExternalEngine):
             command += ["--license", self.resources.msfragger_license.absolute()]
         return command
 
-    def _params(self, fragments: Tolerance) -> str:
+    def _params(self, tolerances: Tolerances) -> str:
         settings, enzyme = self.settings, self.settings.enzyme
-        precursors = settings.precursor_tolerance
+        precursors, fragments, isotope_errors = tolerances
         params = {
             "database_name": "proteins.fasta",
             "decoy_prefix": DECOY_PREFIX,
@@ -86,17 +86,17 @@ class MSFragger(ExternalEngine):
             "fragment_mass_units": int(fragments.is_ppm),
             "calibrate_mass": 0,
             "deisotope": int(not fragments.is_wide),
-            "isotope_error": "/".join(map(str, range(limits.MAX_ISOTOPE_ERROR + 1))),
+            "isotope_error": "/".join(map(str, range(isotope_errors + 1))),
             "search_enzyme_name_1": enzyme.name.lower(),
             "search_enzyme_cut_1": enzyme.cuts,
             "search_enzyme_nocut_1": enzyme.unless_before,
             "search_enzyme_sense_1": "C" if enzyme.cuts_after else "N",
-            "num_enzyme_termini": 2,
+            "num_enzyme_termini": settings.specific_ends,
             "allowed_missed_cleavage_1": settings.missed_cleavages,
             "clip_nTerm_M": 1,
-            "digest_min_length": limits.MIN_LENGTH,
-            "digest_max_length": limits.MAX_LENGTH,
-            "digest_mass_range": f"{limits.MIN_MASS} {limits.MAX_MASS}",
+            "digest_min_length": settings.min_length,
+            "digest_max_length": settings.max_length,
+            "digest_mass_range": "{} {}".format(*settings.mass_range),
             "precursor_charge": "1 4",
             "max_variable_mods_per_peptide": limits.MAX_VARIABLE_MODIFICATIONS,
             "output_format": "tsv_pepxml",

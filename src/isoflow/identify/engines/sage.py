@@ -7,9 +7,10 @@ from dataclasses import replace
 from functools import cached_property
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
@@ -21,10 +22,11 @@ from isoflow.identify.confidence import Confidence
 from isoflow.identify.engines import settings as limits
 from isoflow.identify.engines.engine import Engine, fasta_text
 from isoflow.identify.engines.modifications import Modification
-from isoflow.identify.engines.rescoring import DISCRIMINANT, discriminant_scores
-from isoflow.identify.engines.settings import Tolerance
+from isoflow.identify.guided.search import Candidates
 from isoflow.identify.hits import Hit, monoisotopic_mz, psm_table
 from isoflow.identify.proforma import neutral_mass, proforma
+from isoflow.identify.rescoring import DISCRIMINANT, discriminant_scores
+from isoflow.identify.tolerances import Tolerance, Tolerances
 
 try:
     from sagepy import core as sage
@@ -33,6 +35,7 @@ except ModuleNotFoundError:
     raise MissingExtraError("Searching with Sage", "sagepy", "search") from None
 
 SPECTRA_PER_BATCH = 5000
+CANDIDATES = 4  # for each precursor; the best may owe its score to another peptide's peaks
 # At high resolution the raw score is good, and a model learned from fewer decoys is no better.
 DECOYS_TO_IMPROVE = 100
 TERMINI = {("N", False): "^", ("C", False): "$", ("N", True): "[", ("C", True): "]"}
@@ -40,6 +43,13 @@ TRY_COMET = (
     "Sage's hits were too few to rescore, and its raw score is weak on low-resolution MS/MS. "
     "--search_engine comet may find more."
 )
+
+
+class Named(NamedTuple):
+    peptide: str
+    proteins: str
+    is_decoy: bool
+    is_semi_specific: bool
 
 
 class Sage(Engine):
@@ -51,11 +61,13 @@ class Sage(Engine):
         return f"sagepy {metadata.version('sagepy')}"
 
     def identify(
-        self, msms: pa.Table, fragments: Tolerance, confidence: Confidence, stem: Path
+        self, msms: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
     ) -> pa.Table:
-        matches = list(self._best_matches(msms, fragments))
+        scans = _frame_of(msms)
+        found = zip(scans.itertuples(), self._matches(scans, tolerances, 1), strict=True)
+        matches = [(scan, own[0]) for scan, own in found if own]
         hits = [self._hit(scan, match) for scan, match in matches]
-        scores = None
+        scores, fragments = None, tolerances.fragments
         if sum(hit.is_decoy for hit in hits) >= (1 if fragments.is_wide else DECOYS_TO_IMPROVE):
             scores = self._rescored(hits, [match for _, match in matches])
         if scores is not None:
@@ -65,6 +77,16 @@ class Sage(Engine):
         notes |= {"rule": f"target-decoy q <= {confidence.fdr:g} on {score}", "score": score}
         warnings = [TRY_COMET] if scores is None and fragments.is_wide else []
         return psm_table(hits, warnings=warnings, **notes)
+
+    def candidates(
+        self, spectra: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
+    ) -> Candidates:
+        # Precursors of like mass read the same parts of the index, which then stay in the cache.
+        scans = _frame_of(spectra)
+        order = np.argsort((scans["precursor_mz"] - PROTON) * scans["precursor_charge"])
+        found = zip(order, self._matches(scans.iloc[order], tolerances, CANDIDATES), strict=True)
+        rows = [(n, match.hyperscore, *self._named(match)) for n, own in found for match in own]
+        return Candidates(pd.DataFrame(rows, columns=["query", "score", *Named._fields]), {})
 
     @cached_property
     def _index(self) -> Any:
@@ -81,18 +103,19 @@ class Sage(Engine):
             variable.setdefault(_site(each), []).append(each.mass)
         digestion = sage.EnzymeBuilder(
             missed_cleavages=settings.missed_cleavages,
-            min_len=limits.MIN_LENGTH,
-            max_len=limits.MAX_LENGTH,
-            cleave_at=enzyme.cuts,
+            min_len=settings.min_length,
+            max_len=settings.max_length,
+            cleave_at=enzyme.cuts if settings.specific_ends else "",
             restrict=enzyme.unless_before or None,
             c_terminal=enzyme.cuts_after,
+            semi_enzymatic=settings.specific_ends == 1,
         )
         # sagepy's own constructor would also put a terminal modification on the first residue.
         parameters = py_database.PyParameters(
             bucket_size=8192,
             py_enzyme_builder=digestion.get_py_ptr(),
-            peptide_min_mass=limits.MIN_MASS,
-            peptide_max_mass=limits.MAX_MASS,
+            peptide_min_mass=settings.mass_range[0],
+            peptide_max_mass=settings.mass_range[1],
             min_ion_index=2,
             static_mods=py_modification.py_validate_mods(fixed),
             variable_mods=py_modification.py_validate_var_mods(variable),
@@ -104,40 +127,52 @@ class Sage(Engine):
         configuration = sage.SageSearchConfiguration.from_py_parameters(parameters)
         return configuration.generate_indexed_database()
 
-    def _best_matches(self, msms: pa.Table, fragments: Tolerance) -> Iterator[tuple[Any, Any]]:
+    def _matches(
+        self, scans: pd.DataFrame, tolerances: Tolerances, most: int
+    ) -> Iterator[list[Any]]:
+        """For each spectrum, the best first."""
+        precursors, fragments, isotope_errors = tolerances
         # At unit resolution isotopes do not show a fragment's charge, and chance matches abound.
         processor = sage.SpectrumProcessor(take_top_n=150, deisotope=not fragments.is_wide)
         scorer = sage.Scorer(
-            precursor_tolerance=_window(self.settings.precursor_tolerance),
+            precursor_tolerance=_window(precursors),
             fragment_tolerance=_window(fragments),
             max_fragment_charge=1 if fragments.is_wide else 3,
             min_matched_peaks=4,
             min_isotope_err=0,
-            max_isotope_err=limits.MAX_ISOTOPE_ERROR,
+            max_isotope_err=isotope_errors,
+            report_psms=most,
             annotate_matches=False,
             static_mods={},  # the index holds the modifications
             variable_mods={},
         )
-        for batch in msms.to_batches(SPECTRA_PER_BATCH):
-            scans = batch.to_pandas()
-            queries = [processor.process(_spectrum(scan)) for scan in scans.itertuples()]
-            matches = scorer.score_collection(self._index, queries, self.resources.threads)
-            labels = scans[["native_id", "rt_min", "precursor_mz"]].itertuples()
-            yield from (pair for pair in zip(labels, matches, strict=True) if pair[1] is not None)
+        for first in range(0, len(scans), SPECTRA_PER_BATCH):
+            batch = scans.iloc[first : first + SPECTRA_PER_BATCH]
+            queries = [processor.process(_spectrum(scan)) for scan in batch.itertuples()]
+            yield from scorer.score_collection_top_n(self._index, queries, self.resources.threads)
+
+    def _named(self, match: Any) -> Named:
+        peptide = self._index[match.peptide_idx]
+        termini = (peptide.n_term or 0, peptide.c_term or 0)
+        return Named(
+            proforma(peptide.sequence, peptide.modifications, *termini),
+            protein_list(peptide.proteins, peptide.decoy),
+            peptide.decoy,
+            peptide.semi_enzymatic,
+        )
 
     def _hit(self, scan: Any, match: Any) -> Hit:
-        peptide = self._index[match.peptide_idx]
+        named = self._named(match)
         observed_mass = (scan.precursor_mz - PROTON) * match.charge
-        termini = (peptide.n_term or 0, peptide.c_term or 0)
         return Hit(
             native_id=scan.native_id,
             rt_min=scan.rt_min,
             mz=monoisotopic_mz(observed_mass, match.calcmass, match.charge),
             charge=match.charge,
-            peptide=proforma(peptide.sequence, peptide.modifications, *termini),
-            proteins=protein_list(peptide.proteins, peptide.decoy),
+            peptide=named.peptide,
+            proteins=named.proteins,
             score=round(match.hyperscore, 4),
-            is_decoy=peptide.decoy,
+            is_decoy=named.is_decoy,
         )
 
     def _rescored(self, hits: list[Hit], matches: list[Any]) -> list[float] | None:
@@ -185,6 +220,13 @@ def _site(modification: Modification) -> str:
 
 def _window(tolerance: Tolerance) -> Any:
     return sage.Tolerance(**{tolerance.unit.lower(): (-tolerance.value, tolerance.value)})
+
+
+def _frame_of(msms: pa.Table) -> pd.DataFrame:
+    """With views of the peaks. `to_pandas` would copy a scan's for each of its precursors."""
+    peaks = {n: pd.Series([row.values.to_numpy() for row in msms[n]]) for n in ("mz", "intensity")}
+    scans: pd.DataFrame = msms.drop_columns(list(peaks)).to_pandas()
+    return scans.assign(**peaks)
 
 
 def _spectrum(scan: Any) -> Any:

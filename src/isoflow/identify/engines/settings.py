@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from typing import Self, TypeVar
 
@@ -13,17 +14,18 @@ from isoflow.identify.engines.modifications import (
     parse_fixed_modifications,
     parse_modifications,
 )
+from isoflow.identify.tolerances import Tolerance
 
 T = TypeVar("T")
 
-MIN_LENGTH, MAX_LENGTH = 6, 40
+SHORTEST, LONGEST = 4, 63  # Comet's limit
+USUAL_LENGTHS = (6, 40)
 MIN_MASS, MAX_MASS = 500, 5000
 MAX_VARIABLE_MODIFICATIONS = 3  # on one peptide
 MAX_ISOTOPE_ERROR = 2
 MAX_MISSED_CLEAVAGES = 5  # Comet's limit
-WIDEST = {"ppm": 2000, "Da": 5}
-# Fragment tolerances from here up cannot tell apart ions of one nominal mass.
-UNIT_RESOLUTION_DA = 0.2
+# By digest: how many of a peptide's ends the enzyme made.
+SPECIFIC_ENDS = {"specific": 2, "semi-specific": 1, "non-specific": 0}
 
 
 @dataclass(frozen=True)
@@ -48,46 +50,16 @@ ENZYMES = (
 
 
 @dataclass(frozen=True)
-class Tolerance:
-    value: float
-    unit: str  # ppm or Da
-
-    @classmethod
-    def parse(cls, text: str) -> Self:
-        found = re.fullmatch(r"(\d*\.?\d+)\s*(ppm|da)", text.lower())
-        if found is None:
-            raise ValueError("give a number and its unit, like '20 ppm' or '0.5 Da'")
-        tolerance = cls(float(found[1]), "ppm" if found[2] == "ppm" else "Da")
-        widest = WIDEST[tolerance.unit]
-        if not 0 < tolerance.value <= widest:
-            raise ValueError(f"it must be above 0 and at most {widest} {tolerance.unit}")
-        return tolerance
-
-    def __str__(self) -> str:
-        return f"{self.value:g} {self.unit}"
-
-    @property
-    def is_ppm(self) -> bool:
-        return self.unit == "ppm"
-
-    @property
-    def daltons(self) -> float:
-        """The tolerance at m/z 1000."""
-        return self.value / 1000 if self.is_ppm else self.value
-
-    @property
-    def is_wide(self) -> bool:
-        return self.daltons >= UNIT_RESOLUTION_DA
-
-
-@dataclass(frozen=True)
 class SearchSettings:
     enzyme: Enzyme
+    specific_ends: int
     missed_cleavages: int
+    min_length: int
+    max_length: int
     fixed: tuple[Modification, ...]
     variable: tuple[Modification, ...]
-    precursor_tolerance: Tolerance
-    fragment_tolerance: Tolerance | None  # None leaves it to each run's resolution
+    precursor_tolerance: Tolerance | None  # None leaves it to each run, as for the next
+    fragment_tolerance: Tolerance | None
 
     @classmethod
     def parse(cls, typed: Mapping[str, str]) -> Self:
@@ -103,12 +75,17 @@ class SearchSettings:
 
         settings = cls(
             read("enzyme", _enzyme, ENZYMES[0]),
-            read("missed_cleavages", _missed_cleavages, 0),
+            read("digest", _specific_ends, 2),
+            read("missed_cleavages", partial(_whole_number, 0, MAX_MISSED_CLEAVAGES), 0),
+            read("min_peptide_length", partial(_whole_number, SHORTEST, LONGEST), SHORTEST),
+            read("max_peptide_length", partial(_whole_number, SHORTEST, LONGEST), LONGEST),
             read("fixed_mods", _searchable_fixed, ()),
             read("variable_mods", parse_modifications, ()),
-            read("precursor_tolerance", Tolerance.parse, Tolerance(0, "Da")),
-            read("fragment_tolerance", _fragment_tolerance, None),
+            read("precursor_tolerance", _tolerance, None),
+            read("fragment_tolerance", _tolerance, None),
         )
+        if settings.min_length > settings.max_length:
+            problems.append("--min_peptide_length is above --max_peptide_length. Swap them.")
         for fixed, variable in product(settings.fixed, settings.variable):
             is_wider = fixed.of_protein and not variable.of_protein
             if fixed.site == variable.site and (is_wider or fixed.mass == variable.mass):
@@ -116,6 +93,11 @@ class SearchSettings:
         if problems:
             raise IsoflowError("\n".join(problems))
         return settings
+
+    @property
+    def mass_range(self) -> tuple[int, int]:
+        """In daltons. It widens for lengths beyond the usual 6 to 40, or they would be in vain."""
+        return min(MIN_MASS, 85 * self.min_length), max(MAX_MASS, 125 * self.max_length)
 
     def variable_additions(self) -> list[Modification]:
         """The variable modifications for engines that add them on top of a fixed one.
@@ -136,9 +118,15 @@ def _enzyme(text: str) -> Enzyme:
     raise ValueError(f"choose from {', '.join(enzyme.name for enzyme in ENZYMES)}")
 
 
-def _missed_cleavages(text: str) -> int:
-    if not text.isdecimal() or int(text) > MAX_MISSED_CLEAVAGES:
-        raise ValueError(f"give a whole number from 0 to {MAX_MISSED_CLEAVAGES}")
+def _specific_ends(text: str) -> int:
+    if text not in SPECIFIC_ENDS:
+        raise ValueError(f"choose from {', '.join(SPECIFIC_ENDS)}")
+    return SPECIFIC_ENDS[text]
+
+
+def _whole_number(lowest: int, highest: int, text: str) -> int:
+    if not text.isdecimal() or not lowest <= int(text) <= highest:
+        raise ValueError(f"give a whole number from {lowest} to {highest}")
     return int(text)
 
 
@@ -149,5 +137,5 @@ def _searchable_fixed(text: str) -> tuple[Modification, ...]:
     return parse_fixed_modifications(text)
 
 
-def _fragment_tolerance(text: str) -> Tolerance | None:
+def _tolerance(text: str) -> Tolerance | None:
     return None if text.lower() == "auto" else Tolerance.parse(text)

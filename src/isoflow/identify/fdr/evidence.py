@@ -21,7 +21,7 @@ SPELLING = ["peptide", "is_decoy"]
 class Evidence(NamedTuple):
     peptides: pd.DataFrame  # by peptide_id: peptide and sequence with L for I, is_decoy, proteins
     spellings: pd.DataFrame  # peptide as reported, is_decoy, n_psms, peptide_id, in_fasta
-    psms: pd.DataFrame  # peptide_id, score, source, and what the file reported
+    psms: pd.DataFrame  # peptide_id, score, is_coisolated, source, and what the file reported
     unmapped: list[str]  # target sequences that the FASTA lacks
 
 
@@ -36,8 +36,9 @@ def gather(tables: Iterable[pa.Table], runs: Sequence[RunScores], database: Data
         keys = zip(*(table[name].to_pylist() for name in SPELLING), strict=True)
         spelling = [numbers.setdefault(key, len(numbers)) for key in keys]
         named.update(zip(spelling, table["proteins"].to_pylist(), strict=True))
-        columns = {name: optional_column(table, name) for name in REPORTED}
+        columns: dict[str, np.ndarray] = {name: optional_column(table, name) for name in REPORTED}
         columns |= {"spelling": np.array(spelling, np.int32), "score": run.score[run.is_confident]}
+        columns["is_coisolated"] = run.is_coisolated[run.is_confident]
         source = sources.setdefault(run.notes.get("source", n), len(sources))
         parts.append(pd.DataFrame(columns).assign(source=np.int32(source)))
     psms = pd.concat(parts, ignore_index=True)

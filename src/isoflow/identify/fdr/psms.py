@@ -7,11 +7,13 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from isoflow.core.arrays import BoolArray, FloatArray, offsets_of
 from isoflow.core.tables import notes_of, optional_column
 from isoflow.identify.fdr.levels import DECOYS, OWN_Q, PSM, Level
-from isoflow.identify.fdr.qvalues import accept
+from isoflow.identify.fdr.qvalues import accept_psms
+from isoflow.identify.hits import COISOLATED
 
 MIN_DECOYS_TO_COMPARE = 10
 MAX_DECOYS_MISSED = 5  # expected; a run that lacks more has had its decoys removed
@@ -26,6 +28,7 @@ class RunScores:
     q: FloatArray
     is_decoy: BoolArray
     is_confident: BoolArray
+    is_coisolated: BoolArray
     notes: dict[str, Any]
 
     @classmethod
@@ -33,8 +36,9 @@ class RunScores:
         score, q = optional_column(hits, "score"), optional_column(hits, "q")
         if np.isnan(score).all():
             score = -np.log10(q.clip(1e-300))
+        is_coisolated = np.asarray(pc.equal(hits["kind"], COISOLATED).to_numpy(), bool)
         flags = (np.asarray(hits[name].to_numpy(), bool) for name in ("is_decoy", "is_confident"))
-        return cls(score, q, next(flags), next(flags), notes_of(hits))
+        return cls(score, q, next(flags), next(flags), is_coisolated, notes_of(hits))
 
 
 @dataclass(frozen=True)
@@ -51,8 +55,9 @@ def pool_psms(runs: Sequence[RunScores], fdr: float) -> PooledPsms:
     trust, wrong, accepted = [1.0] * len(pools), 0.0, 0
     for number, pool in enumerate(pools):
         if by_decoys := [n for n in pool if runs[n].notes.get("by_decoys")]:
-            score, is_decoy = (_join(runs, by_decoys, name) for name in ("score", "is_decoy"))
-            q, passes, bound = accept(score, is_decoy, fdr, may_be_noise=True)
+            names = ("score", "is_decoy", "is_coisolated")
+            score, is_decoy, kind = (_join(runs, by_decoys, name) for name in names)
+            q, passes, bound = accept_psms(score, is_decoy, kind, fdr)
             _spread(runs, by_decoys, q=q, is_confident=passes)
             trust[number], targets = fdr / bound, int(np.sum(passes & ~is_decoy))
             wrong, accepted = wrong + np.sum(passes & is_decoy) + (targets > 0), accepted + targets

@@ -51,6 +51,23 @@ def accept(
     return Accepted(q, np.zeros(len(q), bool), fdr)
 
 
+def accept_psms(score: FloatArray, is_decoy: BoolArray, kind: np.ndarray, fdr: float) -> Accepted:
+    """As `accept`, but each PSM must pass both among all and among those of its `kind`.
+
+    Otherwise sure primary PSMs would make room for many wrong co-isolated ones. A kind that is too
+    rare to reach the threshold with the +1 goes without it.
+    """
+    q, passes, bound = accept(score, is_decoy, fdr, may_be_noise=True)
+    kinds = np.unique(kind)
+    for own in (kind == each for each in kinds if len(kinds) > 1):
+        own_q = q_values(score[own], is_decoy[own])
+        if own_q.min() > bound:
+            own_q = _lowest_from(_running_counts(score[own], is_decoy[own], None, added=0))
+        q[own] = np.maximum(q[own], own_q)
+        passes[own] &= own_q <= bound
+    return Accepted(q, passes, bound)
+
+
 def q_values_of_peps(pep: FloatArray) -> FloatArray:
     """The mean posterior error probability of the hits that are at least as sure."""
     levels, rank, count = np.unique(pep, return_inverse=True, return_counts=True)
@@ -71,11 +88,13 @@ class _Counts(NamedTuple):
     fdr: FloatArray
 
 
-def _running_counts(score: FloatArray, is_decoy: BoolArray, wrong: FloatArray | None) -> _Counts:
+def _running_counts(
+    score: FloatArray, is_decoy: BoolArray, wrong: FloatArray | None, added: int = 1
+) -> _Counts:
     _, rank = np.unique(-score, return_inverse=True)
     decoys = np.bincount(rank, is_decoy if wrong is None else wrong).cumsum()[rank].round(9)
     targets = np.bincount(rank, ~is_decoy).cumsum()[rank]
-    return _Counts(rank, decoys, np.minimum((decoys + 1) / np.maximum(targets, 1), 1))
+    return _Counts(rank, decoys, np.minimum((decoys + added) / np.maximum(targets, 1), 1))
 
 
 def _lowest_from(counts: _Counts) -> FloatArray:

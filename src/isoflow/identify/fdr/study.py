@@ -11,10 +11,12 @@ from isoflow.core.tables import MATCHES, PEPTIDES, PROTEIN_GROUPS, columns_of, n
 from isoflow.identify.accessions import accession, split
 from isoflow.identify.database import Database
 from isoflow.identify.fdr.evidence import SPELLING, gather
+from isoflow.identify.fdr.kinds import Kind, count_kinds
 from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN, Level, uncontrolled_warning
 from isoflow.identify.fdr.peptides import peptide_q_values
 from isoflow.identify.fdr.proteins import Groups, protein_q_values
 from isoflow.identify.fdr.psms import RunScores, pool_psms
+from isoflow.identify.fdr.study_rescoring import StudyRescoring
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Identifications:
 class StudyFdr:
     identifications: Identifications
     levels: list[Level]
+    kinds: list[Kind]
     warnings: list[str]
     runs: Iterator[pa.Table]  # each run's hits with the study's q-values, made as they are taken
 
@@ -45,10 +48,12 @@ def control_fdr(
 ) -> StudyFdr:
     """Each level sees the targets and decoys that passed the one before.
 
-    `read_runs` gives each run's MATCHES. It is called three times, so that only one run's text is
+    `read_runs` gives each run's MATCHES. It is called four times, so that only one run's text is
     ever in memory.
     """
-    pooled = pool_psms([RunScores.of(hits) for hits in read_runs()], thresholds.psm)
+    rescoring = StudyRescoring.learn(read_runs())
+    scores = [RunScores.of(rescoring.apply(hits)) for hits in read_runs()]
+    pooled = pool_psms(scores, thresholds.psm)
     peptides, spellings, psms, unmapped = gather(read_runs(), pooled.runs, database)
     peptides, bounds = peptide_q_values(peptides, psms, thresholds.peptide)
     found = protein_q_values(peptides, psms, thresholds.protein)
@@ -66,8 +71,9 @@ def control_fdr(
     return StudyFdr(
         Identifications(PEPTIDES.build(spellings), PROTEIN_GROUPS.build(groups)),
         levels,
+        count_kinds(psms, peptides, found),
         [*filter(None, [uncontrolled_warning(levels)]), *_on_unmapped(unmapped, peptides)],
-        (_with_q_values(hits, scores, spellings) for hits, scores in runs),
+        (_with_q_values(rescoring.apply(hits), own, spellings) for hits, own in runs),
     )
 
 
@@ -138,6 +144,7 @@ def _with_q_values(hits: pa.Table, scores: RunScores, spellings: pd.DataFrame) -
         "protein_q": own["protein_q"],
         "passes": scores.is_confident & own["passes"].eq(True).to_numpy(bool),
     }
+    columns["subscores"] = pa.nulls(len(hits), hits["subscores"].type)
     return MATCHES.build(columns_of(hits) | columns, **notes_of(hits))
 
 

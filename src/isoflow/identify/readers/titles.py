@@ -12,6 +12,7 @@ DOTTED = re.compile(r"^(.+?)\.(\d+)\.\d+\.\d*(?:\.dta)?(?:[\s_]|$)")  # run.scan
 FILE = re.compile(r'(?:^|[\\/"~\[:;,])\s*([^\\/"~\[\]:;,]+)\.(?:raw|d|wiff|mzml|mzxml|mgf)\b', re.I)
 SCAN = re.compile(r"\b(?:scans?(?: ?(?:number|id))?|spectrum(?==))\s*[=:]?[\s~]*(\d+)", re.I)
 TIME = re.compile(r"(\d+\.?\d*) ?(min|sec|s\b)|\brt\s*[=:]\s*(\d+\.?\d*)\b(?!\.| ?(?:min|s))", re.I)
+QUERY = re.compile(r" query=\d+$")  # a further precursor of a scan, in our own peak lists
 PEAK_LIST_SUFFIX = re.compile(r"(_(un)?calibrated)?(\.(mgf|pkl|ms2|dta))?$", re.I)
 
 
@@ -37,6 +38,15 @@ def parse_title(title: str) -> Title:
         else math.nan,
         unitless_time=float(time[3]) if time and time[3] else math.nan,
     )
+
+
+def with_query(native_id: str, number: int) -> str:
+    """The title of one of a scan's precursors. Number 0 is the instrument's."""
+    return f"{native_id} query={number}" if number else native_id
+
+
+def without_query(title: str) -> str:
+    return QUERY.sub("", title)
 
 
 def scan_number(text: str) -> int | None:

@@ -12,11 +12,16 @@ from isoflow.spectra.bruker.tdf import TABLES, Tdf
 from isoflow.spectra.spectrum import Spectrum, naming_faults
 
 MS1 = 0
+DIA_PASEF = 9  # a frame's MsMsType
 CACHED_FRAMES = 64  # a precursor is fragmented again within a few cycles
 
 
 def is_bruker(folder: Path) -> bool:
     return (folder / TABLES).is_file()
+
+
+def is_diapasef(path: Path) -> bool:
+    return is_bruker(path) and any(f["MsMsType"] == DIA_PASEF for f in Tdf(path).frames.values())
 
 
 def read_bruker(folder: Path, levels: Container[int]) -> Iterator[Spectrum]:

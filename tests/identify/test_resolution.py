@@ -4,7 +4,7 @@ import pytest
 from searches import made_up_msms, real_msms
 from support import needs_real_data
 
-from isoflow.identify.engines.resolution import sign_of_low_resolution
+from isoflow.identify.resolution import sign_of_low_resolution
 
 RANDOM = np.random.default_rng(1)
 PEPTIDES = [("".join(RANDOM.choice(list("GASPVTLNDEFY"), 12)), {}) for _ in range(40)]

@@ -5,6 +5,10 @@ import pyarrow as pa
 from pyteomics.mass import std_aa_mass
 
 from isoflow.core.arrays import FloatArray
+from isoflow.identify.tolerances import Tolerance, Tolerances
+
+HIGH_RESOLUTION = Tolerance(20.0, "ppm")
+LOW_RESOLUTION = Tolerance(0.5, "Da")
 
 # A wide tolerance still finds sharp peaks, whereas a narrow one loses every ion-trap spectrum.
 ION_TRAP_SHARE = 0.1
@@ -15,6 +19,11 @@ TALLEST_PEAKS = 40
 NEAR, FAR = (0.0, 0.02), (0.08, 0.1)  # equally wide ranges of error, in daltons
 MIN_GAPS = 40
 MIN_SHARPNESS = 2
+
+
+def usual_tolerances(msms: pa.Table) -> Tolerances:
+    is_low = sign_of_low_resolution(msms)
+    return Tolerances(HIGH_RESOLUTION, LOW_RESOLUTION if is_low else HIGH_RESOLUTION)
 
 
 def sign_of_low_resolution(msms: pa.Table) -> str | None:
