@@ -17,45 +17,55 @@ from isoflow.core.tables import MATCHES, columns_of
 from isoflow.identify.database import Database
 from isoflow.identify.fasta import read_targets
 from isoflow.identify.fdr.study import Thresholds, control_fdr
-from isoflow.identify.hits import confident_targets
-from isoflow.identify.proforma import bare_sequence, without_isoleucine
+from isoflow.identify.hits import COISOLATED, PRIMARY, confident_targets
+from isoflow.identify.rescoring import sequences_of
 from isoflow.simulate.design import SeriesDesign
 from isoflow.simulate.search import DrawnSearch, SearchedRun
+from isoflow.spectra.formats import run_name
 
 TRAP = "ENTRAP_"  # no mark of a decoy, so that isoflow takes these for targets
-ERWINIA_MODS = "TMT6plex (K), TMT6plex (N-term), Methylthio (C)"
 SEEDS = {3: range(101, 121), 24: range(101, 111), 200: range(101, 106)}  # by the number of runs
 
 Runs = Sequence[SearchedRun]
 
 
-def entrapment(run: Path, fasta: Path, *flags: str, shuffles: int = 5) -> pd.DataFrame:
-    """The whole pipeline, with a shuffled copy of each protein in the FASTA.
-
-    A wrong hit is as likely on a copy as on a real protein, so twice the share of the copies
-    estimates the false share (Wen et al., 2025).
-    """
-    folder, proteins, rows = WORK / "entrapment", read_targets(fasta), {}
+def entrapment(runs: Sequence[Path], fasta: Path, *flags: str, shuffles: int = 5) -> pd.DataFrame:
+    """The whole pipeline, with a shuffled copy of each protein in the FASTA."""
+    folder, rows = WORK / "entrapment" / run_name(runs[0]), {}
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir(parents=True)
-    pd.DataFrame({"sample": ["a"], "spectra": [run.absolute()]}).to_csv(folder / "sheet.csv")
+    sheet = {"sample": list(map(run_name, runs)), "spectra": [run.absolute() for run in runs]}
+    pd.DataFrame(sheet).to_csv(folder / "sheet.csv")
     for seed in range(1, shuffles + 1):
-        rng = np.random.default_rng(seed)
-        copies = {TRAP + name: _shuffled(sequence, rng) for name, sequence in proteins.items()}
-        entries = (f">{name}\n{sequence}\n" for name, sequence in (proteins | copies).items())
-        (folder / f"{seed}.fasta").write_text("".join(entries))
+        write_trapped(fasta, folder / f"{seed}.fasta", seed)
         command = [Path(sys.executable).with_name("nextflow"), "run", HERE.parent.absolute()]
         command += ["-ansi-log", "false", "-resume", "--input", "sheet.csv", *flags]
         command += ["--fasta", f"{seed}.fasta", "--outdir", f"{seed}_out"]
         with (folder / f"{seed}.log").open("w") as log:
             subprocess.run(command, cwd=folder, stdout=log, check=True)
-        rows[seed] = _trapped(folder / f"{seed}_out" / "quant")
+        results = folder / f"{seed}_out"
+        peptides, groups, *psms = (
+            pd.read_csv(path, sep="\t")
+            for path in (
+                results / "quant" / "peptide_annotations.tsv",
+                results / "quant" / "proteins.tsv",
+                *results.glob("matching/*.matches.tsv"),
+            )
+        )
+        rows[seed] = trapped_counts(peptides, groups["protein"], pd.concat(psms))
     table = pd.DataFrame(rows).T
     table.loc["mean"] = table.mean()
-    for kind in ("sequences", "groups"):
-        trapped = table[f"shuffled {kind}"]
-        table[f"false {kind}, %"] = 200 * trapped / (trapped + table[f"true {kind}"])
-    return table.round(2)
+    return with_false_shares(table).round(2).T
+
+
+def write_trapped(fasta: Path, path: Path, seed: int, copies: int = 1) -> None:
+    proteins, rng = read_targets(fasta), np.random.default_rng(seed)
+    traps = {
+        f"{TRAP * copy}{name}": _shuffled(sequence, rng)
+        for copy in range(1, copies + 1)
+        for name, sequence in proteins.items()
+    }
+    path.write_text("".join(f">{name}\n{own}\n" for name, own in (proteins | traps).items()))
 
 
 def _shuffled(sequence: str, rng: np.random.Generator) -> str:
@@ -66,21 +76,34 @@ def _shuffled(sequence: str, rng: np.random.Generator) -> str:
     return "".join(residues)
 
 
-def _trapped(quant: Path) -> dict[str, int]:
-    def are_trapped(lists: pd.Series) -> pd.Series:
-        return lists.map(lambda names: all(name.startswith(TRAP) for name in names.split(";")))
+def trapped_counts(peptides: pd.DataFrame, groups: pd.Series, psms: pd.DataFrame) -> dict[str, int]:
+    """Of the quantified peptides and protein groups, and of the PSMs that pass their own level."""
 
-    peptides = pd.read_csv(quant / "peptide_annotations.tsv", sep="\t")
-    sequences = peptides["peptide"].map(bare_sequence).map(without_isoleucine)
+    def are_trapped(lists: pd.Series) -> pd.Series:
+        flags = lists.map(lambda names: all(name.startswith(TRAP) for name in names.split(";")))
+        return flags.astype(bool)
+
+    sequences = sequences_of(peptides["peptide"])
     kinds = {
-        "sequences": are_trapped(peptides["proteins"]).groupby(sequences).all(),
-        "groups": are_trapped(pd.read_csv(quant / "proteins.tsv", sep="\t")["protein"]),
+        "sequences": are_trapped(peptides["proteins"]).groupby(np.array(sequences)).all(),
+        "groups": are_trapped(groups),
+    } | {
+        f"{k} PSMs": are_trapped(psms["proteins"][psms["kind"] == k]) for k in (PRIMARY, COISOLATED)
     }
     return {
         f"{name} {kind}": int((is_trapped == (name == "shuffled")).sum())
         for kind, is_trapped in kinds.items()
         for name in ("true", "shuffled")
     }
+
+
+def with_false_shares(counts: pd.DataFrame, copies: int = 1) -> pd.DataFrame:
+    """A wrong hit is as likely on a copy as on a real protein (Wen et al., 2025)."""
+    for kind in [name.removeprefix("true ") for name in counts if name.startswith("true ")]:
+        trapped = counts[f"shuffled {kind}"]
+        share = trapped / (trapped + counts[f"true {kind}"])
+        counts[f"false {kind}, %"] = 100 * (1 + 1 / copies) * share
+    return counts
 
 
 def drawn_studies(seeds: dict[int, range] = SEEDS) -> pd.DataFrame:

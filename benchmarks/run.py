@@ -13,6 +13,7 @@ import mobility
 import pandas as pd
 import quantification
 import rollup
+import search
 import simulated
 import speed
 from tools import TOOLS, WORK, features_of, install_peers
@@ -28,6 +29,8 @@ SECTIONS = (
     "simulated",
     "mobility",
     "entrapment",
+    "search",
+    "search-cost",
     "fdr",
     "series",
     "replicates",
@@ -120,8 +123,15 @@ def main() -> None:
     if "detectors" in args.only:
         report_detectors(runs, args.data)
     if "entrapment" in args.only:
-        run, fasta = WORK / "erwinia.mzML", args.data / "fasta" / "erwinia.fasta.gz"
-        show("Entrapment", fdr.entrapment(run, fasta, "--fixed_mods", fdr.ERWINIA_MODS))
+        for name in ("erwinia", "hek", "hela_tims"):
+            study = search.STUDIES[name]
+            flags = ("--fixed_mods", study.fixed_mods)
+            show(f"Entrapment in {name}", fdr.entrapment(*study.files(args.data), *flags))
+    if "search" in args.only:
+        show("Guided and ordinary search", search.against_ordinary(args.data))
+        show("Drawn chimeric spectra", search.planted())
+    if "search-cost" in args.only:
+        show("The cost of searching", search.costs(args.data))
     if "fdr" in args.only:
         show("False shares in drawn studies", fdr.drawn_studies())
     if "series" in args.only:

@@ -5,6 +5,7 @@ import shutil
 from functools import cache
 
 import numpy as np
+import pandas as pd
 import pytest
 from pyteomics.mass import std_aa_mass
 from support import PROJECT, REAL_DATA
@@ -14,6 +15,7 @@ from isoflow.core.tables import with_notes
 from isoflow.identify.engines import Resources, load_engine
 from isoflow.identify.engines.comet import PROGRAMS
 from isoflow.identify.results import SearchedRun
+from isoflow.simulate.features import feature_table
 from isoflow.spectra.reader import build_msms
 from isoflow.spectra.spectrum import Spectrum
 
@@ -57,3 +59,10 @@ def made_up_msms(*peptides, error=0.0):
         peaks = np.sort(mz), intensity[np.argsort(mz)].astype(np.float32)
         spectra.append(Spectrum(f"cycle={n} <&>", 2 * n + 1, 2, 1.0 + n, *peaks, True, **precursor))
     return with_notes(build_msms(spectra), run="made_up", rt_range=[0, len(peptides) + 1])
+
+
+def features_of(msms, *others):
+    """One for each precursor, and for each further (mz, charge, rt)."""
+    ions = msms.select(["precursor_mz", "precursor_charge", "rt_min"]).to_pandas()
+    ions = pd.DataFrame([*ions.to_numpy(), *others], columns=["mz", "charge", "rt"])
+    return feature_table(ions.assign(intensity=1e5, feature_id=ions.index + 1))

@@ -17,7 +17,7 @@ workflow ISOFLOW {
     CONVERSION(PREPARATION.out.spectra, PREPARATION.out.msconvert, fingerprint)
     def msms = CONVERSION.out.msms
     DETECTION(CONVERSION.out.maps, PREPARATION.out.model, options, fingerprint)
-    IDENTIFICATION(msms, DETECTION.out.features, PREPARATION.out.identifications, options, PREPARATION.out.engine, fingerprint)
+    IDENTIFICATION(msms, DETECTION.out.features, PREPARATION.out.identifications, options, PREPARATION.out.index_bytes, PREPARATION.out.engine, fingerprint)
     SEQUENCING(DETECTION.out.features, msms, IDENTIFICATION.out.psms, options, PREPARATION.out.sequencer)
     def runs = PREPARATION.out.spectra.map { run -> run[0] }
     QUANTIFICATION(PREPARATION.out.study, runs, IDENTIFICATION.out.psms, DETECTION.out.features, msms, SEQUENCING.out.candidates, options, fingerprint)

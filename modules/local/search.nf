@@ -3,7 +3,7 @@ include { memoryFor } from './policy'
 // One task searches many runs with Sage, because its index cannot be saved.
 process SEARCH {
     label 'search'
-    memory { memoryFor(task, 4.GB, 500, fasta.size()) }
+    memory { memoryFor(task, 1.GB, 1, 1.25 * index_bytes + 20 * msms.collect { run -> run.size() }.max()) }
     storeDir { store }
 
     input:
@@ -11,6 +11,7 @@ process SEARCH {
     stdin
     tuple path(fasta, stageAs: 'fasta/*'), path(contaminants, stageAs: 'contaminants/*')
     val confidence
+    val index_bytes
 
     output:
     path '*.psms.{parquet,txt}', arity: '2..*'

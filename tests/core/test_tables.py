@@ -20,6 +20,7 @@ from isoflow.core.tables import (
 from isoflow.identify.matching import match_psms
 
 VERSION_1 = PROJECT / "tests" / "data" / "version_1"  # drawn data, written by commit 027e75f
+VERSION_2 = VERSION_1.with_name("version_2")  # likewise, by 9c0ced9
 COLUMNS = {
     "name": ["AK"],
     "proteins": ["P1"],
@@ -59,18 +60,19 @@ def test_a_cut_off_file_is_refused(stored):
 
 
 @pytest.mark.parametrize(
-    ("kind", "name"),
+    ("kind", "path"),
     [
-        (FEATURES, "features"),
-        (PSMS, "psms"),
-        (MATCHES, "matches"),
-        (CONSENSUS_FEATURES, "ions"),
-        (ABUNDANCES, "peptides"),
-        (RUNS, "runs"),
+        (FEATURES, VERSION_1 / "features.parquet"),
+        (PSMS, VERSION_1 / "psms.parquet"),
+        (MATCHES, VERSION_1 / "matches.parquet"),
+        (CONSENSUS_FEATURES, VERSION_1 / "ions.parquet"),
+        (ABUNDANCES, VERSION_1 / "peptides.parquet"),
+        (RUNS, VERSION_1 / "runs.parquet"),
+        (PSMS, VERSION_2 / "psms.parquet"),
+        (MATCHES, VERSION_2 / "matches.parquet"),
     ],
 )
-def test_tables_of_version_1_open_whole(kind, name):
-    path = VERSION_1 / f"{name}.parquet"
+def test_tables_of_earlier_versions_open_whole(kind, path):
     stored, opened = pq.read_table(path), kind.read(path)
     assert len(stored) > 1
     assert opened.schema.names == kind.schema.names

@@ -100,6 +100,19 @@ def test_the_methods_follow_the_settings(report_on, draw):
     assert notes["search"] in report.text("identifications")
 
 
+def test_the_gain_of_a_guided_search_is_shown(report_on, draw):
+    notes = {"search": "Comet searched", "fragments": "11 ppm", "is_guided": True, "is_dia": True}
+
+    def kind(psms):
+        return np.where(psms.index < 40, "co-isolated", "primary")
+
+    report = report_on([("a", None)], [draw(0, notes=notes, kind=kind)])
+    assert "40 co-isolated PSMs" in report.text("fdr")
+    assert "Each fragment peak was given to one peptide only" in report.text("paragraph")
+    assert "It is DIA" in report.text("verdict")
+    assert "co-isolated" not in report_on([("a", None)], [draw(0)]).text("fdr")
+
+
 def test_the_same_study_gives_the_same_page(report_on, draw):
     pool = replace(POOL, ions=POOL.ions[:800])
     rows, tables = [("a", 1), ("b", 2)], [draw(n, pool=pool) for n in range(2)]

@@ -11,6 +11,7 @@ workflow IDENTIFICATION {
     features        // [meta, features]
     identifications // [meta, the sheet's file or []]
     options
+    index_bytes     // that Sage's index will take
     engine          // its fingerprint
     fingerprint
 
@@ -32,7 +33,7 @@ workflow IDENTIFICATION {
     def inputs = options.guided_search ? runs.searched.join(features) : runs.searched.map { run -> run + [[]] }
     def searched = null
     if (options.search_engine == 'sage') {
-        searched = SAGE(inputs, options)
+        searched = SAGE(inputs, options, index_bytes)
     }
     else if (options.search_engine == 'mascot') {
         searched = SEARCH_MASCOT(inputs, searchJson(options), confidence, engine, fingerprint).psms
@@ -59,6 +60,7 @@ workflow SAGE {
     take:
     runs
     options
+    index_bytes
 
     main:
     def store = workflow.workDir.resolve("searches/${workflow.sessionId}")
@@ -78,7 +80,7 @@ workflow SAGE {
             def ids = pending.collect { run -> run.id }
             [store.resolve(ids.join().md5()).toUriString(), ids, pending.collect { run -> run.spectra }, pending.collect { run -> run.features }.flatten()]
         }
-    SEARCH(batch, searchJson(options), databaseFiles(options), confidenceFlags(options))
+    SEARCH(batch, searchJson(options), databaseFiles(options), confidenceFlags(options), index_bytes)
 
     psms = searches.pending
         .map { run -> [run.id, run] }

@@ -51,6 +51,12 @@ workflow PREPARATION {
     }
     fingerprint = checked.map { found -> found.core.fingerprint }
     engine = checked.map { found -> found.search?.fingerprint ?: found.core.versions.mascot ?: '' }
+    index_bytes = checked.map { found ->
+        if (found.core.index_bytes > 16.GB.toBytes()) {
+            log.warn("Sage's index will take about ${found.core.index_bytes.intdiv(1.GB.toBytes())} GB. If no machine has that, give fewer proteins, lengths or variable modifications, or --search_engine comet, which needs no index.")
+        }
+        found.core.index_bytes
+    }
     msconvert = checked.map { found -> found.msconvert?.fingerprint ?: '' }
     sequencer = checked.map { found -> found.denovo?.fingerprint ?: '' }
     versions = checked
@@ -66,6 +72,7 @@ workflow PREPARATION {
     identifications
     model
     versions
+    index_bytes // that Sage's index will take
     fingerprint // of the package and the core image
     engine      // and of the search engine,
     msconvert   // of msconvert,

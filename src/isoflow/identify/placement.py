@@ -8,7 +8,8 @@ from statistics import median
 
 from isoflow.core.errors import FileError
 from isoflow.identify.hits import COISOLATED, PRIMARY, Hit
-from isoflow.identify.searched_run import Scan, SearchedRun, is_precursor
+from isoflow.identify.readers.titles import says_coisolated
+from isoflow.identify.searched_run import Scan, SearchedRun
 
 TIME_SLACK = 0.5  # minutes
 CHANCE_FINDS = 2
@@ -92,7 +93,7 @@ class Placement:
 
 def _as_measured(hit: Hit, scan: Scan) -> Hit:
     inv_k0 = scan.inv_k0 or hit.inv_k0
-    kind = PRIMARY if is_precursor(hit, scan) else COISOLATED
+    kind = COISOLATED if says_coisolated(hit.native_id) else PRIMARY
     return replace(hit, native_id=scan.native_id, rt_min=scan.rt_min, inv_k0=inv_k0, kind=kind)
 
 

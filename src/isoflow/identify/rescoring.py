@@ -20,7 +20,7 @@ ROUNDS = 3
 TRAINING_FDR = 0.05
 MIN_EXAMPLES = 10  # of targets, and of decoys
 BEST_DECOYS = 100  # or the best third, if that is more
-RIDGE = 0.1
+RIDGE = 0.05
 LOGISTIC_RIDGE = 10.0
 
 

@@ -70,7 +70,7 @@ class SearchedRun:
             # Any feature of the window may be the precursor, so here the time has to confirm.
             named = self._by_name.get(own_id, [])
             return next((s for s in named if not abs(s.rt_min - hit.rt_min) > SAME_TIME), None)
-        confirmed = (scan for scan in self._candidates(hit) if is_precursor(hit, scan))
+        confirmed = (scan for scan in self._candidates(hit) if _is_precursor(hit, scan))
         return next(confirmed, None)
 
     def _candidates(self, hit: Hit) -> Iterator[Scan]:
@@ -96,7 +96,7 @@ class SearchedRun:
         return sorted(self._by_time[low:high], key=lambda scan: abs(scan.rt_min - rt))
 
 
-def is_precursor(hit: Hit, scan: Scan) -> bool:
+def _is_precursor(hit: Hit, scan: Scan) -> bool:
     isotopes = (hit.mz + n * CARBON_13_STEP / hit.charge for n in range(-1, MAX_ISOTOPE_ERROR + 1))
     options = (hit.precursor_mz, *isotopes)
     return any(abs(mz - scan.precursor_mz) < PRECURSOR_TOLERANCE for mz in options)

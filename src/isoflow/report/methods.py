@@ -124,10 +124,8 @@ def _digest(settings: Settings) -> str:
 
 def _tolerances(searched: Sequence[RunSummary], ions: str, settings: Settings) -> str:
     """With `auto`, each run has its own."""
-    used = {
-        Tolerance.parse(run.notes.get(f"{ions}s", settings[f"{ions}_tolerance"]))
-        for run in searched
-    }
+    given = settings[f"{ions}_tolerance"]
+    used = {Tolerance.parse(run.notes.get(f"{ions}s") or given) for run in searched}
     lowest, *others = sorted(used, key=lambda tolerance: tolerance.daltons)
     return f"{lowest} to {others[-1]}, by run" if others else str(lowest)
 

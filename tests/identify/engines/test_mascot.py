@@ -2,7 +2,7 @@ import gzip
 import html
 
 import pytest
-from searches import engine, made_up_msms, real_msms
+from searches import engine, features_of, made_up_msms, real_msms
 from stand_ins import PASSWORD, RESULT, SESSION, USER, explained, made_up_dat, mascot_server
 from support import REAL_DATA, needs_real_data
 
@@ -29,9 +29,9 @@ def server(monkeypatch):
 
 @pytest.fixture
 def search(server, tmp_path):
-    def run(msms=MSMS, **parameters):
+    def run(msms=MSMS, features=None, **parameters):
         parameters = {"mascot_url": server.url, "mascot_database": "SwissProt"} | parameters
-        return engine("mascot", **parameters).search(msms, Confidence(), tmp_path / "run")
+        return engine("mascot", **parameters).search(msms, Confidence(), tmp_path / "run", features)
 
     return run
 
@@ -147,9 +147,31 @@ def test_an_unusable_address_is_refused_and_not_repeated(server, search):
     assert server.requests == []
 
 
-def test_a_modification_by_mass_is_refused(search):
-    with pytest.raises(IsoflowError, match="no modification by mass"):
-        search(variable_mods="15.9949 (M)")
+@pytest.mark.parametrize(
+    ("parameters", "words"),
+    [
+        ({"variable_mods": "15.9949 (M)"}, "no modification by mass"),
+        ({"digest": "semi-specific", "enzyme": "Lys-C"}, "knows only that of Trypsin"),
+        ({"max_peptide_length": "12"}, "length from its server"),
+    ],
+)
+def test_what_mascot_cannot_be_told_is_refused(search, parameters, words):
+    with pytest.raises(IsoflowError, match=words):
+        search(**parameters)
+
+
+@pytest.mark.parametrize(
+    ("digest", "enzyme"), [("semi-specific", "semiTrypsin"), ("non-specific", "None")]
+)
+def test_a_guided_search_sends_a_spectrum_for_each_feature(server, search, digest, enzyme):
+    neighbour = (MSMS["precursor_mz"][0].as_py() + 0.3, 3, 1.0)
+    psms = search(features=features_of(MSMS, neighbour), digest=digest)
+    assert psms["peptide"].to_pylist() == PEPTIDES
+    first, second = map(dict, server.searches)
+    assert (first["TOL"], first["FILE"].count("BEGIN IONS")) == ("50", 2)
+    assert (second["CLE"], second["PEP_ISOTOPE_ERROR"]) == (enzyme, "0")
+    assert second["FILE"].count("BEGIN IONS") == 3
+    assert "TITLE=cycle=0 <&> coisolated=2\n" in second["FILE"]
 
 
 @needs_real_data

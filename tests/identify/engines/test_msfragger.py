@@ -1,7 +1,7 @@
 import gzip
 
 import pytest
-from searches import engine, made_up_msms, real_fasta, real_msms
+from searches import engine, features_of, made_up_msms, real_fasta, real_msms
 from stand_ins import explained, fragger_script, made_up_fragger_tsv
 from support import REAL_DATA, install_stand_in, needs_real_data
 
@@ -74,6 +74,24 @@ def test_what_msfragger_is_given_and_what_comes_back(replay, resources, tmp_path
     own = {path.name for path in (tmp_path / "own").iterdir()}
     assert own == {"db.fasta", "My Fragger.jar", "key.dat"}
     assert {path.name for path in (tmp_path / "task").iterdir()} == own | {"run.tsv"}
+
+
+def test_a_guided_search_of_a_non_specific_digest(replay, resources, tmp_path):
+    seen = replay(made_up_fragger_tsv(explained(MSMS, ["SDFGHLNEAK"])))
+    lengths = {"min_peptide_length": "8", "max_peptide_length": "12"}
+    fragger = engine("msfragger", resources, digest="non-specific", **lengths)
+    features = features_of(MSMS, (MSMS["precursor_mz"][0].as_py() + 0.3, 3, 1.0))
+    psms = fragger.search(MSMS, Confidence(), tmp_path / "task" / "run", features)
+    assert psms.select(["native_id", "peptide", "kind"]).to_pylist() == [
+        {"native_id": "cycle=1 <&>", "peptide": "SDFGHLNEAK", "kind": "primary"}
+    ]
+    assert (seen / "run.mgf").read_text().count("BEGIN IONS") == 3
+    assert set((seen / "fragger.params").read_text().splitlines()) >= {
+        "isotope_error = 0",
+        "num_enzyme_termini = 0",
+        "digest_min_length = 8",
+        "digest_max_length = 12",
+    }
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from known_truth.chimeras import Chimeras
 from searches import engine, made_up_msms, msms_of, needs_comet, real_fasta, real_msms
 from support import install_stand_in, needs_real_data
 
@@ -10,6 +11,7 @@ from isoflow.core.errors import IsoflowError
 from isoflow.core.tables import notes_of
 from isoflow.identify.confidence import Confidence
 from isoflow.identify.engines import Resources
+from isoflow.identify.engines.sage import FRAGMENT_BYTES, PEPTIDE_BYTES
 from isoflow.identify.hits import confident_targets
 from isoflow.identify.proforma import neutral_mass
 from isoflow.spectra.reader import build_msms
@@ -52,6 +54,19 @@ def test_the_simulated_peptides_are_found(search, name, small_series, small_run)
         ({"enzyme": "Lys-N"}, ("KPGHEWDNLYRTTGNEFDAVLH", {}), "KPGHEWDNLYRTTGNEFDAVLH"),
         ({"missed_cleavages": "1"}, ("MSDFGHLNEAKQLVTDEYFAGR", {}), "MSDFGHLNEAKQLVTDEYFAGR"),
         ({"missed_cleavages": "0"}, ("MSDFGHLNEAKQLVTDEYFAGR", {}), None),
+        ({}, ("VTDEYFAGR", {}), None),
+        ({"digest": "semi-specific"}, ("VTDEYFAGR", {}), "VTDEYFAGR"),
+        ({"digest": "semi-specific"}, ("QLVTDEYFA", {}), "QLVTDEYFA"),
+        ({"digest": "semi-specific"}, ("VTDEYFAGRA", {}), None),
+        ({"digest": "non-specific"}, ("VTDEYFAGRA", {}), "VTDEYFAGRA"),
+        (
+            {"digest": "non-specific", "missed_cleavages": "0"},
+            ("EAKQLVTDEYFAGRA", {}),
+            "EAKQLVTDEYFAGRA",
+        ),
+        ({"min_peptide_length": "12"}, ("QLVTDEYFAGR", {}), None),
+        ({"max_peptide_length": "10"}, ("QLVTDEYFAGR", {}), None),
+        ({"min_peptide_length": "11", "max_peptide_length": "11"}, PLAIN, "QLVTDEYFAGR"),
         ({}, ("QLVTDEYFAGR", {10: 0.2}), None),
         ({"precursor_tolerance": "0.3 Da"}, ("QLVTDEYFAGR", {10: 0.2}), "QLVTDEYFAGR"),
         (
@@ -128,3 +143,11 @@ def test_a_missing_comet_is_named(small_series, monkeypatch):
 def test_real_ion_trap_runs(search, name):
     runs = map(real_msms, ("bsa1", "bsa2", "bsa3"))
     assert sum(len(search(name, msms, real_fasta("bsa"))) for msms in runs) >= 170
+
+
+def test_the_size_of_the_index_is_known_before_it_is_built(tmp_path):
+    (tmp_path / "db.fasta").write_text(Chimeras.draw(200, 1).fasta)
+    for digest in ("specific", "semi-specific"):
+        sage = engine("sage", Resources(tmp_path / "db.fasta"), digest=digest)
+        size = sage._index.num_peptides * PEPTIDE_BYTES + sage._index.num_fragments * FRAGMENT_BYTES
+        assert 0.8 < sage.index_bytes() / size < 1.6

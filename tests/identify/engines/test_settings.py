@@ -4,7 +4,8 @@ from searches import DEFAULTS, engine
 from isoflow.core.errors import IsoflowError
 from isoflow.identify.confidence import Confidence
 from isoflow.identify.engines.modifications import parse_modifications
-from isoflow.identify.engines.settings import SearchSettings, Tolerance
+from isoflow.identify.engines.settings import SearchSettings
+from isoflow.identify.tolerances import Tolerance
 
 
 @pytest.mark.parametrize(
@@ -28,6 +29,9 @@ def test_modifications_as_people_type_them(typed, understood):
     [
         ("enzyme", "pepsin", "choose from Trypsin, "),
         ("missed_cleavages", "-1", "from 0 to 5"),
+        ("digest", "semi", "choose from specific, "),
+        ("min_peptide_length", "3", "from 4 to 63"),
+        ("min_peptide_length", "41", "is above --max_peptide_length"),
         ("precursor_tolerance", "20", "a number and its unit"),
         ("precursor_tolerance", "20 Da", "at most 5 Da"),
         ("fragment_tolerance", "0 ppm", "above 0"),

@@ -2,7 +2,13 @@ import numpy as np
 import pytest
 
 from isoflow.identify.fdr.levels import percent
-from isoflow.identify.fdr.qvalues import accept, peps_of_q_values, q_values, q_values_of_peps
+from isoflow.identify.fdr.qvalues import (
+    accept,
+    accept_psms,
+    peps_of_q_values,
+    q_values,
+    q_values_of_peps,
+)
 
 
 def ranking(labels):
@@ -62,3 +68,17 @@ def test_a_bound_is_never_rounded_down():
     assert [percent(rate) for rate in (0.01, 1 / 48, 0.0101, 1 / 3, 1)] == (
         ["1%", "2.1%", "1.1%", "34%", "100%"]
     )
+
+
+@pytest.mark.parametrize(
+    ("coisolated", "accepted"),
+    [("T" * 120 + "DT" * 5, 120), ("TTTDTT", 3), ("DTT", 0)],
+    ids=["many", "too rare for the +1", "a decoy leads"],
+)
+def test_sure_primary_psms_make_no_room_for_wrong_coisolated_ones(coisolated, accepted):
+    score, is_decoy = ranking("T" * 1000 + coisolated)
+    is_coisolated = np.arange(len(score)) >= 1000
+    assert accept(score, is_decoy, 0.01).passes.all()
+    passes = accept_psms(score, is_decoy, is_coisolated, 0.01).passes
+    assert passes[:1000].all()
+    assert np.sum(passes & is_coisolated & ~is_decoy) == accepted

@@ -3,6 +3,7 @@ from argparse import ArgumentParser, Namespace
 from isoflow.cli import options
 from isoflow.cli.steps.search import add_engine, chosen_engine
 from isoflow.core.provenance import write_check
+from isoflow.identify.engines import Engine
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -11,10 +12,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    write_check("search", {args.engine: checked_version(args)})
+    write_check("search", {args.engine: checked_version(chosen_engine(args), args)})
 
 
-def checked_version(args: Namespace) -> str:
-    engine = chosen_engine(args)
+def checked_version(engine: Engine, args: Namespace) -> str:
     engine.check_rule(options.confidence(args))
     return engine.check()

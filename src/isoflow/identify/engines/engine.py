@@ -67,6 +67,10 @@ class Engine(ABC):
     ) -> Candidates:
         """The peptides that may explain each spectrum, for the guided search to choose from."""
 
+    def index_bytes(self) -> int:
+        """The memory that the proteins will take, if the engine can tell."""
+        return 0
+
     def check_rule(self, confidence: Confidence) -> None:
         if confidence.rule not in self.rules:
             raise IsoflowError(

@@ -38,6 +38,9 @@ SPECTRA_PER_BATCH = 5000
 CANDIDATES = 4  # for each precursor; the best may owe its score to another peptide's peaks
 # At high resolution the raw score is good, and a model learned from fewer decoys is no better.
 DECOYS_TO_IMPROVE = 100
+PEPTIDE_BYTES, FRAGMENT_BYTES = 240, 8.5  # at the peak of building the index, as measured
+SNIPPET = 50
+SAMPLED_RESIDUES = (500, 3000, 30_000)  # by the number of specific ends
 TERMINI = {("N", False): "^", ("C", False): "$", ("N", True): "[", ("C", True): "]"}
 TRY_COMET = (
     "Sage's hits were too few to rescore, and its raw score is weak on low-resolution MS/MS. "
@@ -59,6 +62,19 @@ class Sage(Engine):
     def check(self) -> str:
         self.proteins()
         return f"sagepy {metadata.version('sagepy')}"
+
+    def index_bytes(self) -> int:
+        """Scaled up from the index of snippets from all over the proteins."""
+        residues = "".join(sequence for _, sequence in self.proteins())
+        step = max(
+            SNIPPET * len(residues) // SAMPLED_RESIDUES[self.settings.specific_ends], SNIPPET
+        )
+        sample = "".join(
+            residues[first : first + SNIPPET] for first in range(0, len(residues), step)
+        )
+        index = self._indexed([("sample", sample)])
+        size = index.num_peptides * PEPTIDE_BYTES + index.num_fragments * FRAGMENT_BYTES
+        return int(size * len(residues) / len(sample))
 
     def identify(
         self, msms: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
@@ -91,9 +107,11 @@ class Sage(Engine):
     @cached_property
     def _index(self) -> Any:
         """Peptides and their reversed decoys. This is the slow part, which all runs share."""
+        return self._indexed(self.proteins())
+
+    def _indexed(self, proteins: list[tuple[str, str]]) -> Any:
         os.environ["RAYON_NUM_THREADS"] = str(self.resources.threads)  # or it takes every core
         settings, enzyme = self.settings, self.settings.enzyme
-        proteins = self.proteins()
         if any(each.of_protein and each.terminus == "N" for each in settings.variable):
             # Most proteins lose their first methionine, which Sage alone does not allow for.
             proteins += [(name, s[1:]) for name, s in proteins if s[0] == "M" and len(s) > 1]

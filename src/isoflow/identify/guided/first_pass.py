@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from isoflow.identify.fdr.qvalues import q_values
 from isoflow.identify.guided.annotation import Annotator
@@ -31,12 +32,11 @@ class Calibrations(NamedTuple):
     n_psms: int
 
 
-def sampled(queries: pd.DataFrame) -> pd.DataFrame:
-    """The likeliest query of scans from all over the run."""
+def sampled(queries: pd.DataFrame, msms: pa.Table) -> pd.DataFrame:
+    """The likeliest query of the scan with the most peaks, in each of SPECTRA stretches."""
     first = queries[queries["is_searched"]].drop_duplicates("scan")
-    return first.iloc[
-        np.unique(np.linspace(0, len(first) - 1, min(SPECTRA, len(first)), dtype=int))
-    ]
+    n_peaks = pd.Series(pc.list_value_length(msms["mz"]).to_numpy()[first["scan"]])
+    return first.iloc[n_peaks.groupby(n_peaks.index * SPECTRA // len(first)).idxmax().to_numpy()]
 
 
 def widened(tolerances: Tolerances) -> Tolerances:

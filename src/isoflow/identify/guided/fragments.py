@@ -32,6 +32,9 @@ ION_TYPES = (
 )
 IS_Y, CHARGE, LOSS, PRIOR = map(np.array, zip(*ION_TYPES, strict=True))
 PLAIN_IONS = (0, 1)  # y and b, singly charged
+# Added to the logits of doubly charged ions, for precursors of charge 1, 2, 3 and more.
+DOUBLY_CHARGED = np.array([-4, 0, 2, 2.5])
+PER_LENGTH = 5  # and for the share of the peptide's length that a fragment has
 FOLDS = 4
 RIDGE = 1.0
 
@@ -44,6 +47,7 @@ class Fragments:
     mz: FloatArray
     traits: sparse.csr_array  # of the bond and its two fragments, one-hot
     fold: IntArray
+    prior: FloatArray  # the logits of the ions' heights, before anything is learned
 
     @classmethod
     def of(cls, residues: Residues, charge: IntArray) -> Self:
@@ -75,7 +79,8 @@ class Fragments:
             ((b // 200).clip(0, 10), 11),
             ((y // 200).clip(0, 10), 11),
         )
-        return cls(peptide, mz, traits, residues.folds(FOLDS)[peptide])
+        prior = _prior((after - start) / (stop - start), charge_class)
+        return cls(peptide, mz, traits, residues.folds(FOLDS)[peptide], prior)
 
 
 @dataclass(frozen=True)
@@ -93,17 +98,30 @@ class IntensityModel:
         """`heights` are those observed, from 0 to 1, in the shape of `fragments.mz`."""
         seen = (fragments.fold != fold for fold in range(FOLDS))
         fits = (
-            logistic_fit(fragments.traits[s], heights[s], PRIOR, RIDGE) for s in seen if s.any()
+            logistic_fit(fragments.traits[s], heights[s], fragments.prior[s], RIDGE)
+            for s in seen
+            if s.any()
         )
         weights = np.array(list(fits))
         return cls(weights if len(weights) == FOLDS else None)
 
     def logits(self, fragments: Fragments) -> FloatArray:
-        logits = np.tile(PRIOR.astype(np.float32), (len(fragments.mz), 1))
+        logits = fragments.prior.copy()
         for fold, weights in enumerate(() if self.weights is None else self.weights):
             rows = np.flatnonzero(fragments.fold == fold)
             logits[rows] += fragments.traits[rows] @ weights
         return logits
+
+
+def _prior(b_share: FloatArray, charge_class: IntArray) -> FloatArray:
+    """Long fragments of highly charged peptides keep a second proton."""
+    share, charge_class = (
+        np.where(IS_Y, 1 - b_share[:, None], b_share[:, None]),
+        charge_class[:, None],
+    )
+    doubly = DOUBLY_CHARGED[charge_class] + PER_LENGTH * (share - 0.7)
+    singly = -PER_LENGTH * (share - 0.5).clip(min=0) * (charge_class >= 2)
+    return np.asarray(PRIOR + np.where(CHARGE == 2, doubly, singly), np.float32)
 
 
 def _one_hot(*traits: tuple[np.ndarray, int]) -> sparse.csr_array:

@@ -64,16 +64,12 @@ def choose_hits(
     is_decoy, score = hits["is_decoy"].to_numpy(), (hits["ratio"] + hits["prior"]).to_numpy()
     is_known = ~is_decoy & (q_values(score, is_decoy) <= KNOWN_FDR)
     is_known &= ~hits["sequence"].where(is_known).duplicated().to_numpy()
-    table = pd.concat(
-        [
-            of_fragments.loc[hits.index],
-            elution_subscores(hits, residues, queries, annotator, owner),
-            subscores.of_precursors(hits, residues, features),
-            subscores.of_peptides(hits, residues, cuts, is_known),
-        ],
-        axis=1,
+    return hits.reset_index(drop=True), subscores.joined(
+        of_fragments.loc[hits.index],
+        elution_subscores(hits, residues, queries, annotator, owner),
+        subscores.of_precursors(hits, residues, features),
+        subscores.of_peptides(hits, residues, cuts, is_known),
     )
-    return hits.reset_index(drop=True), table.astype(float).fillna(0).reset_index(drop=True)
 
 
 def _mass_penalties(

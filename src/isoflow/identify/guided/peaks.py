@@ -13,6 +13,7 @@ from isoflow.identify.tolerances import Tolerance
 from isoflow.spectra.reader import MAX_MZ
 
 MAX_PEAKS = 400  # of a scan
+LOW_RESOLUTION_PEAKS = 10  # in a neighbourhood; with more, nearly every ion would match one
 NEIGHBOURHOOD = 50.0  # m/z on either side, over which peaks are counted
 STRIDE = 2.0 * MAX_MZ  # puts all scans on one axis
 LONE, SINGLY_CHARGED, DOUBLY_CHARGED, HEAVY = ISOTOPE_ROLES = range(4)
@@ -33,7 +34,7 @@ class Peaks:
     @classmethod
     def of(cls, msms: pa.Table, tolerance: Tolerance) -> Self:
         lists = zip(msms["mz"].to_numpy(), msms["intensity"].to_numpy(), strict=True)
-        scans = [_tallest(mz, intensity) for mz, intensity in lists]
+        scans = [_tallest(mz, intensity, tolerance.is_wide) for mz, intensity in lists]
         mz, intensity, quantile = (np.concatenate(column) for column in zip(*scans, strict=True))
         scan = np.repeat(np.arange(len(scans)), [len(own[0]) for own in scans])
         axis = scan * STRIDE + mz
@@ -48,9 +49,14 @@ class Peaks:
         return _nearest(self.axis, scan * STRIDE + mz, self.tolerance.at(mz))
 
 
-def _tallest(mz: FloatArray, intensity: FloatArray) -> tuple[FloatArray, FloatArray, FloatArray]:
+def _tallest(
+    mz: FloatArray, intensity: FloatArray, is_wide: bool
+) -> tuple[FloatArray, FloatArray, FloatArray]:
     kept = np.argsort(-intensity, kind="stable")[: min(MAX_PEAKS, np.sum(intensity > 0))]
     kept = kept[mz[kept] > 1]
+    if is_wide:
+        is_near = abs(mz[kept, None] - mz[kept]) <= NEIGHBOURHOOD
+        kept = kept[np.tril(is_near).sum(axis=1) <= LOW_RESOLUTION_PEAKS]
     ranks = np.argsort(mz[kept], kind="stable")
     return mz[kept[ranks]], intensity[kept[ranks]], (ranks + 1) / max(len(kept), 1)
 

@@ -49,8 +49,7 @@ def query_spectra(msms: pa.Table, queries: pd.DataFrame) -> pa.Table:
     scan, peak_lists = queries["scan"].to_numpy(), ["mz", "intensity"]
     columns = columns_of(msms.drop_columns(peak_lists).take(scan))
     numbers = queries.groupby("scan").cumcount() + 1
-    numbers = numbers.mask((numbers == 1) & queries["is_primary"], 0)
-    names = zip(columns["native_id"].to_pylist(), numbers, strict=True)
+    names = zip(columns["native_id"].to_pylist(), numbers, queries["is_primary"], strict=True)
     columns["native_id"] = pa.array([with_query(*name) for name in names], pa.string())
     columns["precursor_mz"] = pa.array(queries["mz"])
     columns["precursor_charge"] = pa.array(queries["charge"], pa.int32())

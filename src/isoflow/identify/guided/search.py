@@ -19,7 +19,7 @@ from isoflow.identify.isolation import is_dia
 from isoflow.identify.rescoring import DISCRIMINANT, discriminant_scores, sequences_of
 from isoflow.identify.tolerances import Tolerances
 
-LIKELIHOOD_RATIO = "isoflow's likelihood ratio"
+FIXED_SCORE = "isoflow's score with fixed weights"
 ENGINES_OWN_RULES = ("expectation", "mascot_score")
 MIN_OWN_PEAKS = 0.8  # of those behind the engine's score, if that is to judge the hit
 
@@ -46,7 +46,7 @@ class GuidedSearch:
             return not_searched("its DIA windows hold no feature")
 
         wide = first_pass.widened(self.tolerances)
-        sample = self._candidates(msms, first_pass.sampled(queries), wide).rows
+        sample = self._candidates(msms, first_pass.sampled(queries, msms), wide).rows
         calibrations = first_pass.calibrate(first_pass.calibrants(sample), msms, self.tolerances)
         tolerances = self._tolerances(calibrations, wide)
         msms, queries = first_pass.recalibrated(msms, queries, calibrations)
@@ -101,7 +101,7 @@ class GuidedSearch:
         else:
             values, is_decoy = subscores.to_numpy(np.float32), hits["is_decoy"].to_numpy()
             scores = discriminant_scores(values, is_decoy, sequences_of(hits["peptide"]))
-            name = LIKELIHOOD_RATIO if scores is None else DISCRIMINANT
+            name = FIXED_SCORE if scores is None else DISCRIMINANT
             hits["score"] = (values[:, 0].astype(float) if scores is None else scores).round(4)
             hits["q"], hits["is_confident"], notes = judged_by_decoys(
                 hits["score"].to_numpy(), is_decoy, hits["kind"].to_numpy(), confidence.fdr

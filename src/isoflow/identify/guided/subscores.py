@@ -25,6 +25,22 @@ from isoflow.identify.proforma import without_isoleucine
 
 ISOTOPES = 4
 ATOMS = np.array([[std_aa_comp[letter].get(e, 0) for e in ELEMENTS] for letter in f"{LETTERS}C"])
+# For the score that rescoring starts from, and that stays where there is too little to learn from.
+FIXED_WEIGHTS = {
+    "likelihood_ratio": 1,
+    "margin": 1,
+    "matched_bonds": 2,
+    "length": 1,
+    "mass_penalty": -0.2,
+    "retention_misfit": -0.5,
+}
+
+
+def joined(*parts: pd.DataFrame) -> pd.DataFrame:
+    """All subscores, led by their sum with fixed weights."""
+    table = pd.concat(parts, axis=1).astype(float).fillna(0).reset_index(drop=True)
+    table.insert(0, "fixed_score", table[list(FIXED_WEIGHTS)] @ pd.Series(FIXED_WEIGHTS))
+    return table
 
 
 def compressed(ratio: FloatArray) -> FloatArray:

@@ -12,7 +12,7 @@ DOTTED = re.compile(r"^(.+?)\.(\d+)\.\d+\.\d*(?:\.dta)?(?:[\s_]|$)")  # run.scan
 FILE = re.compile(r'(?:^|[\\/"~\[:;,])\s*([^\\/"~\[\]:;,]+)\.(?:raw|d|wiff|mzml|mzxml|mgf)\b', re.I)
 SCAN = re.compile(r"\b(?:scans?(?: ?(?:number|id))?|spectrum(?==))\s*[=:]?[\s~]*(\d+)", re.I)
 TIME = re.compile(r"(\d+\.?\d*) ?(min|sec|s\b)|\brt\s*[=:]\s*(\d+\.?\d*)\b(?!\.| ?(?:min|s))", re.I)
-QUERY = re.compile(r" query=\d+$")  # a further precursor of a scan, in our own peak lists
+QUERY = re.compile(r" (query|coisolated)=\d+$")  # a scan's further precursor, in our peak lists
 PEAK_LIST_SUFFIX = re.compile(r"(_(un)?calibrated)?(\.(mgf|pkl|ms2|dta))?$", re.I)
 
 
@@ -40,9 +40,16 @@ def parse_title(title: str) -> Title:
     )
 
 
-def with_query(native_id: str, number: int) -> str:
-    """The title of one of a scan's precursors. Number 0 is the instrument's."""
-    return f"{native_id} query={number}" if number else native_id
+def with_query(native_id: str, number: int, is_primary: bool) -> str:
+    """The title of a scan's precursor, counted from 1. The first primary one keeps the scan's."""
+    if not is_primary:
+        return f"{native_id} coisolated={number}"
+    return native_id if number == 1 else f"{native_id} query={number}"
+
+
+def says_coisolated(title: str) -> bool:
+    found = QUERY.search(title)
+    return bool(found and found[1] == "coisolated")
 
 
 def without_query(title: str) -> str:

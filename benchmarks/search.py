@@ -1,0 +1,151 @@
+"""The guided search against the ordinary one: what it gains, how often it errs, what it costs."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+from typing import NamedTuple
+
+import fdr
+import pandas as pd
+import pyarrow as pa
+from known_truth.chimeras import Chimeras
+from tools import HERE, WORK
+
+from isoflow import detect_features
+from isoflow.core.tables import FEATURES, MSMS, PSMS, with_notes, write_parquet
+from isoflow.identify.confidence import Confidence
+from isoflow.identify.database import Database
+from isoflow.identify.engines import Resources, load_engine
+from isoflow.identify.fdr.study import Thresholds, control_fdr
+from isoflow.identify.hits import confident_targets
+from isoflow.identify.matching import match_psms
+from isoflow.identify.results import SearchedRun
+from isoflow.spectra.formats import run_name
+
+SCHEMA = json.loads((HERE.parent / "nextflow_schema.json").read_text())["$defs"]["search"]
+DEFAULTS = {name: str(about.get("default", "")) for name, about in SCHEMA["properties"].items()}
+FOLDER = WORK / "search"
+TMT = "TMT6plex (K), TMT6plex (N-term)"
+MODES = ("ordinary", "guided")
+HUMAN_COPIES = 6  # which bring the human subset to the 11 million residues of a whole proteome
+
+
+class Study(NamedTuple):
+    runs: str  # a pattern
+    fasta: str
+    fixed_mods: str = DEFAULTS["fixed_mods"]
+
+    def files(self, data: Path) -> tuple[list[Path], Path]:
+        return sorted(data.glob(f"runs/{self.runs}")), data / "fasta" / f"{self.fasta}.fasta.gz"
+
+
+STUDIES = {
+    "erwinia": Study("erwinia.*", "erwinia", f"{TMT}, Methylthio (C)"),
+    "hek": Study("hek_*", "human_subset"),
+    "hela_tims": Study("hela_tims.d", "human_subset"),
+    "bsa": Study("bsa*", "bsa"),
+    "qe_bsa": Study("qe_bsa.*", "bsa"),
+    "qe_profile": Study("qe_profile.*", "human_subset", f"{TMT}, Carbamidomethyl (C)"),
+    "lowinput": Study("lowinput_*", "human_subset"),
+    "yeast": Study("yeast.mzML*", "yeast_ups"),
+    "qe_dia": Study("qe_dia.*", "human_subset"),
+}
+
+
+def against_ordinary(data: Path, shuffles: int = 5) -> pd.DataFrame:
+    """By entrapment, in memory. A sequence counts if it passes every level and has a feature."""
+    counts = {}
+    for name, study in STUDIES.items():
+        runs, source = study.files(data)
+        tables = [(MSMS.read(msms), FEATURES.read(own)) for msms, own in map(_prepared, runs)]
+        for seed in range(1, shuffles + 1):
+            fdr.write_trapped(source, fasta := FOLDER / "trapped.fasta", seed)
+            settings = DEFAULTS | {"fixed_mods": study.fixed_mods}
+            engine = load_engine(settings, Resources(fasta, threads=2))
+            for mode in MODES:
+                hits = []
+                for msms, features in tables:
+                    guide = features if mode == "guided" else None
+                    psms = engine.search(msms, Confidence(), FOLDER / "run", guide)
+                    hits.append(match_psms(psms, features, msms))
+                counts[name, mode, seed] = _counts(hits, fasta)
+    means = pd.DataFrame(counts).T.groupby(level=[0, 1], sort=False).mean()
+    return fdr.with_false_shares(means).round(2)
+
+
+def costs(data: Path) -> pd.DataFrame:
+    """Of the search step as a whole process, on two threads, and what it then finds."""
+    rows = {}
+    cases = [(name, "sage", 0) for name in ("erwinia", "hek", "hela_tims")]
+    for name, engine, copies in [*cases, ("hek", "sage", HUMAN_COPIES), ("hek", "comet", 0)]:
+        runs, source = STUDIES[name].files(data)
+        fdr.write_trapped(source, fasta := FOLDER / "trapped.fasta", 1, copies)
+        settings = DEFAULTS | {"search_engine": engine, "fixed_mods": STUDIES[name].fixed_mods}
+        files = list(map(_prepared, runs))
+        for mode in MODES:
+            cost = _run_step(files, fasta, settings, is_guided=mode == "guided")
+            hits = [
+                match_psms(PSMS.read(_psms_of(msms)), FEATURES.read(features), MSMS.read(msms))
+                for msms, features in files
+            ]
+            found = _counts(hits, fasta)
+            rows[name, engine, copies, mode] = cost | {n: found[n] for n in list(found)[:4]}
+    table = pd.DataFrame(rows).T.rename_axis(["study", "engine", "shuffled copies", "search"])
+    ordinary = table["CPU seconds"].groupby(level=[0, 1, 2]).transform("first")
+    return table.assign(**{"CPU ratio": table["CPU seconds"] / ordinary}).round(2)
+
+
+def planted(seeds: range = range(101, 106)) -> pd.DataFrame:
+    """The true share of wrong PSMs of each kind, in runs whose every peptide is known."""
+    acquisitions = {"DDA": 0, "DIA, 4 m/z": 4, "DIA, 25 m/z": 25}
+    rows = []
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    for acquisition, width in acquisitions.items():
+        for seed in seeds:
+            run = Chimeras.draw(4000, seed, width, drift_ppm=10)
+            (FOLDER / "drawn.fasta").write_text(run.fasta)
+            engine = load_engine(DEFAULTS, Resources(FOLDER / "drawn.fasta", threads=2))
+            psms = engine.search(run.msms, Confidence(), FOLDER / "run", run.features)
+            psms = confident_targets(psms).to_pandas()
+            rows.append(psms.assign(acquisition=acquisition, wrong=100.0 * ~run.are_right(psms)))
+    by_kind = pd.concat(rows).groupby(["acquisition", "kind"])["wrong"]
+    return pd.DataFrame({"PSMs": by_kind.size(), "false, %": by_kind.mean().round(2)})
+
+
+def _prepared(run: Path) -> tuple[Path, Path]:
+    """The files of its MS/MS spectra and its features."""
+    FOLDER.mkdir(parents=True, exist_ok=True)
+    msms, features = (FOLDER / f"{run_name(run)}.{kind}.parquet" for kind in ("msms", "features"))
+    searched = SearchedRun.read(run)
+    write_parquet(with_notes(searched.msms, run=searched.name, rt_range=searched.rt_range), msms)
+    write_parquet(detect_features(run), features)
+    return msms, features
+
+
+def _psms_of(msms: Path) -> Path:
+    return msms.with_name(msms.name.replace(".msms.", ".psms."))
+
+
+def _run_step(
+    files: list[tuple[Path, Path]], fasta: Path, settings: dict[str, str], is_guided: bool
+) -> dict[str, float]:
+    command = ["time", "-f", "%e %U %S %M", Path(sys.executable).with_name("isoflow"), "step"]
+    command += ["search", "--fasta", fasta.name, "--threads", "2"]
+    for msms, _ in files:
+        command += ["--run", msms.name, msms.name.removesuffix(".msms.parquet")]
+    command += ["--features", *(features.name for _, features in files)] if is_guided else []
+    outcome = subprocess.run(
+        command, cwd=FOLDER, input=json.dumps(settings), capture_output=True, text=True, check=True
+    )
+    seconds, user, system, kilobytes = map(float, outcome.stderr.split()[-4:])
+    return {"seconds": seconds, "CPU seconds": user + system, "MB": round(kilobytes / 1024)}
+
+
+def _counts(hits: list[pa.Table], fasta: Path) -> dict[str, int]:
+    found = control_fdr(lambda: hits, Database.read(fasta), Thresholds())
+    psms = pd.concat(confident_targets(run).to_pandas() for run in found.runs)
+    quantified = psms[psms["passes"] & psms["feature_id"].notna()]
+    groups = found.identifications.groups.to_pandas().query("passes")
+    is_quantified = groups["unique_peptides"].map(set(quantified["peptide"]).intersection).map(bool)
+    return fdr.trapped_counts(quantified, groups["protein"][is_quantified.astype(bool)], psms)
