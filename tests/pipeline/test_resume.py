@@ -136,7 +136,8 @@ def test_a_changed_package_or_new_weights_leave_nothing_stale(pipeline, first, o
     gpu = ("-profile", "gpu") if cuda_obstacle() else ()
     weights = ("--weights", lattice.SHIPPED_WEIGHTS)
     own = pipeline(one_run, *ARGUMENTS, *weights, *gpu, PYTHONPATH=str(package.parent))
-    assert len(per_run_tasks(own)) == 3
+    repeated = {task.split()[0] for task in per_run_tasks(own)}
+    assert repeated == {"ISODETECTING", "ISOGROUPING", "SEARCH", "MATCH"}
     assert own.tables()[features] == first.tables()[features]
     assert own.log.count("Running on the CPU") == bool(gpu)
 
