@@ -65,6 +65,7 @@ def write_trapped(fasta: Path, path: Path, seed: int, copies: int = 1) -> None:
         for copy in range(1, copies + 1)
         for name, sequence in proteins.items()
     }
+    path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text("".join(f">{name}\n{own}\n" for name, own in (proteins | traps).items()))
 
 
