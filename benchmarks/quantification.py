@@ -13,7 +13,7 @@ from tools import measure
 from isoflow import detect_features
 from isoflow.core.tables import MATCHES, write_parquet
 from isoflow.core.threads import thread_count
-from isoflow.design.samplesheet import Run, Study
+from isoflow.design.study import Run, Study
 from isoflow.detectors import load_detector
 from isoflow.identify.confidence import Confidence
 from isoflow.identify.matching import match_psms
@@ -26,7 +26,9 @@ from isoflow.simulate.spiking import spike_run
 from isoflow.spectra.reader import build_map, read_spectra
 
 DESIGN = replace(DEEPISO_SERIES, seed=101)  # not a seed that the method was developed on
-STEPS = ("fdr", "quantify", "slopes", "compare")
+ALIGNMENT_COLUMNS = ["run", "alignment", "residual_min", "residual_ppm", "extracted"]
+MODES = {"features": False, "extraction": True}
+STEPS = ("fdr", "link", "quantify", "slopes", "compare")
 
 
 def known_series(runs: list[Path], psms: Path) -> pd.DataFrame:
@@ -37,7 +39,8 @@ def known_series(runs: list[Path], psms: Path) -> pd.DataFrame:
     figures = {}
     for name, source in sources.items():
         series = KnownSeries.detect(source, load_detector("lattice"), thread_count(None))
-        figures[name] = series.metrics()
+        for mode, extraction in MODES.items():
+            figures[name, mode] = series.metrics(extraction)
     return pd.DataFrame(figures).round(4)
 
 
@@ -50,9 +53,13 @@ def replicates(runs: list[Path], psms: Path) -> pd.DataFrame:
             matches = match_psms(import_psms(path, Confidence()), features)
         measured.append((features, matches))
     study = Study([Run(0, run.stem, "", "all", "", "", "", "", None) for run in runs], [])
-    _, found = quantify_hits(study, measured)
-    table = found.runs.drop_columns(["sample", "curve_rt", "curve_shift"]).to_pandas()
-    return table.merge(sample_summary(study, found).drop(columns="sample"), how="cross")
+    maps = [build_map(run, list(read_spectra(run, {1}))) for run in runs]
+    tables = {}
+    for mode, extraction in MODES.items():
+        _, found = quantify_hits(study, measured, maps=maps if extraction else None)
+        table = found.runs.select(ALIGNMENT_COLUMNS).to_pandas()
+        tables[mode] = table.merge(sample_summary(study, found).drop(columns="sample"), how="cross")
+    return pd.concat(tables)
 
 
 def scaling(sizes: tuple[int, ...] = (25, 50, 100)) -> pd.DataFrame:
@@ -72,7 +79,8 @@ def scaling(sizes: tuple[int, ...] = (25, 50, 100)) -> pd.DataFrame:
         for size in sizes:
             Study(runs[:size], []).save(folder / "study.json")
             command = [sys.executable, "-m", "isoflow", "step"]
-            costs = [measure([*command, s, "study.json"], folder / s, cwd=folder) for s in STEPS]
+            options = {"cwd": folder, "input": b"{}"}
+            costs = [measure([*command, s, "study.json"], folder / s, **options) for s in STEPS]
             rows[size] = {step: cost.seconds for step, cost in zip(STEPS, costs, strict=True)}
             rows[size] |= {
                 "seconds": sum(rows[size].values()),

@@ -7,7 +7,7 @@ import pandas as pd
 from known_truth.studies import quantify_hits
 from tools import WORK, install_peer
 
-from isoflow.design.samplesheet import Run, Study
+from isoflow.design.study import Run, Study
 from isoflow.simulate.design import SeriesDesign
 from isoflow.simulate.features import IonPool
 

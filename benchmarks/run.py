@@ -7,6 +7,7 @@ from pathlib import Path
 
 import accuracy
 import denovo
+import designs
 import detectors
 import fdr
 import mobility
@@ -34,6 +35,7 @@ SECTIONS = (
     "fdr",
     "series",
     "replicates",
+    "tests",
     "rollup",
     "scale",
     "denovo",
@@ -140,6 +142,8 @@ def main() -> None:
     for prefix in args.replicates if "replicates" in args.only else ():
         if group := sorted(run for run in runs if run.stem.startswith(prefix)):
             show(f"Quantifying {prefix}*", quantification.replicates(group, psms))
+    if "tests" in args.only:
+        show("Two conditions, unequally loaded", designs.unequal_loading())
     if "rollup" in args.only:
         show("Protein profiles against directlfq's", rollup.against_directlfq())
     if "scale" in args.only:

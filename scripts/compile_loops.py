@@ -1,4 +1,4 @@
-"""Compile the detector's loops once, so that the first real run starts at full speed.
+"""Compile the loops of detection and extraction once, so that the first real run starts at full speed.
 
 With --readers, for an image, also those that centroid profiles and frames of ion mobility,
 and those of de novo sequencing.
@@ -9,6 +9,7 @@ import sys
 import numpy as np
 
 from isoflow.core.chemistry import LETTERS, PROTON
+from isoflow.core.tables import TARGETS
 from isoflow.denovo import ion_stack
 from isoflow.denovo.encoder_input import shifted_copies
 from isoflow.denovo.masking import mask
@@ -18,9 +19,21 @@ from isoflow.denovo.search import ProteinIndex
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors import DEFAULT_DETECTOR, load_detector
 from isoflow.detectors.run import detect_in_map
+from isoflow.quantify.extraction.chromatograms import Chromatograms, extract_chromatograms
+from isoflow.quantify.extraction.integration import integrate
+from isoflow.quantify.extraction.templates import Templates
 from isoflow.simulate.maps import random_map
 from isoflow.spectra.centroid import centroided
+from isoflow.spectra.peakmap import PeakMap, maps_from_table, maps_to_table
 from isoflow.spectra.spectrum import Spectrum
+
+
+def compile_extraction(peaks: PeakMap) -> None:
+    targets = TARGETS.build({name: [1] for name in TARGETS.schema.names} | {"faims_cv": [np.nan]})
+    run = Chromatograms.of(extract_chromatograms(maps_from_table(maps_to_table([peaks])), targets))
+    templates = Templates.blank(2)
+    templates.learn(run)
+    integrate(run, templates, 1)
 
 
 def compile_sequencing() -> None:
@@ -35,7 +48,9 @@ def compile_sequencing() -> None:
     ProteinIndex({"protein": LETTERS}).search(mask(tokens, tokens > 1, vocabulary), vocabulary)
 
 
-detect_in_map(random_map(np.random.default_rng(0)).peaks, load_detector(DEFAULT_DETECTOR))
+peaks = random_map(np.random.default_rng(0)).peaks
+detect_in_map(peaks, load_detector(DEFAULT_DETECTOR))
+compile_extraction(peaks)
 
 if "--readers" in sys.argv:
     mz = np.linspace(500, 500.05, 51)

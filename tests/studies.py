@@ -1,12 +1,14 @@
 """Small studies of drawn features, for the tests of quantification."""
 
+from dataclasses import replace
+
 import pandas as pd
 
-from isoflow.design.samplesheet import Run, Study
+from isoflow.design.study import Run, Study
 from isoflow.identify.database import Database
 from isoflow.identify.fdr.study import Thresholds, control_fdr
 from isoflow.quantify.runs import RunFeatures
-from isoflow.quantify.study import Settings, quantify
+from isoflow.quantify.study import MBR_FDR, Settings, link_study, quantify
 from isoflow.simulate.design import SeriesDesign
 from isoflow.simulate.features import IonPool, match_table
 
@@ -25,6 +27,13 @@ def study_of(*runs):
     )
 
 
+def with_columns(study, **columns):
+    """With a further value for each run in each of the columns."""
+    rows = (dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True))
+    runs = [replace(run, **next(rows, {})) for run in study.runs]
+    return replace(study, runs=runs)
+
+
 def drawn_runs(scales, pool=POOL, first=0, **design):
     """A run named r0, r1, ... for each scale of the pool's ions, and their injections."""
     design = {"warp": 0.4, "withheld": 0.4} | design
@@ -36,10 +45,11 @@ def drawn_runs(scales, pool=POOL, first=0, **design):
     return runs, injections
 
 
-def quantified(runs, study=None, **settings):
+def quantified(runs, study=None, mbr_fdr=MBR_FDR, **settings):
     """With every identification passing, and each peptide a protein of its own."""
     names = pd.concat(run.identified["peptide"] for run in runs)
     hits = match_table(pd.DataFrame({"peptide": names, "proteins": names}))
     passed = control_fdr(lambda: [hits], Database(), Thresholds()).identifications
     study = study or study_of(*((run.name, None) for run in runs))
-    return quantify(study, runs, passed, Settings(**settings))
+    linked, _ = link_study(study, runs, passed, mbr_fdr)
+    return quantify(study, linked, passed, Settings(**settings))

@@ -20,7 +20,7 @@ workflow ISOFLOW {
     IDENTIFICATION(msms, DETECTION.out.features, PREPARATION.out.identifications, options, PREPARATION.out.index_bytes, PREPARATION.out.engine, fingerprint)
     SEQUENCING(DETECTION.out.features, msms, IDENTIFICATION.out.psms, options, PREPARATION.out.sequencer)
     def runs = PREPARATION.out.spectra.map { run -> run[0] }
-    QUANTIFICATION(PREPARATION.out.study, runs, IDENTIFICATION.out.psms, DETECTION.out.features, msms, SEQUENCING.out.candidates, options, fingerprint)
+    QUANTIFICATION(PREPARATION.out.study, runs, IDENTIFICATION.out.psms, DETECTION.out.features, CONVERSION.out.maps, msms, SEQUENCING.out.candidates, options, fingerprint)
 
     def settings = PREPARATION.out.model
         .map { model, _weights -> settingsJson(options + [device: model.device]) }

@@ -7,6 +7,10 @@ def searchJson(options) {
     return groovy.json.JsonOutput.toJson(settings.collectEntries { name, value -> [name, value.toString()] })
 }
 
+def contrastsJson(options) {
+    return groovy.json.JsonOutput.toJson([control: options.control ?: '', contrasts: options.contrasts ?: ''])
+}
+
 def denovoJson(options) {
     return groovy.json.JsonOutput.toJson(options.subMap(['fixed_mods', 'variable_mods']))
 }

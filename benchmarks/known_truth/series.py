@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.design.samplesheet import Run, Study
+from isoflow.design.study import Run, Study
 from isoflow.detectors import Detector
 from isoflow.detectors.run import detect_in_map
 from isoflow.identify.hits import Hit, psm_table
@@ -15,6 +15,7 @@ from isoflow.identify.matching import match_psms
 from isoflow.quantify.runs import RunFeatures
 from isoflow.quantify.study import Quantities
 from isoflow.simulate.design import TRUE_SLOPES, SeriesRun
+from isoflow.spectra.peakmap import PeakMap
 from isoflow.stats.peptide_groups import PeptideGroups
 from isoflow.stats.slopes import fit_slopes
 from known_truth.studies import quantify_hits
@@ -28,6 +29,7 @@ class KnownSeries:
     study: Study = field(default_factory=lambda: Study([], []))
     tables: list[tuple[pa.Table, pa.Table]] = field(default_factory=list)  # features and matches
     truths: list[pd.DataFrame] = field(default_factory=list)
+    maps: list[PeakMap] = field(default_factory=list)
 
     @classmethod
     def detect(cls, runs: Iterable[SeriesRun], detector: Detector, threads: int) -> "KnownSeries":
@@ -44,13 +46,17 @@ class KnownSeries:
                 Run(0, name, name, sample, "", "", "", "", injection.concentration)
             )
             series.tables.append((features, matches))
+            series.maps.append(peaks)
             series.truths.append(truth.assign(run=name, sample=sample))
         return series
 
-    def metrics(self) -> dict[str, float]:
-        runs, found = quantify_hits(self.study, self.tables)
-        truth, mbr = pd.concat(self.truths), self._mbr_errors(runs, found)
-        return self._slopes(found, truth) | self._coverage(found, truth) | mbr
+    def quantify(self, extraction: bool = True) -> tuple[list[RunFeatures], Quantities]:
+        return quantify_hits(self.study, self.tables, maps=self.maps if extraction else None)
+
+    def metrics(self, extraction: bool = True) -> dict[str, float]:
+        (runs, found), truth = self.quantify(extraction), pd.concat(self.truths)
+        errors = self._mbr_errors(runs, found) | self._extraction_errors(found, truth)
+        return self._slopes(found, truth) | self._coverage(found, truth) | errors
 
     def _slopes(self, found: Quantities, truth: pd.DataFrame) -> dict[str, float]:
         """Of every peptide that got a slope, even from two points."""
@@ -58,21 +64,51 @@ class KnownSeries:
         group = slopes["name"].map(dict(zip(truth["peptide"], truth["group"], strict=True)))
         error = abs(slopes["slope_log"] - group.map(TRUE_SLOPES)).dropna()
         medians = {f"error_{name}": value for name, value in error.groupby(group).median().items()}
-        return medians | {"spiked_near": (error[group != "steady"] <= NEAR).mean()}
+        is_spiked, is_covered = (
+            group != "steady",
+            error <= 2 * slopes["standard_error"][error.index],
+        )
+        return medians | {
+            "spiked_near": (error[is_spiked] <= NEAR).mean(),
+            "within_two_errors": is_covered.mean(),
+            "spiked_within_two_errors": is_covered[is_spiked].mean(),
+        }
 
     def _coverage(self, found: Quantities, truth: pd.DataFrame) -> dict[str, float]:
         """Among the peptides that some run identified, since no other can have a name."""
         values = found.peptides.details(self.study)[["peptide", "sample", "amount"]]
-        is_counted = truth["is_detectable"] & truth["peptide"].isin(found.peptides.names)
-        due = truth[is_counted].merge(values, how="left", on=["peptide", "sample"])
-        return {"complete": due["amount"].notna().groupby(due["peptide"]).all().mean()}
+        truth = truth[truth["peptide"].isin(found.peptides.names)]
+        cells = truth.groupby(["peptide", "sample"], as_index=False)[
+            ["is_detectable", "is_present"]
+        ]
+        cells = cells.any().merge(values, how="left", on=["peptide", "sample"])
+        due, absent = cells[cells["is_detectable"]], cells[~cells["is_present"]]
+        return {
+            "complete": due["amount"].notna().groupby(due["peptide"]).all().mean(),
+            "absentees": len(absent),
+            "absentees_with_value": absent["amount"].notna().mean(),
+        }
+
+    def _extraction_errors(self, found: Quantities, truth: pd.DataFrame) -> dict[str, float]:
+        """An extracted value is surely false if the sample lacks the peptide."""
+        extracted = found.consensus.precursors().query("evidence == 'extracted'")
+        is_present = extracted.merge(truth, on=["run", "peptide", "charge"])["is_present"]
+        return {
+            "extracted_values": len(extracted),
+            "extracted_absent_share": 1 - is_present.mean(),
+            "extracted_estimated_fdr": extracted["transfer_q"].max(),
+        }
 
     def _mbr_errors(self, runs: list[RunFeatures], found: Quantities) -> dict[str, float]:
         """An MBR value is false if the sample lacks the peptide, or it elutes at another time."""
-        precursors, total, false = found.consensus.precursors().dropna(subset="transfer_q"), 0, 0
+        precursors, total, false = (
+            found.consensus.precursors().query("evidence == 'transferred'"),
+            0,
+            0,
+        )
         for run, truth in zip(runs, self.truths, strict=True):
             own = precursors[precursors["run"] == run.name].merge(truth, on=["peptide", "charge"])
-            rows = np.searchsorted(run.feature_id, own["feature_id"])
+            rows = np.searchsorted(run.feature_id, own["feature_id"].to_numpy(int))
             last = own.get("rt_last", own["rt_min"])
             lag = np.maximum(run.rt_start[rows] - last, own["rt_min"] - run.rt_end[rows])
             total, false = total + len(own), false + (~own["is_present"] | (lag > TIME_SLACK)).sum()

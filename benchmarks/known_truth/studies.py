@@ -5,12 +5,15 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.design.samplesheet import Run, Study
+from isoflow.design.study import Run, Study
 from isoflow.identify.database import Database
 from isoflow.identify.fdr.study import Thresholds, control_fdr
+from isoflow.quantify.extraction.chromatograms import extract_chromatograms
+from isoflow.quantify.extraction.requantification import requantify
 from isoflow.quantify.runs import RunFeatures
-from isoflow.quantify.study import Quantities, Settings, quantify
+from isoflow.quantify.study import MBR_FDR, Quantities, Settings, link_study, quantify
 from isoflow.simulate.search import DrawnSearch, SearchedRun
+from isoflow.spectra.peakmap import PeakMap
 
 
 def quantify_hits(
@@ -18,15 +21,21 @@ def quantify_hits(
     tables: Iterable[tuple[pa.Table, pa.Table]],
     settings: Settings | None = None,
     thresholds: Thresholds | None = None,
+    maps: Iterable[PeakMap] | None = None,
+    mbr_fdr: float = MBR_FDR,
 ) -> tuple[list[RunFeatures], Quantities]:
-    """The steps FDR and QUANTIFY in memory, from each run's features and hits."""
+    """The steps FDR to QUANTIFY in memory, from each run's features and hits, and its map."""
     features, hits = zip(*tables, strict=True)
     found = control_fdr(lambda: hits, Database(), thresholds or Thresholds())
     runs = [
         RunFeatures.of(run.name, own, matches.filter(matches["is_confident"]))
         for run, own, matches in zip(study.runs, features, found.runs, strict=True)
     ]
-    return runs, quantify(study, runs, found.identifications, settings or Settings())
+    linked, targets = link_study(study, runs, found.identifications, mbr_fdr)
+    if maps is not None:
+        extracted = [extract_chromatograms([m], t) for m, t in zip(maps, targets, strict=True)]
+        linked = requantify(linked, lambda: enumerate(extracted))
+    return runs, quantify(study, linked, found.identifications, settings or Settings())
 
 
 def false_counts(

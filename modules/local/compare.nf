@@ -5,6 +5,7 @@ process COMPARE {
     memory { memoryFor(task, 1.GB, 20, bytesOf([quantities, candidates])) }
 
     input:
+    stdin
     path study
     path quantities
     path candidates

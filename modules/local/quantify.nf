@@ -2,13 +2,12 @@ include { bytesOf ; memoryFor } from './policy'
 
 process QUANTIFY {
     label 'study'
-    memory { memoryFor(task, 1.GB, 10, bytesOf([features, matches])) }
+    memory { memoryFor(task, 1.GB, 10, bytesOf(links) + (chromatograms.collect { run -> run.size() }.max() ?: 0)) }
 
     input:
     path study
-    path features
-    path matches
-    path decoys
+    path links
+    path chromatograms, arity: '0..*'
     path identifications
     val flags
     val fingerprint
@@ -25,6 +24,6 @@ process QUANTIFY {
     stub:
     """
     touch {ions,runs,peptides,proteins}.parquet {peptide,protein}{s,_details}.tsv \\
-        {summary,peptide_annotations,precursors,unidentified,protein_groups,runs,samples}.tsv
+        {peptide_annotations,precursors,unidentified,protein_groups,runs,samples}.tsv
     """
 }

@@ -14,6 +14,8 @@ from isoflow.core.tables import (
     MATCHES,
     PSMS,
     RUNS,
+    SLOPES,
+    TESTS,
     notes_of,
     write_parquet,
 )
@@ -28,6 +30,7 @@ COLUMNS = {
     "by_sample": [[2.5]],
     "is_identified": [[1, 0]],
     "is_contaminant": [True],
+    "is_extracted": [[0, 1]],
 }
 
 
@@ -68,6 +71,9 @@ def test_a_cut_off_file_is_refused(stored):
         (CONSENSUS_FEATURES, VERSION_1 / "ions.parquet"),
         (ABUNDANCES, VERSION_1 / "peptides.parquet"),
         (RUNS, VERSION_1 / "runs.parquet"),
+        (SLOPES, VERSION_1 / "slopes.parquet"),
+        (TESTS, VERSION_1 / "tests.parquet"),
+        (ABUNDANCES, VERSION_2 / "peptides.parquet"),
         (PSMS, VERSION_2 / "psms.parquet"),
         (MATCHES, VERSION_2 / "matches.parquet"),
     ],

@@ -5,7 +5,8 @@ import pytest
 from support import PROJECT
 
 from isoflow.core.errors import FileError
-from isoflow.design.samplesheet import COLUMNS, REQUIRED, RESERVED_SAMPLES, Study, read_samplesheet
+from isoflow.design.samplesheet import COLUMNS, REQUIRED, RESERVED_SAMPLES, read_samplesheet
+from isoflow.design.study import Study
 
 CLEAN = "sample,spectra,concentration\nµ1,a.mzML,0.5\nµ2,b.v2.MZML.gz,2\n"
 
@@ -59,7 +60,7 @@ def test_every_problem_is_reported_by_row(read):
         "sample,replicate,spectra,concentration,conditon\n"
         "a,1,a.mzML,1\n"
         "a,1,b.mzML,2\n"
-        ",1,other/A.mzXML,ten\n"
+        ",1,A.mzXML,ten\n"
         "b,1,notes.txt,-1\n"
         'c,1,c.mzML,"1,000"\n'
         "A,2,d.mzML,1,,extra\n"

@@ -72,7 +72,6 @@ def test_the_compound_that_varies_gives_the_concentration(read):
     [
         ([("comment[label]", "TMT126", "TMT127")], "row 3: it has the label 'TMT126'"),
         ([("comment[label]", "", "NT=SILAC heavy;AC=PRIDE:0000615")], "label 'SILAC heavy'"),
-        ([("comment[fraction identifier]", "1", "2")], r"fractions \(1, 2\)"),
         ([("characteristics[biological replicate]", "1", "2")], "biological replicates 1 and 2"),
         ([(SPIKE, "QY=1 fmol", "QY=1 ng")], "1 fmol and 1 ng of 'unnamed' cannot be compared"),
         ([(SPIKE, "QY=1 fmol", "QY=2")], "cannot be compared"),
@@ -90,6 +89,19 @@ def test_the_compound_that_varies_gives_the_concentration(read):
 def test_a_design_that_would_be_misread_is_refused(read, columns, cause):
     with pytest.raises(FileError, match=cause):
         read(*columns, sources="aa")
+
+
+def test_fractions_are_one_measurement(read):
+    study = read(("comment[fraction identifier]", "1", "2"), sources="aa")
+    assert (study.problems, study.measurements) == ([], [[0, 1]])
+
+
+@pytest.mark.parametrize(("individuals", "subjects"), [("xyxy", "xyxy"), ("xxyy", "")])
+def test_individuals_pair_samples_unless_that_is_confounded(read, individuals, subjects):
+    columns = ("characteristics[individual]", *individuals), ("factor value[time]", *"aabb")
+    study = read(*columns, sources="abcd", files=[f"{n}.raw" for n in range(4)])
+    assert (study.problems, "".join(run.subject for run in study.runs)) == ([], subjects)
+    assert bool(study.warnings) == (not subjects)
 
 
 def test_a_compound_that_replaces_another_is_refused(read):

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyopenms
 import pytest
 from pyteomics import mass, mztab
-from studies import study_of
+from studies import study_of, with_columns
 from support import read_tsv
 
 from isoflow.cli import main
@@ -45,7 +45,7 @@ def export(tmp_path, monkeypatch):
             write_parquet(features, tmp_path / f"{run.key}.features.parquet")
             if matches is not None:
                 write_parquet(matches, tmp_path / f"{run.key}.hits.parquet")
-        for step in ("fdr", "quantify", "export_study"):
+        for step in ("fdr", "link", "quantify", "export_study"):
             assert main(["step", step, "study.json"]) == 0
         openms = pyopenms.MzTabFile()
         openms.store("openms.mzTab", openms.load("study.mzTab"))
@@ -122,6 +122,19 @@ def test_msstats_has_every_run_of_the_peptides_that_quantify(export):
     shared = ours.spectrum_match_table.query("sequence == 'SHAREDK'").head(2)
     assert ([*shared.accession], [*shared["unique"]]) == (["P1", "P2"], [0, 0])
     assert shared.index.nunique() == 1
+
+
+def test_fractions_pairs_and_blanks_are_exported_as_such(export):
+    study = study_of(*((s, None, c) for s, c in zip("aabbccddw", "xxyyxxyy ", strict=True)))
+    roles = ["sample"] * 8 + ["blank"]
+    study = with_columns(study, fraction=[*"ABABABAB", ""], subject=[*"11112222", ""], role=roles)
+    ours, _ = export(study, drawn(9))
+    design = pd.read_csv("msstats.csv")[["Run", "BioReplicate", "Fraction"]].drop_duplicates()
+    assert design.to_numpy().tolist() == [[f"r{n}", 1 + n // 4, 1 + n % 2] for n in range(8)]
+    assert ours.metadata["assay[2]-ms_run_ref"] == "ms_run[3],ms_run[4]"
+    sums = read_tsv("precursors.tsv").query("run in ('r2', 'r3')").groupby("peptide").amount.sum()
+    rows = ours.peptide_table.set_index("opt_global_modified_sequence").loc[sums.index]
+    np.testing.assert_allclose(numbers(rows, "abundance_assay")[:, 1], sums, rtol=1e-6)
 
 
 def test_voltages_are_summed(export):

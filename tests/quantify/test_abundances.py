@@ -5,7 +5,7 @@ from studies import study_of
 
 from isoflow.quantify.abundances import Abundances
 from isoflow.quantify.consensus import ConsensusFeatures
-from isoflow.quantify.normalisation import normalisation_factors
+from isoflow.quantify.normalisation import normalisation_factors, normalise_study
 from isoflow.quantify.replicates import COMBINATIONS
 from isoflow.quantify.rollup import Rollup
 
@@ -36,7 +36,8 @@ def test_a_series_without_a_background_is_not_flattened():
 
 def test_an_empty_blank_is_not_scaled_up():
     amounts = measured((0, 500)) * [0.02, 1, 1, 1, 1, 1, 1]
-    factors = normalisation_factors(amounts, np.array([0, *SERIES[1:]]))
+    study = study_of(*((f"s{n}", n) for n in range(7)))
+    factors = normalise_study(amounts, np.nansum(amounts, axis=0), study).factors
     assert np.isnan(factors).tolist() == [True] + [False] * 6
 
 
@@ -44,6 +45,12 @@ def test_a_lost_charge_does_not_bend_the_sum():
     amounts = np.array([[600, 60, 6, NAN], [400, 40, NAN, NAN], [5, NAN, NAN, NAN], [NAN, 7, 3, 1]])
     members = Rollup.learn(np.array([0, 0, 1, 1]), amounts)
     np.testing.assert_allclose(members.total(amounts), [[1000, 100, 10, NAN], [5, 7, 3, 1]])
+
+
+def test_a_condition_with_peptides_of_its_own_keeps_its_protein():
+    amounts = np.array([[10, 12, NAN, NAN], [20, 24, NAN, NAN], [NAN, NAN, 5, 6]])
+    profile = Rollup.learn(np.zeros(3, int), amounts).median_profile(amounts)
+    np.testing.assert_allclose(profile, [[30, 36, 5, 6]])
 
 
 def test_one_wrong_peptide_does_not_move_its_protein():

@@ -84,5 +84,5 @@ def test_contaminants_are_quantified_but_neither_normalise_nor_are_tested():
     assert found.proteins.is_contaminant.sum() == 80
     for amounts, clean in ((found.proteins, 20), (found.peptides, 120)):
         tests = Comparisons.of(STUDY).test_abundances(amounts)
-        assert len(tests) == clean
+        assert (tests.p.count(), set(tests.reason)) == (clean, {"", "contaminant"})
         assert tests.q.min() > 0.05

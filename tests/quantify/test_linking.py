@@ -6,6 +6,7 @@ from studies import POOL, drawn_runs, quantified
 
 from isoflow.core.tables import FEATURES, MATCHES
 from isoflow.quantify.alignment import ALONE, align_runs
+from isoflow.quantify.consensus import IDENTIFIED
 from isoflow.quantify.coordinates import Coordinates, Window, neighbours
 from isoflow.quantify.curves import fit_curve
 from isoflow.quantify.runs import RunFeatures
@@ -75,9 +76,10 @@ def test_one_run_keeps_its_intensities():
 def test_matches_between_runs_fill_the_gaps_and_can_be_switched_off():
     runs, _ = drawn_runs([100, 100, 100], withheld=0.3)
     found, plain = quantified(runs), quantified(runs, mbr_fdr=0)
-    assert np.isnan(found.peptides.by_run).mean() < 0.01
-    assert np.array_equal(~np.isnan(plain.peptides.by_run), found.peptides.is_identified)
-    assert found.peptides.is_identified.mean() == pytest.approx(0.7, abs=0.05)
+    assert np.isnan(found.peptides.by_measurement).mean() < 0.01
+    is_identified = found.peptides.evidence == IDENTIFIED
+    assert np.array_equal(~np.isnan(plain.peptides.by_measurement), is_identified)
+    assert is_identified.mean() == pytest.approx(0.7, abs=0.05)
     # What was withheld must not come back as a changing unidentified ion.
     unidentified = plain.consensus.select(~plain.consensus.has_peptide)
     assert np.mean(np.isnan(unidentified.abundance).any(axis=1)) < 0.03
@@ -102,7 +104,7 @@ def test_a_blank_gets_next_to_no_matches():
 
 def test_voltages_are_linked_apart_and_summed():
     runs, _ = drawn_runs([100, 100], withheld=0)
-    single = quantified(runs, normalise=False).peptides.by_run
+    single = quantified(runs, normalise=False).peptides.by_measurement
 
     def doubled(run):
         twice = {k: np.concatenate([v, v]) for k, v in vars(run).items() if type(v) is np.ndarray}
@@ -112,7 +114,7 @@ def test_voltages_are_linked_apart_and_summed():
         coordinates = coordinates._replace(faims_cv=np.repeat([-45.0, -65.0], len(run)))
         return replace(run, **twice, coordinates=coordinates, identified=known)
 
-    both = quantified(list(map(doubled, runs)), normalise=False).peptides.by_run
+    both = quantified(list(map(doubled, runs)), normalise=False).peptides.by_measurement
     np.testing.assert_allclose(both, 2 * single, rtol=1e-5)
 
 

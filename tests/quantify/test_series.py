@@ -26,7 +26,9 @@ def test_a_series_like_deepisos_is_recovered_from_its_maps(lattice, runs):
     series = KnownSeries.detect(runs(), lattice, threads=2)
     figures = series.metrics()
     assert max(figures[f"error_{group}"] for group in ("rising", "falling", "steady")) <= 0.03
-    assert figures["spiked_near"] >= 0.8
-    assert figures["complete"] >= 0.85
+    assert figures["spiked_near"] >= 0.9
+    assert figures["complete"] >= 0.95
+    assert figures["absentees_with_value"] <= 0.02
+    assert 0.88 <= figures["within_two_errors"] <= 0.99
     assert figures["mbr_values"] > 1000
     assert figures["mbr_false_share"] <= 0.015

@@ -4,12 +4,13 @@ import json
 import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from lxml import html
 from playwright.sync_api import sync_playwright
-from studies import POOL, study_of
+from studies import POOL, study_of, with_columns
 
 from isoflow.cli import main
 from isoflow.cli.steps import work_file
@@ -62,8 +63,8 @@ def draw():
 def report_on(tmp_path_factory):
     """Run the steps from FDR on, for rows as `study_of` takes them and each run's tables."""
 
-    def report(rows, tables, *flags, names=(), groups=None):
-        folder, study = tmp_path_factory.mktemp("report"), study_of(*rows)
+    def report(rows, tables, *flags, names=(), groups=None, linking=(), contrasts="", **columns):
+        folder, study = tmp_path_factory.mktemp("report"), with_columns(study_of(*rows), **columns)
         for number, name in enumerate(names):
             study.runs[number] = replace(study.runs[number], name=name)
         with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()) as printed:
@@ -78,6 +79,7 @@ def report_on(tmp_path_factory):
             write_parquet(maps_to_table([_noise_map()]), work_file("r0", "map"))
             steps = {
                 "fdr": [],
+                "link": linking,
                 "quantify": flags,
                 "slopes": ["--groups", "groups.csv"],
                 "compare": [],
@@ -85,7 +87,8 @@ def report_on(tmp_path_factory):
             }
             for step, arguments in steps.items():
                 printed.truncate(printed.seek(0))
-                assert main(["step", step, "study.json", *arguments]) == 0
+                with patch("sys.stdin", io.StringIO(json.dumps({"contrasts": contrasts}))):
+                    assert main(["step", step, "study.json", *arguments]) == 0
         return Report(folder / "report.html", printed.getvalue().splitlines())
 
     return report

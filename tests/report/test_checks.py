@@ -12,6 +12,7 @@ from isoflow.report.runs import RunSummary
 from isoflow.simulate.features import IonPool
 
 ALIGNED = {"reference": "r9", "alignment": "features", "residual_min": 0.05, "loading": 1.0}
+ALIGNED |= {"is_like_blank": False, "carry_over": np.nan, "qc_signal": np.nan}
 
 
 def off_by(ppm):
@@ -81,8 +82,8 @@ def test_a_few_precursors_do_not_judge_the_calibration(draw):
 def test_the_methods_follow_the_settings(report_on, draw):
     notes = {"search": "Comet searched an ion trap's spectra", "fragments": "0.5 Da"}
     tables = [draw(0, notes=notes), draw(1, notes={"rule": "Mascot score > 25"})]
-    flags = ("--no-transfer", "--no-normalise", "--replicates", "max")
-    report = report_on([("a", None)] * 2, tables, *flags)
+    flags = ("--no-normalise", "--replicates", "max")
+    report = report_on([("a", None)] * 2, tables, *flags, linking=["--no-match-between-runs"])
     methods = report.text("paragraph")
     for words in (
         "isoflow 9.9",
@@ -95,9 +96,29 @@ def test_the_methods_follow_the_settings(report_on, draw):
         "by their maximum",
     ):
         assert words in methods
-    for words in ("Match between runs", "Slopes", "t-tests", "private"):
+    for words in ("Match between runs", "Slopes", "linear model", "private"):
         assert words not in methods
     assert notes["search"] in report.text("identifications")
+
+
+def test_blanks_and_qc_runs_are_reported(report_on, draw):
+    scales = {"a": 20, "b": 20, "wash": 0.6, "unmarked": 0.6, "qc1": 20, "qc2": 10}
+    roles = ["sample", "sample", "blank", "sample", "qc", "qc"]
+    tables = [draw(n, scale) for n, scale in enumerate(scales.values())]
+    report = report_on([(name, None) for name in scales], tables, role=roles)
+    wash, unmarked, qc = report.warnings[1:]
+    assert "r2: This blank holds 3." in wash or "r2: This blank holds 2.9" in wash
+    assert "write 'blank' in a column 'role'" in unmarked
+    assert "r5: Its signal is 0.5 times" in qc
+    assert "Carry-over in blanks" in report.text("replicates")
+    assert "r5 0.50" in report.text("replicates").replace("r50.50", "r5 0.50")
+
+
+def test_the_methods_name_the_model(report_on, draw):
+    rows = [(f"s{n}", None, condition) for n, condition in enumerate("aabbcc")]
+    report = report_on(rows, map(draw, range(6)), contrasts="c vs b", subject="121212")
+    assert "(“c” against “b”)" in report.text("paragraph")
+    assert "terms for condition and subject" in report.text("paragraph")
 
 
 def test_the_gain_of_a_guided_search_is_shown(report_on, draw):

@@ -33,14 +33,14 @@ def test_a_large_study_stays_under_15_mb(report_on, draw):
     for kind, rows in {"peptide": known, "protein": known[::6]}.items():
         names = rows["peptide" if kind == "peptide" else "proteins"].tolist()
         values = rng.lognormal(14, 1, (len(rows), RUNS))
-        is_identified = rng.random(values.shape) < 0.5
+        evidence = 1 + (rng.random(values.shape) < 0.5)
         amounts[kind] = Abundances(
             kind,
             names,
             list(rows.proteins),
             values,
             values,
-            is_identified,
+            evidence,
             np.zeros(len(names), bool),
         )
         figures = {name: rng.normal(size=len(rows)) for name in SLOPES.schema.names}
@@ -58,7 +58,7 @@ def test_a_large_study_stays_under_15_mb(report_on, draw):
         consensus=ions,
         abundances=amounts,
         slopes=slopes,
-        tests=pd.concat(tests),
+        tests=pd.concat(tests).assign(control="c0"),
         conditions=[f"c{n}" for n in range(12)],
     )
     settings = {"detector": "lattice", "weights": None}

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-from scipy import stats
-from studies import study_of
+from studies import study_of, with_columns
 
 from isoflow.quantify.abundances import Abundances
 from isoflow.stats.peptide_groups import PeptideGroups
@@ -11,8 +10,9 @@ NAN = np.nan
 SERIES = 2.0 ** np.arange(8)
 
 
-def fitted(concentrations, *rows):
+def fitted(concentrations, *rows, **columns):
     study = study_of(*((f"s{n}", value) for n, value in enumerate(concentrations)))
+    study = with_columns(study, **columns)
     matrix = np.array(rows, float).reshape(-1, len(concentrations))
     names = [f"P{n}" for n in range(len(rows))]
     amounts = Abundances(
@@ -23,14 +23,10 @@ def fitted(concentrations, *rows):
 
 def test_a_line_has_the_usual_statistics():
     amounts = SERIES * [1.02, 0.97, 1.01, 1.03, 0.98, 1, 0.97, 1.02]
-    (row,), line = (
-        fitted(SERIES, amounts).itertuples(),
-        stats.linregress(*np.log([SERIES, amounts])),
-    )
-    expected = (line.slope, line.stderr, line.rvalue**2, line.intercept)
-    assert (row.slope_log, row.standard_error, row.r_squared, row.intercept) == pytest.approx(
-        expected, abs=1e-5
-    )
+    (row,) = fitted(SERIES, amounts).itertuples()
+    expected = np.polyfit(*np.log([SERIES, amounts]), 1, w=(1 + 19 / SERIES**2) ** -0.5)
+    assert (row.slope_log, row.intercept) == pytest.approx(expected, abs=1e-4)
+    assert row.r_squared == pytest.approx(0.9997, abs=1e-4)
     assert (row.n_used, row.linear_from, row.linear_to, row.left_out) == (8, 1, 128, "")
 
 
@@ -41,6 +37,33 @@ def test_one_wrong_point_is_left_out(points, wrong):
     amounts[wrong] *= 5
     (row,) = fitted(SERIES[:points], amounts).itertuples()
     assert (row.slope_log, row.left_out) == (1, f"s{wrong % points}")
+
+
+@pytest.mark.parametrize("floor", [0, 0.25])
+def test_two_standard_errors_hold_the_true_slope_even_if_lines_bend(floor):
+    rng = np.random.default_rng(0)
+    amounts = (SERIES + floor * rng.random((1000, 1))) * rng.lognormal(0, 0.05, (1000, 8))
+    slopes = fitted(SERIES, *amounts)
+    assert 0.9 <= (abs(slopes["slope_log"] - 1) <= 2 * slopes["standard_error"]).mean() <= 0.995
+
+
+def test_limits_of_detection_and_quantification():
+    series = np.array([0, *SERIES])
+    rows = {
+        (1, 1): np.where(series > 0, series, NAN),
+        (8, 8): np.where(series >= 8, series, NAN),
+        (2, 8): np.where(series >= 2, series * np.where(series < 8, 1.6, 1), NAN),
+        (4, 4): np.maximum(series, 1),  # the blank is 1
+        (NAN, NAN): 0 * series + 50,
+    }
+    np.testing.assert_array_equal(fitted(series, *rows.values())[["lod", "loq"]], list(rows))
+
+
+def test_blanks_and_qc_runs_are_on_no_line():
+    roles = ["sample", "blank", "sample", "qc", "sample"]
+    (row,) = fitted([1, None, 2, 2, 4], [10, 0.1, 20, 999, 40], role=roles).itertuples()
+    assert (row.slope_log, row.blank, row.n_samples, row.left_out) == (1, 0.1, 3, "")
+    assert row.slope_index == pytest.approx(np.log(2), abs=1e-5)
 
 
 def test_saturation_ends_the_linear_range():

@@ -10,7 +10,7 @@ include { CHECK_DENOVO    } from '../../modules/local/check_denovo'
 include { CHECK_MSCONVERT } from '../../modules/local/check_msconvert'
 include { CHECK_SEARCH    } from '../../modules/local/check_search'
 
-include { canSearch ; confidenceFlags ; databaseFiles ; denovoInputs ; denovoJson ; fileProblem ; searchFiles ; searchJson } from '../options'
+include { canSearch ; confidenceFlags ; contrastsJson ; databaseFiles ; denovoInputs ; denovoJson ; fileProblem ; searchFiles ; searchJson } from '../options'
 include { checkImages ; checkPlatform ; hasContainers } from '../images'
 include { readJson } from '../../modules/local/policy'
 include { routeOf } from '../routes'
@@ -24,7 +24,8 @@ workflow PREPARATION {
     def has_own_image = options.search_engine in ['comet', 'msfragger']
     def core_engine = canSearch(options) && !has_own_image ? options.search_engine : ''
     def confidence = confidenceFlags(options)
-    CHECK_STUDY([options.input, options.peptide_groups], searchJson(options), databaseFiles(options), confidence, core_engine)
+    def settings = "{\"search\": ${searchJson(options)}, \"tests\": ${contrastsJson(options)}}"
+    CHECK_STUDY([options.input, options.peptide_groups], settings, databaseFiles(options), confidence, core_engine)
     study = CHECK_STUDY.out.study.map { json -> storedByContent(json) }
     def sheet = study.map { json -> [runs: locatedRuns(readJson(json), options)] }
 
@@ -107,6 +108,7 @@ def locatedRuns(sheet, options) {
     if (problems) {
         error("The samplesheet cannot be used.\n\n${problems.join('\n')}\n")
     }
+    sheet.warnings.each { warning -> log.warn("${options.input.name}: ${warning}") }
     return sheet.runs.collect { run -> located(run, options) }
 }
 

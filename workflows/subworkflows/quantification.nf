@@ -1,5 +1,7 @@
 include { MATCH           } from '../../modules/local/match'
 include { FDR             } from '../../modules/local/fdr'
+include { LINK            } from '../../modules/local/link'
+include { EXTRACT         } from '../../modules/local/extract'
 include { QUANTIFY        } from '../../modules/local/quantify'
 include { SLOPES          } from '../../modules/local/slopes'
 include { COMPARE         } from '../../modules/local/compare'
@@ -7,7 +9,7 @@ include { EXPORT_FEATURES } from '../../modules/local/export_features'
 include { EXPORT_STUDY    } from '../../modules/local/export_study'
 include { COMPLETION      } from './completion'
 
-include { databaseFiles ; flagsOf } from '../options'
+include { contrastsJson ; databaseFiles ; flagsOf } from '../options'
 
 workflow QUANTIFICATION {
     take:
@@ -15,6 +17,7 @@ workflow QUANTIFICATION {
     runs        // meta
     psms        // [meta, PSMs, or [] for a run that has no source of them]
     features    // [meta, features]
+    maps        // [meta, map]
     msms        // [meta, MS/MS spectra]
     candidates  // [meta, de novo candidates or []]
     options
@@ -39,11 +42,15 @@ workflow QUANTIFICATION {
     identifications = FDR.out.identifications
     all_matches = FDR.out.matches.ifEmpty([])
 
-    def settings = flagsOf(options, ['match_between_runs', 'mbr_fdr', 'normalise', 'replicates'])
-    QUANTIFY(study, all_features, all_matches, FDR.out.decoys.ifEmpty([]), identifications, settings, fingerprint)
+    def linking = flagsOf(options, ['match_between_runs', 'mbr_fdr', 'extraction'])
+    LINK(study, all_features, all_matches, FDR.out.decoys.ifEmpty([]), identifications, linking, fingerprint)
+    def targets = LINK.out.targets.flatten().map { table -> [table.simpleName, table] }
+    EXTRACT(targets.join(maps.map { meta, map -> [meta.key, map] }), fingerprint)
+    def chromatograms = EXTRACT.out.toSortedList { a, b -> a.name <=> b.name }
+    QUANTIFY(study, LINK.out.links, chromatograms, identifications, flagsOf(options, ['extraction_fdr', 'normalise', 'replicates']), fingerprint)
     quantities = QUANTIFY.out.quantities
     SLOPES(study, quantities, options.peptide_groups, fingerprint)
-    COMPARE(study, quantities, all_candidates, fingerprint)
+    COMPARE(contrastsJson(options), study, quantities, all_candidates, fingerprint)
     EXPORT_STUDY(originJson(options), study, all_matches, identifications, quantities, fingerprint)
     slopes = SLOPES.out.slopes
     tests = COMPARE.out.tests

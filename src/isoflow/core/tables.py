@@ -348,6 +348,43 @@ CONSENSUS_FEATURES = _format(
     transfer_q=pa.large_list(pa.float32()),
 ).extended(alternatives=(pa.string(), ""), is_contaminant=(pa.bool_(), False))
 
+# The same before extraction and normalisation, with decoy peptides and each donor's errors.
+LINKS = _format(
+    "link",
+    1,
+    **dict(zip(CONSENSUS_FEATURES.schema.names, CONSENSUS_FEATURES.schema.types, strict=True)),
+    is_decoy=pa.bool_(),
+    donor_q=pa.float64(),
+    donor_pep=pa.float64(),
+)
+
+# Where a run's map is read for a consensus feature, on the run's own axes.
+_TARGET = {
+    "consensus": pa.int32(),  # its row of LINKS
+    "kind": pa.int8(),  # see quantify.extraction.targets
+    "mz": pa.float64(),
+    "charge": pa.int8(),
+    "faims_cv": pa.float32(),
+    "inv_k0": pa.float32(),
+    "rt": pa.float32(),  # the apex, as found or expected
+    "rt_sigma": pa.float32(),
+    "rt_start": pa.float32(),
+    "rt_end": pa.float32(),
+}
+
+TARGETS = _format("target", 1, **_TARGET)
+
+# The lists run over the scans from `first_scan` of the note `rt`, and in each over the isotopes.
+CHROMATOGRAMS = _format(
+    "chromatogram",
+    1,
+    **_TARGET,
+    first_isotope=pa.int8(),
+    first_scan=pa.int32(),
+    intensity=pa.large_list(pa.float32()),
+    error=pa.large_list(pa.int8()),  # of m/z, in half ppm
+)
+
 ABUNDANCES = _format(
     "amount",
     1,
@@ -357,6 +394,8 @@ ABUNDANCES = _format(
     by_sample=pa.large_list(pa.float64()),
     is_identified=pa.large_list(pa.int8()),
 ).extended(is_contaminant=(pa.bool_(), False))
+# Since version 3, `by_run` has a value for each measurement, which may be a sum of fractions.
+ABUNDANCES = ABUNDANCES.extended(is_extracted=(pa.large_list(pa.int8()), None))
 
 RUNS = _format(
     "run",
@@ -376,6 +415,14 @@ RUNS = _format(
     unidentified=pa.int64(),
     curve_rt=pa.list_(pa.float64()),
     curve_shift=pa.list_(pa.float64()),
+).extended(
+    extracted=(pa.int64(), 0),
+    role=(pa.string(), "sample"),
+    fraction=(pa.string(), ""),
+    is_like_blank=(pa.bool_(), False),
+    carry_over=(pa.float64(), None),
+    qc_signal=(pa.float64(), None),
+    qc_deviation=(pa.float64(), None),
 )
 
 SLOPES = _format(
@@ -394,7 +441,7 @@ SLOPES = _format(
     linear_to=pa.float64(),
     left_out=pa.string(),
     blank=pa.float64(),
-)
+).extended(lod=(pa.float64(), None), loq=(pa.float64(), None))
 
 TESTS = _format(
     "test",
@@ -410,4 +457,4 @@ TESTS = _format(
     only_in=pa.string(),
     p=pa.float64(),
     q=pa.float64(),
-)
+).extended(reason=(pa.string(), ""))

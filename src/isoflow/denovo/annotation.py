@@ -7,7 +7,7 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.tables import DENOVO
-from isoflow.design.samplesheet import Study
+from isoflow.design.study import Study
 from isoflow.quantify.consensus import ConsensusFeatures
 
 SHOWN = ["peptide", "masked", "score", "n_sure", "search", "hits", "proteins", "native_id"]

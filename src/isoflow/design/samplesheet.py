@@ -1,128 +1,121 @@
 """The samplesheet: which runs a study has, and which sample each belongs to."""
 
-import hashlib
-import json
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path, PurePosixPath
-from typing import Self
 
 from isoflow.core.errors import FileError
-from isoflow.core.files import write_text
 from isoflow.design import sdrf
-from isoflow.spectra.formats import SUFFIXES, format_suffix, run_name
+from isoflow.design.contrasts import choose_contrasts
+from isoflow.design.fractions import fraction_problems, fraction_warnings
+from isoflow.design.linear_model import (
+    BLOCKS,
+    LinearModel,
+    block_problems,
+    confounding,
+    model_warnings,
+)
+from isoflow.design.run_names import named
+from isoflow.design.study import ROLES, SAMPLE, Problem, Run, Study
+from isoflow.design.unused_columns import unused_column_warnings
+from isoflow.spectra.formats import SUFFIXES, format_suffix
 from isoflow.tabular.header import Layout
 from isoflow.tabular.text import folded
 from isoflow.tabular.typed_table import MAX_SHEET_MB, Row, TypedTable, read_table
 
 REQUIRED = ("sample", "spectra")
-COLUMNS = (*REQUIRED, "replicate", "identifications", "condition", "concentration")
+# A slip for one of these is refused. One for a later column is warned of, so that older sheets run.
+FIRST_COLUMNS = (*REQUIRED, "replicate", "identifications", "condition", "concentration")
+COLUMNS = (*FIRST_COLUMNS, "fraction", *BLOCKS, "role")
+LABELS = ("sample", "condition", "fraction", *BLOCKS)
 RESERVED_SAMPLES = ("peptide", "protein")
 
 
-@dataclass(frozen=True)
-class Run:
-    row: int
-    name: str
-    key: str  # stands for the name in task scripts and work files, where any character is safe
-    sample: str
-    replicate: str
-    spectra: str  # as typed: absolute, or relative to the sheet
-    identifications: str
-    condition: str
-    concentration: float | None
+def read_samplesheet(path: Path, control: str = "", contrasts: str = "") -> Study:
+    """Read a sheet of ours or an SDRF, collecting every problem of its rows.
 
-
-@dataclass(frozen=True)
-class Problem:
-    row: int
-    message: str
-
-
-@dataclass(frozen=True)
-class Study:
-    """A sheet as read. The pipeline checks that its files exist, since only it can reach them."""
-
-    runs: list[Run]
-    problems: list[Problem]
-    left_out: dict[str, str] = field(default_factory=dict)  # why, by the failed run's name
-
-    @property
-    def concentrations(self) -> dict[str, float | None]:
-        """For each sample, in the order of the sheet."""
-        return {run.sample: run.concentration for run in self.runs}
-
-    @classmethod
-    def load(cls, path: Path) -> Self:
-        stored = json.loads(path.read_text(encoding="utf-8"))
-        runs = [Run(**run) for run in stored["runs"]]
-        return cls(runs, [Problem(**p) for p in stored["problems"]], stored["left_out"])
-
-    def without(self, causes: Mapping[str, str]) -> Self:
-        """Leave out the runs with these keys."""
-        left_out = {run.name: causes[run.key] for run in self.runs if run.key in causes}
-        return replace(self, runs=[r for r in self.runs if r.key not in causes], left_out=left_out)
-
-    def save(self, path: Path) -> None:
-        write_text(path, json.dumps(asdict(self), indent=2))
-
-
-def read_samplesheet(path: Path) -> Study:
-    """Read a sheet of ours or an SDRF, collecting every problem of its rows."""
+    Raises:
+        IsoflowError: its rows are sound, but it cannot give the comparisons asked for.
+    """
     table = read_table(path, [Layout(REQUIRED), sdrf.LAYOUT], MAX_SHEET_MB)
     if not table.rows:
         raise FileError(path, "it has a header but no runs", "Add a row for each run")
-    if not set(REQUIRED) <= set(table.columns):
+    if is_sdrf := not set(REQUIRED) <= set(table.columns):
         table = sdrf.as_samplesheet(path, table)
-    runs = []
-    problems = [Problem(table.header_row, f"{slip}. Rename it.") for slip in table.slips(COLUMNS)]
-    earlier = _Earlier()
+    study = _study_of(table)
+    if study.problems:
+        return study
+    study = replace(study, all_conditions=LinearModel.of(study).names)
+    chosen = choose_contrasts(study.all_conditions, control, contrasts)
+    for block in reversed(BLOCKS) if is_sdrf else ():
+        # An SDRF describes its samples, and does not ask for a model.
+        if any(block_problems(study, block)) or confounding(study, chosen, [block]):
+            warning = f"The SDRF's {block} is not used in the tests, since it is "
+            warning += "incomplete or confounded with the conditions."
+            runs = [replace(run, **{block: ""}) for run in study.runs]  # type: ignore[arg-type]
+            study = replace(study, runs=runs, warnings=[*study.warnings, warning])
+    problems = [*fraction_problems(study), *(p for b in BLOCKS for p in block_problems(study, b))]
+    if not problems and (cause := confounding(study, chosen)):
+        problems.append(Problem(table.header_row, cause))
+    warnings = [*study.warnings, *fraction_warnings(study), *model_warnings(study)]
+    return replace(study, problems=problems, warnings=warnings)
+
+
+def _study_of(table: TypedTable) -> Study:
+    slips = table.slips(COLUMNS, FIRST_COLUMNS)
+    problems = [Problem(table.header_row, f"{slip}. Rename it.") for slip in slips]
+    runs, earlier = [], _Earlier()
     for row in table.rows:
         try:
-            run, messages = _checked_run(table, row, earlier)
+            run, messages = _checked_run(table, row)
             runs.append(run)
         except FileError as error:
             messages = [f"{error.cause}. {error.remedy}."]
         problems += [Problem(row.number, message) for message in messages]
-    return Study(runs, problems)
+    runs, faulty = named(runs), {problem.row for problem in problems}
+    for run in runs:
+        problems += [Problem(run.row, m) for m in _conflicts(run, earlier, run.row not in faulty)]
+    problems.sort(key=lambda problem: problem.row)
+    return Study(runs, problems, warnings=list(unused_column_warnings(table, COLUMNS)))
 
 
 class _Earlier(dict[tuple[str, ...], Run]):
-    """The first run with each name, sample, replicate and condition."""
+    """The first run with each name, label and replicate."""
 
     def twin(self, run: Run, kind: str, *values: str) -> Run | None:
         first = self.setdefault((kind, *map(folded, values)), run)
         return first if all(values) and first is not run else None
 
 
-def _checked_run(table: TypedTable, row: Row, earlier: _Earlier) -> tuple[Run, list[str]]:
+def _checked_run(table: TypedTable, row: Row) -> tuple[Run, list[str]]:
     messages = list(_row_problems(row))
     concentration = None
     try:
         concentration = _concentration(table, row)
     except ValueError as error:
         messages.append(f"the concentration {error}. Give a number from 0 up, with no unit.")
-    run = _run_of(row, concentration)
-    return run, [*messages, *_conflicts(run, earlier, check_concentration=not messages)]
-
-
-def _run_of(row: Row, concentration: float | None) -> Run:
-    name = run_name(PurePosixPath(row["spectra"]))
-    key = re.sub(r"[^A-Za-z0-9_]", "_", name)[:80]
-    if key != name:
-        key += "_" + hashlib.sha256(name.encode()).hexdigest()[:8]
-    return Run(
+    run = Run(
         row=row.number,
-        name=name,
-        key=key,
+        name="",
+        key="",
         sample=row.label("sample"),
         replicate=row.label("replicate").removesuffix(".0"),
         spectra=row["spectra"],
         identifications=row["identifications"],
         condition=row.label("condition"),
         concentration=concentration,
+        fraction=_number_or_name(row.label("fraction")),
+        batch=_number_or_name(row.label("batch")),
+        subject=_number_or_name(row.label("subject")),
+        role=folded(row["role"]) or SAMPLE,
     )
+    return run, messages
+
+
+def _number_or_name(label: str) -> str:
+    """01, 1 and 1.0 are one number, which a spreadsheet may have saved in any of these ways."""
+    return re.sub(r"^0*(\d+)(?:[.,]0)?$", r"\1", label)
 
 
 def _concentration(table: TypedTable, row: Row) -> float | None:
@@ -145,25 +138,29 @@ def _row_problems(row: Row) -> Iterator[str]:
     for column in ("spectra", "identifications"):
         if "\\" in row[column]:
             yield f"'{row[column]}' is a Windows path. Write it with / between its folders."
+    if row["role"] and folded(row["role"]) not in ROLES:
+        yield f"the role '{row['role']}' is unknown. Give one of: {', '.join(ROLES)}."
     if row["sample"] in RESERVED_SAMPLES:
         yield f"'{row['sample']}' heads the first column of the results. Rename the sample."
     if row["spectra"] and format_suffix(PurePosixPath(row["spectra"])) not in SUFFIXES:
         yield f"'{row['spectra']}' is not a known kind of run. Give one of: {' '.join(SUFFIXES)}."
 
 
-def _conflicts(run: Run, earlier: _Earlier, check_concentration: bool) -> Iterator[str]:
+def _conflicts(run: Run, earlier: _Earlier, is_sound: bool) -> Iterator[str]:
     if twin := earlier.twin(run, "name", run.name):
         yield f"the run '{run.name}' is in row {twin.row} too. Remove one, or rename its file."
-    for column in ("sample", "condition"):
+    for column in LABELS:
         label = getattr(run, column)
         if (twin := earlier.twin(run, column, label)) and (other := getattr(twin, column)) != label:
             yield f"the {column} '{label}' is '{other}' in row {twin.row}. Spell it one way."
-    if twin := earlier.twin(run, "replicate", run.sample, run.replicate):
-        yield f"replicate {run.replicate} of '{run.sample}' is in row {twin.row} too. Renumber one."
+    if twin := earlier.twin(run, "replicate", run.sample, run.replicate, f"#{run.fraction}"):
+        which = f"fraction {run.fraction} of " * bool(run.fraction) + f"replicate {run.replicate}"
+        yield f"{which} of '{run.sample}' is in row {twin.row} too. Renumber one."
     first = earlier.twin(run, "sample", run.sample) or run
     differs = {
         "condition": folded(first.condition) != folded(run.condition),
-        "concentration": check_concentration and first.concentration != run.concentration,
+        "concentration": is_sound and first.concentration != run.concentration,
+        "role": is_sound and first.role != run.role,
     }
     for column in filter(differs.get, differs):
         yield (

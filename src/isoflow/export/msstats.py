@@ -1,16 +1,18 @@
 """The long table that MSstats takes as its input."""
 
 import csv
+from itertools import compress
 from pathlib import Path
 
 from isoflow.core.files import whole_file
-from isoflow.design.samplesheet import Study
+from isoflow.design.linear_model import LinearModel
+from isoflow.design.study import SAMPLE, Run, Study
 from isoflow.export.precursors import Precursors
 from isoflow.tabular.text import guard_formula
 
 COLUMNS = (
     *("ProteinName", "PeptideSequence", "PrecursorCharge", "FragmentIon", "ProductCharge"),
-    *("IsotopeLabelType", "Condition", "BioReplicate", "Run", "Intensity"),
+    *("IsotopeLabelType", "Condition", "BioReplicate", "Run"),
 )
 MISSING, UNLABELLED = "NA", "L"
 
@@ -18,16 +20,18 @@ MISSING, UNLABELLED = "NA", "L"
 def write_msstats(study: Study, precursors: Precursors, path: Path) -> None:
     """A row for each run of each precursor that quantifies a protein group.
 
-    Contaminants are left out, since MSstats would normalise by them and test them.
+    Contaminants, blanks and QC runs are left out, or MSstats would normalise by them and test them.
     """
     groups = precursors.groups.query("not is_contaminant").explode("unique_peptides")
     protein_of = dict(zip(groups["unique_peptides"], groups["protein"], strict=True))
-    runs = [[*map(_text, (r.condition or r.sample, r.sample, r.name))] for r in study.runs]
-    features = precursors.features
-    rows = zip(features["peptide"], features["charge"], precursors.abundance, strict=True)
+    is_sample = [run.role == SAMPLE for run in study.runs]
+    is_paired, fractions = "subject" in LinearModel.of(study).blocks, study.fractions
+    runs = [_design(run, is_paired, fractions) for run in compress(study.runs, is_sample)]
+    features, values = precursors.features, precursors.abundance[:, is_sample]
+    rows = zip(features["peptide"], features["charge"], values, strict=True)
     with whole_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(COLUMNS)
+        writer.writerow([*COLUMNS, *["Fraction"] * bool(fractions), "Intensity"])
         for peptide, charge, abundances in rows:
             if peptide in protein_of:
                 names = _text(protein_of[peptide]), _text(peptide)
@@ -36,6 +40,14 @@ def write_msstats(study: Study, precursors: Precursors, path: Path) -> None:
                     (*precursor, *run, f"{abundance:.7g}" if abundance > 0 else MISSING)
                     for run, abundance in zip(runs, abundances.tolist(), strict=True)
                 )
+
+
+def _design(run: Run, is_paired: bool, fractions: list[str]) -> list[str | int]:
+    """MSstats pairs the conditions that share a BioReplicate, and wants fractions as numbers."""
+    replicate = run.subject if is_paired and run.subject else run.sample
+    names = map(_text, (run.condition or run.sample, replicate, run.name))
+    number = fractions.index(run.fraction) + 1 if run.fraction else 1
+    return [*names, *[number] * bool(fractions)]
 
 
 def _text(text: str) -> str:

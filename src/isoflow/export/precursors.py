@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.arrays import BoolArray, FloatArray
+from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.quantify.consensus import ConsensusFeatures
 from isoflow.quantify.matrices import counts
 from isoflow.quantify.proteins import quantified_groups
@@ -21,7 +21,7 @@ class Precursors:
 
     features: pd.DataFrame  # of each precursor, the consensus feature that most runs have
     abundance: FloatArray  # summed over FAIMS voltages; NaN where missing
-    is_identified: BoolArray  # any other value was matched between runs
+    evidence: IntArray  # as `ConsensusFeatures.evidence`
     groups: pd.DataFrame  # those of `quantified_groups`
 
     @classmethod
@@ -32,6 +32,6 @@ class Precursors:
         return cls(
             table.features.iloc[commonest].reset_index(drop=True),
             np.asarray(pd.DataFrame(table.abundance).groupby(owner).sum(min_count=1)),
-            np.asarray(pd.DataFrame(table.is_identified).groupby(owner).any(), bool),
+            np.asarray(pd.DataFrame(table.evidence).groupby(owner).max(), np.int8),
             quantified_groups(groups, table.features["peptide"]),
         )

@@ -5,7 +5,7 @@ from pathlib import Path
 import pandas as pd
 
 from isoflow.core.tables import write_parquet
-from isoflow.design.samplesheet import Study
+from isoflow.design.study import Study
 from isoflow.export.identifications import group_rows
 from isoflow.identify.accessions import joined, split
 from isoflow.quantify.study import Quantities, sample_summary

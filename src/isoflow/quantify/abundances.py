@@ -1,4 +1,4 @@
-"""Abundances of peptides and proteins, by run and by sample."""
+"""Abundances of peptides and proteins, by measurement and by sample."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -7,12 +7,18 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.arrays import BoolArray, FloatArray
+from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.tables import ABUNDANCES, notes_of
-from isoflow.design.samplesheet import Study
-from isoflow.quantify.consensus import ConsensusFeatures, evidence
-from isoflow.quantify.matrices import counts, from_lists, maxima, to_lists
-from isoflow.quantify.replicates import Reduction, by_sample, coefficients_of_variation
+from isoflow.design.study import Study
+from isoflow.quantify.consensus import EXTRACTED, IDENTIFIED, MBR, ConsensusFeatures, evidence_names
+from isoflow.quantify.matrices import counts, from_lists, to_lists
+from isoflow.quantify.replicates import (
+    Reduction,
+    by_measurement,
+    by_sample,
+    coefficients_of_variation,
+    strongest,
+)
 from isoflow.quantify.rollup import Rollup
 
 
@@ -23,26 +29,27 @@ class Abundances:
     kind: str  # peptide or protein
     names: list[str]
     proteins: list[str]
-    by_run: FloatArray
+    by_measurement: FloatArray
     by_sample: FloatArray
-    is_identified: BoolArray  # by run; any other value was matched between runs
+    evidence: IntArray  # by measurement, as `ConsensusFeatures.evidence`
     is_contaminant: BoolArray
 
     @classmethod
     def of_peptides(cls, table: ConsensusFeatures, study: Study, combine: Reduction) -> Self:
-        """Replicates are combined for each precursor, and then charges and voltages are summed."""
+        """Each precursor is summed over fractions and combined over replicates, then rolled up."""
         table = table.select(table.has_peptide)
         names, first, owner = np.unique(
             table.features["peptide"].to_numpy(str), return_index=True, return_inverse=True
         )
-        rollup = Rollup.learn(owner, table.abundance)
+        measured = by_measurement(table.abundance, study)
+        rollup = Rollup.learn(owner, measured)
         return cls(
             "peptide",
             names.tolist(),
             table.features["proteins"].iloc[first].tolist(),
-            rollup.total(table.abundance),
-            rollup.total(by_sample(table.abundance, study, combine)),
-            rollup.any(table.is_identified),
+            rollup.total(measured),
+            rollup.total(by_sample(measured, study, combine)),
+            rollup.highest(by_measurement(table.evidence, study, strongest)),
             table.is_contaminant[first],
         )
 
@@ -53,40 +60,47 @@ class Abundances:
         unique = groups["unique_peptides"]
         rows = np.array([row_of[peptide] for own in unique for peptide in own], int)
         owner = np.repeat(np.arange(len(groups)), [len(own) for own in unique])
-        rollup, names = Rollup.learn(owner, peptides.by_run[rows]), groups["protein"].tolist()
+        measured, names = peptides.by_measurement[rows], groups["protein"].tolist()
+        rollup = Rollup.learn(owner, measured)
         return cls(
             "protein",
             names,
             names,
-            rollup.median_profile(peptides.by_run[rows]),
+            rollup.median_profile(measured),
             rollup.median_profile(peptides.by_sample[rows]),
-            rollup.any(peptides.is_identified[rows]),
+            rollup.highest(peptides.evidence[rows]),
             groups["is_contaminant"].to_numpy(bool),
         )
 
     @classmethod
     def from_table(cls, table: pa.Table) -> Self:
         notes = notes_of(table)
+        evidence = MBR + from_lists(table["is_identified"], len(notes["runs"]))
+        if not table["is_extracted"].null_count:
+            evidence[from_lists(table["is_extracted"], len(notes["runs"])) > 0] = EXTRACTED
+        measured = from_lists(table["by_run"], len(notes["runs"]))
         return cls(
             notes["kind"],
             table["name"].to_pylist(),
             table["proteins"].to_pylist(),
-            from_lists(table["by_run"], len(notes["runs"])),
+            measured,
             from_lists(table["by_sample"], len(notes["samples"])),
-            from_lists(table["is_identified"], len(notes["runs"])) > 0,
+            np.where(np.isnan(measured), 0, evidence).astype(np.int8),
             np.asarray(table["is_contaminant"].to_numpy(), bool),
         )
 
     def to_table(self, study: Study) -> pa.Table:
+        is_extracted = (self.evidence == EXTRACTED) & ~np.isnan(self.by_measurement)
         columns = {
             "name": self.names,
             "proteins": self.proteins,
-            "by_run": to_lists(self.by_run),
+            "by_run": to_lists(self.by_measurement),
             "by_sample": to_lists(self.by_sample),
-            "is_identified": to_lists(self.is_identified.astype(np.int8)),
+            "is_identified": to_lists((self.evidence == IDENTIFIED).astype(np.int8)),
+            "is_extracted": to_lists(is_extracted.astype(np.int8)),
             "is_contaminant": self.is_contaminant,
         }
-        runs = [run.name for run in study.runs]
+        runs = [run.name for run in study.first_runs]
         return ABUNDANCES.build(
             columns, kind=self.kind, runs=runs, samples=list(study.concentrations)
         )
@@ -100,14 +114,14 @@ class Abundances:
     def details(self, study: Study) -> pd.DataFrame:
         """A row for each value of `wide`, with what it rests on."""
         cells = row, sample = np.nonzero(~np.isnan(self.by_sample))
-        replicates = by_sample(self.by_run, study, lambda runs: counts(runs).astype(float))
+        cvs = by_sample(self.by_measurement, study, coefficients_of_variation)
         return pd.DataFrame(
             {
                 self.kind: pd.Categorical.from_codes(row, pd.Index(self.names)),
                 "sample": pd.Categorical.from_codes(sample, pd.Index(list(study.concentrations))),
                 "amount": self.by_sample[cells].astype(np.float32),
-                "evidence": evidence(by_sample(1.0 * self.is_identified, study, maxima)[cells] > 0),
-                "replicates": replicates[cells].astype(int),
-                "cv": by_sample(self.by_run, study, coefficients_of_variation)[cells].round(4),
+                "evidence": evidence_names(by_sample(self.evidence, study, strongest)[cells]),
+                "replicates": by_sample(self.by_measurement, study, counts)[cells],
+                "cv": cvs[cells].round(4),
             }
         )

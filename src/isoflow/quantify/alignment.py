@@ -43,24 +43,54 @@ class Alignment:
         inv_k0 = coordinates.inv_k0 + self.mobility_shift(coordinates.inv_k0)
         return coordinates._replace(mz=mz, rt=self.time(coordinates.rt), inv_k0=inv_k0)
 
+    def undo(self, coordinates: Coordinates) -> Coordinates:
+        """From the reference's axes to the run's own."""
+        rt = self.shift.undo(coordinates.rt)
+        mz = coordinates.mz / (1 + 1e-6 * self.drift(rt))
+        inv_k0 = self.mobility_shift.undo(coordinates.inv_k0)
+        return coordinates._replace(mz=mz, rt=rt, inv_k0=inv_k0)
+
 
 RESIDUALS = ("residual_ppm", "residual_min", "residual_inv_k0")
 REFERENCE, ALONE = "reference", "not aligned"
 
 
 def align_runs(runs: Sequence[RunFeatures]) -> list[Alignment]:
-    """The richest run is the reference. Runs that share nothing with it get one of their own."""
-    pending = sorted(runs, key=lambda run: (-len(run.identified), -len(run), run.name))
+    """The richest run is the reference. Runs that share nothing with it get one of their own.
+
+    Distant fractions share little. So each fraction's richest run is aligned to that of the
+    fraction next to it, and then stands in for the reference.
+    """
+    pending = sorted(runs, key=lambda r: (not r.is_sample, -len(r.identified), -len(r), r.name))
     alignments: dict[str, Alignment] = {}
     while pending:
         reference, *others = pending
-        family = {run.name: found for run in others if (found := _align(run, reference))}
+        family = _family(reference, others)
         own = Alignment(reference.name, REFERENCE if family else ALONE)
+        alike = [family[r.name] for r in others if r.name in family and _gap(r, reference) == 0]
         for name in RESIDUALS if family else ():
-            own = replace(own, **{name: median(getattr(a, name) for a in family.values())})
+            own = replace(own, **{name: median(getattr(a, name) for a in alike or family.values())})
         alignments |= family | {reference.name: own}
         pending = [run for run in others if run.name not in family]
     return [alignments[run.name] for run in runs]
+
+
+def _family(reference: RunFeatures, others: Sequence[RunFeatures]) -> dict[str, Alignment]:
+    family, stand_ins = {}, [reference]
+    for run in sorted(others, key=lambda run: (np.isnan(run.fraction), _gap(run, reference))):
+        near = sorted((s for s in stand_ins if _gap(run, s) <= 1), key=lambda s: _gap(run, s))
+        if found := next(filter(None, (_align(run, stand_in) for stand_in in near)), None):
+            family[run.name] = replace(found, reference=reference.name)
+            if not np.isnan(run.fraction) and all(s.fraction != run.fraction for s in near):
+                stand_ins.append(replace(run, coordinates=found.apply(run.coordinates)))
+    return family
+
+
+def _gap(one: RunFeatures, other: RunFeatures) -> float:
+    """Between their fractions. A whole sample is half a step from every fraction."""
+    if np.isnan(one.fraction) or np.isnan(other.fraction):
+        return 0.5 * bool(np.isnan(one.fraction) != np.isnan(other.fraction))
+    return abs(one.fraction - other.fraction)
 
 
 def _align(run: RunFeatures, reference: RunFeatures) -> Alignment | None:

@@ -9,14 +9,15 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.core.tables import CONSENSUS_FEATURES, notes_of
+from isoflow.core.tables import CONSENSUS_FEATURES, TableFormat, notes_of
 from isoflow.quantify.alignment import Alignment
 from isoflow.quantify.coordinates import NONE
 from isoflow.quantify.linking import Links
 from isoflow.quantify.matrices import counts, from_lists, ratio, to_lists
 from isoflow.quantify.runs import RunFeatures
 
-IDENTIFIED, MBR = "identified", "transferred"
+EVIDENCE = ("extracted", "transferred", "identified")  # from the weakest
+EXTRACTED, MBR, IDENTIFIED = range(len(EVIDENCE))
 STORED_AS = {"abundance": "amount", "feature_id": "feature_id", "mbr_q": "transfer_q"}
 
 
@@ -27,8 +28,8 @@ class ConsensusFeatures:
     runs: list[str]
     features: pd.DataFrame  # peptide is empty if unidentified; retention times are the reference's
     abundance: FloatArray  # NaN where missing
-    feature_id: IntArray  # 0 where missing
-    mbr_q: FloatArray  # NaN unless matched between runs
+    feature_id: IntArray  # 0 where missing or extracted
+    mbr_q: FloatArray  # NaN unless matched between runs or extracted
 
     @classmethod
     def measure(
@@ -62,9 +63,9 @@ class ConsensusFeatures:
         frame = table.drop_columns(stored).to_pandas()
         return cls(runs, frame, abundance, feature_id.astype(np.int32), mbr_q)
 
-    def to_table(self) -> pa.Table:
+    def to_table(self, kind: TableFormat = CONSENSUS_FEATURES) -> pa.Table:
         columns = {stored: to_lists(getattr(self, name)) for name, stored in STORED_AS.items()}
-        return CONSENSUS_FEATURES.build(dict(self.features.items()) | columns, runs=self.runs)
+        return kind.build(dict(self.features.items()) | columns, runs=self.runs)
 
     @property
     def has_peptide(self) -> BoolArray:
@@ -76,15 +77,28 @@ class ConsensusFeatures:
 
     @property
     def is_mbr(self) -> BoolArray:
-        return np.asarray(~np.isnan(self.mbr_q))
+        return np.asarray(~np.isnan(self.mbr_q) & (self.feature_id > 0))
+
+    @property
+    def is_extracted(self) -> BoolArray:
+        return np.asarray(~np.isnan(self.mbr_q) & (self.feature_id == 0))
 
     @property
     def is_identified(self) -> BoolArray:
         return np.asarray(self.has_peptide[:, None] & (self.feature_id > 0) & ~self.is_mbr)
 
+    @property
+    def evidence(self) -> IntArray:
+        """Positions in EVIDENCE, which mean nothing where a value is missing."""
+        return np.asarray(np.int8(MBR) * self.is_mbr + np.int8(IDENTIFIED) * self.is_identified)
+
     def select(self, rows: BoolArray) -> Self:
         matrices = {name: getattr(self, name)[rows] for name in STORED_AS}
         return replace(self, features=self.features[rows].reset_index(drop=True), **matrices)
+
+    def without_decoys(self) -> Self:
+        table = self.select(~self.features["is_decoy"].to_numpy(bool))
+        return replace(table, features=table.features.assign(ion_id=table.features.index + 1))
 
     def normalised(self, factors: FloatArray) -> Self:
         factors = np.nan_to_num(factors, nan=1)
@@ -92,17 +106,24 @@ class ConsensusFeatures:
 
     def precursors(self) -> pd.DataFrame:
         """A row for each value of an identified consensus feature."""
-        feature, run = np.nonzero(self.has_peptide[:, None] & (self.feature_id > 0))
+        feature, run = np.nonzero(self.has_peptide[:, None] & ~np.isnan(self.abundance))
+        feature_id = self.feature_id[feature, run]
         described = ["ion_id", "peptide", "proteins", "charge", "faims_cv", "mz", "rt_apex"]
         return self.features.iloc[feature][[*described, "inv_k0"]].assign(
             run=pd.Categorical.from_codes(run, pd.Index(self.runs)),
-            feature_id=self.feature_id[feature, run],
+            feature_id=pd.arrays.IntegerArray(feature_id, feature_id == 0),
             amount=self.abundance[feature, run],
-            evidence=evidence(~self.is_mbr[feature, run]),
+            evidence=evidence_names(self.evidence[feature, run]),
             transfer_q=self.mbr_q[feature, run],
             alternatives=self.features["alternatives"].to_numpy()[feature],
         )
 
 
-def evidence(is_identified: BoolArray) -> "pd.Categorical[str]":
-    return pd.Categorical.from_codes(is_identified.astype(int), pd.Index([MBR, IDENTIFIED]))
+@dataclass(frozen=True)
+class LinkedStudy:
+    consensus: ConsensusFeatures  # with the further columns and the decoys of LINKS
+    runs: pa.Table  # RUNS, as far as it is known. The note `signal` is their summed intensity.
+
+
+def evidence_names(evidence: IntArray) -> "pd.Categorical[str]":
+    return pd.Categorical.from_codes(evidence, pd.Index(EVIDENCE))

@@ -23,6 +23,10 @@ class Curve(NamedTuple):
     def __call__(self, x: FloatArray) -> FloatArray:
         return np.asarray(np.interp(x, self.knots, self.values))
 
+    def undo(self, shifted: FloatArray) -> FloatArray:
+        """The x at which x + curve(x) is `shifted`."""
+        return np.asarray(shifted - np.interp(shifted, self.knots + self.values, self.values))
+
 
 FLAT = Curve(np.zeros(1), np.zeros(1))
 

@@ -2,12 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
+from isoflow.design.fractions import are_neighbours
 from isoflow.identify.accessions import joined
 from isoflow.quantify.aligned_run import AlignedRun
 from isoflow.quantify.alignment import Alignment
@@ -40,6 +41,7 @@ class Links:
     features: pd.DataFrame  # mz, charge, faims_cv, rt_apex, inv_k0, reference, and the identity
     rows: IntArray
     mbr_q: FloatArray  # NaN unless matched between runs
+    sought: dict[int, IntArray] = field(default_factory=dict)  # by run: precursors it may hold
 
     @classmethod
     def blank(cls, features: pd.DataFrame, runs: int) -> "Links":
@@ -50,7 +52,11 @@ class Links:
     def join(cls, parts: Sequence["Links"]) -> "Links":
         features = pd.concat([part.features for part in parts], ignore_index=True)
         rows, q = ([getattr(part, name) for part in parts] for name in ("rows", "mbr_q"))
-        return cls(features, np.concatenate(rows), np.concatenate(q))
+        return cls(features, np.concatenate(rows), np.concatenate(q), parts[0].sought)
+
+    @property
+    def coordinates(self) -> Coordinates:
+        return coordinates_of(self.features.rename(columns={"rt_apex": "rt"}))
 
     def select(self, features: BoolArray) -> "Links":
         return Links(self.features[features], self.rows[features], self.mbr_q[features])
@@ -65,7 +71,7 @@ def link_runs(
     """The consensus features, identified ones first, and the FDR of match between runs.
 
     `peptides` are the rows of PEPTIDES that the runs name, by peptide. Decoys are linked like the
-    others, and then dropped. An `mbr_fdr` of 0 matches nothing.
+    others. An `mbr_fdr` of 0 matches nothing.
     """
     donors = pd.concat(
         (donors_of(run, alignments[n]).assign(run=n) for n, run in enumerate(runs)),
@@ -74,18 +80,30 @@ def link_runs(
     in_fasta = set(peptides.index[peptides["in_fasta"]])
     donors, lost = resolve_identities(donors, runs, alignments, in_fasta)
     donors = numbered(donors)
-    identified = Links.blank(_identified_features(donors, lost, peptides), len(runs))
-    about = peptides.loc[identified.features["peptide"]]
-    is_target = ~about["is_decoy"].to_numpy(bool)
+    features = _identified_features(donors, lost, peptides)
+    errors = donor_errors(donors, peptides.loc[features["peptide"]])
+    identified = Links.blank(features.join(errors), len(runs))
+    is_target = ~errors["is_decoy"].to_numpy(bool)
+    fractions = np.array([run.fraction for run in runs])
+    seen = donors.assign(fraction=fractions[donors["run"]])
+    seen = seen[["reference", "fraction", "precursor"]].drop_duplicates()
     own = dict(list(donors[["run", "precursor", "row", "intensity"]].groupby("run")))
     unidentified, candidates = [], {}
     for reference in sorted({alignment.reference for alignment in alignments}):
         family = [n for n, alignment in enumerate(alignments) if alignment.reference == reference]
-        family.sort(key=lambda n: (runs[n].name != reference, runs[n].name))
+        family.sort(
+            key=lambda n: (np.nan_to_num(fractions[n]), runs[n].name != reference, runs[n].name)
+        )
         centres, is_free = centres_of(donors[donors["run"].isin(family)]), {}
         for n in family:
             aligned, found = AlignedRun(runs[n], alignments[n]), own.get(n, donors[:0])
-            candidates[n] = _link_identified(aligned, centres, found, identified.rows[:, n])
+            is_near = are_neighbours(seen["fraction"].to_numpy(), fractions[n])
+            sought = np.unique(seen["precursor"][is_near & (seen["reference"] == reference)])
+            candidates[n] = _link_identified(
+                aligned, centres.loc[sought], found, identified.rows[:, n]
+            )
+            is_on_axes = features["reference"].to_numpy()[sought] == reference
+            identified.sought[n] = sought[is_on_axes].astype(np.int32)
             matches = candidates[n].matches
             is_free[n] = np.ones(len(runs[n]), bool)
             is_free[n][found["row"][is_target[found["precursor"]]]] = False
@@ -94,12 +112,11 @@ def link_runs(
 
     bound = mbr_fdr
     if mbr_fdr > 0:
-        errors = donor_errors(donors, about)
         q_values, bound = accept_matches(list(candidates.values()), errors, mbr_fdr)
         for (n, (matches, _, _)), q in zip(candidates.items(), q_values, strict=True):
             numbers, rows, _ = matches.select(~np.isnan(q))
             identified.rows[numbers, n], identified.mbr_q[numbers, n] = rows, q[~np.isnan(q)]
-    return Links.join([identified.select(is_target), *unidentified]), bound
+    return Links.join([identified, *unidentified]), bound
 
 
 def _identified_features(
@@ -143,13 +160,18 @@ def _link_identified(
 def _link_unidentified(
     runs: Sequence[RunFeatures], alignments: Sequence[Alignment], is_free: dict[int, BoolArray]
 ) -> Links:
-    """One pass founds the consensus features, and a second gives each run the same chance."""
+    """One pass founds the consensus features, and a second gives each run the same chance.
+
+    Each belongs to the fraction in which it is strongest.
+    """
     centres = runs[0].coordinates.select(np.empty(0, int))
-    count, founded = np.empty(0, int), np.empty(0, int)
+    (count, founded), (fraction, strongest) = np.empty((2, 0), int), np.empty((2, 0))
     for turn, n in enumerate(is_free):
         run = AlignedRun(runs[n], alignments[n])
-        linked, rows = _assign(run, centres, is_free[n])
+        linked, rows = _assign(run, centres, fraction, is_free[n])
         count[linked] += 1
+        fraction[linked[runs[n].intensity[rows] > strongest[linked]]] = runs[n].fraction
+        strongest[linked] = np.maximum(strongest[linked], runs[n].intensity[rows])
         for axis in ("mz", "rt", "inv_k0"):
             mean, seen = getattr(centres, axis), getattr(run.coordinates, axis)
             mean[linked] += (seen[rows] - mean[linked]) / count[linked]
@@ -160,21 +182,27 @@ def _link_unidentified(
         centres = Coordinates._make(map(np.append, centres.select(is_kept), new))
         count = np.append(count[is_kept], np.ones(len(new.mz), int))
         founded = np.append(founded[is_kept], np.full(len(new.mz), turn))
+        fraction = np.append(fraction[is_kept], np.full(len(new.mz), runs[n].fraction))
+        strongest = np.append(strongest[is_kept], runs[n].intensity[is_new])
 
-    centres = centres.select(count >= min(2, len(is_free)))
-    centres = centres.select(np.argsort(centres.mz, kind="stable"))
+    kept = np.flatnonzero(count >= min(2, len(is_free)))
+    kept = kept[np.argsort(centres.mz[kept], kind="stable")]
+    centres, fraction = centres.select(kept), fraction[kept]
     reference = alignments[next(iter(is_free))].reference
     frame = pd.DataFrame(centres._asdict()).rename(columns={"rt": "rt_apex"})
     frame = frame.assign(peptide="", proteins="", alternatives="", is_contaminant=False)
-    links = Links.blank(frame.assign(reference=reference), len(runs))
+    links = Links.blank(frame.assign(reference=reference, is_decoy=False), len(runs))
     for n, free in is_free.items():
-        linked, rows = _assign(AlignedRun(runs[n], alignments[n]), centres, free)
+        linked, rows = _assign(AlignedRun(runs[n], alignments[n]), centres, fraction, free)
         links.rows[linked, n] = rows
     return links.select((links.rows != NONE).sum(axis=1) >= min(2, len(is_free)))
 
 
-def _assign(run: AlignedRun, centres: Coordinates, is_free: BoolArray) -> tuple[IntArray, IntArray]:
-    pairs, score = run.candidates(centres)
+def _assign(
+    run: AlignedRun, centres: Coordinates, fraction: FloatArray, is_free: BoolArray
+) -> tuple[IntArray, IntArray]:
+    near = np.flatnonzero(are_neighbours(fraction, run.run.fraction))
+    pairs, score = run.candidates(centres.select(near))
     pairs, score = pairs.select(rows := is_free[pairs.found]), score[rows]
     pairs = pairs.select(one_to_one(pairs, score))
-    return pairs.wanted, pairs.found
+    return near[pairs.wanted], pairs.found

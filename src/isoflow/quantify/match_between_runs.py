@@ -85,7 +85,7 @@ def find_candidates(
 
 
 def donor_errors(donors: pd.DataFrame, peptides: pd.DataFrame) -> pd.DataFrame:
-    """For each precursor is_decoy, q and pep. `peptides` has the row of PEPTIDES for each.
+    """For each precursor is_decoy, donor_q and donor_pep. `peptides` are their rows of PEPTIDES.
 
     A precursor is only as sure as its own PSMs. In a large study, wrong PSMs give many a true
     peptide a further charge, which would then be matched to the wrong feature in every run.
@@ -95,7 +95,8 @@ def donor_errors(donors: pd.DataFrame, peptides: pd.DataFrame) -> pd.DataFrame:
     own_pep = scaled_by_support(by_precursor["pep"].min(), by_precursor.size())
     lacks_decoys = (peptides["score"].isna() & peptides["q"].notna()).to_numpy()
     pep = np.fmax(peptides["pep"].to_numpy(), own_pep.where(lacks_decoys))
-    return pd.DataFrame({"is_decoy": peptides["is_decoy"].to_numpy(), "q": q, "pep": pep})
+    is_decoy = peptides["is_decoy"].to_numpy()
+    return pd.DataFrame({"is_decoy": is_decoy, "donor_q": q, "donor_pep": pep})
 
 
 def accept_matches(
@@ -111,7 +112,7 @@ def accept_matches(
     Where a donor's search had no decoys, its `pep` counts in their place. q is never below the
     share of chance matches in the run itself, so that a blank cannot use up the study's allowance.
     """
-    is_decoy, pep = donors["is_decoy"].to_numpy(bool), donors["pep"].to_numpy(float)
+    is_decoy, pep = donors["is_decoy"].to_numpy(bool), donors["donor_pep"].to_numpy(float)
     parts = [run.matches for run in runs] + [run.shifted for run in runs]
     precursor, _, chance = map(np.concatenate, zip(*parts, strict=True))
     offsets = offsets_of([len(run.matches.row) for run in runs])
@@ -119,7 +120,7 @@ def accept_matches(
     shifted = [np.full(len(run.shifted.row), 1 / run.n_shifts) for run in runs]
     wrong = np.concatenate([np.where(is_decoy, 1, pep)[precursor[~is_shifted]], *shifted])
     wrong[is_shifted & is_decoy[precursor]] = 0
-    error = chance + donors["q"].to_numpy()[precursor]
+    error = chance + donors["donor_q"].to_numpy()[precursor]
     counted = np.flatnonzero(chance <= fdr)
     is_false = (is_shifted | is_decoy[precursor])[counted]
     found = accept(-error[counted], is_false, fdr, wrong[counted])

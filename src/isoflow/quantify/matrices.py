@@ -16,6 +16,10 @@ def ratio(numerator: FloatArray | IntArray, denominator: FloatArray | IntArray) 
     return np.asarray(numerator / np.where(denominator > 0, denominator, np.nan))
 
 
+def sums(matrix: FloatArray) -> FloatArray:
+    return np.where(counts(matrix) > 0, np.nansum(matrix, axis=1), np.nan)
+
+
 def means(matrix: FloatArray) -> FloatArray:
     return ratio(np.nansum(matrix, axis=1, dtype=float), counts(matrix))
 

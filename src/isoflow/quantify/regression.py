@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.quantify.matrices import counts, means, ratio, squares
+from isoflow.quantify.matrices import counts, means, ratio
 
 CORE_SHARE = 2 / 3
 MIN_CORE = 3
@@ -24,10 +24,6 @@ class Lines(NamedTuple):
     x_mean: FloatArray
     x_squares: FloatArray
 
-    @property
-    def standard_error(self) -> FloatArray:
-        return ratio(self.scatter, np.sqrt(self.x_squares))
-
     def at(self, x: FloatArray) -> FloatArray:
         return self.intercept[:, None] + self.slope[:, None] * x
 
@@ -36,16 +32,21 @@ class Lines(NamedTuple):
         return np.asarray(1 / np.maximum(self.points, 1)[:, None] + spread)
 
 
-def fit_lines(x: FloatArray, y: FloatArray) -> Lines:
-    """Least squares for each row of `y`, skipping NaN."""
+def fit_lines(x: FloatArray, y: FloatArray, weights: FloatArray | float = 1.0) -> Lines:
+    """Least squares for each row of `y`, skipping NaN. Its weights are scaled to a mean of 1."""
     xs, ys = x + 0 * y, y + 0 * x
-    points, x_mean, y_mean = counts(ys), means(xs), means(ys)
+    weights = (weights + 0 * ys) / means(weights + 0 * ys)[:, None]
+    points, x_mean, y_mean = counts(ys), means(weights * xs), means(weights * ys)
     dx, dy = xs - x_mean[:, None], ys - y_mean[:, None]
-    x_squares = squares(xs).round(12)
-    slope = ratio(np.nansum(dx * dy, axis=1), x_squares)
-    unexplained = np.nansum((dy - slope[:, None] * dx) ** 2, axis=1) + 0 * slope
+
+    def total(values: FloatArray) -> FloatArray:
+        return np.asarray(np.nansum(weights * values, axis=1))
+
+    x_squares = total(dx**2).round(12)
+    slope = ratio(total(dx * dy), x_squares)
+    unexplained = total((dy - slope[:, None] * dx) ** 2) + 0 * slope
     scatter = np.sqrt(ratio(unexplained, points - 2))
-    r_squared = np.where(points > 2, 1 - ratio(unexplained, squares(ys)), np.nan)
+    r_squared = np.where(points > 2, 1 - ratio(unexplained, total(dy**2)), np.nan)
     return Lines(slope, y_mean - slope * x_mean, scatter, r_squared, points, x_mean, x_squares)
 
 

@@ -1,21 +1,34 @@
-"""From runs to the samples of which they are replicates."""
+"""From runs to the measurements of which they are fractions, and from those to samples."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isoflow.core.arrays import FloatArray
-from isoflow.design.samplesheet import Study
-from isoflow.quantify.matrices import deviations, maxima, means, medians, ratio
+from isoflow.design.study import Study
+from isoflow.quantify.matrices import deviations, maxima, means, medians, ratio, sums
 
-Reduction = Callable[[FloatArray], FloatArray]
+Reduction = Callable[[NDArray[Any]], NDArray[Any]]
 COMBINATIONS: dict[str, Reduction] = {"median": medians, "max": maxima}
 
 
-def by_sample(by_run: FloatArray, study: Study, reduce: Reduction = medians) -> FloatArray:
-    """A column for each sample, by applying `reduce` along the columns of its runs."""
-    samples = np.array([run.sample for run in study.runs])
-    return np.stack([reduce(by_run[:, samples == name]) for name in study.concentrations], axis=1)
+def by_measurement(by_run: NDArray[Any], study: Study, reduce: Reduction = sums) -> NDArray[Any]:
+    """A column for each measurement, by applying `reduce` along the columns of its runs."""
+    if len(measurements := study.measurements) == len(study.runs):
+        return by_run
+    return np.stack([reduce(by_run[:, runs]) for runs in measurements], axis=1)
+
+
+def by_sample(measured: NDArray[Any], study: Study, reduce: Reduction = medians) -> NDArray[Any]:
+    """A column for each sample, likewise from those of its measurements."""
+    samples = np.array([run.sample for run in study.first_runs])
+    return np.stack([reduce(measured[:, samples == name]) for name in study.samples], axis=1)
+
+
+def strongest(evidence: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(evidence.max(axis=1))
 
 
 def coefficients_of_variation(replicates: FloatArray) -> FloatArray:

@@ -1,7 +1,8 @@
 """Roll-up: from precursors to their peptide, and from peptides to their protein group.
 
 A plain sum falls too fast wherever a faint precursor is lost. So each row's level is learned from
-the runs in which it was seen together with the others.
+the runs in which it was seen together with the others. Rows that no chain of shared runs connects
+form separate components, each on the scale of its own sum.
 """
 
 from dataclasses import dataclass
@@ -10,8 +11,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.quantify.coordinates import best_of_each
+from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.quantify.coordinates import NONE, best_of_each
 from isoflow.quantify.matrices import counts, means, medians, ratio
 
 ROUNDS = 3
@@ -20,35 +21,53 @@ ROUNDS = 3
 @dataclass(frozen=True)
 class Rollup:
     owner: IntArray  # for each row its peptide or group, numbered from 0 without gaps
-    level: FloatArray  # NaN for a row that shares no run with the others
+    component: IntArray  # likewise
+    level: FloatArray
 
     @classmethod
     def learn(cls, owner: IntArray, abundances: FloatArray) -> Self:
         """Shift each row's logarithms onto those of its `owner` by the median difference."""
         logs = np.log(abundances, dtype=float)
-        profile = logs[best_of_each(owner, 1000 * counts(logs) + means(logs))]
-        for _ in range(ROUNDS):
-            shifts = medians(logs - profile[owner])
-            profile = _group(logs - shifts[:, None], owner).median().to_numpy()
-        return cls(owner, np.exp(shifts))
+        merit = np.nan_to_num(1000 * counts(logs) + means(logs))
+        component, shifts = np.full(len(owner), NONE), np.full(len(owner), np.nan)
+        while len(rows := np.flatnonzero(component == NONE)):
+            own = np.unique(owner[rows], return_inverse=True)[1]
+            shifts[rows] = _shifts(own, logs[rows], best_of_each(own, merit[rows]))
+            component[rows] = np.where(np.isnan(shifts[rows]), NONE, component.max() + 1 + own)
+        return cls(owner, component, np.exp(shifts))
 
     def total(self, abundances: FloatArray) -> FloatArray:
         """The sum of those seen, raised by the share of those that were not."""
         seen_level = self._sum(np.where(np.isnan(abundances), np.nan, self.level[:, None]))
-        scale = np.nan_to_num(ratio(self._sum(self.level[:, None]), seen_level), nan=1)
-        return np.asarray(self._sum(abundances) * scale)
+        return self._joined(ratio(self._sum(abundances), seen_level))
 
     def median_profile(self, abundances: FloatArray) -> FloatArray:
         """The median of the shifted rows, as in directLFQ, on the scale of their sum."""
-        profile = _group(np.log(abundances / self.level[:, None]), self.owner).median().to_numpy()
-        return np.asarray(np.exp(profile) * self._sum(self.level[:, None]))
+        logs = np.log(abundances / self.level[:, None])
+        return self._joined(np.exp(_group(logs, self.component).median().to_numpy()))
 
-    def any(self, flags: BoolArray) -> BoolArray:
-        return np.asarray(_group(flags, self.owner).any(), bool)
+    def highest(self, values: IntArray) -> IntArray:
+        return np.asarray(_group(values, self.owner).max(), values.dtype)
+
+    def _joined(self, profiles: FloatArray) -> FloatArray:
+        """Components meet only in a sample whose replicates have different ones."""
+        owner = self.owner[np.unique(self.component, return_index=True)[1]]
+        return np.asarray(_group(profiles * self._sum(self.level[:, None]), owner).mean(), float)
 
     def _sum(self, matrix: FloatArray) -> FloatArray:
-        return np.asarray(_group(matrix, self.owner).sum(min_count=1), float)
+        return np.asarray(_group(matrix, self.component).sum(min_count=1), float)
 
 
-def _group(matrix: FloatArray | BoolArray, owner: IntArray) -> Any:
+def _shifts(owner: IntArray, logs: FloatArray, first: IntArray) -> FloatArray:
+    """Onto each owner's `first` row, and NaN for the rows that are not connected to it."""
+    profile, reached = logs[first], [0] * ROUNDS
+    while len(reached) < 2 * ROUNDS or reached[-1] > reached[-2]:
+        shifts = medians(logs - profile[owner])
+        profile = _group(logs - shifts[:, None], owner).median().to_numpy()
+        reached.append(int(np.sum(~np.isnan(shifts))))
+    shifts[first] = np.nan_to_num(shifts[first])
+    return shifts
+
+
+def _group(matrix: FloatArray | IntArray, owner: IntArray) -> Any:
     return pd.DataFrame(matrix).groupby(owner)

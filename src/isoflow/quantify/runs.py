@@ -29,6 +29,8 @@ class RunFeatures:
     probability: FloatArray
     isotopes: FloatArray  # the areas of the first few, and 0 for those not seen
     identified: pd.DataFrame  # row, peptide, weight, q and pep, for each peptide of each feature
+    fraction: float = np.nan  # see fraction_numbers
+    is_sample: bool = True
 
     @classmethod
     def of(cls, name: str, features: pa.Table, matches: pa.Table) -> Self:

@@ -1,30 +1,41 @@
-"""From the features of all runs to the abundances of a study."""
+"""From the features of all runs to the abundances of a study.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+`link_study` comes before `extraction`, and `quantify` after.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.arrays import FloatArray
-from isoflow.core.tables import RUNS
-from isoflow.design.samplesheet import Study
+from isoflow.core.tables import RUNS, columns_of, notes_of
+from isoflow.design.fractions import fraction_numbers
+from isoflow.design.study import BLANK, SAMPLE, Study
 from isoflow.identify.fdr.study import Identifications
 from isoflow.quantify.abundances import Abundances
 from isoflow.quantify.alignment import Alignment, align_runs
-from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.quantify.consensus import ConsensusFeatures, LinkedStudy
+from isoflow.quantify.controls import carry_over, qc_drift
+from isoflow.quantify.extraction.targets import extraction_targets
 from isoflow.quantify.linking import link_runs
 from isoflow.quantify.matrices import counts, maxima, medians
-from isoflow.quantify.normalisation import normalisation_factors
+from isoflow.quantify.normalisation import Normalisation, normalise_study
 from isoflow.quantify.proteins import quantified_groups
-from isoflow.quantify.replicates import COMBINATIONS, by_sample, coefficients_of_variation
+from isoflow.quantify.replicates import (
+    COMBINATIONS,
+    by_measurement,
+    by_sample,
+    coefficients_of_variation,
+)
 from isoflow.quantify.runs import RunFeatures
+
+MBR_FDR = 0.01
 
 
 @dataclass(frozen=True)
 class Settings:
-    mbr_fdr: float = 0.01  # 0 switches match between runs off
     normalise: bool = True
     replicates: str = "median"
 
@@ -39,67 +50,102 @@ class Quantities:
     runs: pa.Table
 
 
-def quantify(
-    study: Study, runs: Sequence[RunFeatures], passed: Identifications, settings: Settings
-) -> Quantities:
-    """`runs` are in the order of the study's. Only peptides that pass its FDR are quantified."""
-    donors = passed.peptides.filter(passed.peptides["is_donor"]).to_pandas().set_index("peptide")
-    runs = [run.keeping(donors.index) for run in runs]
+def link_study(
+    study: Study, runs: Sequence[RunFeatures], passed: Identifications, mbr_fdr: float
+) -> tuple[LinkedStudy, Iterator[pa.Table]]:
+    """Also gives each run's TARGETS. `runs` are in the order of the study's.
+
+    An `mbr_fdr` of 0 switches match between runs off, and with it the filling of gaps.
+    """
+    donors = _donors(passed)
+    runs = [
+        replace(run.keeping(donors.index), fraction=number, is_sample=row.role == SAMPLE)
+        for run, row, number in zip(runs, study.runs, fraction_numbers(study), strict=True)
+    ]
     alignments = align_runs(runs)
-    links, mbr_bound = link_runs(runs, alignments, donors, settings.mbr_fdr)
-    consensus = ConsensusFeatures.measure(links, runs, alignments)
-    factors = np.full(len(runs), np.nan)
-    if settings.normalise:
-        concentrations = np.array([run.concentration for run in study.runs], float)
-        clean = consensus.abundance[~consensus.is_contaminant]
-        factors = normalisation_factors(clean, concentrations)
-    consensus = consensus.normalised(factors)
+    links, mbr_bound = link_runs(runs, alignments, donors, mbr_fdr)
+    # Singly charged ions are mostly the solvent's, and as strong in a blank.
+    signal = [float(run.intensity[run.coordinates.charge > 1].sum()) for run in runs]
+    notes = {"transfer_rate": mbr_fdr, "mbr_bound": mbr_bound, "signal": signal}
+    table = RUNS.build(_alignment_columns(study, alignments), **notes)
+    linked = LinkedStudy(ConsensusFeatures.measure(links, runs, alignments), table)
+    return linked, extraction_targets(links, runs, alignments, fill_gaps=mbr_fdr > 0)
+
+
+def quantify(
+    study: Study, linked: LinkedStudy, passed: Identifications, settings: Settings
+) -> Quantities:
+    """Only peptides that pass the study's FDR are quantified."""
+    consensus, notes = linked.consensus.without_decoys(), notes_of(linked.runs)
+    clean = consensus.abundance[~consensus.is_contaminant]
+    normalisation = normalise_study(clean, np.array(notes.pop("signal")), study)
+    if not settings.normalise:
+        normalisation.factors[:] = np.nan
+    signal, scatter = qc_drift(clean, study)
+    consensus = consensus.normalised(normalisation.factors)
+    is_blank = normalisation.is_like_blank | [run.role == BLANK for run in study.runs]
+    controls = {
+        "carry_over": carry_over(consensus, study, is_blank).round(5),
+        "qc_signal": signal.round(4),
+        "qc_deviation": scatter.round(4),
+    }
     peptides = Abundances.of_peptides(consensus, study, COMBINATIONS[settings.replicates])
     groups = quantified_groups(passed.groups, peptides.names)
-    summary = _run_table(study, alignments, consensus, factors, settings, mbr_bound)
     proteins = Abundances.of_proteins(peptides, groups)
-    return Quantities(consensus, peptides, proteins, groups, donors.loc[peptides.names], summary)
+    notes |= {"normalise": settings.normalise, "replicates": settings.replicates}
+    columns = columns_of(linked.runs) | _count_columns(consensus, normalisation) | controls
+    runs = RUNS.build(columns, **notes)
+    annotations = _donors(passed).loc[peptides.names]
+    return Quantities(consensus, peptides, proteins, groups, annotations, runs)
 
 
-def sample_summary(study: Study, quantities: Quantities) -> pd.DataFrame:
+def measured_abundances(
+    study: Study, consensus: ConsensusFeatures, *rolled_up: Abundances
+) -> dict[str, np.ndarray]:
+    """By measurement, for each kind of row."""
+    unidentified = by_measurement(consensus.abundance[~consensus.has_peptide], study)
+    return {own.kind: own.by_measurement for own in rolled_up} | {"unidentified_ion": unidentified}
+
+
+def sample_summary(study: Study, found: Quantities) -> pd.DataFrame:
     """For each sample, how many values it has and their median CV over its replicates."""
-    columns: dict[str, object] = {"sample": list(study.concentrations)}
-    unidentified = quantities.consensus.abundance[~quantities.consensus.has_peptide]
-    kinds = {
-        "peptide": quantities.peptides.by_run,
-        "protein": quantities.proteins.by_run,
-        "unidentified_ion": unidentified,
-    }
-    for kind, by_run in kinds.items():
-        columns[f"{kind}s"] = counts(by_sample(by_run, study, maxima).T)
-        columns[f"{kind}_cv"] = medians(by_sample(by_run, study, coefficients_of_variation).T)
+    columns: dict[str, object] = {"sample": list(study.samples)}
+    kinds = measured_abundances(study, found.consensus, found.peptides, found.proteins)
+    for kind, measured in kinds.items():
+        columns[f"{kind}s"] = counts(by_sample(measured, study, maxima).T)
+        columns[f"{kind}_cv"] = medians(by_sample(measured, study, coefficients_of_variation).T)
     return pd.DataFrame(columns).round(4)
 
 
-def _run_table(
-    study: Study,
-    alignments: Sequence[Alignment],
-    consensus: ConsensusFeatures,
-    factors: FloatArray,
-    settings: Settings,
-    mbr_bound: float,
-) -> pa.Table:
-    columns = {
-        "run": consensus.runs,
+def _donors(passed: Identifications) -> pd.DataFrame:
+    frame: pd.DataFrame = passed.peptides.filter(passed.peptides["is_donor"]).to_pandas()
+    return frame.set_index("peptide")
+
+
+def _alignment_columns(study: Study, alignments: Sequence[Alignment]) -> dict[str, object]:
+    return dict.fromkeys(RUNS.schema.names, [None] * len(alignments)) | {
+        "run": [run.name for run in study.runs],
         "sample": [run.sample for run in study.runs],
+        "role": [run.role for run in study.runs],
+        "fraction": [run.fraction for run in study.runs],
         "reference": [alignment.reference for alignment in alignments],
         "alignment": [alignment.method for alignment in alignments],
         "anchors": [alignment.anchors for alignment in alignments],
         "residual_min": [round(alignment.residual_min, 4) for alignment in alignments],
         "residual_ppm": [round(alignment.residual_ppm, 2) for alignment in alignments],
         "residual_inv_k0": [round(a.residual_inv_k0, 4) or None for a in alignments],
-        "loading": factors.round(4),
-        "identified": consensus.is_identified.sum(axis=0),
-        "transferred": consensus.is_mbr.sum(axis=0),
-        "false_transfer_rate": maxima(consensus.mbr_q.T).astype(float).round(5),
-        "unidentified": counts(consensus.abundance[~consensus.has_peptide].T),
         "curve_rt": [alignment.shift.knots.round(4) for alignment in alignments],
         "curve_shift": [alignment.shift.values.round(4) for alignment in alignments],
     }
-    notes = {"normalise": settings.normalise, "replicates": settings.replicates}
-    return RUNS.build(columns, transfer_rate=settings.mbr_fdr, **notes, mbr_bound=mbr_bound)
+
+
+def _count_columns(consensus: ConsensusFeatures, normalisation: Normalisation) -> dict[str, object]:
+    return {
+        "loading": normalisation.factors.round(4),
+        "is_like_blank": normalisation.is_like_blank,
+        "identified": consensus.is_identified.sum(axis=0),
+        "transferred": consensus.is_mbr.sum(axis=0),
+        "extracted": consensus.is_extracted.sum(axis=0),
+        "false_transfer_rate": maxima(consensus.mbr_q.T).astype(float).round(5),
+        "unidentified": counts(consensus.abundance[~consensus.has_peptide].T),
+    }

@@ -3,7 +3,9 @@
 import numpy as np
 
 from isoflow.quantify.alignment import ALONE, REFERENCE
+from isoflow.quantify.consensus import EVIDENCE
 from isoflow.quantify.replicates import by_sample, coefficients_of_variation
+from isoflow.quantify.study import measured_abundances
 from isoflow.report.payload import Plot
 from isoflow.report.results import Results
 
@@ -27,7 +29,7 @@ def completeness(results: Results) -> list[Plot]:
 
     has_peptide = results.consensus.has_peptide
     kinds = [
-        ("identified consensus features", has_peptide.sum(), ("identified", "transferred")),
+        ("identified consensus features", has_peptide.sum(), EVIDENCE[::-1]),
         ("unidentified consensus features", (~has_peptide).sum(), ("unidentified",)),
     ]
     return [
@@ -44,11 +46,11 @@ def completeness(results: Results) -> list[Plot]:
 
 def variation(results: Results) -> list[Plot]:
     """For each kind of abundance, a box of CVs for each sample that has replicates."""
-    matrices = {f"{kind}s": abundances.by_run for kind, abundances in results.abundances.items()}
-    matrices["unidentified features"] = results.consensus.abundance[~results.consensus.has_peptide]
+    matrices = measured_abundances(results.study, results.consensus, *results.abundances.values())
     plots = []
-    for label, by_run in matrices.items():
-        cvs = by_sample(by_run, results.study, coefficients_of_variation)
+    for kind, measured in matrices.items():
+        label = {"unidentified_ion": "unidentified features"}.get(kind, f"{kind}s")
+        cvs = by_sample(measured, results.study, coefficients_of_variation)
         samples = np.flatnonzero(~np.isnan(cvs).all(axis=0))
         if len(samples):
             boxes = np.nanquantile(cvs[:, samples], BOX, axis=0)

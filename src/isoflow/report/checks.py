@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isoflow.design.study import BLANK, QC
 from isoflow.quantify.alignment import ALONE, REFERENCE
 from isoflow.report.results import RunRow
 from isoflow.report.runs import RunSummary
@@ -16,6 +17,8 @@ FEW_PSMS_SHARE = 0.25  # of the median run's
 LOW_MATCHED_SHARE = 0.8
 LARGE_RESIDUAL_MIN, LARGE_RESIDUAL_WIDTHS = 0.5, 2.0  # it must pass both
 FAR_FACTOR = 2.0  # fold
+MUCH_CARRY_OVER = 0.01
+LARGE_QC_DRIFT = 1.5  # fold
 LARGE_ERROR_PPM = LARGE_DRIFT_PPM = 5.0
 DIA = "It is DIA. Only peptides with an MS1 feature were searched for, and MS1 quantifies them."
 
@@ -34,11 +37,15 @@ def check_runs(
     runs: Sequence[RunSummary], rows: Sequence[RunRow], normalise: bool
 ) -> list[Verdict]:
     """A verdict for each run. `rows` are the same runs' rows of the RUNS table."""
-    usual_psms = median([run.psms for run in runs if run.psms] or [0])
+    usual_psms = {
+        fraction: median([r.psms for r in runs if r.psms and r.run.fraction == fraction] or [0])
+        for fraction in {run.run.fraction for run in runs}
+    }
     ((main_reference, _),) = Counter(row["reference"] for row in rows).most_common(1)
     verdicts = []
     for run, row in zip(runs, rows, strict=True):
-        remarks = [*_on_identifications(run, usual_psms), *_on_masses(run)]
+        usual = usual_psms[run.run.fraction]
+        remarks = [*_on_identifications(run, usual), *_on_masses(run)]
         if run.features == 0:
             text = "No features were found. Check that it is a high-resolution run of peptides."
             remarks.insert(0, Remark(text))
@@ -47,6 +54,7 @@ def check_runs(
             remarks.append(Remark(text, is_warning=False))
         else:
             remarks += _on_alignment(run, row, main_reference)
+            remarks += _on_controls(run, row)
             remarks += _on_normalisation(run, row) if normalise else []
         if run.notes.get("is_dia"):
             remarks.append(Remark(DIA, is_warning=False))
@@ -57,7 +65,7 @@ def check_runs(
 
 
 def _unless_blank(run: RunSummary, finding: str, advice: str) -> Remark:
-    if run.run.concentration == 0:
+    if run.run.is_blank:
         return Remark(f"{finding} That is usual for a blank.", is_warning=False)
     return Remark(f"{finding} {advice}")
 
@@ -101,9 +109,12 @@ def _on_alignment(run: RunSummary, row: RunRow, main_reference: str) -> Iterator
         finding = "It is not aligned: it shares nothing with the other runs."
         yield _unless_blank(run, finding, "Check that it belongs to this study.")
     elif row["reference"] != main_reference:
+        is_expected = bool(run.run.fraction) or run.run.role == QC
         yield Remark(
             f"It shares nothing with {main_reference}, so it is linked only with the runs "
-            f"whose reference is {row['reference']}. That is usual for fractions."
+            f"whose reference is {row['reference']}."
+            + ("" if is_expected else " If it is a fraction, say so in the column 'fraction'."),
+            is_warning=not is_expected,
         )
     limit = np.fmax(LARGE_RESIDUAL_MIN, LARGE_RESIDUAL_WIDTHS * run.peak_width_s / 60)
     if row["alignment"] != REFERENCE and row["residual_min"] > limit:
@@ -113,8 +124,29 @@ def _on_alignment(run: RunSummary, row: RunRow, main_reference: str) -> Iterator
         )
 
 
+def _on_controls(run: RunSummary, row: RunRow) -> Iterator[Remark]:
+    if row["is_like_blank"]:
+        yield Remark(
+            "It looks like a blank, so it is not scaled up, but it still counts as a sample. If it "
+            "is a blank, write 'blank' in a column 'role' of the samplesheet. "
+            "If not, check the injection."
+        )
+    elif row["carry_over"] > MUCH_CARRY_OVER:
+        yield Remark(
+            f"This blank holds {row['carry_over']:.1%} of the samples' strongest signals, and "
+            "as much may be carried into each sample. Wash for longer."
+        )
+    if abs(np.log(row["qc_signal"])) > np.log(LARGE_QC_DRIFT):
+        yield Remark(
+            f"Its signal is {row['qc_signal']:.2g} times that of the first QC run. "
+            "Check the spray, the column and the QC sample."
+        )
+
+
 def _on_normalisation(run: RunSummary, row: RunRow) -> Iterator[Remark]:
     factor = row["loading"]
+    if run.run.role in (BLANK, QC) or row["is_like_blank"]:
+        return
     if np.isnan(factor):
         finding = "It is not normalised: it shares too little steady signal with the other runs."
         yield _unless_blank(run, finding, "Its abundances are as measured.")

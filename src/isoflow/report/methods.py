@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from isoflow.design.study import SAMPLE
 from isoflow.identify.engines import ENGINES
 from isoflow.identify.fdr.levels import DECOYS, percent
 from isoflow.identify.rescoring import DISCRIMINANT
@@ -144,11 +145,29 @@ def _quantification(results: Results) -> Iterator[str]:
         )
         if has_peptides and settings["transfer_rate"]:
             yield _match_between_runs(results)
+    if "extraction_bound" in settings:
+        yield (
+            "Each linked feature was measured again in all runs, with the isotopes, peak shape and "
+            "boundaries of its best run."
+        )
+    if any(row["extracted"] for row in rows):
+        yield (
+            "Where a run had no feature for an identified precursor, its signal was extracted at "
+            f"the aligned place, at an FDR of at most {percent(settings['extraction_bound'])} by "
+            "decoy extractions."
+        )
+    if results.study.fractions:
+        yield (
+            "Features were matched only within a fraction and its neighbours, and summed over "
+            "fractions, whose factors were fitted so that those sums agree between samples."
+        )
+    if any(row["role"] != SAMPLE for row in rows):
+        yield "Blanks and QC runs had no say in normalisation or tests, and blanks were not scaled."
     if normalised := sum(not np.isnan(row["loading"]) for row in rows):
         yield f"{which(normalised)} were normalised by the median ratio of steady features."
     elif len(rows) > 1:
         yield "Abundances were not normalised."
-    if len(results.study.concentrations) < len(rows):
+    if len(results.study.samples) < len(results.study.measurements):
         rule = COMBINED[settings["replicates"]]
         yield f"Replicates were combined by their {rule} for each precursor."
     if has_peptides:
@@ -180,12 +199,15 @@ def _statistics(results: Results) -> Iterator[str]:
             "Slopes were fitted by least squares to ln(abundance) against ln(concentration), "
             "leaving out outliers and any points near the level of a blank."
         )
-    if len(results.tests):
+    if results.tests["p"].notna().any():
+        contrasts = ", ".join(f"“{one}” against “{other}”" for one, other in results.contrasts)
         yield (
-            f"Each condition was compared with “{results.conditions[0]}” by moderated t-tests on "
-            f"log2 abundances, with {'runs' if results.is_tested_by_run else 'samples'} as the "
-            "units and without imputation. What was seen in only one condition was tested by the "
-            "chance of that pattern. P-values were adjusted by the Benjamini–Hochberg method."
+            f"Conditions were compared ({contrasts}) in a linear model of log2 abundances with "
+            f"terms for {' and '.join(['condition', *results.blocks])}, "
+            f"{'runs' if results.is_tested_by_run else 'samples'} as the units, and variances "
+            "moderated as in limma with an intensity trend. Nothing was imputed: a missing value "
+            "entered the likelihood by its chance, from the abundance and the sample's depth. "
+            "P-values were adjusted by the Benjamini–Hochberg method."
         )
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from isoflow.core.files import write_text
+from isoflow.quantify.consensus import EVIDENCE
 from isoflow.report.checks import Verdict
 from isoflow.report.results import RunRow
 from isoflow.report.runs import RunSummary
@@ -39,7 +40,7 @@ def write_multiqc(
         figures = (run.features, psms, 100 * run.matched_share, run.error_ppm, run.peak_width_s)
         known = zip(HEADERS, (*figures, row["loading"], len(verdict.warnings)), strict=True)
         general[name] = {key: round(value, 3) for key, value in known if not np.isnan(value)}
-        features[name] = {kind: row[kind] for kind in ("identified", "transferred", "unidentified")}
+        features[name] = {kind: row[kind] for kind in (*EVIDENCE[::-1], "unidentified")}
         if run.psms:
             matching[name] = {"matched": run.matched, **run.misses}
     sections: dict[str, dict[str, Any]] = {

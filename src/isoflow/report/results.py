@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from isoflow.core.tables import ABUNDANCES, CONSENSUS_FEATURES, RUNS, SLOPES, TESTS, notes_of
 from isoflow.denovo.annotation import read_candidates
-from isoflow.design.samplesheet import Study
+from isoflow.design.study import Study
 from isoflow.export.identifications import read_levels
 from isoflow.identify.fdr.kinds import Kind
 from isoflow.identify.fdr.levels import Level
@@ -26,13 +26,16 @@ RunRow = dict[Hashable, Any]  # of tables.RUNS
 class Results:
     study: Study
     runs: list[RunRow]  # in the order of the study's
-    quantification: dict[str, Any]  # the fields of quantify.study.Settings, and mbr_bound
+    quantification: dict[
+        str, Any
+    ]  # the fields of quantify.study.Settings, mbr_bound and extraction_bound
     consensus: ConsensusFeatures
     abundances: dict[str, Abundances]  # by kind
     slopes: dict[str, pd.DataFrame]  # by kind, with the rows of its abundances
     tests: pd.DataFrame
     conditions: list[str]
     is_tested_by_run: bool
+    blocks: list[str]  # the further terms of the tests' model
     denovo: dict[str, pa.Table]  # by run
     levels: list[Level]  # of the FDR
     kinds: list[Kind]  # of PSM, if there are two
@@ -54,9 +57,16 @@ class Results:
             tests.to_pandas(),
             notes_of(tests)["conditions"],
             notes_of(tests)["is_by_run"],
+            notes_of(tests)["blocks"],
             read_candidates(study, folder),
             *read_levels(folder),
         )
+
+    @property
+    def contrasts(self) -> list[tuple[str, str]]:
+        """Each condition with its control."""
+        pairs = self.tests[["condition", "control"]].drop_duplicates()
+        return list(pairs.itertuples(index=False, name=None))
 
     @property
     def is_series(self) -> bool:

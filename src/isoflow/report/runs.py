@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from isoflow.core.arrays import BoolArray, FloatArray, bin_edges
 from isoflow.core.tables import MATCHES, notes_of, optional_column
-from isoflow.design.samplesheet import Run
+from isoflow.design.study import Run
 from isoflow.identify.calibration import calculated_mz, drift
 from isoflow.report.payload import Plot, evenly
 

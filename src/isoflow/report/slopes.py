@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from isoflow.core.arrays import FloatArray
-from isoflow.design.samplesheet import Study
+from isoflow.design.study import Study
 from isoflow.quantify.abundances import Abundances
 from isoflow.quantify.matrices import counts, maxima
-from isoflow.quantify.replicates import by_sample
+from isoflow.quantify.replicates import by_sample, strongest
 from isoflow.report.payload import Plot
 
 EDGES = np.linspace(-2.025, 2.025, 82)
@@ -16,8 +16,17 @@ MAX_ROWS = {"peptide": 60_000, "protein": 12_000}
 MAX_SAMPLES = 60  # with more, there is room for fewer rows
 MAX_FINE_POINTS = 500_000
 MAX_PROTEIN_TEXT = 60
-MBR, LEFT_OUT = 1, 2  # bits of a point's flags
-FIGURES = ("slope_log", "slope_index", "intercept", "standard_error", "r_squared", "blank")
+LEFT_OUT = 4  # added to a point's evidence
+FIGURES = (
+    "slope_log",
+    "slope_index",
+    "intercept",
+    "standard_error",
+    "r_squared",
+    "blank",
+    "lod",
+    "loq",
+)
 
 
 def slope_plots(abundances: Abundances, slopes: pd.DataFrame, study: Study) -> Plot | None:
@@ -29,9 +38,8 @@ def slope_plots(abundances: Abundances, slopes: pd.DataFrame, study: Study) -> P
     limit = MAX_ROWS[abundances.kind] * MAX_SAMPLES // max(MAX_SAMPLES, len(study.concentrations))
     rows = np.sort(np.argsort(-counts(abundances.by_sample), kind="stable")[:limit])
     kept = slopes.iloc[rows]
-    is_identified = by_sample(abundances.is_identified[rows].astype("f4"), study, maxima) > 0
+    evidence = by_sample(abundances.evidence[rows], study, strongest)
     is_left_out = _left_out(kept["left_out"], list(study.concentrations))
-    is_mbr = ~is_identified & ~np.isnan(abundances.by_sample[rows])
     return {
         "label": f"{abundances.kind}s",
         "total": len(slopes),
@@ -45,7 +53,7 @@ def slope_plots(abundances: Abundances, slopes: pd.DataFrame, study: Study) -> P
         "names": kept["name"].tolist(),
         "group": _coded(kept["group"].tolist()),
         "proteins": _coded([_shortened(abundances.proteins[row]) for row in rows]),
-        "flags": (MBR * is_mbr + LEFT_OUT * is_left_out).astype("u1"),
+        "flags": (evidence + LEFT_OUT * is_left_out).astype("u1"),
         **_quantised(np.log(abundances.by_sample[rows])),
         **{name: kept[name].to_numpy(float) for name in FIGURES},
     }

@@ -2,8 +2,10 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from statistics import median
 from typing import Any
 
+from isoflow.design.study import BLANK, QC
 from isoflow.identify.fdr.kinds import gain_sentence
 from isoflow.identify.fdr.levels import unresolved_notes
 from isoflow.report.agreement import alignment_curves, completeness, variation
@@ -60,6 +62,12 @@ def render_report(
         psms=sum(run.psms or 0 for run in runs),
         misses=sum((run.misses for run in runs), Counter[str]()).most_common(),
         results=results,
+        blanks=[row for row in results.runs if row["role"] == BLANK or row["is_like_blank"]],
+        qc_runs=[
+            (run, row, median(row["curve_shift"]))
+            for run, row in zip(runs, results.runs, strict=True)
+            if row["role"] == QC
+        ],
         groups={k: group_summary(rows).to_dict("records") for k, rows in results.slopes.items()},
         methods=methods_paragraph(runs, results, settings, versions),
         unresolved=list(unresolved_notes(results.levels)),

@@ -14,21 +14,22 @@ SMALLEST_P = 1e-300
 
 
 def volcano_plots(results: Results) -> list[Plot]:
-    parts = dict(list(results.tests.groupby(["condition", "kind"], sort=False)))
+    parts = dict(list(results.tests.groupby(["condition", "control", "kind"], sort=False)))
     limit = min(MAX_POINTS, MAX_ALL_POINTS // max(len(parts), 1))
     features = results.consensus.features.set_index("ion_id")
     return [
-        {"comparison": f"{condition} against {results.conditions[0]}", "label": label}
-        | _volcano(parts[condition, kind], limit, features)
-        for condition in results.conditions[1:]
+        {"comparison": f"{condition} against {control}", "label": label}
+        | _volcano(parts[condition, control, kind], limit, features)
+        for condition, control in results.contrasts
         for kind, label in LABELS.items()
-        if (condition, kind) in parts
+        if (condition, control, kind) in parts
+        and parts[condition, control, kind]["p"].notna().any()
     ]
 
 
 def _volcano(tests: pd.DataFrame, limit: int, features: pd.DataFrame) -> Plot:
     """Half of the room goes to the smallest p-values, and half to a sample of the others."""
-    drawn = tests.dropna(subset="log2_fold_change").sort_values("p", kind="stable")
+    drawn = tests.dropna(subset="p").sort_values("p", kind="stable")
     best = min(len(drawn), limit // 2)
     shown = drawn.iloc[np.append(np.arange(best), best + evenly(len(drawn) - best, limit - best))]
     names = shown["name"].tolist()
@@ -48,5 +49,5 @@ def _volcano(tests: pd.DataFrame, limit: int, features: pd.DataFrame) -> Plot:
         "total": len(drawn),
         "higher": (changing > 0).sum(),
         "lower": (changing < 0).sum(),
-        "exclusive": len(tests) - len(drawn),
+        "untested": len(tests) - len(drawn),
     }

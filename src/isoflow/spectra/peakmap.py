@@ -122,8 +122,8 @@ def _strip(
 ) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
     starts, new_offsets = np.empty_like(offsets), np.zeros_like(offsets)
     for scan in range(len(offsets) - 1):
-        starts[scan] = _first_at_least(mz, offsets[scan], offsets[scan + 1], low)
-        stop = _first_at_least(mz, starts[scan], offsets[scan + 1], high)
+        starts[scan] = first_at_least(mz, offsets[scan], offsets[scan + 1], low)
+        stop = first_at_least(mz, starts[scan], offsets[scan + 1], high)
         new_offsets[scan + 1] = new_offsets[scan] + stop - starts[scan]
     new_mz, new_intensity = np.empty(new_offsets[-1]), np.empty(new_offsets[-1], np.float32)
     new_mobility = np.empty((new_offsets[-1] if len(mobility) else 0, 2), np.float32)
@@ -138,7 +138,7 @@ def _strip(
 
 
 @compiled_in_place
-def _first_at_least(values: FloatArray, start: int, stop: int, bound: float) -> int:
+def first_at_least(values: FloatArray, start: int, stop: int, bound: float) -> int:
     """Binary search in the sorted values[start:stop]."""
     while start < stop:
         middle = (start + stop) >> 1

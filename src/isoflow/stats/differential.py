@@ -1,20 +1,34 @@
-"""Which peptides, proteins and unidentified features differ between conditions."""
+"""Which peptides, proteins and unidentified features differ between conditions.
 
+One test uses values and absences together. Its t is the signed root of the likelihood ratio
+between the models with and without the contrast, at the row's moderated variance. For a row without
+absences that is limma's moderated t.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy.linalg import null_space
 
-from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.design.samplesheet import Study
+from isoflow.core.arrays import BoolArray, FloatArray
+from isoflow.design.contrasts import Contrast, choose_contrasts
+from isoflow.design.linear_model import LinearModel
+from isoflow.design.study import Study
 from isoflow.quantify.abundances import Abundances
-from isoflow.quantify.matrices import counts, means, ratio, squares
-from isoflow.stats.moderation import benjamini_hochberg, moderated, p_values
+from isoflow.quantify.matrices import counts, means
+from isoflow.stats.detection import Detection, chance_of_one_sided
+from isoflow.stats.likelihood import fit_with_absences, least_squares
+from isoflow.stats.moderation import Variances, benjamini_hochberg, moderated, p_values
 
-MIN_VALUES = 2  # in each of the two conditions
 MAX_CANDIDATE_Q = 0.05
+DETECTION_CELLS, MIN_DETECTION_ROWS = 60_000, 500  # that the detection model is learned from
+CHANGING = 0.01  # the p below which a row has no say in that
+SMALLEST_VARIANCE = 1e-10
+CONTAMINANT, NO_VALUES, ONE_VALUE = "contaminant", "no values", "only one value"
+NO_REPLICATES, CONFOUNDED = "no replicates", "the remaining samples cannot give this contrast"
 COLUMNS = {
     "row": int,
     "condition": str,
@@ -26,67 +40,120 @@ COLUMNS = {
     "only_in": str,
     "p": float,
     "q": float,
+    "reason": str,
 }
 
 
 @dataclass(frozen=True)
 class Comparisons:
-    """Each condition against the first. A sample's replicates are not independent of each other,
-    so they are the units only where every condition has a single sample."""
-
-    conditions: list[str]  # of each unit
-    is_by_run: bool
+    model: LinearModel
+    contrasts: Sequence[Contrast]
 
     @classmethod
-    def of(cls, study: Study) -> Self:
-        of_samples = list({run.sample: run.condition for run in study.runs}.values())
-        named = [condition for condition in of_samples if condition]
-        is_by_run = len(named) == len(set(named))
-        return cls([run.condition for run in study.runs] if is_by_run else of_samples, is_by_run)
-
-    @property
-    def names(self) -> list[str]:
-        return list(dict.fromkeys(filter(None, self.conditions)))
+    def of(cls, study: Study, control: str = "", contrasts: str = "") -> Self:
+        """A condition whose runs were all left out keeps its contrasts, with a reason each."""
+        model = LinearModel.of(study)
+        return cls(model, choose_contrasts(study.all_conditions or model.names, control, contrasts))
 
     def test_abundances(self, abundances: Abundances) -> pd.DataFrame:
-        """By name. Contaminants enter neither the tests, nor their prior or their adjustment."""
-        rows = np.flatnonzero(~abundances.is_contaminant)
-        tests = self.test(abundances.by_run[rows], abundances.by_sample[rows])
-        tests.insert(0, abundances.kind, np.array(abundances.names, object)[rows[tests.pop("row")]])
+        """By name."""
+        tests = self.test(
+            abundances.by_measurement, abundances.by_sample, abundances.is_contaminant
+        )
+        tests.insert(0, abundances.kind, np.array(abundances.names, object)[tests.pop("row")])
         return tests
 
-    def test(self, by_run: FloatArray, by_sample: FloatArray) -> pd.DataFrame:
-        """A row for each comparison and each `row` of the matrices that it could test."""
-        if len(self.names) < 2:
-            return pd.DataFrame(columns=list(COLUMNS)).astype(COLUMNS)
-        logs = np.log2(by_run if self.is_by_run else by_sample, dtype=float)
-        units = {name: logs[:, np.array(self.conditions) == name] for name in self.names}
-        degrees_of_freedom = sum(
-            (np.maximum(counts(part) - 1, 0) for part in units.values()), np.array(0)
-        )
-        pooled = ratio(
-            sum((squares(part) for part in units.values()), np.array(0.0)), degrees_of_freedom
-        )
-        variance, total_degrees = moderated(pooled, degrees_of_freedom, np.nan_to_num(means(logs)))
+    def test(
+        self,
+        by_measurement: FloatArray,
+        by_sample: FloatArray,
+        is_contaminant: BoolArray | None = None,
+    ) -> pd.DataFrame:
+        """A row for each contrast and each `row` of the matrices, with a `reason` if it has no p.
 
-        control, *others = self.names
+        Contaminants enter neither the tests, nor their priors or their adjustment.
+        """
+        if not self.contrasts or not len(by_sample):
+            return pd.DataFrame(columns=list(COLUMNS)).astype(COLUMNS)
+        units = by_measurement if self.model.is_by_measurement else by_sample
+        logs = np.log2(units[:, self.model.columns], dtype=float)
+        is_clean = np.ones(len(logs), bool) if is_contaminant is None else ~is_contaminant
+        rows = np.flatnonzero(is_clean & (counts(logs) > 0))
+        fits = least_squares(logs[rows], self.model.basis)
+        variances = moderated(fits.variance, fits.degrees_of_freedom, means(logs[rows]))
+        detection = self._detection(logs[rows], variances)
         parts = []
-        for condition in others:
-            ours, theirs = counts(units[condition]), counts(units[control])
-            change = means(units[condition]) - means(units[control])
-            error = np.sqrt(variance * ratio(ours + theirs, ours * theirs))
-            p = p_values(change / error, total_degrees)
-            p[np.minimum(ours, theirs) < MIN_VALUES] = np.nan
-            only_in = np.select([theirs == 0, ours == 0], [condition, control], "")
-            sizes = units[condition].shape[1], units[control].shape[1]
-            is_exclusive = (only_in != "") & (ours + theirs >= MIN_VALUES)
-            p[is_exclusive] = _exclusive_p(ours + theirs, *sizes)[is_exclusive]
-            values = (np.arange(len(p)), condition, control, ours, theirs, change, error, only_in)
-            part = pd.DataFrame(
-                dict(zip(COLUMNS, (*values, p, benjamini_hochberg(p)), strict=True))
+        for contrast in self.contrasts:
+            part = self._described(logs, contrast)
+            part.loc[~is_clean, "reason"] = CONTAMINANT
+            part = part.join(
+                self._tested(logs[rows], variances, detection, contrast).set_axis(rows)
             )
-            parts.append(part.dropna(subset="p").sort_values("p", kind="stable"))
+            part.loc[part["p"].isna() & (part["reason"] == ""), "reason"] = NO_REPLICATES
+            part["q"] = benjamini_hochberg(part["p"].to_numpy())
+            parts.append(part[list(COLUMNS)].sort_values("p", kind="stable"))
         return pd.concat(parts, ignore_index=True)
+
+    def _sides(self, logs: FloatArray, contrast: Contrast) -> list[FloatArray]:
+        return [logs[:, np.array(self.model.conditions) == name] for name in contrast]
+
+    def _described(self, logs: FloatArray, contrast: Contrast) -> pd.DataFrame:
+        ours, theirs = map(counts, self._sides(logs, contrast))
+        causes = [self.model.weights(contrast) is None, ours + theirs == 0, ours + theirs == 1]
+        only_in = np.select([ours > 0, theirs > 0], contrast, "")
+        columns = {"row": np.arange(len(logs)), **contrast._asdict()} | {
+            "n_condition": ours,
+            "n_control": theirs,
+            "only_in": np.where(np.minimum(ours, theirs) == 0, only_in, ""),
+            "reason": np.select(causes, [CONFOUNDED, NO_VALUES, ONE_VALUE], ""),
+        }
+        return pd.DataFrame(columns)
+
+    def _detection(self, logs: FloatArray, variances: Variances) -> Detection | None:
+        """Learned twice, since a true change must not pass for a difference in depth."""
+        if not np.isnan(logs).any() or not variances.degrees_of_freedom.any():
+            return None
+        count = max(DETECTION_CELLS // logs.shape[1], MIN_DETECTION_ROWS)
+        rows = np.argsort(means(logs), kind="stable")[:: 1 + len(logs) // count]
+        logs, variances = logs[rows], Variances._make(own[rows] for own in variances)
+        detection, is_changing = Detection.fit(logs), np.zeros(len(logs), bool)
+        for contrast in self.contrasts:
+            is_changing |= (
+                self._tested(logs, variances, detection, contrast)["p"].to_numpy() < CHANGING
+            )
+        return detection if is_changing.all() else Detection.fit(logs[~is_changing])
+
+    def _tested(
+        self,
+        logs: FloatArray,
+        variances: Variances,
+        detection: Detection | None,
+        contrast: Contrast,
+    ) -> pd.DataFrame:
+        change, error, t = np.full((3, len(logs)), np.nan)
+        if (weights := self.model.weights(contrast)) is None:
+            return pd.DataFrame({"log2_fold_change": change, "standard_error": error, "p": t})
+        # The first coefficient is the contrast, and the others make the model without it.
+        others = self.model.basis @ null_space((weights @ self.model.basis)[None])
+        basis = np.column_stack([weights / (scale := np.linalg.norm(weights)), others])
+        variance = np.maximum(variances.variance, SMALLEST_VARIANCE)
+        plain, sides = least_squares(logs, basis), self._sides(logs, contrast)
+        change, error = plain.estimate, np.sqrt(variance * plain.unscaled_variance)
+        t, rests_on_absences = change / error, np.isnan(change)
+        if detection:
+            rows = np.isnan(logs).any(axis=1) & (sum(map(counts, sides)) > 1) & ~np.isnan(variance)
+            full, null = (
+                fit_with_absences(logs[rows], variance[rows], own, detection)
+                for own in (basis, others)
+            )
+            change[rows], error[rows] = full.estimate, full.standard_error
+            t[rows] = np.sqrt(np.maximum(null.deviance - full.deviance, 0))
+        p = p_values(t, variances.degrees_of_freedom)
+        p[rests_on_absences] = np.maximum(p, chance_of_one_sided(*sides))[rests_on_absences]
+        error[np.isnan(p)] = np.nan
+        return pd.DataFrame(
+            {"log2_fold_change": scale * change, "standard_error": scale * error, "p": p}
+        )
 
 
 def inclusion_list(tests: pd.DataFrame) -> pd.DataFrame:
@@ -105,9 +172,3 @@ def inclusion_list(tests: pd.DataFrame) -> pd.DataFrame:
     ]
     listed = changing.drop_duplicates("ion_id").sort_values(["rt_apex", "mz"])
     return listed[[*columns, "condition", "log2_fold_change", "only_in", "q"]]
-
-
-def _exclusive_p(seen: IntArray, size: int, other_size: int) -> FloatArray:
-    """The chance that values which fall on units at random all fall in one condition."""
-    exclusive = special.comb(size, seen) + special.comb(other_size, seen)
-    return ratio(exclusive, special.comb(size + other_size, seen))

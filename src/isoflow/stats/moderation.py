@@ -1,17 +1,15 @@
-"""Moderated t-tests (Smyth, 2004), with a prior variance that follows the intensity."""
+"""Empirical Bayes variances (Smyth, 2004), with a prior that follows the intensity."""
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+from scipy import interpolate, optimize, special
 
 from isoflow.core.arrays import FloatArray, IntArray
 
-ROWS_PER_DEGREE = 50  # of the polynomial that the variance follows
-MAX_DEGREE = 3
-MIN_ROWS = 10
-MAX_PRIOR_DEGREES = 50.0
-SMALLEST_VARIANCE = 1e-6
+# These are limma's, so that complete data give its results.
+ROWS_FOR_KNOTS = (3, 6, 30)  # each allows the trend a further knot
+SMALLEST_SHARE = 1e-5  # of the median variance
 
 
 class Variances(NamedTuple):
@@ -20,23 +18,31 @@ class Variances(NamedTuple):
 
 
 def moderated(variance: FloatArray, degrees_of_freedom: IntArray, level: FloatArray) -> Variances:
-    """Pull each row's variance towards that of the rows of like `level`, as far as they agree."""
-    variance = np.maximum(variance, SMALLEST_VARIANCE)
+    """Pull each row's variance towards that of the rows of like `level`, as far as they agree.
+
+    The result is (prior df × prior + df × variance) / (prior df + df). The prior and its degrees of
+    freedom match the mean and the spread of the log variances.
+    """
     is_known = degrees_of_freedom > 0
-    if is_known.sum() < MIN_ROWS:
+    if is_known.sum() < 2:
         return Variances(variance, degrees_of_freedom.astype(float))
-    half = degrees_of_freedom[is_known] / 2
-    unbiased = np.log(variance[is_known]) - special.digamma(half) + np.log(half)
-    degree = min(MAX_DEGREE, len(half) // ROWS_PER_DEGREE, len(np.unique(level[is_known])) - 1)
-    reach = np.quantile(level[is_known], [0.01, 0.99])
-    inner = (level.clip(*reach) - reach.mean()) / max(np.ptp(reach), 1e-9)
-    trend = np.polyval(np.polyfit(inner[is_known], unbiased, degree), inner)
-    excess = np.var(unbiased - trend[is_known], ddof=degree + 1) - special.polygamma(1, half).mean()
-    prior_degrees = _prior_degrees_of_freedom(float(excess))
-    prior = np.exp(trend + special.digamma(prior_degrees / 2) - np.log(prior_degrees / 2))
+    half, known = degrees_of_freedom[is_known] / 2, variance[is_known]
+    known = np.maximum(known, SMALLEST_SHARE * (np.median(known) or 1))
+    unbiased = np.log(known) + _log_bias(half)
+    splines = _natural_splines(level, level[is_known])
+    weights, _, rank, _ = np.linalg.lstsq(splines[is_known], unbiased, rcond=None)
+    trend = splines @ weights
+    spread = np.sum((unbiased - trend[is_known]) ** 2) / (len(known) - rank)
+    excess = spread - special.polygamma(1, half).mean()
+    pooled = float(degrees_of_freedom.sum())
+    if excess <= 0:  # the variances differ no more than by chance
+        prior = np.exp(trend) if rank > 1 else np.full(len(level), known.mean())
+        return Variances(prior, np.full(len(level), pooled))
+    log_half = optimize.brentq(lambda x: special.polygamma(1, np.exp(x)) - excess, -20, 50)
+    prior, prior_degrees = np.exp(trend - _log_bias(np.exp(log_half))), 2 * np.exp(log_half)
     total = prior_degrees + degrees_of_freedom
     squares = prior_degrees * prior + degrees_of_freedom * np.nan_to_num(variance)
-    return Variances(squares / total, total)
+    return Variances(squares / total, np.minimum(total, pooled))
 
 
 def p_values(t: FloatArray, degrees_of_freedom: FloatArray) -> FloatArray:
@@ -52,10 +58,17 @@ def benjamini_hochberg(p: FloatArray) -> FloatArray:
     return q
 
 
-def _prior_degrees_of_freedom(variance_of_logs: float) -> float:
-    def excess(degrees_of_freedom: float) -> float:
-        return float(special.polygamma(1, degrees_of_freedom / 2)) - variance_of_logs
+def _log_bias(half_degrees: FloatArray) -> FloatArray:
+    """How far the logarithm of an estimated variance is too low on average."""
+    return np.asarray(np.log(half_degrees) - special.digamma(half_degrees))
 
-    if excess(MAX_PRIOR_DEGREES) >= 0:
-        return MAX_PRIOR_DEGREES
-    return float(optimize.brentq(excess, 1e-3, MAX_PRIOR_DEGREES))
+
+def _natural_splines(level: FloatArray, known: FloatArray) -> FloatArray:
+    """A column for each knot. The knots lie at quantiles of the `known` levels."""
+    count = min(1 + sum(len(known) >= rows for rows in ROWS_FOR_KNOTS), len(np.unique(known)))
+    knots = np.unique(np.quantile(known, np.linspace(0, 1, count)))
+    if len(knots) < 2:
+        return np.ones((len(level), 1))
+    splines = interpolate.CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
+    inner = np.nan_to_num(level, nan=knots[0]).clip(knots[0], knots[-1])
+    return np.asarray(splines(inner) + splines(inner, 1) * np.nan_to_num(level - inner)[:, None])

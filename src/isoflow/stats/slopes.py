@@ -1,38 +1,48 @@
 """Slopes of peptides and proteins over a dilution series."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
 from isoflow.core.tables import SLOPES
-from isoflow.design.samplesheet import Study
+from isoflow.design.study import BLANK, SAMPLE, Run, Study
 from isoflow.quantify.abundances import Abundances
-from isoflow.quantify.matrices import counts, maxima, medians
-from isoflow.quantify.regression import fit_lines, without_outliers
+from isoflow.quantify.matrices import counts, maxima, medians, ratio
+from isoflow.quantify.regression import Lines, fit_lines, without_outliers
+from isoflow.stats.limits import CLEAR_OF_BLANK, concentration_limits
+from isoflow.stats.moderation import moderated
 from isoflow.stats.peptide_groups import PeptideGroups
 
-CLEAR_OF_BLANK = 3.0  # fold
+FAINTEST_VARIANCE = 20.0  # times that of a strong point
+BEND_SHARE = 0.5
+TILT = 0.004  # by which normalisation may move all slopes together
 FOLLOWS_CONCENTRATION = 10.0  # fold, from the blank to the largest abundance
 
 
 def fit_slopes(abundances: Abundances, study: Study, groups: PeptideGroups) -> pa.Table:
     """SLOPES: ln(abundance) against ln(concentration), and as in DeepIso against sample order."""
-    concentrations = np.array(list(study.concentrations.values()), float)
+    concentrations = _concentrations(study.samples.values())
+    is_sample = np.array([run.role == SAMPLE for run in study.samples.values()])
     x = np.log(np.where(concentrations > 0, concentrations, np.nan))
-    logs = np.log(abundances.by_sample)
+    logs = np.log(np.where(is_sample, abundances.by_sample, np.nan))
     blank = medians(abundances.by_sample[:, concentrations == 0])
     used = without_outliers(x, np.where(_is_in_blank(abundances.by_sample, blank), np.nan, logs))
-    lines = fit_lines(x, used)
+    weights = _weights(x, used)
+    lines = fit_lines(x, used, weights)
     span = np.where(np.isnan(used + lines.slope[:, None]), np.nan, concentrations)
     peptides = abundances.names if abundances.kind == "peptide" else [""] * len(logs)
     figures = {
-        "slope_index": fit_lines(np.arange(len(x), dtype=float), logs).slope,
+        "slope_index": fit_lines(np.cumsum(is_sample, dtype=float), logs).slope,
         "slope_log": lines.slope,
-        "standard_error": lines.standard_error,
+        "standard_error": _standard_errors(x, used, weights, lines),
         "r_squared": lines.r_squared,
         "intercept": lines.intercept,
     }
+    levels = _concentrations(study.first_runs)
+    lod, loq = concentration_limits(abundances.by_measurement, levels, blank, lines)
     samples = np.array(list(study.concentrations))
     return SLOPES.build(
         # Adding zero turns -0.0 into 0.0.
@@ -46,6 +56,8 @@ def fit_slopes(abundances: Abundances, study: Study, groups: PeptideGroups) -> p
             "linear_to": maxima(span),
             "left_out": [";".join(samples[row]) for row in np.isnan(used) & ~np.isnan(logs + x)],
             "blank": blank,
+            "lod": lod,
+            "loq": loq,
         },
         kind=abundances.kind,
     )
@@ -63,6 +75,36 @@ def group_summary(slopes: pd.DataFrame) -> pd.DataFrame:
     for name, share in (("slope_log_q1", 0.25), ("slope_log_q3", 0.75)):
         summary[name] = by_group["slope_log"].quantile(share)
     return summary.round(5).reset_index()
+
+
+def _concentrations(runs: Iterable[Run]) -> FloatArray:
+    """0 for a blank, and NaN for a QC run."""
+    return np.array([{SAMPLE: r.concentration, BLANK: 0}.get(r.role) for r in runs], float)
+
+
+def _weights(x: FloatArray, logs: FloatArray) -> FloatArray:
+    """Noise and interference add to a row's faintest points, and fade as the line rises."""
+    fitted = fit_lines(x, logs).at(x) + 0 * logs
+    above_faintest = np.nan_to_num(fitted + maxima(-fitted)[:, None])
+    return np.asarray(1 / (1 + (FAINTEST_VARIANCE - 1) * np.exp(-2 * above_faintest)))
+
+
+def _standard_errors(
+    x: FloatArray, logs: FloatArray, weights: FloatArray, lines: Lines
+) -> FloatArray:
+    """Of the moderated scatter, and of the errors that points share and that scatter cannot show.
+
+    What bends a line also tilts it, so the slopes of its two halves tell how far it may be off.
+    """
+    degrees_of_freedom = np.where(np.isnan(lines.scatter), 0, lines.points - 2)
+    variance = moderated(lines.scatter**2, degrees_of_freedom, np.zeros(len(logs))).variance
+    middle = medians(x + 0 * logs)[:, None]
+    low, high = (
+        fit_lines(x, np.where(is_in, logs, np.nan), weights) for is_in in (x <= middle, x >= middle)
+    )
+    by_chance = ratio(variance, low.x_squares) + ratio(variance, high.x_squares)
+    bend = BEND_SHARE * np.sqrt(np.fmax((high.slope - low.slope) ** 2 - by_chance, 0))
+    return np.asarray(np.sqrt(ratio(variance, lines.x_squares) + bend**2 + TILT**2))
 
 
 def _is_in_blank(abundances: FloatArray, blank: FloatArray) -> FloatArray:

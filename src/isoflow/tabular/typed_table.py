@@ -69,9 +69,9 @@ class TypedTable:
             raise ValueError(f"'{text}' could mean {value:g} or {1000 * value:g}")
         return value
 
-    def slips(self, known: Collection[str]) -> Iterator[str]:
+    def slips(self, known: Collection[str], among: Collection[str] = ()) -> Iterator[str]:
         """Other columns are the user's own, unless they look like a slip for a known one."""
-        absent = [name for name in known if name not in self.columns]
+        absent = [name for name in among or known if name not in self.columns]
         for column in self.columns:
             if column not in known:
                 meant = difflib.get_close_matches(column, absent, 1, cutoff=0.8)

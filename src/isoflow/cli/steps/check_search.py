@@ -1,3 +1,5 @@
+import json
+import sys
 from argparse import ArgumentParser, Namespace
 
 from isoflow.cli import options
@@ -12,7 +14,8 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    write_check("search", {args.engine: checked_version(chosen_engine(args), args)})
+    engine = chosen_engine(args, json.load(sys.stdin))
+    write_check("search", {args.engine: checked_version(engine, args)})
 
 
 def checked_version(engine: Engine, args: Namespace) -> str:

@@ -1,3 +1,5 @@
+import json
+import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -5,22 +7,23 @@ import pandas as pd
 
 from isoflow.core.tables import ABUNDANCES, CONSENSUS_FEATURES, RUNS, TESTS, notes_of, write_parquet
 from isoflow.denovo.annotation import candidates_of_consensus, read_candidates
-from isoflow.design.samplesheet import Study
+from isoflow.design.study import Study
 from isoflow.export.quantities import CONSENSUS_COLUMNS
 from isoflow.quantify.abundances import Abundances
 from isoflow.quantify.consensus import ConsensusFeatures
-from isoflow.quantify.replicates import COMBINATIONS, by_sample
+from isoflow.quantify.replicates import COMBINATIONS, by_measurement, by_sample
 from isoflow.stats.differential import Comparisons, inclusion_list
 from isoflow.tabular.tsv import write_tsv
 
 
 def configure(parser: ArgumentParser) -> None:
+    parser.epilog = "The standard input is JSON, with `control` and `contrasts` as they were typed."
     parser.add_argument("study", type=Path)
 
 
 def run(args: Namespace) -> None:
     study = Study.load(args.study)
-    comparisons = Comparisons.of(study)
+    comparisons = Comparisons.of(study, **json.load(sys.stdin))
     tables, stored = {}, []
     for kind in ("protein", "peptide"):
         abundances = Abundances.from_table(ABUNDANCES.read(Path(f"{kind}s.parquet")))
@@ -30,7 +33,8 @@ def run(args: Namespace) -> None:
     consensus = ConsensusFeatures.from_table(CONSENSUS_FEATURES.read(Path("ions.parquet")))
     consensus = consensus.select(~consensus.has_peptide)
     combine = COMBINATIONS[notes_of(RUNS.read(Path("runs.parquet")))["replicates"]]
-    tests = comparisons.test(consensus.abundance, by_sample(consensus.abundance, study, combine))
+    measured = by_measurement(consensus.abundance, study)
+    tests = comparisons.test(measured, by_sample(measured, study, combine))
     tests = (
         consensus.features[CONSENSUS_COLUMNS]
         .iloc[tests.pop("row")]
@@ -46,8 +50,13 @@ def run(args: Namespace) -> None:
     tables |= candidates
     stored.append(tests.assign(kind="unidentified", name=tests["ion_id"].astype(str)))
 
-    notes = {"conditions": comparisons.names, "is_by_run": comparisons.is_by_run}
+    model = comparisons.model
+    notes = {
+        "conditions": model.names,
+        "is_by_run": model.is_by_measurement,
+        "blocks": model.blocks,
+    }
     write_parquet(TESTS.build(pd.concat(stored), **notes), Path("tests.parquet"))
-    if len(comparisons.names) > 1:
+    if comparisons.contrasts:
         for name, table in tables.items():
             write_tsv(table, Path(f"{name}.tsv"))

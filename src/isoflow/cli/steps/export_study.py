@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from isoflow.cli.steps.fdr import read_matches
 from isoflow.core.tables import ABUNDANCES, CONSENSUS_FEATURES, RUNS, notes_of
-from isoflow.design.samplesheet import Run, Study
+from isoflow.design.study import Run, Study
 from isoflow.export.identifications import read_identifications, read_levels
 from isoflow.export.msstats import write_msstats
 from isoflow.export.mztab import Origin, Results, write_mztab

@@ -6,7 +6,7 @@ import pyarrow as pa
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
 from isoflow.core.tables import MATCHES
-from isoflow.design.samplesheet import Study
+from isoflow.design.study import Study
 from isoflow.export.identifications import write_identifications, write_psms
 from isoflow.identify.database import Database
 from isoflow.identify.fdr.kinds import gain_sentence

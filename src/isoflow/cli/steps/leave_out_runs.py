@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path, PurePosixPath
 
 from isoflow.core.errors import IsoflowError
-from isoflow.design.samplesheet import Study
+from isoflow.design.study import Study
 from isoflow.spectra.formats import VENDOR_SUFFIXES, format_suffix
 
 READERS = ("CONVERT", "CONVERT_WITH_MSCONVERT")

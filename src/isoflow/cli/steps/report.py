@@ -7,7 +7,7 @@ import pyarrow as pa
 from isoflow.cli.steps import work_file
 from isoflow.core.files import write_text
 from isoflow.core.tables import FEATURES, MAP, MATCHES
-from isoflow.design.samplesheet import Run, Study
+from isoflow.design.study import Run, Study
 from isoflow.report.checks import check_runs
 from isoflow.report.multiqc import write_multiqc
 from isoflow.report.payload import Plot

@@ -17,7 +17,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    engine = chosen_engine(args)
+    engine = chosen_engine(args, json.load(sys.stdin))
     for (source, key), guide in zip(args.run, args.features or [None] * len(args.run), strict=True):
         features = FEATURES.read(guide) if guide else None
         psms = engine.search(MSMS.read(Path(source)), options.confidence(args), Path(key), features)
@@ -34,7 +34,7 @@ def add_engine(parser: ArgumentParser) -> None:
     options.add_confidence(parser)
 
 
-def chosen_engine(args: Namespace) -> Engine:
+def chosen_engine(args: Namespace, parameters: dict[str, str]) -> Engine:
     files = (args.fasta, args.msfragger_jar, args.msfragger_license)
     resources = Resources(*files, thread_count(args.threads), args.memory_mb, args.contaminants)
-    return load_engine(json.load(sys.stdin), resources)
+    return load_engine(parameters, resources)

@@ -4,7 +4,7 @@ from pathlib import Path
 import pandas as pd
 
 from isoflow.core.tables import ABUNDANCES, write_parquet
-from isoflow.design.samplesheet import Study
+from isoflow.design.study import Study
 from isoflow.quantify.abundances import Abundances
 from isoflow.stats.peptide_groups import PeptideGroups, read_groups
 from isoflow.stats.slopes import fit_slopes, group_summary

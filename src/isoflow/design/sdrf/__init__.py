@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from isoflow.core.errors import FileError
 from isoflow.design.sdrf.spikes import spiked_amounts
 from isoflow.design.sdrf.values import one_value, term_name, values
 from isoflow.tabular.cells import StoredNumber
@@ -14,6 +13,10 @@ SOURCE = "source_name"
 DATA_FILE = "comment[data_file]"
 LAYOUT = Layout((SOURCE, DATA_FILE), has_repeats=True)
 LABEL_FREE = ("label free", "unlabeled", "unlabelled", "ms:1002038")
+BLOCKS = {
+    "batch": ("comment[batch]", "characteristics[batch]", "comment[sample_preparation_batch]"),
+    "subject": ("characteristics[individual]",),
+}
 
 
 def as_samplesheet(path: Path, table: TypedTable) -> TypedTable:
@@ -21,7 +24,6 @@ def as_samplesheet(path: Path, table: TypedTable) -> TypedTable:
     for row in table.rows:
         _data_file(row)  # first, so that a row of totals or notes is not taken for a design
     _check_labels(table.rows)
-    _check_fractions(path, table.rows)
     _check_biological_replicates(table.rows)
     amounts = spiked_amounts(path, table)
     rows = [
@@ -39,6 +41,11 @@ def _cells(row: Row, amount: float | None) -> dict[str, str]:
         "replicate": one_value(row, "comment[technical_replicate]"),
         "condition": " | ".join(dict.fromkeys(factors)),
         "concentration": "" if amount is None else StoredNumber(amount),
+        "fraction": one_value(row, "comment[fraction_identifier]"),
+        **{
+            block: " | ".join(cell for column in columns for cell in values(row, column))
+            for block, columns in BLOCKS.items()
+        },
     }
 
 
@@ -66,13 +73,6 @@ def _check_labels(rows: list[Row]) -> None:
             if not any(word in folded(label).replace("-", " ") for word in LABEL_FREE):
                 cause = f"it has the label '{label}', and labelled designs are not quantified"
                 raise row.error(cause, "Give label-free runs only")
-
-
-def _check_fractions(path: Path, rows: list[Row]) -> None:
-    named = (one_value(row, "comment[fraction_identifier]").removesuffix(".0") for row in rows)
-    if len(fractions := [name for name in dict.fromkeys(named) if name]) > 1:
-        cause = f"it has fractions ({', '.join(fractions[:5])}), which would pass for replicates"
-        raise FileError(path, cause, "Give the rows of one fraction at a time")
 
 
 def _check_biological_replicates(rows: list[Row]) -> None:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pyarrow as pa
 
 from isoflow.core.files import whole_file
-from isoflow.design.samplesheet import Run
+from isoflow.design.study import Run
 from isoflow.export.mztab.metadata import Origin, metadata
 from isoflow.export.mztab.sections import peptide_rows, protein_rows, psm_rows
 from isoflow.export.mztab.summary import Results, Summary

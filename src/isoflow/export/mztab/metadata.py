@@ -1,4 +1,4 @@
-"""The metadata section. An assay is a run, and a study variable is a sample."""
+"""The metadata section. An assay is a measurement, and a study variable is a sample."""
 
 import math
 import posixpath
@@ -9,7 +9,7 @@ from typing import Any
 from urllib.parse import quote
 
 from isoflow import __version__
-from isoflow.design.samplesheet import Study
+from isoflow.design.study import SAMPLE, Study
 from isoflow.export.mztab.cells import NULL, parameter, text
 from isoflow.export.mztab.peptides import UNIMOD, Term
 from isoflow.export.mztab.summary import Results, Summary
@@ -33,6 +33,7 @@ FDR_TERMS = {
     PEPTIDE: ("MS:1001364", "peptide sequence-level global FDR"),
     PROTEIN: ("MS:1002369", "protein group-level global FDR"),
 }
+SAMPLE_COLUMNS = ("condition", "concentration", "subject")
 AREA = parameter("MS:1001844", "MS1 feature area")
 BEST_SCORE = parameter("", "best PSM score")
 
@@ -105,19 +106,21 @@ def _was_searched(notes: Iterable[Mapping[str, Any]]) -> bool:
 
 
 def _design(study: Study) -> Entries:
-    samples = {run.sample: run for run in study.runs}
+    samples, first_runs = study.samples, study.first_runs
     numbers = {sample: n for n, sample in enumerate(samples, 1)}
     for sample, n in numbers.items():
         yield f"sample[{n}]-description", text(sample)
-        given = {name: getattr(samples[sample], name) for name in ("condition", "concentration")}
+        given = {name: getattr(samples[sample], name) for name in SAMPLE_COLUMNS}
+        if samples[sample].role != SAMPLE:
+            given["role"] = samples[sample].role
         known = [parameter("", k, str(v)) for k, v in given.items() if v not in ("", None)]
         yield from ((f"sample[{n}]-custom[{m}]", value) for m, value in enumerate(known, 1))
-    for n, run in enumerate(study.runs, 1):
+    for n, (run, positions) in enumerate(zip(first_runs, study.measurements, strict=True), 1):
         yield f"assay[{n}]-quantification_reagent", parameter("MS:1002038", "unlabeled sample")
         yield f"assay[{n}]-sample_ref", f"sample[{numbers[run.sample]}]"
-        yield f"assay[{n}]-ms_run_ref", f"ms_run[{n}]"
+        yield f"assay[{n}]-ms_run_ref", ",".join(f"ms_run[{m + 1}]" for m in positions)
     for sample, n in numbers.items():
-        assays = (f"assay[{m}]" for m, run in enumerate(study.runs, 1) if run.sample == sample)
+        assays = (f"assay[{m}]" for m, run in enumerate(first_runs, 1) if run.sample == sample)
         yield f"study_variable[{n}]-assay_refs", ",".join(assays)
         yield f"study_variable[{n}]-sample_refs", f"sample[{n}]"
         yield f"study_variable[{n}]-description", text(sample)

@@ -7,15 +7,15 @@ from itertools import count
 import numpy as np
 import pyarrow as pa
 
-from isoflow.core.arrays import BoolArray, FloatArray
+from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.chemistry import PROTON
-from isoflow.design.samplesheet import Study
+from isoflow.design.study import Study
 from isoflow.export.mztab.cells import NULL, accessions, number, seconds, text
 from isoflow.export.mztab.peptides import Peptide
 from isoflow.export.mztab.summary import Results, Summary
-from isoflow.quantify.consensus import IDENTIFIED, MBR
+from isoflow.quantify.consensus import EVIDENCE
 from isoflow.quantify.matrices import counts, deviations, maxima, ratio
-from isoflow.quantify.replicates import COMBINATIONS, by_sample
+from isoflow.quantify.replicates import COMBINATIONS, by_measurement, by_sample, strongest
 
 Row = dict[str, str]
 
@@ -26,7 +26,7 @@ PSM_SOURCES = ["peptide", "proteins", "native_id", "rt_min", "mz", "charge", "sc
 def protein_rows(results: Results, summary: Summary, search: Row) -> Iterator[Row]:
     proteins, precursors = results.proteins, results.precursors
     rows_of = precursors.features.groupby("peptide").indices
-    abundances = _abundances("protein", results.study, proteins.by_run, proteins.by_sample)
+    abundances = _abundances("protein", results.study, proteins.by_measurement, proteins.by_sample)
     for row, group in enumerate(precursors.groups.to_dict("records")):
         leader, *others = accessions(group["protein"])
         n_unique = len(group["unique_peptides"])
@@ -47,7 +47,7 @@ def protein_rows(results: Results, summary: Summary, search: Row) -> Iterator[Ro
             "opt_global_shared_peptides": str(len(group["peptides"]) - n_unique),
             "opt_global_is_contaminant": str(int(group["is_contaminant"])),
             "opt_global_is_single_peptide": str(int(group["is_single_peptide"])),
-            **_evidence(proteins.by_run[row], proteins.is_identified[row]),
+            **_evidence(proteins.by_measurement[row], proteins.evidence[row]),
         }
 
 
@@ -55,8 +55,10 @@ def peptide_rows(results: Results, summary: Summary, search: Row) -> Iterator[Ro
     study, precursors = results.study, results.precursors
     listed = precursors.groups.explode("peptides").drop_duplicates("peptides")
     group_of = dict(zip(listed["peptides"], listed["protein"], strict=True))
-    combined = by_sample(precursors.abundance, study, COMBINATIONS[results.settings["replicates"]])
-    abundances = _abundances("peptide", study, precursors.abundance, combined)
+    measured = by_measurement(precursors.abundance, study)
+    evidence = by_measurement(precursors.evidence, study, strongest)
+    combined = by_sample(measured, study, COMBINATIONS[results.settings["replicates"]])
+    abundances = _abundances("peptide", study, measured, combined)
     for row, feature in enumerate(precursors.features.to_dict("records")):
         peptide = Peptide.parse(feature["peptide"])
         yield {
@@ -76,7 +78,7 @@ def peptide_rows(results: Results, summary: Summary, search: Row) -> Iterator[Ro
             "opt_global_q_value": number(results.peptide_q[feature["peptide"]]),
             "opt_global_alternatives": text(feature["alternatives"]),
             "opt_global_is_contaminant": str(int(feature["is_contaminant"])),
-            **_evidence(precursors.abundance[row], precursors.is_identified[row]),
+            **_evidence(measured[row], evidence[row]),
         }
 
 
@@ -121,19 +123,21 @@ def _scores(by_run: FloatArray) -> Row:
     return best | _numbers(by_run, "search_engine_score[1]_ms_run[{}]")
 
 
-def _abundances(kind: str, study: Study, by_run: FloatArray, combined: FloatArray) -> Iterator[Row]:
-    deviation = by_sample(by_run, study, deviations)
-    error = ratio(deviation, by_sample(by_run, study, lambda runs: np.sqrt(counts(runs))))
+def _abundances(
+    kind: str, study: Study, measured: FloatArray, combined: FloatArray
+) -> Iterator[Row]:
+    deviation = by_sample(measured, study, deviations)
+    error = ratio(deviation, by_sample(measured, study, lambda runs: np.sqrt(counts(runs))))
     columns = [
         f"{kind}_abundance_{part}study_variable[{{}}]" for part in ("", "stdev_", "std_error_")
     ]
-    for assays, *variables in zip(by_run, combined, deviation, error, strict=True):
+    for assays, *variables in zip(measured, combined, deviation, error, strict=True):
         row = _numbers(assays, f"{kind}_abundance_assay[{{}}]")
         yield row | _numbers(np.column_stack(variables).ravel(), *columns)
 
 
-def _evidence(abundances: FloatArray, is_identified: BoolArray) -> Row:
-    cells = np.select([np.isnan(abundances), is_identified], [NULL, IDENTIFIED], MBR)
+def _evidence(abundances: FloatArray, evidence: IntArray) -> Row:
+    cells = np.where(np.isnan(abundances), NULL, np.take(EVIDENCE, evidence))
     return dict(zip(_numbered(len(cells), "opt_assay[{}]_evidence"), cells.tolist(), strict=True))
 
 

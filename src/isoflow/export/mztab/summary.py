@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
 from isoflow.core.tables import notes_of
-from isoflow.design.samplesheet import Study
+from isoflow.design.study import Study
 from isoflow.export.mztab.peptides import Peptide, Term
 from isoflow.export.precursors import KEY, Precursors
 from isoflow.identify.fdr.levels import Level

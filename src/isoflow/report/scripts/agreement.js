@@ -1,7 +1,7 @@
 // Missing values and CVs.
 
 function drawCompleteness({ label, counts, false_transfer_rate: rates }) {
-  const colours = { identified: BLUE, transferred: ORANGE, unidentified: GREEN, missing: "#e1e5ea" };
+  const colours = { identified: BLUE, transferred: ORANGE, extracted: GREEN, unidentified: GREEN, missing: "#e1e5ea" };
   const labelOf = (name) => ({ unidentified: "found", transferred: "matched between runs" })[name] ?? name;
   const hasRate = (name, run) => name === "transferred" && !Number.isNaN(rates[run]);
   const traces = Object.entries(counts).map(([name, y]) => ({
@@ -23,6 +23,8 @@ function drawCompleteness({ label, counts, false_transfer_rate: rates }) {
     caption += ` ${percent(matches / total)} were matched between runs,`;
     caption += ` at an estimated FDR of ${percent(rate, 2)}.`;
   }
+  const extracted = sum(counts.extracted ?? []);
+  if (extracted) caption += ` ${percent(extracted / total)} were extracted where a run has no feature.`;
   const layout = { barmode: "stack", bargap: 0.3, xaxis: namedAxis("completeness", runNames), yaxis: axis(label) };
   draw("completeness", traces, layout, caption);
 }

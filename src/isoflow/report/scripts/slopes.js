@@ -2,7 +2,8 @@
 
 const MAX_CLOUD = 3000;
 const MAX_HITS = 50;
-const [MBR, LEFT_OUT] = [1, 2];
+const EVIDENCE = ["extracted", "matched between runs", "identified"];
+const LEFT_OUT = 4;
 const SLOPE_AXES = { slope_log: "concentration", slope_index: "sample order, as in DeepIso" };
 
 const decoded = ({ codes, texts }, row) => texts[codes[row]];
@@ -80,11 +81,11 @@ function drawLine(table, slope, row) {
   const isByOrder = slope === "slope_index";
   const place = ({ sample }) => (isByOrder ? sample : data.concentrations[sample]);
   const points = pointsOf(table, row).filter((point) => isByOrder || place(point) > 0);
-  const statusOf = ({ flags }) =>
-    flags & LEFT_OUT && !isByOrder ? "left out" : flags & MBR ? "matched between runs" : "identified";
+  const statusOf = ({ flags }) => (flags & LEFT_OUT && !isByOrder ? "left out" : EVIDENCE[flags % LEFT_OUT]);
   const markers = {
     identified: { color: BLUE, symbol: "circle" },
     "matched between runs": { color: BLUE, symbol: "circle-open", line: { width: 2 } },
+    extracted: { color: GREEN, symbol: "diamond-open", line: { width: 2 } },
     "left out": { color: RED, symbol: "x" },
   };
   const traces = Object.entries(markers).map(([name, marker]) => {
@@ -110,6 +111,9 @@ function drawLine(table, slope, row) {
   const facts = [hasLine ? `Slope ${fixed(table[slope][row], 3)}` : "Too few points for a slope"];
   if (!isByOrder && !Number.isNaN(table.standard_error[row])) {
     facts[0] += ` ± ${fixed(table.standard_error[row], 3)}, R² ${fixed(table.r_squared[row], 3)}`;
+  }
+  for (const [limit, name] of [["lod", "Detected"], ["loq", "Quantified"]]) {
+    if (table[limit][row]) facts.push(`${name} from concentration ${+table[limit][row].toPrecision(4)}`);
   }
   facts.push(`Group: ${decoded(table.group, row)}`, `Proteins: ${decoded(table.proteins, row) || "none"}`);
   if (table.rounding > 0.001) facts.push(`Abundances on this page are rounded, by ${percent(table.rounding)} at most`);

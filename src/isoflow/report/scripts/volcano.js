@@ -21,7 +21,7 @@ function drawVolcano(plot) {
   });
   const caption = [
     `Of ${count(plot.total)} ${plot.label}, ${count(plot.higher)} are higher and ${count(plot.lower)} lower at q ≤ ${plot.max_q}.`,
-    plot.exclusive && `Another ${count(plot.exclusive)}, seen in one condition only, have no fold change to draw.`,
+    plot.untested && `Another ${count(plot.untested)} could not be tested; the tables give the reasons.`,
     plot.names.length < plot.total &&
       `${count(plot.names.length)} are drawn: half are the smallest p-values, and half a sample of the others.`,
   ];

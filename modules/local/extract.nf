@@ -1,0 +1,24 @@
+include { memoryFor } from './policy'
+
+process EXTRACT {
+    tag "${key}"
+    label 'per_run'
+    memory { memoryFor(task, 1.GB, 1, 10 * map.size() + 100 * targets.size()) }
+
+    input:
+    tuple val(key), path(targets), path(map)
+    val fingerprint
+
+    output:
+    path "${key}.chromatograms.parquet"
+
+    script:
+    """
+    isoflow_extract.py ${key}
+    """
+
+    stub:
+    """
+    touch ${key}.chromatograms.parquet
+    """
+}

@@ -1,0 +1,33 @@
+include { bytesOf ; memoryFor } from './policy'
+
+process LINK {
+    label 'study'
+    memory { memoryFor(task, 1.GB, 10, bytesOf([features, matches])) }
+
+    input:
+    path study
+    path features
+    path matches
+    path decoys
+    path identifications
+    val flags
+    val fingerprint
+
+    output:
+    path '{links,alignments}.parquet', emit: links
+    path '*.targets.parquet', emit: targets, optional: true
+    path 'summary.tsv', emit: tsv
+
+    script:
+    """
+    isoflow_link.py ${study} ${flags}
+    """
+
+    stub:
+    """
+    touch {links,alignments}.parquet summary.tsv
+    for table in ${features}; do
+        touch "\${table%.features.parquet}".targets.parquet
+    done
+    """
+}

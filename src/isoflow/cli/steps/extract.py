@@ -1,0 +1,16 @@
+from argparse import ArgumentParser, Namespace
+
+from isoflow.cli.steps import work_file
+from isoflow.core.tables import MAP, TARGETS, write_parquet
+from isoflow.quantify.extraction.chromatograms import extract_chromatograms
+from isoflow.spectra.peakmap import maps_from_table
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("key")
+
+
+def run(args: Namespace) -> None:
+    maps = maps_from_table(MAP.read(work_file(args.key, "map")))
+    targets = TARGETS.read(work_file(args.key, "targets"))
+    write_parquet(extract_chromatograms(maps, targets), work_file(args.key, "chromatograms"))

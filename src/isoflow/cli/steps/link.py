@@ -1,0 +1,42 @@
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+import pandas as pd
+import pyarrow as pa
+
+from isoflow.cli import options
+from isoflow.cli.steps import work_file
+from isoflow.cli.steps.fdr import read_matches
+from isoflow.core.tables import FEATURES, LINKS, write_parquet
+from isoflow.design.study import Study
+from isoflow.export.identifications import read_identifications
+from isoflow.identify.matching import match_counts
+from isoflow.quantify.runs import RunFeatures
+from isoflow.quantify.study import MBR_FDR, link_study
+from isoflow.tabular.tsv import write_tsv
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("study", type=Path)
+    parser.add_argument("--mbr-fdr", type=options.fraction, default=MBR_FDR)
+    parser.add_argument("--no-match-between-runs", action="store_true")
+    parser.add_argument("--no-extraction", action="store_true")
+
+
+def run(args: Namespace) -> None:
+    study = Study.load(args.study)
+    runs, summary = [], []
+    for run in study.runs:
+        matches, decoys = (read_matches(run.key, kind) for kind in ("matches", "decoys"))
+        features = FEATURES.read(work_file(run.key, "features"))
+        runs.append(RunFeatures.of(run.name, features, pa.concat_tables([matches, decoys])))
+        summary.append({"run": run.name} | match_counts(matches))
+    write_tsv(pd.DataFrame(summary), Path("summary.tsv"))
+    fdr = 0 if args.no_match_between_runs else args.mbr_fdr
+    linked, targets = link_study(study, runs, read_identifications(Path()), fdr)
+    write_parquet(linked.consensus.to_table(LINKS), Path("links.parquet"))
+    write_parquet(linked.runs, Path("alignments.parquet"))
+    if not args.no_extraction:
+        for run, own in zip(study.runs, targets, strict=True):
+            if len(own):
+                write_parquet(own, work_file(run.key, "targets"))

@@ -1,0 +1,112 @@
+"""A study's runs, and how they make up its measurements and samples."""
+
+import json
+import re
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, replace
+from pathlib import Path
+from typing import Self
+
+from isoflow.core.files import write_text
+
+SAMPLE, BLANK, QC = ROLES = ("sample", "blank", "qc")
+
+
+@dataclass(frozen=True)
+class Run:
+    row: int
+    name: str
+    key: str  # stands for the name in task scripts and work files, where any character is safe
+    sample: str
+    replicate: str
+    spectra: str  # as typed: absolute, or relative to the sheet
+    identifications: str
+    condition: str
+    concentration: float | None
+    fraction: str = ""
+    batch: str = ""
+    subject: str = ""
+    role: str = SAMPLE
+
+    @property
+    def is_blank(self) -> bool:
+        """By its role, or as the zero of a dilution series."""
+        return self.role == BLANK or self.concentration == 0
+
+
+@dataclass(frozen=True)
+class Problem:
+    row: int
+    message: str
+
+
+@dataclass(frozen=True)
+class Study:
+    """A sheet as read. The pipeline checks that its files exist, since only it can reach them."""
+
+    runs: list[Run]
+    problems: list[Problem]
+    left_out: dict[str, str] = field(default_factory=dict)  # why, by the failed run's name
+    warnings: list[str] = field(default_factory=list)  # on the sheet
+    all_conditions: list[str] = field(default_factory=list)  # before any run was left out
+
+    @property
+    def samples(self) -> dict[str, Run]:
+        """A run of each sample, in the order of the sheet."""
+        return {run.sample: run for run in self.runs}
+
+    @property
+    def concentrations(self) -> dict[str, float | None]:
+        return {sample: run.concentration for sample, run in self.samples.items()}
+
+    @property
+    def fractions(self) -> list[str]:
+        """In the order of their numbers if all have one, and else in that of the sheet."""
+        names = list(dict.fromkeys(run.fraction for run in self.runs if run.fraction))
+        is_numbered = all(re.search(r"\d", name) for name in names)
+        return sorted(names, key=_natural_order) if is_numbered else names
+
+    @property
+    def measurements(self) -> list[list[int]]:
+        """The positions of the runs that are fractions of one replicate, or of a whole run."""
+        runs, repeats = defaultdict(list), Counter[tuple[str, ...]]()
+        for position, run in enumerate(self.runs):
+            repeats[run.sample, run.replicate, run.fraction] += 1
+            repeat = repeats[run.sample, run.replicate, run.fraction]
+            runs[run.sample, run.replicate, bool(run.fraction), repeat].append(position)
+        return list(runs.values())
+
+    @property
+    def first_runs(self) -> list[Run]:
+        """Of each measurement."""
+        return [self.runs[positions[0]] for positions in self.measurements]
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        stored = json.loads(path.read_text(encoding="utf-8"))
+        stored["runs"] = [Run(**run) for run in stored["runs"]]
+        stored["problems"] = [Problem(**problem) for problem in stored["problems"]]
+        return cls(**stored)
+
+    def without(self, causes: Mapping[str, str]) -> Self:
+        """Leave out the runs with these keys, and the other fractions of their measurements.
+
+        A sum that lacks a fraction would pass for a fall in all of that fraction's peptides.
+        """
+        left_out: dict[str, str] = {}
+        for positions in self.measurements:
+            runs = [self.runs[position] for position in positions]
+            if failed := [run.name for run in runs if run.key in causes]:
+                cause = f"It belongs with {failed[0]}, without which their sum would be too low."
+                left_out |= {run.name: causes.get(run.key, cause) for run in runs}
+        kept = [run for run in self.runs if run.name not in left_out]
+        return replace(self, runs=kept, left_out=left_out)
+
+    def save(self, path: Path) -> None:
+        write_text(path, json.dumps(asdict(self), indent=2))
+
+
+def _natural_order(name: str) -> list[str | int]:
+    parts = re.split(r"(\d+)", name.casefold())
+    return [int(part) if position % 2 else part for position, part in enumerate(parts)]

@@ -1,0 +1,136 @@
+"""Extracted ion chromatograms: a target's isotopes in each scan of its time range."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+import pyarrow as pa
+
+from isoflow.core.arrays import FloatArray, IntArray, offsets_of
+from isoflow.core.chemistry import ISOTOPE_STEP, PROTON, STEP_UNCERTAINTY, averagine_shares
+from isoflow.core.compiled import compiled
+from isoflow.core.tables import CHROMATOGRAMS, columns_of, notes_of, optional_column, to_numpy
+from isoflow.spectra.acquisition import same_voltage
+from isoflow.spectra.peakmap import PeakMap, first_at_least
+from isoflow.spectra.run_statistics import run_statistics
+
+FOUND, TEMPLATE, GAP, DECOY = range(4)  # the kinds of target; a template is found too
+ISOTOPES = 5  # the first lies below the four that are measured, and shows another ion's envelope
+APEX_REACH = 3.0  # in standard deviations
+PPM_PER_UNIT = 0.5
+TOLERANCE_SHARE = 0.7  # of that for mass traces, which must also follow an unknown m/z
+
+
+class Chromatograms(NamedTuple):
+    """Target i has the points offsets[i]:offsets[i + 1], from its `first_scan` on."""
+
+    consensus: IntArray
+    kind: IntArray
+    apex: FloatArray  # as found or expected
+    apex_sigma: FloatArray
+    expected: FloatArray  # averagine's share in each isotope
+    first_scan: IntArray
+    offsets: IntArray
+    intensity: FloatArray  # a row for each point, and a column for each isotope
+    error: IntArray  # likewise, of m/z
+    rt: FloatArray  # for each scan, as are the next two
+    duration: FloatArray
+    noise: FloatArray
+    tolerance_ppm: float
+
+    @classmethod
+    def of(cls, table: pa.Table) -> Self:
+        notes, intensity = notes_of(table), table["intensity"].combine_chunks()
+        mass = (to_numpy(table["mz"]) - PROTON) * to_numpy(table["charge"])
+        isotopes = to_numpy(table["first_isotope"])[:, None] + np.arange(ISOTOPES)
+        shares = np.take_along_axis(averagine_shares(mass), isotopes.clip(min=0), axis=1)
+        offsets = to_numpy(intensity.offsets)
+        fields = (
+            *(to_numpy(table[name]) for name in ("consensus", "kind", "rt", "rt_sigma")),
+            shares * (isotopes >= 0),
+            to_numpy(table["first_scan"]),
+            (offsets - offsets[0]) // ISOTOPES,
+            to_numpy(intensity.flatten()).reshape(-1, ISOTOPES),
+            to_numpy(table["error"].combine_chunks().flatten()).reshape(-1, ISOTOPES),
+            *(np.array(notes[name], float) for name in ("rt", "duration", "noise")),
+            float(notes["tolerance_ppm"]),
+        )
+        return cls._make(fields)
+
+
+def extract_chromatograms(maps: Sequence[PeakMap], targets: pa.Table) -> pa.Table:
+    """CHROMATOGRAMS, from a run's map or from that of each FAIMS voltage."""
+    parts, voltage = [], optional_column(targets, "faims_cv")
+    statistics = list(map(run_statistics, maps))
+    tolerance = TOLERANCE_SHARE * float(np.median([own.tolerance_ppm for own in statistics]))
+    first_scans = offsets_of([len(peaks.rt) for peaks in maps])
+    for peaks, own, first_scan in zip(maps, statistics, first_scans, strict=False):
+        theirs = np.full(len(targets), np.nan if peaks.faims_cv is None else peaks.faims_cv)
+        wanted = targets.filter(same_voltage(voltage, theirs))
+        parts.append(_of_map(peaks, wanted, tolerance, own.mobility_reach, first_scan))
+    scans = {
+        "rt": [peaks.rt for peaks in maps],
+        "duration": [peaks.scan_durations() for peaks in maps],
+        "noise": [own.noise for own in statistics],
+    }
+    notes = {name: np.concatenate(values).tolist() for name, values in scans.items()}
+    columns = columns_of(pa.concat_tables(parts))
+    return CHROMATOGRAMS.build(columns, **notes, tolerance_ppm=tolerance)
+
+
+def _of_map(
+    peaks: PeakMap, targets: pa.Table, tolerance_ppm: float, reach: float, first_scan: int
+) -> pa.Table:
+    mz, charge = (to_numpy(targets[name])[:, None] for name in ("mz", "charge"))
+    # A heavy ion's monoisotope is too faint to be among those measured.
+    tallest = averagine_shares(((mz - PROTON) * charge).ravel()).argmax(axis=1)
+    first_isotope = np.maximum(tallest - 1, 0) - 1
+    isotopes = first_isotope[:, None] + np.arange(ISOTOPES)
+    centres = mz + isotopes * ISOTOPE_STEP / charge
+    widths = centres * 1e-6 * tolerance_ppm + abs(isotopes) * STEP_UNCERTAINTY / charge
+    first, stop = (np.searchsorted(peaks.rt, to_numpy(targets[n])) for n in ("rt_start", "rt_end"))
+    offsets = offsets_of(stop - first)
+    windows = centres, widths, optional_column(targets, "inv_k0"), float(reach)
+    values = _read(
+        peaks.offsets, peaks.mz, peaks.intensity, peaks.mobility, *windows, first, offsets
+    )
+    columns = columns_of(targets) | {
+        "first_isotope": first_isotope.astype(np.int8),
+        "first_scan": (first_scan + first).astype(np.int32),
+    }
+    for name, flat in zip(("intensity", "error"), values, strict=True):
+        columns[name] = pa.LargeListArray.from_arrays(offsets * ISOTOPES, flat.ravel())
+    return CHROMATOGRAMS.build(columns)
+
+
+@compiled
+def _read(
+    scans: IntArray,
+    mz: FloatArray,
+    intensity: FloatArray,
+    mobility: FloatArray,
+    centres: FloatArray,
+    widths: FloatArray,
+    inv_k0: FloatArray,
+    reach: float,
+    first: IntArray,
+    offsets: IntArray,
+) -> tuple[FloatArray, IntArray]:
+    sums = np.zeros((offsets[-1], ISOTOPES), np.float32)
+    errors = np.zeros((offsets[-1], ISOTOPES), np.int8)
+    for target in range(len(first)):
+        for point in range(offsets[target], offsets[target + 1]):
+            scan = first[target] + point - offsets[target]
+            peak, stop = scans[scan], scans[scan + 1]
+            for isotope in range(ISOTOPES):
+                centre, width = centres[target, isotope], widths[target, isotope]
+                peak, total, moment = first_at_least(mz, peak, stop, centre - width), 0.0, 0.0
+                while peak < stop and mz[peak] <= centre + width:
+                    if not (len(mobility) and abs(mobility[peak, 0] - inv_k0[target]) > reach):
+                        total += intensity[peak]
+                        moment += intensity[peak] * (mz[peak] / centre - 1) * 1e6 / PPM_PER_UNIT
+                    peak += 1
+                if total > 0:
+                    sums[point, isotope] = total
+                    errors[point, isotope] = round(min(max(moment / total, -127), 127))
+    return sums, errors

@@ -1,0 +1,68 @@
+"""A study's abundances from its chromatograms, of which one run's are in memory at a time."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from isoflow.core.tables import with_notes
+from isoflow.quantify.consensus import LinkedStudy
+from isoflow.quantify.extraction.chromatograms import DECOY, GAP, Chromatograms
+from isoflow.quantify.extraction.gaps import accept_gaps, are_candidates
+from isoflow.quantify.extraction.integration import integrate
+from isoflow.quantify.extraction.templates import Templates
+from isoflow.quantify.matrices import medians
+
+EXTRACTION_FDR = 0.05
+# The better the fit, the further a value moves from its feature's intensity to the fitted area.
+SIMILARITIES, WEIGHTS = (0.6, 0.9), (0, 0.85)
+LAG_SCATTER = 0.1  # of the peak's width
+TOLERANCE_IN_SIGMAS = 7
+
+ChromatogramReader = Callable[[], Iterable[tuple[int, pa.Table]]]  # with each run's position
+
+
+def requantify(
+    linked: LinkedStudy, read: ChromatogramReader, fdr: float = EXTRACTION_FDR
+) -> LinkedStudy:
+    """Measure each consensus feature alike in all its runs, and fill the gaps that pass `fdr`."""
+    consensus, alignments = linked.consensus, linked.runs.to_pylist()
+    templates = Templates.blank(len(consensus.abundance))
+    for _, table in read():
+        templates.learn(Chromatograms.of(table))
+
+    area, similarity, rt = np.full((3, *consensus.abundance.shape), np.nan, np.float32)
+    parts, n_decoys = [], 0
+    for n, table in read():
+        run, own = Chromatograms.of(table), alignments[n]
+        peaks = pd.DataFrame(integrate(run, templates, own["residual_ppm"])._asdict())
+        peaks["rt"] += np.interp(peaks["rt"], own["curve_rt"], own["curve_shift"])
+        for matrix, name in ((area, "area"), (similarity, "similarity"), (rt, "rt")):
+            matrix[run.consensus[run.kind < GAP], n] = peaks[name][run.kind < GAP]
+        sigma_ppm = np.hypot(run.tolerance_ppm / TOLERANCE_IN_SIGMAS, own["residual_ppm"])
+        peaks = peaks.assign(run=n, consensus=run.consensus, is_shifted=run.kind == DECOY)
+        peaks = peaks.assign(error=peaks["error_ppm"] / sigma_ppm, residual=own["residual_min"])
+        parts.append(peaks[are_candidates(peaks) & (run.kind >= GAP)])
+        n_decoys += int(np.sum(run.kind == DECOY))
+
+    # The features' intensities allow for all isotopes, and so keep the scale.
+    scale = medians(consensus.abundance / area).astype(np.float32)
+    weight = np.interp(np.nan_to_num(similarity), SIMILARITIES, WEIGHTS).astype(np.float32)
+    abundance = consensus.abundance * (area * scale[:, None] / consensus.abundance) ** weight
+
+    gaps = pd.concat(parts, ignore_index=True)
+    rows, runs = gaps["consensus"].to_numpy(), gaps["run"].to_numpy()
+    sigma = np.hypot(gaps["residual"], LAG_SCATTER * templates.widths()[rows])
+    gaps = gaps.assign(
+        lag=(gaps["rt"] - medians(rt)[rows]) / sigma, usual=medians(similarity)[rows]
+    )
+    q, bound = accept_gaps(gaps, consensus.features, n_decoys, fdr)
+    passes, mbr_q = ~np.isnan(q), consensus.mbr_q.copy()
+    abundance[rows[passes], runs[passes]] = (gaps["area"] * scale[rows])[passes]
+    mbr_q[rows[passes], runs[passes]] = q[passes]
+    consensus = replace(consensus, abundance=abundance, mbr_q=mbr_q)
+    return LinkedStudy(
+        consensus, with_notes(linked.runs, extraction_fdr=fdr, extraction_bound=bound)
+    )

@@ -1,0 +1,96 @@
+"""Where each run's map is to be read: at its features, at its gaps, and at decoys of those."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.chemistry import PEPTIDE_MASS_UNIT
+from isoflow.core.tables import TARGETS
+from isoflow.quantify.aligned_run import APEX_SCATTER, AlignedRun
+from isoflow.quantify.alignment import ALONE, Alignment
+from isoflow.quantify.coordinates import NONE, Coordinates
+from isoflow.quantify.extraction.chromatograms import APEX_REACH, DECOY, FOUND, GAP, TEMPLATE
+from isoflow.quantify.linking import Links
+from isoflow.quantify.runs import RunFeatures
+
+DECOY_MASSES = (-9, 11)  # no common modification or adduct
+WIDEST = 2.0  # times a feature's mean length, which is how far split peaks are rejoined
+LONGEST = 10.0  # times the median feature; longer ones are background, and keep their intensity
+SPLIT_SCATTER = 0.12  # of its length: how far a feature's apex may lie from its whole peak's
+
+
+def extraction_targets(
+    links: Links, runs: Sequence[RunFeatures], alignments: Sequence[Alignment], fill_gaps: bool
+) -> Iterator[pa.Table]:
+    """TARGETS for each run."""
+    before, after = _reaches(links, runs)
+    is_peak = before + after <= LONGEST * np.median(before + after) if len(before) else before > 0
+    best = _template_runs(links, runs)
+    centres = links.coordinates
+    for n, (run, alignment) in enumerate(zip(runs, alignments, strict=True)):
+        own = np.flatnonzero((links.rows[:, n] != NONE) & is_peak & (alignment.method != ALONE))
+        found = _frame(own, run.coordinates.select(links.rows[own, n]))
+        found["kind"] = np.where(best[own] == n, TEMPLATE, FOUND)
+        found["rt_sigma"] = SPLIT_SCATTER * (before + after)[own]
+
+        sought = links.sought[n] if fill_gaps else np.empty(0, int)
+        own = sought[(links.rows[sought, n] == NONE) & is_peak[sought]]
+        own = own[~_are_taken(own, centres, links, AlignedRun(run, alignment), n)]
+        gaps = _frame(own, alignment.undo(centres.select(own))).assign(kind=GAP)
+        gaps["rt_sigma"] = np.hypot(
+            alignment.residual_min, APEX_SCATTER * (before + after)[own] / 2
+        )
+        step = PEPTIDE_MASS_UNIT / gaps["charge"]
+        decoys = [gaps.assign(kind=DECOY, mz=gaps["mz"] + steps * step) for steps in DECOY_MASSES]
+
+        targets = pd.concat([found, gaps, *decoys])
+        slack = APEX_REACH * targets["rt_sigma"]
+        targets["rt_start"] = targets["rt"] - before[targets["consensus"]] - slack
+        targets["rt_end"] = targets["rt"] + after[targets["consensus"]] + slack
+        targets = targets.astype(
+            {field.name: field.type.to_pandas_dtype() for field in TARGETS.schema}
+        )
+        yield TARGETS.build(targets.sort_values("rt", kind="stable"))
+
+
+def _frame(consensus: IntArray, coordinates: Coordinates) -> pd.DataFrame:
+    return pd.DataFrame({"consensus": consensus, **coordinates._asdict()})
+
+
+def _reaches(links: Links, runs: Sequence[RunFeatures]) -> FloatArray:
+    """How far each consensus feature extends before and after its apex, in its widest run."""
+    widest, total = np.zeros((2, len(links.rows))), np.zeros(len(links.rows))
+    for run, column in zip(runs, links.rows.T, strict=True):
+        rows = column[own := np.flatnonzero(column != NONE)]
+        apex = run.coordinates.rt[rows]
+        sides = np.stack([apex - run.rt_start[rows], run.rt_end[rows] - apex])
+        widest[:, own] = np.maximum(widest[:, own], sides)
+        total[own] += sides.sum(axis=0)
+    return np.asarray(np.minimum(widest, WIDEST * total / (links.rows != NONE).sum(axis=1)))
+
+
+def _template_runs(links: Links, runs: Sequence[RunFeatures]) -> IntArray:
+    """Of the runs that identified it, if any did, the one with the strongest sure feature."""
+    best, highest = np.zeros(len(links.rows), int), np.full(len(links.rows), -np.inf)
+    for n in sorted(range(len(runs)), key=lambda n: runs[n].name):
+        rows = links.rows[own := np.flatnonzero(links.rows[:, n] != NONE), n]
+        merit = np.log(runs[n].intensity[rows] * runs[n].probability[rows] ** 3)
+        merit += 100 * np.isnan(links.mbr_q[own, n])
+        is_better = merit > highest[own]
+        best[own[is_better]], highest[own[is_better]] = n, merit[is_better]
+    return best
+
+
+def _are_taken(
+    gaps: IntArray, centres: Coordinates, links: Links, run: AlignedRun, column: int
+) -> np.ndarray:
+    """Whether another peptide's feature spans the place."""
+    is_named = (links.features["peptide"] != "") & ~links.features["is_decoy"].astype(bool)
+    pairs, _ = run.candidates(centres.select(gaps))
+    pairs = pairs.select(np.isin(pairs.found, links.rows[is_named.to_numpy(), column]))
+    rt = centres.rt[gaps][pairs.wanted]
+    spans = (run.rt_start[pairs.found] <= rt) & (rt <= run.rt_end[pairs.found])
+    return np.isin(np.arange(len(gaps)), pairs.wanted[spans])
