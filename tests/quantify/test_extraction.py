@@ -83,6 +83,17 @@ def test_without_match_between_runs_no_gap_is_filled():
     assert last_run(IONS, IONS[~CHOSEN], mbr_fdr=0)["amount"].isna().all()
 
 
+def test_equal_runs_give_equal_values_even_where_peaks_are_cut_off():
+    ions = IONS.assign(rt=IONS["rt"].where(~CHOSEN, 0.02)).sort_values("mz")
+    ions["feature_id"] = np.arange(len(ions)) + 1
+    tables, maps = (
+        [(feature_table(ions), match_table(ions))],
+        [map_of(ions, np.random.default_rng(0))],
+    )
+    _, found = quantify_hits(study_of(("a", None), ("b", None)), tables * 2, maps=maps * 2)
+    np.testing.assert_allclose(*found.peptides.by_sample.T, rtol=1e-5)
+
+
 def test_a_split_peak_is_rejoined():
     halves = scaled(0.5).assign(rt=IONS["rt"] - 0.03 * CHOSEN)
     np.testing.assert_allclose(last_run(IONS, halves)["amount"], 1e6, rtol=0.15)

@@ -140,12 +140,13 @@ def _alignment_columns(study: Study, alignments: Sequence[Alignment]) -> dict[st
 
 
 def _count_columns(consensus: ConsensusFeatures, normalisation: Normalisation) -> dict[str, object]:
+    mbr_q = np.where(consensus.is_mbr, consensus.mbr_q, np.nan)
     return {
         "loading": normalisation.factors.round(4),
         "is_like_blank": normalisation.is_like_blank,
         "identified": consensus.is_identified.sum(axis=0),
         "transferred": consensus.is_mbr.sum(axis=0),
         "extracted": consensus.is_extracted.sum(axis=0),
-        "false_transfer_rate": maxima(consensus.mbr_q.T).astype(float).round(5),
+        "false_transfer_rate": maxima(mbr_q.T).astype(float).round(5),
         "unidentified": counts(consensus.abundance[~consensus.has_peptide].T),
     }

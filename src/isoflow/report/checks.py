@@ -1,6 +1,6 @@
 """What a reader should know about each run, in plain words."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from statistics import median
 from typing import NamedTuple
@@ -37,14 +37,13 @@ def check_runs(
     runs: Sequence[RunSummary], rows: Sequence[RunRow], normalise: bool
 ) -> list[Verdict]:
     """A verdict for each run. `rows` are the same runs' rows of the RUNS table."""
-    usual_psms = {
-        fraction: median([r.psms for r in runs if r.psms and r.run.fraction == fraction] or [0])
-        for fraction in {run.run.fraction for run in runs}
-    }
+    alike = defaultdict(list)
+    for run in (run for run in runs if run.psms):
+        alike[run.run.fraction, run.run.role].append(run.psms or 0)
     ((main_reference, _),) = Counter(row["reference"] for row in rows).most_common(1)
     verdicts = []
     for run, row in zip(runs, rows, strict=True):
-        usual = usual_psms[run.run.fraction]
+        usual = median(alike[run.run.fraction, run.run.role] or [0])
         remarks = [*_on_identifications(run, usual), *_on_masses(run)]
         if run.features == 0:
             text = "No features were found. Check that it is a high-resolution run of peptides."

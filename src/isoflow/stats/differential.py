@@ -26,6 +26,7 @@ from isoflow.stats.moderation import Variances, benjamini_hochberg, moderated, p
 MAX_CANDIDATE_Q = 0.05
 DETECTION_CELLS, MIN_DETECTION_ROWS = 60_000, 500  # that the detection model is learned from
 CHANGING = 0.01  # the p below which a row has no say in that
+CHANGE_PRIOR = 5.0  # the standard deviation of log2 changes
 SMALLEST_VARIANCE = 1e-10
 CONTAMINANT, NO_VALUES, ONE_VALUE = "contaminant", "no values", "only one value"
 NO_REPLICATES, CONFOUNDED = "no replicates", "the remaining samples cannot give this contrast"
@@ -150,7 +151,9 @@ class Comparisons:
             t[rows] = np.sqrt(np.maximum(null.deviance - full.deviance, 0))
         p = p_values(t, variances.degrees_of_freedom)
         p[rests_on_absences] = np.maximum(p, chance_of_one_sided(*sides))[rests_on_absences]
-        error[np.isnan(p)] = np.nan
+        # Absences give a change only a lower limit, so a vague prior keeps it within reason.
+        kept = np.where(rests_on_absences, 1 / (1 + (scale * error / CHANGE_PRIOR) ** 2), 1)
+        change, error = change * kept, np.where(np.isnan(p), np.nan, error * np.sqrt(kept))
         return pd.DataFrame(
             {"log2_fold_change": scale * change, "standard_error": scale * error, "p": p}
         )

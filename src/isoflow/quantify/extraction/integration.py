@@ -10,7 +10,6 @@ from isoflow.quantify.extraction.chromatograms import (
     GAP,
     ISOTOPES,
     PPM_PER_UNIT,
-    TEMPLATE,
     Chromatograms,
 )
 from isoflow.quantify.extraction.placement import best_placement
@@ -63,13 +62,11 @@ def _integrate(run: Chromatograms, templates: Templates, residual_ppm: float, ou
         profile = elution_profile(intensity, pattern)
         if profile.max() == 0:
             continue
-        shift, stretch = 0.0, 1.0
-        if run.kind[target] != TEMPLATE:
-            for scan in range(len(rt) * is_gap):  # a tall neighbour must not draw it away
-                profile[scan] = np.sqrt(profile[scan])
-            sigma = sigma if is_gap else min(sigma, FOUND_SIGMA * length)
-            penalty = GAP_PENALTY if is_gap else FOUND_PENALTY
-            shift, stretch = best_placement(profile, rt, apex, sigma, penalty, templates, row)
+        if is_gap:  # a tall neighbour must not draw the template away
+            profile, penalty = np.sqrt(profile), GAP_PENALTY
+        else:  # also in the template's own run, so that equal runs give equal areas
+            sigma, penalty = min(sigma, FOUND_SIGMA * length), FOUND_PENALTY
+        shift, stretch = best_placement(profile, rt, apex, sigma, penalty, templates, row)
         shape, covered = np.empty(len(rt)), 0.0
         for scan in range(len(rt)):
             shape[scan] = height_at(templates, row, (rt[scan] - apex - shift) / stretch)
