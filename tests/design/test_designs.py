@@ -49,6 +49,7 @@ def test_a_failed_fraction_takes_its_measurement_with_it(read):
         ),
         ({"condition": "a a b b", "subject": "x x y y"}, "confounded with 'subject'"),
         ({"condition": "a a b b", "batch": "1 2 1 _"}, "'batch' is empty"),
+        ({"condition": "a a b b", "subject": "1 2 1 NA"}, "'subject' is empty"),
     ],
 )
 def test_a_design_that_cannot_be_analysed_is_refused(read, columns, words):

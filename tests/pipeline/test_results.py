@@ -63,6 +63,35 @@ def test_given_identifications_replace_the_search_and_odd_names_stay_text(pipeli
     assert not list(study.rglob("hacked"))
 
 
+def test_a_design_reaches_the_tables(pipeline, study):
+    (study / "again").mkdir()
+    (study / "again" / "s1_r1.mzML").symlink_to(study / "s1_r1.mzML")
+    odd = "it's $(touch hacked)"
+    (study / "sheet.csv").write_text(
+        f"sample,spectra,condition,role,patient\na,s1_r1.mzML,{odd},,x\nb,s2_r1.mzML,mid,,x\n"
+        "c,s3_r1.mzML,high,,y\nd,again/s1_r1.mzML,,qc,y\n"
+    )
+    arguments = ("--input", "sheet.csv", *ARGUMENTS[2:], "--control", "mid", "--contrasts")
+    refused = pipeline(study, *arguments, "high vs low", may_fail=True)
+    assert ("does not pair two conditions" in refused.log, refused.executed()) == (
+        True,
+        ["CHECK_STUDY"],
+    )
+
+    outcome = pipeline(study, *arguments, f"high vs {odd}")
+    assert "The column 'patient' is not used" in outcome.log
+    assert sum(task.startswith("EXTRACT") for task in outcome.executed()) == 4
+    assert read_tsv(outcome.results / "quant" / "runs.tsv").run.tolist()[-1] == "again_s1_r1"
+    peptides = read_tsv(outcome.results / "quant" / "peptides.tsv")
+    assert peptides.d.tolist() == pytest.approx(peptides.a.tolist(), rel=1e-4, nan_ok=True)
+    tests = read_tsv(outcome.results / "differential" / "proteins.tsv")
+    changes = tests.groupby(["condition", "control"], sort=False).log2_fold_change.max()
+    expected = {(odd, "mid"): 1.58, ("high", "mid"): 1.58, ("high", odd): 3.17}
+    assert changes.to_dict() == pytest.approx(expected, abs=0.3)
+    assert set(tests.reason) == {"no replicates"}
+    assert not list(study.rglob("hacked"))
+
+
 @needs_real_data
 def test_two_real_runs(pipeline, tmp_path):
     rows = [f"{name},{REAL_DATA}/runs/{name}.mzML.gz\n" for name in ("hek_2", "hek_3")]

@@ -29,6 +29,7 @@ REQUIRED = ("sample", "spectra")
 FIRST_COLUMNS = (*REQUIRED, "replicate", "identifications", "condition", "concentration")
 COLUMNS = (*FIRST_COLUMNS, "fraction", *BLOCKS, "role")
 LABELS = ("sample", "condition", "fraction", *BLOCKS)
+NOT_GIVEN = ("na", "n/a", "nan", "-")  # or all such samples would pass for one batch or subject
 RESERVED_SAMPLES = ("peptide", "protein")
 
 
@@ -115,6 +116,8 @@ def _checked_run(table: TypedTable, row: Row) -> tuple[Run, list[str]]:
 
 def _number_or_name(label: str) -> str:
     """01, 1 and 1.0 are one number, which a spreadsheet may have saved in any of these ways."""
+    if folded(label) in NOT_GIVEN:
+        return ""
     return re.sub(r"^0*(\d+)(?:[.,]0)?$", r"\1", label)
 
 
