@@ -63,7 +63,7 @@ def valueOf(name, given, schema) {
 
 // From Nextflow 26 on, whatever is typed on the command line arrives as text.
 def converted(name, value, about) {
-    if ((about.type == 'string' ? !value : value == null) && !about.containsKey('default')) {
+    if ((about.type == 'string' ? !value && !(value instanceof Number) : value == null) && !about.containsKey('default')) {
         return about.format == 'file-path' ? [] : null
     }
     if (about.format in ['file-path', 'directory-path']) {

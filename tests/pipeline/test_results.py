@@ -68,10 +68,10 @@ def test_a_design_reaches_the_tables(pipeline, study):
     (study / "again" / "s1_r1.mzML").symlink_to(study / "s1_r1.mzML")
     odd = "it's $(touch hacked)"
     (study / "sheet.csv").write_text(
-        f"sample,spectra,condition,role,patient\na,s1_r1.mzML,{odd},,x\nb,s2_r1.mzML,mid,,x\n"
+        f"sample,spectra,condition,role,patient\na,s1_r1.mzML,{odd},,x\nb,s2_r1.mzML,0,,x\n"
         "c,s3_r1.mzML,high,,y\nd,again/s1_r1.mzML,,qc,y\n"
     )
-    arguments = ("--input", "sheet.csv", *ARGUMENTS[2:], "--control", "mid", "--contrasts")
+    arguments = ("--input", "sheet.csv", *ARGUMENTS[2:], "--control", "0", "--contrasts")
     refused = pipeline(study, *arguments, "high vs low", may_fail=True)
     assert ("does not pair two conditions" in refused.log, refused.executed()) == (
         True,
@@ -86,7 +86,7 @@ def test_a_design_reaches_the_tables(pipeline, study):
     assert peptides.d.tolist() == pytest.approx(peptides.a.tolist(), rel=1e-4, nan_ok=True)
     tests = read_tsv(outcome.results / "differential" / "proteins.tsv")
     changes = tests.groupby(["condition", "control"], sort=False).log2_fold_change.max()
-    expected = {(odd, "mid"): 1.58, ("high", "mid"): 1.58, ("high", odd): 3.17}
+    expected = {(odd, "0"): 1.58, ("high", "0"): 1.58, ("high", odd): 3.17}
     assert changes.to_dict() == pytest.approx(expected, abs=0.3)
     assert set(tests.reason) == {"no replicates"}
     assert not list(study.rglob("hacked"))

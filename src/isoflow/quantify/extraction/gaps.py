@@ -10,6 +10,7 @@ from isoflow.quantify.extraction.targets import DECOY_MASSES
 MIN_POINTS = 2
 MIN_SIMILARITY = 0.5
 MAX_BELOW = 0.15  # with more, the envelope is that of an ion one isotope lighter
+MIN_SCORE = 2.5  # an absent peptide gets a chance in every replicate and at every charge
 # Where most gaps can be filled, the FDR alone would let many absent peptides have a value.
 MAX_DECOY_SHARE = 0.002
 
@@ -45,7 +46,7 @@ def accept_gaps(
     wrong = np.where(is_shifted, ~is_decoy / len(DECOY_MASSES), np.where(is_decoy, 1, pep))
     best_decoys = np.append(np.sort(score[is_shifted])[::-1], -np.inf)
     limit = best_decoys[min(int(MAX_DECOY_SHARE * n_decoys), len(best_decoys) - 1)]
-    counted, is_false = np.flatnonzero(score > max(limit, 0)), is_shifted | is_decoy
+    counted, is_false = np.flatnonzero(score > max(limit, MIN_SCORE)), is_shifted | is_decoy
     found = accept(score[counted], is_false[counted], fdr, wrong[counted])
     q = np.full(len(gaps), np.nan)
     q[counted] = np.where(found.passes & ~is_false[counted], found.q, np.nan)
