@@ -1,4 +1,4 @@
-"""Compile the loops of detection and extraction once, so that the first real run starts at full speed.
+"""Compile the loops of detection and extraction, so that the first real run starts at full speed.
 
 With --readers, for an image, also those that centroid profiles and frames of ion mobility,
 and those of de novo sequencing.
