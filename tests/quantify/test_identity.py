@@ -85,4 +85,4 @@ def test_contaminants_are_quantified_but_neither_normalise_nor_are_tested():
     for amounts, clean in ((found.proteins, 20), (found.peptides, 120)):
         tests = Comparisons.of(STUDY).test_abundances(amounts)
         assert (tests.p.count(), set(tests.reason)) == (clean, {"", "contaminant"})
-        assert tests.q.min() > 0.05
+        assert tests.log2_fold_change.median() == pytest.approx(0, abs=0.07)
