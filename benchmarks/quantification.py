@@ -62,7 +62,7 @@ def replicates(runs: list[Path], psms: Path) -> pd.DataFrame:
     return pd.concat(tables)
 
 
-def scaling(sizes: tuple[int, ...] = (25, 50, 100)) -> pd.DataFrame:
+def scaling(sizes: tuple[int, ...] = (25, 100)) -> pd.DataFrame:
     """Runs of about 100,000 drawn features: 80,000 of a common pool, and 20,000 of their own."""
     pool = IonPool.random(82_000, identified=30_000, duration=120, seed=0)
     design = SeriesDesign(tuple(range(1, 51)), 2, warp=1, loading_cv=0.2, withheld=0.4)
