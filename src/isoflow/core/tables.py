@@ -361,7 +361,7 @@ LINKS = _format(
 # Where a run's map is read for a consensus feature, on the run's own axes.
 _TARGET = {
     "consensus": pa.int32(),  # its row of LINKS
-    "kind": pa.int8(),  # see quantify.extraction.targets
+    "kind": pa.int8(),  # see quantify.extraction.chromatograms
     "mz": pa.float64(),
     "charge": pa.int8(),
     "faims_cv": pa.float32(),

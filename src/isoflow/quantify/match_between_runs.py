@@ -117,9 +117,8 @@ def accept_matches(
     precursor, _, chance = map(np.concatenate, zip(*parts, strict=True))
     offsets = offsets_of([len(run.matches.row) for run in runs])
     is_shifted = np.arange(len(precursor)) >= offsets[-1]
-    shifted = [np.full(len(run.shifted.row), 1 / run.n_shifts) for run in runs]
-    wrong = np.concatenate([np.where(is_decoy, 1, pep)[precursor[~is_shifted]], *shifted])
-    wrong[is_shifted & is_decoy[precursor]] = 0
+    n_shifts = np.repeat([run.n_shifts for run in runs] * 2, [len(part.row) for part in parts])
+    wrong = wrong_matches(is_shifted, n_shifts, is_decoy[precursor], pep[precursor])
     error = chance + donors["donor_q"].to_numpy()[precursor]
     counted = np.flatnonzero(chance <= fdr)
     is_false = (is_shifted | is_decoy[precursor])[counted]
@@ -127,6 +126,13 @@ def accept_matches(
     q = np.full(len(precursor), np.nan)
     q[counted] = np.where(found.passes & ~is_false, np.maximum(found.q, chance[counted]), np.nan)
     return np.split(q[: offsets[-1]], offsets[1:-1]), found.bound
+
+
+def wrong_matches(
+    is_shifted: BoolArray, n_shifts: IntArray | int, is_decoy: BoolArray, pep: FloatArray
+) -> FloatArray:
+    """How many wrong matches each stands for. `is_decoy` and `pep` are those of its donor."""
+    return np.where(is_shifted, ~is_decoy / n_shifts, np.where(is_decoy, 1, pep))
 
 
 def _decoys(wanted: Coordinates, run: AlignedRun) -> Iterator[Coordinates]:

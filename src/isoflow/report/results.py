@@ -26,9 +26,7 @@ RunRow = dict[Hashable, Any]  # of tables.RUNS
 class Results:
     study: Study
     runs: list[RunRow]  # in the order of the study's
-    quantification: dict[
-        str, Any
-    ]  # the fields of quantify.study.Settings, mbr_bound and extraction_bound
+    quantification: dict[str, Any]  # the notes of RUNS: settings, and the FDRs that hold
     consensus: ConsensusFeatures
     abundances: dict[str, Abundances]  # by kind
     slopes: dict[str, pd.DataFrame]  # by kind, with the rows of its abundances

@@ -6,6 +6,7 @@ import pandas as pd
 from isoflow.core.arrays import FloatArray
 from isoflow.identify.fdr.qvalues import accept
 from isoflow.quantify.extraction.targets import DECOY_MASSES
+from isoflow.quantify.match_between_runs import wrong_matches
 
 MIN_POINTS = 2
 MIN_SIMILARITY = 0.5
@@ -43,7 +44,7 @@ def accept_gaps(
     score, is_shifted = gap_scores(gaps), gaps["is_shifted"].to_numpy()
     about = donors.iloc[gaps["consensus"].to_numpy()]
     is_decoy, pep = about["is_decoy"].to_numpy(bool), about["donor_pep"].fillna(0).to_numpy()
-    wrong = np.where(is_shifted, ~is_decoy / len(DECOY_MASSES), np.where(is_decoy, 1, pep))
+    wrong = wrong_matches(is_shifted, len(DECOY_MASSES), is_decoy, pep)
     best_decoys = np.append(np.sort(score[is_shifted])[::-1], -np.inf)
     limit = best_decoys[min(int(MAX_DECOY_SHARE * n_decoys), len(best_decoys) - 1)]
     counted, is_false = np.flatnonzero(score > max(limit, MIN_SCORE)), is_shifted | is_decoy

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.chemistry import PEPTIDE_MASS_UNIT
 from isoflow.core.tables import TARGETS
 from isoflow.quantify.aligned_run import APEX_SCATTER, AlignedRun
@@ -30,6 +30,8 @@ def extraction_targets(
     is_peak = before + after <= LONGEST * np.median(before + after) if len(before) else before > 0
     best = _template_runs(links, runs)
     centres = links.coordinates
+    is_named = (links.features["peptide"] != "") & ~links.features["is_decoy"].astype(bool)
+    named = links.rows[is_named.to_numpy()]
     for n, (run, alignment) in enumerate(zip(runs, alignments, strict=True)):
         own = np.flatnonzero((links.rows[:, n] != NONE) & is_peak & (alignment.method != ALONE))
         found = _frame(own, run.coordinates.select(links.rows[own, n]))
@@ -38,7 +40,7 @@ def extraction_targets(
 
         sought = links.sought[n] if fill_gaps else np.empty(0, int)
         own = sought[(links.rows[sought, n] == NONE) & is_peak[sought]]
-        own = own[~_are_taken(own, centres, links, AlignedRun(run, alignment), n)]
+        own = own[~_are_taken(centres.select(own), AlignedRun(run, alignment), named[:, n])]
         gaps = _frame(own, alignment.undo(centres.select(own))).assign(kind=GAP)
         gaps["rt_sigma"] = np.hypot(
             alignment.residual_min, APEX_SCATTER * (before + after)[own] / 2
@@ -84,13 +86,10 @@ def _template_runs(links: Links, runs: Sequence[RunFeatures]) -> IntArray:
     return best
 
 
-def _are_taken(
-    gaps: IntArray, centres: Coordinates, links: Links, run: AlignedRun, column: int
-) -> np.ndarray:
-    """Whether another peptide's feature spans the place."""
-    is_named = (links.features["peptide"] != "") & ~links.features["is_decoy"].astype(bool)
-    pairs, _ = run.candidates(centres.select(gaps))
-    pairs = pairs.select(np.isin(pairs.found, links.rows[is_named.to_numpy(), column]))
-    rt = centres.rt[gaps][pairs.wanted]
+def _are_taken(gaps: Coordinates, run: AlignedRun, named: IntArray) -> BoolArray:
+    """Whether one of the run's `named` features, which are other peptides', spans the place."""
+    pairs, _ = run.candidates(gaps)
+    pairs = pairs.select(np.isin(pairs.found, named))
+    rt = gaps.rt[pairs.wanted]
     spans = (run.rt_start[pairs.found] <= rt) & (rt <= run.rt_end[pairs.found])
-    return np.isin(np.arange(len(gaps)), pairs.wanted[spans])
+    return np.isin(np.arange(len(gaps.rt)), pairs.wanted[spans])
