@@ -1,6 +1,6 @@
 VENV := .venv
 BIN := $(VENV)/bin
-ALL_EXTRAS := search,thermo,torch,dev
+ALL_EXTRAS := search,thermo,thermo-vendor,torch,dev
 # The CUDA image is large, so it is built only on request: make images IMAGES=cuda
 IMAGES := core detect pwiz comet java
 

@@ -11,10 +11,8 @@ fail() {
     exit 1
 }
 
-mobility=
-[[ ! -f $run/analysis.tdf ]] || mobility=--combineIonMobilitySpectra
 WINEDEBUG=-all "$wine" msconvert "$run" --mzML --64 --zlib --outdir converted \
-    --filter 'peakPicking vendor msLevel=1-' $mobility >msconvert.log 2>&1
+    --filter 'peakPicking vendor msLevel=1-' --combineIonMobilitySpectra >msconvert.log 2>&1
 status=$?
 ((status != 137)) || exit $status # killed for memory, so worth another attempt
 

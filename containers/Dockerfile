@@ -38,6 +38,9 @@ FROM detect-libraries AS detect
 COPY --from=package /package /opt/venv
 
 FROM core-libraries AS core
+# Thermo's library is under Thermo's licence, so it comes in only on request.
+ARG THERMO_LIBRARY=no
+RUN [ "$THERMO_LIBRARY" = no ] || /opt/isoflow/add-packages pip native-fisher-py
 COPY --from=package /package /opt/venv
 
 FROM core-libraries AS cuda

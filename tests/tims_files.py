@@ -29,13 +29,37 @@ def scan_of(inv_k0):
     return np.rint((131 / (1 / inv_k0 - 0.02) - 210) * 699 / -150 + 34).astype(int)
 
 
-def packed(frame):
+def lzf(raw):
+    """Literal runs, and a reference back wherever three bytes repeat the three before."""
+    out, at = b"", 0
+    while at < len(raw):
+        if at >= 4 and len(raw) - at >= 3 and raw[at : at + 3] == raw[at - 4 : at - 1]:
+            out, at = out + bytes([1 << 5, 3]), at + 3
+        else:
+            out, at = out + bytes([0, raw[at]]), at + 1
+    return out
+
+
+def packed_by_scan(points):
+    scans = []
+    for number in range(SCANS):
+        own = points[points["scan"] == number]
+        skips = own["tof"].diff().fillna(own["tof"] + 1) - 1
+        values = np.column_stack([-skips, own["signal"]]).ravel()
+        scans.append(lzf(values[values != 0].astype("<i4").tobytes()))
+    starts = 12 + 4 * SCANS + np.cumsum([0, *map(len, scans)])
+    return np.array([starts[-1], SCANS, *starts], "<u4").tobytes() + b"".join(scans)
+
+
+def packed(frame, compression):
     """Recorded one degree above the calibration's temperature."""
     mass = frame.mz - 0.05
     time = 300 + np.sqrt(1e12 / (157e3 * (1 - 70e-6)) * mass) + 3e-4 * mass
     points = pd.DataFrame({"scan": scan_of(frame.mobility), "tof": np.rint((time - 25000) / 0.2)})
     points = points.assign(signal=frame.intensity).query(f"0 <= scan < {SCANS}")
     points = points.groupby(["scan", "tof"], as_index=False).sum()
+    if compression == 1:
+        return packed_by_scan(points), len(points)
     steps = points.groupby("scan")["tof"].diff().fillna(points["tof"] + 1)
     sizes = 2 * np.bincount(points["scan"], minlength=SCANS)[:-1]
     values = np.concatenate([[SCANS], sizes, np.column_stack([steps, points["signal"]]).ravel()])
@@ -43,12 +67,12 @@ def packed(frame):
     return np.array([len(body) + 8, SCANS], "<u4").tobytes() + body, len(points)
 
 
-def write_tims(folder, frames, precursors=(), windows=(), **mz_model):
+def write_tims(folder, frames, precursors=(), windows=(), compression=2, **mz_model):
     """Frames of level 2 are PASEF frames."""
     folder.mkdir()
     rows, data = [], b""
     for number, frame in enumerate(frames, start=1):
-        blob, peaks = packed(frame)
+        blob, peaks = packed(frame, compression)
         rows.append(
             {"Id": number, "Time": 60 * frame.rt, "MsMsType": 8 * (frame.level - 1)}
             | {"Polarity": "+", "TimsId": len(data), "NumScans": SCANS, "NumPeaks": peaks}
@@ -63,7 +87,7 @@ def write_tims(folder, frames, precursors=(), windows=(), **mz_model):
         data += blob
     (folder / "analysis.tdf_bin").write_bytes(data)
     tables = {
-        "GlobalMetadata": [{"Key": "TimsCompressionType", "Value": "2"}],
+        "GlobalMetadata": [{"Key": "TimsCompressionType", "Value": str(compression)}],
         "Frames": rows,
         "MzCalibration": [MZ_MODEL | mz_model],
         "TimsCalibration": [MOBILITY_MODEL],

@@ -14,7 +14,7 @@ workflow ISOFLOW {
     PREPARATION(options)
     def fingerprint = PREPARATION.out.fingerprint
 
-    CONVERSION(PREPARATION.out.spectra, PREPARATION.out.msconvert, fingerprint)
+    CONVERSION(PREPARATION.out.spectra, options, PREPARATION.out.msconvert, fingerprint)
     def msms = CONVERSION.out.msms
     DETECTION(CONVERSION.out.maps, PREPARATION.out.model, options, fingerprint)
     IDENTIFICATION(msms, DETECTION.out.features, PREPARATION.out.identifications, options, PREPARATION.out.index_bytes, PREPARATION.out.engine, fingerprint)

@@ -1,8 +1,12 @@
 // How a run is read, and how large it is.
 
+def suffixOf(run) {
+    return run.name.toLowerCase().replaceFirst(/\.gz$/, '').tokenize('.').last()
+}
+
 // 'direct', 'msconvert' or 'vendor'. Without containers, vendor files go to the msconvert on the PATH.
 def routeOf(run, options, has_containers) {
-    def suffix = run.name.toLowerCase().replaceFirst(/\.gz$/, '').tokenize('.').last()
+    def suffix = suffixOf(run)
     def is_direct = suffix in ['mzml', 'mzmlb', 'mzxml', 'ms1'] || (suffix == 'raw' && !run.isDirectory()) || (suffix == 'd' && run.resolve('analysis.tdf').exists())
     if (is_direct && !options.force_msconvert) {
         return 'direct'

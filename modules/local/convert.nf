@@ -9,7 +9,7 @@ process CONVERT {
     errorStrategy { failAlone(task, meta) }
 
     input:
-    tuple val(meta), path(spectra, stageAs: 'input/*'), val(bytes)
+    tuple val(meta), path(spectra, stageAs: 'input/*'), val(bytes), val(is_accepted)
     val fingerprint
 
     output:
@@ -18,7 +18,7 @@ process CONVERT {
 
     script:
     """
-    isoflow_convert.py ${meta.key} ${spectra} --threads ${task.cpus}
+    isoflow_convert.py ${meta.key} ${spectra} --threads ${task.cpus} ${is_accepted ? '--accept-vendor-licenses' : ''}
     """
 
     stub:

@@ -90,6 +90,12 @@ def test_a_precursor_picked_on_a_later_isotope_finds_its_feature():
     assert abs(rows[1]["error_ppm"]) < 1
 
 
+def test_only_a_heavy_ion_may_have_been_picked_on_its_fourth_isotope():
+    hits = [Hit("", 1.5, mz + 3 * 0.50168, 2, "X") for mz in (600, 1500)]
+    rows = match(features_at((600.0, 10, 20), (1500.0, 10, 20)), *hits)
+    assert [row["feature_id"] for row in rows] == [None, 2]
+
+
 def test_a_peptide_of_known_mass_does_not_take_a_feature_one_isotope_lower():
     known = neutral_mass("PEPTIDEK") / 2 + 1.007276
     (row,) = match(features_at((known - 0.5017, 10, 20)), Hit("", 1.5, known, 2, "PEPTIDEK"))

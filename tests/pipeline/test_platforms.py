@@ -85,7 +85,9 @@ def test_profiles_combine(settings, profiles, executor, enabled):
 
 
 def stub_of_a_vendor_file(pipeline, study, parser, *arguments):
-    (study / "samplesheet.csv").write_text("sample,spectra\na,old.wiff\n")
+    (study / "samplesheet.csv").write_text("sample,spectra\na,old.wiff\nb,new.wiff2\n")
+    for name in ("new.wiff2", "new.wiff.scan", "new.timeseries.data"):
+        (study / name).touch()
     arguments += ("--input", "samplesheet.csv", "-stub", "--accept_vendor_licenses")
     # The strict parser of 25.04 looks for profiles in the last config file only.
     return pipeline(study, *arguments, config=None, NXF_SYNTAX_PARSER=parser)
@@ -96,6 +98,7 @@ def assert_placed(outcome, card, vendor, with_card, with_torch):
     assert having(card) == having("claim_gpu.sh") == with_card
     assert having("isoflow-cuda") == with_torch
     assert having(vendor) == having("old.wiff.scan") == {"VENDOR_TO_MZML"}
+    assert having("new.wiff.scan") == having("new.timeseries.data") == {"VENDOR_TO_MZML"}
     assert having("isoflow-core") == set(outcome.trace().process) - with_torch - {"VENDOR_TO_MZML"}
     assert not having(".venv")
     assert "vendor" in outcome.info("versions")["vendor_image"]

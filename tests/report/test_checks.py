@@ -6,6 +6,7 @@ import pytest
 from studies import POOL, study_of
 
 from isoflow.core.chemistry import PROTON
+from isoflow.core.tables import with_notes
 from isoflow.identify.proforma import neutral_mass
 from isoflow.report.checks import check_runs
 from isoflow.report.runs import RunSummary
@@ -38,6 +39,7 @@ def test_each_fault_is_named_for_its_run_alone(report_on, draw):
         (draw(8, mz=off_by(lambda rt: -8)), ["8.0 ppm too low"]),
         (draw(9, mz=off_by(lambda rt: (rt - 15) / 2)), ["drifts by"]),
         (draw(10, notes={"warnings": ["Two\nlines."]}), ["Two lines."]),
+        ((with_notes(features, warnings=["Spray dropout."]), matches), ["Spray dropout."]),
     ]
     report = report_on([("a", None)] * len(runs), [tables for tables, _ in runs])
     expected = [(f"r{n}", words) for n, (_, all_words) in enumerate(runs) for words in all_words]
@@ -47,7 +49,7 @@ def test_each_fault_is_named_for_its_run_alone(report_on, draw):
         assert line.startswith(f"{name}: ")
         assert words in line
         assert words in verdict
-    assert verdict.startswith("9 of 11 runs need a look")
+    assert verdict.startswith("10 of 12 runs need a look")
 
     general = json.loads((report.path.parent / "multiqc/isoflow_general_mqc.json").read_text())
     assert general["data"]["r8"]["error"] == pytest.approx(-8, abs=0.01)

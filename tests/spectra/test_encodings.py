@@ -3,6 +3,8 @@ import zlib
 
 import h5py
 import numpy as np
+import pyarrow as pa
+import pyopenms
 import pytest
 from pyteomics import mzmlb
 from spectra.writers import (
@@ -46,6 +48,57 @@ def test_numpress(tmp_path, scheme, zlib_as):
     assert_is_the_run(tmp_path / "run.mzML", rel=3e-4 if scheme == "slof" else 1e-9)
 
 
+def shuffled(values):
+    return np.frombuffer(values.tobytes(), "u1").reshape(len(values), -1).T.tobytes()
+
+
+def dictionary(values):
+    distinct, indices = np.unique(values, return_inverse=True)
+    header = np.array([16 + distinct.nbytes, len(distinct)], "<u8").tobytes()
+    return header + shuffled(distinct) + shuffled(indices.astype("u1"))
+
+
+ZSTD = {
+    1003780: np.ndarray.tobytes,
+    1003781: shuffled,
+    1003782: dictionary,
+    1003783: lambda values: numpress(values, "linear"),
+}
+
+
+def write_zstd(path, accession, change=bytes):
+    def store(values, is_mz):
+        packed = pa.compress(ZSTD[accession](values), "zstd", asbytes=True)
+        return inline(change(packed), accession, 1000523 if is_mz else 1000521)
+
+    write_recoded(RUN, path, store)
+    return path
+
+
+@pytest.mark.parametrize("accession", ZSTD)
+def test_zstd(tmp_path, accession):
+    assert_is_the_run(write_zstd(tmp_path / "run.mzML", accession))
+    with pytest.raises(FileError, match="is damaged"):
+        read_map(write_zstd(tmp_path / "run.mzML", accession, lambda packed: packed[:-3]))
+
+
+def test_zstd_that_unpacks_without_end_is_refused(tmp_path):
+    endless = pa.compress(bytes(40_000_000), "zstd", asbytes=True)
+    with pytest.raises(FileError, match="unpack past their limit"):
+        read_map(write_zstd(tmp_path / "run.mzML", 1003780, lambda _: endless))
+
+
+def test_the_zstd_that_openms_writes(small_run, tmp_path):
+    file, run, path = pyopenms.MzMLFile(), pyopenms.MSExperiment(), tmp_path / "run.mzML"
+    file.load(str(small_run), run)
+    options = file.getOptions()
+    options.setZstdCompression(True)
+    file.setOptions(options)
+    file.store(str(path), run)
+    assert "zstd compression" in path.read_text("latin-1")
+    np.testing.assert_equal(vars(read_map(path)), vars(read_map(small_run)))
+
+
 @needs_msconvert
 @pytest.mark.parametrize("flags", ["--numpressLinear --numpressPic", "--numpressAll --zlib"])
 def test_proteowizards_numpress(small_run, tmp_path, flags):
@@ -76,7 +129,7 @@ def test_damaged_numpress_is_refused(tmp_path, scheme, raw, cause):
 @pytest.mark.parametrize(
     ("name", "old", "new", "cause"),
     [
-        ("run.mzML", '1000574" name="zlib', '1003780" name="zstd', "uses 'zstd compression'"),
+        ("run.mzML", '1000574" name="zlib', '1009999" name="lzma', "uses 'lzma compression'"),
         ("run.mzXML", '"zlib"', '"zstd"', "compressionType 'zstd'"),
         ("run.mzXML", "<peaks ", '<peaks byteOrder="little" ', "byteOrder 'little'"),
         ("run.mzXML", "<peaks ", '<peaks contentType="m/z ruler" ', "contentType 'm/z ruler'"),

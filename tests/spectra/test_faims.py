@@ -10,8 +10,10 @@ from isoflow.cli import main
 from isoflow.cli.steps import work_file
 from isoflow.core.errors import FileError
 from isoflow.core.tables import MSMS, notes_of
+from isoflow.identify.hits import Hit, psm_table
+from isoflow.identify.matching import NO_MS1, match_psms
 from isoflow.simulate.mzml import write_mzml
-from isoflow.spectra.reader import read_spectra
+from isoflow.spectra.reader import build_maps, build_msms, read_spectra
 
 VOLTAGES = (-65.0, -45.0)
 
@@ -46,6 +48,15 @@ def test_each_voltage_has_the_features_that_it_has_alone(folder, features):
     assert notes.keys() == first.keys()
     assert notes["scans"] == first["scans"] + second["scans"]
     assert (notes["rt_first"], notes["rt_last"]) == (first["rt_first"], second["rt_last"])
+
+
+def test_msms_at_a_voltage_without_ms1_is_named(folder, features, tmp_path, caplog):
+    spectra = list(read_spectra(folder / "both.mzML", {1, 2}))
+    stray = replace(next(s for s in spectra if s.level == 2), native_id="stray", faims_cv=-80.0)
+    build_maps(tmp_path, [*spectra, stray])
+    assert "1 MS/MS spectra are at FAIMS voltage -80 V, which has no MS1 scans" in caplog.text
+    psms = psm_table([Hit("stray", stray.rt, stray.precursor_mz, 2, "X")], "test")
+    assert match_psms(psms, features, build_msms([stray]))["reason"].to_pylist() == [NO_MS1]
 
 
 def test_the_pipelines_steps_give_the_same_table(folder, features, tmp_path, monkeypatch):

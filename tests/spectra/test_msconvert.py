@@ -36,7 +36,7 @@ def test_exit_status_zero_is_not_trusted(small_run, tmp_path, monkeypatch, scrip
 
 
 def test_a_vendor_file_is_converted_with_the_vendors_centroids(small_run, tmp_path, monkeypatch):
-    script = f'[[ $* == *"peakPicking vendor"* ]] && cp "{small_run}" {TARGET}'
+    script = f'[[ $* == *"peakPicking vendor"*--combineIonMobility* ]] && cp "{small_run}" {TARGET}'
     install_stand_in(tmp_path, "msconvert", script, monkeypatch)
     (tmp_path / "run.RAW").write_bytes(b"\x01\xa1F\x00")
     assert np.array_equal(read_map(tmp_path / "run.RAW").mz, read_map(small_run).mz)

@@ -15,9 +15,8 @@ CENTROIDED = ["small-zlib-32.mzXML.gz", *(f"small-numpress{k}.mzML.gz" for k in 
 FAIMS = "IM_FAIMS_test.mzML.gz"
 MOBILITY = ["timstof_pasef_im_arrays.mzML.gz", "diaPASEF.d"]
 AGILENT = "agilent_unit_resolution.mzML.gz"
-UNTESTED = ["thermo"]  # a folder of more .raw files
+ELSEWHERE = ["thermo", "tims_compression1.d"]  # tested with their readers
 REFUSED = {
-    "tims_compression1.d": "packed in an old or unknown way",
     "small.RAW": "version 57|Thermo RAW reader not implemented|msconvert, which is not on the PATH",
     "qe_profile.dinosaur.tsv": "not a run",
 }
@@ -34,7 +33,7 @@ def test_every_file_is_accounted_for():
         FAIMS,
         *MOBILITY,
         AGILENT,
-        *UNTESTED,
+        *ELSEWHERE,
         *REFUSED,
     }
 

@@ -2,11 +2,12 @@ include { CONVERT                } from '../../modules/local/convert'
 include { CONVERT_WITH_MSCONVERT } from '../../modules/local/convert_with_msconvert'
 include { VENDOR_TO_MZML         } from '../../modules/local/vendor_to_mzml'
 
-include { plainBytes } from '../routes'
+include { plainBytes ; suffixOf } from '../routes'
 
 workflow CONVERSION {
     take:
     spectra   // [meta, run, its companion files, its route]
+    options
     msconvert // its fingerprint
     fingerprint
 
@@ -17,9 +18,10 @@ workflow CONVERSION {
         msconvert: route == 'msconvert'
             return [meta, run, companions, plainBytes(run, companions)]
         direct: true
-            return [meta, run, plainBytes(run, [])]
+            // Only Thermo files depend on the licence, so accepting it repeats no other run.
+            return [meta, run, plainBytes(run, []), options.accept_vendor_licenses && suffixOf(run) == 'raw']
     }
-    def converted = VENDOR_TO_MZML(runs.vendor).map { meta, mzml -> [meta, mzml, mzml.size()] }
+    def converted = VENDOR_TO_MZML(runs.vendor).map { meta, mzml -> [meta, mzml, mzml.size(), false] }
     CONVERT(runs.direct.mix(converted), fingerprint)
     CONVERT_WITH_MSCONVERT(runs.msconvert, msconvert, fingerprint)
     maps = CONVERT.out.map.mix(CONVERT_WITH_MSCONVERT.out.map)

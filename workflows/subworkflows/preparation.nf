@@ -13,7 +13,7 @@ include { CHECK_SEARCH    } from '../../modules/local/check_search'
 include { canSearch ; confidenceFlags ; contrastsJson ; databaseFiles ; denovoInputs ; denovoJson ; fileProblem ; searchFiles ; searchJson } from '../options'
 include { checkImages ; checkPlatform ; hasContainers } from '../images'
 include { readJson } from '../../modules/local/policy'
-include { routeOf } from '../routes'
+include { routeOf ; suffixOf } from '../routes'
 
 workflow PREPARATION {
     take:
@@ -150,7 +150,11 @@ def locate(typed, sheet_path) {
     return typed.contains('://') ? file(typed, glob: false) : sheet_path.resolveSibling(typed).normalize()
 }
 
-// SCIEX keeps a run's peaks in a second file.
+// SCIEX keeps a run's peaks in further files. Those of A.wiff2 are named after A.wiff, and after A.
 def companionsOf(spectra) {
-    return [spectra.resolveSibling("${spectra.name}.scan")].findAll { path -> path.exists() }
+    def names = ["${spectra.name}.scan"]
+    if (suffixOf(spectra) == 'wiff2') {
+        names += ["${spectra.name[0..-2]}.scan", "${spectra.baseName}.timeseries.data"]
+    }
+    return names.collect { name -> spectra.resolveSibling(name.toString()) }.findAll { path -> path.exists() }
 }

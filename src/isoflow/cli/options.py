@@ -94,9 +94,15 @@ def add_force_msconvert(parser: ArgumentParser) -> None:
     parser.add_argument("--force-msconvert", action="store_true", help=summary)
 
 
+def add_vendor_licenses(parser: ArgumentParser) -> None:
+    summary = "accept Thermo's licence, so that its own library may read .raw files"
+    parser.add_argument("--accept-vendor-licenses", action="store_true", help=summary)
+
+
 def add_searched_run(parser: ArgumentParser) -> None:
     summary = "the run that was searched, to fill in and check times"
     parser.add_argument("--spectra", type=Path, metavar="RUN", help=summary)
+    add_vendor_licenses(parser)
 
 
 def add_database(parser: ArgumentParser) -> None:

@@ -32,6 +32,11 @@ def robust_sigma(errors: FloatArray) -> float:
     return 1.4826 * float(np.median(abs(errors))) if len(errors) else 0.0
 
 
+def nearest(rising: FloatArray, values: FloatArray) -> IntArray:
+    """For each value, the index of the nearest among `rising`, which must not be empty."""
+    return np.searchsorted((rising[:-1] + rising[1:]) / 2, values)
+
+
 def pairs_within(
     queries: FloatArray, targets: FloatArray, reach: FloatArray | float
 ) -> tuple[IntArray, IntArray]:

@@ -85,6 +85,11 @@ def averagine_table() -> FloatArray:
     return isotope_envelopes(np.outer(masses, AVERAGINE_ATOMS_PER_DA), AVERAGINE_ISOTOPES)[0]
 
 
+def usual_inv_k0(mz: FloatArray) -> FloatArray:
+    """Of doubly charged tryptic peptides in nitrogen."""
+    return 0.49 + 6.7e-4 * mz
+
+
 def cross_section(inv_k0: FloatArray, mz: FloatArray, charge: IntArray) -> FloatArray:
     """Mason-Schamp: the cross section in Å², in nitrogen, for 1/K0 in V·s/cm²."""
     reduced_mass = mz * charge * NITROGEN_MASS / (mz * charge + NITROGEN_MASS)

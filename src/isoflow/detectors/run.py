@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -17,16 +18,18 @@ from isoflow.nn.device import choose_device
 from isoflow.spectra.peakmap import PeakMap
 from isoflow.spectra.reader import build_maps, read_spectra
 from isoflow.spectra.run_statistics import run_statistics
+from isoflow.spectra.run_warnings import collected_warnings, with_warnings
 from isoflow.spectra.spectrum import Spectrum
 from isoflow.spectra.tiling import Tile, tile_cores
 
 STRIP_PEAKS = 200_000  # small enough to stay in a core's cache, large beside its halo
 # How the run statistics of FAIMS voltages are joined. Every other figure is their median.
-JOINED_NOTES: dict[str, Callable[[list[float]], float]] = {
+JOINED_NOTES: dict[str, Callable[[list[Any]], Any]] = {
     "scans": sum,
     "peaks": sum,
     "rt_first": min,
     "rt_last": max,
+    "faims_cvs": lambda lists: [voltage for own in lists for voltage in own],
 }
 
 
@@ -39,6 +42,7 @@ def detect_features(
     threads: int | None = None,
     force_msconvert: bool = False,
     progress: bool = False,
+    accept_vendor_licenses: bool = False,
 ) -> pa.Table:
     """Find the peptide features of an LC-MS run.
 
@@ -52,16 +56,19 @@ def detect_features(
         threads: how many cores to use; all by default.
         force_msconvert: pass even a directly readable file through msconvert.
         progress: show progress bars, if standard error is a terminal.
+        accept_vendor_licenses: accept Thermo's licence, so that its library may read a .raw file.
 
     Raises:
         IsoflowError: the run or a setting cannot be used.
     """
     path, threads = Path(run), thread_count(threads)
     model = load_detector(detector, Path(weights) if weights else None, choose_device(device))
-    spectra = read_spectra(path, {1}, force_msconvert, threads)
-    with tqdm(spectra, "Reading", unit=" scans", leave=False, disable=not progress or None) as bar:
+    spectra = read_spectra(path, {1}, force_msconvert, threads, accept_vendor_licenses)
+    bar = tqdm(spectra, "Reading", unit=" scans", leave=False, disable=not progress or None)
+    with collected_warnings() as warnings, bar:
         maps = build_maps(path, list(bar))
-    return join_voltages([detect_in_map(peaks, model, threads, progress) for peaks in maps])
+    features = join_voltages([detect_in_map(peaks, model, threads, progress) for peaks in maps])
+    return with_warnings(features, warnings)
 
 
 def features_of_spectra(path: Path, spectra: list[Spectrum], threads: int) -> pa.Table | None:
@@ -109,6 +116,7 @@ def group_run(
     features = detector.group(run, pa.concat_tables(by_mz), threads)
     if voltage is not None:
         features = features.append_column("faims_cv", repeated(voltage, len(features)))
+    features = with_notes(features, faims_cvs=[voltage])
     return with_notes(features, **run.statistics.summary(run.peaks))
 
 

@@ -39,6 +39,9 @@ class FeatureFinder:
     def __init__(self, features: pa.Table) -> None:
         precision = notes_of(features).get("precision_ppm", 0)
         self.tolerance = 1e-6 * max(MIN_TOLERANCE_PPM, TOLERANCE_IN_PRECISIONS * precision)
+        # With ion mobility a feature ends on its flanks, where PASEF may already have picked it.
+        width = notes_of(features).get("peak_width_min", 0) * ("inv_k0" in features.column_names)
+        self.time_slack = max(TIME_SLACK, width)
         self._mz, self._start, self._apex, self._end, self._intensity, self._charge = (
             features[name].to_numpy()
             for name in ("mz", "rt_start", "rt_apex", "rt_end", "intensity", "charge")
@@ -51,7 +54,7 @@ class FeatureFinder:
     def find(self, wanted: Precursors, tolerance: float | None = None) -> IntArray:
         """The row of the nearest feature, and among those that span a precursor the largest."""
         pairs = self.near(wanted, wanted.mz * (tolerance or self.tolerance))
-        distance = np.maximum(pairs.lag / TIME_SLACK, pairs.mobility_lag / MOBILITY_SLACK)
+        distance = np.maximum(pairs.lag / self.time_slack, pairs.mobility_lag / MOBILITY_SLACK)
         return self._best(wanted, pairs, distance)
 
     def find_as_deepiso(self, wanted: Precursors) -> IntArray:

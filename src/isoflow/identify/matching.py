@@ -11,12 +11,15 @@ from isoflow.core.tables import MATCHES, MSMS, columns_of, notes_of
 from isoflow.identify.calibration import calculated_mz, drift, expected_mz
 from isoflow.identify.finder import NONE, TIME_SLACK, FeatureFinder, Precursors
 from isoflow.identify.hits import are_confident_targets
+from isoflow.spectra.acquisition import same_voltage
 
 WIDE_TOLERANCE = 40e-6
 MIN_ANCHORS = 10
-PICKED_ISOTOPES = (1, 2)
+# The isotopes that an instrument may have picked, each from the mass at which it is high enough.
+PICKED_ISOTOPES = {1: 0, 2: 0, 3: 2500, 4: 3500}
 
 OUTSIDE_RUN = "outside the run's time range"
+NO_MS1 = "no MS1 scans at its FAIMS voltage"
 OTHER_ISOTOPE = "the feature here starts at another isotope"
 OTHER_MOBILITY = "the feature here has another mobility"
 OTHER_CHARGE = "the feature here has another charge"
@@ -41,7 +44,9 @@ def match_psms(psms: pa.Table, features: pa.Table, msms: pa.Table | None = None)
     # A peptide of known mass has its monoisotope already. For any other, the features tell.
     doubtful = np.where(np.isnan(calculated_mz(psms)), expected.mz, np.nan)
     attempts = [expected.mz, observed * correction]
-    attempts += [doubtful - steps * CARBON_13_STEP / charge for steps in PICKED_ISOTOPES]
+    for steps, mass in PICKED_ISOTOPES.items():
+        shifted = doubtful - steps * CARBON_13_STEP / charge
+        attempts.append(np.where(doubtful * charge >= mass, shifted, np.nan))
     rows = np.full(len(psms), NONE)
     for mz in attempts:
         rows = np.where(rows == NONE, finder.find(reported._replace(mz=mz)), rows)
@@ -105,11 +110,13 @@ def _reasons(finder: FeatureFinder, wanted: Precursors, features: pa.Table) -> N
     is_early = wanted.rt < notes.get("rt_first", -np.inf) - TIME_SLACK
     is_late = wanted.rt > notes.get("rt_last", np.inf) + TIME_SLACK
     neighbours = (wanted.mz + steps * CARBON_13_STEP / wanted.charge for steps in (-2, -1, 1))
+    voltages = np.array(notes.get("faims_cvs", [None]), float)
     causes = {
         OUTSIDE_RUN: is_early | is_late,
+        NO_MS1: ~same_voltage(wanted.faims_cv[:, None], voltages).any(axis=1),
         OTHER_ISOTOPE: np.any([finder.find(wanted._replace(mz=m)) != NONE for m in neighbours], 0),
-        OTHER_MOBILITY: has_pair(pairs.has_charge & (pairs.lag <= TIME_SLACK)),
-        OTHER_CHARGE: has_pair((pairs.lag <= TIME_SLACK) & (pairs.mobility_lag == 0)),
+        OTHER_MOBILITY: has_pair(pairs.has_charge & (pairs.lag <= finder.time_slack)),
+        OTHER_CHARGE: has_pair((pairs.lag <= finder.time_slack) & (pairs.mobility_lag == 0)),
         OTHER_TIME: has_pair(pairs.has_charge),
     }
     return np.select(list(causes.values()), list(causes), NO_FEATURE)

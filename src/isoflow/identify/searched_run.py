@@ -48,8 +48,9 @@ class SearchedRun:
                 self._by_name[number].append(scan)
 
     @classmethod
-    def read(cls, path: Path) -> Self:
-        return cls.of(path, list(read_spectra(path, {1, 2})))
+    def read(cls, path: Path, accept_vendor_licenses: bool = False) -> Self:
+        spectra = read_spectra(path, {1, 2}, accept_vendor_licenses=accept_vendor_licenses)
+        return cls.of(path, list(spectra))
 
     @classmethod
     def of(cls, path: Path, spectra: list[Spectrum]) -> Self:

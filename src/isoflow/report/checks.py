@@ -57,6 +57,7 @@ def check_runs(
             remarks += _on_normalisation(run, row) if normalise else []
         if run.notes.get("is_dia"):
             remarks.append(Remark(DIA, is_warning=False))
+        remarks += map(Remark, run.statistics.get("warnings", []))
         remarks += map(Remark, run.notes.get("warnings", []))
         warnings = [remark.text for remark in remarks if remark.is_warning]
         verdicts.append(Verdict(warnings, [r.text for r in remarks if not r.is_warning]))

@@ -22,7 +22,7 @@ MIN_ERRORS = 10  # fewer say nothing of the calibration
 @dataclass(frozen=True)
 class RunSummary:
     run: Run
-    statistics: dict[str, float]
+    statistics: dict[str, Any]  # the notes of the feature table
     features: int
     psms: int | None  # None for a run that was neither searched nor given identifications
     matched: int
@@ -74,7 +74,7 @@ class RunSummary:
 
     @property
     def peak_width_s(self) -> float:
-        return 60 * self.statistics.get("peak_width_min", np.nan)
+        return 60 * float(self.statistics.get("peak_width_min", np.nan))
 
 
 def _mass_errors(psms: pa.Table) -> tuple[FloatArray, FloatArray]:

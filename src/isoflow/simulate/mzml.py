@@ -78,6 +78,7 @@ def _spectrum(index: int, spectrum: Spectrum) -> str:
         + f'<scanList count="1">\n{_term(1000795, "no combination")}<scan>\n'
         + _term(1000016, "scan start time", spectrum.rt, MINUTE)
         + (_term(1000512, "filter string", "ITMS") if spectrum.is_ion_trap else "")
+        + _windows(spectrum)
         + "</scan>\n</scanList>\n"
         + (_precursor(spectrum) if spectrum.level > 1 else "")
         + '<binaryDataArrayList count="2">\n'
@@ -87,6 +88,16 @@ def _spectrum(index: int, spectrum: Spectrum) -> str:
         )
         + "</binaryDataArrayList>\n</spectrum>\n"
     )
+
+
+def _windows(spectrum: Spectrum) -> str:
+    windows = "".join(
+        f"<scanWindow>\n{_term(1000501, 'scan window lower limit', low, MZ)}"
+        f"{_term(1000500, 'scan window upper limit', high, MZ)}</scanWindow>\n"
+        for low, high in spectrum.windows
+    )
+    count = len(spectrum.windows)
+    return windows and f'<scanWindowList count="{count}">\n{windows}</scanWindowList>\n'
 
 
 def _precursor(spectrum: Spectrum) -> str:

@@ -1,13 +1,16 @@
 """How a scan was measured, from Thermo's filter string and from the names of analyzers."""
 
 import re
+from collections.abc import Iterable
 
 from isoflow.core.arrays import BoolArray, FloatArray
+from isoflow.spectra.spectrum import ScanWindows
 
 # As in "FTMS + c NSI cv=-55.00 d Full ms2 473.2354@hcd30.00 [100.0000-987.0322]".
 ANALYZER = re.compile(r"\s*([A-Z]{2,3})MS\b")
 VOLTAGE = re.compile(r"\bcv=(-?\d+(?:\.\d+)?)")
 TARGET = re.compile(r"\bms2 (\d+(?:\.\d+)?)@")
+RANGE = re.compile(r"[\[ ,](\d+(?:\.\d+)?)-(\d+(?:\.\d+)?)(?=[\],])")
 
 TRAP = re.compile(r"ion ?trap|\bITMS\b", re.IGNORECASE)
 HIGH_RESOLUTION = re.compile(r"orbitrap|cyclotron|flight|\b(?:FTMS|FT-?ICR|TOF)\b", re.IGNORECASE)
@@ -36,6 +39,13 @@ def isolation_window(target: float, below: float, above: float) -> tuple[float, 
     # Some converters give the lower offset a sign.
     below = abs(below)
     return (target - below, target + above) if target > 0 and below + above > 0 else (0.0, 0.0)
+
+
+def scan_windows(stated: Iterable[tuple[float, float]], filter_string: str) -> ScanWindows:
+    """Some converters state only the outer bounds of the boxes that the filter string lists."""
+    named = [(float(low), float(high)) for low, high in RANGE.findall(filter_string)]
+    windows = [(low, high) for low, high in stated if low < high]
+    return tuple(sorted(named if len(named) > len(windows) else windows))
 
 
 def same_voltage(one: FloatArray | float, other: FloatArray) -> BoolArray:

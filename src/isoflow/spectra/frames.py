@@ -35,8 +35,37 @@ class Columns(NamedTuple):
     mobility: FloatArray
 
 
+class Clusters(NamedTuple):
+    """A frame's points, each with the maximum of the density that it reaches."""
+
+    rows: IntArray  # where each point was in the frame
+    columns: Columns
+    density: FloatArray
+    maximum: IntArray
+    peaks: IntArray  # the maxima that enough points reach
+
+    def centroids(self) -> tuple[Centroids, IntArray]:
+        """Sorted by m/z, and the maximum that each stands for."""
+        signal, mobility = self.columns.intensity.astype(float), self.columns.mobility.astype(float)
+        # A peak lies where its points are densest, whatever shoulders and strays it has gathered.
+        mz, inv_k0 = (self._mean(x, signal * self.density) for x in (self.columns.mz, mobility))
+        variance = self._mean(mobility**2, signal) - self._mean(mobility, signal) ** 2
+        shape = np.column_stack([inv_k0, np.sqrt(np.maximum(variance, 0))]).astype("f4")
+        total = np.bincount(self.maximum, signal)[self.peaks].astype("f4")
+        order = np.argsort(mz, kind="stable")
+        return Centroids(mz[order], total[order], shape[order]), self.peaks[order]
+
+    def _mean(self, values: FloatArray, weights: FloatArray) -> FloatArray:
+        sums = np.bincount(self.maximum, values * weights)[self.peaks]
+        return np.asarray(sums / np.bincount(self.maximum, weights)[self.peaks])
+
+
 def centroid_frame(mz: FloatArray, intensity: FloatArray, mobility: FloatArray) -> Centroids:
     """Sorted by m/z. The points may come in any order."""
+    return cluster_frame(mz, intensity, mobility).centroids()[0]
+
+
+def cluster_frame(mz: FloatArray, intensity: FloatArray, mobility: FloatArray) -> Clusters:
     rows = np.flatnonzero((intensity > 0) & (mz > 1))
     rows = rows[np.argsort(-mobility[rows], kind="stable")]
     min_points = _fewest_points(mobility[rows])
@@ -47,20 +76,8 @@ def centroid_frame(mz: FloatArray, intensity: FloatArray, mobility: FloatArray) 
     values = (mz[rows].astype(float), intensity[rows].astype("f4"), mobility[rows].astype("f4"))
     columns = Columns(offsets, *values)
     density = _density(columns)
-    peak, count = _maxima(_climb(columns, density))
-    peaks = np.flatnonzero(count >= min_points)
-
-    def mean(values: FloatArray, weights: FloatArray) -> FloatArray:
-        sums = np.bincount(peak, values * weights)[peaks]
-        return np.asarray(sums / np.bincount(peak, weights)[peaks])
-
-    # A peak lies where its points are densest, whatever shoulders and strays it has gathered.
-    signal, mobility = columns.intensity.astype(float), columns.mobility.astype(float)
-    mz, inv_k0 = (mean(values, signal * density) for values in (columns.mz, mobility))
-    spread = np.sqrt(np.maximum(mean(mobility**2, signal) - mean(mobility, signal) ** 2, 0))
-    order = np.argsort(mz, kind="stable")
-    total, shape = np.bincount(peak, signal)[peaks], np.column_stack([inv_k0, spread])
-    return Centroids(mz[order], total[order].astype("f4"), shape[order].astype("f4"))
+    maximum, count = _maxima(_climb(columns, density))
+    return Clusters(rows, columns, density, maximum, np.flatnonzero(count >= min_points))
 
 
 def _fewest_points(falling_mobility: FloatArray) -> int:

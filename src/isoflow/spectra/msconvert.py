@@ -36,13 +36,13 @@ def convert_to_mzml(source: Path, folder: Path) -> Path:
         raise FileError(
             source,
             "it needs ProteoWizard's msconvert, which is not on the PATH",
-            "Install ProteoWizard, or give the run as mzML",
+            _or_thermo_extras(source, "Install ProteoWizard, or give the run as mzML"),
         )
     target = folder / "converted.mzML"
     command = [program, str(source.absolute()), "--mzML", "--64", "--zlib"]
     command += ["--outdir", str(folder), "--outfile", target.name]
     if format_suffix(source) in VENDOR_SUFFIXES:
-        command += ["--filter", "peakPicking vendor msLevel=1-"]
+        command += ["--filter", "peakPicking vendor msLevel=1-", "--combineIonMobilitySpectra"]
     result = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
     # msconvert can exit 0 after an error, with the output missing, cut off or short of spectra.
     complaints = STDOUT_COMPLAINT.findall(result.stdout)
@@ -50,7 +50,7 @@ def convert_to_mzml(source: Path, folder: Path) -> Path:
         raise FileError(
             source,
             f"the msconvert on the PATH has no reader for its format ({missing[1].strip()})",
-            "Convert it to mzML with a msconvert that has the vendors' readers",
+            _or_thermo_extras(source, "Convert it with a msconvert that has the vendors' readers"),
         )
     if result.returncode or complaints or COMPLAINT.search(result.stderr) or not _is_closed(target):
         words = " ".join([*complaints, result.stderr]).split()
@@ -61,6 +61,12 @@ def convert_to_mzml(source: Path, folder: Path) -> Path:
             "Check that the file is whole; vendor files need a msconvert with the vendors' readers",
         )
     return target
+
+
+def _or_thermo_extras(source: Path, remedy: str) -> str:
+    is_thermo = format_suffix(source) == ".raw" and source.is_file()
+    extras = ". isoflow reads Thermo files itself with its [thermo] and [thermo-vendor] extras"
+    return remedy + extras * is_thermo
 
 
 def _is_closed(mzml: Path) -> bool:

@@ -12,6 +12,7 @@ from isoflow.spectra import acquisition
 from isoflow.spectra.mzml_peaks import ReadDataset, read_peaks
 from isoflow.spectra.mzml_terms import UNITS_PER_MINUTE, Groups, Terms
 from isoflow.spectra.spectrum import (
+    ScanWindows,
     Spectrum,
     UnsupportedError,
     mobility_error,
@@ -41,6 +42,8 @@ ISOLATION_TARGET = "MS:1000827"
 ISOLATION_BELOW = "MS:1000828"
 ISOLATION_ABOVE = "MS:1000829"
 CHARGE_STATE = "MS:1000041"
+WINDOW_LOW = "MS:1000501"
+WINDOW_HIGH = "MS:1000500"
 
 LEVEL_TERM = re.compile(rb'"MS:1000511"[^>]*? value="(\d)"')
 DEFINITIONS = ("referenceableParamGroup", "instrumentConfiguration")
@@ -157,7 +160,13 @@ class _Run:
             isolation_high=high,
             mobility=mobility,
             inv_k0=precursor.number(INVERSE_MOBILITY) or terms.number(INVERSE_MOBILITY) or None,
+            windows=self._windows(element, filter_string) if level == 1 else (),
         )
+
+    def _windows(self, spectrum: Element, filter_string: str) -> ScanWindows:
+        windows = (Terms.of(window, self.groups) for window in spectrum.iter("{*}scanWindow"))
+        stated = [(terms.number(WINDOW_LOW), terms.number(WINDOW_HIGH)) for terms in windows]
+        return acquisition.scan_windows(stated, filter_string)
 
 
 def _user_filter_string(spectrum: Element) -> str:

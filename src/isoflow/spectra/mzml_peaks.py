@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isoflow.core.arrays import FloatArray
-from isoflow.spectra.binary import from_base64, inflate
+from isoflow.spectra.binary import from_base64, from_dictionary, inflate, unpack_zstd, unshuffle
 from isoflow.spectra.mzml_terms import Groups, Terms
 from isoflow.spectra.spectrum import UnsupportedError, mobility_error
 from isoflow.tabular.xml_stream import Element
@@ -25,24 +25,33 @@ ReadDataset = Callable[[str, int, int], NDArray[Any]]  # from its name, an offse
 
 
 class Compression(NamedTuple):
-    is_zlib: bool = False
+    packing: str = ""
     numpress: str = ""
     prediction: str = ""
+    layout: str = ""
 
 
 COMPRESSIONS = {
     "MS:1000576": Compression(),
-    "MS:1000574": Compression(is_zlib=True),
+    "MS:1000574": Compression(packing="zlib"),
     "MS:1002312": Compression(numpress="linear"),
     "MS:1002313": Compression(numpress="pic"),
     "MS:1002314": Compression(numpress="slof"),
-    "MS:1002746": Compression(is_zlib=True, numpress="linear"),
-    "MS:1002747": Compression(is_zlib=True, numpress="pic"),
-    "MS:1002748": Compression(is_zlib=True, numpress="slof"),
-    "MS:1003088": Compression(is_zlib=True),  # truncation leaves nothing to undo
-    "MS:1003089": Compression(is_zlib=True, prediction="delta"),
-    "MS:1003090": Compression(is_zlib=True, prediction="linear"),
+    "MS:1002746": Compression(packing="zlib", numpress="linear"),
+    "MS:1002747": Compression(packing="zlib", numpress="pic"),
+    "MS:1002748": Compression(packing="zlib", numpress="slof"),
+    "MS:1003088": Compression(packing="zlib"),  # truncation leaves nothing to undo
+    "MS:1003089": Compression(packing="zlib", prediction="delta"),
+    "MS:1003090": Compression(packing="zlib", prediction="linear"),
+    "MS:1003780": Compression(packing="zstd"),
+    "MS:1003781": Compression(packing="zstd", layout="shuffled"),
+    "MS:1003782": Compression(packing="zstd", layout="dictionary"),
+    "MS:1003783": Compression(packing="zstd", numpress="linear"),
+    "MS:1003784": Compression(packing="zstd", numpress="pic"),
+    "MS:1003785": Compression(packing="zstd", numpress="slof"),
 }
+PACKINGS = {"zlib": inflate, "zstd": unpack_zstd}
+LAYOUTS = {"shuffled": unshuffle, "dictionary": from_dictionary}
 KNOWN_TERMS = {MZ_ARRAY, INTENSITY_ARRAY, *DTYPES, *COMPRESSIONS}
 ENCODING_WORDS = re.compile("compression|encoding|prediction")
 
@@ -84,8 +93,12 @@ def _decode(element: Element, terms: Terms, read_dataset: ReadDataset | None) ->
         if len(texts) > 1:
             raise ValueError("two of its arrays run together")
         raw = from_base64("".join(texts))
-        raw = inflate(raw) if compression.is_zlib else raw
-        values = _numpress(raw, compression) if compression.numpress else _numbers(raw, terms)
+        raw = PACKINGS[compression.packing](raw) if compression.packing else raw
+        values = (
+            _numpress(raw, compression)
+            if compression.numpress
+            else _numbers(raw, terms, compression)
+        )
     elif read_dataset:
         values = _from_dataset(element, terms, compression, read_dataset)
     else:
@@ -116,9 +129,9 @@ def _from_dataset(
     length = int(terms.text(DATASET_LENGTH))
     if compression.numpress:
         raw = read_dataset(name, offset, int(element.get("encodedLength") or 0) or length).tobytes()
-        if compression.is_zlib:
-            with suppress(ValueError):  # the term may stand for HDF5's own zlib, already undone
-                raw = inflate(raw)
+        if compression.packing:
+            with suppress(ValueError):  # the term may stand for HDF5's own filter, already undone
+                raw = PACKINGS[compression.packing](raw)
         return _numpress(raw, compression)
     values = read_dataset(name, offset, length)
     if values.dtype.kind not in "fi" or values.itemsize not in (4, 8):
@@ -126,10 +139,12 @@ def _from_dataset(
     return values.astype(values.dtype.newbyteorder("="), copy=False)
 
 
-def _numbers(raw: bytes, terms: Terms) -> FloatArray:
+def _numbers(raw: bytes, terms: Terms, compression: Compression) -> FloatArray:
     dtype = next((DTYPES[accession] for accession in terms if accession in DTYPES), None)
     if dtype is None:
         raise ValueError("a peak array does not state its number type")
+    if compression.layout:
+        raw = LAYOUTS[compression.layout](raw, np.dtype(dtype).itemsize)
     return np.frombuffer(raw, dtype)
 
 

@@ -55,10 +55,12 @@ def _parse_scan(
     half_width = float(precursor.get("windowWideness") or 0) / 2
     low, high = acquisition.isolation_window(target or selected, half_width, half_width)
     analyzer = analyzers.get(scan.get("msInstrumentID"), " ".join(analyzers.values()))
+    level = int(scan.get("msLevel", ""))
+    window = float(scan.get("startMz") or 0), float(scan.get("endMz") or 0)
     return Spectrum(
         native_id=f"scan={scan.get('num', position + 1)}",
         position=position,
-        level=int(scan.get("msLevel", "")),
+        level=level,
         rt=_minutes(scan.get("retentionTime", "")),
         mz=values[0::2],
         intensity=values[1::2],
@@ -70,6 +72,7 @@ def _parse_scan(
         faims_cv=acquisition.faims_voltage(scan.get("compensationVoltage"), filter_string),
         isolation_low=low,
         isolation_high=high,
+        windows=acquisition.scan_windows([window], filter_string) if level == 1 else (),
     )
 
 

@@ -1,10 +1,9 @@
 """Reading a run of any format into its map and its MS/MS spectra."""
 
-import logging
 import math
 import tempfile
 from collections import deque
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Container, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
@@ -15,30 +14,34 @@ from isoflow.core.errors import FileError
 from isoflow.core.files import expansion_error, unpacked_limit
 from isoflow.core.tables import MSMS
 from isoflow.spectra.centroid import centroided, whole_frames
+from isoflow.spectra.maps import build_map, build_maps
 from isoflow.spectra.msconvert import convert_to_mzml
 from isoflow.spectra.mzml import read_mzml
-from isoflow.spectra.peakmap import PeakMap
 from isoflow.spectra.recognition import check_convertible, recognise
 from isoflow.spectra.spectrum import Spectrum, check_peak_count, naming_faults
 
-log = logging.getLogger(__name__)
+__all__ = ["build_map", "build_maps", "build_msms", "read_spectra"]
 
 MAX_MZ = 100_000
 MAX_CHARGE = 10_000
 MAX_INTENSITY = float(np.finfo(np.float32).max)
 MAX_INV_K0 = 100
-MAX_VOLTAGES = 32
 BYTES_PER_PEAK = 12
 
 
 def read_spectra(
-    path: Path, levels: Container[int], force_msconvert: bool = False, threads: int = 1
+    path: Path,
+    levels: Container[int],
+    force_msconvert: bool = False,
+    threads: int = 1,
+    accept_vendor_licenses: bool = False,
 ) -> Iterator[Spectrum]:
     """The centroided spectra of these MS levels that have peaks, in the file's order.
 
     msconvert reads what has no reader here. The `threads` centroid ion mobility frames.
+    Only with `accept_vendor_licenses` is Thermo's own library used.
     """
-    reader = recognise(path)
+    reader = recognise(path, accept_vendor_licenses)
     if not reader and not force_msconvert:
         check_convertible(path)
     if reader and not force_msconvert:
@@ -50,38 +53,6 @@ def read_spectra(
             yield from _centroided(converted, read_mzml(converted, levels), threads)
         except FileError as error:
             raise FileError(path, f"after msconvert, {error.cause}", error.remedy) from None
-
-
-def build_maps(path: Path, spectra: list[Spectrum]) -> list[PeakMap]:
-    """The MS1 scans among `spectra`, which came from `path`: a map for each FAIMS voltage."""
-    scans = [spectrum for spectrum in spectra if spectrum.level == 1]
-    if not scans:
-        remedy = "Give the original run, converted with its MS1 scans"
-        if "calibrated" in path.name.lower():
-            remedy = "It looks like MSFragger's calibrated copy; give the original run"
-        raise FileError(path, "it has no MS1 scans with peaks", remedy)
-    if len(scans) > 1 and len({scan.rt for scan in scans}) == 1:
-        cause = "all its MS1 scans have the same retention time"
-        raise FileError(path, cause, "Convert the original file again with msconvert")
-    if len({scan.mobility is None for scan in scans}) > 1:
-        cause = "only some of its MS1 scans have ion mobility"
-        raise FileError(path, cause, "Convert the original file again")
-    scans = _without_interleaved(path, scans, "ion-trap", lambda scan: scan.is_ion_trap)
-    scans = _without_interleaved(path, scans, "negative-mode", lambda scan: scan.is_negative)
-    voltages = sorted({scan.faims_cv for scan in scans}, key=lambda cv: (cv is None, cv))
-    if len(voltages) > MAX_VOLTAGES:
-        cause = f"it sweeps {len(voltages)} FAIMS voltages, and the limit is {MAX_VOLTAGES}"
-        raise FileError(path, cause, "Give a run that cycles through a few fixed voltages")
-    return [PeakMap.from_spectra([s for s in scans if s.faims_cv == cv]) for cv in voltages]
-
-
-def build_map(path: Path, spectra: list[Spectrum]) -> PeakMap:
-    """The map of a run, for uses that cannot take several."""
-    peaks, *others = build_maps(path, spectra)
-    if others:
-        cause = "it interleaves several FAIMS voltages, and this task takes one at a time"
-        raise FileError(path, cause, "Split it into one file for each voltage")
-    return peaks
 
 
 def build_msms(spectra: list[Spectrum]) -> pa.Table:
@@ -136,16 +107,3 @@ def _is_sound(spectrum: Spectrum) -> bool:
         and (abs(spectrum.mz) < MAX_MZ).all()
         and (abs(spectrum.intensity) <= MAX_INTENSITY).all()
     )
-
-
-def _without_interleaved(
-    path: Path, scans: list[Spectrum], kind: str, is_of_kind: Callable[[Spectrum], bool]
-) -> list[Spectrum]:
-    """Leave out scans of a second kind, which would break every mass trace of the first."""
-    others = [scan for scan in scans if not is_of_kind(scan)]
-    if not others:
-        log.warning("%s: all MS1 scans are %s scans, which isoflow is not made for", path, kind)
-        return scans
-    if len(others) < len(scans):
-        log.warning("%s: left out %d %s MS1 scans", path, len(scans) - len(others), kind)
-    return others

@@ -1,6 +1,7 @@
 """Telling from a file's content which reader it needs."""
 
 from collections.abc import Callable, Container, Iterator
+from functools import partial
 from pathlib import Path
 
 from isoflow.core.errors import FileError
@@ -16,7 +17,7 @@ Reader = Callable[[Path, Container[int]], Iterator[Spectrum]]
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
 
 
-def recognise(path: Path) -> Reader | None:
+def recognise(path: Path, accept_vendor_licenses: bool = False) -> Reader | None:
     """The reader for a file's content, or None if only msconvert may know it."""
     if path.is_dir():
         from isoflow.spectra.bruker import is_bruker, read_bruker
@@ -32,8 +33,8 @@ def recognise(path: Path) -> Reader | None:
     if suffix not in DIRECT_SUFFIXES:
         from isoflow.spectra import thermo
 
-        if thermo.is_thermo(head) and thermo.is_available():
-            return thermo.read_thermo
+        if thermo.is_thermo(head) and (thermo.is_available() or thermo.has_vendor_library()):
+            return partial(thermo.read_thermo, accept_vendor_licenses=accept_vendor_licenses)
     encoding = encoding_of(head)
     text = head.decode(encoding, errors="replace").lstrip()
     if text.startswith("<"):

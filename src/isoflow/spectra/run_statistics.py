@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isoflow.core.arrays import FloatArray
+from isoflow.core.arrays import FloatArray, nearest
 from isoflow.spectra.mass_traces import find_mass_traces
 from isoflow.spectra.peakmap import PeakMap
 
@@ -83,8 +83,7 @@ def _mass_precision(peaks: PeakMap, noise: FloatArray, mobility_reach: float) ->
         if middle == stop:
             continue
         here = start + np.flatnonzero(peaks.intensity[start:middle] > 2 * noise[scan])
-        borders = (peaks.mz[middle : stop - 1] + peaks.mz[middle + 1 : stop]) / 2
-        there = middle + np.searchsorted(borders, peaks.mz[here])
+        there = middle + nearest(peaks.mz[middle:stop], peaks.mz[here])
         step = abs(peaks.mz[there] / peaks.mz[here] - 1) * 1e6
         is_alike = abs(np.log2(peaks.intensity[there] / peaks.intensity[here])) < 1
         if peaks.has_mobility:

@@ -13,6 +13,7 @@ from isoflow.core.files import COPY_AGAIN
 log = logging.getLogger(__name__)
 
 MAX_PEAKS = 1 << 24  # in one spectrum; the longest profile spectra have about a million
+ScanWindows = tuple[tuple[float, float], ...]  # the ranges of m/z that a scan measures, rising
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Spectrum:
     # From a reader, each point's 1/K0. Once centroided, each MS1 peak's 1/K0 and its spread.
     mobility: FloatArray | None = None
     inv_k0: float | None = None  # of the precursor, or of a single mobility scan
+    windows: ScanWindows = ()  # of an MS1 scan, where the file states them
 
 
 class UnsupportedError(Exception):

@@ -30,6 +30,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--identifications", type=Path, metavar="RESULTS", help=summary)
     options.add_confidence(parser)
     options.add_force_msconvert(parser)
+    options.add_vendor_licenses(parser)
 
 
 def run(args: Namespace) -> None:
@@ -40,7 +41,9 @@ def run(args: Namespace) -> None:
     if is_mgf(path):
         spectra = [entry.spectrum for entry in read_mgf(path)]
     else:
-        spectra = list(read_spectra(path, {1, 2}, args.force_msconvert, threads))
+        spectra = list(
+            read_spectra(path, {1, 2}, args.force_msconvert, threads, args.accept_vendor_licenses)
+        )
     if (args.identifications or args.features) and any(math.isnan(s.rt) for s in spectra):
         cause = "not all its spectra have RTINSECONDS, which PSMs and features are matched by"
         raise FileError(path, cause, "Export it with retention times, or give the run itself")

@@ -17,6 +17,7 @@ def configure(parser: ArgumentParser) -> None:
     options.add_detector(parser)
     options.add_threads(parser)
     options.add_force_msconvert(parser)
+    options.add_vendor_licenses(parser)
 
 
 def run(args: Namespace) -> None:
@@ -29,6 +30,7 @@ def run(args: Namespace) -> None:
         threads=args.threads,
         force_msconvert=args.force_msconvert,
         progress=True,
+        accept_vendor_licenses=args.accept_vendor_licenses,
     )
     write(features, args.output)
     statistics = notes_of(features)

@@ -29,7 +29,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     if args.curve:
         options.check_output(args.curve, ".tsv", [args.results, *args.features])
-    searched = SearchedRun.read(args.spectra) if args.spectra else None
+    searched = SearchedRun.read(args.spectra, args.accept_vendor_licenses) if args.spectra else None
     psms = import_psms(args.results, options.confidence(args), searched).to_pandas()
     if psms.empty:
         raise FileError(args.results, "it has no confident PSMs", "Give other results")

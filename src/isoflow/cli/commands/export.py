@@ -20,6 +20,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--format", choices=SUFFIXES, help="default: as the name of OUT ends")
     mgf = parser.add_argument_group("for MGF, with a spectrum for each feature of each MS/MS scan")
     mgf.add_argument("--spectra", type=Path, metavar="RUN", help="the run of these features")
+    options.add_vendor_licenses(parser)
     mgf.add_argument(
         "--psms", type=Path, metavar="FILE", help="search results to recalibrate m/z on"
     )
@@ -43,7 +44,10 @@ def run(args: Namespace) -> None:
 def _write_peak_list(args: Namespace) -> None:
     if not args.spectra:
         raise IsoflowError("An MGF holds the run's MS/MS spectra. Give the run as --spectra.")
-    features, searched = read_features(args.features), SearchedRun.read(args.spectra)
+    features, searched = (
+        read_features(args.features),
+        SearchedRun.read(args.spectra, args.accept_vendor_licenses),
+    )
     msms = with_precursors(searched.msms)
     if not len(msms):
         raise FileError(

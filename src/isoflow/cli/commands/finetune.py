@@ -19,6 +19,7 @@ def configure(parser: ArgumentParser) -> None:
     summary = "runs to hold out for validation (default: every fourth, from the last)"
     parser.add_argument("--hold-out", nargs="+", default=[], metavar="RUN", help=summary)
     options.add_confidence(parser)
+    options.add_vendor_licenses(parser)
 
 
 def run(args: Namespace) -> None:
@@ -34,7 +35,8 @@ def run(args: Namespace) -> None:
 
     threads, device = thread_count(args.threads), choose_device(args.device)
     base = lattice.read_weights(args.weights)
-    split = split_runs(read_labelled_runs(args.sheet, options.confidence(args)), args.hold_out)
+    runs = read_labelled_runs(args.sheet, options.confidence(args), args.accept_vendor_licenses)
+    split = split_runs(runs, args.hold_out)
     recipe = Recipe(args.seed, args.maps, args.epochs)
     tuned = finetune_lattice(base, split["training"], recipe, threads, device)
     tuned.write(args.output)

@@ -44,6 +44,7 @@ def configure(parser: ArgumentParser) -> None:
     options.add_detector(parser)
     options.add_threads(parser)
     options.add_force_msconvert(parser)
+    options.add_vendor_licenses(parser)
 
 
 def run(args: Namespace) -> None:
@@ -54,7 +55,10 @@ def run(args: Namespace) -> None:
             raise IsoflowError(f"{typed} is {fault}. Give a lower value, then a higher one.")
     write, limits = _writer(args.output)
     features = read_features(args.features) if args.features else None
-    maps = build_maps(args.run, list(read_spectra(args.run, {1}, args.force_msconvert)))
+    maps = build_maps(
+        args.run,
+        list(read_spectra(args.run, {1}, args.force_msconvert, 1, args.accept_vendor_licenses)),
+    )
     whole = _extent(maps)
     region = Region(args.mz or whole.mz, args.rt or whole.rt)
     if not any(_has_peaks(peaks, region) for peaks in maps):

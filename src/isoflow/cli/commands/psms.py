@@ -27,7 +27,7 @@ def run(args: Namespace) -> None:
     options.check_output(args.output, ".tsv", [args.results])
     results = SearchResults.read(args.results, options.confidence(args))
     if args.spectra:
-        searched = SearchedRun.read(args.spectra)
+        searched = SearchedRun.read(args.spectra, args.accept_vendor_licenses)
         tables = {searched.name: results.psms(results.name_of(searched), searched)}
     else:
         tables = {name: results.psms(name) for name in results.runs or [""]}

@@ -31,6 +31,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--seed", type=options.seed, default=1, help=default)
     sequencing.add_modifications(parser)
     options.add_confidence(parser)
+    options.add_vendor_licenses(parser)
     options.add_device(parser)
     options.add_threads(parser)
 
@@ -65,6 +66,8 @@ def _read(path: Path, args: Namespace, threads: int) -> list["Source"]:
     if is_mgf(path):
         return [read_annotated(path, vocabulary)]
     return [
-        read_searched(run, results, options.confidence(args), vocabulary, threads)
+        read_searched(
+            run, results, options.confidence(args), vocabulary, threads, args.accept_vendor_licenses
+        )
         for run, results in read_searched_runs(path).items()
     ]

@@ -3,7 +3,7 @@ from pathlib import Path
 
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
-from isoflow.core.tables import MAP
+from isoflow.core.tables import MAP, notes_of
 from isoflow.core.threads import thread_count
 from isoflow.detectors import load_detector
 from isoflow.detectors.run import group_run, join_voltages
@@ -11,6 +11,7 @@ from isoflow.export.features import write_features
 from isoflow.nn.device import choose_device
 from isoflow.spectra.peakmap import maps_from_table
 from isoflow.spectra.run_statistics import run_statistics
+from isoflow.spectra.run_warnings import with_warnings
 from isoflow.spectra.tiling import Tile
 
 
@@ -23,7 +24,9 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     detector = load_detector(args.detector, args.weights, choose_device(args.device))
-    maps = maps_from_table(MAP.read(work_file(args.key, "map")))
+    table = MAP.read(work_file(args.key, "map"))
+    maps, warnings = maps_from_table(table), notes_of(table).get("warnings", [])
+    del table  # the maps have copies
     detections = [detector.detections.read(path) for path in args.detections]
     threads = thread_count(args.threads)
     features = join_voltages(
@@ -32,6 +35,7 @@ def run(args: Namespace) -> None:
             for peaks in maps
         ]
     )
+    features = with_warnings(features, warnings)
     output = work_file(args.key, "features")
     write_features(features, output)
     write_features(features, output.with_suffix(".tsv"))

@@ -95,9 +95,10 @@ def read_searched(
     confidence: Confidence,
     vocabulary: Vocabulary,
     threads: int,
+    accept_vendor_licenses: bool = False,
 ) -> Source:
     """The spectra of a run that have a PSM of this `confidence` in the `results` files."""
-    spectra = list(read_spectra(path, {1, 2}, threads=threads))
+    spectra = list(read_spectra(path, {1, 2}, False, threads, accept_vendor_licenses))
     run = SearchedRun.of(path, spectra)
     msms = high_resolution_spectra(path, run.msms)
     psms = pa.concat_tables([import_psms(each, confidence, run) for each in results])

@@ -7,19 +7,21 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import Polynomial
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.spectra.spectrum import UnsupportedError
 
 Record = Mapping[str, Any]
 
-MZ_MODEL, MOBILITY_MODEL = 1, 2
+MZ_MODELS, MOBILITY_MODEL = (1, 2), 2
+NEWTON_STEPS = 3
 USE_MSCONVERT = "Convert it with ProteoWizard's vendor reader and --combineIonMobilitySpectra"
 
 
 def check_models(mz: Record, mobility: Record) -> None:
-    """Only the models that were checked on real files pass."""
-    if mz["ModelType"] != MZ_MODEL or mz["C3"]:
+    """Only the models that were checked against Bruker's library pass."""
+    if mz["ModelType"] not in MZ_MODELS:
         cause = f"has an m/z calibration that isoflow does not know (model {mz['ModelType']})"
         raise UnsupportedError(cause, USE_MSCONVERT)
     if mobility["ModelType"] != MOBILITY_MODEL:
@@ -28,11 +30,27 @@ def check_models(mz: Record, mobility: Record) -> None:
 
 
 def mz_of(index: IntArray, model: Record, frame: Record) -> FloatArray:
-    """The flight time is C0 + b √m + C2 m, with m = m/z + C4. b follows the temperatures."""
+    """The flight time is C0 + b √m + C2 m, where b follows the temperatures.
+
+    Model 1 adds C3 √m³ to that, and has m = m/z + C4. Model 2 corrects m by a polynomial.
+    """
     drift_ppm = sum(model[f"dC{n}"] * (model[f"T{n}"] - frame[f"T{n}"]) for n in (1, 2))
     b = np.sqrt(1e12 / (model["C1"] * (1 + drift_ppm / 1e6)))
     tof = index * model["DigitizerTimebase"] + model["DigitizerDelay"] - model["C0"]
-    return np.asarray((2 * tof / (b + np.sqrt(b**2 + 4 * model["C2"] * tof))) ** 2 - model["C4"])
+    root = 2 * tof / (b + np.sqrt(b**2 + 4 * model["C2"] * tof))
+    if model["ModelType"] == 2:
+        return np.asarray(root**2 - _correction(root**2, model))
+    curve = Polynomial([0, b, model["C2"], model["C3"]])
+    for _ in range(NEWTON_STEPS if model["C3"] else 0):
+        root -= (curve(root) - tof) / curve.deriv()(root)
+    return np.asarray(root**2 - model["C4"])
+
+
+def _correction(mz: FloatArray, model: Record) -> FloatArray:
+    """It has C7 coefficients from C8 on, holds from m/z C5 to C6, and fades beyond."""
+    coefficients = [model[f"C{8 + power}"] for power in range(int(model["C7"]))]
+    inside = mz.clip(model["C5"], model["C6"])
+    return np.asarray(Polynomial(coefficients or [0])(inside) * np.exp(-((mz - inside) ** 2)))
 
 
 def inverse_mobility_of(scan: IntArray | FloatArray, model: Record) -> FloatArray:

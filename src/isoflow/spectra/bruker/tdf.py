@@ -1,5 +1,6 @@
-"""The two files of a timsTOF folder: tables in SQLite, and frames packed with zstd."""
+"""The two files of a timsTOF folder: tables in SQLite, and frames packed with zstd or LZF."""
 
+import logging
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -13,13 +14,16 @@ from isoflow.core.errors import FileError
 from isoflow.core.files import COPY_AGAIN
 from isoflow.spectra.bruker import calibration
 from isoflow.spectra.bruker.calibration import USE_MSCONVERT, Record
+from isoflow.spectra.bruker.lzf_frames import unpack_scans
 from isoflow.spectra.spectrum import check_peak_count, naming_faults
 
+log = logging.getLogger(__name__)
+
 TABLES, FRAMES = "analysis.tdf", "analysis.tdf_bin"
-ZSTD = "2"
+LZF, ZSTD = "1", "2"
 HEADER_BYTES = 8
 MAX_SCANS = 1 << 16
-USUAL_ACCUMULATION = 100  # ms, to which Bruker's library scales intensities
+USUAL_ACCUMULATION = 100  # ms, to which Bruker's library scales those of zstd frames
 
 
 class Frame(NamedTuple):
@@ -46,8 +50,9 @@ class Tdf:
                 self.windows = _rows(database, "PasefFrameMsMsInfo")
         except (sqlite3.Error, KeyError) as error:
             raise FileError(folder, f"its {TABLES} is damaged ({error})", COPY_AGAIN) from None
-        if str(settings.get("TimsCompressionType")) != ZSTD:
-            raise FileError(folder, "its frames are packed in an old or unknown way", USE_MSCONVERT)
+        self._compression, self._has_warned = str(settings.get("TimsCompressionType")), False
+        if self._compression not in (LZF, ZSTD):
+            raise FileError(folder, "its frames are packed in an unknown way", USE_MSCONVERT)
         if not (folder / FRAMES).is_file():
             raise FileError(folder, f"it has no {FRAMES}", "Copy the whole folder again")
         # Only some frames are ever read, so a cut in the others would go unseen.
@@ -62,10 +67,11 @@ class Tdf:
                 calibration.check_models(model, self._mobility_models[frame["TimsCalibration"]])
                 offsets, index, counts = self._unpack(frame)
                 mobility = self.inverse_mobility(number, np.arange(len(offsets) - 1))
+                scale = USUAL_ACCUMULATION / frame["AccumulationTime"]
                 return Frame(
                     offsets,
                     calibration.mz_of(index, model, frame),
-                    counts * np.float32(USUAL_ACCUMULATION / frame["AccumulationTime"]),
+                    counts * np.float32(1 if self._compression == LZF else scale),
                     np.repeat(mobility.astype(np.float32), np.diff(offsets)),
                 )
             except (KeyError, TypeError, ZeroDivisionError, OSError) as error:
@@ -76,21 +82,48 @@ class Tdf:
         return calibration.inverse_mobility_of(scan, model)
 
     def _unpack(self, frame: Record) -> tuple[IntArray, IntArray, FloatArray]:
-        """32-bit numbers, stored byte plane by byte plane: twice the peaks of each scan but the
-        last, and then for each peak its step in flight time and its intensity."""
+        """Scan offsets, flight time indices and intensities."""
         scans, peaks = frame["NumScans"], frame["NumPeaks"]
         check_peak_count(peaks)
         if not 0 < scans < MAX_SCANS or peaks < 0:
             raise ValueError(f"it states {scans} scans and {peaks} peaks")
         if peaks == 0:
             return np.zeros(scans + 1, int), np.empty(0, int), np.empty(0, np.float32)
-        size = 4 * (scans + 2 * peaks)
+        return self._unpack_lzf(frame) if self._compression == LZF else self._unpack_zstd(frame)
+
+    def _bytes(self, frame: Record, start: int, stop: int) -> bytes:
+        """A part of the frame's record, which cannot be much larger than its plain numbers."""
+        most = 8 * (MAX_SCANS + 2 * frame["NumPeaks"])
         with (self.folder / FRAMES).open("rb") as stream:
-            stream.seek(frame["TimsId"])
-            length = int.from_bytes(stream.read(HEADER_BYTES)[:4], "little") - HEADER_BYTES
-            packed = stream.read(min(max(length, 0), 2 * size + 1024))
-        if len(packed) != length:
+            stream.seek(frame["TimsId"] + start)
+            packed = stream.read(min(max(stop - start, 0), most))
+        if len(packed) != stop - start:
             raise ValueError(f"{FRAMES} is cut off, or does not belong to {TABLES}")
+        return packed
+
+    def _unpack_lzf(self, frame: Record) -> tuple[IntArray, IntArray, FloatArray]:
+        """After the record's size and its count of scans comes where each scan starts."""
+        header = self._bytes(frame, 4, HEADER_BYTES + 4 * (frame["NumScans"] + 1))
+        stored, starts = np.split(np.frombuffer(header, "<u4").astype(np.int64), [1])
+        if stored[0] < frame["NumScans"] or (np.diff(starts) < 0).any():
+            raise ValueError("its scans do not add up")
+        packed = self._bytes(frame, int(starts[0]), int(starts[-1]))
+        offsets, index, counts = unpack_scans(packed, starts - starts[0], frame["NumPeaks"])
+        if stored[0] == frame["NumScans"] and len(index) != frame["NumPeaks"]:
+            raise ValueError("its scans do not add up")
+        if len(index) < frame["NumPeaks"] and not self._has_warned:
+            message = "%s: frame %d lists %d of its %d scans, with %d of its %d points, %s"
+            counted = frame["NumScans"], stored[0], len(index), frame["NumPeaks"]
+            log.warning(message, self.folder, frame["Id"], *counted, "so it is only part of a run")
+            self._has_warned = True
+        return offsets, index, counts
+
+    def _unpack_zstd(self, frame: Record) -> tuple[IntArray, IntArray, FloatArray]:
+        """32-bit numbers, stored byte plane by byte plane: twice the peaks of each scan but the
+        last, and then for each peak its step in flight time and its intensity."""
+        scans, peaks = frame["NumScans"], frame["NumPeaks"]
+        length = int.from_bytes(self._bytes(frame, 0, 4), "little")
+        packed, size = self._bytes(frame, HEADER_BYTES, length), 4 * (scans + 2 * peaks)
         planes = np.frombuffer(pa.decompress(packed, size, "zstd"), np.uint8).reshape(4, -1)
         values = np.stack(planes, axis=1).view("<u4").ravel()  # type: ignore[call-overload]
         offsets = np.append(offsets_of(values[1:scans] // 2), peaks)

@@ -1,4 +1,7 @@
-"""The Thermo reader: it takes a .raw file and gives its spectra, through the optional opentfraw."""
+"""The Thermo reader: it takes a .raw file and gives its spectra, through an optional library.
+
+That is Thermo's own where the user has accepted its licence, and else opentfraw.
+"""
 
 import os
 import pickle
@@ -6,11 +9,12 @@ import signal
 import struct
 import subprocess
 import sys
+import tempfile
 from collections import deque
 from collections.abc import Container, Iterator
-from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
+from typing import NamedTuple
 
 from isal import isal_zlib
 
@@ -19,15 +23,27 @@ from isoflow.core.files import COPY_AGAIN, MB, open_input
 from isoflow.spectra.binary import unpacked
 from isoflow.spectra.spectrum import Spectrum
 from isoflow.spectra.thermo.scans import MAX_LEVEL, MisreadError
+from isoflow.spectra.thermo.vendor import COMPLAINT, VENDOR_MODULE
 
 MAGIC = b"\x01\xa1" + "Finnigan".encode("utf-16-le")
 HEADER = struct.Struct("<36xI108xI")  # the format's version, and the checksum
 CHECKSUMMED_BYTES = 10 * MB
-# Those that the library is tested on. Of version 57 it loses charges and isolation widths.
+# Those that opentfraw is tested on. Of version 57 it loses charges and isolation widths.
 VERSIONS = (63, 64, 66)
+FIRST_VENDOR_VERSION = 66  # native-fisher-py opens no older one
 STALL_SECONDS = 300
 CONVERT = "Convert it to mzML with ProteoWizard's vendor reader (msconvert)"
-COPY_OR_CONVERT = f"{COPY_AGAIN}. If it is whole, c{CONVERT[1:]}"
+INSTALL = "install isoflow's [thermo-vendor] extra (docs/thermo.md says how for an image)"
+ACCEPT = (
+    "accept Thermo's licence with --accept-vendor-licenses "
+    "(--accept_vendor_licenses in the pipeline)"
+)
+
+
+class Library(NamedTuple):
+    module: str
+    name: str
+    remedy: str  # where it fails
 
 
 def is_thermo(head: bytes) -> bool:
@@ -38,18 +54,41 @@ def is_available() -> bool:
     return find_spec("opentfraw") is not None
 
 
-def read_thermo(path: Path, levels: Container[int]) -> Iterator[Spectrum]:
+def has_vendor_library() -> bool:
+    return find_spec(VENDOR_MODULE) is not None
+
+
+def read_thermo(
+    path: Path, levels: Container[int], accept_vendor_licenses: bool = False
+) -> Iterator[Spectrum]:
     """Gives no spectrum until every scan of the run has passed the checks."""
-    if not is_available():
+    if not (is_available() or has_vendor_library()):
         raise MissingExtraError(f"Reading {path}", "opentfraw", "thermo")
-    _check_header(path)
+    version = _checked_version(path)
+    library = _library_for(path, version, accept_vendor_licenses)
     with unpacked(path) as plain:
-        spectra = _read_in_worker(path, plain, levels)
+        spectra = _read_in_worker(path, plain, levels, library)
     while spectra:
         yield spectra.popleft()
 
 
-def _check_header(path: Path) -> None:
+def _library_for(path: Path, version: int, is_accepted: bool) -> Library:
+    remedy = CONVERT
+    if version >= FIRST_VENDOR_VERSION:
+        if is_accepted and has_vendor_library():
+            return Library(VENDOR_MODULE, "Thermo's library", CONVERT)
+        steps = [INSTALL] * (not has_vendor_library()) + [ACCEPT] * (not is_accepted)
+        remedy = f"{CONVERT}. Or, to read it with Thermo's own library, {' and '.join(steps)}"
+    if version not in VERSIONS:
+        known = ", ".join(map(str, VERSIONS))
+        cause = f"it has version {version} of Thermo's format, and opentfraw reads only {known}"
+        raise FileError(path, cause, remedy)
+    if not is_available():
+        raise FileError(path, "it needs opentfraw, from isoflow's [thermo] extra", remedy)
+    return Library("opentfraw", "opentfraw", remedy)
+
+
+def _checked_version(path: Path) -> int:
     with open_input(path) as stream:
         start = bytearray(stream.read(CHECKSUMMED_BYTES))
     if not is_thermo(bytes(start[: len(MAGIC)])) or len(start) < HEADER.size:
@@ -57,40 +96,52 @@ def _check_header(path: Path) -> None:
     version, checksum = HEADER.unpack_from(start)
     start[HEADER.size - 4 : HEADER.size] = bytes(4)  # the checksum leaves itself out
     if isal_zlib.adler32(start, 0) != checksum:
-        raise FileError(path, "it is cut off or damaged (its checksum fails)", COPY_OR_CONVERT)
-    if version not in VERSIONS:
-        known = ", ".join(map(str, VERSIONS))
-        cause = f"it has version {version} of Thermo's format, and isoflow reads only {known}"
-        raise FileError(path, cause, CONVERT)
+        raise FileError(path, "it is cut off or damaged (its checksum fails)", _copy_or(CONVERT))
+    return int(version)
 
 
-def _read_in_worker(path: Path, plain: Path, levels: Container[int]) -> deque[Spectrum]:
+def _copy_or(remedy: str) -> str:
+    return f"{COPY_AGAIN}. If it is whole, {remedy[0].lower()}{remedy[1:]}"
+
+
+def _read_in_worker(
+    path: Path, plain: Path, levels: Container[int], library: Library
+) -> deque[Spectrum]:
     """In a process of its own, since native code that aborts or hangs cannot be caught."""
     wanted = [str(level) for level in range(1, MAX_LEVEL + 1) if level in levels]
-    command = [sys.executable, "-P", "-m", f"{__name__}.worker", str(STALL_SECONDS), *wanted]
+    command = [sys.executable, "-P", "-m", f"{__name__}.worker", library.module, str(STALL_SECONDS)]
     settings = {
         "PYTHONPATH": os.pathsep.join(sys.path),  # however this process found isoflow
         "OPENBLAS_NUM_THREADS": "1",  # each would take from the worker's memory limit
     }
     spectra: deque[Spectrum] = deque()
-    with subprocess.Popen(
-        [*command, str(plain)],
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-        env=os.environ | settings,
-    ) as worker:
-        assert worker.stdout
-        with suppress(EOFError, pickle.UnpicklingError):
-            while isinstance(message := pickle.load(worker.stdout), Spectrum):
-                spectra.append(message)
-            if message is None:
-                return spectra
-            if isinstance(message, MisreadError):
-                raise FileError(path, f"opentfraw seems to misread it: {message}", CONVERT)
-            cause = f"it is damaged, or of a kind that opentfraw cannot read ({message})"
-            raise FileError(path, cause, COPY_OR_CONVERT)
-    if worker.returncode == -signal.SIGALRM:
-        cause = f"opentfraw made no progress on it for {STALL_SECONDS} s"
+    with tempfile.TemporaryFile() as printed:
+        with subprocess.Popen(
+            [*command, *wanted, str(plain)],
+            stdout=subprocess.PIPE,
+            stderr=printed,
+            env=os.environ | settings,
+        ) as worker:
+            assert worker.stdout
+            try:
+                while isinstance(message := pickle.load(worker.stdout), Spectrum):
+                    spectra.append(message)
+            except (EOFError, pickle.UnpicklingError) as error:
+                message = error
+        printed.seek(0)
+        complaint = next((line for line in printed if line.startswith(COMPLAINT)), b"")
+    if message := complaint.decode(errors="replace").strip()[:200] or message:
+        raise _refusal(path, library, message, worker.returncode)
+    return spectra
+
+
+def _refusal(path: Path, library: Library, fault: Exception | str, status: int) -> FileError:
+    if isinstance(fault, MisreadError):
+        return FileError(path, f"{library.name} seems to misread it: {fault}", library.remedy)
+    if isinstance(fault, str):
+        cause = f"it is damaged, or of a kind that {library.name} cannot read ({fault})"
+    elif status == -signal.SIGALRM:
+        cause = f"{library.name} made no progress on it for {STALL_SECONDS} s"
     else:
-        cause = f"opentfraw crashed on it, or ran out of memory (exit status {worker.returncode})"
-    raise FileError(path, cause, COPY_OR_CONVERT)
+        cause = f"{library.name} crashed on it, or ran out of memory (exit status {status})"
+    return FileError(path, cause, _copy_or(library.remedy))

@@ -1,4 +1,4 @@
-"""From opentfraw's scans to spectra, with checks, since it misreads some files without a word."""
+"""From a library's scans to spectra, with checks, since opentfraw misreads some files silently."""
 
 import math
 import re
@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from isoflow.core.arrays import FloatArray
+from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.spectra import acquisition
 from isoflow.spectra.spectrum import Spectrum
 
@@ -23,6 +23,7 @@ MAX_LEVEL = 10
 MAX_CHARGE = 200
 MIN_PRECURSOR_MZ, MAX_PRECURSOR_MZ = 20, 100_000
 MAX_ISOTOPE_SHIFT = 6.0  # m/z from the isolation window to the monoisotopic peak
+EXCEPTION_OR_LOCK_MASS = 0b11 << 20  # in a centroid's descriptor
 RANGE_MARGIN = 0.01  # as a share of the m/z
 TOLERANCE, TRAP_TOLERANCE = 0.02, 0.5  # m/z
 
@@ -31,8 +32,11 @@ class MisreadError(Exception):
     """Holds what looks wrong."""
 
 
-def read_scans(raw: Any) -> Iterator[Spectrum]:
-    """The spectra of every level, since a misread level can hide a scan among the others."""
+def read_scans(raw: Any, is_trusted: bool = False) -> Iterator[Spectrum]:
+    """The spectra of every level, since a misread level can hide a scan among the others.
+
+    From a trusted library, a run that is merely unusual passes.
+    """
     numbers = range(raw.first_scan, raw.last_scan + 1)
     if not numbers or len(numbers) != raw.num_scans:
         fault = f"{raw.num_scans} scans are numbered {raw.first_scan} to {raw.last_scan}"
@@ -49,8 +53,12 @@ def read_scans(raw: Any) -> Iterator[Spectrum]:
                 raise MisreadError("lacks its trailer values, as in a file that is cut off")
             _check_kind(scan)
             _check_peaks(scan, is_centroided)
+            if is_centroided and hasattr(raw, "centroid_labels"):
+                _drop_flagged_peaks(scan, raw.centroid_labels(number)["descriptor"])
             spectrum = _spectrum(scan, number, position, is_centroided)
-            run.add(spectrum, scan, trailer)
+            run.add_time(spectrum)
+            if not is_trusted:
+                run.add(spectrum, scan, trailer)
         except MisreadError as error:
             raise MisreadError(f"scan {number} {error}") from None
         if len(spectrum.mz):
@@ -61,6 +69,7 @@ def read_scans(raw: Any) -> Iterator[Spectrum]:
 def _spectrum(scan: Scan, number: int, position: int, is_centroided: bool) -> Spectrum:
     filter_string, voltage = scan["filter_string"], scan["faims_cv"]
     precursor, charge, (low, high) = _precursor(scan)
+    window = scan["low_mz"], scan["high_mz"]
     return Spectrum(
         native_id=f"controllerType=0 controllerNumber=1 scan={number}",
         position=position,
@@ -77,6 +86,7 @@ def _spectrum(scan: Scan, number: int, position: int, is_centroided: bool) -> Sp
         faims_cv=acquisition.faims_voltage(str(voltage) if voltage else None, filter_string),
         isolation_low=low,
         isolation_high=high,
+        windows=acquisition.scan_windows([window], filter_string) if scan["ms_level"] == 1 else (),
     )
 
 
@@ -136,6 +146,13 @@ def _check_peaks(scan: Scan, is_centroided: bool) -> None:
             raise MisreadError(f"does not have its stated base peak at m/z {base:.3f}")
 
 
+def _drop_flagged_peaks(scan: Scan, descriptors: IntArray) -> None:
+    """As Thermo's library does, and so every conversion."""
+    if len(descriptors) == len(scan["mz"]):
+        is_kept = descriptors & EXCEPTION_OR_LOCK_MASS == 0
+        scan["mz"], scan["intensity"] = scan["mz"][is_kept], scan["intensity"][is_kept]
+
+
 def _has_peak(mz: FloatArray, expected: float, tolerance: float) -> bool:
     return bool((abs(mz - expected) <= tolerance).any())
 
@@ -150,11 +167,13 @@ class _Run:
     tried: Counter[str] = field(default_factory=Counter)
     failed: Counter[str] = field(default_factory=Counter)
 
-    def add(self, spectrum: Spectrum, scan: Scan, trailer: dict[str, Any]) -> None:
+    def add_time(self, spectrum: Spectrum) -> None:
         last = self.rts[-1] if self.rts else 0.0
         if not last <= spectrum.rt < math.inf:
             raise MisreadError(f"is at {spectrum.rt:g} min, after {last:g} min")
         self.rts.append(spectrum.rt)
+
+    def add(self, spectrum: Spectrum, scan: Scan, trailer: dict[str, Any]) -> None:
         self.polarities.add(spectrum.is_negative)
         if spectrum.level == 1:
             self.last_ms1[spectrum.faims_cv] = spectrum

@@ -1,8 +1,9 @@
-"""The process that runs opentfraw. Its arguments are the stall limit, the MS levels and the file.
+"""The process that runs a library. It is given that, the stall limit, the MS levels and the file.
 
 It pickles each spectrum to standard output, and then None, a MisreadError or the library's fault.
 """
 
+import os
 import pickle
 import resource
 import signal
@@ -15,27 +16,30 @@ from pathlib import Path
 from isoflow.core.files import MB
 from isoflow.spectra.spectrum import Spectrum
 from isoflow.spectra.thermo.scans import MisreadError, read_scans
+from isoflow.spectra.thermo.vendor import VENDOR_MODULE, VendorFile
 
 FREE_MEMORY = 2048 * MB
 MEMORY_PER_BYTE = 8
 
 
-def main(stall_seconds: int, levels: set[int], path: Path) -> None:
-    output = sys.stdout.buffer
+def main(library: str, stall_seconds: int, levels: set[int], path: Path) -> None:
+    output = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever the library prints stays out of the spectra
     signal.signal(signal.SIGALRM, signal.SIG_DFL)  # ends the process even within native code
     signal.alarm(stall_seconds)
-    for message in _messages(path):
+    for message in _messages(library, path):
         signal.alarm(stall_seconds)
         if not isinstance(message, Spectrum) or message.level in levels:
             pickle.dump(message, output)
     output.flush()
 
 
-def _messages(path: Path) -> Iterator[Spectrum | MisreadError | str | None]:
+def _messages(name: str, path: Path) -> Iterator[Spectrum | MisreadError | str | None]:
     try:
-        library = import_module("opentfraw")
+        library = import_module(name)
         _limit_resources(path)
-        yield from read_scans(library.RawFile(str(path)))
+        raw = library.RawFile(str(path))
+        yield from read_scans(VendorFile(raw), True) if name == VENDOR_MODULE else read_scans(raw)
     except MisreadError as error:
         yield error
     except (GeneratorExit, KeyboardInterrupt):
@@ -55,5 +59,5 @@ def _limit_resources(path: Path) -> None:
 
 
 if __name__ == "__main__":
-    seconds, *wanted, name = sys.argv[1:]
-    main(int(seconds), set(map(int, wanted)), Path(name))
+    module, seconds, *wanted, name = sys.argv[1:]
+    main(module, int(seconds), set(map(int, wanted)), Path(name))

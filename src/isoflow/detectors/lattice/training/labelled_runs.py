@@ -1,6 +1,7 @@
 """A lab's own runs, labelled with the ions that were identified or detected in them."""
 
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from isoflow.identify.results import SearchedRun, import_psms
 from isoflow.spectra.formats import run_name
 from isoflow.spectra.reader import build_map, read_spectra
 from isoflow.spectra.run_statistics import run_statistics
+from isoflow.spectra.spectrum import Spectrum
 from isoflow.spectra.tiling import Tile
 
 SOURCES = ("identifications", "features")
@@ -54,10 +56,13 @@ class LabelledRun:
         return np.array(agreed.index, np.int64), np.array(agreed, np.int64)
 
 
-def read_labelled_runs(sheet: Path, confidence: Confidence) -> list[LabelledRun]:
+def read_labelled_runs(
+    sheet: Path, confidence: Confidence, accept_vendor_licenses: bool = False
+) -> list[LabelledRun]:
     """The runs of a training sheet. `confidence` says which PSMs count as labels."""
     files = read_training_sheet(sheet)
-    return [_labelled_run(path, sources, confidence) for path, sources in files.items()]
+    read = partial(read_spectra, levels={1, 2}, accept_vendor_licenses=accept_vendor_licenses)
+    return [_labelled_run(path, list(read(path)), files[path], confidence) for path in files]
 
 
 def read_training_sheet(sheet: Path) -> dict[Path, Sources]:
@@ -87,8 +92,9 @@ def agreed_ions(tables: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(agreed).rename(columns={"rt_apex": "rt_min"}).drop_duplicates(["mz", "rt_min"])
 
 
-def _labelled_run(path: Path, sources: Sources, confidence: Confidence) -> LabelledRun:
-    spectra = list(read_spectra(path, {1, 2}))
+def _labelled_run(
+    path: Path, spectra: list[Spectrum], sources: Sources, confidence: Confidence
+) -> LabelledRun:
     peaks = build_map(path, spectra)
     parts = []
     for results in sources["identifications"]:

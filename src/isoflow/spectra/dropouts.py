@@ -1,0 +1,76 @@
+"""Spray dropouts: scans in which all ions fade at once, and after which they are back."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from isoflow.core.arrays import FloatArray, nearest
+from isoflow.spectra.interpolation import interpolated
+from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.run_statistics import run_statistics
+from isoflow.spectra.spectrum import Spectrum
+
+MAX_LEVEL = 0.25  # of the level before, and of that after
+USUAL_SCANS = 15
+STRONG_SHARE = 0.1  # of a usual scan's peaks
+MIN_STRONG_PEAKS = 3
+MANY_STRONG_PEAKS = 30  # so many do not fade together by chance
+MIN_RETURNING_SHARE = 0.25
+SAME_PEAK = 20e-6
+MAX_BRIDGED_WIDTHS = 2.0  # in a longer gap, whole peaks are lost
+
+
+class Dropout(NamedTuple):
+    start: float  # minutes; of the first and the last weak scan
+    end: float
+    is_bridged: bool
+
+
+def bridge_dropouts(scans: Sequence[Spectrum]) -> tuple[list[Spectrum], list[Dropout]]:
+    """The scans, which rise in time, with those of each short dropout interpolated."""
+    bridged, stretches = list(scans), list(_weak_stretches(scans))
+    if not stretches:
+        return bridged, []
+    weak = {number for stretch in stretches for number in range(*stretch)}
+    sound = PeakMap.from_spectra([scan for n, scan in enumerate(scans) if n not in weak])
+    statistics, dropouts = run_statistics(sound), []
+    width = statistics.peak_width * float(np.median(sound.scan_durations()))
+    for start, stop in stretches:
+        around = [n for n in (start - 2, start - 1, stop, stop + 1) if 0 <= n < len(scans)]
+        is_short = scans[stop].rt - scans[start - 1].rt <= MAX_BRIDGED_WIDTHS * width
+        is_bridged = is_short and len(set(around) - weak) == 4
+        dropouts.append(Dropout(scans[start].rt, scans[stop - 1].rt, is_bridged))
+        if is_bridged:
+            sides = [scans[number] for number in around]
+            bridged[start:stop] = interpolated(scans[start:stop], sides, statistics, width)
+    return bridged, dropouts
+
+
+def _weak_stretches(scans: Sequence[Spectrum]) -> Iterator[tuple[int, int]]:
+    count = max(int(STRONG_SHARE * np.median([len(scan.mz) for scan in scans])), MIN_STRONG_PEAKS)
+    # Unlike the total ion current, the faintest of the strong peaks follows no single peptide.
+    level = np.array([_faintest_of_strong(scan.intensity, count) for scan in scans])
+    is_sound = np.ones(len(scans), bool)
+    for start in map(int, 1 + np.flatnonzero(level[1:] < MAX_LEVEL * level[:-1])):
+        # The fall after a burst of ions is no dropout.
+        usual = np.median(level[:start][is_sound[:start]][-USUAL_SCANS:])
+        is_back = level[start:] >= MAX_LEVEL * min(usual, level[start - 1])
+        stop = start + int(is_back.argmax())
+        if not is_sound[start] or stop == start:
+            continue
+        after = level[stop : stop + 2].max()  # the spray may return within a scan
+        is_real = count >= MANY_STRONG_PEAKS
+        is_real |= _returning_share(scans[start - 1], scans[stop], count) >= MIN_RETURNING_SHARE
+        if is_real and np.median(level[start:stop]) < MAX_LEVEL * after:
+            is_sound[start:stop] = False
+            yield start, stop
+
+
+def _faintest_of_strong(intensity: FloatArray, count: int) -> float:
+    return float(np.partition(intensity, -count)[-count]) if len(intensity) >= count else 0.0
+
+
+def _returning_share(before: Spectrum, after: Spectrum, count: int) -> float:
+    mz = before.mz[np.argsort(before.intensity)[-count:]]
+    return float(np.mean(abs(after.mz[nearest(after.mz, mz)] - mz) <= SAME_PEAK * mz))

@@ -1,0 +1,132 @@
+"""Whole MS1 scans from those that each cover a part of the m/z range: segments, SIM and BoxCar."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from statistics import fmean
+
+import numpy as np
+
+from isoflow.core.arrays import BoolArray, FloatArray, nearest
+from isoflow.spectra.spectrum import ScanWindows, Spectrum
+
+SAME_SHARE = 0.8  # of their joint width, for two scans to be of one kind
+NESTED_SHARE = 0.95
+LONGEST_CYCLE = 64  # scans
+SAME_PEAK = 30e-6
+MIN_SHARED_PEAKS = 5
+HUGGING = 0.01  # m/z
+MIN_PEAKS_FOR_RANGE = 5
+Part = tuple[float, float, Spectrum]  # one window of a scan
+
+
+def whole_scans(scans: Sequence[Spectrum]) -> list[Spectrum]:
+    """A scan for each cycle of windows, so that a window that lacks an m/z is no gap there."""
+    scans = sorted(scans, key=lambda scan: scan.rt)
+    if len({scan.windows for scan in scans}) == 1 or not all(map(_states_windows, scans)):
+        return scans
+    return [_stitched(*cycle) for cycle in _cycles(scans)]
+
+
+def seem_segmented(scans: Sequence[Spectrum]) -> bool:
+    """Whether most scans' peaks lie in another range than those of the scan before."""
+    ranges = [((s.mz[0], s.mz[-1]),) for s in scans if len(s.mz) >= MIN_PEAKS_FOR_RANGE]
+    changes = [_likeness(a, b) < 0.3 for a, b in pairwise(ranges)]
+    return len(changes) >= 10 and fmean(changes) > 0.5
+
+
+def _states_windows(scan: Spectrum) -> bool:
+    """Some converters give the range of the peaks instead."""
+    if not scan.windows or scan.mobility is not None:
+        return False
+    low, high = scan.windows[0][0], scan.windows[-1][1]
+    return bool(abs(scan.mz[0] - low) > HUGGING or abs(scan.mz[-1] - high) > HUGGING)
+
+
+def _cycles(scans: list[Spectrum]) -> Iterator[tuple[list[Spectrum], list[Spectrum]]]:
+    """The scans that together span the range, and those that look again at a part of it."""
+    main: list[Spectrum] = []
+    nested: list[Spectrum] = []
+    start, length = 0, 0  # of this cycle, and of the one before
+    for number, scan in enumerate(scans):
+        wider = [own.windows for own in main if _is_nested(scan.windows, own.windows)]
+        # A method may also go over to a narrower range for good.
+        ahead = scans[number : number + LONGEST_CYCLE]
+        if wider and (len(scans) - start <= length or any(s.windows in wider for s in ahead)):
+            if all(own.windows != scan.windows for own in nested):
+                nested.append(scan)
+        elif any(_likeness(scan.windows, own.windows) >= SAME_SHARE for own in main):
+            yield main, nested
+            main, nested, start, length = [scan], [], number, number - start
+        else:
+            main.append(scan)
+    yield main, nested
+
+
+def _width(windows: ScanWindows) -> float:
+    return sum(high - low for low, high in windows)
+
+
+def _shared_width(one: ScanWindows, other: ScanWindows) -> float:
+    return sum(max(min(b, d) - max(a, c), 0) for a, b in one for c, d in other)
+
+
+def _likeness(one: ScanWindows, other: ScanWindows) -> float:
+    shared = _shared_width(one, other)
+    return shared / max(_width(one) + _width(other) - shared, 1e-9)
+
+
+def _is_nested(inner: ScanWindows, outer: ScanWindows) -> bool:
+    is_inside = _shared_width(inner, outer) >= NESTED_SHARE * _width(inner)
+    return is_inside and _likeness(inner, outer) < SAME_SHARE
+
+
+def _stitched(main: list[Spectrum], nested: list[Spectrum]) -> Spectrum:
+    """The widest windows give the peaks. Narrower ones add those too faint for them."""
+    if len(main) + len(nested) == 1:
+        return main[0]
+    parts = [(low, high, scan) for scan in main + nested for low, high in scan.windows]
+    outer, parts = _split_off_outer(parts)
+    mz, intensity = map(np.concatenate, zip(*_side_by_side(outer), strict=True))
+    while parts:
+        outer, parts = _split_off_outer(parts)
+        added = [_missing_peaks(mz, intensity, *peaks) for peaks in _side_by_side(outer)]
+        mz, intensity = map(np.concatenate, zip((mz, intensity), *added, strict=True))
+        order = np.argsort(mz, kind="stable")
+        mz, intensity = mz[order], intensity[order]
+    windows = tuple(sorted(window for scan in main for window in scan.windows))
+    rt = fmean(scan.rt for scan in main)
+    return replace(main[0], rt=rt, mz=mz, intensity=intensity, windows=windows)
+
+
+def _split_off_outer(parts: list[Part]) -> tuple[list[Part], list[Part]]:
+    """The windows that lie in no other, in order of m/z, and the rest."""
+    outer: list[Part] = []
+    inner: list[Part] = []
+    for part in sorted(parts, key=lambda part: (part[0], -part[1])):
+        (inner if outer and part[1] <= outer[-1][1] else outer).append(part)
+    return outer, inner
+
+
+def _side_by_side(parts: list[Part]) -> Iterator[tuple[FloatArray, FloatArray]]:
+    """Each window's peaks. An overlap is cut in its middle, since edges transmit fewer ions."""
+    for number, (low, high, scan) in enumerate(parts):
+        if number > 0:
+            low = max(low, (low + parts[number - 1][1]) / 2)
+        if number + 1 < len(parts):
+            high = min(high, (high + parts[number + 1][0]) / 2)
+        own = slice(*np.searchsorted(scan.mz, [low, high]))
+        yield scan.mz[own], scan.intensity[own]
+
+
+def _missing_peaks(
+    known_mz: FloatArray, known_intensity: FloatArray, mz: FloatArray, intensity: FloatArray
+) -> tuple[FloatArray, FloatArray]:
+    """The peaks that are not among the known ones, on the scale of those that are."""
+    if len(known_mz) == 0:
+        return mz, intensity
+    twin = nearest(known_mz, mz)
+    is_known: BoolArray = abs(known_mz[twin] - mz) <= SAME_PEAK * mz
+    ratios = known_intensity[twin[is_known]] / intensity[is_known]
+    scale = np.median(ratios) if len(ratios) >= MIN_SHARED_PEAKS else np.float32(1)
+    return mz[~is_known], intensity[~is_known] * scale
