@@ -2,17 +2,23 @@ import base64
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
+from known_truth.maps import match_to_truth
 from support import REAL_DATA, needs_real_data, read_tsv
 from tims_files import frames_of, write_tims
 
 from isoflow import detect_features, read_features, write_features
 from isoflow.cli import main
 from isoflow.core.chemistry import cross_section
+from isoflow.detectors import load_detector
+from isoflow.detectors.lattice import read_weights
 from isoflow.detectors.run import detect_in_map
 from isoflow.evaluate.recall import Evaluation
 from isoflow.identify.hits import Hit, psm_table
 from isoflow.identify.matching import OTHER_MOBILITY, match_psms
+from isoflow.simulate.maps import mobility_map
+from isoflow.simulate.render import NO_ION
 from isoflow.spectra.centroid import centroided
 from isoflow.spectra.peakmap import PeakMap
 
@@ -45,6 +51,26 @@ def test_a_psm_takes_the_feature_of_its_mobility(lattice):
     matches = match_psms(psm_table(hits, "test"), features)
     assert matches["feature_id"].to_pylist() == [*features["feature_id"].to_pylist(), None]
     assert matches["reason"][2].as_py() == OTHER_MOBILITY
+
+
+def test_weights_without_networks_for_mobility_still_serve(tmp_path):
+    shipped = read_weights(None)
+    plain = {name: tensor for name, tensor in shipped.tensors.items() if "_4d" not in name}
+    replace(shipped, tensors=plain).write(tmp_path / "plain.safetensors")
+    features = detected(TWINS, load_detector("lattice", tmp_path / "plain.safetensors"))
+    assert features["inv_k0"].to_pylist() == pytest.approx([0.9, 0.96], abs=0.003)
+
+
+def test_a_conformer_close_by_is_no_second_feature(lattice):
+    assert len(detected(frames_of([1200.6, 1200.6], [0.9, 0.938]), lattice)) == 1
+
+
+@pytest.mark.slow
+def test_probability_is_calibrated_on_frames(lattice):
+    truths = [mobility_map(np.random.default_rng([7, number])) for number in range(4)]
+    matched = pd.concat(match_to_truth(t, detect_in_map(t.peaks, lattice)) for t in truths)
+    for _, rows in matched.groupby(pd.cut(matched.probability, [0, 0.7, 0.95, 1])):
+        assert (rows.ion != NO_ION).mean() == pytest.approx(rows.probability.mean(), abs=0.1)
 
 
 def test_the_cross_section_of_a_calibrant():
@@ -116,6 +142,6 @@ def test_the_pipelines_steps_give_the_commands_table_and_it_reads_back(tmp_path,
 def test_a_real_timstof_run():
     features = detect_features(REAL_DATA / "runs" / "hela_tims.d").to_pandas()
     summary = Evaluation(features, read_tsv(REAL_DATA / "psms" / "hela_tims.tsv")).summary()
-    assert summary["recall"] >= 90
+    assert summary["recall"] >= 95
     assert summary["chance"] <= 5
-    assert summary["hedged"] <= 10
+    assert summary["hedged"] <= 5

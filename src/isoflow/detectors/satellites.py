@@ -1,4 +1,4 @@
-"""Copies of a feature that come from the shoulders and tails of its mobility peak."""
+"""Features that a stronger one beside them in mobility explains: tails, conformers and remnants."""
 
 import numpy as np
 
@@ -7,12 +7,15 @@ from isoflow.core.chemistry import ISOTOPE_STEP
 from isoflow.detectors.feature_table import Envelopes
 from isoflow.spectra.tiling import Tile
 
-MAX_SHARE = 1 / 3  # of the main feature's area; a stronger neighbour is an ion of its own
-MAX_MOBILITY_GAP = 3.0  # in units of RunStatistics.mobility_reach
+MAX_SHARE = 1 / 3  # of the main feature's area
+MAX_TAIL_SHARE = 0.03
+SURE_PROBABILITY = 0.9
 ISOTOPES = (-1, 0, 1, 2)  # so faint a copy often has a wrong monoisotope
+MERGING_TOLERANCE = 1.5  # of the run's; a peak that close is pulled off its m/z
 
 
 def without_satellites(found: Envelopes, run: Tile) -> Envelopes:
+    """Lags are in peak widths, and gaps in units of RunStatistics.mobility_reach."""
     if not (run.peaks.has_mobility and len(found.mz)):
         return found
     statistics = run.statistics
@@ -20,13 +23,18 @@ def without_satellites(found: Envelopes, run: Tile) -> Envelopes:
     is_satellite = np.zeros(len(area), bool)
     for isotope in ISOTOPES:
         mz = found.mz + isotope * ISOTOPE_STEP / found.charge
-        main, other = pairs_within(mz, found.mz, mz * statistics.tolerance_ppm * 1e-6)
+        tolerance = mz * statistics.tolerance_ppm * 1e-6
+        main, other = pairs_within(mz, found.mz, MERGING_TOLERANCE * tolerance)
         share = area[other] / area[main]
         lag = abs(found.apex[main] - found.apex[other]) / statistics.peak_width
         gap = abs(found.mobility[main] - found.mobility[other]) / statistics.mobility_reach
-        is_on_tail = (share < MAX_SHARE) & (lag <= 1) & (gap <= MAX_MOBILITY_GAP)
-        # A broad peak can have two maxima in some frames, and then gives two mass traces.
-        is_unresolved = (share < 1) & (lag <= 0.5) & (gap <= 1) & (abs(isotope) <= 1)
-        is_copy = (found.charge[main] == found.charge[other]) & (is_on_tail | is_unresolved)
-        is_satellite[other[is_copy]] = True
+        has_charge = found.charge[main] == found.charge[other]
+        is_alike = has_charge & (abs(found.mz[other] - mz[main]) <= tolerance[main])
+        is_doubtful = (share < MAX_SHARE) & (found.probability[other] < SURE_PROBABILITY)
+        is_on_tail = is_doubtful | ((isotope == 0) & (share < MAX_TAIL_SHARE))
+        is_on_tail &= is_alike & (lag <= 1) & (gap <= 3)
+        is_conformer = is_alike & (isotope == 0) & (share < 1) & (lag <= 0.5) & (gap <= 2)
+        is_covered = (has_charge | (isotope == 0)) & (abs(isotope) <= 1) & (share < MAX_SHARE)
+        is_covered &= (lag <= 1.5) & (gap <= 1.5)
+        is_satellite[other[is_on_tail | is_conformer | is_covered]] = True
     return found.select(np.flatnonzero(~is_satellite))

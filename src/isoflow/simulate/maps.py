@@ -7,6 +7,7 @@ from numpy.random import Generator
 
 from isoflow.core.arrays import FloatArray
 from isoflow.core.chemistry import AVERAGINE_ATOMS_PER_DA, PEPTIDE_MASS_UNIT, PROTON
+from isoflow.simulate.frames import Tims
 from isoflow.simulate.instrument import Instrument, log_uniform
 from isoflow.simulate.ions import Ions
 from isoflow.simulate.mobility import render_mobility
@@ -17,6 +18,7 @@ MAX_MASS = 12_000
 DEAMIDATION = 0.984016
 MINUTES_PER_SCAN = 1 / 60
 IONS_PER_MAP = 1100
+MAX_ION_COUNT = 3000  # of one isotope in one frame; each is drawn by itself
 
 
 def random_map(rng: Generator) -> SimulatedMap:
@@ -45,15 +47,17 @@ def orbitrap_map(rng: Generator) -> SimulatedMap:
 
 
 def mobility_map(rng: Generator) -> SimulatedMap:
-    """The centroids of a trapped ion mobility TOF: more crowded, and spread over 1/K0."""
-    sigma_scans = log_uniform(rng, 1.2, 8)
-    rt = np.arange(int(sigma_scans * rng.uniform(12, 25))) * MINUTES_PER_SCAN
-    per_mz = log_uniform(rng, 0.7, 16) * (len(rt) / (5 * sigma_scans) + 1)
-    width = float(np.clip(IONS_PER_MAP / per_mz, 20, 150))
-    low = float(np.clip(rng.lognormal(np.log(650), 0.35), 300, 1500))
+    """Raw frames of a random trapped ion mobility TOF, centroided as a real run's are."""
+    sigma_scans = log_uniform(rng, 1.0, 7)
+    rt = np.arange(int(np.clip(sigma_scans * rng.uniform(12, 22), 20, 100))) * MINUTES_PER_SCAN
+    per_mz = log_uniform(rng, 1.5, 22) * (len(rt) / (5 * sigma_scans) + 1)
+    width = float(np.clip(IONS_PER_MAP / per_mz, 15, 150))
+    low = float(np.clip(rng.lognormal(np.log(680), 0.35), 300, 1500))
     mz_range = (low, low + width)
     ions = _sample(rng, int(per_mz * width), mz_range, rt[-1], sigma_scans * MINUTES_PER_SCAN)
-    return render_mobility(ions + _relatives(rng, ions), rt, mz_range, rng)
+    ions += _relatives(rng, ions)
+    counts = np.minimum(rng.uniform(2, 5) * ions.height ** rng.uniform(0.7, 0.9), MAX_ION_COUNT)
+    return render_mobility(replace(ions, height=counts), Tims.random(rng), rt, mz_range, rng)
 
 
 def _sample(

@@ -1,50 +1,73 @@
-"""Simulated centroids with ion mobility, for training. `frames` makes the raw points instead."""
+"""Simulated maps with ion mobility: raw frames, centroided, with the origin of each peak."""
 
 from dataclasses import replace
 
 import numpy as np
 from numpy.random import Generator
 
-from isoflow.core.arrays import FloatArray
-from isoflow.simulate.frames import MOBILITY_SCATTER
-from isoflow.simulate.instrument import Instrument, log_uniform
+from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.chemistry import usual_inv_k0
+from isoflow.simulate.frames import RESPONSE, CountedFrame, Mobilities, Tims, count_ions
+from isoflow.simulate.instrument import log_uniform
 from isoflow.simulate.ions import Ions
-from isoflow.simulate.render import FLOOR_INTENSITY, NO_ION, SimulatedMap, render_map
+from isoflow.simulate.render import N_ISOTOPES, NO_ION, SimulatedMap, largest_two, true_areas
+from isoflow.spectra.frames import cluster_frame
 from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.spectrum import Spectrum
 
-BANDS = 6
+ISOTOPE_CODES = N_ISOTOPES + 1  # with the impurity below the monoisotope
 
 
 def render_mobility(
-    ions: Ions, rt: FloatArray, mz_range: tuple[float, float], rng: Generator
+    ions: Ions, tims: Tims, rt: FloatArray, mz_range: tuple[float, float], rng: Generator
 ) -> SimulatedMap:
-    """Bands of mobility are measured apart, so that only the peaks of one band can merge."""
-    trend = (0.5 + 7e-4 * ions.mz) * np.where(ions.charge == 1, 1.2, 1 - 0.04 * (ions.charge - 2))
-    inv_k0 = trend + rng.normal(0, rng.uniform(0.04, 0.1), len(ions))
-    instrument = Instrument.random(rng, tof_share=1)
-    instrument = replace(instrument, noise_density=instrument.noise_density / BANDS)
-    # Each band draws its own spray and floor, so these are kept steady.
-    instrument = replace(
-        instrument, floor_swing=0.1, spray_failures=0, spray_cv=rng.uniform(0, 0.2)
-    )
-    bands = np.array_split(np.argsort(inv_k0), BANDS)
-    parts = [render_map(ions.select(band), instrument, rt, mz_range, rng) for band in bands]
+    """An ion's height is how many of its highest isotope arrive at the apex."""
+    gain = rng.lognormal(0, tims.spray_cv, len(rt))
+    frames = count_ions(ions, _mobilities(ions, tims, rng), tims, rt, gain, mz_range, rng)
+    spectra, *origins = zip(*(_centroided(frame, len(ions)) for frame in frames), strict=True)
+    peaks = PeakMap.from_spectra(spectra)
+    areas = RESPONSE * true_areas(ions, rt, gain * peaks.scan_durations())
+    return SimulatedMap(peaks, ions, areas, *map(np.concatenate, origins))
 
-    columns, areas = [], np.empty(len(ions))
-    scatter = log_uniform(rng, 0.3, 0.9) * MOBILITY_SCATTER
-    for band, part in zip(bands, parts, strict=True):
-        areas[band], peaks = part.ion_area, part.peaks
-        ion = np.where(part.peak_ion == NO_ION, NO_ION, band[part.peak_ion])
-        stray = rng.uniform(inv_k0[band[0]], inv_k0[band[-1]], len(ion))
-        error = rng.normal(0, scatter * (0.25 + np.sqrt(FLOOR_INTENSITY / peaks.intensity)))
-        mobility = np.where(ion[:, 0] == NO_ION, stray, inv_k0[ion[:, 0]] + error)
-        scan = np.repeat(np.arange(len(rt)), np.diff(peaks.offsets))
-        columns.append(
-            (scan, peaks.mz, peaks.intensity, mobility, ion, part.peak_isotope, part.peak_share)
-        )
-    joined = [np.concatenate(column) for column in zip(*columns, strict=True)]
-    order = np.lexsort((joined[1], joined[0]))
-    scan, mz, intensity, mobility, *origins = (column[order] for column in joined)
-    offsets = np.searchsorted(scan, np.arange(len(rt) + 1))
-    mobility = np.column_stack([mobility, np.full(len(mz), MOBILITY_SCATTER)])
-    return SimulatedMap(PeakMap(rt, offsets, mz, intensity, None, mobility), ions, areas, *origins)
+
+def _mobilities(ions: Ions, tims: Tims, rng: Generator) -> Mobilities:
+    """Each charge has its own trend over m/z, and the higher ones fold in more ways."""
+    count, charge = len(ions), ions.charge
+    by_charge = np.where(charge == 1, 1.27, np.where(charge == 2, 1.0, 0.93))
+    trend = usual_inv_k0(ions.mz) * by_charge ** rng.uniform(0.6, 1.2)
+    spread = rng.uniform(0.025, 0.06) * np.where(charge > 2, 1.5, 1)
+    has_conformer = rng.random(count) < log_uniform(rng, 0.03, 0.2) * np.minimum(charge - 1, 3)
+    return Mobilities(
+        inv_k0=trend * rng.normal(1, spread),
+        scatter=tims.mobility_scatter * rng.lognormal(0, 0.2, count),
+        conformer_share=has_conformer * rng.uniform(0, 0.5, count),
+        conformer_shift=rng.normal(0, 0.04, count),
+    )
+
+
+def _centroided(
+    frame: CountedFrame, n_ions: int
+) -> tuple[Spectrum, IntArray, IntArray, FloatArray]:
+    """The frame's peaks, and the ion, isotope and share of the two largest parts of each."""
+    raw = frame.spectrum
+    assert raw.mobility is not None
+    clusters = cluster_frame(raw.mz, raw.intensity, raw.mobility)
+    centroids, maxima = clusters.centroids()
+    peak_of_maximum, peak_of_point = np.full((2, len(raw.mz)), -1)
+    peak_of_maximum[maxima] = np.arange(len(maxima))
+    peak_of_point[clusters.rows] = peak_of_maximum[clusters.maximum]
+
+    shape = (len(maxima), n_ions + 1, ISOTOPE_CODES)
+    peak = peak_of_point[frame.point]
+    arrivals = (peak, frame.ion - NO_ION, frame.isotope + 1)
+    codes = np.ravel_multi_index([column[peak >= 0] for column in arrivals], np.maximum(shape, 1))
+    parts, part = np.unique(codes, return_inverse=True)
+    signal = np.bincount(part, frame.signal[peak >= 0]).astype(float)
+    peak, ion, isotope = np.unravel_index(parts, np.maximum(shape, 1))
+    largest, is_present = largest_two(signal, np.searchsorted(peak, np.arange(len(maxima))))
+    return (
+        replace(raw, **centroids._asdict(), is_centroided=True),
+        np.where(is_present, ion[largest] + NO_ION, NO_ION),
+        isotope[largest] - 1,
+        is_present * signal[largest] / np.bincount(peak, signal)[:, None],
+    )

@@ -70,14 +70,14 @@ def render_map(
     is_dropped = rng.random(len(scan)) < instrument.dropout * np.minimum(3 / clarity, 1)
     kept = np.flatnonzero((clarity > rng.normal(1, 0.07, len(scan))) & ~is_dropped)
 
-    sources, is_present = _largest_two(signals.intensity, starts)
+    sources, is_present = largest_two(signals.intensity, starts)
     sources, is_present = sources[kept], is_present[kept]
     offsets = np.searchsorted(scan[kept], np.arange(len(rt) + 1))
     peaks = PeakMap(rt, offsets, mz[kept], intensity[kept] * FLOOR_INTENSITY)
     return SimulatedMap(
         peaks,
         ions,
-        _true_areas(ions, rt, gain * peaks.scan_durations()),
+        FLOOR_INTENSITY * true_areas(ions, rt, gain * peaks.scan_durations()),
         peak_ion=np.where(is_present, signals.ion[sources], NO_ION),
         peak_isotope=signals.isotope[sources],
         peak_share=is_present * signals.intensity[sources] / intensity[kept, None],
@@ -93,10 +93,11 @@ def isotope_heights(ions: Ions) -> tuple[FloatArray, FloatArray]:
     return ions.height[:, None] * shares / shares.max(axis=1, keepdims=True), shifts
 
 
-def _true_areas(ions: Ions, rt: FloatArray, scan_weights: FloatArray) -> FloatArray:
+def true_areas(ions: Ions, rt: FloatArray, scan_weights: FloatArray) -> FloatArray:
+    """In the unit of the ions' heights, times that of the weights."""
     elution = ions.elution(np.arange(len(ions))[:, None], rt)
     heights = isotope_heights(ions)[0][:, 1:].sum(axis=1)
-    return np.asarray(FLOOR_INTENSITY * heights * (elution * scan_weights).sum(axis=1))
+    return np.asarray(heights * (elution * scan_weights).sum(axis=1))
 
 
 def _ion_signals(
@@ -164,7 +165,8 @@ def _unresolved_groups(signals: Signals, instrument: Instrument) -> IntArray:
     return np.flatnonzero(is_start)
 
 
-def _largest_two(intensity: FloatArray, starts: IntArray) -> tuple[IntArray, BoolArray]:
+def largest_two(intensity: FloatArray, starts: IntArray) -> tuple[IntArray, BoolArray]:
+    """For each group of signals, the rows of its two largest, and whether it has them."""
     sizes = np.diff(starts, append=len(intensity))
     group = np.repeat(np.arange(len(starts)), sizes)
     order = np.argsort(group + 1 / (2 + intensity), kind="stable")

@@ -9,6 +9,7 @@ from known_truth.maps import match_to_truth
 from made_maps import COPIES, RT, SIGMA, copies
 from support import read_map, scan
 
+from isoflow.detectors.lattice.decoys import decoy_q_values
 from isoflow.detectors.run import detect_in_map
 from isoflow.simulate.instrument import Instrument
 from isoflow.simulate.maps import orbitrap_map
@@ -124,8 +125,14 @@ def test_probability_is_calibrated(matched):
         assert (rows.ion != NO_ION).mean() == pytest.approx(rows.probability.mean(), abs=0.15)
 
 
+def test_a_q_value_is_never_lower_than_its_evidence_allows():
+    sure, doubtful, no_decoys = np.ones(200), np.full(200, 0.9), np.empty(0)
+    assert decoy_q_values(sure, no_decoys, 0.5) == pytest.approx(np.full(200, 0.01))
+    assert decoy_q_values(doubtful, no_decoys, 1) == pytest.approx(np.full(200, 0.105))
+
+
 def test_q_values_bound_the_share_of_chance_features(matched):
-    assert matched[matched.q <= 0.01].is_chance.mean() <= 0.02
+    assert matched[matched.q <= 0.01].is_chance.mean() <= 0.01
     assert (
         matched[matched.piece == 0]
         .sort_values(["probability", "q"], ascending=[False, True])

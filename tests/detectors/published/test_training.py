@@ -100,6 +100,6 @@ def test_the_isotopes_of_a_simulated_ion_share_its_mobility():
     truth = mobility_map(np.random.default_rng(0))
     ion, mobility = truth.peak_ion[:, 0], truth.peaks.mobility[:, 0]
     own = ion == np.bincount(ion[ion != NO_ION]).argmax()
-    assert mobility[own].std() < 0.015 < mobility.std()
+    assert np.median(abs(mobility[own] - np.median(mobility[own]))) < 0.01 < mobility.std() / 3
     steps = (truth.peaks.mz[own] - truth.ions.mz[ion[own]]) * truth.ions.charge[ion[own]]
     assert abs(steps - truth.peak_isotope[own, 0]).max() < 0.3

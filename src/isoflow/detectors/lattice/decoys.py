@@ -28,14 +28,17 @@ def sampled_core(strip: Tile, share: float) -> tuple[float, float]:
 
 
 def decoy_q_values(targets: FloatArray, decoys: FloatArray, share: float) -> FloatArray:
-    """Target-decoy q-values: the lowest decoys / (share × targets) at which each is accepted.
+    """The lowest share of false features at which each is accepted.
 
-    Both are probabilities. `share` is the part of the map that was searched for decoys.
+    Both are probabilities. `share` is the part of the map that was searched for decoys. Decoys
+    cannot stand for real peaks that are grouped wrongly, so the errors that the probabilities
+    expect are added.
     """
     order = np.argsort(targets)
     ranked = targets[order]
     kept = len(ranked) - np.searchsorted(ranked, ranked)
-    by_chance = (len(decoys) - np.searchsorted(np.sort(decoys), ranked)) / share
+    by_chance = (1 + len(decoys) - np.searchsorted(np.sort(decoys), ranked)) / share
+    expected = np.cumsum(1 - ranked[::-1])[kept - 1]
     q = np.empty(len(targets))
-    q[order] = np.minimum.accumulate(np.minimum(by_chance / kept, 1))
+    q[order] = np.minimum.accumulate(np.minimum((by_chance + expected) / kept, 1))
     return q

@@ -152,8 +152,14 @@ def _extract_anchor(
         buffer.shape[scan] = points.intensity[found[hit]]
         if assigned[found[hit]] > MAJORITY:
             if scan >= apex:
-                return (start, scan) if scan > apex else (0, 0)
+                start, stop = (start, scan) if scan > apex else (0, 0)
+                break
             start = scan + 1
+    edge = arrays.edge_share * anchors.height[row]
+    while start < min(apex, stop) and buffer.shape[start] < edge:
+        start += 1
+    while stop > apex + 1 and buffer.shape[stop - 1] < edge:
+        stop -= 1
     return start, stop
 
 

@@ -8,6 +8,9 @@ from isoflow.core.compiled import compiled_in_place
 from isoflow.detectors.lattice.points import Points, arrange_points
 from isoflow.spectra.tiling import Tile
 
+# A detector that counts single ions follows a tail far into the neighbouring peaks.
+TOF_EDGE_SHARE = 0.2
+
 
 class Spacing(NamedTuple):
     step: float  # Da between isotopes; decoys have a wrong one
@@ -19,13 +22,19 @@ class TileArrays(NamedTuple):
     spacing: Spacing
     noise: FloatArray  # for each scan
     peak_width: float  # in scans
+    edge_share: float  # of its height, at which a feature's bounds lie
 
     @classmethod
     def of(cls, tile: Tile) -> "TileArrays":
         statistics = tile.statistics
         spacing = Spacing(ISOTOPE_STEP, statistics.tolerance_ppm * 1e-6)
         points = arrange_points(tile.peaks, statistics.mobility_reach)
-        return cls(points, spacing, statistics.noise, statistics.peak_width)
+        edge_share = TOF_EDGE_SHARE * tile.peaks.has_mobility
+        return cls(points, spacing, statistics.noise, statistics.peak_width, edge_share)
+
+    @property
+    def has_mobility(self) -> bool:
+        return len(self.points.mobility) > 0
 
     def with_step(self, step: float) -> "TileArrays":
         return self._replace(spacing=self.spacing._replace(step=step))

@@ -5,6 +5,7 @@ import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray, offsets_of
 from isoflow.detectors.feature_table import Envelopes, run_features
+from isoflow.detectors.high_charges import without_high_charges
 from isoflow.detectors.published.binned_traces import BinnedTraces, row_scans, row_sums
 from isoflow.detectors.published.isotope_groups import Groups, areas_between
 from isoflow.detectors.published.sequences import Sequences
@@ -32,7 +33,8 @@ def table_of_groups(
     span = span or (traces.first[mono] - margin, traces.last[mono] + margin)
     found = _envelopes(run, traces, sequences, groups, span)
     found = found._replace(probability=np.clip(probability.astype(float), MIN_PROBABILITY, 1))
-    found = without_satellites(found.select(np.flatnonzero(np.diff(found.offsets) >= 2)), run)
+    found = found.select(np.flatnonzero(np.diff(found.offsets) >= 2))
+    found = without_satellites(without_high_charges(found, run), run)
     return run_features(run, found, _q_values(found.probability))
 
 

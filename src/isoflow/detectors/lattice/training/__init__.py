@@ -1,9 +1,10 @@
-"""Training the lattice detector's two networks.
+"""Training the lattice detector's networks.
 
 It takes a recipe for simulated maps, or labelled runs to fine-tune on, and gives weights.
 """
 
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -12,14 +13,16 @@ from torch.nn import functional
 
 from isoflow.core.errors import IsoflowError
 from isoflow.detectors import lattice
-from isoflow.detectors.lattice import isodetecting, isogrouping
+from isoflow.detectors.lattice import isogrouping
+from isoflow.detectors.lattice.networks import STEPS, blind_to_mobility, network_name
 from isoflow.detectors.lattice.training import dataset
-from isoflow.detectors.training import Trainer
+from isoflow.detectors.training import Recipe, Trainer
 from isoflow.nn.perceptron import NumpyPerceptron
 from isoflow.nn.training_loop import Tensors, fit_perceptron
 from isoflow.nn.weights import Weights, named
 
 MAPS, EPOCHS = 4000, 12
+MOBILE_SHARE = 0.2  # of the maps, for the networks that see ion mobility
 SHARE_LOSS_WEIGHT = 2.0
 
 
@@ -27,26 +30,44 @@ def train(trainer: Trainer) -> Weights:
     if trainer.size != "shipped":
         raise IsoflowError("lattice is from no paper, and has one size. Leave out --size.")
     recipe = trainer.recipe
-    simulate = partial(dataset.simulate_examples, recipe=recipe, threads=trainer.threads)
+    flat = _train_pair(
+        trainer, {step: module.LAYER_WIDTHS for step, module in STEPS.items()}, False
+    )
+    # Frames take long to simulate, so these networks start from what the plain ones know.
+    starts = {step: blind_to_mobility(flat[step], step) for step in STEPS}
+    fewer = replace(recipe, maps=max(round(MOBILE_SHARE * recipe.maps), 1))
+    mobile = _train_pair(trainer, starts, True, fewer)
+    return lattice_weights(flat | mobile, {"data": "simulated", **asdict(recipe)})
+
+
+def _train_pair(
+    trainer: Trainer,
+    starts: Mapping[str, Sequence[int] | Tensors],
+    has_mobility: bool,
+    recipe: Recipe | None = None,
+) -> dict[str, Tensors]:
+    recipe, stream = recipe or trainer.recipe, 2 * has_mobility
+    simulate = partial(
+        dataset.simulate_examples, recipe=recipe, threads=trainer.threads, has_mobility=has_mobility
+    )
     fit = partial(fit_perceptron, epochs=recipe.epochs, seed=recipe.seed, device=trainer.device)
 
     def train_detecting() -> Tensors:
-        examples = simulate(dataset.detecting_examples, stream=0)
-        return fit(isodetecting.LAYER_WIDTHS, examples, functional.cross_entropy)
+        examples = simulate(dataset.detecting_examples, stream)
+        return fit(starts["isodetecting"], examples, functional.cross_entropy)
 
     def train_grouping() -> Tensors:
         # Fresh maps, so that IsoGrouping meets IsoDetecting's errors at their true rate.
         make_examples = partial(dataset.grouping_examples, NumpyPerceptron(detecting))
-        return fit(isogrouping.LAYER_WIDTHS, simulate(make_examples, stream=1), grouping_loss)
+        return fit(starts["isogrouping"], simulate(make_examples, stream + 1), grouping_loss)
 
-    detecting = trainer.stage("isodetecting", train_detecting)
-    grouping = trainer.stage("isogrouping", train_grouping)
-    return lattice_weights(detecting, grouping, {"data": "simulated", **asdict(recipe)})
+    first, second = (network_name(step, has_mobility) for step in STEPS)
+    detecting = trainer.stage(first, train_detecting)
+    return {first: detecting, second: trainer.stage(second, train_grouping)}
 
 
-def lattice_weights(detecting: Tensors, grouping: Tensors, recipe: dict[str, Any]) -> Weights:
-    tensors = named(isodetecting=detecting, isogrouping=grouping)
-    return Weights(lattice.NAME, lattice.WEIGHTS_VERSION, recipe, tensors)
+def lattice_weights(networks: dict[str, Tensors], recipe: dict[str, Any]) -> Weights:
+    return Weights(lattice.NAME, lattice.WEIGHTS_VERSION, recipe, named(**networks))
 
 
 def grouping_loss(

@@ -12,6 +12,7 @@ from isoflow.detectors.lattice.training.labels import label_seeds
 from isoflow.detectors.training import ExampleMaker, Recipe, simulate, snr_weights, weighted_sample
 from isoflow.nn.perceptron import Network
 from isoflow.nn.training_loop import Examples
+from isoflow.simulate.maps import mobility_map, random_map
 from isoflow.simulate.render import SimulatedMap
 from isoflow.spectra.tiling import Tile
 
@@ -19,13 +20,18 @@ EXAMPLES_PER_MAP = 1200  # so that crowded maps do not outweigh the rest
 
 
 def simulate_examples(
-    make_examples: ExampleMaker[Examples], stream: int, recipe: Recipe, threads: int
+    make_examples: ExampleMaker[Examples],
+    stream: int,
+    recipe: Recipe,
+    threads: int,
+    has_mobility: bool = False,
 ) -> Examples:
     def examples_of(truth: SimulatedMap, tile: Tile, rng: Generator) -> Examples:
         inputs, targets = make_examples(truth, tile, rng)
         return Examples(inputs.astype(np.float16), targets)
 
-    return Examples.join(simulate(examples_of, recipe.seed, stream, recipe.maps, threads))
+    make_map = mobility_map if has_mobility else random_map
+    return Examples.join(simulate(examples_of, recipe.seed, stream, recipe.maps, threads, make_map))
 
 
 def detecting_classes(isotope: IntArray) -> IntArray:

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import partial
 
 import numpy as np
@@ -12,6 +12,7 @@ from torch.nn import functional
 
 from isoflow.core.errors import IsoflowError
 from isoflow.detectors.lattice import Lattice, isodetecting, isogrouping
+from isoflow.detectors.lattice.networks import STEPS, network_name, tensors_of
 from isoflow.detectors.lattice.patches import gather_patches
 from isoflow.detectors.lattice.seeds import propose_seeds
 from isoflow.detectors.lattice.tile_arrays import TileArrays
@@ -37,30 +38,49 @@ Split = dict[str, list[LabelledRun]]  # "training" and "held out"
 def finetune_lattice(
     base: Weights, runs: Sequence[LabelledRun], recipe: Recipe, threads: int, device: str
 ) -> Weights:
-    """Train `base` further on the runs' labels, mixed with the recipe's simulated maps."""
+    """Train `base` further on the runs' labels, mixed with the recipe's simulated maps.
+
+    Runs with ion mobility train the networks for those, and the other runs the plain ones.
+    """
     torch.set_num_threads(threads)
-    simulate = partial(dataset.simulate_examples, recipe=recipe, threads=threads)
+    networks: dict[str, Tensors] = {}
+    for has_mobility in {run.tile.peaks.has_mobility for run in runs}:
+        own = [run for run in runs if run.tile.peaks.has_mobility == has_mobility]
+        networks |= _finetune_pair(base, own, recipe, threads, device)
+    notes = {"data": "fine-tuned", "runs": [run.name for run in runs], "base": base.recipe}
+    tuned = lattice_weights(networks, notes | asdict(recipe))
+    return replace(tuned, tensors=base.tensors | tuned.tensors)
+
+
+def _finetune_pair(
+    base: Weights, runs: Sequence[LabelledRun], recipe: Recipe, threads: int, device: str
+) -> dict[str, Tensors]:
+    has_mobility = runs[0].tile.peaks.has_mobility
+    detecting, grouping = (tensors_of(base, step, has_mobility) for step in STEPS)
+    simulate = partial(
+        dataset.simulate_examples, recipe=recipe, threads=threads, has_mobility=has_mobility
+    )
     adapt = partial(_adapt, recipe=recipe, device=device)
 
     log.info("IsoDetecting: labelling %d runs and simulating %d maps", len(runs), recipe.maps)
     detecting = adapt(
-        base.of_network("isodetecting"),
+        detecting,
         len(isodetecting.CLASSES),
         Examples.join([_detecting_examples(run) for run in runs]),
         simulate(dataset.detecting_examples, stream=2),
         functional.cross_entropy,
     )
     log.info("IsoGrouping: labelling %d runs and simulating %d maps", len(runs), recipe.maps)
-    detect, group = NumpyPerceptron(detecting), NumpyPerceptron(base.of_network("isogrouping"))
+    detect, group = NumpyPerceptron(detecting), NumpyPerceptron(grouping)
     grouping = adapt(
-        base.of_network("isogrouping"),
+        grouping,
         isogrouping.N_CLASSES,
         Examples.join([_grouping_examples(run, detect, group) for run in runs]),
         simulate(partial(dataset.grouping_examples, detect), stream=3),
         grouping_loss,
     )
-    notes = {"data": "fine-tuned", "runs": [run.name for run in runs], "base": base.recipe}
-    return lattice_weights(detecting, grouping, notes | asdict(recipe))
+    names = [network_name(step, has_mobility) for step in STEPS]
+    return dict(zip(names, (detecting, grouping), strict=True))
 
 
 def split_runs(runs: Sequence[LabelledRun], held_out: Sequence[str]) -> Split:

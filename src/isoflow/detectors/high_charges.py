@@ -1,0 +1,83 @@
+"""Features that are pieces of an ion whose charge is above the limit.
+
+Every fifth isotope of charge 10 looks like an envelope of charge 2.
+"""
+
+import numpy as np
+
+from isoflow.core.arrays import BoolArray, FloatArray, IntArray
+from isoflow.core.chemistry import ISOTOPE_STEP, MAX_CHARGE
+from isoflow.core.compiled import compiled
+from isoflow.detectors.feature_table import Envelopes
+from isoflow.spectra.peakmap import first_at_least, mobility_of
+from isoflow.spectra.tiling import Tile
+
+HIGHEST_CHARGE = 60
+MIN_ISOTOPES = 6
+MAX_RATIO = 3.0  # of neighbouring isotopes; so heavy an ion has a broad envelope
+MAX_FIRST_RISE = 8.0  # from an anchor at the foot of that envelope
+MAX_ERROR = 0.15  # of the distance between isotopes
+
+
+def without_high_charges(found: Envelopes, run: Tile) -> Envelopes:
+    peaks, statistics = run.peaks, run.statistics
+    columns = (peaks.offsets, peaks.mz, peaks.intensity, peaks.mobility)
+    reaches = (statistics.tolerance_ppm * 1e-6, statistics.mobility_reach)
+    return found.select(np.flatnonzero(~_are_pieces(found, *columns, *reaches)))
+
+
+@compiled
+def _are_pieces(
+    found: Envelopes,
+    offsets: IntArray,
+    mz: FloatArray,
+    intensity: FloatArray,
+    mobility: FloatArray,
+    tolerance: float,
+    mobility_reach: float,
+) -> BoolArray:
+    """Whether each anchor, at its apex, is in a row of peaks spaced for too high a charge."""
+    is_piece, reach = np.zeros(len(found.mz), np.bool_), (MIN_ISOTOPES + 1) / (MAX_CHARGE + 1)
+    for row in range(len(found.mz)):
+        centre, scan = found.anchor_mz[row], found.apex[row]
+        start = first_at_least(mz, offsets[scan], offsets[scan + 1], centre - reach)
+        near = np.arange(start, first_at_least(mz, start, offsets[scan + 1], centre + reach))
+        count = 0
+        for peak in range(start, start + len(near)):
+            if abs(mobility_of(mobility, peak) - found.mobility[row]) <= mobility_reach:
+                near[count] = peak
+                count += 1
+        if count >= MIN_ISOTOPES:
+            own = near[:count]
+            is_piece[row] = _is_in_row(mz[own], intensity[own], centre, centre * tolerance)
+    return is_piece
+
+
+@compiled
+def _is_in_row(mz: FloatArray, intensity: FloatArray, centre: float, mz_tol: float) -> bool:
+    anchor = int(np.abs(mz - centre).argmin())
+    if abs(mz[anchor] - centre) > mz_tol:
+        return False
+    for charge in range(MAX_CHARGE + 1, HIGHEST_CHARGE + 1):
+        step = ISOTOPE_STEP / charge
+        error = min(mz_tol, MAX_ERROR * step)
+        below = _row_length(mz, intensity, anchor, -step, error)
+        if 1 + below + _row_length(mz, intensity, anchor, step, error) >= MIN_ISOTOPES:
+            return True
+    return False
+
+
+@compiled
+def _row_length(
+    mz: FloatArray, intensity: FloatArray, anchor: int, step: float, error: float
+) -> int:
+    """How many isotopes follow the anchor in the direction of `step`."""
+    length, last, direction = 0, anchor, 1 if step > 0 else -1
+    for peak in range(anchor + direction, len(mz) if step > 0 else -1, direction):
+        beyond = (mz[peak] - mz[anchor] - (length + 1) * step) * direction
+        if beyond > error:
+            break
+        ratio = intensity[peak] / intensity[last]
+        if beyond >= -error and 1 / MAX_RATIO <= ratio <= (MAX_RATIO if length else MAX_FIRST_RISE):
+            length, last = length + 1, peak
+    return length
