@@ -5,6 +5,7 @@ from made_maps import drawn, envelope, features_in
 
 from isoflow.detectors import load_detector
 from isoflow.detectors.published.binned_traces import BinnedTraces
+from isoflow.detectors.published.pointiso.isogrouping import CONTEXT_INPUTS
 from isoflow.detectors.published.pointiso.networks import SIZES, Networks
 from isoflow.detectors.published.pointiso.secondary import are_secondary
 from isoflow.detectors.published.pointiso.training import class_weights
@@ -17,7 +18,8 @@ from isoflow.detectors.published.pointiso.windows import (
     cut_windows,
 )
 from isoflow.nn.perceptron import softmax
-from isoflow.nn.torch_networks import predict
+from isoflow.nn.torch_networks import predict, tensors_of
+from isoflow.nn.weights import Weights
 from isoflow.simulate.maps import mobility_map
 from isoflow.spectra.run_statistics import run_statistics
 from isoflow.spectra.tiling import Tile
@@ -43,7 +45,7 @@ def fullest_window(peaks, shape):
 @pytest.fixture(params=["flat", "mobile"])
 def case(request, pointiso, crowded_map):
     pair = getattr(pointiso.networks, request.param)
-    truth = mobility_map(np.random.default_rng(3)) if pair.shape.has_mobility else crowded_map
+    truth = mobility_map(np.random.default_rng(7)) if pair.shape.has_mobility else crowded_map
     return pair.isodetecting, *fullest_window(truth.peaks, pair.shape)
 
 
@@ -123,15 +125,17 @@ def test_adjacent_features_of_one_sequence_are_split(pointiso):
 
 def test_the_area_and_the_gated_charge_reach_the_output(pointiso):
     network = pointiso.networks.flat.isogrouping
+    context = np.zeros((64, CONTEXT_INPUTS), "f4")
     rng = np.random.default_rng(0)
     frames, areas = rng.random((64, 5, 15, 3), "f4") * 0.5, rng.random((64, 5), "f4")
     charge = np.full(64, 2, "f4")
-    logits = predict(network, frames, areas, charge)
-    assert not np.allclose(predict(network, frames, areas / 2, charge), logits)
-    assert not np.allclose(predict(network, frames, areas, charge + 2), logits)
+    logits = predict(network, frames, areas, charge, context)
+    assert not np.allclose(predict(network, frames, areas / 2, charge, context), logits)
+    assert not np.allclose(predict(network, frames, areas, charge + 2, context), logits)
+    assert not np.allclose(predict(network, frames, areas, charge, context + 1), logits)
     shut = network.charge_gate.register_forward_hook(lambda _, __, gate: torch.zeros_like(gate))
     with shut:
-        outputs = [predict(network, frames, areas, z) for z in (charge, charge + 2)]
+        outputs = [predict(network, frames, areas, z, context) for z in (charge, charge + 2)]
     np.testing.assert_array_equal(*outputs)
 
 
@@ -148,6 +152,26 @@ def test_only_a_secondary_signal_of_the_same_charge_rt_and_ranking_is_merged():
     assert traces.mz[
         are_secondary(run, traces, mono, charge, probabilities)
     ].tolist() == pytest.approx([300.004])
+
+
+def test_a_piece_of_a_split_trace_starts_no_second_feature(pointiso):
+    isotopes = [*envelope(600.3, 2, [400, 260, 95, 25]), (600.3, 30, 30)]
+    assert features_in(drawn(isotopes), pointiso).query("mz > 600.5").empty
+
+
+def test_weights_whose_grouping_has_no_context_still_load(pointiso, tmp_path):
+    layers = {
+        pair: {name: widths for name, widths in own.items() if name != "context"}
+        for pair, own in SIZES["shipped"].items()
+    }
+    networks = Networks(**layers)
+    networks.flat.isodetecting = pointiso.networks.flat.isodetecting
+    head = networks.flat.isogrouping.head[-1]
+    head.weight.data[:], head.bias.data[:] = 0, torch.tensor([0, 0, 9, 0, 0])
+    Weights("pointiso", 1, {"layers": layers}, tensors_of(networks)).write(tmp_path / "w")
+    run = drawn(envelope(600.3, 2, [400, 260, 95]))
+    features = features_in(run, load_detector("pointiso", tmp_path / "w")).query("charge == 2")
+    assert features.n_isotopes.tolist() == [3]
 
 
 def test_the_published_size_has_the_papers_layers():

@@ -15,6 +15,7 @@ from isoflow.simulate.render import NO_ION, SimulatedMap
 from isoflow.spectra.tiling import Tile
 
 ISOTOPE_CODES = 64  # more than an ion has isotopes
+UNLABELLED = -100  # the class that torch's losses ignore
 
 
 class LabelledTraces(NamedTuple):
@@ -48,15 +49,30 @@ class LabelledTraces(NamedTuple):
 
     def rounds(self, sequences: Sequences, count: int, rng: Generator) -> tuple[IntArray, IntArray]:
         """A sample of the rounds that a faultless IsoGrouping would run: starts and classes."""
+        _, round_class = walk(sequences, *self._round_classes(sequences))
+        starts = np.flatnonzero((round_class != NONE) & (sequences.successor != NONE))
+        starts = starts[weighted_sample(self.weight[sequences.trace[starts]], count, rng)]
+        return starts, round_class[starts]
+
+    def overlapping_rounds(
+        self, sequences: Sequences, count: int, rng: Generator
+    ) -> tuple[IntArray, IntArray]:
+        """A sample of the rounds from every isotope, with two classes each.
+
+        One is for starting a feature there, and one for lengthening a feature that has come so far.
+        """
+        opening, further = self._round_classes(sequences)
+        further[self.charge[sequences.trace] != sequences.charge] = UNLABELLED
+        starts = sequences.linked()
+        starts = starts[weighted_sample(self.weight[sequences.trace[starts]], count, rng)]
+        return starts, np.column_stack([opening, further])[starts]
+
+    def _round_classes(self, sequences: Sequences) -> tuple[IntArray, IntArray]:
         ahead = sequences.traces_ahead(np.arange(len(sequences.trace)), FRAMES)
         is_own = (ahead != NONE) & (self.ion[ahead] == self.ion[ahead[:, :1]])
         # An isotope that a stronger ion covers does not end the feature, if another follows.
         further = (is_own * np.arange(FRAMES)).max(axis=1)
-        opening = np.maximum(further, 1) * self.are_monoisotopes(sequences)
-        _, round_class = walk(sequences, opening, further)
-        starts = np.flatnonzero((round_class != NONE) & (sequences.successor != NONE))
-        starts = starts[weighted_sample(self.weight[sequences.trace[starts]], count, rng)]
-        return starts, round_class[starts]
+        return np.maximum(further, 1) * self.are_monoisotopes(sequences), further
 
 
 def _main_sources(truth: SimulatedMap, trace_of: IntArray, count: int) -> tuple[IntArray, IntArray]:

@@ -21,6 +21,7 @@ from isoflow.nn.perceptron import batches
 FRAMES = 5
 LAST_FRAME = FRAMES - 1
 MAX_NOISE_PROBABILITY = 0.6
+MIN_START_PROBABILITY = 0.25  # of an overlapping round, where a false start hides no true one
 
 
 def frames_of(
@@ -37,10 +38,13 @@ def frames_of(
 
 
 def predict_rounds(
-    sequences: Sequences, classify: Callable[[IntArray], FloatArray], threads: int
+    sequences: Sequences,
+    classify: Callable[[IntArray], FloatArray],
+    threads: int,
+    outputs: tuple[int, ...] = (FRAMES,),
 ) -> FloatArray:
     """For a round from each isotope, the probability of each class."""
-    probabilities = np.zeros((len(sequences.trace), FRAMES), np.float32)
+    probabilities = np.zeros((len(sequences.trace), *outputs), np.float32)
     probabilities[:, 0] = 1
     linked = sequences.linked()
     parts = [linked[batch] for batch in batches(len(linked))]
@@ -57,6 +61,32 @@ def decode_groups(sequences: Sequences, probabilities: FloatArray) -> Groups:
     length, _ = walk(sequences, classes, classes)
     starts = np.flatnonzero(length)
     return Groups(starts, length[starts])
+
+
+def decode_overlapping(sequences: Sequences, opening: FloatArray, further: FloatArray) -> Groups:
+    """Every isotope may start a feature, also one that lies within another.
+
+    The probabilities are those of rounds that start a feature, and of rounds that lengthen one.
+    """
+    starts = np.flatnonzero(opening[:, 0] <= 1 - MIN_START_PROBABILITY)
+    first_steps = 1 + opening[starts, 1:].argmax(axis=1)
+    return Groups(
+        starts, _lengths(sequences.successor, starts, first_steps, further.argmax(axis=1))
+    )
+
+
+@compiled
+def _lengths(
+    successor: IntArray, starts: IntArray, opening: IntArray, further: IntArray
+) -> IntArray:
+    length = np.ones(len(starts), np.int64)
+    for group in range(len(starts)):
+        isotope, steps = _advance(successor, starts[group], opening[group])
+        length[group] += steps
+        while steps == LAST_FRAME:
+            isotope, steps = _advance(successor, isotope, further[isotope])
+            length[group] += steps
+    return length
 
 
 @compiled

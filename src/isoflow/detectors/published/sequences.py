@@ -22,6 +22,8 @@ class Sequences(NamedTuple):
     successor: IntArray  # or NONE
     coelution: FloatArray  # with the successor
     is_head: BoolArray
+    predecessor: IntArray  # of those that have this successor the one with most signal, or NONE
+    probability: FloatArray  # of the charge, as IsoDetecting gave it
 
     def ahead(self, starts: IntArray, count: int) -> IntArray:
         """Rows of `count` isotopes from each start on, and NONE after a sequence's end."""
@@ -48,7 +50,12 @@ def link_isotopes(
     charge, trace = np.nonzero(has_charge.T)
     charge = charge + 1
     links = _link(traces, trace, charge, statistics.tolerance_ppm * 1e-6, statistics.mobility_reach)
-    return Sequences(trace, charge, *links)
+    successor, coelution, _ = links
+    linked = np.flatnonzero(successor != NONE)
+    linked = linked[np.argsort(traces.height[trace[linked]] * coelution[linked], kind="stable")]
+    predecessor = np.full(len(trace), NONE)
+    predecessor[successor[linked]] = linked
+    return Sequences(trace, charge, *links, predecessor, np.ones(len(trace), np.float32))
 
 
 @compiled

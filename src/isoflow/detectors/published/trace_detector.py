@@ -56,6 +56,9 @@ class TraceDetector(ABC):
         return predictions
 
 
-def link_by_charge(run: Tile, traces: BinnedTraces, predictions: FloatArray) -> Sequences:
+def link_by_charge(
+    run: Tile, traces: BinnedTraces, predictions: FloatArray, least: float = MIN_CHARGE_PROBABILITY
+) -> Sequences:
     """From probabilities of noise and of each charge. A trace can be in several charges' tables."""
-    return link_isotopes(traces, run.statistics, predictions[:, 1:] >= MIN_CHARGE_PROBABILITY)
+    sequences = link_isotopes(traces, run.statistics, predictions[:, 1:] >= least)
+    return sequences._replace(probability=predictions[sequences.trace, sequences.charge])

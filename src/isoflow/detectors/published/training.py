@@ -34,6 +34,9 @@ WINDOW_VIEWS_PER_MAP = 30
 WINDOW_VIEWS_PER_BATCH = 4
 MAX_WINDOWS_PER_VIEW = 300
 
+LabelledRounds = tuple[Sequences, IntArray, IntArray]  # with the rounds' starts and classes
+RoundSampler = Callable[[LabelledTraces, Tile, FloatArray, Generator], LabelledRounds]
+
 
 class Crop(NamedTuple):
     labelled: LabelledTraces
@@ -81,6 +84,13 @@ def _windows(crop: Crop, number: int) -> tuple[NDArray[Any], ...]:
     return image, positions[kept], crop.labelled.charge[trace], crop.labelled.weight[trace]
 
 
+def _walked_rounds(
+    labelled: LabelledTraces, tile: Tile, predictions: FloatArray, rng: Generator
+) -> LabelledRounds:
+    sequences = link_by_charge(tile, labelled.traces, predictions)
+    return sequences, *labelled.rounds(sequences, ROUNDS_PER_MAP, rng)
+
+
 def train_rounds(
     trainer: Trainer,
     network: nn.Module,
@@ -89,6 +99,7 @@ def train_rounds(
     stream: int,
     share: float,
     make_map: MapMaker = random_map,
+    rounds_of: RoundSampler = _walked_rounds,
 ) -> None:
     """Train IsoGrouping on fresh maps, where it meets IsoDetecting's errors at their true rate."""
 
@@ -99,8 +110,8 @@ def train_rounds(
         # IsoDetecting takes longer than all the rest, so it sees only the middle of a large map.
         blocks = round(ROUND_CELLS / 2 / traces.offsets[-1] * np.ptp(traces.mz) / BLOCK_MZ)
         middle = replace(tile, low=low - blocks * BLOCK_MZ, high=low + (blocks + 1) * BLOCK_MZ)
-        sequences = link_by_charge(tile, traces, detector.predict_tile(middle, traces))
-        starts, classes = labelled.rounds(sequences, ROUNDS_PER_MAP, rng)
+        predictions = detector.predict_tile(middle, traces)
+        sequences, starts, classes = rounds_of(labelled, tile, predictions, rng)
         frames, *others = inputs_of(traces, sequences, starts)
         return Examples(frames.astype(np.float16), (*others, classes))
 
@@ -111,7 +122,7 @@ def train_rounds(
         logits = forward(network, frames[rows].astype("f4"), *(array[rows] for array in others))
         targets = torch.from_numpy(classes[rows]).to(logits.device)
         # An ensemble gives logits for each member, and each learns by itself.
-        targets = targets.view(-1, *[1] * (logits.ndim - 2)).expand(-1, *logits.shape[2:])
+        targets = targets.view(len(rows), *[-1] * (logits.ndim - 2)).expand(-1, *logits.shape[2:])
         return functional.cross_entropy(logits, targets)
 
     epochs = ROUND_EPOCHS * trainer.recipe.epochs

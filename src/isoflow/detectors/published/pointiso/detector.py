@@ -4,16 +4,22 @@ from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
+from scipy import special
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.chemistry import MAX_CHARGE
 from isoflow.detectors.published.binned_traces import BinnedTraces
-from isoflow.detectors.published.pointiso.isogrouping import round_inputs
+from isoflow.detectors.published.pointiso.isogrouping import MIN_CHARGE_IN_CONTEXT, round_inputs
 from isoflow.detectors.published.pointiso.networks import NetworkPair, Networks
 from isoflow.detectors.published.pointiso.secondary import are_secondary
 from isoflow.detectors.published.pointiso.windows import REGION_MZ, cut_windows
-from isoflow.detectors.published.rounds import decode_groups, predict_rounds
-from isoflow.detectors.published.trace_detector import BLOCK_MZ, TraceDetector, link_by_charge
+from isoflow.detectors.published.rounds import decode_groups, decode_overlapping, predict_rounds
+from isoflow.detectors.published.trace_detector import (
+    BLOCK_MZ,
+    MIN_CHARGE_PROBABILITY,
+    TraceDetector,
+    link_by_charge,
+)
 from isoflow.detectors.published.trace_features import table_of_groups
 from isoflow.nn.perceptron import softmax
 from isoflow.nn.torch_networks import predict
@@ -38,14 +44,20 @@ class PointIso(TraceDetector):
     def find_features(
         self, run: Tile, traces: BinnedTraces, predictions: FloatArray, threads: int
     ) -> pa.Table:
-        sequences = link_by_charge(run, traces, predictions)
         network = self._pair_for(run).isogrouping
+        least = MIN_CHARGE_IN_CONTEXT if network.context else MIN_CHARGE_PROBABILITY
+        sequences = link_by_charge(run, traces, predictions, least)
 
         def classify(starts: IntArray) -> FloatArray:
-            return softmax(predict(network, *round_inputs(traces, sequences, starts)))
+            logits = predict(network, *round_inputs(traces, sequences, starts))
+            return np.asarray(special.softmax(logits, axis=1))
 
-        probabilities = predict_rounds(sequences, classify, threads)
-        groups = decode_groups(sequences, probabilities)
+        probabilities = predict_rounds(sequences, classify, threads, network.outputs)
+        if network.context:
+            probabilities, further = probabilities[..., 0], probabilities[..., 1]
+            groups = decode_overlapping(sequences, probabilities, further)
+        else:
+            groups = decode_groups(sequences, probabilities)
         mono, charge = sequences.trace[groups.start], sequences.charge[groups.start]
         is_secondary = are_secondary(run, traces, mono, charge, probabilities[groups.start])
         groups = groups.select(~is_secondary)

@@ -1,25 +1,31 @@
 """IsoGrouping: a network that reads five frames at once."""
 
+import math
+
 import numpy as np
 import torch
 from torch import nn
 
 from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.chemistry import PEPTIDE_MASS_UNIT, PROTON, averagine_shares
 from isoflow.detectors.published.binned_traces import BRIGHTNESS_SCALE, BinnedTraces
 from isoflow.detectors.published.images import View
+from isoflow.detectors.published.isotope_groups import member_areas
 from isoflow.detectors.published.pointiso.isodetecting import perceptron
 from isoflow.detectors.published.rounds import FRAMES, frames_of
-from isoflow.detectors.published.sequences import Sequences
+from isoflow.detectors.published.sequences import NONE, Sequences
 
 FRAME = View(0.0, pixel=0.01, columns=3, row=0, rows=15)
 FRAME_FEATURES = 8
 PAIR_FILTERS = 8
+CONTEXT_INPUTS = 3 * FRAMES + 6
+MIN_CHARGE_IN_CONTEXT = 0.05  # lenient, since the context tells how probable the charge is
 
 
 def round_inputs(
     traces: BinnedTraces, sequences: Sequences, starts: IntArray
-) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Frames of the isotopes without their background, their areas, and the charge."""
+) -> tuple[FloatArray, ...]:
+    """Frames of the isotopes without their background, their areas, the charge and the context."""
     frames = frames_of(traces, sequences, starts, FRAME, has_background=False)
     shares = (frames**2).sum(axis=(2, 3))
     # Frames are relative to the round. The area restores the level over the noise.
@@ -28,7 +34,40 @@ def round_inputs(
     snr = np.expm1(BRIGHTNESS_SCALE * traces.cell_brightness[apex])
     level = snr / (frames[:, 0, FRAME.rows // 2] ** 2).sum(axis=1)
     areas = np.log1p(shares * level[:, None]) / BRIGHTNESS_SCALE
-    return frames, areas.astype(np.float32), sequences.charge[starts].astype(np.float32)
+    context = _context(traces, sequences, starts, shares)
+    return frames, *(x.astype(np.float32) for x in (areas, sequences.charge[starts], context))
+
+
+def _context(
+    traces: BinnedTraces, sequences: Sequences, starts: IntArray, shares: FloatArray
+) -> FloatArray:
+    """What five frames do not show: the mass, IsoDetecting's confidence and the isotope before.
+
+    Without the mass, a light ion's first isotopes look like a heavy one's later ones.
+    """
+    isotopes, first = sequences.ahead(starts, FRAMES), sequences.trace[starts]
+    mass = np.maximum(traces.mz[first] - PROTON, 1) * sequences.charge[starts]
+    expected = averagine_shares(mass)[:, :FRAMES]
+    excess = np.log((shares / shares[:, :1] + 0.01) / (expected / expected[:, :1] + 0.01))
+    before = sequences.predecessor[starts]
+    ratio = member_areas(traces, first, sequences.trace[before]) / member_areas(
+        traces, first, first
+    )
+    of_frames = (
+        sequences.probability[isotopes],
+        sequences.coelution[isotopes],
+        np.tanh(excess / 2),
+    )
+    of_before = (sequences.probability[before], sequences.coelution[before], ratio / (1 + ratio))
+    return np.column_stack(
+        [
+            *(values * (isotopes != NONE) for values in of_frames),
+            *(values * (before != NONE) for values in of_before),
+            np.log(mass / 1500),
+            np.cos(2 * np.pi * mass / PEPTIDE_MASS_UNIT),
+            np.sin(2 * np.pi * mass / PEPTIDE_MASS_UNIT),
+        ]
+    )
 
 
 class FrameEncoder(nn.Module):
@@ -51,24 +90,35 @@ class FrameEncoder(nn.Module):
 
 
 class IsoGrouping(nn.Module):
-    """The frames share one encoder, but in the paper's 4D form each has its own."""
+    """The frames share one encoder, but in the paper's 4D form each has its own.
 
-    def __init__(self, shares_reader: bool) -> None:
+    With a context it has two outputs: for starting a feature, and for lengthening one.
+    """
+
+    def __init__(self, shares_reader: bool, context_width: int = 0) -> None:
         super().__init__()
+        self.context = perceptron(CONTEXT_INPUTS, context_width) if context_width else None
         self.readers = nn.ModuleList(FrameEncoder() for _ in range(1 if shares_reader else FRAMES))
         self.pairs = perceptron(2 * FRAME_FEATURES, PAIR_FILTERS)
-        self.dense = perceptron(PAIR_FILTERS * (FRAMES - 1), 128, 64)
+        self.dense = perceptron(PAIR_FILTERS * (FRAMES - 1) + context_width, 128, 64)
         self.charge_gate = nn.Sequential(nn.Linear(64, 1), nn.Sigmoid())
-        self.head = nn.Sequential(perceptron(65, 32), nn.Linear(32, FRAMES))
+        self.outputs = (FRAMES, 2) if context_width else (FRAMES,)
+        self.head = nn.Sequential(perceptron(65, 32), nn.Linear(32, math.prod(self.outputs)))
 
     def forward(
-        self, frames: torch.Tensor, areas: torch.Tensor, charge: torch.Tensor
+        self,
+        frames: torch.Tensor,
+        areas: torch.Tensor,
+        charge: torch.Tensor,
+        context: torch.Tensor | None = None,
     ) -> torch.Tensor:
         count = len(self.readers)
         shares = zip(self.readers, frames.chunk(count, 1), areas.chunk(count, 1), strict=True)
         read = torch.cat([reader(*inputs) for reader, *inputs in shares], dim=1)
-        pairs = self.pairs(torch.cat([read[:, :-1], read[:, 1:]], dim=-1))
-        joint = self.dense(pairs.flatten(1))
+        pairs = self.pairs(torch.cat([read[:, :-1], read[:, 1:]], dim=-1)).flatten(1)
+        if self.context:
+            pairs = torch.cat([pairs, self.context(context)], dim=1)
+        joint = self.dense(pairs)
         scaled_charge = self.charge_gate(joint) * charge[:, None]
         logits: torch.Tensor = self.head(torch.cat([joint, scaled_charge], dim=1))
-        return logits
+        return logits.view(-1, *self.outputs)

@@ -11,7 +11,7 @@ from isoflow.detectors.published.pointiso.windows import FLAT, WITH_MOBILITY, Wi
 MZ_WAVES = [0.5, 1, 2, 3, 4, 5, 6, 7, 8, 9, 12, 24, 36, 60]
 RT_WAVES = [0.35, 0.7]
 MOBILITY_WAVES = [1.5, 4, 9]
-_SHIPPED = {"local": [64, 48], "whole": [64, 48], "head": [192, 128, 64]}
+_SHIPPED = {"local": [64, 48], "whole": [64, 48], "head": [192, 128, 64], "context": 64}
 _PUBLISHED = {"waves": [], "whole": [16, 32], "head": [256, 128, 64]}
 SIZES: dict[str, dict[str, Any]] = {
     "shipped": {
@@ -26,8 +26,9 @@ class NetworkPair(nn.Module):
     def __init__(self, shape: WindowShape, layers: dict[str, Any]) -> None:
         super().__init__()
         self.shape = shape
-        self.isodetecting = IsoDetecting(3 + shape.has_mobility, **layers)
-        self.isogrouping = IsoGrouping(shares_reader=not shape.has_mobility)
+        detecting = {name: widths for name, widths in layers.items() if name != "context"}
+        self.isodetecting = IsoDetecting(3 + shape.has_mobility, **detecting)
+        self.isogrouping = IsoGrouping(not shape.has_mobility, layers.get("context", 0))
 
 
 class Networks(nn.Module):

@@ -12,10 +12,15 @@ from isoflow.core.chemistry import MAX_CHARGE
 from isoflow.detectors.published.labels import LabelledTraces
 from isoflow.detectors.published.pointiso import WEIGHTS_VERSION
 from isoflow.detectors.published.pointiso.detector import PointIso
-from isoflow.detectors.published.pointiso.isogrouping import round_inputs
+from isoflow.detectors.published.pointiso.isogrouping import MIN_CHARGE_IN_CONTEXT, round_inputs
 from isoflow.detectors.published.pointiso.networks import SIZES, NetworkPair, Networks
 from isoflow.detectors.published.pointiso.windows import PARTS, Windows, WindowShape, cut_windows
-from isoflow.detectors.published.training import train_rounds, weighted_cross_entropy
+from isoflow.detectors.published.trace_detector import link_by_charge
+from isoflow.detectors.published.training import (
+    LabelledRounds,
+    train_rounds,
+    weighted_cross_entropy,
+)
 from isoflow.detectors.training import MapMaker, Trainer
 from isoflow.nn.torch_networks import forward, tensors_of
 from isoflow.nn.training_loop import Schedule
@@ -26,7 +31,8 @@ from isoflow.spectra.tiling import Tile
 
 MAPS, EPOCHS = 1600, 2
 MOBILE_SHARE = 0.3  # of the maps, for the 4D networks
-GROUPING_SHARE = 0.2
+GROUPING_SHARE = 0.4
+OVERLAPPING_ROUNDS_PER_MAP = 3000
 POINTS_PER_MAP = 6000
 MAX_WINDOW_POINTS = 256  # attention costs the square of this
 MIN_CLASS_WEIGHT = 0.1  # or a window of one class would add nothing to the loss
@@ -52,8 +58,17 @@ def train(trainer: Trainer) -> Weights:
         trainer.train_stage(f"isodetecting_{name}", pair.isodetecting, detecting)
         rounds = partial(train_rounds, trainer, pair.isogrouping, PointIso(networks), round_inputs)
         grouping = partial(rounds, stream + 1, GROUPING_SHARE, make_map)
+        if pair.isogrouping.context:
+            grouping = partial(grouping, rounds_of=_overlapping_rounds)
         trainer.train_stage(f"isogrouping_{name}", pair.isogrouping, grouping)
     return trainer.weights(WEIGHTS_VERSION, tensors_of(networks), layers)
+
+
+def _overlapping_rounds(
+    labelled: LabelledTraces, tile: Tile, predictions: FloatArray, rng: Generator
+) -> LabelledRounds:
+    sequences = link_by_charge(tile, labelled.traces, predictions, MIN_CHARGE_IN_CONTEXT)
+    return sequences, *labelled.overlapping_rounds(sequences, OVERLAPPING_ROUNDS_PER_MAP, rng)
 
 
 def class_weights(window: IntArray, charge: IntArray) -> FloatArray:
