@@ -32,6 +32,10 @@ def repeated(run: Path, copies: int) -> Path:
 def against_psms(run: Path, psms: Path) -> pd.DataFrame:
     execute("isoflow", run)  # so that nothing is compiled while it is timed
     costs = {"once": execute("isoflow", run), "ten times": execute("isoflow", repeated(run, 10))}
-    tables = (pd.read_csv(path, sep="\t") for path in (output_of("isoflow", run), psms))
+    features, every = (pd.read_csv(path, sep="\t") for path in (output_of("isoflow", run), psms))
     rows = {name: vars(cost) for name, cost in costs.items()}
-    return pd.DataFrame(rows | {"once": Evaluation(*tables).summary() | rows["once"]}).round(2)
+    rows["once"] |= Evaluation(features, every).summary()
+    is_low = every["mz"] < every["mz"].median()
+    for name, half in (("lower half of m/z", every[is_low]), ("upper half", every[~is_low])):
+        rows[name] = Evaluation(features, half.reset_index(drop=True)).summary()
+    return pd.DataFrame(rows).round(2)

@@ -6,6 +6,7 @@ from collections import Counter
 from pathlib import Path
 
 import accuracy
+import acquisition
 import denovo
 import designs
 import detectors
@@ -29,6 +30,7 @@ SECTIONS = (
     "detectors",
     "simulated",
     "mobility",
+    "acquisition",
     "entrapment",
     "search",
     "search-cost",
@@ -122,6 +124,9 @@ def main() -> None:
     psms = args.data / "psms"
     for run in sorted(args.data.glob("runs/*.d")) if "mobility" in args.only else ():
         show(run.stem, mobility.against_psms(run, psms / f"{run.stem}.tsv"))
+    for run in runs if "acquisition" in args.only else ():
+        if run.stem in acquisition.RUNS:
+            show(f"Changes to {run.stem}", acquisition.kept_features(run, psms / f"{run.stem}.tsv"))
     if "detectors" in args.only:
         report_detectors(runs, args.data)
     if "entrapment" in args.only:

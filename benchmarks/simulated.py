@@ -12,7 +12,7 @@ from numpy.random import Generator
 
 from isoflow.detectors import Detector, load_detector
 from isoflow.detectors.run import detect_in_map
-from isoflow.simulate.maps import orbitrap_map, random_map
+from isoflow.simulate.maps import mobility_map, orbitrap_map, random_map
 from isoflow.simulate.render import NO_ION, SimulatedMap
 
 HELD_OUT_STREAM = 2026  # training draws its maps from streams 0 to 3 of its seed
@@ -43,7 +43,7 @@ def by_probability(features: pd.DataFrame) -> pd.DataFrame:
 
 
 def by_q_value(features: pd.DataFrame) -> pd.DataFrame:
-    kept = {q: features[features["q"] <= q] for q in (0.001, 0.01, 0.05, 1)}
+    kept = {q: features[features["q"] <= q] for q in (0.001, 0.003, 0.01, 0.05, 1)}
     rows = [
         (q, len(rows), rows["is_chance"].mean(), 1 - rows["is_right"].mean())
         for q, rows in kept.items()
@@ -69,7 +69,7 @@ def intensity_fits(ions: pd.DataFrame) -> pd.DataFrame:
 
 
 def report(maps: int, weights: Path | None = None) -> None:
-    for make_map in (orbitrap_map, random_map):
+    for make_map in (orbitrap_map, random_map, mobility_map):
         _report_suite(load_detector("lattice", weights), make_map, maps)
 
 

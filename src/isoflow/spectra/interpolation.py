@@ -28,14 +28,13 @@ def interpolated(
     is_new = _twins(after, before, statistics) == NONE
     ions = _joined(before, _selected(after, np.flatnonzero(is_new)))
     twins = np.array([_twins(ions, scan, statistics) for scan in around])
-    noise = min(float(np.quantile(scan.intensity, NOISE_QUANTILE)) for scan in (before, after))
+    floors = [float(np.quantile(scan.intensity, NOISE_QUANTILE)) for scan in around]
     levels = [
-        np.log(np.where(rows == NONE, UNSEEN_LEVEL * noise, scan.intensity[rows]))
-        for scan, rows in zip(around, twins, strict=True)
+        np.log(np.where(rows == NONE, UNSEEN_LEVEL * floor, scan.intensity[rows]))
+        for scan, rows, floor in zip(around, twins, floors, strict=True)
     ]
-    bend = _bend([scan.rt for scan in around], levels).clip(
-        0, MAX_SHARPNESS * math.log(16) / width**2
-    )
+    sharpest = MAX_SHARPNESS * math.log(16) / width**2
+    bend = _bend([scan.rt for scan in around], levels).clip(0, sharpest)
     is_ion = (twins != NONE).sum(axis=0) >= 2
     for scan in weak:
         since, until = scan.rt - before.rt, after.rt - scan.rt
@@ -47,7 +46,7 @@ def interpolated(
             measured = scan.intensity[survivor[rows]]
             intensity[rows] = measured * np.median(intensity[rows] / measured)
         filled = replace(scan, mz=ions.mz, intensity=intensity.astype("f4"), mobility=ions.mobility)
-        yield _selected(filled, np.flatnonzero(is_ion & (intensity >= noise)))
+        yield _selected(filled, np.flatnonzero(is_ion & (intensity >= min(floors))))
 
 
 def _bend(rt: Sequence[float], levels: Sequence[FloatArray]) -> FloatArray:

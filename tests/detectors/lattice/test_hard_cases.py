@@ -127,8 +127,8 @@ def test_probability_is_calibrated(matched):
 
 def test_a_q_value_is_never_lower_than_its_evidence_allows():
     sure, doubtful, no_decoys = np.ones(200), np.full(200, 0.9), np.empty(0)
-    assert decoy_q_values(sure, no_decoys, 0.5) == pytest.approx(np.full(200, 0.01))
-    assert decoy_q_values(doubtful, no_decoys, 1) == pytest.approx(np.full(200, 0.105))
+    assert decoy_q_values(sure, no_decoys, 0.5) == pytest.approx(np.full(200, 0.0105))
+    assert decoy_q_values(doubtful, no_decoys, 1) == pytest.approx(np.full(200, 0.1055))
 
 
 def test_q_values_bound_the_share_of_chance_features(matched):

@@ -11,6 +11,7 @@ from isoflow.spectra.tiling import Tile
 DECOY_STEP = 0.945
 SAMPLED_PEAKS = 150_000
 MIN_SAMPLED_SHARE = 0.05
+UNFORESEEN_ERRORS = 0.0005  # on hard simulated maps, even among the surest features
 
 
 def sampled_share(peaks: PeakMap) -> float:
@@ -38,7 +39,7 @@ def decoy_q_values(targets: FloatArray, decoys: FloatArray, share: float) -> Flo
     ranked = targets[order]
     kept = len(ranked) - np.searchsorted(ranked, ranked)
     by_chance = (1 + len(decoys) - np.searchsorted(np.sort(decoys), ranked)) / share
-    expected = np.cumsum(1 - ranked[::-1])[kept - 1]
+    expected = np.cumsum(1 - ranked[::-1] + UNFORESEEN_ERRORS)[kept - 1]
     q = np.empty(len(targets))
     q[order] = np.minimum.accumulate(np.minimum((by_chance + expected) / kept, 1))
     return q
