@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from made_maps import copies, rendered
 from spectra.runs import share_kept, whole_run
+from spectra.writers import WRITERS
 from support import scan
 from tims_files import frames_of
 
@@ -44,6 +45,23 @@ def test_a_long_dropout_is_named_and_nothing_is_made_up():
     kept, dropouts = bridge_dropouts(spectra)
     assert dropouts == [(0.75, 1.35, False)]
     assert all(one is other for one, other in zip(kept, spectra, strict=True))
+
+
+@pytest.mark.parametrize("name", ["run.mzML", "run.mzXML"])
+def test_scans_without_any_peak_are_a_dropout_too(name, tmp_path, caplog):
+    spectra = [scan(s.rt, [], []) if n in (0, 40, 41) else s for n, s in enumerate(whole_run())]
+    WRITERS[name]([replace(s, windows=()) for s in spectra], tmp_path / name)
+    assert notes_of(detect_features(tmp_path / name))["scans"] == 79
+    assert "spray dropout at 1.00 to 1.02 min. It was bridged" in caplog.text
+
+
+def test_a_spray_that_fails_for_good_is_named_unless_the_run_is_nearly_over():
+    crowded = [
+        replace(s, mz=np.append(s.mz, s.mz + 400), intensity=np.tile(s.intensity, 2))
+        for s in whole_run()
+    ]
+    assert bridge_dropouts(scaled(crowded, range(48, 80), 0.1))[1] == [(1.2, 1.975, False)]
+    assert bridge_dropouts(scaled(crowded, range(70, 80), 0.1))[1] == []
 
 
 def test_a_burst_of_ions_is_no_dropout():

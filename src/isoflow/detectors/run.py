@@ -63,7 +63,8 @@ def detect_features(
     """
     path, threads = Path(run), thread_count(threads)
     model = load_detector(detector, Path(weights) if weights else None, choose_device(device))
-    spectra = read_spectra(path, {1}, force_msconvert, threads, accept_vendor_licenses)
+    settings = force_msconvert, threads, accept_vendor_licenses
+    spectra = read_spectra(path, {1}, *settings, keep_empty_ms1=True)
     bar = tqdm(spectra, "Reading", unit=" scans", leave=False, disable=not progress or None)
     with collected_warnings() as warnings, bar:
         maps = build_maps(path, list(bar))

@@ -1,4 +1,4 @@
-"""Spray dropouts: scans in which all ions fade at once, and after which they are back."""
+"""Spray dropouts: scans in which all ions fade at once."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -18,6 +18,7 @@ MIN_STRONG_PEAKS = 3
 MANY_STRONG_PEAKS = 30  # so many do not fade together by chance
 MIN_RETURNING_SHARE = 0.25
 SAME_PEAK = 20e-6
+MAX_DEAD_SHARE = 0.25  # of a run; a shorter end without ions may be the column's wash
 MAX_BRIDGED_WIDTHS = 2.0  # in a longer gap, whole peaks are lost
 
 
@@ -38,17 +39,17 @@ def bridge_dropouts(scans: Sequence[Spectrum]) -> tuple[list[Spectrum], list[Dro
     width = statistics.peak_width * float(np.median(sound.scan_durations()))
     for start, stop in stretches:
         around = [n for n in (start - 2, start - 1, stop, stop + 1) if 0 <= n < len(scans)]
-        is_short = scans[stop].rt - scans[start - 1].rt <= MAX_BRIDGED_WIDTHS * width
-        is_bridged = is_short and len(set(around) - weak) == 4
+        sides = [scans[n] for n in around if n not in weak and len(scans[n].mz)]
+        is_bridged = len(sides) == 4 and sides[2].rt - sides[1].rt <= MAX_BRIDGED_WIDTHS * width
         dropouts.append(Dropout(scans[start].rt, scans[stop - 1].rt, is_bridged))
         if is_bridged:
-            sides = [scans[number] for number in around]
             bridged[start:stop] = interpolated(scans[start:stop], sides, statistics, width)
     return bridged, dropouts
 
 
 def _weak_stretches(scans: Sequence[Spectrum]) -> Iterator[tuple[int, int]]:
-    count = max(int(STRONG_SHARE * np.median([len(scan.mz) for scan in scans])), MIN_STRONG_PEAKS)
+    usual_count = np.median([len(scan.mz) for scan in scans if len(scan.mz)])
+    count = max(int(STRONG_SHARE * usual_count), MIN_STRONG_PEAKS)
     # Unlike the total ion current, the faintest of the strong peaks follows no single peptide.
     level = np.array([_faintest_of_strong(scan.intensity, count) for scan in scans])
     is_sound = np.ones(len(scans), bool)
@@ -57,6 +58,10 @@ def _weak_stretches(scans: Sequence[Spectrum]) -> Iterator[tuple[int, int]]:
         usual = np.median(level[:start][is_sound[:start]][-USUAL_SCANS:])
         is_back = level[start:] >= MAX_LEVEL * min(usual, level[start - 1])
         stop = start + int(is_back.argmax())
+        is_long = scans[-1].rt - scans[start].rt > MAX_DEAD_SHARE * (scans[-1].rt - scans[0].rt)
+        if is_sound[start] and is_long and count >= MANY_STRONG_PEAKS and not is_back.any():
+            yield start, len(scans)
+            return
         if not is_sound[start] or stop == start:
             continue
         after = level[stop : stop + 2].max()  # the spray may return within a scan

@@ -22,7 +22,8 @@ SAME_DROPOUT = 0.1  # minutes apart
 
 def build_maps(path: Path, spectra: list[Spectrum]) -> list[PeakMap]:
     """The MS1 scans among `spectra`, which came from `path`: a map for each FAIMS voltage."""
-    scans = [spectrum for spectrum in spectra if spectrum.level == 1]
+    scans = [spectrum for spectrum in spectra if spectrum.level == 1 and len(spectrum.mz)]
+    empty = [spectrum for spectrum in spectra if spectrum.level == 1 and not len(spectrum.mz)]
     _check_scans(path, scans)
     scans = _positive(path, _resolved(path, scans))
     voltages = sorted({scan.faims_cv for scan in scans}, key=lambda cv: (cv is None, cv))
@@ -32,9 +33,12 @@ def build_maps(path: Path, spectra: list[Spectrum]) -> list[PeakMap]:
     _warn_of_unmapped_voltages(path, spectra, voltages)
     maps, dropouts = [], []
     for voltage in voltages:
-        whole = _whole(path, [scan for scan in scans if scan.faims_cv == voltage])
-        bridged, found = bridge_dropouts(whole)
-        maps.append(PeakMap.from_spectra(bridged))
+        own = [scan for scan in scans if scan.faims_cv == voltage]
+        whole = _whole(path, own)
+        if len(whole) == len(own):  # an empty segment is no dropout
+            whole += [scan for scan in empty if _kind(scan) == _kind(own[0])]
+        bridged, found = bridge_dropouts(sorted(whole, key=lambda scan: scan.rt))
+        maps.append(PeakMap.from_spectra([scan for scan in bridged if len(scan.mz)]))
         dropouts += found
     _warn_of_dropouts(path, dropouts)
     return maps
@@ -61,6 +65,10 @@ def _check_scans(path: Path, scans: list[Spectrum]) -> None:
     if len({scan.mobility is None for scan in scans}) > 1:
         cause = "only some of its MS1 scans have ion mobility"
         raise FileError(path, cause, "Convert the original file again")
+
+
+def _kind(scan: Spectrum) -> tuple[object, ...]:
+    return scan.faims_cv, scan.is_negative, scan.is_ion_trap, scan.windows
 
 
 def _resolved(path: Path, scans: list[Spectrum]) -> list[Spectrum]:

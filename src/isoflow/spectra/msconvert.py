@@ -42,7 +42,8 @@ def convert_to_mzml(source: Path, folder: Path) -> Path:
     command = [program, str(source.absolute()), "--mzML", "--64", "--zlib"]
     command += ["--outdir", str(folder), "--outfile", target.name]
     if format_suffix(source) in VENDOR_SUFFIXES:
-        command += ["--filter", "peakPicking vendor msLevel=1-", "--combineIonMobilitySpectra"]
+        command += ["--filter", "peakPicking vendor msLevel=1-"]
+    command += ["--combineIonMobilitySpectra"]
     result = subprocess.run(command, capture_output=True, text=True, errors="replace", check=False)
     # msconvert can exit 0 after an error, with the output missing, cut off or short of spectra.
     complaints = STDOUT_COMPLAINT.findall(result.stdout)

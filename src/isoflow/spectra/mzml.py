@@ -131,9 +131,9 @@ class _Run:
         if level not in self.levels:
             return None
         mz, intensity, mobility = read_peaks(element, self.groups, self.read_dataset)
-        if len(mz) == 0:
-            return None
         terms.update(Terms.of(child(element, "scanList"), self.groups, deep=True))
+        if len(mz) == 0 and not (level == 1 and _time_unit(terms)):
+            return None
         if level == 1 and DRIFT_TIME in terms:
             raise mobility_error()
         precursor = Terms.of(next(element.iter("{*}precursor"), None), self.groups, deep=True)
@@ -185,10 +185,14 @@ def _configuration(spectrum: Element) -> str:
     return run.get("defaultInstrumentConfigurationRef", "")
 
 
+def _time_unit(terms: Terms) -> str | None:
+    units = (terms.text(SCAN_START_TIME, name) for name in ("unitAccession", "unitName"))
+    return next((unit for unit in units if unit in UNITS_PER_MINUTE), None)
+
+
 def _minutes(terms: Terms) -> float:
-    for name in ("unitAccession", "unitName"):
-        if (unit := terms.text(SCAN_START_TIME, name)) in UNITS_PER_MINUTE:
-            return float(terms.text(SCAN_START_TIME)) / UNITS_PER_MINUTE[unit]
+    if unit := _time_unit(terms):
+        return float(terms.text(SCAN_START_TIME)) / UNITS_PER_MINUTE[unit]
     raise UnsupportedError(
         "has no scan start time in minutes or seconds",
         "Convert the original file again with msconvert",

@@ -94,11 +94,10 @@ def _decode(element: Element, terms: Terms, read_dataset: ReadDataset | None) ->
             raise ValueError("two of its arrays run together")
         raw = from_base64("".join(texts))
         raw = PACKINGS[compression.packing](raw) if compression.packing else raw
-        values = (
-            _numpress(raw, compression)
-            if compression.numpress
-            else _numbers(raw, terms, compression)
-        )
+        if compression.numpress:
+            values = _numpress(raw, compression)
+        else:
+            values = _numbers(raw, terms, compression)
     elif read_dataset:
         values = _from_dataset(element, terms, compression, read_dataset)
     else:
@@ -125,6 +124,9 @@ def _compression(terms: Terms) -> Compression:
 def _from_dataset(
     element: Element, terms: Terms, compression: Compression, read_dataset: ReadDataset
 ) -> FloatArray:
+    if compression.layout:
+        cause = "has shuffled or dictionary-encoded datasets, which isoflow reads only in mzML"
+        raise UnsupportedError(cause, "Convert the original file again with zlib compression")
     name, offset = terms.text(DATASET), int(terms.text(DATASET_OFFSET))
     length = int(terms.text(DATASET_LENGTH))
     if compression.numpress:

@@ -31,7 +31,10 @@ def read_mzxml(path: Path, levels: Container[int]) -> Iterator[Spectrum]:
         # Scans nest, so they end out of order; their peaks do not.
         if name == "peaks" and parent is not None:
             with naming_faults(path, f"scan {parent.get('num')}"):
-                if int(parent.get("msLevel", "")) in levels and parent.get("peaksCount") != "0":
+                level, is_empty = int(parent.get("msLevel", "")), parent.get("peaksCount") == "0"
+                if level in levels and (
+                    not is_empty or (level == 1 and parent.get("retentionTime"))
+                ):
                     yield _parse_scan(parent, element, count, analyzers)
             count += 1
         elif name == "scan" and child(element, "peaks") is None:
@@ -45,7 +48,7 @@ def read_mzxml(path: Path, levels: Container[int]) -> Iterator[Spectrum]:
 def _parse_scan(
     scan: Element, peaks: Element, position: int, analyzers: dict[str | None, str]
 ) -> Spectrum:
-    values = _decode(peaks)
+    values = np.empty(0) if scan.get("peaksCount") == "0" else _decode(peaks)
     stated = int(scan.get("peaksCount") or len(values) // 2)
     if len(values) != 2 * stated:
         raise ValueError(f"it holds {len(values)} numbers for {stated} peaks")

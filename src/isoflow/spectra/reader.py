@@ -35,13 +35,23 @@ def read_spectra(
     force_msconvert: bool = False,
     threads: int = 1,
     accept_vendor_licenses: bool = False,
+    keep_empty_ms1: bool = False,
 ) -> Iterator[Spectrum]:
     """The centroided spectra of these MS levels that have peaks, in the file's order.
 
     msconvert reads what has no reader here. The `threads` centroid ion mobility frames.
-    Only with `accept_vendor_licenses` is Thermo's own library used.
+    Only with `accept_vendor_licenses` is Thermo's own library used. Empty MS1 scans tell
+    `build_maps` of dropouts.
     """
-    reader = recognise(path, accept_vendor_licenses)
+    for spectrum in _read(path, levels, force_msconvert, threads, accept_vendor_licenses):
+        if len(spectrum.mz) or (keep_empty_ms1 and spectrum.level == 1):
+            yield spectrum
+
+
+def _read(
+    path: Path, levels: Container[int], force_msconvert: bool, threads: int, is_accepted: bool
+) -> Iterator[Spectrum]:
+    reader = recognise(path, is_accepted)
     if not reader and not force_msconvert:
         check_convertible(path)
     if reader and not force_msconvert:
@@ -70,16 +80,12 @@ def _centroided(path: Path, spectra: Iterator[Spectrum], threads: int) -> Iterat
     with ThreadPoolExecutor(threads) as pool:
         for spectrum in _checked(path, whole_frames(spectra)):
             if spectrum.mobility is None and not pending:
-                yield from _with_peaks(centroided(spectrum))
+                yield centroided(spectrum)
                 continue
             pending.append(pool.submit(centroided, spectrum))
             if len(pending) > 2 * threads:
-                yield from _with_peaks(pending.popleft().result())
-        yield from _with_peaks(*(future.result() for future in pending))
-
-
-def _with_peaks(*spectra: Spectrum) -> Iterator[Spectrum]:
-    return (spectrum for spectrum in spectra if len(spectrum.mz))
+                yield pending.popleft().result()
+        yield from (future.result() for future in pending)
 
 
 def _checked(path: Path, spectra: Iterator[Spectrum]) -> Iterator[Spectrum]:

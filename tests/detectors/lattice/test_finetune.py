@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from tims_files import frames_of
 
 from isoflow import detect_features
 from isoflow.cli import main
@@ -26,6 +27,8 @@ from isoflow.identify.confidence import Confidence
 from isoflow.simulate.instrument import Instrument
 from isoflow.simulate.ions import Ions
 from isoflow.simulate.render import render_map
+from isoflow.spectra.centroid import centroided
+from isoflow.spectra.peakmap import PeakMap
 from isoflow.spectra.run_statistics import run_statistics
 from isoflow.spectra.tiling import Tile
 
@@ -52,6 +55,22 @@ def test_fine_tuning_learns_what_a_held_out_run_needs():
     recall = metrics.sort_index().recall["held out", "run2"]
     assert recall["after"] > max(recall["before"] + 10, 85)
     assert (tuned.recipe["runs"], tuned.recipe["base"]) == (["run0", "run1"], base.recipe)
+
+
+@pytest.mark.slow
+def test_runs_with_mobility_tune_only_the_networks_for_those():
+    frames = frames_of([1200.6, 1200.6], [0.9, 1.0])
+    peaks = PeakMap.from_spectra(list(map(centroided, frames)))
+    ions = pd.DataFrame([{"mz": 601.3073, "charge": 2, "rt_min": 0.3, "inv_k0": 0.9}])
+    run, base = (
+        LabelledRun("a", Tile(peaks, run_statistics(peaks)), ions),
+        lattice.read_weights(None),
+    )
+    seeds, _ = propose_seeds(run.tile, TileArrays.of(run.tile).spacing)
+    assert abs(seeds.mobility[run.label(seeds)[0]] - 0.9).max() < 0.01
+    tuned = finetune_lattice(base, [run], Recipe(1, 2, 1), threads=1, device="cpu").tensors
+    changed = {n.split(".")[0] for n in tuned if not np.array_equal(tuned[n], base.tensors[n])}
+    assert changed == {"isodetecting_4d", "isogrouping_4d"}
 
 
 def test_a_known_ion_labels_its_isotopes_and_rules_out_other_charges():

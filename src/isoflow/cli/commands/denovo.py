@@ -41,9 +41,8 @@ def run(args: Namespace) -> None:
     if is_mgf(path):
         spectra = [entry.spectrum for entry in read_mgf(path)]
     else:
-        spectra = list(
-            read_spectra(path, {1, 2}, args.force_msconvert, threads, args.accept_vendor_licenses)
-        )
+        settings = args.force_msconvert, threads, args.accept_vendor_licenses
+        spectra = list(read_spectra(path, {1, 2}, *settings))
     if (args.identifications or args.features) and any(math.isnan(s.rt) for s in spectra):
         cause = "not all its spectra have RTINSECONDS, which PSMs and features are matched by"
         raise FileError(path, cause, "Export it with retention times, or give the run itself")

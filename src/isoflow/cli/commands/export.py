@@ -44,10 +44,8 @@ def run(args: Namespace) -> None:
 def _write_peak_list(args: Namespace) -> None:
     if not args.spectra:
         raise IsoflowError("An MGF holds the run's MS/MS spectra. Give the run as --spectra.")
-    features, searched = (
-        read_features(args.features),
-        SearchedRun.read(args.spectra, args.accept_vendor_licenses),
-    )
+    features = read_features(args.features)
+    searched = SearchedRun.read(args.spectra, args.accept_vendor_licenses)
     msms = with_precursors(searched.msms)
     if not len(msms):
         raise FileError(

@@ -55,10 +55,8 @@ def run(args: Namespace) -> None:
             raise IsoflowError(f"{typed} is {fault}. Give a lower value, then a higher one.")
     write, limits = _writer(args.output)
     features = read_features(args.features) if args.features else None
-    maps = build_maps(
-        args.run,
-        list(read_spectra(args.run, {1}, args.force_msconvert, 1, args.accept_vendor_licenses)),
-    )
+    settings = args.force_msconvert, 1, args.accept_vendor_licenses
+    maps = build_maps(args.run, list(read_spectra(args.run, {1}, *settings, keep_empty_ms1=True)))
     whole = _extent(maps)
     region = Region(args.mz or whole.mz, args.rt or whole.rt)
     if not any(_has_peaks(peaks, region) for peaks in maps):

@@ -24,7 +24,7 @@ def run(args: Namespace) -> None:
     threads = thread_count(args.threads)
     settings = args.force_msconvert, threads, args.accept_vendor_licenses
     with collected_warnings() as warnings:
-        spectra = list(read_spectra(args.spectra, {1, 2}, *settings))
+        spectra = list(read_spectra(args.spectra, {1, 2}, *settings, keep_empty_ms1=True))
         maps = build_maps(args.spectra, spectra)
     rt_range = [
         min(float(peaks.rt[0]) for peaks in maps),

@@ -70,9 +70,8 @@ def decode_overlapping(sequences: Sequences, opening: FloatArray, further: Float
     """
     starts = np.flatnonzero(opening[:, 0] <= 1 - MIN_START_PROBABILITY)
     first_steps = 1 + opening[starts, 1:].argmax(axis=1)
-    return Groups(
-        starts, _lengths(sequences.successor, starts, first_steps, further.argmax(axis=1))
-    )
+    lengths = _lengths(sequences.successor, starts, first_steps, further.argmax(axis=1))
+    return Groups(starts, lengths)
 
 
 @compiled

@@ -61,7 +61,7 @@ def read_scans(raw: Any, is_trusted: bool = False) -> Iterator[Spectrum]:
                 run.add(spectrum, scan, trailer)
         except MisreadError as error:
             raise MisreadError(f"scan {number} {error}") from None
-        if len(spectrum.mz):
+        if len(spectrum.mz) or spectrum.level == 1:
             yield spectrum
     run.check()
 

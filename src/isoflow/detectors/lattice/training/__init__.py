@@ -30,23 +30,22 @@ def train(trainer: Trainer) -> Weights:
     if trainer.size != "shipped":
         raise IsoflowError("lattice is from no paper, and has one size. Leave out --size.")
     recipe = trainer.recipe
-    flat = _train_pair(
-        trainer, {step: module.LAYER_WIDTHS for step, module in STEPS.items()}, False
-    )
+    widths = {step: module.LAYER_WIDTHS for step, module in STEPS.items()}
+    flat = _train_pair(trainer, recipe, widths, has_mobility=False)
     # Frames take long to simulate, so these networks start from what the plain ones know.
     starts = {step: blind_to_mobility(flat[step], step) for step in STEPS}
     fewer = replace(recipe, maps=max(round(MOBILE_SHARE * recipe.maps), 1))
-    mobile = _train_pair(trainer, starts, True, fewer)
+    mobile = _train_pair(trainer, fewer, starts, has_mobility=True)
     return lattice_weights(flat | mobile, {"data": "simulated", **asdict(recipe)})
 
 
 def _train_pair(
     trainer: Trainer,
+    recipe: Recipe,
     starts: Mapping[str, Sequence[int] | Tensors],
     has_mobility: bool,
-    recipe: Recipe | None = None,
 ) -> dict[str, Tensors]:
-    recipe, stream = recipe or trainer.recipe, 2 * has_mobility
+    stream = 2 * has_mobility
     simulate = partial(
         dataset.simulate_examples, recipe=recipe, threads=trainer.threads, has_mobility=has_mobility
     )

@@ -34,7 +34,7 @@ LABELLED_ISOTOPES = 3  # later ones are too often mostly another ion's signal
 class LabelledRun:
     name: str
     tile: Tile
-    ions: pd.DataFrame  # mz, charge and rt_min
+    ions: pd.DataFrame  # mz, charge, rt_min and, where known, inv_k0
 
     def label(self, seeds: Seeds) -> tuple[IntArray, IntArray]:
         """The seeds that lie on a known ion's isotopes, and which isotope each is.
@@ -42,12 +42,15 @@ class LabelledRun:
         Nothing is known of the other seeds, and those with two different labels are left out.
         """
         rt = self.tile.peaks.rt
-        labels = []
+        inv_k0, labels = self.ions.reindex(columns=["inv_k0"])["inv_k0"].to_numpy(float), []
         for isotope in range(LABELLED_ISOTOPES):
             mz = (self.ions["mz"] + isotope * ISOTOPE_STEP / self.ions["charge"]).to_numpy()
             ion, seed = pairs_within(mz, seeds.mz, mz * self.tile.statistics.tolerance_ppm * 1e-6)
             scan = np.searchsorted(rt, self.ions["rt_min"].to_numpy()[ion], side="right") - 1
             is_during = (seeds.first[seed] <= scan) & (scan <= seeds.last[seed])
+            if self.tile.peaks.has_mobility:
+                gap = abs(seeds.mobility[seed] - inv_k0[ion])
+                is_during &= ~(gap > self.tile.statistics.mobility_reach)
             is_right = seeds.charge[seed] == self.ions["charge"].to_numpy()[ion]
             classes = pd.Series(np.where(is_right, isotope, NOT_AN_ISOTOPE), index=seed)
             labels.append(classes[is_during])
@@ -102,7 +105,8 @@ def _labelled_run(
         parts.append(psms.to_pandas().assign(mz=expected_mz(psms)))
     if sources["features"]:
         parts.append(agreed_ions([read_any_features(p, peaks.rt[-1]) for p in sources["features"]]))
-    ions = pd.concat([part[["mz", "charge", "rt_min"]] for part in parts], ignore_index=True)
+    columns = ["mz", "charge", "rt_min", "inv_k0"]
+    ions = pd.concat([part.reindex(columns=columns) for part in parts], ignore_index=True)
     if ions.empty:
         cause = "it has no confident PSMs and no features that the tools agree on"
         raise FileError(path, cause, "Check that its files belong together, or leave it out")

@@ -50,15 +50,10 @@ def _context(
     expected = averagine_shares(mass)[:, :FRAMES]
     excess = np.log((shares / shares[:, :1] + 0.01) / (expected / expected[:, :1] + 0.01))
     before = sequences.predecessor[starts]
-    ratio = member_areas(traces, first, sequences.trace[before]) / member_areas(
-        traces, first, first
-    )
-    of_frames = (
-        sequences.probability[isotopes],
-        sequences.coelution[isotopes],
-        np.tanh(excess / 2),
-    )
-    of_before = (sequences.probability[before], sequences.coelution[before], ratio / (1 + ratio))
+    area, area_before = (member_areas(traces, first, t) for t in (first, sequences.trace[before]))
+    probability, coelution = sequences.probability, sequences.coelution
+    of_frames = (probability[isotopes], coelution[isotopes], np.tanh(excess / 2))
+    of_before = (probability[before], coelution[before], area_before / (area + area_before))
     return np.column_stack(
         [
             *(values * (isotopes != NONE) for values in of_frames),
