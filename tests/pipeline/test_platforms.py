@@ -84,10 +84,8 @@ def test_profiles_combine(settings, profiles, executor, enabled):
     assert "withLabel:gpu" in card
 
 
-def stub_of_a_vendor_file(pipeline, study, parser, *arguments):
-    (study / "samplesheet.csv").write_text("sample,spectra\na,old.wiff\nb,new.wiff2\n")
-    for name in ("new.wiff2", "new.wiff.scan", "new.timeseries.data"):
-        (study / name).touch()
+def stub_of_a_vendor_file(pipeline, study, parser, *arguments, run="old.wiff"):
+    (study / "samplesheet.csv").write_text(f"sample,spectra\na,{run}\n")
     arguments += ("--input", "samplesheet.csv", "-stub", "--accept_vendor_licenses")
     # The strict parser of 25.04 looks for profiles in the last config file only.
     return pipeline(study, *arguments, config=None, NXF_SYNTAX_PARSER=parser)
@@ -98,7 +96,6 @@ def assert_placed(outcome, card, vendor, with_card, with_torch):
     assert having(card) == having("claim_gpu.sh") == with_card
     assert having("isoflow-cuda") == with_torch
     assert having(vendor) == having("old.wiff.scan") == {"VENDOR_TO_MZML"}
-    assert having("new.wiff.scan") == having("new.timeseries.data") == {"VENDOR_TO_MZML"}
     assert having("isoflow-core") == set(outcome.trace().process) - with_torch - {"VENDOR_TO_MZML"}
     assert not having(".venv")
     assert "vendor" in outcome.info("versions")["vendor_image"]
@@ -119,7 +116,10 @@ def test_each_task_gets_its_image_and_only_detection_a_card(pipeline, study, tmp
 @pytest.mark.usefixtures("engines")
 def test_sequencing_gets_torch_and_a_card_and_grouping_torch_alone(pipeline, study):
     arguments = ("-profile", "docker,gpu", "--denovo", "--detector", "unet")
-    outcome = stub_of_a_vendor_file(pipeline, study, "v1", *arguments)
+    for name in ("old.wiff2", "old.timeseries.data"):
+        (study / name).touch()
+    outcome = stub_of_a_vendor_file(pipeline, study, "v1", *arguments, run="old.wiff2")
+    assert outcome.processes_with("old.timeseries.data") == {"VENDOR_TO_MZML"}
     with_card = {"CHECK_DETECTOR", "ISODETECTING", "CHECK_DENOVO", "DENOVO"}
     assert_placed(outcome, "--gpus all", "--user 0:0", with_card, with_card | {"ISOGROUPING"})
 

@@ -29,7 +29,7 @@ def per_run_tasks(outcome):
 
 def write_timid_weights(path):
     weights = Weights.read(lattice.SHIPPED_WEIGHTS, lattice.NAME, lattice.WEIGHTS_VERSION)
-    last_bias = max(name for name in weights.tensors if name.endswith("bias"))
+    last_bias = max(n for n in weights.tensors if n.startswith("isogrouping.") and "bias" in n)
     bias = weights.tensors[last_bias].copy()
     bias[0] += 1
     replace(weights, tensors=weights.tensors | {last_bias: bias}).write(path)
