@@ -7,7 +7,7 @@ import numpy as np
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.chemistry import ISOTOPE_STEP, MAX_CHARGE
-from isoflow.core.compiled import compiled
+from isoflow.core.compiled import compiled, compiled_in_place
 from isoflow.detectors.feature_table import Envelopes
 from isoflow.spectra.peakmap import first_at_least, mobility_of
 from isoflow.spectra.tiling import Tile
@@ -53,21 +53,29 @@ def _are_pieces(
     return is_piece
 
 
-@compiled
+@compiled_in_place
 def _is_in_row(mz: FloatArray, intensity: FloatArray, centre: float, mz_tol: float) -> bool:
-    anchor = int(np.abs(mz - centre).argmin())
+    anchor = 0
+    while anchor + 1 < len(mz) and abs(mz[anchor + 1] - centre) <= abs(mz[anchor] - centre):
+        anchor += 1
     if abs(mz[anchor] - centre) > mz_tol:
         return False
+    closest = min(
+        mz[anchor] - mz[anchor - 1] if anchor > 0 else np.inf,
+        mz[anchor + 1] - mz[anchor] if anchor + 1 < len(mz) else np.inf,
+    )
     for charge in range(MAX_CHARGE + 1, HIGHEST_CHARGE + 1):
         step = ISOTOPE_STEP / charge
         error = min(mz_tol, MAX_ERROR * step)
+        if step + error < closest:
+            break
         below = _row_length(mz, intensity, anchor, -step, error)
         if 1 + below + _row_length(mz, intensity, anchor, step, error) >= MIN_ISOTOPES:
             return True
     return False
 
 
-@compiled
+@compiled_in_place
 def _row_length(
     mz: FloatArray, intensity: FloatArray, anchor: int, step: float, error: float
 ) -> int:

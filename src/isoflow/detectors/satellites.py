@@ -1,5 +1,8 @@
 """Features that a stronger one beside them in mobility explains: tails, conformers and remnants."""
 
+import math
+from itertools import product
+
 import numpy as np
 
 from isoflow.core.arrays import pairs_within
@@ -10,6 +13,8 @@ from isoflow.spectra.tiling import Tile
 MAX_SHARE = 1 / 3  # of the main feature's area
 MAX_TAIL_SHARE = 0.03
 SURE_PROBABILITY = 0.9
+MAX_LAG = 1.5
+BLOCK_MZ = 2e5  # above any m/z
 ISOTOPES = (-1, 0, 1, 2)  # so faint a copy often has a wrong monoisotope
 MERGING_TOLERANCE = 1.5  # of the run's; a peak that close is pulled off its m/z
 
@@ -21,10 +26,13 @@ def without_satellites(found: Envelopes, run: Tile) -> Envelopes:
     statistics = run.statistics
     area = np.add.reduceat(found.isotope_area, found.offsets[:-1])
     is_satellite = np.zeros(len(area), bool)
-    for isotope in ISOTOPES:
+    # Pairs are sought only within blocks of time, or their number would grow with its square.
+    half_block = math.ceil(MAX_LAG * statistics.peak_width) + 1
+    for isotope, shift in product(ISOTOPES, (0, half_block)):
+        block = BLOCK_MZ * ((found.apex + shift) // (2 * half_block))
         mz = found.mz + isotope * ISOTOPE_STEP / found.charge
         tolerance = mz * statistics.tolerance_ppm * 1e-6
-        main, other = pairs_within(mz, found.mz, MERGING_TOLERANCE * tolerance)
+        main, other = pairs_within(mz + block, found.mz + block, MERGING_TOLERANCE * tolerance)
         share = area[other] / area[main]
         lag = abs(found.apex[main] - found.apex[other]) / statistics.peak_width
         gap = abs(found.mobility[main] - found.mobility[other]) / statistics.mobility_reach
@@ -35,6 +43,6 @@ def without_satellites(found: Envelopes, run: Tile) -> Envelopes:
         is_on_tail &= is_alike & (lag <= 1) & (gap <= 3)
         is_conformer = is_alike & (isotope == 0) & (share < 1) & (lag <= 0.5) & (gap <= 2)
         is_covered = (has_charge | (isotope == 0)) & (abs(isotope) <= 1) & (share < MAX_SHARE)
-        is_covered &= (lag <= 1.5) & (gap <= 1.5)
+        is_covered &= (lag <= MAX_LAG) & (gap <= 1.5)
         is_satellite[other[is_on_tail | is_conformer | is_covered]] = True
     return found.select(np.flatnonzero(~is_satellite))
