@@ -111,7 +111,8 @@ def main() -> None:
     if shutil.which("time") is None:
         parser.error("GNU time is needed to measure memory. Install the package 'time'.")
     runs = [unpacked(source) for source in args.data.glob("runs/*.mzML*")]
-    runs.sort(key=lambda run: -run.stat().st_size)
+    identified = {path.stem for path in args.data.glob("psms/*.tsv")}
+    runs.sort(key=lambda run: (run.stem not in identified, -run.stat().st_size))
     if {"accuracy", "speed", "detectors"} & set(args.only):
         install_peers()
     if "accuracy" in args.only:
