@@ -59,7 +59,7 @@ def intensity_agreement(features: Features) -> dict[str, float]:
     ours, agreement = features["isoflow"], {}
     for tool in [tool for tool in features if tool != "isoflow"]:
         peer = features[tool]
-        theirs, mine = _same_ions(peer, ours)
+        theirs, mine = same_ions(peer, ours)
         apex = peer["rt_apex"].to_numpy()[theirs]
         start, end = (ours[name].to_numpy()[mine] for name in ("rt_start", "rt_end"))
         pairs = pd.DataFrame({"peer": peer["intensity"].to_numpy()[theirs], "row": mine})
@@ -97,7 +97,7 @@ def repeatability(replicates: list[Features]) -> pd.DataFrame:
     return table.groupby("tool", sort=False).mean().round(1)
 
 
-def _same_ions(one: pd.DataFrame, other: pd.DataFrame) -> tuple[IntArray, IntArray]:
+def same_ions(one: pd.DataFrame, other: pd.DataFrame) -> tuple[IntArray, IntArray]:
     mz = one["mz"].to_numpy()
     left, right = pairs_within(mz, other["mz"].to_numpy(), mz * TOLERANCE)
     is_same = one["charge"].to_numpy()[left] == other["charge"].to_numpy()[right]
@@ -105,7 +105,7 @@ def _same_ions(one: pd.DataFrame, other: pd.DataFrame) -> tuple[IntArray, IntArr
 
 
 def _time_map(one: pd.DataFrame, other: pd.DataFrame) -> tuple[pd.Series, pd.Series]:
-    left, right = _same_ions(one, other)
+    left, right = same_ions(one, other)
     rt = one["rt_apex"].to_numpy()[left]
     shifts = pd.DataFrame({"rt": rt, "shift": other["rt_apex"].to_numpy()[right] - rt})
     shifts = shifts[shifts["shift"].abs() <= MAX_SHIFT].sort_values("rt")
@@ -114,6 +114,6 @@ def _time_map(one: pd.DataFrame, other: pd.DataFrame) -> tuple[pd.Series, pd.Ser
 
 def _repeats(one: pd.DataFrame, other: pd.DataFrame) -> int:
     """Each feature counts once on either side."""
-    left, right = _same_ions(one, other)
+    left, right = same_ions(one, other)
     lag = abs(one["rt_apex"].to_numpy()[left] - other["rt_apex"].to_numpy()[right])
     return min(len(set(side[lag <= REPEAT_WINDOW])) for side in (left, right))

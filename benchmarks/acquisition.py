@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from accuracy import same_ions
 
-from isoflow.core.arrays import pairs_within
 from isoflow.detectors.run import features_of_spectra
-from isoflow.evaluate.recall import TOLERANCE, Evaluation
+from isoflow.evaluate.recall import Evaluation
 from isoflow.spectra.reader import read_spectra
 from isoflow.spectra.spectrum import ScanWindows, Spectrum
 
@@ -45,10 +45,9 @@ def weakened(scan: Spectrum) -> Spectrum:
 
 def errors(whole: pd.DataFrame, changed: pd.DataFrame) -> pd.Series:
     """The relative change in intensity of each feature. A lost one has 1."""
-    mz = whole["mz"].to_numpy()
-    ours, theirs = pairs_within(mz, changed["mz"].to_numpy(), mz * TOLERANCE)
+    ours, theirs = same_ions(whole, changed)
     a, b = whole.iloc[ours].reset_index(), changed.iloc[theirs].reset_index()
-    is_same = (a["charge"] == b["charge"]) & (a["rt_start"] <= b["rt_apex"] + 0.01)
+    is_same = a["rt_start"] <= b["rt_apex"] + 0.01
     is_same &= b["rt_apex"] - 0.01 <= a["rt_end"]
     ratio = b["intensity"][is_same].groupby(a["index"]).max() / whole["intensity"]
     return (ratio - 1).abs().fillna(1)

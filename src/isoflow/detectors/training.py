@@ -16,8 +16,8 @@ from torch import nn
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.nn.checkpoints import checkpointed
 from isoflow.nn.torch_networks import fill, tensors_of
-from isoflow.nn.training_loop import Schedule, Tensors, fit_in_16_bits
-from isoflow.nn.weights import Weights
+from isoflow.nn.training_loop import Schedule, fit_in_16_bits
+from isoflow.nn.weights import Tensors, Weights
 from isoflow.simulate.maps import random_map
 from isoflow.simulate.render import SimulatedMap
 from isoflow.spectra.run_statistics import run_statistics

@@ -7,8 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from isoflow.core.errors import FileError
-from isoflow.nn.training_loop import Tensors
-from isoflow.nn.weights import Weights
+from isoflow.nn.weights import Tensors, Weights
 
 log = logging.getLogger(__name__)
 

@@ -14,6 +14,7 @@ from torch.optim.lr_scheduler import OneCycleLR
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.nn.torch_networks import tensors_of
 from isoflow.nn.torch_perceptron import Perceptron
+from isoflow.nn.weights import Tensors
 
 log = logging.getLogger(__name__)
 
@@ -23,7 +24,6 @@ WEIGHT_DECAY = 0.02
 MIN_MUON_SIDE = 12
 MAX_GRAD_NORM = 1.0
 FIRST_WEIGHT, FIRST_BIAS = "layers.0.weight", "layers.0.bias"
-Tensors = dict[str, FloatArray]
 Loss = Callable[..., torch.Tensor]  # of the logits and each target
 
 

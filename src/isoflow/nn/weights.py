@@ -15,6 +15,7 @@ from isoflow.core.files import read_head, whole_file
 
 STAMP_KEY = "isoflow"
 REMEDY = "Give a file written by `isoflow train`, or leave out --weights"
+Tensors = dict[str, FloatArray]
 
 
 @dataclass(frozen=True)

@@ -54,15 +54,17 @@ def _weak_stretches(scans: Sequence[Spectrum]) -> Iterator[tuple[int, int]]:
     level = np.array([_faintest_of_strong(scan.intensity, count) for scan in scans])
     is_sound = np.ones(len(scans), bool)
     for start in map(int, 1 + np.flatnonzero(level[1:] < MAX_LEVEL * level[:-1])):
+        if not is_sound[start]:
+            continue
         # The fall after a burst of ions is no dropout.
         usual = np.median(level[:start][is_sound[:start]][-USUAL_SCANS:])
         is_back = level[start:] >= MAX_LEVEL * min(usual, level[start - 1])
         stop = start + int(is_back.argmax())
         is_long = scans[-1].rt - scans[start].rt > MAX_DEAD_SHARE * (scans[-1].rt - scans[0].rt)
-        if is_sound[start] and is_long and count >= MANY_STRONG_PEAKS and not is_back.any():
+        if is_long and count >= MANY_STRONG_PEAKS and not is_back.any():
             yield start, len(scans)
             return
-        if not is_sound[start] or stop == start:
+        if stop == start:
             continue
         after = level[stop : stop + 2].max()  # the spray may return within a scan
         is_real = count >= MANY_STRONG_PEAKS

@@ -25,7 +25,8 @@ from isoflow.denovo.training.metrics import compare
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.nn.checkpoints import checkpointed
 from isoflow.nn.torch_networks import fill, tensors_of
-from isoflow.nn.training_loop import Schedule, Tensors, fit_in_16_bits
+from isoflow.nn.training_loop import Schedule, fit_in_16_bits
+from isoflow.nn.weights import Tensors
 
 log = logging.getLogger(__name__)
 

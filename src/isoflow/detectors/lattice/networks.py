@@ -5,15 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoflow.core.arrays import FloatArray
 from isoflow.core.errors import FileError
 from isoflow.detectors.lattice import isodetecting, isogrouping
 from isoflow.detectors.lattice.patches import mobility_size, patch_size
 from isoflow.nn.perceptron import Network, layers_of, load_network
-from isoflow.nn.weights import REMEDY, Weights
+from isoflow.nn.weights import REMEDY, Tensors, Weights
 
 STEPS = {"isodetecting": isodetecting, "isogrouping": isogrouping}
-Tensors = dict[str, FloatArray]
 
 
 class NetworkPair(NamedTuple):

@@ -22,7 +22,7 @@ class VendorFile:
 
     def scan(self, number: int) -> Scan:
         statistics = self._raw.get_scan_stats_for_scan_number(number)
-        filter_string, trailer = statistics.scan_type, self.scan_parameters(number)
+        filter_string = statistics.scan_type
         if not (named := POLARITY_AND_LEVEL.search(filter_string)):
             raise MisreadError(f"scan {number} has the filter '{filter_string}'")
         # Only FT scans have a stream of centroids beside what was stored.
@@ -43,7 +43,7 @@ class VendorFile:
             "base_peak_intensity": 0.0,
             "mz": mz,
             "intensity": intensity,
-        } | (self._precursor(number, level, trailer) if level > 1 else {})
+        } | (self._precursor(number, level) if level > 1 else {})
 
     def scan_parameters(self, number: int) -> dict[str, str]:
         trailer = self._raw.get_trailer_extra_information(number)
@@ -52,7 +52,8 @@ class VendorFile:
     def profile(self, number: int) -> tuple[FloatArray, FloatArray]:
         return _peaks(self._raw.get_segmented_scan_from_scan_number(number))
 
-    def _precursor(self, number: int, level: int, trailer: dict[str, str]) -> Scan:
+    def _precursor(self, number: int, level: int) -> Scan:
+        trailer = self.scan_parameters(number)
         reaction = self._raw.get_scan_event_for_scan_number(number).get_reaction(0)
         monoisotopic, charge, width = (
             max(float(trailer.get(name, "").strip() or 0), 0)

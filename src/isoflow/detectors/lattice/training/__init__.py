@@ -18,8 +18,8 @@ from isoflow.detectors.lattice.networks import STEPS, blind_to_mobility, network
 from isoflow.detectors.lattice.training import dataset
 from isoflow.detectors.training import Recipe, Trainer
 from isoflow.nn.perceptron import NumpyPerceptron
-from isoflow.nn.training_loop import Tensors, fit_perceptron
-from isoflow.nn.weights import Weights, named
+from isoflow.nn.training_loop import fit_perceptron
+from isoflow.nn.weights import Tensors, Weights, named
 
 MAPS, EPOCHS = 4000, 12
 MOBILE_SHARE = 0.2  # of the maps, for the networks that see ion mobility

@@ -22,8 +22,8 @@ from isoflow.detectors.run import detect_in_map
 from isoflow.detectors.training import Recipe
 from isoflow.evaluate.recall import Evaluation
 from isoflow.nn.perceptron import Network, NumpyPerceptron, sigmoid
-from isoflow.nn.training_loop import Examples, Loss, Tensors, fit_perceptron
-from isoflow.nn.weights import Weights
+from isoflow.nn.training_loop import Examples, Loss, fit_perceptron
+from isoflow.nn.weights import Tensors, Weights
 
 log = logging.getLogger(__name__)
 

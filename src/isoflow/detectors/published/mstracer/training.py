@@ -14,8 +14,8 @@ from isoflow.detectors.published.mstracer import WEIGHTS_VERSION
 from isoflow.detectors.published.mstracer.candidates import N_SCORES, Candidates
 from isoflow.detectors.published.mstracer.conflicts import Svr, resolve_conflicts
 from isoflow.detectors.training import Trainer, weighted_sample
-from isoflow.nn.training_loop import Examples, Tensors, fit_perceptron
-from isoflow.nn.weights import Weights, named
+from isoflow.nn.training_loop import Examples, fit_perceptron
+from isoflow.nn.weights import Tensors, Weights, named
 from isoflow.simulate.render import SimulatedMap
 from isoflow.spectra.tiling import Tile
 
