@@ -14,6 +14,7 @@ from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 PACKAGE = Path(__file__).parents[1]
+ALSO_COMPILED = ("chemistry.py", "simd.py")  # they have no loops, but become part of some
 QUICK_CACHE_VERSIONS = ("0.68.",)
 
 
@@ -42,11 +43,6 @@ def compiled_in_place(function: Function) -> Function:
     return _compile(function, _nrt=False, forceinline=True)
 
 
-def compiled_fused(function: Function) -> Function:
-    """Like `compiled_in_place`, and with each multiplication fused into its addition."""
-    return _compile(function, _nrt=False, forceinline=True, fastmath={"contract"})
-
-
 def _compile(function: Function, **options: Any) -> Function:
     folder = cache_folder()
     # numba reads this setting while it decorates; other libraries keep their own.
@@ -54,11 +50,7 @@ def _compile(function: Function, **options: Any) -> Function:
     try:
         decorate = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)
         dispatcher = decorate(function)
-        if (
-            folder
-            and numba.__version__.startswith(QUICK_CACHE_VERSIONS)
-            and not numba.config.DISABLE_JIT
-        ):
+        if folder and numba.__version__.startswith(QUICK_CACHE_VERSIONS):
             dispatcher._cache = _QuickCache(function)
         return cast(Function, dispatcher)
     finally:
@@ -72,9 +64,9 @@ def cache_folder() -> Path | None:
     numba notices a change to a function's own file, but not to the functions and constants that
     it takes from other files. A folder for each state of the code rules out stale machine code.
     """
-    digest = hashlib.sha256((PACKAGE / "core" / "chemistry.py").read_bytes())
+    digest = hashlib.sha256()
     for path in sorted(PACKAGE.rglob("*.py")):
-        if b"@compiled" in (source := path.read_bytes()):
+        if b"@compiled" in (source := path.read_bytes()) or path.name in ALSO_COMPILED:
             digest.update(source)
     for root in _cache_roots():
         folder = root / f"numba-{digest.hexdigest()[:16]}"

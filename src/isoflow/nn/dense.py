@@ -5,86 +5,88 @@ row's place in the batch. That would let the tiling change the result.
 """
 
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.compiled import compiled_fused
+from isoflow.core.arrays import FloatArray, IntArray, offsets_of
+from isoflow.core.compiled import compiled_in_place
+from isoflow.core.simd import LANES, load, maximum, multiply_add, spread, spread_from, store
 
-LANES = 128  # rows that are worked on side by side
-BLOCK = 4  # inputs and outputs that one pass over the lanes takes
+ROWS = 6  # at a time, which with LANES outputs each fills the registers of AVX2
+BLOCK_ROWS = 8 * ROWS  # go through all layers together, while they are in the cache
 
 
 class PackedLayers(NamedTuple):
-    """Padded with zeros to one shape, and each width to whole blocks."""
+    """For each LANES outputs of each layer their biases, and then their weights by input."""
 
-    weights: FloatArray
-    biases: FloatArray
+    parameters: FloatArray
+    starts: IntArray  # of each layer's
     widths: IntArray
 
     @classmethod
     def of(cls, layers: Sequence[tuple[FloatArray, FloatArray]]) -> "PackedLayers":
-        sizes = np.array([layers[0][0].shape[1], *(len(bias) for _, bias in layers)])
-        widths = -(-sizes // BLOCK) * BLOCK
-        weights = np.zeros((len(layers), widths.max(), widths.max()), np.float32)
-        biases = np.zeros(weights.shape[:2], np.float32)
-        for depth, (weight, bias) in enumerate(layers):
-            weights[depth, : len(bias), : sizes[depth]], biases[depth, : len(bias)] = weight, bias
-        return cls(weights, biases, widths)
+        parts = []
+        for weight, bias in layers:
+            padded = np.zeros((len(bias) + -len(bias) % LANES, 1 + weight.shape[1]), np.float32)
+            padded[: len(bias)] = np.column_stack([bias, weight])
+            parts.append(padded.reshape(-1, LANES, padded.shape[1]).transpose(0, 2, 1).ravel())
+        starts = offsets_of([len(part) for part in parts])
+        widths = np.array([layers[0][0].shape[1], *(len(bias) for _, bias in layers)])
+        return cls(np.concatenate(parts, out=_on_cache_line(starts[-1])), starts, widths)
 
     def forward(self, inputs: FloatArray, outputs: FloatArray) -> None:
         """With a ReLU after each layer but the last."""
-        size = (len(self.widths), self.biases.shape[1], LANES)
-        buffer = np.zeros(np.prod(size) + LANES, np.float32)
-        start = -buffer.ctypes.data % 64 // buffer.itemsize  # on a cache line
-        _forward(self, inputs, buffer[start:][: np.prod(size)].reshape(size), outputs)
+        width = self.widths.max() + -self.widths.max() % LANES
+        values = _on_cache_line(2 * BLOCK_ROWS * width).reshape(2, BLOCK_ROWS, width)
+        _forward(self, inputs, values, outputs)
 
 
-@compiled_fused
+def _on_cache_line(size: int) -> FloatArray:
+    buffer = np.zeros(size + LANES, np.float32)
+    return buffer[-buffer.ctypes.data % 64 // buffer.itemsize :][:size]
+
+
+@compiled_in_place
 def _forward(layers: PackedLayers, inputs: FloatArray, values: FloatArray, out: FloatArray) -> None:
-    last = len(layers.weights)
-    for start in range(0, len(inputs), LANES):
-        lanes = min(LANES, len(inputs) - start)
-        for column in range(inputs.shape[1]):
-            for lane in range(lanes):
-                values[0, column, lane] = inputs[start + lane, column]
-        for depth in range(last):
-            source, target = values[depth], values[depth + 1]
-            for row in range(0, layers.widths[depth + 1], BLOCK):
-                _block(layers, depth, row, source, target)
-            for row in range(layers.widths[depth + 1] if depth + 1 < last else 0):
-                for lane in range(LANES):
-                    target[row, lane] = max(target[row, lane], np.float32(0))
-        for lane in range(lanes):
+    n_layers = len(layers.widths) - 1
+    for start in range(0, len(inputs), BLOCK_ROWS):
+        count = min(BLOCK_ROWS, len(inputs) - start)
+        for row in range(count):
+            given = inputs[start + row]
+            for column in range(len(given)):
+                values[0, row, column] = given[column]
+        for depth in range(n_layers):
+            n_inputs, floor = layers.widths[depth], 0.0 if depth + 1 < n_layers else -np.inf
+            source, target = values[depth % 2], values[1 - depth % 2]
+            for column in range(0, layers.widths[depth + 1], LANES):
+                own = layers.parameters[layers.starts[depth] + column * (1 + n_inputs) :]
+                for row in range(0, count, ROWS):
+                    _multiply(own, n_inputs, floor, source[row:], target[row:], column)
+        for row in range(count):
             for column in range(out.shape[1]):
-                out[start + lane, column] = values[last, column, lane]
+                out[start + row, column] = values[n_layers % 2, row, column]
 
 
-@compiled_fused
-def _block(layers: PackedLayers, depth: int, row: int, source: FloatArray, out: FloatArray) -> None:
-    weights = layers.weights[depth]
-    y0, y1, y2, y3 = _four(out, row)
-    for output in range(row, row + BLOCK):
-        for lane in range(LANES):
-            out[output, lane] = layers.biases[depth, output]
-    for column in range(0, layers.widths[depth], BLOCK):
-        a, b = _four(weights[row], column), _four(weights[row + 1], column)
-        c, d = _four(weights[row + 2], column), _four(weights[row + 3], column)
-        x0, x1, x2, x3 = _four(source, column)
-        for lane in range(LANES):
-            x = x0[lane], x1[lane], x2[lane], x3[lane]
-            y0[lane] = _add_products(y0[lane], a, x)
-            y1[lane] = _add_products(y1[lane], b, x)
-            y2[lane] = _add_products(y2[lane], c, x)
-            y3[lane] = _add_products(y3[lane], d, x)
-
-
-@compiled_fused
-def _four(values: FloatArray, start: int) -> tuple[Any, ...]:
-    return values[start], values[start + 1], values[start + 2], values[start + 3]
-
-
-@compiled_fused
-def _add_products(total: float, a: tuple[float, ...], b: tuple[float, ...]) -> float:
-    return total + a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]
+@compiled_in_place
+def _multiply(
+    parameters: FloatArray,
+    n_inputs: int,
+    floor: float,
+    source: FloatArray,
+    target: FloatArray,
+    column: int,
+) -> None:
+    """LANES outputs from `column` on, for the first ROWS rows."""
+    step = source.shape[1]
+    y0 = y1 = y2 = y3 = y4 = y5 = load(parameters, 0)
+    for n in range(n_inputs):
+        weights = load(parameters, (n + 1) * LANES)
+        y0 = multiply_add(spread_from(source, n), weights, y0)
+        y1 = multiply_add(spread_from(source, n + step), weights, y1)
+        y2 = multiply_add(spread_from(source, n + 2 * step), weights, y2)
+        y3 = multiply_add(spread_from(source, n + 3 * step), weights, y3)
+        y4 = multiply_add(spread_from(source, n + 4 * step), weights, y4)
+        y5 = multiply_add(spread_from(source, n + 5 * step), weights, y5)
+    for row, sums in enumerate((y0, y1, y2, y3, y4, y5)):
+        store(target, row * step + column, maximum(sums, spread(floor)))

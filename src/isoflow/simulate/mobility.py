@@ -53,9 +53,8 @@ def _centroided(
     assert raw.mobility is not None
     clusters = cluster_frame(raw.mz, raw.intensity, raw.mobility)
     centroids, maxima = clusters.centroids()
-    peak_of_maximum, peak_of_point = np.full((2, len(raw.mz)), -1)
-    peak_of_maximum[maxima] = np.arange(len(maxima))
-    peak_of_point[clusters.rows] = peak_of_maximum[clusters.maximum]
+    peak_of_point = np.full(len(raw.mz), -1)
+    peak_of_point[clusters.rows] = np.append(np.argsort(maxima), -1)[clusters.peak]
 
     shape = (len(maxima), n_ions + 1, ISOTOPE_CODES)
     peak = peak_of_point[frame.point]

@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from isoflow.core.arrays import FloatArray
 from isoflow.core.errors import FileError
 from isoflow.core.files import expansion_error, unpacked_limit
 from isoflow.core.tables import MSMS
@@ -107,9 +108,14 @@ def _is_sound(spectrum: Spectrum) -> bool:
     precursor = (spectrum.precursor_mz, spectrum.isolation_low, spectrum.isolation_high)
     return bool(
         math.isfinite(spectrum.rt + (spectrum.faims_cv or 0) + (spectrum.inv_k0 or 0))
-        and (spectrum.mobility is None or (abs(spectrum.mobility) < MAX_INV_K0).all())
+        and (spectrum.mobility is None or _largest(spectrum.mobility) < MAX_INV_K0)
         and all(abs(mz) < MAX_MZ for mz in precursor)
         and abs(spectrum.precursor_charge) < MAX_CHARGE
-        and (abs(spectrum.mz) < MAX_MZ).all()
-        and (abs(spectrum.intensity) <= MAX_INTENSITY).all()
+        and _largest(spectrum.mz) < MAX_MZ
+        and _largest(spectrum.intensity) <= MAX_INTENSITY
     )
+
+
+def _largest(values: FloatArray) -> float:
+    """In size, or NaN if any is."""
+    return max(float(values.max()), -float(values.min())) if len(values) else 0.0

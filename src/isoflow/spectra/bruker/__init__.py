@@ -1,13 +1,11 @@
 """The timsTOF reader: it takes a .d folder, and gives MS1 frames and a spectrum per precursor."""
 
-from collections import defaultdict
 from collections.abc import Container, Iterator
 from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from isoflow.spectra.bruker.calibration import Record
 from isoflow.spectra.bruker.tdf import TABLES, Tdf
 from isoflow.spectra.spectrum import Spectrum, naming_faults
 
@@ -42,7 +40,7 @@ def _frames(run: Tdf) -> Iterator[Spectrum]:
             _, mz, intensity, mobility = run.read(number)
             yield Spectrum(
                 native_id=f"frame={number}",
-                position=len(run.precursors) + number - 1,
+                position=run.n_precursors + number - 1,
                 level=1,
                 rt=frame["Time"] / 60,
                 mz=mz,
@@ -54,11 +52,8 @@ def _frames(run: Tdf) -> Iterator[Spectrum]:
 
 def _fragment_spectra(run: Tdf) -> Iterator[Spectrum]:
     """They take the first positions, since engines number them by their precursors."""
-    windows: dict[int, list[Record]] = defaultdict(list)
-    for window in sorted(run.windows, key=lambda window: window["Frame"]):
-        windows[window["Precursor"]].append(window)
     read = lru_cache(CACHED_FRAMES)(run.read)
-    for number, own in windows.items():
+    for precursor, own in run.fragmentations():
         parts = []
         for window in own:
             frame = read(window["Frame"])
@@ -66,7 +61,7 @@ def _fragment_spectra(run: Tdf) -> Iterator[Spectrum]:
             rows = slice(*frame.scan_offsets.take(scans, mode="clip"))
             parts.append([column[rows] for column in frame[1:]])
         mz, intensity, mobility = map(np.concatenate, zip(*parts, strict=True))
-        precursor, first = run.precursors[number], own[0]
+        number, first = precursor["Id"], own[0]
         inv_k0 = run.inverse_mobility(first["Frame"], np.array(precursor["ScanNumber"]))
         yield Spectrum(
             native_id=f"precursor={number}",

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.polynomial import Polynomial
 
 from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.compiled import compiled
 from isoflow.spectra.spectrum import UnsupportedError
 
 Record = Mapping[str, Any]
@@ -36,14 +37,26 @@ def mz_of(index: IntArray, model: Record, frame: Record) -> FloatArray:
     """
     drift_ppm = sum(model[f"dC{n}"] * (model[f"T{n}"] - frame[f"T{n}"]) for n in (1, 2))
     b = np.sqrt(1e12 / (model["C1"] * (1 + drift_ppm / 1e6)))
-    tof = index * model["DigitizerTimebase"] + model["DigitizerDelay"] - model["C0"]
-    root = 2 * tof / (b + np.sqrt(b**2 + 4 * model["C2"] * tof))
+    terms = (float(model[name]) for name in ("DigitizerTimebase", "DigitizerDelay", "C0", "C2"))
+    tof, root = _solve_quadratic(index, b, *terms)
     if model["ModelType"] == 2:
         return np.asarray(root**2 - _correction(root**2, model))
     curve = Polynomial([0, b, model["C2"], model["C3"]])
     for _ in range(NEWTON_STEPS if model["C3"] else 0):
         root -= (curve(root) - tof) / curve.deriv()(root)
-    return np.asarray(root**2 - model["C4"])
+    return np.asarray(np.subtract(np.square(root, out=root), model["C4"], out=root))
+
+
+@compiled
+def _solve_quadratic(
+    index: IntArray, b: float, timebase: float, delay: float, c0: float, c2: float
+) -> tuple[FloatArray, FloatArray]:
+    """The flight times less C0, and √m."""
+    tof, root = np.empty(len(index)), np.empty(len(index))
+    for n in range(len(index)):
+        tof[n] = index[n] * timebase + delay - c0
+        root[n] = 2 * tof[n] / (b + np.sqrt(b**2 + 4 * c2 * tof[n]))
+    return tof, root
 
 
 def _correction(mz: FloatArray, model: Record) -> FloatArray:

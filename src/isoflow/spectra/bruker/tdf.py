@@ -2,7 +2,9 @@
 
 import logging
 import sqlite3
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray, offsets_of
+from isoflow.core.compiled import compiled
 from isoflow.core.errors import FileError
 from isoflow.core.files import COPY_AGAIN
 from isoflow.spectra.bruker import calibration
@@ -20,6 +23,7 @@ from isoflow.spectra.spectrum import check_peak_count, naming_faults
 log = logging.getLogger(__name__)
 
 TABLES, FRAMES = "analysis.tdf", "analysis.tdf_bin"
+WINDOWS = "PasefFrameMsMsInfo"
 LZF, ZSTD = "1", "2"
 HEADER_BYTES = 8
 MAX_SCANS = 1 << 16
@@ -36,20 +40,13 @@ class Frame(NamedTuple):
 class Tdf:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        # Immutable, so that nothing is written beside the run, and a read-only folder will do.
-        address = f"{(folder / TABLES).resolve().as_uri()}?immutable=1"
-        try:
-            with closing(sqlite3.connect(address, uri=True)) as database:
-                database.row_factory = sqlite3.Row
-                metadata = database.execute("SELECT Key, Value FROM GlobalMetadata")
-                settings = dict(map(tuple, metadata))
-                self.frames = _by_id(database, "Frames")
-                self._mz_models = _by_id(database, "MzCalibration")
-                self._mobility_models = _by_id(database, "TimsCalibration")
-                self.precursors = _by_id(database, "Precursors")
-                self.windows = _rows(database, "PasefFrameMsMsInfo")
-        except (sqlite3.Error, KeyError) as error:
-            raise FileError(folder, f"its {TABLES} is damaged ({error})", COPY_AGAIN) from None
+        with self._database() as database:
+            metadata = database.execute("SELECT Key, Value FROM GlobalMetadata")
+            settings = dict(map(tuple, metadata))
+            self.frames = _by_id(database, "Frames")
+            self._mz_models = _by_id(database, "MzCalibration")
+            self._mobility_models = _by_id(database, "TimsCalibration")
+            self.n_precursors = sum(1 for _ in _rows(database, "Precursors"))
         self._compression, self._has_warned = str(settings.get("TimsCompressionType")), False
         if self._compression not in (LZF, ZSTD):
             raise FileError(folder, "its frames are packed in an unknown way", USE_MSCONVERT)
@@ -58,6 +55,29 @@ class Tdf:
         # Only some frames are ever read, so a cut in the others would go unseen.
         if self.frames:
             self.read(max(self.frames, key=lambda number: self.frames[number]["TimsId"] or 0))
+
+    def fragmentations(self) -> Iterator[tuple[Record, list[Record]]]:
+        """Each PASEF precursor with its windows, in the order of their first frames."""
+        with self._database() as database:
+            if next(_rows(database, WINDOWS), None) is None:
+                return
+            order = "MIN(Frame) OVER (PARTITION BY Precursor), Precursor, Frame"
+            windows = database.execute(f"SELECT * FROM {WINDOWS} ORDER BY {order}")
+            for number, own in groupby(map(dict, windows), lambda window: window["Precursor"]):
+                found = database.execute("SELECT * FROM Precursors WHERE Id = ?", [number])
+                yield dict(found.fetchone()), list(own)
+
+    @contextmanager
+    def _database(self) -> Iterator[sqlite3.Connection]:
+        # Immutable, so that nothing is written beside the run, and a read-only folder will do.
+        address = f"{(self.folder / TABLES).resolve().as_uri()}?immutable=1"
+        try:
+            with closing(sqlite3.connect(address, uri=True)) as database:
+                database.row_factory = sqlite3.Row
+                yield database
+        except (sqlite3.Error, KeyError) as error:
+            cause = f"its {TABLES} is damaged ({error})"
+            raise FileError(self.folder, cause, COPY_AGAIN) from None
 
     def read(self, number: int) -> Frame:
         with naming_faults(self.folder, f"frame {number}"):
@@ -124,21 +144,39 @@ class Tdf:
         scans, peaks = frame["NumScans"], frame["NumPeaks"]
         length = int.from_bytes(self._bytes(frame, 0, 4), "little")
         packed, size = self._bytes(frame, HEADER_BYTES, length), 4 * (scans + 2 * peaks)
-        planes = np.frombuffer(pa.decompress(packed, size, "zstd"), np.uint8).reshape(4, -1)
-        values = np.stack(planes, axis=1).view("<u4").ravel()  # type: ignore[call-overload]
+        values = _join_planes(np.frombuffer(pa.decompress(packed, size, "zstd"), np.uint8))
         offsets = np.append(offsets_of(values[1:scans] // 2), peaks)
         if values[0] != scans or offsets[-2] > peaks:
             raise ValueError("its scans do not add up")
-        flight = offsets_of(values[scans::2])
-        index = flight[1:] - np.repeat(flight[offsets[:-1]], np.diff(offsets)) - 1
-        return offsets, index, values[scans + 1 :: 2].astype(np.float32)
+        return offsets, *_peaks(values[scans:], offsets)
 
 
-def _rows(database: sqlite3.Connection, table: str) -> list[Record]:
+@compiled
+def _join_planes(planes: IntArray) -> IntArray:
+    count = len(planes) // 4
+    a, b, c, d = planes[:count], planes[count:], planes[2 * count :], planes[3 * count :]
+    values = np.empty(count, np.uint32)
+    for n in range(count):
+        values[n] = a[n] | b[n] << 8 | c[n] << 16 | d[n] << 24
+    return values
+
+
+@compiled
+def _peaks(pairs: IntArray, offsets: IntArray) -> tuple[IntArray, FloatArray]:
+    index, counts = np.empty(offsets[-1], np.int64), np.empty(offsets[-1], np.float32)
+    for scan in range(len(offsets) - 1):
+        flight = -1
+        for peak in range(offsets[scan], offsets[scan + 1]):
+            flight += pairs[2 * peak]
+            index[peak], counts[peak] = flight, pairs[2 * peak + 1]
+    return index, counts
+
+
+def _rows(database: sqlite3.Connection, table: str) -> Iterator[Record]:
     """None for a table that is absent, as those of PASEF are in other kinds of run."""
     query = "SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ?"
     is_there = database.execute(query, [table]).fetchone()
-    return list(map(dict, database.execute(f"SELECT * FROM {table}"))) if is_there else []
+    return map(dict, database.execute(f"SELECT * FROM {table}") if is_there else ())
 
 
 def _by_id(database: sqlite3.Connection, table: str) -> dict[int, Record]:
