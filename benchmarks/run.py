@@ -15,6 +15,7 @@ import mobility
 import pandas as pd
 import quantification
 import rollup
+import scale
 import search
 import simulated
 import speed
@@ -153,7 +154,7 @@ def main() -> None:
     if "rollup" in args.only:
         show("Protein profiles against directlfq's", rollup.against_directlfq())
     if "scale" in args.only:
-        show("Quantifying many runs", quantification.scaling())
+        show("The steps over a whole study", scale.study_steps())
     if "denovo" in args.only:
         report_denovo(runs[0], args.data)
 

@@ -32,6 +32,7 @@ DETECTORS = detector_names()
 class Cost:
     seconds: float
     megabytes: float
+    cpu_seconds: float
 
 
 def install_peers() -> None:
@@ -72,13 +73,14 @@ def measure(command: list[str | Path], output: Path, **options: Any) -> Cost:
     with output.with_suffix(".log").open("w") as log:
         start = time.perf_counter()
         subprocess.run(
-            ["time", "--format=%M", f"--output={usage}", *command],
+            ["time", "--format=%M %U %S", f"--output={usage}", *command],
             stdout=log,
             stderr=log,
             check=True,
             **options,
         )
-    return Cost(time.perf_counter() - start, int(usage.read_text()) / 1024)
+    kilobytes, *cpu_seconds = map(float, usage.read_text().split())
+    return Cost(time.perf_counter() - start, kilobytes / 1024, sum(cpu_seconds))
 
 
 def features_of(tool: str, run: Path, rt_last: float) -> pd.DataFrame:

@@ -5,10 +5,13 @@ and those of de novo sequencing.
 """
 
 import sys
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
 from isoflow.core.chemistry import LETTERS, PROTON
+from isoflow.core.files import scratch_folder
 from isoflow.core.tables import TARGETS
 from isoflow.denovo import ion_stack
 from isoflow.denovo.encoder_input import shifted_copies
@@ -18,19 +21,34 @@ from isoflow.denovo.query import Precursor, make_query
 from isoflow.denovo.search import ProteinIndex
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors import DEFAULT_DETECTOR, load_detector
-from isoflow.detectors.run import detect_in_map
+from isoflow.detectors.run import detect_in_range
+from isoflow.export.features import write_features
 from isoflow.quantify.extraction.chromatograms import Chromatograms, extract_chromatograms
 from isoflow.quantify.extraction.integration import integrate
 from isoflow.quantify.extraction.templates import Templates
 from isoflow.simulate.maps import random_map
 from isoflow.spectra.centroid import centroided
-from isoflow.spectra.peakmap import PeakMap, maps_from_table, maps_to_table
+from isoflow.spectra.map_file import read_maps
+from isoflow.spectra.maps import store_maps
+from isoflow.spectra.peakmap import PeakMap
 from isoflow.spectra.spectrum import Spectrum
+from isoflow.spectra.tiling import Tile
+
+
+def compile_detection(peaks: PeakMap, folder: Path) -> None:
+    store_maps(
+        folder,
+        [centroided(replace(scan, is_centroided=True)) for scan in peaks.scans()],
+        folder / "map.parquet",
+        1,
+    )
+    (stored,), _ = read_maps(folder / "map.parquet")
+    write_features(detect_in_range(stored, load_detector(DEFAULT_DETECTOR)), folder / "found.tsv")
 
 
 def compile_extraction(peaks: PeakMap) -> None:
     targets = TARGETS.build({name: [1] for name in TARGETS.schema.names} | {"faims_cv": [np.nan]})
-    run = Chromatograms.of(extract_chromatograms(maps_from_table(maps_to_table([peaks])), targets))
+    run = Chromatograms.of(extract_chromatograms([Tile.of(peaks)], targets))
     templates = Templates.blank(2)
     templates.learn(run)
     integrate(run, templates, 1)
@@ -49,7 +67,8 @@ def compile_sequencing() -> None:
 
 
 peaks = random_map(np.random.default_rng(0)).peaks
-detect_in_map(peaks, load_detector(DEFAULT_DETECTOR))
+with scratch_folder() as folder:
+    compile_detection(peaks, folder)
 compile_extraction(peaks)
 
 if "--readers" in sys.argv:

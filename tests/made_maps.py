@@ -1,15 +1,20 @@
 """Small maps with known content, and ways to run a detector on them."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from isoflow.core.chemistry import ISOTOPE_STEP
-from isoflow.detectors.run import detect_in_tile, group_run
+from isoflow.core.files import scratch_folder
+from isoflow.core.threads import Workers
+from isoflow.detectors.run import detect_in_range, detect_strips, group_run
 from isoflow.simulate.instrument import Instrument
 from isoflow.simulate.ions import Ions
 from isoflow.simulate.render import render_map
+from isoflow.spectra.map_file import read_maps, write_maps
 from isoflow.spectra.peakmap import PeakMap
-from isoflow.spectra.run_statistics import RunStatistics, run_statistics
-from isoflow.spectra.tiling import Tile, tile_cores
+from isoflow.spectra.run_statistics import RunStatistics
+from isoflow.spectra.tiling import Tile
 
 COPIES = 40
 RT = np.arange(200) / 60
@@ -47,15 +52,17 @@ def drawn(isotopes, scans=45):
 
 
 def features_in(run, detector):
-    return group_run(run, detector, [detect_in_tile(run, detector)]).to_pandas()
+    return detect_in_range(run, detector).to_pandas()
 
 
 def detect_by_tiles(peaks, detector, count):
-    statistics = run_statistics(peaks)
-    cores = tile_cores(peaks, -(-len(peaks.mz) // count))
-    assert len(cores) == count
-    tiles = [
-        Tile.from_table(Tile.cut(peaks, statistics, c, detector.halo).to_table()) for c in cores
-    ]
-    detections = [detect_in_tile(tile, detector) for tile in reversed(tiles)]
-    return group_run(Tile(peaks, statistics), detector, detections)
+    """Through a file, as in the pipeline."""
+    with scratch_folder() as folder, Workers(1) as workers:
+        write_maps([peaks.scans()], folder / "map.parquet")
+        (run,), _ = read_maps(folder / "map.parquet")
+        tiles = [
+            replace(run, low=low, high=high) for low, high in run.cores(-(-peaks.n_peaks // count))
+        ]
+        assert len(tiles) == count
+        strips = (strip for tile in tiles for strip in detect_strips(tile, detector, workers))
+        return group_run(run, detector, strips, workers)

@@ -14,6 +14,7 @@ from isoflow.quantify.runs import RunFeatures
 from isoflow.quantify.study import MBR_FDR, Quantities, Settings, link_study, quantify
 from isoflow.simulate.search import DrawnSearch, SearchedRun
 from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.tiling import Tile
 
 
 def quantify_hits(
@@ -33,7 +34,9 @@ def quantify_hits(
     ]
     linked, targets = link_study(study, runs, found.identifications, mbr_fdr)
     if maps is not None:
-        extracted = [extract_chromatograms([m], t) for m, t in zip(maps, targets, strict=True)]
+        extracted = [
+            extract_chromatograms([Tile.of(m)], t) for m, t in zip(maps, targets, strict=True)
+        ]
         linked = requantify(linked, lambda: enumerate(extracted))
     return runs, quantify(study, linked, found.identifications, settings or Settings())
 

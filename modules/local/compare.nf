@@ -13,7 +13,7 @@ process COMPARE {
 
     output:
     path 'tests.parquet', emit: tests
-    path '*.tsv', emit: tsv, optional: true
+    path '*.tsv', emit: tsv
 
     script:
     """
@@ -22,9 +22,6 @@ process COMPARE {
 
     stub:
     """
-    touch tests.parquet
-    if ((\$(grep '"condition": "[^"]' ${study} | sort -u | wc -l) > 1)); then
-        touch {proteins,peptides,unidentified,inclusion_list}.tsv
-    fi
+    touch tests.parquet {proteins,peptides,unidentified,inclusion_list}.tsv
     """
 }

@@ -18,7 +18,7 @@ process CONVERT {
 
     script:
     """
-    isoflow_convert.py ${meta.key} ${spectra} --threads ${task.cpus} ${is_accepted ? '--accept-vendor-licenses' : ''}
+    TMPDIR=\$PWD isoflow_convert.py ${meta.key} ${spectra} --threads ${task.cpus} ${is_accepted ? '--accept-vendor-licenses' : ''}
     """
 
     stub:

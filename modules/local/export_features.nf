@@ -3,7 +3,7 @@ include { failAlone ; memoryFor } from './policy'
 process EXPORT_FEATURES {
     tag "${meta.key}"
     label 'per_run'
-    memory { memoryFor(task, 1.GB, 20, features.size()) }
+    memory { memoryFor(task, 1.GB, 5, features.size()) }
     errorStrategy { failAlone(task, meta) }
     publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, saveAs: { name -> meta.id + (name - meta.key) }
 

@@ -3,7 +3,7 @@ include { memoryFor } from './policy'
 process EXTRACT {
     tag "${key}"
     label 'per_run'
-    memory { memoryFor(task, 1.GB, 1, 10 * map.size() + 100 * targets.size()) }
+    memory { memoryFor(task, 1.GB, 1, 0.2 * map.size() + 100 * targets.size()) }
 
     input:
     tuple val(key), path(targets), path(map)

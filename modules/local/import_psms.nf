@@ -1,9 +1,9 @@
-include { bytesOf ; failAlone ; memoryFor } from './policy'
+include { failAlone ; memoryFor } from './policy'
 
 process IMPORT_PSMS {
     tag "${meta.key}"
     label 'per_run'
-    memory { memoryFor(task, 1.GB, 6, bytesOf([msms, results])) }
+    memory { memoryFor(task, 1.GB, 6, results.size()) }
     errorStrategy { failAlone(task, meta) }
 
     input:
@@ -17,7 +17,6 @@ process IMPORT_PSMS {
     script:
     """
     isoflow_import_psms.py ${meta.key} ${results} ${confidence}
-    isoflow_describe_psms.py ${meta.key}.psms.parquet
     """
 
     stub:

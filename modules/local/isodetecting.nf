@@ -4,11 +4,11 @@ process ISODETECTING {
     tag "${tile.name - '.tile.parquet'}"
     label 'threaded'
     label 'gpu'
-    memory { memoryFor(task, detectorMemory(task, model.device), 15, tile.size()) }
+    memory { memoryFor(task, detectorMemory(task, model.device), model.detector == 'lattice' ? 0.5 : 5, map.size()) }
     errorStrategy { failAlone(task, meta) }
 
     input:
-    tuple val(meta), path(tile)
+    tuple val(meta), path(tile), path(map)
     tuple val(model), path(weights, stageAs: 'weights/*')
     val fingerprint
 

@@ -1,9 +1,9 @@
-include { bytesOf ; failAlone ; memoryFor } from './policy'
+include { failAlone ; memoryFor } from './policy'
 
 process MATCH {
     tag "${meta.key}"
     label 'per_run'
-    memory { memoryFor(task, 1.GB, 10, bytesOf([features, msms])) }
+    memory { memoryFor(task, 1.GB, 10, features.size()) }
     errorStrategy { failAlone(task, meta) }
     publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, pattern: '*.tsv', saveAs: { name -> meta.id + (name - meta.key) }
 

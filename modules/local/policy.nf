@@ -19,10 +19,14 @@ def bytesOf(inputs) {
     return [inputs].flatten().sum(0L) { input -> input.size() }
 }
 
+def isRetried(task) {
+    return task.exitStatus in task.ext.passing_faults && task.attempt <= task.maxRetries
+}
+
 // A run's failure stops no other run. Its cause is kept for LEAVE_OUT_RUNS, which decides
 // whether the study goes on.
 def failAlone(task, meta) {
-    if (task.exitStatus in task.ext.passing_faults && task.attempt <= task.maxRetries) {
+    if (isRetried(task)) {
         return 'retry'
     }
     def note = failureNote(meta)

@@ -9,21 +9,24 @@ process QUANTIFY {
     path links
     path chromatograms, arity: '0..*'
     path identifications
+    tuple val(with_slopes), path(groups, stageAs: 'groups/*')
     val flags
     val fingerprint
 
     output:
     path '{ions,runs,peptides,proteins}.parquet', emit: quantities
+    path '*slopes.parquet', emit: slopes, optional: true
     path '*.tsv', emit: tsv
 
     script:
     """
-    isoflow_quantify.py ${study} ${flags}
+    isoflow_quantify.py ${study} ${flags} ${with_slopes ? '--slopes' : ''} ${groups ? "--groups ${groups}" : ''}
     """
 
     stub:
     """
     touch {ions,runs,peptides,proteins}.parquet {peptide,protein}{s,_details}.tsv \\
-        {peptide_annotations,precursors,unidentified,protein_groups,runs,samples}.tsv
+        {peptide_annotations,precursors,unidentified,protein_groups,runs,samples}.tsv \\
+        ${with_slopes ? '{,protein_}slopes.{parquet,tsv} slope_groups.tsv' : ''}
     """
 }

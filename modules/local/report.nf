@@ -2,7 +2,7 @@ include { bytesOf ; memoryFor } from './policy'
 
 process REPORT {
     label 'study'
-    memory { memoryFor(task, 1.GB, 10, bytesOf([peak_map, matches, quantities, tests, candidates])) }
+    memory { memoryFor(task, 1.GB, 10, bytesOf([matches, quantities, tests, candidates])) }
 
     input:
     path study

@@ -1,13 +1,16 @@
-include { memoryFor } from './policy'
+include { failAlone ; isRetried ; memoryFor } from './policy'
 
-// One task searches many runs with Sage, because its index cannot be saved.
+// One task searches a batch of runs with Sage, because its index cannot be saved. Those of a larger
+// batch that it leaves without results are searched again, each alone.
 process SEARCH {
+    tag "${metas.first().key}${metas.size() > 1 ? " and ${metas.size() - 1} more" : ''}"
     label 'search'
     memory { memoryFor(task, 1.GB, 1, 1.25 * index_bytes + 20 * msms.collect { run -> run.size() }.max()) }
+    errorStrategy { metas.size() == 1 ? failAlone(task, metas.first()) : isRetried(task) ? 'retry' : 'ignore' }
     storeDir { store }
 
     input:
-    tuple val(store), val(ids), path(msms, arity: '1..*'), path(features, arity: '0..*')
+    tuple val(store), val(metas), val(ids), path(msms, arity: '1..*'), path(features, arity: '0..*')
     stdin
     tuple path(fasta, stageAs: 'fasta/*'), path(contaminants, stageAs: 'contaminants/*')
     val confidence
@@ -21,7 +24,6 @@ process SEARCH {
     """
     isoflow_search.py ${runs.join(' ')} ${confidence} --fasta ${fasta} --threads ${task.cpus} \\
         ${features ? "--features ${features.join(' ')}" : ''} ${contaminants ? "--contaminants ${contaminants}" : ''}
-    isoflow_describe_psms.py *.psms.parquet
     """
 
     stub:

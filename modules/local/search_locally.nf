@@ -26,7 +26,6 @@ process SEARCH_LOCALLY {
         --threads ${task.cpus} ${task.memory ? "--memory-mb ${task.memory.toMega()}" : ''} \\
         ${features ? "--features ${features}" : ''} ${contaminants ? "--contaminants ${contaminants}" : ''} \\
         ${jar ? "--msfragger-jar ${jar}" : ''} ${license ? "--msfragger-license ${license}" : ''}
-    isoflow_describe_psms.py ${meta.key}.psms.parquet
     """
 
     stub:

@@ -27,7 +27,6 @@ process SEARCH_MASCOT {
     script:
     """
     isoflow_search.py --run ${msms} ${meta.key} ${confidence} ${features ? "--features ${features}" : ''}
-    isoflow_describe_psms.py ${meta.key}.psms.parquet
     """
 
     stub:

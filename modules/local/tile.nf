@@ -1,14 +1,12 @@
-include { failAlone ; memoryFor } from './policy'
+include { failAlone } from './policy'
 
 process TILE {
     tag "${meta.key}"
     label 'per_run'
-    memory { memoryFor(task, 1.GB, 10, map.size()) }
     errorStrategy { failAlone(task, meta) }
 
     input:
     tuple val(meta), path(map)
-    val detector
     val tile_peaks
     val fingerprint
 
@@ -19,7 +17,7 @@ process TILE {
     // A scheduler takes many seconds to start a task, so its tasks get more to do.
     def peaks = tile_peaks != 'auto' ? tile_peaks : task.executor == 'local' ? 5000000 : 50000000
     """
-    isoflow_tile.py ${meta.key} --detector ${detector} --peaks ${peaks}
+    isoflow_tile.py ${meta.key} --peaks ${peaks}
     """
 
     stub:

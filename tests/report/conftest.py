@@ -16,7 +16,8 @@ from isoflow.cli import main
 from isoflow.cli.steps import work_file
 from isoflow.core.tables import MATCHES, with_notes, write_parquet
 from isoflow.simulate.design import SeriesDesign
-from isoflow.spectra.peakmap import PeakMap, maps_to_table
+from isoflow.spectra.map_file import write_maps
+from isoflow.spectra.peakmap import PeakMap
 
 STATISTICS = {"scans": 900, "peak_width_min": 0.2, "rt_first": 0, "rt_last": 30}
 VERSIONS = {"isoflow": "9.9", "nextflow": "25.04", "python": "3.11", "comet": "2024.01"}
@@ -76,7 +77,7 @@ def report_on(tmp_path_factory):
                 write_parquet(features, work_file(run.key, "features"))
                 if matches is not None:
                     write_parquet(matches, work_file(run.key, "hits"))
-            write_parquet(maps_to_table([_noise_map()]), work_file("r0", "map"))
+            write_maps([_noise_map().scans()], work_file("r0", "map"))
             steps = {
                 "fdr": [],
                 "link": linking,

@@ -10,8 +10,8 @@ workflow DETECTION {
     fingerprint
 
     main:
-    TILE(maps, options.detector, options.tile_peaks, fingerprint)
-    ISODETECTING(TILE.out.transpose(), model, fingerprint)
+    TILE(maps, options.tile_peaks, fingerprint)
+    ISODETECTING(TILE.out.join(maps).transpose(by: 1), model, fingerprint)
 
     // Knowing its number of tiles lets a run go on without waiting for the other runs.
     def detections = ISODETECTING.out

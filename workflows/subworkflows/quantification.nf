@@ -10,6 +10,7 @@ include { EXPORT_STUDY    } from '../../modules/local/export_study'
 include { COMPLETION      } from './completion'
 
 include { contrastsJson ; databaseFiles ; flagsOf } from '../options'
+include { readJson } from '../../modules/local/policy'
 
 workflow QUANTIFICATION {
     take:
@@ -47,13 +48,15 @@ workflow QUANTIFICATION {
     def targets = LINK.out.targets.flatten().map { table -> [table.simpleName, table] }
     EXTRACT(targets.join(maps.map { meta, map -> [meta.key, map] }), fingerprint)
     def chromatograms = EXTRACT.out.toSortedList { a, b -> a.name <=> b.name }
-    QUANTIFY(study, LINK.out.links, chromatograms, identifications, flagsOf(options, ['extraction_fdr', 'normalise', 'replicates']), fingerprint)
+    // One sample has no slopes to fit, and one condition nothing to be compared with.
+    def with_slopes = study.map { json -> isOneSample(json) ? [true, options.peptide_groups] : [false, []] }
+    QUANTIFY(study, LINK.out.links, chromatograms, identifications, with_slopes, flagsOf(options, ['extraction_fdr', 'normalise', 'replicates']), fingerprint)
     quantities = QUANTIFY.out.quantities
-    SLOPES(study, quantities, options.peptide_groups, fingerprint)
-    COMPARE(contrastsJson(options), study, quantities, all_candidates, fingerprint)
+    SLOPES(study.filter { json -> !isOneSample(json) }, quantities, options.peptide_groups, fingerprint)
+    COMPARE(contrastsJson(options), study.filter { json -> readJson(json).all_conditions.size() > 1 }, quantities, all_candidates, fingerprint)
     EXPORT_STUDY(originJson(options), study, all_matches, identifications, quantities, fingerprint)
-    slopes = SLOPES.out.slopes
-    tests = COMPARE.out.tests
+    slopes = SLOPES.out.slopes.mix(QUANTIFY.out.slopes).first()
+    tests = COMPARE.out.tests.ifEmpty([])
 
     emit:
     study
@@ -65,6 +68,10 @@ workflow QUANTIFICATION {
     quantities
     slopes
     tests
+}
+
+def isOneSample(study) {
+    return readJson(study).runs.collect { run -> run.sample }.unique().size() == 1
 }
 
 // In a fixed order, so that -resume recognises them.

@@ -12,7 +12,7 @@ class FileError(IsoflowError):
 
     def __init__(self, path: str | PathLike[str], cause: str, remedy: str) -> None:
         super().__init__(f"{path}: {cause}. {remedy}.")
-        self.cause, self.remedy = cause, remedy
+        self.path, self.cause, self.remedy = path, cause, remedy
 
 
 class MissingExtraError(IsoflowError):

@@ -2,7 +2,7 @@
 
 import io
 import os
-import secrets
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -111,18 +111,39 @@ class _Unpacked(io.RawIOBase):
 @contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
     """Give a draft to write, which takes the place of `path` only if the block succeeds."""
-    draft = path.with_name(f".isoflow-{secrets.token_hex(6)}.part")
-    try:
+    draft = path.with_name(f".isoflow-{os.urandom(6).hex()}.part")
+    with naming_write_faults(path):
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
             yield draft
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def naming_write_faults(path: Path) -> Iterator[None]:
+    try:
+        yield
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else error
         remedy = "Choose a writable place with enough free space"
         raise FileError(path, f"it cannot be written ({reason})", remedy) from None
+
+
+@contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """A temporary folder. A fault in writing there says how to choose another."""
+    with naming_write_faults(Path(os.environ.get("TMPDIR", "TMPDIR"))):
+        scratch = tempfile.TemporaryDirectory(prefix="isoflow-")
+    with scratch as name:
+        try:
+            yield Path(name)
+        except FileError as error:
+            if not Path(error.path).is_relative_to(name):
+                raise
+            remedy = "Point TMPDIR to a place with room"
+            raise FileError(Path(name).parent, error.cause, remedy) from None
 
 
 def write_text(path: Path, text: str) -> None:

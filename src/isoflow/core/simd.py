@@ -1,4 +1,4 @@
-"""Vectors of single-precision numbers for compiled loops, where numba's own vectorising falls short.
+"""Vectors of single-precision numbers, for loops that numba does not vectorise by itself.
 
 LLVM maps a vector to whatever registers the processor has. Lanes never mix, so a value does not
 depend on its lane. None of this can be called from Python, and no index is checked.
@@ -67,7 +67,7 @@ def _with_arity(typer: Callable[..., Any], count: int) -> Callable[..., Any]:
 
 def _fits(given: Any, parameter: Any) -> bool:
     if parameter is types.Array:
-        return isinstance(given, parameter) and (given.dtype, given.layout) == (types.float32, "C")
+        return isinstance(given, parameter) and given.layout == "C"
     return isinstance(given, parameter)
 
 
@@ -78,14 +78,23 @@ def _as_machine_value(context: Any, builder: Any, value: Any, given: Any, parame
     return context.cast(builder, value, given, wanted)
 
 
+def _call(builder: Any, name: str, *vectors: Vector) -> Vector:
+    kind = ir.FunctionType(_MACHINE_TYPE, [_MACHINE_TYPE] * len(vectors))
+    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{LANES}f32")
+    return builder.call(function, vectors)
+
+
 def _address(builder: Any, data: Any, start: Any) -> Any:
-    return builder.bitcast(builder.gep(data, [start]), _MACHINE_TYPE.as_pointer())
+    kind = ir.VectorType(data.type.pointee, LANES)
+    return builder.bitcast(builder.gep(data, [start]), kind.as_pointer())
 
 
 @_instruction(types.Array, types.Integer)
 def load(builder: Any, data: Any, start: Any) -> Vector:
-    """load(array, start): LANES values of the flattened array."""
-    return builder.load(_address(builder, data, start), align=4)
+    """load(array, start): LANES values of the flattened array, of floats or 32-bit integers."""
+    values = builder.load(_address(builder, data, start), align=4)
+    convert = builder.sitofp if isinstance(data.type.pointee, ir.IntType) else builder.fptrunc
+    return convert(values, _MACHINE_TYPE)
 
 
 @_instruction(types.Array, types.Integer, _VectorType, result=types.none)
@@ -110,9 +119,7 @@ def spread_from(builder: Any, data: Any, index: Any) -> Vector:
 @_instruction(*[_VectorType] * 3)
 def multiply_add(builder: Any, *vectors: Vector) -> Vector:
     """multiply_add(a, b, c): a * b + c, fused where the processor can."""
-    kind = ir.FunctionType(_MACHINE_TYPE, [_MACHINE_TYPE] * 3)
-    function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.fmuladd.v{LANES}f32")
-    return builder.call(function, vectors)
+    return _call(builder, "fmuladd", *vectors)
 
 
 @_instruction(*[_VectorType] * 4)
@@ -126,5 +133,25 @@ def maximum(builder: Any, a: Vector, b: Vector) -> Vector:
     return where_above(builder, a, b, a, b)
 
 
+@_instruction(_VectorType, _VectorType, types.Number, result=types.int64)
+def lanes_within(builder: Any, a: Vector, b: Vector, reach: Any) -> Any:
+    """lanes_within(a, b, reach): a bit for each lane, which is set where |a - b| <= reach."""
+    distance = _call(builder, "fabs", builder.fsub(a, b))
+    is_within = builder.fcmp_ordered("<=", distance, spread(builder, reach))
+    return builder.zext(builder.bitcast(is_within, ir.IntType(LANES)), ir.IntType(64))
+
+
+@_instruction(types.Integer, result=types.uint32)
+def first_lane(builder: Any, bits: Any) -> Any:
+    """first_lane(bits): the lowest bit that is set."""
+    return builder.trunc(builder.cttz(bits, cgutils.true_bit), cgutils.int32_t)
+
+
+@_instruction(_VectorType)
+def rounded(builder: Any, vector: Vector) -> Vector:
+    return _call(builder, "rint", vector)
+
+
+_instruction(_VectorType, _VectorType, name=operator.truediv)(ir.IRBuilder.fdiv)
 _instruction(_VectorType, _VectorType, name=operator.sub)(ir.IRBuilder.fsub)
 _instruction(_VectorType, _VectorType, name=operator.mul)(ir.IRBuilder.fmul)

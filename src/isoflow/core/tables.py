@@ -1,7 +1,8 @@
 """The tables that steps hand to each other. Retention times are in minutes."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Container, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -45,32 +46,54 @@ class TableFormat:
                 arrays.append(column)
             else:
                 arrays.append(pa.array(column if len(column) else [], kind, from_pandas=True))
-        stamp = {"format": self.name, "version": self.version, "notes": notes}
-        schema = self.schema.with_metadata({STAMP_KEY: json.dumps(stamp)})
+        schema = self.schema.with_metadata({STAMP_KEY: json.dumps(self.stamp(notes))})
         return pa.Table.from_arrays(arrays, schema=schema)
 
-    def read(self, path: Path) -> pa.Table:
-        remedy = "Run the step that makes it again"
-        with open_input(path) as stream:
-            try:
-                # A thread of Arrow's that still holds a Python stream at exit aborts the process.
-                file = pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False)
-                table = file.read(use_threads=False)
-            except (pa.ArrowException, OSError) as error:
-                raise FileError(path, f"it is not a whole Parquet file ({error})", remedy) from None
-        stamp = _stamp_of(table)
+    def read(self, path: Path, without: Container[str] = ()) -> pa.Table:
+        """`without` are columns to leave on the disk. An older version gives them all the same."""
+        with open_input(path) as stream, naming_damage(path):
+            # A thread of Arrow's that still holds a Python stream at exit aborts the process.
+            file = pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False)
+            stamp = self.checked_stamp(path, file.metadata.metadata)
+            is_old = stamp["version"] < self.version
+            names = [name for name in file.schema_arrow.names if is_old or name not in without]
+            table = file.read(names, use_threads=False)
+        if is_old:
+            return self.build(columns_of(table), **stamp.get("notes", {}))
+        return table.replace_schema_metadata({STAMP_KEY: json.dumps(stamp)})
+
+    def stamp(self, notes: Mapping[str, Any]) -> dict[str, Any]:
+        return {"format": self.name, "version": self.version, "notes": notes}
+
+    def checked_stamp(self, path: Path, metadata: Mapping[bytes, bytes] | None) -> dict[str, Any]:
+        stamp = dict(json.loads((metadata or {}).get(STAMP_KEY, "{}")))
         if stamp.get("format") != self.name:
             raise FileError(path, f"it is not an isoflow {self.name} table", "Check the path")
         if stamp["version"] > self.version:
             cause = f"it has format version {stamp['version']}, newer than {self.version}"
             raise FileError(path, cause, "Upgrade isoflow")
-        if stamp["version"] < self.version:
-            return self.build(columns_of(table), **notes_of(table))
-        return table
+        return stamp
+
+
+@contextmanager
+def naming_damage(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except MemoryError:
+        raise
+    except (pa.ArrowException, OSError) as error:
+        cause = f"it is not a whole Parquet file ({error})"
+        raise FileError(path, cause, "Run the step that makes it again") from None
 
 
 def columns_of(table: pa.Table) -> dict[str, pa.ChunkedArray]:
     return dict(zip(table.column_names, table.columns, strict=True))
+
+
+def in_batches(table: pa.Table, rows: int) -> Iterator[pa.RecordBatch]:
+    """Copies, since the values of a slice of lists are those of the whole column."""
+    for start in range(0, len(table), rows):
+        yield pa.concat_batches(table.slice(start, rows).to_batches())
 
 
 def write_parquet(table: pa.Table, path: Path) -> None:
@@ -78,10 +101,36 @@ def write_parquet(table: pa.Table, path: Path) -> None:
         pq.write_table(table, stream, use_dictionary=False, write_page_checksum=True)
 
 
-def to_arrow(values: NDArray[Any]) -> pa.Array:
+def to_arrow(values: NDArray[Any], nan_is_null: bool = False) -> pa.Array:
     """Wrap numbers. pyarrow's own converters import pandas, a third of a short run's time."""
-    buffers = [None, pa.py_buffer(np.ascontiguousarray(values))]
+    validity = pa.py_buffer(_bits(~np.isnan(values))) if nan_is_null else None
+    buffers = [validity, pa.py_buffer(np.ascontiguousarray(values))]
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
+
+
+def column_of(values: Sequence[Any], kind: pa.DataType) -> pa.Array:
+    """Of strings, booleans or numbers, where None and NaN are null. Likewise without pandas."""
+    is_valid = np.array([value is not None and value == value for value in values], bool)
+    if kind == pa.string():
+        texts = [
+            value.encode() if valid else b"" for value, valid in zip(values, is_valid, strict=True)
+        ]
+        data = [np.cumsum([0, *map(len, texts)], dtype=np.int32), b"".join(texts)]
+    else:
+        numbers = np.where(is_valid, np.array(values, object), 0)
+        is_bits = kind == pa.bool_()
+        data = [_bits(numbers.astype(bool)) if is_bits else numbers.astype(_dtype_of(kind))]
+    return pa.Array.from_buffers(
+        kind, len(values), list(map(pa.py_buffer, [_bits(is_valid), *data]))
+    )
+
+
+def _bits(flags: NDArray[np.bool_]) -> NDArray[np.uint8]:
+    return np.packbits(flags, bitorder="little")
+
+
+def _dtype_of(kind: pa.DataType) -> str:
+    return f"{'f' if pa.types.is_floating(kind) else 'i'}{kind.byte_width}"
 
 
 def repeated(value: float | None, count: int) -> pa.Array:
@@ -92,8 +141,7 @@ def repeated(value: float | None, count: int) -> pa.Array:
 def to_numpy(column: pa.Array | pa.ChunkedArray) -> NDArray[Any]:
     """A writable copy of numbers without nulls, likewise without pandas."""
     chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
-    kind = "f" if pa.types.is_floating(column.type) else "i"
-    empty = np.empty(0, f"{kind}{column.type.byte_width}")
+    empty = np.empty(0, _dtype_of(column.type))
     return np.concatenate([empty, *(np.from_dlpack(chunk) for chunk in chunks if len(chunk))])
 
 
@@ -101,7 +149,9 @@ def optional_column(table: pa.Table, name: str) -> NDArray[np.float64]:
     """NaN where the table has no value, or no such column."""
     if name not in table.column_names:
         return np.full(len(table), np.nan)
-    return np.asarray(table[name].to_numpy(), float)
+    if table[name].null_count or not pa.types.is_floating(table[name].type):
+        return np.asarray(table[name].to_numpy(), float)
+    return to_numpy(table[name]).astype(float, copy=False)
 
 
 def with_notes(table: pa.Table, **notes: Any) -> pa.Table:
@@ -122,14 +172,14 @@ def _format(name: str, version: int, /, **columns: pa.DataType) -> TableFormat:
     return TableFormat(name, version, pa.schema(columns))
 
 
-_PEAKS = {"mz": pa.large_list(pa.float64()), "intensity": pa.large_list(pa.float32())}
+# A run's maps: see spectra.map_file. Without nulls, numbers are copied as they are.
+_PEAK = {"scan": pa.int32(), "mz": pa.float64(), "intensity": pa.float32()}
+PEAKS = TableFormat("peak", 1, pa.schema(pa.field(*field, False) for field in _PEAK.items()))
 
-# For each peak its 1/K0 and then its spread; empty without ion mobility.
-_MAP = {**_PEAKS, "mobility": pa.large_list(pa.float32())}
+# The m/z range of one of them, by its number. The note `maps` names their file.
+TILE = _format("tile range", 1, map=pa.int64(), low=pa.float64(), high=pa.float64())
 
-MAP = _format("map", 1, rt=pa.float64(), faims_cv=pa.float64(), **_MAP)
-
-TILE = _format("tile", 1, rt=pa.float64(), noise=pa.float32(), **_MAP)
+FRAGMENT_COLUMNS = {"mz": pa.large_list(pa.float64()), "intensity": pa.large_list(pa.float32())}
 
 MSMS = _format(
     "MS/MS",
@@ -144,7 +194,7 @@ MSMS = _format(
     faims_cv=pa.float64(),
     inv_k0=pa.float64(),
     is_ion_trap=pa.bool_(),
-    **_PEAKS,
+    **FRAGMENT_COLUMNS,
 )
 
 DETECTIONS = _format(

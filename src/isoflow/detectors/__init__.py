@@ -3,6 +3,7 @@
 A detector takes the tiles of an LC-MS map, and gives the feature table. `lattice` is the default.
 """
 
+from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -14,7 +15,8 @@ if TYPE_CHECKING:
     import pyarrow as pa
 
     from isoflow.core.tables import TableFormat
-    from isoflow.spectra.tiling import Tile
+    from isoflow.core.threads import Workers
+    from isoflow.spectra.tiling import MapRange, Tile
 
 DEFAULT_DETECTOR = "lattice"
 PUBLISHED = ("cnn", "deepiso", "mstracer", "pointiso", "unet")
@@ -35,8 +37,10 @@ class Detector(Protocol):
     def detect(self, tile: "Tile") -> "pa.Table":
         """IsoDetecting: the detections in the tile's core."""
 
-    def group(self, run: "Tile", detections: "pa.Table", threads: int) -> "pa.Table":
-        """IsoGrouping: the feature table, from the tiles' detections in m/z order."""
+    def group(
+        self, run: "MapRange", detections: Iterable["pa.Table"], workers: "Workers"
+    ) -> "pa.Table":
+        """IsoGrouping: the feature table, from the tiles' detections, which come in m/z order."""
 
 
 def detector_names() -> list[str]:
@@ -47,11 +51,6 @@ def load_detector(name: str, weights: Path | None = None, device: str = "cpu") -
     """The named detector on 'cpu' or 'cuda', with its shipped weights unless others are given."""
     detector: Detector = detector_module(name).load(weights, device)
     return detector
-
-
-def detector_halo(name: str) -> float:
-    """The detector's halo in m/z, without loading it, so that tiling needs no torch."""
-    return float(detector_module(name).HALO)
 
 
 def detector_module(name: str, submodule: str = "") -> ModuleType:

@@ -10,11 +10,12 @@ from isoflow.core.arrays import FloatArray, IntArray, expand_ranges, offsets_of
 from isoflow.core.chemistry import PROTON, cross_section
 from isoflow.core.tables import FEATURES, MOBILITY_COLUMNS, to_arrow
 from isoflow.detectors.intensity import visible_share
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.tiling import MapRange
 
 # Stored values are rounded well below what is measurable, so text and Parquet agree exactly.
 MZ_DECIMALS = 6
 RT_DECIMALS = 4
+Q_DECIMALS = 5
 INTENSITY_DIGITS = 6
 MIN_VISIBLE_SHARE = 0.2
 MOBILITY_RANGE = 2.0  # standard deviations on either side
@@ -112,7 +113,7 @@ def feature_table(
         "probability": found.probability.round(4),
         # Probability alone saturates; among sure features the intense ones get identified.
         "score": np.log10(found.probability**3 * area * identifiability).round(4),
-        "q": q[order].round(5),
+        "q": q[order].round(Q_DECIMALS),
         "mass": mass.round(MZ_DECIMALS),
         "n_scans": last - first + 1,
     }
@@ -129,7 +130,7 @@ def feature_table(
     return FEATURES.build(arrays)
 
 
-def run_features(run: Tile, envelopes: Envelopes, q: FloatArray) -> pa.Table:
+def run_features(run: MapRange, envelopes: Envelopes, q: FloatArray) -> pa.Table:
     """The feature table of a run, with the columns of ion mobility if it has any."""
     features = feature_table(envelopes, q, run.peaks.rt, run.statistics.noise)
     if not run.peaks.has_mobility:

@@ -1,7 +1,7 @@
 """The whole detection of one run in one process."""
 
+import sys
 from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
 from statistics import median
@@ -9,20 +9,21 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from tqdm import tqdm
 
+from isoflow.core.files import scratch_folder
 from isoflow.core.tables import notes_of, repeated, to_arrow, with_notes
-from isoflow.core.threads import thread_count
+from isoflow.core.threads import Item, Workers, thread_count
 from isoflow.detectors import DEFAULT_DETECTOR, Detector, load_detector
 from isoflow.nn.device import choose_device
+from isoflow.spectra.maps import searchable_maps
 from isoflow.spectra.peakmap import PeakMap
 from isoflow.spectra.reader import build_maps, read_spectra
-from isoflow.spectra.run_statistics import run_statistics
 from isoflow.spectra.run_warnings import collected_warnings, with_warnings
 from isoflow.spectra.spectrum import Spectrum
-from isoflow.spectra.tiling import Tile, tile_cores
+from isoflow.spectra.tiling import MapRange, Tile
 
-STRIP_PEAKS = 200_000  # small enough to stay in a core's cache, large beside its halo
+STRIP_PEAKS = 150_000  # small enough to stay in a core's cache, large beside its halo
+MIN_STRIP_HALOS = 4  # in a long run, a strip is wider than that many peaks
 # How the run statistics of FAIMS voltages are joined. Every other figure is their median.
 JOINED_NOTES: dict[str, Callable[[list[Any]], Any]] = {
     "scans": sum,
@@ -61,15 +62,28 @@ def detect_features(
     Raises:
         IsoflowError: the run or a setting cannot be used.
     """
-    path, threads = Path(run), thread_count(threads)
     model = load_detector(detector, Path(weights) if weights else None, choose_device(device))
+    reading = force_msconvert, accept_vendor_licenses
+    return detect_in_run(Path(run), model, thread_count(threads), progress, *reading)
+
+
+def detect_in_run(
+    path: Path,
+    detector: Detector,
+    threads: int,
+    progress: bool,
+    force_msconvert: bool,
+    accept_vendor_licenses: bool,
+) -> pa.Table:
+    """A long run passes through scratch files, so that only a few strips are ever in memory."""
     settings = force_msconvert, threads, accept_vendor_licenses
     spectra = read_spectra(path, {1}, *settings, keep_empty_ms1=True)
-    bar = tqdm(spectra, "Reading", unit=" scans", leave=False, disable=not progress or None)
-    with collected_warnings() as warnings, bar:
-        maps = build_maps(path, list(bar))
-    features = join_voltages([detect_in_map(peaks, model, threads, progress) for peaks in maps])
-    return with_warnings(features, warnings)
+    with scratch_folder() as folder:
+        with collected_warnings() as warnings:
+            shown = _shown(spectra, progress, "Reading", " scans")
+            maps = searchable_maps(path, shown, folder, threads)
+        tables = [detect_in_range(own, detector, threads, progress) for own in maps]
+    return with_warnings(join_voltages(tables), warnings)
 
 
 def features_of_spectra(path: Path, spectra: list[Spectrum], threads: int) -> pa.Table | None:
@@ -83,38 +97,33 @@ def features_of_spectra(path: Path, spectra: list[Spectrum], threads: int) -> pa
     return join_voltages([detect_in_map(peaks, model, threads) for peaks in maps])
 
 
-def detect_in_map(
-    peaks: PeakMap, detector: Detector, threads: int = 1, progress: bool = False
-) -> pa.Table:
+def detect_in_map(peaks: PeakMap, detector: Detector, threads: int = 1) -> pa.Table:
     """The feature table of one LC-MS map, which is a run or one FAIMS voltage of it."""
-    run = Tile(peaks, run_statistics(peaks))
-    return group_run(run, detector, [detect_in_tile(run, detector, threads, progress)], threads)
+    return detect_in_range(Tile.of(peaks), detector, threads)
 
 
-def detect_in_tile(
-    tile: Tile, detector: Detector, threads: int = 1, progress: bool = False
+def detect_in_range(
+    run: MapRange, detector: Detector, threads: int = 1, progress: bool = False
 ) -> pa.Table:
+    """IsoGrouping follows on IsoDetecting's heels, so that detections do not pile up."""
+    with Workers(threads) as workers:
+        return group_run(run, detector, detect_strips(run, detector, workers, progress), workers)
+
+
+def detect_strips(
+    tile: MapRange, detector: Detector, workers: Workers, progress: bool = False
+) -> Iterable[pa.Table]:
     """IsoDetecting, with the tile cut once more into strips for the threads to share."""
-
-    def detect(core: tuple[float, float]) -> pa.Table:
-        low, high = max(core[0], tile.low), min(core[1], tile.high)
-        return detector.detect(Tile.cut(tile.peaks, tile.statistics, (low, high), detector.halo))
-
-    cores = tile_cores(tile.peaks, STRIP_PEAKS)
-    with ThreadPoolExecutor(threads) as pool:
-        strips = pool.map(detect, cores)
-        bar = tqdm(strips, "Detecting", len(cores), leave=False, disable=not progress or None)
-        return with_notes(pa.concat_tables(list(bar)), faims_cv=tile.peaks.faims_cv)
+    cores = tile.cores(STRIP_PEAKS, MIN_STRIP_HALOS * detector.halo)
+    strips = workers.stream(lambda core: detector.detect(tile.cut(core, detector.halo)), cores)
+    return _shown(strips, progress, "Detecting", " strips", len(cores))
 
 
 def group_run(
-    run: Tile, detector: Detector, detections: Iterable[pa.Table], threads: int = 1
+    run: MapRange, detector: Detector, detections: Iterable[pa.Table], workers: Workers
 ) -> pa.Table:
-    """IsoGrouping, of the detections at this map's voltage. The notes hold the run statistics."""
-    voltage = run.peaks.faims_cv
-    own = [table for table in detections if notes_of(table).get("faims_cv") == voltage]
-    by_mz = sorted(own, key=lambda table: table["mz"][0].as_py() if len(table) else 0)
-    features = detector.group(run, pa.concat_tables(by_mz), threads)
+    """IsoGrouping, of a map's detections in m/z order. The notes hold the run statistics."""
+    features, voltage = detector.group(run, detections, workers), run.peaks.faims_cv
     if voltage is not None:
         features = features.append_column("faims_cv", repeated(voltage, len(features)))
     features = with_notes(features, faims_cvs=[voltage])
@@ -134,3 +143,14 @@ def join_voltages(tables: Sequence[pa.Table]) -> pa.Table:
         for name in all_statistics[0]
     }
     return with_notes(joined, **notes)
+
+
+def _shown(
+    items: Iterable[Item], progress: bool, task: str, unit: str, total: int | None = None
+) -> Iterable[Item]:
+    """With a progress bar, if one is wanted and there is a terminal to show it."""
+    if not (progress and sys.stderr.isatty()):
+        return items
+    from tqdm import tqdm
+
+    return tqdm(items, task, total, leave=False, unit=unit)

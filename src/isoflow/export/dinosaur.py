@@ -3,22 +3,34 @@
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from isoflow.core.arrays import FloatArray
+from isoflow.core.tables import optional_column, to_numpy
 from isoflow.tabular.tsv import write_tsv
 
+NEEDED = (
+    "mz",
+    "charge",
+    "rt_start",
+    "rt_apex",
+    "rt_end",
+    "n_isotopes",
+    "n_scans",
+    "mass",
+    "intensity",
+)
 BIOSAUR_NAMES = {"faims_cv": "FAIMS", "inv_k0": "im"}
 
 
 def write_dinosaur(features: pa.Table, path: Path) -> None:
     """A FEATURES table in Dinosaur's columns, with retention times in minutes."""
-    ours = features.to_pandas()
-    isotopes = zip(ours["isotope_mz"], ours["isotope_intensity"], strict=True)
+    ours = {name: to_numpy(features[name]) for name in NEEDED}
     minutes_per_scan = (ours["rt_end"] - ours["rt_start"]) / ours["n_scans"]
     columns = {
         "mz": ours["mz"],
-        "mostAbundantMz": [mz[np.argmax(area)] for mz, area in isotopes],
+        "mostAbundantMz": _most_abundant_mz(features),
         "charge": ours["charge"],
         "rtStart": ours["rt_start"],
         "rtApex": ours["rt_apex"],
@@ -29,5 +41,13 @@ def write_dinosaur(features: pa.Table, path: Path) -> None:
         "massCalib": ours["mass"],  # not recalibrated, but the name by which tools read the mass
         "intensitySum": ours["intensity"] / minutes_per_scan,  # a sum over scans, not an area
     }
-    columns |= {theirs: ours[name] for name, theirs in BIOSAUR_NAMES.items() if name in ours}
-    write_tsv(pd.DataFrame(columns), path)
+    optional = (name for name in BIOSAUR_NAMES if name in features.column_names)
+    write_tsv(columns | {BIOSAUR_NAMES[n]: optional_column(features, n) for n in optional}, path)
+
+
+def _most_abundant_mz(features: pa.Table) -> FloatArray:
+    mz, area = (to_numpy(pc.list_flatten(features[f"isotope_{n}"])) for n in ("mz", "intensity"))
+    owner = to_numpy(pc.list_parent_indices(features["isotope_mz"]))
+    starts = np.searchsorted(owner, np.arange(len(features)))
+    tallest = np.flatnonzero(area == np.maximum.reduceat(area, starts)[owner])
+    return mz[tallest[np.searchsorted(tallest, starts)]]

@@ -1,22 +1,22 @@
 """Feature tables on disk."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from os import PathLike
 from pathlib import Path
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
 from isoflow.core.errors import FileError
 from isoflow.core.files import open_input, whole_file
-from isoflow.core.tables import FEATURES, OPTIONAL_COLUMNS, to_arrow, write_parquet
+from isoflow.core.tables import FEATURES, OPTIONAL_COLUMNS, in_batches, write_parquet
+from isoflow.core.threads import Workers
 from isoflow.export.featurexml import write_featurexml
+from isoflow.tabular.text_columns import concatenated, joined_by_row, text_scalar
 
 LIST_SEPARATOR = ";"
-TSV_BATCH_ROWS = 10_000
+TSV_BATCH_ROWS = 4000
 
 
 def write_features(features: pa.Table, path: str | PathLike[str]) -> None:
@@ -40,33 +40,23 @@ def feature_writer(path: Path) -> Callable[[pa.Table, Path], None]:
 
 
 def _write_tsv(features: pa.Table, path: Path) -> None:
-    # Copies, since casting a slice of lists would convert the values of the whole column.
-    starts = range(0, len(features), TSV_BATCH_ROWS)
-    batches = (
-        pa.concat_batches(features.slice(start, TSV_BATCH_ROWS).to_batches()) for start in starts
-    )
-    with whole_file(path) as draft, draft.open("wb") as stream, ThreadPoolExecutor(4) as pool:
+    with whole_file(path) as draft, draft.open("wb") as stream, Workers(4) as workers:
         stream.write("\t".join(features.column_names).encode() + b"\n")
-        stream.writelines(pool.map(_tsv_rows, batches))
+        stream.writelines(workers.stream(_tsv_rows, in_batches(features, TSV_BATCH_ROWS)))
 
 
 def _tsv_rows(batch: pa.RecordBatch) -> pa.Buffer:
-    columns = [
-        pc.binary_join(column.cast(pa.list_(pa.string())), _separator())
-        if pa.types.is_list(column.type)
-        else column
-        for column in batch.columns
-    ]
-    options = pyarrow.csv.WriteOptions(include_header=False, delimiter="\t", quoting_style="none")
-    text = pa.BufferOutputStream()
-    pyarrow.csv.write_csv(pa.Table.from_arrays(columns, batch.column_names), text, options)
-    return text.getvalue()
+    # Only here, so that the other formats need no compiled code.
+    from isoflow.export.decimals import as_text
 
-
-def _separator() -> pa.Scalar:
-    """Built from buffers, for the reason that `tables.to_arrow` gives."""
-    offsets = to_arrow(np.array([0, 1], np.int32)).buffers()[1]
-    return pa.StringArray.from_buffers(1, offsets, pa.py_buffer(LIST_SEPARATOR.encode()))[0]
+    cells = []
+    for column in batch.columns:
+        if pa.types.is_list(column.type):
+            lists = type(column).from_arrays(column.offsets, as_text(column.values))
+            cells += [pc.binary_join(lists, text_scalar(LIST_SEPARATOR)), "\t"]
+        else:
+            cells += [as_text(column), "\t"]
+    return concatenated(joined_by_row(*cells[:-1], "\n"))
 
 
 def _read_tsv(path: Path) -> pa.Table:

@@ -1,51 +1,63 @@
 """OpenMS's featureXML, in which times are seconds."""
 
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from isoflow.core.arrays import FloatArray, expand_ranges
 from isoflow.core.files import whole_file
-from isoflow.core.tables import MOBILITY_COLUMNS
+from isoflow.core.tables import MOBILITY_COLUMNS, in_batches, to_arrow, to_numpy
+from isoflow.tabular.text_columns import concatenated, joined_by_row, text_scalar
 
+BATCH_ROWS = 2000
 HULL_HALF_WIDTH = 5e-6  # of the m/z; a hull needs an area to be drawn
 USER_PARAMS = {"score": "score", "faims_cv": "FAIMS_CV"} | {n: n for n in MOBILITY_COLUMNS}
 
 
 def write_featurexml(features: pa.Table, path: Path) -> None:
     # Only numbers are written, so nothing needs escaping.
-    with whole_file(path) as draft, draft.open("w", encoding="utf-8") as stream:
-        stream.write('<?xml version="1.0" encoding="UTF-8"?>\n<featureMap version="1.9">\n')
-        stream.write(f'<featureList count="{len(features)}">\n')
-        for batch in features.to_batches(10_000):
-            stream.writelines(map(_feature, batch.to_pylist()))
-        stream.write("</featureList>\n</featureMap>\n")
+    with whole_file(path) as draft, draft.open("wb") as stream:
+        stream.write(b'<?xml version="1.0" encoding="UTF-8"?>\n<featureMap version="1.9">\n')
+        stream.write(b'<featureList count="%d">\n' % len(features))
+        stream.writelines(map(_features, in_batches(features, BATCH_ROWS)))
+        stream.write(b"</featureList>\n</featureMap>\n")
 
 
-def _feature(row: dict[str, Any]) -> str:
-    isotopes = zip(row["isotope_mz"], row["isotope_rt_start"], row["isotope_rt_end"], strict=True)
-    hulls = "".join(_hull(number, *isotope) for number, isotope in enumerate(isotopes))
-    present = (name for name in USER_PARAMS if row.get(name) is not None)
-    params = "".join(_user_param(USER_PARAMS[name], row[name]) for name in present)
-    return (
-        f'<feature id="f_{row["feature_id"]}">'
-        f'<position dim="0">{60 * row["rt_apex"]:.3f}</position>'
-        f'<position dim="1">{row["mz"]}</position>'
-        f"<intensity>{row['intensity']}</intensity>"
-        '<quality dim="0">0</quality><quality dim="1">0</quality>'
-        f"<overallquality>{row['probability']}</overallquality>"
-        f"<charge>{row['charge']}</charge>{hulls}"
-        f"{params}"
-        "</feature>\n"
+def _features(rows: pa.RecordBatch) -> pa.Buffer:
+    params = [
+        joined_by_row(
+            f'<UserParam type="float" name="{theirs}" value="', rows[ours], '"/>', missing=None
+        )
+        for ours, theirs in USER_PARAMS.items()
+        if ours in rows.column_names
+    ]
+    elements = joined_by_row(
+        *('<feature id="f_', rows["feature_id"], '">'),
+        *('<position dim="0">', _text(60 * to_numpy(rows["rt_apex"]), 3), "</position>"),
+        *('<position dim="1">', rows["mz"], "</position>"),
+        *("<intensity>", rows["intensity"], "</intensity>"),
+        '<quality dim="0">0</quality><quality dim="1">0</quality>',
+        *("<overallquality>", rows["probability"], "</overallquality>"),
+        *("<charge>", rows["charge"], "</charge>"),
+        _hulls(rows),
+        *params,
+        "</feature>\n",
     )
+    return concatenated(elements)
 
 
-def _user_param(name: str, value: float) -> str:
-    return f'<UserParam type="float" name="{name}" value="{value}"/>'
+def _hulls(rows: pa.RecordBatch) -> pa.Array:
+    mz, start, end = (to_numpy(rows[f"isotope_{n}"].values) for n in ("mz", "rt_start", "rt_end"))
+    low, high = (_text(mz * (1 + side * HULL_HALF_WIDTH), 6) for side in (-1, 1))
+    left, right, offsets = _text(60 * start, 3), _text(60 * end, 3), rows["isotope_mz"].offsets
+    corners = ((left, low), (right, low), (right, high), (left, high))
+    points = [part for x, y in corners for part in ('<pt x="', x, '" y="', y, '"/>')]
+    first = to_numpy(offsets)
+    _, number = expand_ranges(0 * first[1:], first[1:] - first[:-1])
+    hulls = joined_by_row('<convexhull nr="', to_arrow(number), '">', *points, "</convexhull>")
+    return pc.binary_join(pa.ListArray.from_arrays(offsets, hulls), text_scalar(""))
 
 
-def _hull(number: int, mz: float, start: float, end: float) -> str:
-    low, high = mz * (1 - HULL_HALF_WIDTH), mz * (1 + HULL_HALF_WIDTH)
-    corners = ((start, low), (end, low), (end, high), (start, high))
-    points = "".join(f'<pt x="{60 * rt:.3f}" y="{y:.6f}"/>' for rt, y in corners)
-    return f'<convexhull nr="{number}">{points}</convexhull>'
+def _text(values: FloatArray, decimals: int) -> pa.Array:
+    return to_arrow(values.round(decimals)).cast(pa.string())

@@ -15,7 +15,7 @@ from isoflow.core.tables import notes_of
 from isoflow.identify.hits import MAX_ISOTOPE_ERROR, Hit
 from isoflow.identify.readers.titles import scan_number, without_query
 from isoflow.spectra.formats import run_name
-from isoflow.spectra.reader import build_msms, read_spectra
+from isoflow.spectra.msms import build_msms
 from isoflow.spectra.spectrum import Spectrum
 
 PRECURSOR_TOLERANCE = 0.05  # m/z; some files give the isolation target, to two decimals
@@ -49,6 +49,8 @@ class SearchedRun:
 
     @classmethod
     def read(cls, path: Path, accept_vendor_licenses: bool = False) -> Self:
+        from isoflow.spectra.reader import read_spectra  # the pipeline's steps do without numba
+
         spectra = read_spectra(path, {1, 2}, accept_vendor_licenses=accept_vendor_licenses)
         return cls.of(path, list(spectra))
 

@@ -20,7 +20,7 @@ class Perceptron(nn.Module):
     def __init__(self, widths: Sequence[int]) -> None:
         super().__init__()
         self.layers = nn.ModuleList(nn.Linear(*pair) for pair in pairwise(widths))
-        self.batch_rows = MAX_BATCH_ROWS
+        self.n_outputs, self.batch_rows = widths[-1], MAX_BATCH_ROWS
 
     @classmethod
     def from_tensors(cls, tensors: Mapping[str, FloatArray]) -> Self:

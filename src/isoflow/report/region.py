@@ -1,5 +1,6 @@
 """A rectangle of a run's map, with the features that reach into it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -12,7 +13,7 @@ from isoflow.core.arrays import FloatArray
 from isoflow.core.tables import MATCHES, notes_of, optional_column
 from isoflow.report.payload import Plot
 from isoflow.spectra.acquisition import same_voltage
-from isoflow.spectra.peakmap import PeakMap, maps_from_table
+from isoflow.spectra.peakmap import Map
 
 SURE = 0.5  # the probability from which a feature gets a solid box
 BOX_MARGIN = 0.06  # m/z
@@ -42,7 +43,7 @@ class Piece:
 
     @classmethod
     def cut(
-        cls, peaks: PeakMap, features: pa.Table, region: Region, max_peaks: int, max_features: int
+        cls, peaks: Map, features: pa.Table, region: Region, max_peaks: int, max_features: int
     ) -> Self:
         """Past the limits, the strongest are kept."""
         (low, high), (first, last) = region
@@ -91,13 +92,11 @@ class Piece:
         }
 
 
-def sample_plots(map_table: pa.Table, features: pa.Table, matches: pa.Table | None) -> list[Plot]:
+def sample_plots(maps: Sequence[Map], features: pa.Table, matches: pa.Table | None) -> list[Plot]:
     """The region of a run that has most sure features, at each voltage."""
     if len(features) == 0:
         return []
     region = _busiest_region(features)
-    is_inside = (pc.field("rt") >= region.rt[0]) & (pc.field("rt") <= region.rt[1])
-    maps = maps_from_table(map_table.filter(is_inside))
     matches = MATCHES.schema.empty_table() if matches is None else matches
     worst_first = matches.to_pandas().dropna(subset="feature_id").sort_values("score")
     peptides = dict(zip(worst_first["feature_id"], worst_first["peptide"], strict=True))

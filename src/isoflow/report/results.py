@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from isoflow.core.tables import ABUNDANCES, CONSENSUS_FEATURES, RUNS, SLOPES, TESTS, notes_of
 from isoflow.denovo.annotation import read_candidates
+from isoflow.design.linear_model import LinearModel
 from isoflow.design.study import Study
 from isoflow.export.identifications import read_levels
 from isoflow.identify.fdr.kinds import Kind
@@ -41,7 +42,9 @@ class Results:
 
     @classmethod
     def read(cls, study: Study, folder: Path) -> Self:
-        runs, tests = RUNS.read(folder / "runs.parquet"), TESTS.read(folder / "tests.parquet")
+        runs, model = RUNS.read(folder / "runs.parquet"), LinearModel.of(study)
+        path = folder / "tests.parquet"  # a study with one condition has none
+        tests = TESTS.read(path) if path.exists() else TESTS.schema.empty_table()
         return cls(
             study,
             runs.to_pandas().to_dict("records"),
@@ -53,9 +56,9 @@ class Results:
             },
             {kind: SLOPES.read(folder / name).to_pandas() for kind, name in SLOPE_FILES.items()},
             tests.to_pandas(),
-            notes_of(tests)["conditions"],
-            notes_of(tests)["is_by_run"],
-            notes_of(tests)["blocks"],
+            model.names,
+            model.is_by_measurement,
+            list(model.blocks),
             read_candidates(study, folder),
             *read_levels(folder),
         )

@@ -19,11 +19,11 @@ MAX_ARRAY_BYTES = 8 * MAX_PEAKS
 ZSTD_PIECE_BYTES = 1 << 16
 
 
-def from_base64(text: str) -> bytes:
+def from_base64(text: str | bytes) -> bytes:
     try:
         return pybase64.b64decode(text, validate=True)
     except ValueError:
-        return pybase64.b64decode("".join(text.split()), validate=True)
+        return pybase64.b64decode(text[:0].join(text.split()), validate=True)  # type: ignore[arg-type]
 
 
 def inflate(packed: bytes) -> bytes:

@@ -7,8 +7,8 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray, nearest
 from isoflow.spectra.interpolation import interpolated
-from isoflow.spectra.peakmap import PeakMap
-from isoflow.spectra.run_statistics import run_statistics
+from isoflow.spectra.peakmap import scan_durations
+from isoflow.spectra.run_statistics import scan_statistics
 from isoflow.spectra.spectrum import Spectrum
 
 MAX_LEVEL = 0.25  # of the level before, and of that after
@@ -34,12 +34,13 @@ def bridge_dropouts(scans: Sequence[Spectrum]) -> tuple[list[Spectrum], list[Dro
     if not stretches:
         return bridged, []
     weak = {number for stretch in stretches for number in range(*stretch)}
-    sound = PeakMap.from_spectra([scan for n, scan in enumerate(scans) if n not in weak])
-    statistics, dropouts = run_statistics(sound), []
-    width = statistics.peak_width * float(np.median(sound.scan_durations()))
+    sound = [scan for n, scan in enumerate(scans) if n not in weak]
+    statistics, dropouts = scan_statistics(sound), []
+    durations = scan_durations(np.array([scan.rt for scan in sound]))
+    width = statistics.peak_width * float(np.median(durations))
     for start, stop in stretches:
         around = [n for n in (start - 2, start - 1, stop, stop + 1) if 0 <= n < len(scans)]
-        sides = [scans[n] for n in around if n not in weak and len(scans[n].mz)]
+        sides = [scans[n] for n in around if n not in weak and scans[n].n_peaks]
         is_bridged = len(sides) == 4 and sides[2].rt - sides[1].rt <= MAX_BRIDGED_WIDTHS * width
         dropouts.append(Dropout(scans[start].rt, scans[stop - 1].rt, is_bridged))
         if is_bridged:
@@ -48,7 +49,7 @@ def bridge_dropouts(scans: Sequence[Spectrum]) -> tuple[list[Spectrum], list[Dro
 
 
 def _weak_stretches(scans: Sequence[Spectrum]) -> Iterator[tuple[int, int]]:
-    usual_count = np.median([len(scan.mz) for scan in scans if len(scan.mz)])
+    usual_count = np.median([scan.n_peaks for scan in scans if scan.n_peaks])
     count = max(int(STRONG_SHARE * usual_count), MIN_STRONG_PEAKS)
     # Unlike the total ion current, the faintest of the strong peaks follows no single peptide.
     level = np.array([_faintest_of_strong(scan.intensity, count) for scan in scans])

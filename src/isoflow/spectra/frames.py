@@ -83,9 +83,9 @@ def cluster_frame(mz: FloatArray, intensity: FloatArray, mobility: FloatArray) -
     keys = _keys(mz, rows)
     keys.sort()
     min_points = _fewest_points(_scan_step(mobility, rows))
-    rows, columns = _arrange(keys, rows, mz, intensity, mobility)
+    arranged, columns = _arrange(keys, rows, mz, intensity, mobility)
     density = _density(columns)
-    return Clusters(rows, columns, density, _peaks(_climb(columns, density), min_points))
+    return Clusters(arranged, columns, density, _peaks(_climb(columns, density), min_points))
 
 
 def _fewest_points(scan_step: float) -> int:
@@ -152,7 +152,9 @@ def _density(columns: Columns) -> FloatArray:
             across = multiply_add(square, spread(C3), spread(C2))
             across = multiply_add(multiply_add(across, square, spread(C1)), square, spread(C0))
             drift = mobility - spread_from(columns.mobility, other)
-            along = maximum(multiply_add(drift * drift, spread(-(MOBILITY_REACH**-2)), spread(1)), zero)
+            along = maximum(
+                multiply_add(drift * drift, spread(-(MOBILITY_REACH**-2)), spread(1)), zero
+            )
             weight = maximum(across, zero) * along * along
             total = multiply_add(weight, spread_from(columns.intensity, other), total)
         store(density, start, total)
@@ -173,7 +175,10 @@ def _climb(columns: Columns, density: FloatArray) -> IntArray:
             drift = mobility - spread_from(columns.mobility, other)
             distance = maximum(gap * gap, drift * drift)
             level = where_above(distance, reach, spread(-1), spread_from(density, other))
-            best, highest = where_above(level, highest, spread(other), best), maximum(level, highest)
+            best, highest = (
+                where_above(level, highest, spread(other), best),
+                maximum(level, highest),
+            )
         store(uphill, start, best)
     return uphill[: len(columns.mz)].astype(np.int32)
 

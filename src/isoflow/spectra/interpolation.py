@@ -9,7 +9,7 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray, pairs_within
 from isoflow.spectra.run_statistics import NOISE_QUANTILE, RunStatistics
-from isoflow.spectra.spectrum import Spectrum
+from isoflow.spectra.spectrum import Spectrum, in_memory
 
 UNSEEN_LEVEL = 0.8  # of the noise level
 MAX_SHARPNESS = 2.5  # over that of a Gaussian peak of the usual width
@@ -24,7 +24,7 @@ def interpolated(
 
     A peak that survives in a weak scan is scaled up instead. `width` is the FWHM in minutes.
     """
-    _, before, after, _ = around
+    _, before, after, _ = around = list(map(in_memory, around))
     is_new = _twins(after, before, statistics) == NONE
     ions = _joined(before, _selected(after, np.flatnonzero(is_new)))
     twins = np.array([_twins(ions, scan, statistics) for scan in around])

@@ -3,15 +3,20 @@
 import logging
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from isoflow.core.errors import FileError
 from isoflow.spectra.dropouts import Dropout, bridge_dropouts
+from isoflow.spectra.map_file import read_maps, write_maps
 from isoflow.spectra.peakmap import PeakMap
 from isoflow.spectra.resolution import are_unresolved, closest_gap
+from isoflow.spectra.run_statistics import scan_statistics
+from isoflow.spectra.run_warnings import collected_warnings
 from isoflow.spectra.scan_windows import seem_segmented, whole_scans
-from isoflow.spectra.spectrum import Spectrum
+from isoflow.spectra.spectrum import Keep, Spectrum, in_memory
+from isoflow.spectra.stored_scans import scan_store
+from isoflow.spectra.tiling import MapRange
 
 log = logging.getLogger(__name__)
 
@@ -20,31 +25,60 @@ LISTED_DROPOUTS = 10
 SAME_DROPOUT = 0.1  # minutes apart
 
 
-def build_maps(path: Path, spectra: list[Spectrum]) -> list[PeakMap]:
+def build_maps(path: Path, spectra: Iterable[Spectrum]) -> list[PeakMap]:
     """The MS1 scans among `spectra`, which came from `path`: a map for each FAIMS voltage."""
-    scans = [spectrum for spectrum in spectra if spectrum.level == 1 and len(spectrum.mz)]
-    empty = [spectrum for spectrum in spectra if spectrum.level == 1 and not len(spectrum.mz)]
+    return list(map(PeakMap.from_spectra, _scans_by_voltage(path, spectra, in_memory)))
+
+
+def store_maps(path: Path, spectra: Iterable[Spectrum], output: Path, threads: int) -> None:
+    """The same maps in a file, with what reading warned of. Scans wait beside it meanwhile."""
+    with collected_warnings() as warnings, scan_store(output.parent) as store:
+        maps = _scans_by_voltage(path, spectra, store.keep)
+        write_maps(maps, output, threads, warnings=warnings)
+
+
+def searchable_maps(
+    path: Path, spectra: Iterable[Spectrum], folder: Path, threads: int
+) -> list[MapRange]:
+    """The same maps with their run statistics: in memory, or in `folder` if they are large."""
+    with scan_store(folder) as store:
+        maps = _scans_by_voltage(path, spectra, store.keep)
+        if store.size:
+            write_maps(maps, folder / "map.parquet", threads)
+            return read_maps(folder / "map.parquet")[0]
+        return [MapRange(PeakMap.from_spectra(scans), scan_statistics(scans)) for scans in maps]
+
+
+def _scans_by_voltage(path: Path, spectra: Iterable[Spectrum], keep: Keep) -> list[list[Spectrum]]:
+    scans: list[Spectrum] = []
+    empty: list[Spectrum] = []
+    fragmented: Counter[float] = Counter()
+    for spectrum in spectra:
+        if spectrum.level == 1:
+            (scans if spectrum.n_peaks else empty).append(keep(spectrum))
+        elif spectrum.level == 2 and spectrum.faims_cv is not None:
+            fragmented[spectrum.faims_cv] += 1
     _check_scans(path, scans)
     scans = _positive(path, _resolved(path, scans))
     voltages = sorted({scan.faims_cv for scan in scans}, key=lambda cv: (cv is None, cv))
     if len(voltages) > MAX_VOLTAGES:
         cause = f"it sweeps {len(voltages)} FAIMS voltages, and the limit is {MAX_VOLTAGES}"
         raise FileError(path, cause, "Give a run that cycles through a few fixed voltages")
-    _warn_of_unmapped_voltages(path, spectra, voltages)
+    _warn_of_unmapped_voltages(path, fragmented, voltages)
     maps, dropouts = [], []
     for voltage in voltages:
         own = [scan for scan in scans if scan.faims_cv == voltage]
-        whole = _whole(path, own)
+        whole = _whole(path, own, keep)
         if len(whole) == len(own):  # an empty segment is no dropout
             whole += [scan for scan in empty if _kind(scan) == _kind(own[0])]
         bridged, found = bridge_dropouts(sorted(whole, key=lambda scan: scan.rt))
-        maps.append(PeakMap.from_spectra([scan for scan in bridged if len(scan.mz)]))
+        maps.append([scan for scan in bridged if scan.n_peaks])
         dropouts += found
     _warn_of_dropouts(path, dropouts)
     return maps
 
 
-def build_map(path: Path, spectra: list[Spectrum]) -> PeakMap:
+def build_map(path: Path, spectra: Iterable[Spectrum]) -> PeakMap:
     """The map of a run, for uses that cannot take several."""
     peaks, *others = build_maps(path, spectra)
     if others:
@@ -62,7 +96,7 @@ def _check_scans(path: Path, scans: list[Spectrum]) -> None:
     if len(scans) > 1 and len({scan.rt for scan in scans}) == 1:
         cause = "all its MS1 scans have the same retention time"
         raise FileError(path, cause, "Convert the original file again with msconvert")
-    if len({scan.mobility is None for scan in scans}) > 1:
+    if len({scan.has_mobility for scan in scans}) > 1:
         cause = "only some of its MS1 scans have ion mobility"
         raise FileError(path, cause, "Convert the original file again")
 
@@ -100,8 +134,8 @@ def _positive(path: Path, scans: list[Spectrum]) -> list[Spectrum]:
     return positive or scans
 
 
-def _whole(path: Path, scans: list[Spectrum]) -> list[Spectrum]:
-    whole = whole_scans(scans)
+def _whole(path: Path, scans: list[Spectrum], keep: Keep) -> list[Spectrum]:
+    whole = whole_scans(scans, keep)
     if len(whole) < len(scans):
         log.info("%s: joined %d MS1 scans of several windows into %d", path, len(scans), len(whole))
     elif seem_segmented(whole):
@@ -114,11 +148,10 @@ def _whole(path: Path, scans: list[Spectrum]) -> list[Spectrum]:
 
 
 def _warn_of_unmapped_voltages(
-    path: Path, spectra: list[Spectrum], voltages: Sequence[float | None]
+    path: Path, counts: Counter[float], voltages: Sequence[float | None]
 ) -> None:
     if None in voltages:  # such scans go with any voltage
         return
-    counts = Counter(s.faims_cv for s in spectra if s.level == 2 and s.faims_cv is not None)
     for voltage in sorted(counts.keys() - set(voltages)):
         message = "%s: %d MS/MS spectra are at FAIMS voltage %g V, which has no MS1 scans, %s"
         log.warning(message, path, counts[voltage], voltage, "so their peptides get no feature")

@@ -1,15 +1,15 @@
 """The mzML reader. It streams through the file and ignores the index, which is often stale."""
 
-import re
 from collections import deque
 from collections.abc import Callable, Container, Iterator
 from copy import deepcopy
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from isoflow.spectra import acquisition
-from isoflow.spectra.mzml_peaks import ReadDataset, read_peaks
+from isoflow.spectra.mzml_peaks import PeakArray, ReadDataset, read_peaks
+from isoflow.spectra.mzml_templates import Prefilter, TakenSpectrum, Template
 from isoflow.spectra.mzml_terms import UNITS_PER_MINUTE, Groups, Terms
 from isoflow.spectra.spectrum import (
     ScanWindows,
@@ -45,7 +45,6 @@ CHARGE_STATE = "MS:1000041"
 WINDOW_LOW = "MS:1000501"
 WINDOW_HIGH = "MS:1000500"
 
-LEVEL_TERM = re.compile(rb'"MS:1000511"[^>]*? value="(\d)"')
 DEFINITIONS = ("referenceableParamGroup", "instrumentConfiguration")
 # Chromatograms and the index's offsets are asked for only so that they are freed.
 ELEMENTS = ("spectrum", "spectrumList", *DEFINITIONS, "chromatogram", "offset")
@@ -61,14 +60,16 @@ def parse_mzml(
     document: Callable[[], Chunks],
     read_dataset: ReadDataset | None = None,
 ) -> Iterator[Spectrum]:
-    run = _Run(levels, read_dataset)
+    run, prefilter = _Run(levels, read_dataset), Prefilter(levels)
     count, stated = 0, ""
-    for element in parse_elements(path, _blank_unneeded(levels, document()), *ELEMENTS):
+    for element in parse_elements(path, prefilter(document()), *ELEMENTS):
         name = local_name(element)
         if name == "spectrum":
-            if len(element):
-                with naming_faults(path, f"spectrum '{element.get('id')}'"):
-                    spectrum = run.spectrum(element, count)
+            taken = prefilter.redeem(element)
+            if taken or len(element):
+                whole = taken.template.fill(taken.pieces) if taken else element
+                with naming_faults(path, f"spectrum '{whole.get('id')}'"):
+                    spectrum = run.spectrum(element, taken, count)
                 if spectrum:
                     yield spectrum
             count += 1
@@ -83,26 +84,37 @@ def parse_mzml(
         warn_of_missing(path, count, stated)
 
 
-def _blank_unneeded(levels: Container[int], chunks: Chunks) -> Chunks:
-    """Empty the spectra that plainly have another MS level, and the index: half the parser's work.
+class _Parts:
+    """The elements of a spectrum that are read. They are sought once for each template."""
 
-    Whatever is not recognised here, such as a spectrum that straddles two chunks, passes whole.
-    """
-    for chunk in chunks:
-        pieces, done, stop = [], 0, 0
-        start = chunk.find(b"<spectrum ")
-        while start >= 0 and (stop := chunk.find(b"</spectrum>", start)) >= 0:
-            level = LEVEL_TERM.search(chunk, start, min(start + 2000, stop))
-            is_unneeded = level and int(level[1]) not in levels
-            if is_unneeded and chunk.find(b"<spectrum ", start + 1, stop) < 0:
-                pieces += [chunk[done:start], b"<spectrum>"]
-                done = stop
-            start = chunk.find(b"<spectrum ", stop)
-        if start < 0 and (first := chunk.find(b"<offset ", stop)) >= 0:
-            last = chunk.rfind(b"<offset ")
-            pieces.append(chunk[done:first])
-            done = last
-        yield b"".join([*pieces, chunk[done:]])
+    def __init__(self, element: Element, groups: Groups) -> None:
+        self.element, self._groups, self.terms = element, groups, Terms.of(element, groups)
+        self.scan = next(element.iter("{*}scan"), element)
+        self.binaries = list(element.iter("{*}binary"))
+
+    @cached_property
+    def arrays(self) -> list[PeakArray]:
+        found = self.element.iter("{*}binaryDataArray")
+        return [PeakArray(array, Terms.of(array, self._groups)) for array in found]
+
+    @cached_property
+    def with_scans(self) -> Terms:
+        scans = Terms.of(child(self.element, "scanList"), self._groups, deep=True)
+        return Terms(self.terms | scans)
+
+    @cached_property
+    def precursor(self) -> Terms:
+        return Terms.of(next(self.element.iter("{*}precursor"), None), self._groups, deep=True)
+
+    @cached_property
+    def windows(self) -> list[Terms]:
+        return [Terms.of(window, self._groups) for window in self.element.iter("{*}scanWindow")]
+
+    @cached_property
+    def user_filter_string(self) -> Element | None:
+        """OpenMS keeps the filter string as a userParam."""
+        found = self.element.iter("{*}userParam")
+        return next((own for own in found if own.get("name") == "filter string"), None)
 
 
 @dataclass
@@ -113,6 +125,7 @@ class _Run:
     read_dataset: ReadDataset | None
     groups: Groups = field(default_factory=dict)
     analyzers: dict[str, str] = field(default_factory=dict)  # by instrument configuration
+    parts: dict[Template, _Parts] = field(default_factory=dict)
 
     def define(self, element: Element) -> None:
         key = element.get("id", "")
@@ -125,26 +138,34 @@ class _Run:
                 for term in Terms.of(analyzer, self.groups).values()
             )
 
-    def spectrum(self, element: Element, position: int) -> Spectrum | None:
-        terms = Terms.of(element, self.groups)
-        level = int(terms.number(MS_LEVEL)) or int(MS1_SPECTRUM in terms)
+    def spectrum(
+        self, element: Element, taken: TakenSpectrum | None, position: int
+    ) -> Spectrum | None:
+        """If it was taken out, `element` only stands in for it, and its template is filled."""
+        if taken and taken.template not in self.parts:
+            self.parts[taken.template] = _Parts(taken.template.element, self.groups)
+        parts = self.parts[taken.template] if taken else _Parts(element, self.groups)
+        level = int(parts.terms.number(MS_LEVEL)) or int(MS1_SPECTRUM in parts.terms)
         if level not in self.levels:
             return None
-        mz, intensity, mobility = read_peaks(element, self.groups, self.read_dataset)
-        terms.update(Terms.of(child(element, "scanList"), self.groups, deep=True))
+        texts = dict(zip(parts.binaries, taken.binaries, strict=True)) if taken else {}
+        mz, intensity, mobility = read_peaks(parts.element, parts.arrays, texts, self.read_dataset)
+        terms, precursor = parts.with_scans, parts.precursor
         if len(mz) == 0 and not (level == 1 and _time_unit(terms)):
             return None
         if level == 1 and DRIFT_TIME in terms:
             raise mobility_error()
-        precursor = Terms.of(next(element.iter("{*}precursor"), None), self.groups, deep=True)
         selected, target = precursor.number(SELECTED_MZ), precursor.number(ISOLATION_TARGET)
         low, high = acquisition.isolation_window(
             target or selected, precursor.number(ISOLATION_BELOW), precursor.number(ISOLATION_ABOVE)
         )
-        filter_string = terms.text(FILTER_STRING) or _user_filter_string(element)
-        analyzers = self.analyzers.get(_configuration(element), "")
+        filter_string = terms.text(FILTER_STRING)
+        if not filter_string and parts.user_filter_string is not None:
+            filter_string = parts.user_filter_string.get("value", "")
+        configuration = parts.scan.get("instrumentConfigurationRef")
+        analyzers = self.analyzers.get(configuration or _default_configuration(element), "")
         return Spectrum(
-            native_id=element.get("id", f"index={position}"),
+            native_id=parts.element.get("id", f"index={position}"),
             position=position,
             level=level,
             rt=_minutes(terms),
@@ -160,27 +181,16 @@ class _Run:
             isolation_high=high,
             mobility=mobility,
             inv_k0=precursor.number(INVERSE_MOBILITY) or terms.number(INVERSE_MOBILITY) or None,
-            windows=self._windows(element, filter_string) if level == 1 else (),
+            windows=_windows(parts, filter_string) if level == 1 else (),
         )
 
-    def _windows(self, spectrum: Element, filter_string: str) -> ScanWindows:
-        windows = (Terms.of(window, self.groups) for window in spectrum.iter("{*}scanWindow"))
-        stated = [(terms.number(WINDOW_LOW), terms.number(WINDOW_HIGH)) for terms in windows]
-        return acquisition.scan_windows(stated, filter_string)
+
+def _windows(parts: _Parts, filter_string: str) -> ScanWindows:
+    stated = [(terms.number(WINDOW_LOW), terms.number(WINDOW_HIGH)) for terms in parts.windows]
+    return acquisition.scan_windows(stated, filter_string)
 
 
-def _user_filter_string(spectrum: Element) -> str:
-    """OpenMS keeps the filter string as a userParam."""
-    for parameter in spectrum.iter("{*}userParam"):
-        if parameter.get("name") == "filter string":
-            return parameter.get("value", "")
-    return ""
-
-
-def _configuration(spectrum: Element) -> str:
-    scan = next(spectrum.iter("{*}scan"), spectrum)
-    if own := scan.get("instrumentConfigurationRef"):
-        return own
+def _default_configuration(spectrum: Element) -> str:
     run = next(spectrum.iterancestors("{*}run"), spectrum)
     return run.get("defaultInstrumentConfigurationRef", "")
 

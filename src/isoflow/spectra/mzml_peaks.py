@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from numpy.typing import NDArray
 
 from isoflow.core.arrays import FloatArray
 from isoflow.spectra.binary import from_base64, from_dictionary, inflate, unpack_zstd, unshuffle
-from isoflow.spectra.mzml_terms import Groups, Terms
+from isoflow.spectra.mzml_terms import Terms
 from isoflow.spectra.spectrum import UnsupportedError, mobility_error
 from isoflow.tabular.xml_stream import Element
 
@@ -22,6 +23,7 @@ DATASET_LENGTH = "MS:1002843"
 DTYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
 
 ReadDataset = Callable[[str, int, int], NDArray[Any]]  # from its name, an offset and a length
+Texts = dict[Element, bytes]  # of the <binary> elements that do not hold their own
 
 
 class Compression(NamedTuple):
@@ -56,26 +58,40 @@ KNOWN_TERMS = {MZ_ARRAY, INTENSITY_ARRAY, *DTYPES, *COMPRESSIONS}
 ENCODING_WORDS = re.compile("compression|encoding|prediction")
 
 
+class PeakArray:
+    """A <binaryDataArray>, with what follows from its form."""
+
+    def __init__(self, element: Element, terms: Terms) -> None:
+        self.element, self.terms = element, terms
+        self.kinds = [kind for kind in (MZ_ARRAY, INTENSITY_ARRAY) if kind in terms]
+        self.binaries = list(element.iterchildren("{*}binary"))
+        self.dtype = next((DTYPES[accession] for accession in terms if accession in DTYPES), None)
+
+    @cached_property
+    def compression(self) -> Compression:
+        return _compression(self.terms)
+
+
 def read_peaks(
-    spectrum: Element, groups: Groups, read_dataset: ReadDataset | None
+    spectrum: Element, found: list[PeakArray], texts: Texts, read_dataset: ReadDataset | None
 ) -> tuple[FloatArray, FloatArray, FloatArray | None]:
     """The m/z values and intensities, empty where there are no arrays, and any 1/K0 values."""
     mobility = None
     arrays: dict[str, FloatArray] = {MZ_ARRAY: np.empty(0), INTENSITY_ARRAY: np.empty(0)}
-    for element in spectrum.iter("{*}binaryDataArray"):
-        terms = Terms.of(element, groups)
-        for kind in arrays.keys() & terms.keys():
+    for array in found:
+        element, terms = array.element, array.terms
+        for kind in array.kinds:
             # A lost stretch of text can leave well-formed XML, with two arrays or spectra as one.
-            if len(arrays[kind]) or (MZ_ARRAY in terms and INTENSITY_ARRAY in terms):
+            if len(arrays[kind]) or len(array.kinds) > 1:
                 raise ValueError("it does not have one m/z array and one intensity array")
-            arrays[kind] = values = _decode(element, terms, read_dataset)
+            arrays[kind] = values = _decode(array, texts, read_dataset)
             stated = element.get("arrayLength") or spectrum.get("defaultArrayLength")
             if stated and int(stated) != len(values):
                 raise ValueError(f"it holds {len(values)} values where it states {stated}")
-        if arrays.keys().isdisjoint(terms):
+        if not array.kinds:
             names = " ".join(f"{term.get('name')} {term.get('value')}" for term in terms.values())
             if "inverse reduced ion mobility" in names:
-                mobility = _decode(element, terms, read_dataset)
+                mobility = _decode(array, texts, read_dataset)
             elif "mobility" in names or "drift time" in names:
                 raise mobility_error()
     mz, intensity = arrays.values()
@@ -86,18 +102,17 @@ def read_peaks(
     return mz, intensity, mobility
 
 
-def _decode(element: Element, terms: Terms, read_dataset: ReadDataset | None) -> FloatArray:
-    compression = _compression(terms)
+def _decode(array: PeakArray, texts: Texts, read_dataset: ReadDataset | None) -> FloatArray:
+    element, terms, compression = array.element, array.terms, array.compression
     if DATASET not in terms:
-        texts = [binary.text or "" for binary in element.iterchildren("{*}binary")]
-        if len(texts) > 1:
+        if len(array.binaries) > 1:
             raise ValueError("two of its arrays run together")
-        raw = from_base64("".join(texts))
+        raw = b"".join(from_base64(texts.get(own) or own.text or "") for own in array.binaries)
         raw = PACKINGS[compression.packing](raw) if compression.packing else raw
         if compression.numpress:
             values = _numpress(raw, compression)
         else:
-            values = _numbers(raw, terms, compression)
+            values = _numbers(raw, array.dtype, compression)
     elif read_dataset:
         values = _from_dataset(element, terms, compression, read_dataset)
     else:
@@ -141,8 +156,7 @@ def _from_dataset(
     return values.astype(values.dtype.newbyteorder("="), copy=False)
 
 
-def _numbers(raw: bytes, terms: Terms, compression: Compression) -> FloatArray:
-    dtype = next((DTYPES[accession] for accession in terms if accession in DTYPES), None)
+def _numbers(raw: bytes, dtype: str | None, compression: Compression) -> FloatArray:
     if dtype is None:
         raise ValueError("a peak array does not state its number type")
     if compression.layout:

@@ -1,22 +1,48 @@
 """The LC-MS map: all MS1 centroids of a run, or of one of its FAIMS voltages."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from itertools import groupby
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
-import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray, offsets_of
 from isoflow.core.compiled import compiled, compiled_in_place
-from isoflow.core.tables import MAP, repeated, to_arrow, to_numpy
 from isoflow.spectra.spectrum import Spectrum
+from isoflow.spectra.strips import QUANTILES
+
+SAMPLED_PEAKS = 50_000
+
+
+class Map(Protocol):
+    """One that may lie in a file, and is then read in strips."""
+
+    @property
+    def rt(self) -> FloatArray: ...
+    @property
+    def faims_cv(self) -> float | None: ...
+    @property
+    def n_peaks(self) -> int: ...
+    @property
+    def has_mobility(self) -> bool: ...
+    @property
+    def quantiles(self) -> FloatArray:
+        """The m/z at QUANTILES."""
+
+    def strip(self, low: float, high: float) -> "PeakMap":
+        """The peaks with low <= m/z < high, in the same scans."""
+
+    def scan_durations(self) -> FloatArray: ...
+
+
+def scan_durations(rt: FloatArray) -> FloatArray:
+    """The minutes that each scan stands for in an area."""
+    return np.asarray(np.gradient(rt)) if len(rt) > 1 else np.ones(1)
 
 
 @dataclass(frozen=True)
 class PeakMap:
-    """Scans rise in retention time; peaks rise in m/z within a scan."""
+    """A map in memory. Scans rise in retention time; peaks rise in m/z within a scan."""
 
     rt: FloatArray  # minutes, one per scan
     offsets: IntArray  # scan i holds peaks offsets[i]:offsets[i + 1]
@@ -39,6 +65,14 @@ class PeakMap:
             raise ValueError("the mobilities do not fit the peaks")
 
     @property
+    def n_peaks(self) -> int:
+        return len(self.mz)
+
+    @property
+    def quantiles(self) -> FloatArray:
+        return self.mz_quantiles(QUANTILES)
+
+    @property
     def has_mobility(self) -> bool:
         return len(self.mobility) > 0
 
@@ -47,68 +81,45 @@ class PeakMap:
         scans = sorted(spectra, key=lambda spectrum: spectrum.rt)
         return cls(
             rt=np.array([scan.rt for scan in scans]),
-            offsets=offsets_of([len(scan.mz) for scan in scans]),
+            offsets=offsets_of([scan.n_peaks for scan in scans]),
             mz=np.concatenate([scan.mz for scan in scans]),
             intensity=np.concatenate([scan.intensity for scan in scans]),
             faims_cv=scans[0].faims_cv,
             mobility=np.concatenate(
-                [np.empty((0, 2), "f4"), *(s.mobility for s in scans if s.mobility is not None)]
+                [np.empty((0, 2), "f4"), *(m for s in scans if (m := s.mobility) is not None)]
             ),
         )
 
-    @classmethod
-    def from_table(cls, table: pa.Table, faims_cv: float | None = None) -> Self:
-        mz, intensity = table["mz"].combine_chunks(), table["intensity"].combine_chunks()
-        offsets = to_numpy(mz.offsets)
-        # The values of a slice of lists are those of the whole column.
-        own = slice(offsets[0], offsets[-1])
-        peaks = to_numpy(mz.values[own]), to_numpy(intensity.values[own])
-        mobility = to_numpy(table["mobility"].combine_chunks().flatten()).reshape(-1, 2)
-        return cls(to_numpy(table["rt"]), offsets - offsets[0], *peaks, faims_cv, mobility)
-
-    def columns(self) -> dict[str, pa.Array]:
-        offsets = to_arrow(self.offsets)
-        return {
-            "rt": to_arrow(self.rt),
-            "mz": pa.LargeListArray.from_arrays(offsets, to_arrow(self.mz)),
-            "intensity": pa.LargeListArray.from_arrays(offsets, to_arrow(self.intensity)),
-            "mobility": pa.LargeListArray.from_arrays(
-                to_arrow(2 * self.has_mobility * self.offsets), to_arrow(self.mobility.ravel())
-            ),
-        }
+    def scans(self) -> list[Spectrum]:
+        """The inverse of `from_spectra`."""
+        scans = []
+        for number, rt in enumerate(self.rt.tolist()):
+            own = slice(*self.offsets[number : number + 2])
+            mobility = self.mobility[own] if self.has_mobility else None
+            scan = "", number, 1, rt, self.mz[own], self.intensity[own]
+            scans.append(Spectrum(*scan, faims_cv=self.faims_cv, mobility=mobility))
+        return scans
 
     def strip(self, low: float, high: float) -> "PeakMap":
-        """The peaks with low <= m/z < high, in the same scans."""
         columns = (self.offsets, self.mz, self.intensity, self.mobility)
         offsets, mz, intensity, mobility = _strip(*columns, float(low), float(high))
         return PeakMap(self.rt, offsets, mz, intensity, self.faims_cv, mobility)
 
-    def mz_quantiles(self, shares: FloatArray) -> FloatArray:
-        """About the m/z below which each share of the peaks lies."""
-        sample = np.sort(self.mz[:: 1 + len(self.mz) // 50_000])
-        return np.asarray(sample[np.rint(shares * (len(sample) - 1)).astype(int)])
-
     def scan_durations(self) -> FloatArray:
-        """The minutes that each scan stands for in an area."""
-        return np.asarray(np.gradient(self.rt)) if len(self.rt) > 1 else np.ones(1)
+        return scan_durations(self.rt)
+
+    def mz_quantiles(self, shares: FloatArray) -> FloatArray:
+        return mz_quantiles([self.mz], self.n_peaks, shares)
 
 
-def maps_to_table(maps: Sequence[PeakMap]) -> pa.Table:
-    """One row a scan, one voltage after another."""
-    return pa.concat_tables(
-        MAP.build(peaks.columns() | {"faims_cv": repeated(peaks.faims_cv, len(peaks.rt))})
-        for peaks in maps
-    )
-
-
-def maps_from_table(table: pa.Table) -> list[PeakMap]:
-    """The inverse of `maps_to_table`: a map for each FAIMS voltage."""
-    maps, start = [], 0
-    for voltage, scans in groupby(table["faims_cv"].to_pylist()):
-        count = len(list(scans))
-        maps.append(PeakMap.from_table(table.slice(start, count), voltage))
-        start += count
-    return maps
+def mz_quantiles(parts: Iterable[FloatArray], n_peaks: int, shares: FloatArray) -> FloatArray:
+    """About the m/z below which each share of the peaks lies, however they are parted."""
+    step, seen, samples = 1 + n_peaks // SAMPLED_PEAKS, 0, []
+    for mz in parts:
+        samples.append(mz[-seen % step :: step].copy())
+        seen += len(mz)
+    sample = np.sort(np.concatenate(samples)) if n_peaks else np.zeros(1)
+    return np.asarray(sample[np.rint(shares * (len(sample) - 1)).astype(int)])
 
 
 @compiled

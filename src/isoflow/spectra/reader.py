@@ -1,22 +1,20 @@
 """Reading a run of any format into its map and its MS/MS spectra."""
 
 import math
-import tempfile
 from collections import deque
 from collections.abc import Container, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
-import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
 from isoflow.core.errors import FileError
-from isoflow.core.files import expansion_error, unpacked_limit
-from isoflow.core.tables import MSMS
+from isoflow.core.files import expansion_error, scratch_folder, unpacked_limit
 from isoflow.spectra.centroid import centroided, whole_frames
 from isoflow.spectra.maps import build_map, build_maps
 from isoflow.spectra.msconvert import convert_to_mzml
+from isoflow.spectra.msms import build_msms
 from isoflow.spectra.mzml import read_mzml
 from isoflow.spectra.recognition import check_convertible, recognise
 from isoflow.spectra.spectrum import Spectrum, check_peak_count, naming_faults
@@ -58,21 +56,12 @@ def _read(
     if reader and not force_msconvert:
         yield from _centroided(path, reader(path, levels), threads)
         return
-    with tempfile.TemporaryDirectory(prefix="isoflow-") as folder:
-        converted = convert_to_mzml(path, Path(folder))
+    with scratch_folder() as folder:
+        converted = convert_to_mzml(path, folder)
         try:
             yield from _centroided(converted, read_mzml(converted, levels), threads)
         except FileError as error:
             raise FileError(path, f"after msconvert, {error.cause}", error.remedy) from None
-
-
-def build_msms(spectra: list[Spectrum]) -> pa.Table:
-    """The MS/MS table: a row for each of the spectra of level 2."""
-    scans = [spectrum for spectrum in spectra if spectrum.level == 2]
-    attributes = {name: name for name in MSMS.schema.names} | {"rt_min": "rt"}
-    return MSMS.build(
-        {column: [getattr(scan, name) for scan in scans] for column, name in attributes.items()}
-    )
 
 
 def _centroided(path: Path, spectra: Iterator[Spectrum], threads: int) -> Iterator[Spectrum]:
@@ -118,4 +107,4 @@ def _is_sound(spectrum: Spectrum) -> bool:
 
 def _largest(values: FloatArray) -> float:
     """In size, or NaN if any is."""
-    return max(float(values.max()), -float(values.min())) if len(values) else 0.0
+    return float(np.maximum.reduce(abs(values), initial=0))

@@ -48,9 +48,10 @@ def closest_gap(scans: Sequence[Spectrum]) -> float:
 
 def _close_pairs(scan: Spectrum) -> tuple[float, float]:
     """How many neighbours are close, and how many would be among as many peaks at random."""
-    if scan.mobility is not None:  # only TOF instruments give frames
+    if scan.has_mobility:  # only TOF instruments give frames
         return 1.0, 0.0
-    gaps = np.diff(scan.mz)
+    mz = scan.mz
+    gaps = mz[1:] - mz[:-1]
     return float(np.count_nonzero(gaps < CLOSE)), len(gaps) ** 2 * CLOSE / max(gaps.sum(), 1)
 
 

@@ -8,7 +8,7 @@ from statistics import fmean
 import numpy as np
 
 from isoflow.core.arrays import BoolArray, FloatArray, nearest
-from isoflow.spectra.spectrum import ScanWindows, Spectrum
+from isoflow.spectra.spectrum import Keep, ScanWindows, Spectrum, in_memory
 
 SAME_SHARE = 0.8  # of their joint width, for two scans to be of one kind
 NESTED_SHARE = 0.95
@@ -20,27 +20,32 @@ MIN_PEAKS_FOR_RANGE = 5
 Part = tuple[float, float, Spectrum]  # one window of a scan
 
 
-def whole_scans(scans: Sequence[Spectrum]) -> list[Spectrum]:
+def whole_scans(scans: Sequence[Spectrum], keep: Keep = in_memory) -> list[Spectrum]:
     """A scan for each cycle of windows, so that a window that lacks an m/z is no gap there."""
     scans = sorted(scans, key=lambda scan: scan.rt)
     if len({scan.windows for scan in scans}) == 1 or not all(map(_states_windows, scans)):
         return scans
-    return [_stitched(*cycle) for cycle in _cycles(scans)]
+    return [keep(_stitched(*cycle)) for cycle in _cycles(scans)]
 
 
 def seem_segmented(scans: Sequence[Spectrum]) -> bool:
     """Whether most scans' peaks lie in another range than those of the scan before."""
-    ranges = [((s.mz[0], s.mz[-1]),) for s in scans if len(s.mz) >= MIN_PEAKS_FOR_RANGE]
+    ranges = [(_mz_range(scan),) for scan in scans if scan.n_peaks >= MIN_PEAKS_FOR_RANGE]
     changes = [_likeness(a, b) < 0.3 for a, b in pairwise(ranges)]
     return len(changes) >= 10 and fmean(changes) > 0.5
 
 
 def _states_windows(scan: Spectrum) -> bool:
     """Some converters give the range of the peaks instead."""
-    if not scan.windows or scan.mobility is not None:
+    if not scan.windows or scan.has_mobility:
         return False
-    low, high = scan.windows[0][0], scan.windows[-1][1]
-    return bool(abs(scan.mz[0] - low) > HUGGING or abs(scan.mz[-1] - high) > HUGGING)
+    low, high = _mz_range(scan)
+    return abs(low - scan.windows[0][0]) > HUGGING or abs(high - scan.windows[-1][1]) > HUGGING
+
+
+def _mz_range(scan: Spectrum) -> tuple[float, float]:
+    mz = scan.mz
+    return float(mz[0]), float(mz[-1])
 
 
 def _cycles(scans: list[Spectrum]) -> Iterator[tuple[list[Spectrum], list[Spectrum]]]:

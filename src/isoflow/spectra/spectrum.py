@@ -1,9 +1,9 @@
 """One spectrum as every reader gives it, and the faults that readers find in one."""
 
 import logging
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from isoflow.core.arrays import FloatArray
@@ -36,6 +36,22 @@ class Spectrum:
     mobility: FloatArray | None = None
     inv_k0: float | None = None  # of the precursor, or of a single mobility scan
     windows: ScanWindows = ()  # of an MS1 scan, where the file states them
+
+    @property
+    def n_peaks(self) -> int:
+        return len(self.mz)
+
+    @property
+    def has_mobility(self) -> bool:
+        return self.mobility is not None
+
+
+Keep = Callable[[Spectrum], Spectrum]  # gives a scan in the form in which it is to be held
+
+
+def in_memory(scan: Spectrum) -> Spectrum:
+    """The scan with its peaks at hand, also if they were in a scratch file."""
+    return scan if "mz" in vars(scan) else replace(scan)
 
 
 class UnsupportedError(Exception):

@@ -1,42 +1,59 @@
 """Tab-separated text that is safe to open in a spreadsheet."""
 
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from isoflow.core.arrays import FloatArray
 from isoflow.core.files import whole_file
+from isoflow.core.tables import to_arrow
 from isoflow.tabular.text import guard_formula
+from isoflow.tabular.text_columns import concatenated, joined_by_row
 
 if TYPE_CHECKING:
     import pandas as pd
 
 DIGITS = 10
 CELLS_PER_BATCH = 1_000_000
+Columns: TypeAlias = "pd.DataFrame | Mapping[str, NDArray[Any]]"  # arrays must be of numbers
 
 
-def write_tsv(frame: "pd.DataFrame", path: Path) -> None:
+def write_tsv(columns: Columns, path: Path) -> None:
     """Missing values are empty cells. Arrow makes the text, many times faster than pandas."""
-    columns = [_prepared(column) for _, column in frame.items()]
+    write_tsv_in_parts([columns], path)
+
+
+def write_tsv_in_parts(parts: Iterable[Columns], path: Path) -> None:
+    """For a table too long to hold. There is at least one part, and all have the same columns."""
+    with whole_file(path) as draft, draft.open("wb") as stream:
+        for number, part in enumerate(parts):
+            if number == 0:
+                stream.write("\t".join(map(_as_text, part)).encode() + b"\n")
+            stream.writelines(_rows([_prepared(column) for _, column in part.items()]))
+
+
+def _rows(columns: list[pa.Array]) -> Iterator[pa.Buffer]:
     step = max(CELLS_PER_BATCH // len(columns), 1)
-    with whole_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
-        stream.write("\t".join(map(_as_text, frame.columns)) + "\n")
-        for start in range(0, len(frame), step):
-            cells = (column.slice(start, step).cast(pa.string()) for column in columns)
-            rows = pc.binary_join_element_wise(*cells, "\t", null_handling="replace")
-            stream.write("\n".join(rows.to_pylist()) + "\n")
+    for start in range(0, len(columns[0]), step):
+        cells = [column.slice(start, step) for column in columns]
+        yield concatenated(joined_by_row(joined_by_row(*cells, separator="\t"), "\n"))
 
 
-def _prepared(column: "pd.Series") -> pa.Array:
-    if column.dtype == np.float64:
-        return pa.array(_rounded(column.to_numpy()), from_pandas=True)
+def _prepared(column: "pd.Series | NDArray[Any]") -> pa.Array:
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf":
+        values = np.asarray(column)
+        return to_arrow(
+            _rounded(values) if values.dtype == np.float64 else values, nan_is_null=True
+        )
+    assert not isinstance(column, np.ndarray)
     if column.dtype.kind in "iuf":
         return pa.array(column, from_pandas=True)
     codes, distinct = column.factorize()
-    texts = pa.array(list(map(_as_text, distinct)), pa.string())
+    texts = pa.array(list(map(_as_text, distinct.tolist())), pa.string())
     return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), texts)
 
 

@@ -16,7 +16,6 @@ from isoflow.core.tables import FEATURES
 from isoflow.detectors import (
     DEFAULT_DETECTOR,
     PUBLISHED,
-    detector_halo,
     detector_module,
     detector_names,
     load_detector,
@@ -98,12 +97,11 @@ def test_ions_that_differ_only_in_mobility_are_two_features(detector):
     assert sorted(found.nlargest(2, "intensity").inv_k0) == pytest.approx([0.9, 1.0], abs=0.005)
 
 
-def test_tiling_needs_no_torch_and_loading_says_if_it_does(name, monkeypatch):
+def test_loading_says_if_it_needs_torch(name, monkeypatch):
     monkeypatch.setattr(device, "find_spec", lambda _: None)
     monkeypatch.setitem(sys.modules, "torch", None)
-    assert detector_halo(name) > 2
     if name == "mstracer":
-        assert load_detector(name).halo == detector_halo(name)
+        assert load_detector(name).halo > 2
     else:
         with pytest.raises(MissingExtraError, match=f"The detector {name} needs torch"):
             load_detector(name)

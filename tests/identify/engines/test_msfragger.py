@@ -99,7 +99,6 @@ def test_a_guided_search_of_a_non_specific_digest(replay, resources, tmp_path):
     [
         ("echo 'Error: Invalid or corrupt jarfile' >&2; exit 1", "Fragger.jar: Java cannot run it"),
         ("echo java.lang.UnsupportedClassVersionError; exit 1", "newer Java"),
-        ("echo java.lang.OutOfMemoryError; exit 1", "ran out of memory"),
         ("echo 'The licence has expired'; exit 2", "status 2.*\nThe licence has expired"),
         ("exit 0", "wrote no results"),
     ],
@@ -109,6 +108,13 @@ def test_failures_are_explained(resources, tmp_path, monkeypatch, script, words)
     fragger = engine("msfragger", resources)
     with pytest.raises(IsoflowError, match=words):
         fragger.check() and fragger.search(MSMS, Confidence(), tmp_path / "run")
+
+
+@pytest.mark.parametrize("script", ["echo java.lang.OutOfMemoryError; exit 1", "kill -9 $$"])
+def test_a_lack_of_memory_is_passed_on_for_a_retry(resources, tmp_path, monkeypatch, script):
+    install_stand_in(tmp_path / "bin", "java", script, monkeypatch)
+    with pytest.raises(MemoryError):
+        engine("msfragger", resources).search(MSMS, Confidence(), tmp_path / "run")
 
 
 @needs_real_data

@@ -2,18 +2,31 @@ import logging
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+import pyarrow as pa
+
 from isoflow.cli import options
+from isoflow.core.errors import FileError, IsoflowError
 from isoflow.core.tables import notes_of
-from isoflow.detectors.run import detect_features
+from isoflow.core.threads import thread_count
+from isoflow.detectors import load_detector
+from isoflow.detectors.run import detect_in_run
 from isoflow.export.features import feature_writer
+from isoflow.nn.device import choose_device
+from isoflow.spectra.formats import run_name
 
 log = logging.getLogger(__name__)
+
+FORMATS = ("tsv", "parquet", "featureXML")
 
 
 def configure(parser: ArgumentParser) -> None:
     summary = "mzML, mzMLb, mzXML, .ms1, Bruker .d or Thermo .raw; others go through msconvert"
-    parser.add_argument("run", type=Path, metavar="RUN", help=summary)
-    options.add_output(parser, "the feature table: .tsv, .parquet or .featureXML")
+    parser.add_argument("runs", type=Path, nargs="+", metavar="RUN", help=summary)
+    summary = "one run's table (.tsv, .parquet or .featureXML), or a folder for RUN.features.FORMAT"
+    options.add_output(parser, summary)
+    parser.add_argument(
+        "--format", choices=FORMATS, help="of the tables in a folder (default: tsv)"
+    )
     options.add_detector(parser)
     options.add_threads(parser)
     options.add_force_msconvert(parser)
@@ -21,24 +34,50 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    write = feature_writer(args.output)
-    features = detect_features(
-        args.run,
-        detector=args.detector,
-        weights=args.weights,
-        device=args.device,
-        threads=args.threads,
-        force_msconvert=args.force_msconvert,
-        progress=True,
-        accept_vendor_licenses=args.accept_vendor_licenses,
-    )
-    write(features, args.output)
+    outputs = _outputs(args.runs, args.output, args.format)
+    write, failed = feature_writer(outputs[0]), []
+    detector = load_detector(args.detector, args.weights, choose_device(args.device))
+    settings = thread_count(args.threads), True, args.force_msconvert, args.accept_vendor_licenses
+    for path, output in zip(args.runs, outputs, strict=True):
+        try:
+            features = detect_in_run(path, detector, *settings)
+            write(features, output)
+            _describe(features, path, output)
+            del features
+        except IsoflowError as error:
+            if len(outputs) == 1:
+                raise
+            log.error("error: %s", error)
+            failed.append(str(path))
+    if failed:
+        raise IsoflowError(f"{len(failed)} of {len(outputs)} runs failed: {', '.join(failed)}.")
+
+
+def _outputs(runs: list[Path], output: Path, kind: str | None) -> list[Path]:
+    is_table = output.suffix[1:].lower() in map(str.lower, FORMATS)
+    is_folder = not is_table and (len(runs) > 1 or kind or output.is_dir() or not output.suffix)
+    if not is_folder:
+        if len(runs) > 1:
+            raise FileError(output, f"it names one table, for {len(runs)} runs", "Name a folder")
+        if kind and output.suffix[1:].lower() != kind.lower():
+            raise FileError(output, f"its suffix is not that of {kind}", "Leave out --format")
+        return [output]
+    named: dict[str, Path] = {}
+    for path in runs:
+        if (name := run_name(path).casefold()) in named:
+            cause = f"its table would replace that of {named[name]}"
+            raise FileError(path, cause, "Give runs of one name in separate commands and folders")
+        named[name] = path
+    return [output / f"{run_name(path)}.features.{kind or FORMATS[0]}" for path in runs]
+
+
+def _describe(features: pa.Table, path: Path, output: Path) -> None:
     statistics = notes_of(features)
     log.info(
-        f"{args.run}: {statistics['scans']:,} MS1 scans, "
+        f"{path}: {statistics['scans']:,} MS1 scans, "
         f"mass precision {statistics['precision_ppm']:.1f} ppm, "
         f"peak width {60 * statistics['peak_width_min']:.1f} s "
         f"({statistics['peak_width_scans']:.1f} scans), "
         f"noise level {statistics['noise']:,.0f}"
     )
-    log.info(f"{args.output}: {len(features):,} features")
+    log.info(f"{output}: {len(features):,} features")

@@ -11,12 +11,11 @@ STEPS = {
     "check_denovo": "load the de novo sequencer with its settings",
     "check_msconvert": "record msconvert's version",
     "convert": "read a run into its map and its MS/MS spectra",
-    "tile": "cut a map along m/z",
+    "tile": "choose where to cut a map along m/z",
     "isodetecting": "detect the isotopes of one tile",
     "isogrouping": "group a run's isotopes into features",
     "search": "search runs with the chosen engine",
     "import_psms": "take the PSMs from another engine's results",
-    "describe_psms": "say how PSMs were found, for the pipeline's log",
     "match": "match a run's PSMs to its features",
     "denovo": "sequence the spectra that a run's PSMs leave unexplained",
     "leave_out_runs": "name the runs that failed, or give the study without them",
@@ -39,5 +38,6 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     try:
         dispatch("isoflow step", "isoflow.cli.steps", STEPS, args.arguments)
-    except MemoryError:
+    except MemoryError as error:
+        print(error, file=sys.stderr)
         sys.exit(report_error("the task ran out of memory. Give it more.", OUT_OF_MEMORY))

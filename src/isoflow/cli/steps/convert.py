@@ -1,15 +1,20 @@
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
-from isoflow.core.tables import with_notes, write_parquet
+from isoflow.core.table_parts import PartWriter, writing_parts
+from isoflow.core.tables import MSMS
 from isoflow.core.threads import thread_count
 from isoflow.spectra.bruker import is_diapasef
 from isoflow.spectra.formats import run_name
-from isoflow.spectra.peakmap import maps_to_table
-from isoflow.spectra.reader import build_maps, build_msms, read_spectra
-from isoflow.spectra.run_warnings import collected_warnings, with_warnings
+from isoflow.spectra.map_file import read_maps
+from isoflow.spectra.maps import store_maps
+from isoflow.spectra.reader import build_msms, read_spectra
+from isoflow.spectra.spectrum import Spectrum
+
+BATCH_PEAKS = 1_000_000
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -23,14 +28,28 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     threads = thread_count(args.threads)
     settings = args.force_msconvert, threads, args.accept_vendor_licenses
-    with collected_warnings() as warnings:
-        spectra = list(read_spectra(args.spectra, {1, 2}, *settings, keep_empty_ms1=True))
-        maps = build_maps(args.spectra, spectra)
-    rt_range = [
-        min(float(peaks.rt[0]) for peaks in maps),
-        max(float(peaks.rt[-1]) for peaks in maps),
-    ]
-    msms = with_notes(build_msms(spectra), run=run_name(args.spectra), rt_range=rt_range)
-    msms = with_notes(msms, is_diapasef=is_diapasef(args.spectra))
-    write_parquet(with_warnings(maps_to_table(maps), warnings), work_file(args.key, "map"))
-    write_parquet(msms, work_file(args.key, "msms"))
+    spectra = read_spectra(args.spectra, {1, 2}, *settings, keep_empty_ms1=True)
+    with writing_parts(MSMS, work_file(args.key, "msms")) as msms:
+        store_maps(args.spectra, _writing_msms(spectra, msms), work_file(args.key, "map"), threads)
+        maps, _ = read_maps(work_file(args.key, "map"))
+        times = [float(own.peaks.rt[end]) for own in maps for end in (0, -1)]
+        msms.notes = {
+            "run": run_name(args.spectra),
+            "rt_range": [min(times), max(times)],
+            "is_diapasef": is_diapasef(args.spectra),
+        }
+
+
+def _writing_msms(spectra: Iterable[Spectrum], msms: PartWriter) -> Iterator[Spectrum]:
+    """Pass the spectra on, and write those of level 2 meanwhile."""
+    batch, n_peaks = [], 0
+    for spectrum in spectra:
+        yield spectrum
+        if spectrum.level == 2:
+            batch.append(spectrum)
+            n_peaks += spectrum.n_peaks
+        if n_peaks >= BATCH_PEAKS:
+            msms.write(build_msms(batch))
+            batch, n_peaks = [], 0
+    if batch:
+        msms.write(build_msms(batch))

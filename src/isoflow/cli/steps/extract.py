@@ -1,9 +1,9 @@
 from argparse import ArgumentParser, Namespace
 
 from isoflow.cli.steps import work_file
-from isoflow.core.tables import MAP, TARGETS, write_parquet
+from isoflow.core.tables import TARGETS, write_parquet
 from isoflow.quantify.extraction.chromatograms import extract_chromatograms
-from isoflow.spectra.peakmap import maps_from_table
+from isoflow.spectra.map_file import read_maps
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -11,6 +11,6 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    maps = maps_from_table(MAP.read(work_file(args.key, "map")))
+    maps, _ = read_maps(work_file(args.key, "map"))
     targets = TARGETS.read(work_file(args.key, "targets"))
     write_parquet(extract_chromatograms(maps, targets), work_file(args.key, "chromatograms"))

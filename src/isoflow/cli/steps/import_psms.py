@@ -1,9 +1,13 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+import pyarrow as pa
+
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
-from isoflow.core.tables import MSMS, write_parquet
+from isoflow.core.files import write_text
+from isoflow.core.tables import FRAGMENT_COLUMNS, MSMS, notes_of, write_parquet
+from isoflow.identify.hits import are_confident_targets
 from isoflow.identify.results import SearchedRun, import_hits
 
 
@@ -14,6 +18,16 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    searched = SearchedRun.from_msms(MSMS.read(work_file(args.key, "msms")))
-    psms = import_hits(args.results, options.confidence(args), searched)
-    write_parquet(psms, work_file(args.key, "psms"))
+    msms = MSMS.read(work_file(args.key, "msms"), without=FRAGMENT_COLUMNS)
+    psms = import_hits(args.results, options.confidence(args), SearchedRun.from_msms(msms))
+    write_psms(psms, args.key)
+
+
+def write_psms(hits: pa.Table, key: str) -> None:
+    """The table, and for the pipeline's log how it came about."""
+    notes, count = notes_of(hits), are_confident_targets(hits).sum()
+    sentences = [f"{count:,} PSMs ({notes['rule']})", notes.get("search")]
+    if "fdr_bound" in notes:
+        sentences.append("Alone, it has too few PSMs to resolve that FDR")
+    write_parquet(hits, path := work_file(key, "psms"))
+    write_text(path.with_suffix(".txt"), ". ".join(filter(None, sentences)) + ".")

@@ -1,13 +1,15 @@
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from isoflow.cli import options
-from isoflow.core.tables import TILE, write_parquet
-from isoflow.core.threads import thread_count
+from isoflow.core.table_parts import writing_parts
+from isoflow.core.tables import TILE, notes_of
+from isoflow.core.threads import Workers, thread_count
 from isoflow.detectors import load_detector
-from isoflow.detectors.run import detect_in_tile
+from isoflow.detectors.run import detect_strips
 from isoflow.nn.device import choose_device
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.map_file import read_maps
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -19,5 +21,13 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     detector = load_detector(args.detector, args.weights, choose_device(args.device))
-    tile = Tile.from_table(TILE.read(args.tile))
-    write_parquet(detect_in_tile(tile, detector, thread_count(args.threads)), args.output)
+    table = TILE.read(args.tile)
+    maps, _ = read_maps(args.tile.with_name(notes_of(table)["maps"]))
+    number, low, high = (column[0].as_py() for column in table.columns)
+    with (
+        writing_parts(detector.detections, args.output) as detections,
+        Workers(thread_count(args.threads)) as workers,
+    ):
+        detections.notes = {"map": number, "low": low}
+        for strip in detect_strips(replace(maps[number], low=low, high=high), detector, workers):
+            detections.write(strip)

@@ -1,18 +1,17 @@
 from argparse import ArgumentParser, Namespace
+from itertools import chain
 from pathlib import Path
 
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
-from isoflow.core.tables import MAP, notes_of
-from isoflow.core.threads import thread_count
+from isoflow.core.table_parts import PartReader
+from isoflow.core.threads import Workers, thread_count
 from isoflow.detectors import load_detector
 from isoflow.detectors.run import group_run, join_voltages
 from isoflow.export.features import write_features
 from isoflow.nn.device import choose_device
-from isoflow.spectra.peakmap import maps_from_table
-from isoflow.spectra.run_statistics import run_statistics
+from isoflow.spectra.map_file import read_maps
 from isoflow.spectra.run_warnings import with_warnings
-from isoflow.spectra.tiling import Tile
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -24,18 +23,15 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     detector = load_detector(args.detector, args.weights, choose_device(args.device))
-    table = MAP.read(work_file(args.key, "map"))
-    maps, warnings = maps_from_table(table), notes_of(table).get("warnings", [])
-    del table  # the maps have copies
-    detections = [detector.detections.read(path) for path in args.detections]
-    threads = thread_count(args.threads)
-    features = join_voltages(
-        [
-            group_run(Tile(peaks, run_statistics(peaks)), detector, detections, threads)
-            for peaks in maps
-        ]
-    )
-    features = with_warnings(features, warnings)
+    maps, notes = read_maps(work_file(args.key, "map"))
+    tiles = [PartReader(detector.detections, path) for path in args.detections]
+    tiles.sort(key=lambda tile: tile.notes["low"])
+    tables = []
+    with Workers(thread_count(args.threads)) as workers:
+        for number, own in enumerate(maps):
+            strips = chain.from_iterable(tile for tile in tiles if tile.notes["map"] == number)
+            tables.append(group_run(own, detector, strips, workers))
+    features = with_warnings(join_voltages(tables), notes["warnings"])
     output = work_file(args.key, "features")
     write_features(features, output)
     write_features(features, output.with_suffix(".tsv"))

@@ -2,7 +2,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from isoflow.cli.steps import work_file
-from isoflow.core.tables import FEATURES, MATCHES, MSMS, PSMS, write_parquet
+from isoflow.core.tables import FEATURES, FRAGMENT_COLUMNS, MATCHES, MSMS, PSMS, write_parquet
 from isoflow.identify.coisolation import coisolated_features
 from isoflow.identify.hits import confident_targets
 from isoflow.identify.matching import match_psms
@@ -16,7 +16,7 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     features = FEATURES.read(work_file(args.key, "features"))
-    msms = MSMS.read(work_file(args.key, "msms"))
+    msms = MSMS.read(work_file(args.key, "msms"), without=FRAGMENT_COLUMNS)
     matches = MATCHES.schema.empty_table()
     if args.psms:
         matches = match_psms(PSMS.read(args.psms), features, msms)

@@ -3,6 +3,7 @@ from pathlib import Path
 
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
+from isoflow.cli.steps.slopes import write_slopes
 from isoflow.core.tables import CHROMATOGRAMS, LINKS, RUNS
 from isoflow.design.study import Study
 from isoflow.export.identifications import read_identifications
@@ -18,6 +19,9 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--extraction-fdr", type=options.fraction, default=EXTRACTION_FDR)
     parser.add_argument("--no-normalise", action="store_true")
     parser.add_argument("--replicates", choices=COMBINATIONS, default=Settings.replicates)
+    summary = "also write the tables of slopes, which for one sample are not worth a task"
+    parser.add_argument("--slopes", action="store_true", help=summary)
+    parser.add_argument("--groups", type=Path)
 
 
 def run(args: Namespace) -> None:
@@ -34,3 +38,5 @@ def run(args: Namespace) -> None:
     settings = Settings(not args.no_normalise, args.replicates)
     quantities = quantify(study, linked, read_identifications(Path()), settings)
     write_quantities(study, quantities, Path())
+    if args.slopes:
+        write_slopes(study, args.groups)

@@ -6,7 +6,7 @@ import pyarrow as pa
 
 from isoflow.cli.steps import work_file
 from isoflow.core.files import write_text
-from isoflow.core.tables import FEATURES, MAP, MATCHES
+from isoflow.core.tables import FEATURES, MATCHES
 from isoflow.design.study import Run, Study
 from isoflow.report.checks import check_runs
 from isoflow.report.multiqc import write_multiqc
@@ -15,6 +15,7 @@ from isoflow.report.region import sample_plots
 from isoflow.report.results import Results
 from isoflow.report.runs import RunSummary
 from isoflow.report.study import render_report
+from isoflow.spectra.map_file import read_maps
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -51,5 +52,6 @@ def _map_sample(study: Study) -> Plot:
     """From the one run whose map the pipeline has staged."""
     for run in study.runs:
         if (path := work_file(run.key, "map")).exists():
-            return {"run": run.name, "pieces": sample_plots(MAP.read(path), *_tables(run))}
+            maps = [own.peaks for own in read_maps(path)[0]]
+            return {"run": run.name, "pieces": sample_plots(maps, *_tables(run))}
     return {"pieces": []}

@@ -1,13 +1,16 @@
 import json
+import logging
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from isoflow.cli import options
-from isoflow.cli.steps import work_file
-from isoflow.core.tables import FEATURES, MSMS, write_parquet
+from isoflow.cli.steps.import_psms import write_psms
+from isoflow.core.tables import FEATURES, MSMS
 from isoflow.core.threads import thread_count
 from isoflow.identify.engines import Engine, Resources, load_engine
+
+log = logging.getLogger(__name__)
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -19,9 +22,13 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     engine = chosen_engine(args, json.load(sys.stdin))
     for (source, key), guide in zip(args.run, args.features or [None] * len(args.run), strict=True):
-        features = FEATURES.read(guide) if guide else None
-        psms = engine.search(MSMS.read(Path(source)), options.confidence(args), Path(key), features)
-        write_parquet(psms, work_file(key, "psms"))
+        try:
+            features, msms = FEATURES.read(guide) if guide else None, MSMS.read(Path(source))
+            write_psms(engine.search(msms, options.confidence(args), Path(key), features), key)
+        except Exception as error:
+            if len(args.run) == 1 or isinstance(error, MemoryError):
+                raise
+            log.warning("%s is passed over, for the pipeline to search alone: %s", source, error)
 
 
 def add_engine(parser: ArgumentParser) -> None:

@@ -19,8 +19,11 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    study = Study.load(args.study)
-    groups = read_groups(args.groups) if args.groups else PeptideGroups()
+    write_slopes(Study.load(args.study), args.groups)
+
+
+def write_slopes(study: Study, groups_file: Path | None) -> None:
+    groups = read_groups(groups_file) if groups_file else PeptideGroups()
     summaries = {}
     for kind, name in OUTPUTS.items():
         slopes = fit_slopes(

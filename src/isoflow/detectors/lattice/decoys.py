@@ -3,7 +3,7 @@
 import numpy as np
 
 from isoflow.core.arrays import FloatArray
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.peakmap import Map
 from isoflow.spectra.tiling import Tile
 
 # Too far from the true step for any isotope to fit, yet near enough that peptides, whose masses
@@ -14,9 +14,9 @@ MIN_SAMPLED_SHARE = 0.05
 UNFORESEEN_ERRORS = 0.0005  # on hard simulated maps, even among the surest features
 
 
-def sampled_share(peaks: PeakMap) -> float:
+def sampled_share(peaks: Map) -> float:
     """The share of a map to search for decoys: enough of them, at little cost in time."""
-    return min(max(SAMPLED_PEAKS / max(len(peaks.mz), 1), MIN_SAMPLED_SHARE), 1.0)
+    return min(max(SAMPLED_PEAKS / max(peaks.n_peaks, 1), MIN_SAMPLED_SHARE), 1.0)
 
 
 def sampled_core(strip: Tile, share: float) -> tuple[float, float]:

@@ -5,10 +5,11 @@ import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.tables import DETECTIONS, to_arrow
-from isoflow.detectors.lattice.patches import gather_patches, patch_size
+from isoflow.detectors.lattice.classifier import Classifier
+from isoflow.detectors.lattice.patches import patch_size
 from isoflow.detectors.lattice.seeds import HEAVY_MASS, propose_seeds
 from isoflow.detectors.lattice.tile_arrays import TileArrays
-from isoflow.nn.perceptron import Network, batches, softmax
+from isoflow.nn.perceptron import softmax
 from isoflow.spectra.tiling import Tile
 
 # Fractional slots are empty for the right charge, and filled if the charge is twice or thrice it.
@@ -19,12 +20,10 @@ HALO = 2.5  # the farthest slot at charge 1, and room for mass traces there to l
 MIN_PROBABILITY = 0.2
 
 
-def detect_isotopes(tile: Tile, arrays: TileArrays, network: Network) -> pa.Table:
+def detect_isotopes(tile: Tile, arrays: TileArrays, classify: Classifier) -> pa.Table:
     """The likely seeds of the tile's core, in m/z order. `arrays` must cover the tile."""
     seeds, trace = propose_seeds(tile, arrays.spacing)
-    logits = np.empty((len(trace), len(CLASSES)), np.float32)
-    for batch in batches(len(trace)):
-        logits[batch] = network(gather_patches(arrays, seeds.select(batch), SLOTS))
+    logits = classify(arrays, seeds, SLOTS, np.empty((len(trace), 0), np.float32))
     p_none, p_mono, p_second, p_later = softmax(logits).T
     columns = seeds._asdict() | {
         "p_mono": p_mono,

@@ -5,6 +5,7 @@ which fixes the monoisotope, and what share of each slot's signal belongs to the
 fixes where the envelope ends and splits overlaps.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +14,13 @@ import pyarrow as pa
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.tables import to_numpy
 from isoflow.detectors.feature_table import Envelopes
+from isoflow.detectors.lattice.classifier import Classifier
 from isoflow.detectors.lattice.patches import gather_patches, patch_size
 from isoflow.detectors.lattice.seeds import Seeds
 from isoflow.detectors.lattice.signal_assignment import MAX_SLOT, Hypotheses, SignalAssignment
 from isoflow.detectors.lattice.tile_arrays import TileArrays
-from isoflow.nn.perceptron import Network, batches, sigmoid, softmax
+from isoflow.nn.perceptron import sigmoid, softmax
+from isoflow.spectra.strips import Core
 
 ISOTOPE_SLOTS = np.arange(-MAX_SLOT, MAX_SLOT + 1.0)
 SLOTS = np.concatenate([ISOTOPE_SLOTS, [-1 / 2, 1 / 3, 1 / 2, 3 / 2]])
@@ -44,17 +47,28 @@ class Anchors(NamedTuple):
     def select(self, rows: IntArray | slice) -> "Anchors":
         return Anchors(self.seeds.select(rows), self.predictions[rows])
 
-    def between(self, low: float, high: float) -> "Anchors":
-        return self.select(slice(*np.searchsorted(self.seeds.mz, [low, high])))
-
     def patches(self, arrays: TileArrays) -> FloatArray:
-        patches = gather_patches(arrays, self.seeds, SLOTS, spare=len(DETECTION_COLUMNS))
-        patches[:, -len(DETECTION_COLUMNS) :] = self.predictions
-        return patches
+        return gather_patches(arrays, self.seeds, SLOTS, self.predictions)
+
+
+def detections_around(
+    cores: Iterable[Core], margin: float, detections: Iterable[pa.Table]
+) -> Iterator[pa.Table]:
+    """Those within `margin` of each core. They come by m/z, and are taken only as needed."""
+    coming = iter(detections)
+    held = next(coming)
+    for low, high in cores:
+        while not len(held) or held["mz"][-1].as_py() < high + margin:
+            if (table := next(coming, None)) is None:
+                break
+            held = pa.concat_tables([held, table])
+        start, stop = np.searchsorted(to_numpy(held["mz"]), [low - margin, high + margin])
+        yield held[start:stop]
+        held = held[start:]
 
 
 def group_isotopes(
-    arrays: TileArrays, anchors: Anchors, network: Network, assignment: SignalAssignment
+    arrays: TileArrays, anchors: Anchors, classify: Classifier, assignment: SignalAssignment
 ) -> Envelopes:
     """Assign signal greedily, to hypotheses ranked by probability cubed times the anchor's height.
 
@@ -63,17 +77,16 @@ def group_isotopes(
     """
     seeds = anchors.seeds
     ceiling, found = np.inf, []
-    pending = _predict(arrays, anchors, network, np.empty(0, np.int64))
+    waiting: list[Hypotheses] = []
     for floor in _round_floors(seeds.height):
         rows = np.flatnonzero((seeds.height >= floor) & (seeds.height < ceiling))
         rows = rows[assignment.are_unassigned(arrays, seeds.select(rows))]
-        new = [_predict(arrays, anchors, network, rows[batch]) for batch in batches(len(rows))]
-        pending = Hypotheses.join([pending, *new])
+        pending = Hypotheses.join([*waiting, _predict(arrays, anchors, classify, rows)])
         rank = pending.probability**3 * seeds.height[pending.anchor]
         due = np.flatnonzero(rank >= floor)
         due = due[np.argsort(-rank[due], kind="stable")]
         found.append(assignment.assign(arrays, seeds, pending.select(due)))
-        ceiling, pending = floor, pending.select(np.flatnonzero(rank < floor))
+        ceiling, waiting = floor, [pending.select(np.flatnonzero(rank < floor))]
     return Envelopes.join(found)
 
 
@@ -82,8 +95,10 @@ def _round_floors(height: FloatArray) -> list[float]:
     return [*sample[:: -(1 + len(sample) // ROUNDS)][1:], 0.0]
 
 
-def _predict(arrays: TileArrays, anchors: Anchors, network: Network, rows: IntArray) -> Hypotheses:
-    logits = network(anchors.select(rows).patches(arrays))
+def _predict(
+    arrays: TileArrays, anchors: Anchors, classify: Classifier, rows: IntArray
+) -> Hypotheses:
+    logits = classify(arrays, anchors.seeds.select(rows), SLOTS, anchors.predictions[rows])
     probabilities = softmax(logits[:, :N_CLASSES])[:, 1:-1]
     shares = sigmoid(logits[:, N_CLASSES:])
     hypotheses = Hypotheses(rows, probabilities.argmax(axis=1), probabilities.max(axis=1), shares)

@@ -7,20 +7,21 @@ import numpy as np
 
 from isoflow.core.errors import FileError
 from isoflow.detectors.lattice import isodetecting, isogrouping
+from isoflow.detectors.lattice.classifier import Classifier, load_classifier
 from isoflow.detectors.lattice.patches import mobility_size, patch_size
-from isoflow.nn.perceptron import Network, layers_of, load_network
+from isoflow.nn.perceptron import layers_of
 from isoflow.nn.weights import REMEDY, Tensors, Weights
 
 STEPS = {"isodetecting": isodetecting, "isogrouping": isogrouping}
 
 
 class NetworkPair(NamedTuple):
-    detecting: Network
-    grouping: Network
+    detecting: Classifier
+    grouping: Classifier
 
     @classmethod
     def of(cls, weights: Weights, has_mobility: bool, device: str) -> "NetworkPair":
-        return cls(*(load_network(tensors_of(weights, s, has_mobility), device) for s in STEPS))
+        return cls(*(load_classifier(tensors_of(weights, s, has_mobility), device) for s in STEPS))
 
 
 def network_name(step: str, has_mobility: bool) -> str:

@@ -6,13 +6,18 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.compiled import compiled_in_place
-from isoflow.spectra.peakmap import PeakMap, mobility_of
+from isoflow.core.simd import LANES, first_lane, lanes_within, load, spread
+from isoflow.spectra.peakmap import PeakMap
 
-BINS_PER_MZ = 32
+BINS_PER_MZ = 8
+ROUNDING = 2e-7  # of single precision, in which candidates are picked
 
 
 class Points(NamedTuple):
-    """Peaks by m/z bin, and by scan within a bin. A cell is one bin in one block of scans."""
+    """Peaks by m/z bin, and by scan within a bin. A cell is one bin in one block of scans.
+
+    What is searched side by side has LANES values to spare at its end.
+    """
 
     first_bin: int
     n_bins: int
@@ -23,7 +28,8 @@ class Points(NamedTuple):
     mz: FloatArray
     intensity: FloatArray
     peak: IntArray  # where each is in the map
-    mobility: FloatArray  # 1/K0 and its spread, or no rows
+    inv_k0: FloatArray  # empty without ion mobility, as is its spread
+    inv_k0_spread: FloatArray
     mobility_reach: float
 
 
@@ -39,20 +45,23 @@ def arrange_points(peaks: PeakMap, mobility_reach: float) -> Points:
         n_bins,
         n_blocks,
         block_bits,
-        cell_offsets=np.zeros(n_bins * n_blocks + 2, np.int32),
-        scan=np.empty(count, np.int32),
-        mz=np.empty(count),
+        cell_offsets=np.zeros(n_bins * n_blocks + 2, np.uint32),
+        scan=np.zeros(count + LANES, np.int32),
+        mz=np.zeros(count + LANES),
         intensity=np.empty(count, np.float32),
         peak=np.empty(count, np.int32),
-        mobility=peaks.mobility,
+        inv_k0=np.zeros(peaks.has_mobility * (count + LANES), np.float32),
+        inv_k0_spread=np.empty(len(peaks.mobility), np.float32),
         mobility_reach=mobility_reach,
     )
-    _counting_sort(peaks.offsets, peaks.mz, peaks.intensity, points)
-    return points._replace(mobility=peaks.mobility[points.peak]) if peaks.has_mobility else points
+    _counting_sort(peaks.offsets, peaks.mz, peaks.intensity, peaks.mobility, points)
+    return points
 
 
 @compiled_in_place
-def _counting_sort(offsets: IntArray, mz: FloatArray, intensity: FloatArray, out: Points) -> None:
+def _counting_sort(
+    offsets: IntArray, mz: FloatArray, intensity: FloatArray, mobility: FloatArray, out: Points
+) -> None:
     # Counted two cells up and filled one cell up, the cursors end as the cells' offsets.
     cursors = out.cell_offsets
     for scan in range(len(offsets) - 1):
@@ -69,6 +78,8 @@ def _counting_sort(offsets: IntArray, mz: FloatArray, intensity: FloatArray, out
             cursors[cell] += 1
             out.scan[point], out.peak[point] = scan, peak
             out.mz[point], out.intensity[point] = mz[peak], intensity[peak]
+            if len(mobility):
+                out.inv_k0[point], out.inv_k0_spread[point] = mobility[peak, 0], mobility[peak, 1]
 
 
 @compiled_in_place
@@ -85,29 +96,53 @@ def chromatogram(
 
     `mz_tol` is in m/z. Fills the beginning of `found` in order, and returns how many there are.
     """
-    count = 0
+    count, latest, cells = 0, -1, points.cell_offsets
     low = max(int((mz - mz_tol) * BINS_PER_MZ) - points.first_bin, 0)
     high = min(int((mz + mz_tol) * BINS_PER_MZ) - points.first_bin, points.n_bins - 1)
     first_block = max(start, 0) >> points.block_bits
     stop_block = min(((start + length - 1) >> points.block_bits) + 1, points.n_blocks)
+    half = (length - 1) / 2
     for mz_bin in range(low, high + 1):
         row = mz_bin * points.n_blocks
-        cells = points.cell_offsets
-        for point in range(cells[row + first_block], cells[row + stop_block]):
-            scan, distance = points.scan[point], abs(points.mz[point] - mz)
-            if (distance > mz_tol) | (scan < start) | (scan >= start + length):
-                continue
-            if abs(mobility_of(points.mobility, point) - mobility) > points.mobility_reach:
-                continue
-            slot = count
-            while slot > 0 and points.scan[found[slot - 1]] > scan:
-                slot -= 1
-            if slot > 0 and points.scan[found[slot - 1]] == scan:
-                if distance < abs(points.mz[found[slot - 1]] - mz):
-                    found[slot - 1] = point
-                continue
-            for later in range(count, slot, -1):
-                found[later] = found[later - 1]
-            found[slot] = point
-            count += 1
+        first, stop = (
+            np.int64(cells[np.uint64(row + first_block)]),
+            cells[np.uint64(row + stop_block)],
+        )
+        while True:
+            lanes = lanes_within(load(points.mz, first), spread(mz), mz_tol + mz * ROUNDING)
+            lanes &= lanes_within(load(points.scan, first), spread(start + half), half)
+            if len(points.inv_k0):
+                lanes &= lanes_within(
+                    load(points.inv_k0, first), spread(mobility), points.mobility_reach
+                )
+            lanes &= (1 << min(max(stop - first, 0), LANES)) - 1
+            while lanes:
+                point = np.uint32(first + first_lane(lanes))
+                lanes &= lanes - 1
+                if abs(points.mz[point] - mz) > mz_tol:
+                    continue
+                if points.scan[point] > latest:
+                    found[np.uint64(count)], latest = point, points.scan[point]
+                    count += 1
+                else:
+                    count = _insert(points, int(point), mz, found, count)
+            first += LANES
+            if first >= stop:
+                break
     return count
+
+
+@compiled_in_place
+def _insert(points: Points, point: int, mz: float, found: IntArray, count: int) -> int:
+    """Put a point in its place among the `count` found, or in that of a farther one of its scan."""
+    slot, scan = count, points.scan[point]
+    while slot > 0 and points.scan[found[slot - 1]] > scan:
+        slot -= 1
+    if slot > 0 and points.scan[found[slot - 1]] == scan:
+        if abs(points.mz[point] - mz) < abs(points.mz[found[slot - 1]] - mz):
+            found[slot - 1] = point
+        return count
+    for later in range(count, slot, -1):
+        found[later] = found[later - 1]
+    found[slot] = point
+    return count + 1

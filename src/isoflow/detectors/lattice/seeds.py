@@ -7,6 +7,16 @@ import numpy as np
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.chemistry import MAX_CHARGE
 from isoflow.core.compiled import compiled
+from isoflow.core.simd import (
+    LANES,
+    first_lane,
+    lanes_within,
+    load,
+    maximum,
+    rounded,
+    spread,
+    spread_from,
+)
 from isoflow.detectors.lattice.tile_arrays import Spacing, isotope_window
 from isoflow.spectra.mass_traces import MassTraces, find_mass_traces, trace_mobilities
 from isoflow.spectra.peakmap import mobility_of
@@ -18,6 +28,7 @@ MIN_WIDTH_SHARE = 0.15  # of the run's usual width, in points
 MIN_AREA = 4.0  # in scans at the noise level; less is no evidence of anything
 NEIGHBOURHOOD_MZ = 2.0
 SIDE_LOBE_TOLERANCE = 1e-4
+ROUGH_SLACK = 0.002  # m/z; candidates are picked in single precision, and then checked exactly
 
 
 class Seeds(NamedTuple):
@@ -81,21 +92,33 @@ def _partner_charges(
 ) -> IntArray:
     """For each peak, bit z says that its scan has the next isotope of charge z (two, if heavy)."""
     has_next, partners = np.zeros(len(mz), np.int16), np.zeros(len(mz), np.int16)
+    rough_mz, inv_k0 = np.zeros(len(mz) + LANES, np.float32), np.zeros(len(mz) + LANES, np.float32)
+    for peak in range(len(mz)):
+        rough_mz[peak], inv_k0[peak] = mz[peak], mobility_of(mobility, peak)
+    step, farthest = spread(spacing.step), 1.1 * spacing.step
     for scan in range(len(offsets) - 1):
         stop = offsets[scan + 1]
         for peak in range(stop - 1, offsets[scan] - 1, -1):
-            singles, wanted = 0, 0
-            for other in range(peak + 1, stop):
-                gap = mz[other] - mz[peak]
-                if gap > 1.1 * spacing.step:
+            singles, wanted, own = 0, 0, spread_from(rough_mz, peak)
+            slack = isotope_window(spacing, mz[peak], 1, 1.0)[1] + ROUGH_SLACK
+            for first in range(peak + 1, stop, LANES):
+                gap = maximum(load(rough_mz, first) - own, step / spread(MAX_CHARGE))
+                lanes = lanes_within(load(rough_mz, first) - own, step / rounded(step / gap), slack)
+                lanes &= lanes_within(
+                    load(inv_k0, first), spread_from(inv_k0, peak), mobility_reach
+                )
+                lanes &= (1 << min(stop - first, LANES)) - 1
+                while lanes:
+                    other, lanes = np.uint64(first + first_lane(lanes)), lanes & (lanes - 1)
+                    charge = min(
+                        int(spacing.step / (mz[other] - mz[peak] + 1e-9) + 0.5), MAX_CHARGE
+                    )
+                    expected, mz_tol = isotope_window(spacing, mz[peak], charge, 1.0)
+                    bit = (abs(mz[other] - expected) <= mz_tol) << charge
+                    singles |= bit
+                    wanted |= bit if mz[peak] * charge < HEAVY_MASS else bit & has_next[other]
+                if rough_mz[first + LANES - 1] - rough_mz[peak] > farthest:
                     break
-                if abs(mobility_of(mobility, other) - mobility_of(mobility, peak)) > mobility_reach:
-                    continue
-                charge = min(int(spacing.step / (gap + 1e-9) + 0.5), MAX_CHARGE)
-                expected, mz_tol = isotope_window(spacing, mz[peak], charge, 1.0)
-                bit = (abs(mz[other] - expected) <= mz_tol) << charge
-                singles |= bit
-                wanted |= bit if mz[peak] * charge < HEAVY_MASS else bit & has_next[other]
             has_next[peak], partners[peak] = singles, wanted
     return partners
 

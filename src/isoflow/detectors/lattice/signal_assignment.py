@@ -60,7 +60,7 @@ class SignalAssignment(NamedTuple):
 
     def are_unassigned(self, arrays: TileArrays, seeds: Seeds) -> BoolArray:
         is_unassigned = np.ones(len(seeds.mz), bool)
-        _check_unassigned(arrays, seeds, self.assigned, np.empty(1, np.int32), is_unassigned)
+        _check_unassigned(arrays, seeds, self.assigned, np.empty(1, np.uint32), is_unassigned)
         return is_unassigned
 
     def assign(self, arrays: TileArrays, seeds: Seeds, hypotheses: Hypotheses) -> Envelopes:
@@ -68,7 +68,7 @@ class SignalAssignment(NamedTuple):
         count, n_scans = len(hypotheses.anchor), len(self.borders)
         out = Envelopes.allocate(count, count * N_SLOTS)
         buffer = EnvelopeBuffer(
-            np.empty((N_SLOTS, n_scans), np.int32), np.zeros(N_SLOTS, int), np.zeros(n_scans)
+            np.empty((N_SLOTS, n_scans), np.uint32), np.zeros(N_SLOTS, int), np.zeros(n_scans)
         )
         anchors = seeds.select(hypotheses.anchor)
         return out.select(np.arange(_assign(arrays, anchors, hypotheses, self, buffer, out)))

@@ -34,7 +34,7 @@ class TileArrays(NamedTuple):
 
     @property
     def has_mobility(self) -> bool:
-        return len(self.points.mobility) > 0
+        return len(self.points.inv_k0) > 0
 
     def with_step(self, step: float) -> "TileArrays":
         return self._replace(spacing=self.spacing._replace(step=step))

@@ -1,6 +1,7 @@
 """What the published detectors share: a prediction for each binned trace, then the grouping."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import ClassVar
 
 import numpy as np
@@ -8,9 +9,10 @@ import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
 from isoflow.core.tables import BINNED_TRACES, TableFormat
+from isoflow.core.threads import Workers
 from isoflow.detectors.published.binned_traces import BinnedTraces, predictions_of
 from isoflow.detectors.published.sequences import Sequences, link_isotopes
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.tiling import MapRange, Tile
 
 # Torch rounds by the shape of a batch. Networks therefore always get the same blocks of the m/z
 # axis, wherever a tile ends, and the tiling cannot change a digit.
@@ -41,9 +43,12 @@ class TraceDetector(ABC):
         core = traces.within(tile.low, tile.high)
         return traces.select(core).to_table(self.predict_tile(tile, traces)[core])
 
-    def group(self, run: Tile, detections: pa.Table, threads: int) -> pa.Table:
-        predictions = predictions_of(detections, self.n_outputs)
-        return self.find_features(run, BinnedTraces.from_table(detections), predictions, threads)
+    def group(self, run: MapRange, detections: Iterable[pa.Table], workers: Workers) -> pa.Table:
+        table = pa.concat_tables(detections)
+        traces, predictions = BinnedTraces.from_table(table), predictions_of(table, self.n_outputs)
+        return self.find_features(
+            run.cut((run.low, run.high), 0), traces, predictions, workers.threads
+        )
 
     def predict_tile(self, tile: Tile, traces: BinnedTraces) -> FloatArray:
         """For the traces of every block that the tile's core touches."""

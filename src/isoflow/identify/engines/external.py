@@ -1,5 +1,6 @@
 """Engines outside this process, which take an MGF and give a result file."""
 
+import re
 import subprocess
 import tempfile
 from abc import abstractmethod
@@ -21,6 +22,10 @@ from isoflow.identify.tolerances import Tolerances
 from isoflow.spectra.mgf import write_mgf
 
 QUOTED_LINES = 8
+KILLED = (-9, 137)  # by the kernel, as Python and as a wrapping shell report it
+OUT_OF_MEMORY = re.compile(
+    "OutOfMemoryError|Not enough memory|insufficient memory for the Java|bad_alloc"
+)
 
 
 class ExternalEngine(Engine):
@@ -62,9 +67,12 @@ class ExternalEngine(Engine):
 
 
 def run_program(command: Sequence[str | Path], folder: Path) -> subprocess.CompletedProcess[str]:
-    """Run to the end, with both output streams in `stdout`."""
+    """Run to the end, with both output streams in `stdout`.
+
+    Raises MemoryError if the program ran out of it, so that the pipeline tries again with more.
+    """
     try:
-        return subprocess.run(
+        outcome = subprocess.run(
             command,
             cwd=folder,
             stdin=subprocess.DEVNULL,
@@ -77,6 +85,9 @@ def run_program(command: Sequence[str | Path], folder: Path) -> subprocess.Compl
     except OSError as error:
         message = f"{command[0]} cannot be started ({error.strerror}). Install it again."
         raise IsoflowError(message) from None
+    if outcome.returncode in KILLED or OUT_OF_MEMORY.search(outcome.stdout):
+        raise MemoryError(outcome.stdout)
+    return outcome
 
 
 def params_text(params: Mapping[str, object]) -> str:

@@ -44,8 +44,6 @@ class MSFragger(ExternalEngine):
         write_text(mgf.with_name("proteins.fasta"), fasta_text(targets + decoys))
         write_text(mgf.with_name("fragger.params"), self._params(tolerances))
         outcome = run_program([*self._command(), "fragger.params", mgf.name], mgf.parent)
-        if re.search("OutOfMemoryError|Not enough memory", outcome.stdout):
-            raise self.failure("ran out of memory; give the label 'search' more", outcome.stdout)
         if outcome.returncode:
             raise self.failure(f"failed with status {outcome.returncode}", outcome.stdout)
         for result in filter(Path.is_file, map(mgf.with_suffix, RESULT_SUFFIXES)):

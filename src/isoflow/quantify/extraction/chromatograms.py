@@ -9,15 +9,23 @@ import pyarrow as pa
 from isoflow.core.arrays import FloatArray, IntArray, offsets_of
 from isoflow.core.chemistry import ISOTOPE_STEP, PROTON, STEP_UNCERTAINTY, averagine_shares
 from isoflow.core.compiled import compiled
-from isoflow.core.tables import CHROMATOGRAMS, columns_of, notes_of, optional_column, to_numpy
+from isoflow.core.tables import (
+    CHROMATOGRAMS,
+    columns_of,
+    notes_of,
+    optional_column,
+    to_arrow,
+    to_numpy,
+)
 from isoflow.spectra.acquisition import same_voltage
-from isoflow.spectra.peakmap import PeakMap, first_at_least
-from isoflow.spectra.run_statistics import run_statistics
+from isoflow.spectra.peakmap import first_at_least
+from isoflow.spectra.tiling import MapRange
 
 FOUND, TEMPLATE, GAP, DECOY = range(4)  # the kinds of target; a template is found too
 ISOTOPES = 5  # the first lies below the four that are measured, and shows another ion's envelope
 APEX_REACH = 3.0  # in standard deviations
 PPM_PER_UNIT = 0.5
+STRIP_PEAKS = 500_000
 TOLERANCE_SHARE = 0.7  # of that for mass traces, which must also follow an unknown m/z
 
 
@@ -58,29 +66,26 @@ class Chromatograms(NamedTuple):
         return cls._make(fields)
 
 
-def extract_chromatograms(maps: Sequence[PeakMap], targets: pa.Table) -> pa.Table:
+def extract_chromatograms(maps: Sequence[MapRange], targets: pa.Table) -> pa.Table:
     """CHROMATOGRAMS, from a run's map or from that of each FAIMS voltage."""
     parts, voltage = [], optional_column(targets, "faims_cv")
-    statistics = list(map(run_statistics, maps))
-    tolerance = TOLERANCE_SHARE * float(np.median([own.tolerance_ppm for own in statistics]))
-    first_scans = offsets_of([len(peaks.rt) for peaks in maps])
-    for peaks, own, first_scan in zip(maps, statistics, first_scans, strict=False):
-        theirs = np.full(len(targets), np.nan if peaks.faims_cv is None else peaks.faims_cv)
-        wanted = targets.filter(same_voltage(voltage, theirs))
-        parts.append(_of_map(peaks, wanted, tolerance, own.mobility_reach, first_scan))
+    tolerance = TOLERANCE_SHARE * float(np.median([own.statistics.tolerance_ppm for own in maps]))
+    first_scans = offsets_of([len(own.peaks.rt) for own in maps])
+    for own, first_scan in zip(maps, first_scans, strict=False):
+        theirs = np.nan if own.peaks.faims_cv is None else own.peaks.faims_cv
+        wanted = targets.take(to_arrow(np.flatnonzero(same_voltage(theirs, voltage))))
+        parts.append(_of_map(own, wanted, tolerance, first_scan))
     scans = {
-        "rt": [peaks.rt for peaks in maps],
-        "duration": [peaks.scan_durations() for peaks in maps],
-        "noise": [own.noise for own in statistics],
+        "rt": [own.peaks.rt for own in maps],
+        "duration": [own.peaks.scan_durations() for own in maps],
+        "noise": [own.statistics.noise for own in maps],
     }
     notes = {name: np.concatenate(values).tolist() for name, values in scans.items()}
     columns = columns_of(pa.concat_tables(parts))
     return CHROMATOGRAMS.build(columns, **notes, tolerance_ppm=tolerance)
 
 
-def _of_map(
-    peaks: PeakMap, targets: pa.Table, tolerance_ppm: float, reach: float, first_scan: int
-) -> pa.Table:
+def _of_map(run: MapRange, targets: pa.Table, tolerance_ppm: float, first_scan: int) -> pa.Table:
     mz, charge = (to_numpy(targets[name])[:, None] for name in ("mz", "charge"))
     # A heavy ion's monoisotope is too faint to be among those measured.
     tallest = averagine_shares(((mz - PROTON) * charge).ravel()).argmax(axis=1)
@@ -88,18 +93,23 @@ def _of_map(
     isotopes = first_isotope[:, None] + np.arange(ISOTOPES)
     centres = mz + isotopes * ISOTOPE_STEP / charge
     widths = centres * 1e-6 * tolerance_ppm + abs(isotopes) * STEP_UNCERTAINTY / charge
-    first, stop = (np.searchsorted(peaks.rt, to_numpy(targets[n])) for n in ("rt_start", "rt_end"))
+    first, stop = (run.peaks.rt.searchsorted(to_numpy(targets[n])) for n in ("rt_start", "rt_end"))
     offsets = offsets_of(stop - first)
-    windows = centres, widths, optional_column(targets, "inv_k0"), float(reach)
-    values = _read(
-        peaks.offsets, peaks.mz, peaks.intensity, peaks.mobility, *windows, first, offsets
-    )
+    values = np.zeros((offsets[-1], ISOTOPES), np.float32), np.zeros((offsets[-1], ISOTOPES), "i1")
+    windows = centres, widths, optional_column(targets, "inv_k0"), run.statistics.mobility_reach
+    for low, high in run.cores(STRIP_PEAKS):
+        if len(rows := np.flatnonzero((low <= mz) & (mz < high))):
+            bounds = (centres - 2 * widths)[rows].min(), (centres + 2 * widths)[rows].max()
+            peaks = run.peaks.strip(*bounds)
+            strip = peaks.offsets, peaks.mz, peaks.intensity, peaks.mobility
+            _read(*strip, *windows, rows, first, offsets, *values)
     columns = columns_of(targets) | {
-        "first_isotope": first_isotope.astype(np.int8),
-        "first_scan": (first_scan + first).astype(np.int32),
+        "first_isotope": to_arrow(first_isotope.astype(np.int8)),
+        "first_scan": to_arrow((first_scan + first).astype(np.int32)),
     }
     for name, flat in zip(("intensity", "error"), values, strict=True):
-        columns[name] = pa.LargeListArray.from_arrays(offsets * ISOTOPES, flat.ravel())
+        lists = to_arrow(offsets * ISOTOPES), to_arrow(flat.ravel())
+        columns[name] = pa.LargeListArray.from_arrays(*lists)
     return CHROMATOGRAMS.build(columns)
 
 
@@ -113,12 +123,13 @@ def _read(
     widths: FloatArray,
     inv_k0: FloatArray,
     reach: float,
+    targets: IntArray,
     first: IntArray,
     offsets: IntArray,
-) -> tuple[FloatArray, IntArray]:
-    sums = np.zeros((offsets[-1], ISOTOPES), np.float32)
-    errors = np.zeros((offsets[-1], ISOTOPES), np.int8)
-    for target in range(len(first)):
+    sums: FloatArray,
+    errors: IntArray,
+) -> None:
+    for target in targets:
         for point in range(offsets[target], offsets[target + 1]):
             scan = first[target] + point - offsets[target]
             peak, stop = scans[scan], scans[scan + 1]
@@ -133,4 +144,3 @@ def _read(
                 if total > 0:
                     sums[point, isotope] = total
                     errors[point, isotope] = round(min(max(moment / total, -127), 127))
-    return sums, errors

@@ -10,16 +10,15 @@ import struct
 import subprocess
 import sys
 import tempfile
-from collections import deque
 from collections.abc import Container, Iterator
 from importlib.util import find_spec
 from pathlib import Path
-from typing import NamedTuple
+from typing import BinaryIO, NamedTuple
 
 from isal import isal_zlib
 
 from isoflow.core.errors import FileError, MissingExtraError
-from isoflow.core.files import COPY_AGAIN, MB, open_input
+from isoflow.core.files import COPY_AGAIN, MB, naming_write_faults, open_input, scratch_folder
 from isoflow.spectra.binary import unpacked
 from isoflow.spectra.spectrum import Spectrum
 from isoflow.spectra.thermo.scans import MAX_LEVEL, MisreadError
@@ -66,10 +65,12 @@ def read_thermo(
         raise MissingExtraError(f"Reading {path}", "opentfraw", "thermo")
     version = _checked_version(path)
     library = _library_for(path, version, accept_vendor_licenses)
-    with unpacked(path) as plain:
-        spectra = _read_in_worker(path, plain, levels, library)
-    while spectra:
-        yield spectra.popleft()
+    with scratch_folder() as folder:
+        held = folder / "spectra"
+        with unpacked(path) as plain, naming_write_faults(held), held.open("wb") as stream:
+            count = _read_in_worker(path, plain, levels, library, stream)
+        with held.open("rb") as stream:
+            yield from (pickle.load(stream) for _ in range(count))
 
 
 def _library_for(path: Path, version: int, is_accepted: bool) -> Library:
@@ -105,16 +106,19 @@ def _copy_or(remedy: str) -> str:
 
 
 def _read_in_worker(
-    path: Path, plain: Path, levels: Container[int], library: Library
-) -> deque[Spectrum]:
-    """In a process of its own, since native code that aborts or hangs cannot be caught."""
+    path: Path, plain: Path, levels: Container[int], library: Library, output: BinaryIO
+) -> int:
+    """In a process of its own, since native code that aborts or hangs cannot be caught.
+
+    Pickles the spectra to `output`, and gives their number.
+    """
     wanted = [str(level) for level in range(1, MAX_LEVEL + 1) if level in levels]
     command = [sys.executable, "-P", "-m", f"{__name__}.worker", library.module, str(STALL_SECONDS)]
     settings = {
         "PYTHONPATH": os.pathsep.join(sys.path),  # however this process found isoflow
         "OPENBLAS_NUM_THREADS": "1",  # each would take from the worker's memory limit
     }
-    spectra: deque[Spectrum] = deque()
+    count = 0
     with tempfile.TemporaryFile() as printed:
         with subprocess.Popen(
             [*command, *wanted, str(plain)],
@@ -125,14 +129,15 @@ def _read_in_worker(
             assert worker.stdout
             try:
                 while isinstance(message := pickle.load(worker.stdout), Spectrum):
-                    spectra.append(message)
+                    pickle.dump(message, output)
+                    count += 1
             except (EOFError, pickle.UnpicklingError) as error:
                 message = error
         printed.seek(0)
         complaint = next((line for line in printed if line.startswith(COMPLAINT)), b"")
     if message := complaint.decode(errors="replace").strip()[:200] or message:
         raise _refusal(path, library, message, worker.returncode)
-    return spectra
+    return count
 
 
 def _refusal(path: Path, library: Library, fault: Exception | str, status: int) -> FileError:

@@ -5,6 +5,7 @@ from numpy.random import Generator
 
 from isoflow.core.arrays import IntArray
 from isoflow.detectors.lattice import isodetecting, isogrouping
+from isoflow.detectors.lattice.classifier import CpuClassifier
 from isoflow.detectors.lattice.patches import gather_patches
 from isoflow.detectors.lattice.seeds import Seeds, propose_seeds
 from isoflow.detectors.lattice.tile_arrays import TileArrays
@@ -55,7 +56,9 @@ def grouping_examples(
     detecting: Network, truth: SimulatedMap, tile: Tile, rng: Generator
 ) -> Examples:
     arrays = TileArrays.of(tile)
-    anchors = isogrouping.Anchors.of(isodetecting.detect_isotopes(tile, arrays, detecting))
+    anchors = isogrouping.Anchors.of(
+        isodetecting.detect_isotopes(tile, arrays, CpuClassifier(detecting))
+    )
     anchors = anchors.select(_choose(anchors.seeds, tile, rng))
     isotope, shares = label_seeds(truth, arrays, anchors.seeds, isogrouping.ISOTOPE_SLOTS)
     return Examples(anchors.patches(arrays), (grouping_classes(isotope), shares))

@@ -12,6 +12,7 @@ from torch.nn import functional
 
 from isoflow.core.errors import IsoflowError
 from isoflow.detectors.lattice import Lattice, isodetecting, isogrouping
+from isoflow.detectors.lattice.classifier import CpuClassifier
 from isoflow.detectors.lattice.networks import STEPS, network_name, tensors_of
 from isoflow.detectors.lattice.patches import gather_patches
 from isoflow.detectors.lattice.seeds import propose_seeds
@@ -142,7 +143,9 @@ def _detecting_examples(run: LabelledRun) -> Examples:
 
 def _grouping_examples(run: LabelledRun, detecting: Network, grouping: Network) -> Examples:
     arrays = TileArrays.of(run.tile)
-    anchors = isogrouping.Anchors.of(isodetecting.detect_isotopes(run.tile, arrays, detecting))
+    anchors = isogrouping.Anchors.of(
+        isodetecting.detect_isotopes(run.tile, arrays, CpuClassifier(detecting))
+    )
     rows, isotope = run.label(anchors.seeds)
     patches = anchors.select(rows).patches(arrays)
     # A real run's true shares are unknown, so the network's present output is the target.

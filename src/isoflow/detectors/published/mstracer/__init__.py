@@ -23,7 +23,6 @@ from isoflow.spectra.tiling import Tile
 NAME = "mstracer"
 WEIGHTS_VERSION = 1
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.safetensors")
-HALO = trace_detector.HALO
 MIN_PROBABILITY = 0.1
 
 

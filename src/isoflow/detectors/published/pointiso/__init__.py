@@ -6,11 +6,10 @@ It takes binned traces as a point cloud, gives each a charge, and then gives the
 from functools import partial
 from pathlib import Path
 
-from isoflow.detectors.published import load_torch_detector, trace_detector
+from isoflow.detectors.published import load_torch_detector
 
 NAME = "pointiso"
 WEIGHTS_VERSION = 1
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.safetensors")
-HALO = trace_detector.HALO
 
 load = partial(load_torch_detector, NAME, "PointIso")

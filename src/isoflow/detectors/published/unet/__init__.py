@@ -6,11 +6,10 @@ It takes binned traces as images, marks each apex and hull, and then gives the f
 from functools import partial
 from pathlib import Path
 
-from isoflow.detectors.published import load_torch_detector, trace_detector
+from isoflow.detectors.published import load_torch_detector
 
 NAME = "unet"
 WEIGHTS_VERSION = 1
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.safetensors")
-HALO = trace_detector.HALO
 
 load = partial(load_torch_detector, NAME, "UNetDetector")

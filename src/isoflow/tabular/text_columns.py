@@ -1,0 +1,35 @@
+"""Making text of whole columns at once, and without pandas."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from isoflow.core.tables import to_arrow
+
+
+def text_scalar(text: str) -> pa.Scalar:
+    """Built from buffers, for the reason that `tables.to_arrow` gives."""
+    data = text.encode()
+    offsets = to_arrow(np.array([0, len(data)], np.int32)).buffers()[1]
+    return pa.StringArray.from_buffers(1, offsets, pa.py_buffer(data))[0]
+
+
+def joined_by_row(
+    *parts: pa.Array | str, separator: str = "", missing: str | None = ""
+) -> pa.Array:
+    """Constants and columns, end to end. A null gives `missing`, or with None a null row."""
+    texts = [
+        text_scalar(p) if isinstance(p, str) else p.cast(pa.string()) for p in (*parts, separator)
+    ]
+    if missing is None:
+        return pc.binary_join_element_wise(*texts)
+    return pc.binary_join_element_wise(*texts, null_handling="replace", null_replacement=missing)
+
+
+def concatenated(rows: pa.Array) -> pa.Buffer:
+    """The bytes of strings without nulls, which Arrow keeps end to end."""
+    _, offsets, data = rows.buffers()
+    if len(rows) == 0:
+        return pa.py_buffer(b"")
+    start, stop = np.frombuffer(offsets, np.int32)[[rows.offset, rows.offset + len(rows)]]
+    return data[start:stop]

@@ -1,0 +1,86 @@
+// Runs share an index in batches. Adding a run would make -resume repeat the task of a whole batch,
+// so results are stored by run, and the batches get only the runs that lack one.
+
+include { SEARCH ; SEARCH as SEARCH_ALONE } from '../../modules/local/search'
+
+include { confidenceFlags ; databaseFiles ; searchJson } from '../options'
+
+workflow SAGE {
+    take:
+    runs        // [meta, MS/MS spectra, features or []]
+    options
+    index_bytes
+
+    main:
+    def store = workflow.workDir.resolve("searches/${workflow.sessionId}")
+    def stored = byId(files(store.resolve('*/*.psms.{parquet,txt}').toUriString()))
+    def searches = runs
+        .map { meta, spectra, features ->
+            def id = searchId([spectra, features].flatten(), options)
+            [meta: meta, spectra: spectra, features: features, id: id, outputs: stored[id]]
+        }
+        .branch { run ->
+            stored: run.outputs
+            pending: true
+        }
+    def batches = searches.pending
+        .toSortedList { a, b -> a.id <=> b.id }
+        .map { pending -> [runs: pending] }
+        .combine(index_bytes)
+        .flatMap { pending, bytes -> batchesOf(pending.runs, bytes, options.search_batch) }
+    def settings = searchJson(options)
+    def confidence = confidenceFlags(options)
+    SEARCH(batches.map { batch -> taskOf(batch, store) }, settings, databaseFiles(options), confidence, index_bytes)
+
+    def first_round = batches
+        .flatMap { batch -> batch.collect { run -> [run.id, run + [was_alone: batch.size() == 1]] } }
+        .join(SEARCH.out.flatMap { outputs -> pairsOf(outputs) }, remainder: true)
+        .map { _id, run, outputs -> run + [outputs: outputs] }
+        .branch { run ->
+            done: run.outputs
+            passed_over: !run.was_alone
+        }
+    SEARCH_ALONE(first_round.passed_over.map { run -> taskOf([run], store) }, settings, databaseFiles(options), confidence, index_bytes)
+
+    psms = first_round.passed_over
+        .map { run -> [run.id, run] }
+        .join(SEARCH_ALONE.out.flatMap { outputs -> pairsOf(outputs) })
+        .map { _id, run, outputs -> run + [outputs: outputs] }
+        .mix(first_round.done, searches.stored)
+        .map { run -> [run.meta] + ['parquet', 'txt'].collect { kind -> run.outputs.find { path -> path.extension == kind } } }
+
+    emit:
+    psms
+}
+
+// As many as can each have enough spectra to make starting and indexing a small share of its time.
+def batchesOf(runs, index_bytes, size) {
+    if (size != 'auto') {
+        return runs.collate(size as int)
+    }
+    def enough = 100.MB.toBytes() + index_bytes / 2
+    def count = Math.max(1L, (runs.sum(0L) { run -> run.spectra.size() } / enough).toLong())
+    // A failure or a lost node costs a whole batch.
+    return runs.collate(Math.min(Math.max(1, Math.ceil(runs.size() / count).toInteger()), 50))
+}
+
+def taskOf(batch, store) {
+    def ids = batch.collect { run -> run.id }
+    return [store.resolve(ids.join().md5()).toUriString(), batch.collect { run -> run.meta }, ids, batch.collect { run -> run.spectra }, batch.collect { run -> run.features }.flatten()]
+}
+
+// Only whole results: a table, and its description.
+def byId(outputs) {
+    return outputs.groupBy { path -> path.simpleName }.findAll { _id, own -> own.any { path -> path.extension == 'txt' } && own.size() > 1 }
+}
+
+def pairsOf(outputs) {
+    return byId(outputs).collect { id, own -> [id, own] }
+}
+
+// A run's tables lie in the folders of their tasks, whose names cover all that went into them.
+def searchId(tables, options) {
+    def database = databaseFiles(options).flatten().collect { fasta -> [fasta.toUriString(), fasta.size(), fasta.lastModified()] }
+    def inputs = [tables.collect { table -> table.toUriString() }, database, searchJson(options), confidenceFlags(options), workflow.stubRun]
+    return "${tables[0].simpleName}_${inputs.join('\n').md5()}".toString()
+}
