@@ -14,7 +14,7 @@ from isoflow.core.chemistry import ISOTOPE_STEP
 from isoflow.core.provenance import software_versions
 from isoflow.core.tables import FEATURES, TARGETS, write_parquet
 from isoflow.design.study import Run, Study
-from isoflow.quantify.extraction.chromatograms import extract_chromatograms
+from isoflow.quantify.extraction.chromatograms import extract_chromatograms, write_chromatograms
 from isoflow.simulate.design import SeriesDesign
 from isoflow.simulate.features import ENVELOPE, HALF_LENGTH, IonPool
 from isoflow.spectra.peakmap import PeakMap
@@ -62,7 +62,7 @@ def lend_chromatograms(runs: list[Run], folder: Path) -> None:
     rt = np.arange(scan.max() + 1) / SCANS_PER_MINUTE
     peaks = PeakMap(rt, offsets, mz[order], np.outer(ENVELOPE, height).ravel()[order])
     targets = TARGETS.read(folder / f"{runs[0].key}.targets.parquet")
-    write_parquet(extract_chromatograms([Tile.of(peaks)], targets), folder / "chromatograms")
+    write_chromatograms(extract_chromatograms([Tile.of(peaks)], targets), folder / "chromatograms")
     for run in runs:
         (folder / f"{run.key}.chromatograms.parquet").unlink(missing_ok=True)
         (folder / f"{run.key}.chromatograms.parquet").symlink_to("chromatograms")

@@ -1,4 +1,4 @@
-"""Compile the loops of detection and extraction, so that the first real run starts at full speed.
+"""Compile the loops of detection and quantification, so that the first run starts at full speed.
 
 With --readers, for an image, also those that centroid profiles and frames of ion mobility,
 and those of de novo sequencing.
@@ -23,6 +23,7 @@ from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors import DEFAULT_DETECTOR, load_detector
 from isoflow.detectors.run import detect_in_range
 from isoflow.export.features import write_features
+from isoflow.quantify.coordinates import Coordinates, Window, neighbours
 from isoflow.quantify.extraction.chromatograms import Chromatograms, extract_chromatograms
 from isoflow.quantify.extraction.integration import integrate
 from isoflow.quantify.extraction.templates import Templates
@@ -52,6 +53,8 @@ def compile_extraction(peaks: PeakMap) -> None:
     templates = Templates.blank(2)
     templates.learn(run)
     integrate(run, templates, 1)
+    point = Coordinates._make(np.ones((len(Coordinates._fields), 1)))
+    neighbours(point, point, Window(1, 1))
 
 
 def compile_sequencing() -> None:

@@ -37,7 +37,7 @@ def quantify_hits(
         extracted = [
             extract_chromatograms([Tile.of(m)], t) for m, t in zip(maps, targets, strict=True)
         ]
-        linked = requantify(linked, lambda: enumerate(extracted))
+        linked = requantify(linked, extracted, enumerate(extracted))
     return runs, quantify(study, linked, found.identifications, settings or Settings())
 
 

@@ -27,13 +27,14 @@ class PartWriter:
 
 @contextmanager
 def writing_parts(
-    kind: TableFormat, path: Path, schema: pa.Schema | None = None, ranges_of: str | None = None
+    kind: TableFormat,
+    path: Path,
+    schema: pa.Schema | None = None,
+    ranges_of: str | None = None,
+    compression: str = "none",
 ) -> Iterator[PartWriter]:
-    """Without compression, since the next step is its only reader.
-
-    `schema` may add optional columns, and `ranges_of` names the one by which parts are looked up.
-    """
-    options = {"use_dictionary": False, "compression": "none", "write_page_checksum": True}
+    """`schema` may add optional columns, and parts are looked up by the column `ranges_of`."""
+    options = {"use_dictionary": False, "compression": compression, "write_page_checksum": True}
     ranged = [ranges_of] if ranges_of else False
     with (
         whole_file(path) as draft,
@@ -56,6 +57,7 @@ class PartReader:
         with naming_damage(path), pa.OSFile(os.fsencode(path)) as stream:
             self._metadata = pq.ParquetFile(stream).metadata
         self.notes: dict[str, Any] = kind.checked_stamp(path, self._metadata.metadata)["notes"]
+        self._stamp = {STAMP_KEY: self._metadata.metadata[STAMP_KEY]}
 
     def __len__(self) -> int:
         return int(self._metadata.num_row_groups)
@@ -67,7 +69,8 @@ class PartReader:
         options = {"metadata": self._metadata, "page_checksum_verification": True}
         with naming_damage(self.path), pa.OSFile(os.fsencode(self.path)) as stream:
             file = pq.ParquetFile(stream, pre_buffer=False, **options)
-            return file.read_row_groups(groups, use_threads=False)
+            table = file.read_row_groups(groups, use_threads=False)
+        return table.replace_schema_metadata(self._stamp)
 
     def ranges(self, column: str) -> FloatArray:
         """The lowest and the highest value in each group."""

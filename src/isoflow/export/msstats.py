@@ -1,6 +1,8 @@
 """The long table that MSstats takes as its input."""
 
 import csv
+import io
+from collections.abc import Iterable
 from itertools import compress
 from pathlib import Path
 
@@ -29,17 +31,25 @@ def write_msstats(study: Study, precursors: Precursors, path: Path) -> None:
     runs = [_design(run, is_paired, fractions) for run in compress(study.runs, is_sample)]
     features, values = precursors.features, precursors.abundance[:, is_sample]
     rows = zip(features["peptide"], features["charge"], values, strict=True)
+    middles = [f",{_row(run)}," for run in runs]
     with whole_file(path) as draft, draft.open("w", encoding="utf-8", newline="") as stream:
-        writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow([*COLUMNS, *["Fraction"] * bool(fractions), "Intensity"])
+        stream.write(_row([*COLUMNS, *["Fraction"] * bool(fractions), "Intensity"]) + "\n")
         for peptide, charge, abundances in rows:
             if peptide in protein_of:
                 names = _text(protein_of[peptide]), _text(peptide)
-                precursor = (*names, charge, MISSING, MISSING, UNLABELLED)
-                writer.writerows(
-                    (*precursor, *run, f"{abundance:.7g}" if abundance > 0 else MISSING)
-                    for run, abundance in zip(runs, abundances.tolist(), strict=True)
+                precursor = _row([*names, charge, MISSING, MISSING, UNLABELLED])
+                lines = (
+                    f"{precursor}{run}{value:.7g}\n"
+                    if value > 0
+                    else f"{precursor}{run}{MISSING}\n"
+                    for run, value in zip(middles, abundances.tolist(), strict=True)
                 )
+                stream.write("".join(lines))
+
+
+def _row(cells: Iterable[str | int]) -> str:
+    csv.writer(text := io.StringIO(), lineterminator="\n").writerow(cells)
+    return text.getvalue()[:-1]
 
 
 def _design(run: Run, is_paired: bool, fractions: list[str]) -> list[str | int]:

@@ -1,15 +1,18 @@
 """The tables of a quantified study."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from isoflow.core.tables import write_parquet
 from isoflow.design.study import Study
 from isoflow.export.identifications import group_rows
 from isoflow.identify.accessions import joined, split
+from isoflow.quantify.consensus import ConsensusFeatures
 from isoflow.quantify.study import Quantities, sample_summary
-from isoflow.tabular.tsv import write_tsv
+from isoflow.tabular.tsv import CELLS_PER_BATCH, write_tsv, write_tsv_in_parts
 
 CONSENSUS_COLUMNS = [
     "ion_id",
@@ -35,7 +38,7 @@ def write_quantities(study: Study, found: Quantities, folder: Path) -> None:
         write_parquet(abundances.to_table(study), folder / f"{abundances.kind}s.parquet")
         write_tsv(abundances.wide(study), folder / f"{abundances.kind}s.tsv")
         write_tsv(abundances.details(study), folder / f"{abundances.kind}_details.tsv")
-    write_tsv(found.consensus.precursors(), folder / "precursors.tsv")
+    write_tsv_in_parts(_precursors(found.consensus), folder / "precursors.tsv")
     unidentified = found.consensus.select(~found.consensus.has_peptide)
     by_run = pd.DataFrame(unidentified.abundance, columns=unidentified.runs).add_prefix("amount ")
     write_tsv(unidentified.features[CONSENSUS_COLUMNS].join(by_run), folder / "unidentified.tsv")
@@ -47,6 +50,12 @@ def write_quantities(study: Study, found: Quantities, folder: Path) -> None:
     runs = found.runs.drop_columns(["curve_rt", "curve_shift"])
     write_tsv(runs.to_pandas(), folder / "runs.tsv")
     write_tsv(sample_summary(study, found), folder / "samples.tsv")
+
+
+def _precursors(consensus: ConsensusFeatures) -> Iterator[pd.DataFrame]:
+    rows = np.flatnonzero(consensus.has_peptide)
+    parts = np.array_split(rows, 1 + len(rows) * len(consensus.runs) // CELLS_PER_BATCH)
+    return (consensus.select(part).precursors() for part in parts)
 
 
 def _peptide_annotations(found: Quantities) -> pd.DataFrame:

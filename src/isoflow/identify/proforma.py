@@ -67,6 +67,7 @@ def without_isoleucine(sequence: str) -> str:
     return sequence.replace("I", "L")
 
 
+@lru_cache(maxsize=1 << 18)  # a study has the same peptides in run after run
 def neutral_mass(peptide: str) -> float:
     """The monoisotopic mass, or NaN for a peptide that is not spelled as `proforma` spells it."""
     residues = SHIFT.sub("", peptide).strip("?-")

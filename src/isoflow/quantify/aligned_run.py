@@ -1,10 +1,12 @@
 """A run on its reference's axes, and how well its features fit at given coordinates."""
 
+from functools import cached_property
+
 import numpy as np
 
 from isoflow.core.arrays import FloatArray
 from isoflow.quantify.alignment import Alignment
-from isoflow.quantify.coordinates import Coordinates, Neighbours, Window, neighbours
+from isoflow.quantify.coordinates import Coordinates, NeighbourIndex, Neighbours, Window
 from isoflow.quantify.runs import RunFeatures
 
 REACH = 5.0  # in standard deviations
@@ -19,8 +21,7 @@ class AlignedRun:
     """A run's features on the reference's axes."""
 
     def __init__(self, run: RunFeatures, alignment: Alignment) -> None:
-        self.run, self.coordinates = run, alignment.apply(run.coordinates)
-        self.rt_start, self.rt_end = alignment.time(run.rt_start), alignment.time(run.rt_end)
+        self.run, self.alignment = run, alignment
         self._ppm = float(np.hypot(1.5 * alignment.residual_ppm, FAINT_PPM))
         scatter = APEX_SCATTER * (run.rt_end - run.rt_start)
         self._minutes = np.hypot(max(alignment.residual_min, 0.002), scatter)
@@ -28,9 +29,17 @@ class AlignedRun:
         self._inv_k0 = float(np.hypot(alignment.residual_inv_k0, FAINT_INV_K0))
         self.window = Window(REACH * self._ppm, REACH * broad, REACH * self._inv_k0)
 
+    @cached_property
+    def coordinates(self) -> Coordinates:
+        return self.alignment.apply(self.run.coordinates)
+
+    @cached_property
+    def _index(self) -> NeighbourIndex:
+        return NeighbourIndex(self.coordinates)
+
     def candidates(self, wanted: Coordinates) -> tuple[Neighbours, FloatArray]:
         """The features near each of the `wanted` coordinates, with their log-likelihoods."""
-        pairs = neighbours(wanted, self.coordinates, self.window)
+        pairs = self._index.neighbours(wanted, self.window)
         errors = np.stack(
             [
                 pairs.ppm / self._ppm,

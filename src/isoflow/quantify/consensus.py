@@ -92,9 +92,9 @@ class ConsensusFeatures:
         """Positions in EVIDENCE, which mean nothing where a value is missing."""
         return np.asarray(np.int8(MBR) * self.is_mbr + np.int8(IDENTIFIED) * self.is_identified)
 
-    def select(self, rows: BoolArray) -> Self:
+    def select(self, rows: BoolArray | IntArray) -> Self:
         matrices = {name: getattr(self, name)[rows] for name in STORED_AS}
-        return replace(self, features=self.features[rows].reset_index(drop=True), **matrices)
+        return replace(self, features=self.features.iloc[rows].reset_index(drop=True), **matrices)
 
     def without_decoys(self) -> Self:
         table = self.select(~self.features["is_decoy"].to_numpy(bool))

@@ -1,15 +1,15 @@
 """Coordinates in m/z, charge, voltage, retention time and mobility, and their neighbours."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from isoflow.core.arrays import BoolArray, FloatArray, IntArray, pairs_within
+from isoflow.core.arrays import BoolArray, FloatArray, IntArray
+from isoflow.core.compiled import compiled
 from isoflow.spectra.acquisition import same_voltage
 
 NONE = -1  # in place of a row
-MAX_CHARGE = 100
-LOG_MZ_SPAN = 16.0
 
 
 class Coordinates(NamedTuple):
@@ -40,23 +40,62 @@ class Neighbours(NamedTuple):
         return Neighbours._make(column[rows] for column in self)
 
 
+class NeighbourIndex:
+    """Coordinates in order of m/z, among which many others can be looked up."""
+
+    def __init__(self, among: Coordinates) -> None:
+        self._among, self._order = among, np.argsort(among.mz, kind="stable")
+        self._sorted = [column[self._order] for column in _scanned(among)]
+
+    def neighbours(self, wanted: Coordinates, window: Window) -> Neighbours:
+        """Every pair of one charge and voltage within the window."""
+        among, ratio = self._among, math.exp(window.ppm * 1e-6)
+        starts = np.searchsorted(self._sorted[0], wanted.mz / ratio)
+        query, place = _pairs(
+            *_scanned(wanted), *self._sorted, starts, ratio, float(window.minutes)
+        )
+        found = self._order[place]
+        ppm = (among.mz[found] / wanted.mz[query] - 1) * 1e6
+        mobility = np.nan_to_num(among.inv_k0[found] - wanted.inv_k0[query])
+        pairs = Neighbours(query, found, ppm, among.rt[found] - wanted.rt[query], mobility)
+        is_near = same_voltage(wanted.faims_cv[query], among.faims_cv[found])
+        return pairs.select(is_near & (abs(mobility) <= window.inv_k0))
+
+
 def neighbours(wanted: Coordinates, among: Coordinates, window: Window) -> Neighbours:
-    """Every pair of one charge and voltage within the window. The cost is linear in the pairs."""
-    width = 2 * window.minutes
+    return NeighbourIndex(among).neighbours(wanted, window)
 
-    def keys(coordinates: Coordinates, shift: float) -> FloatArray:
-        # Slices of time lie side by side on one axis, so that one sorted search serves.
-        band = np.floor(coordinates.rt / width + shift) * MAX_CHARGE + coordinates.charge
-        return np.asarray(band * LOG_MZ_SPAN + np.log(coordinates.mz))
 
-    both_slices = np.concatenate([keys(wanted, -0.5), keys(wanted, 0.5)])
-    query, found = pairs_within(both_slices, keys(among, 0), window.ppm * 1e-6)
-    query %= max(len(wanted.mz), 1)
-    ppm = (among.mz[found] / wanted.mz[query] - 1) * 1e6
-    mobility = np.nan_to_num(among.inv_k0[found] - wanted.inv_k0[query])
-    pairs = Neighbours(query, found, ppm, among.rt[found] - wanted.rt[query], mobility)
-    is_near = (abs(pairs.lag) <= window.minutes) & (abs(mobility) <= window.inv_k0)
-    return pairs.select(is_near & same_voltage(wanted.faims_cv[query], among.faims_cv[found]))
+def _scanned(coordinates: Coordinates) -> list[FloatArray]:
+    columns = coordinates.mz, coordinates.charge, coordinates.rt
+    return [np.require(column, float, ["C", "W"]) for column in columns]
+
+
+@compiled
+def _pairs(
+    mz: FloatArray,
+    charge: FloatArray,
+    rt: FloatArray,
+    other_mz: FloatArray,
+    other_charge: FloatArray,
+    other_rt: FloatArray,
+    starts: IntArray,
+    ratio: float,
+    minutes: float,
+) -> tuple[IntArray, IntArray]:
+    query, place = np.empty(len(mz) + 1, np.int64), np.empty(len(mz) + 1, np.int64)
+    while True:  # a second time if there are more pairs than room
+        count, last = 0, len(query) - 1
+        for row in range(len(mz)):
+            other, highest = starts[row], mz[row] * ratio
+            while other < len(other_mz) and other_mz[other] <= highest:
+                query[min(count, last)], place[min(count, last)] = row, other
+                is_near = abs(other_rt[other] - rt[row]) <= minutes
+                count += is_near & (other_charge[other] == charge[row])
+                other += 1
+        if count <= last:
+            return query[:count], place[:count]
+        query, place = np.empty(count + 1, np.int64), np.empty(count + 1, np.int64)
 
 
 def best_of_each(keys: IntArray, score: FloatArray) -> IntArray:

@@ -41,13 +41,19 @@ def fit_curve(x: FloatArray, y: FloatArray) -> Curve:
     x, y = x[order].astype(float), y[order].astype(float)
     count = 1 if len(x) < 10 else int(np.clip(len(x) // POINTS_PER_KNOT, 2, MAX_KNOTS))
     knots = np.unique(np.quantile(x, np.linspace(0, 1, count)))
-    basis = np.stack([np.interp(x, knots, unit) for unit in np.eye(len(knots))], axis=1)
+    # Each point lies between two knots, and has a share in both.
+    place = np.interp(x, knots, np.arange(len(knots)))
+    ends = np.minimum(place.astype(int) + np.arange(2)[:, None], len(knots) - 1)
+    shares = np.stack([1 - place % 1, place % 1])
+    cells = (ends[:, None] * len(knots) + ends).ravel()
     bends = np.diff(np.eye(len(knots)), 2, axis=0)
     penalty = STIFFNESS * bends.T @ bends + 1e-9 * np.eye(len(knots))
     reach = max(POINTS_PER_KNOT, len(x) // MAX_KNOTS)
     fitted = pd.Series(y).rolling(reach, center=True, min_periods=1).median().to_numpy()
     for _ in range(ROUNDS):
-        weighted = basis.T * biweights(y - fitted, robust_sigma(y - fitted))
-        values = np.linalg.solve(weighted @ basis + penalty, weighted @ y)
-        fitted = basis @ values
+        weighted = shares * biweights(y - fitted, robust_sigma(y - fitted))
+        normal = np.bincount(cells, (weighted[:, None] * shares).ravel(), penalty.size)
+        pull = np.bincount(ends.ravel(), (weighted * y).ravel(), len(knots))
+        values = np.linalg.solve(normal.reshape(penalty.shape) + penalty, pull)
+        fitted = (shares * values[ends]).sum(axis=0)
     return Curve(knots, values)

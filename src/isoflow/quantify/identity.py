@@ -33,18 +33,21 @@ def resolve_identities(
     window = float(np.median(windows))
     donors = donors.assign(reported=donors["peptide"])
     donors["peptide"] = _one_spelling(donors, in_fasta, window)
-    won = pd.concat(
-        [donors[:0].assign(winner=donors["peptide"][:0])]
-        + [
-            family.assign(winner=_winners(numbered(family), runs, alignments, window))
-            for _, family in donors.groupby("reference")
-        ]
-    )
-    is_kept = (won["winner"] == won["peptide"]).to_numpy(bool, copy=True)
-    lost = won[~is_kept]
-    is_kept[~is_kept] = list(map(_are_isomers, lost["peptide"], lost["winner"]))
-    won["peptide"] = won.pop("winner")
-    return won[is_kept].drop_duplicates(FEATURE), won[won["peptide"] != won["reported"]]
+    own, names = donors["peptide"].cat.codes.to_numpy(), donors["peptide"].cat.categories
+    winner = own.copy()
+    for rows in donors.groupby("reference", observed=True).indices.values():
+        family = donors if len(rows) == len(donors) else donors.iloc[rows]
+        winner[rows] = _winners(numbered(family), runs, alignments, window)
+    is_kept = winner == own
+    is_kept[~is_kept] = list(map(_are_isomers, names[own[~is_kept]], names[winner[~is_kept]]))
+    is_kept[is_kept] = ~pd.Index(_feature_keys(donors)[is_kept]).duplicated()
+    donors["peptide"] = pd.Categorical.from_codes(winner, names)
+    return donors[is_kept], donors[donors["peptide"] != donors["reported"]]
+
+
+def _feature_keys(frame: pd.DataFrame) -> IntArray:
+    """One number for each run and row."""
+    return np.asarray(frame["run"].to_numpy(np.int64) << 32 | frame["row"].to_numpy())
 
 
 def _are_isomers(one: str, other: str) -> bool:
@@ -53,11 +56,11 @@ def _are_isomers(one: str, other: str) -> bool:
 
 def _one_spelling(
     donors: pd.DataFrame, in_fasta: Container[str], window: float
-) -> "pd.Series[str]":
+) -> "pd.Categorical[str]":
     """I and L twins take the FASTA's spelling, or else the likeliest, unless they elute apart."""
-    names = pd.Series(donors["peptide"].unique())
+    names = pd.Series(donors["peptide"].unique()).astype(str)
     twins = names[names.map(without_isoleucine).duplicated(keep=False)]
-    own = donors[donors["peptide"].isin(twins)]
+    own = donors[donors["peptide"].isin(twins)].astype({"peptide": str, "reference": str})
     weight = own.groupby("peptide")["weight"].sum().round(6).to_dict()
     times: dict[str, dict[str, float]] = {peptide: {} for peptide in twins}
     centres = centres_of(own.assign(precursor=own.groupby(["peptide", "reference"]).ngroup()))
@@ -75,7 +78,9 @@ def _one_spelling(
         spelling[peptide] = next((name for name in better if coelute(name, peptide)), peptide)
         if spelling[peptide] == peptide:
             better.append(peptide)
-    return donors["peptide"].map(lambda peptide: spelling.get(peptide, peptide)).astype(str)
+    known = donors["peptide"].cat.categories
+    codes = known.get_indexer(known.map(lambda peptide: spelling.get(peptide, peptide)))
+    return pd.Categorical.from_codes(codes[donors["peptide"].cat.codes], known)
 
 
 def _winners(
@@ -84,9 +89,9 @@ def _winners(
     alignments: Sequence[Alignment],
     window: float,
 ) -> np.ndarray:
-    """For each donor of runs with one reference, the peptide that wins its feature."""
+    """For each donor of runs with one reference, the code of the peptide that wins its feature."""
     columns, numbers = pd.factorize(claims["run"])
-    claims = claims.assign(run=columns, support=_support(claims, window))
+    claims = claims.assign(run=columns.astype(np.int32), support=_support(claims, window))
     centres = centres_of(claims)
     nearest = np.column_stack(
         [_nearest_rows(AlignedRun(runs[n], alignments[n]), centres) for n in numbers]
@@ -94,12 +99,17 @@ def _winners(
     claims["is_central"] = nearest[claims["precursor"], claims["run"]] == claims["row"]
     support = centres["support"].to_numpy()
     claims["support"] = claims["support"].mask(claims["is_central"], support[claims["precursor"]])
-    contest = pd.concat([claims, _rivals(claims, nearest).join(centres["support"], on="precursor")])
-    best = contest.sort_values(["support", "precursor"], ascending=[False, True]).drop_duplicates(
-        FEATURE
+    rivals = _rivals(claims, nearest).join(centres["support"], on="precursor")
+    keys = _feature_keys(claims)
+    is_contested = pd.Index(keys).duplicated(keep=False) | np.isin(keys, _feature_keys(rivals))
+    contested = claims.loc[is_contested, [*FEATURE, "precursor", "support"]]
+    ranked = pd.concat([contested, rivals]).sort_values(
+        ["support", "precursor"], ascending=[False, True]
     )
-    precursors = claims[FEATURE].merge(best[[*FEATURE, "precursor"]], "left", FEATURE)["precursor"]
-    return centres["peptide"].to_numpy()[precursors]
+    best = ranked.drop_duplicates(FEATURE)
+    precursors = claims["precursor"].to_numpy(copy=True)
+    precursors[is_contested] = contested[FEATURE].merge(best, "left", FEATURE)["precursor"]
+    return np.asarray(centres["peptide"].cat.codes.to_numpy()[precursors])
 
 
 def _support(claims: pd.DataFrame, window: float) -> FloatArray:
@@ -130,7 +140,8 @@ def _rivals(claims: pd.DataFrame, nearest: IntArray) -> pd.DataFrame:
     is_identified[central["precursor"], central["run"]] = True
     precursor, run = np.nonzero((nearest != NONE) & ~is_identified)
     expected = pd.DataFrame({"rival": precursor, "run": run, "row": nearest[precursor, run]})
-    met = expected.merge(claims[[*FEATURE, "precursor", "is_central"]], on=FEATURE)
+    is_met = pd.Index(_feature_keys(claims)).isin(_feature_keys(expected))
+    met = expected.merge(claims.loc[is_met, [*FEATURE, "precursor", "is_central"]], on=FEATURE)
     pairs = met[["precursor", "rival"]].drop_duplicates()
     one, other = pairs.to_numpy().T
     pairs["is_one"] = _are_one_feature(one, other, nearest, is_identified)

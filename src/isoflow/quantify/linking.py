@@ -32,6 +32,8 @@ from isoflow.quantify.runs import RunFeatures
 
 MIN_FOUNDING_PROBABILITY = 0.5
 PATIENCE = 20  # runs after which a feature seen once is forgotten, which keeps the cost linear
+# Of a fraction's runs. Among very many, any two features that no peptide names meet by chance.
+MIN_SEEN_SHARE = 0.02
 
 
 @dataclass(frozen=True)
@@ -70,40 +72,38 @@ def link_runs(
 ) -> tuple[Links, float]:
     """The consensus features, identified ones first, and the FDR of match between runs.
 
-    `peptides` are the rows of PEPTIDES that the runs name, by peptide. Decoys are linked like the
-    others. An `mbr_fdr` of 0 matches nothing.
+    `peptides` are the rows of PEPTIDES by peptide, sorted. The runs name them by their places.
+    Decoys are linked like the others. An `mbr_fdr` of 0 matches nothing.
     """
-    donors = pd.concat(
-        (donors_of(run, alignments[n]).assign(run=n) for n, run in enumerate(runs)),
-        ignore_index=True,
-    )
     in_fasta = set(peptides.index[peptides["in_fasta"]])
-    donors, lost = resolve_identities(donors, runs, alignments, in_fasta)
+    donors, lost = resolve_identities(
+        donors_of(runs, alignments, peptides.index), runs, alignments, in_fasta
+    )
     donors = numbered(donors)
     features = _identified_features(donors, lost, peptides)
     errors = donor_errors(donors, peptides.loc[features["peptide"]])
     identified = Links.blank(features.join(errors), len(runs))
     is_target = ~errors["is_decoy"].to_numpy(bool)
     fractions = np.array([run.fraction for run in runs])
-    seen = donors.assign(fraction=fractions[donors["run"]])
-    seen = seen[["reference", "fraction", "precursor"]].drop_duplicates()
-    own = dict(list(donors[["run", "precursor", "row", "intensity"]].groupby("run")))
+    seen = donors[["reference", "precursor"]].assign(fraction=fractions[donors["run"]])
+    seen = seen.drop_duplicates()
+    starts = np.searchsorted(donors["run"], np.arange(len(runs) + 1))
     unidentified, candidates = [], {}
     for reference in sorted({alignment.reference for alignment in alignments}):
         family = [n for n, alignment in enumerate(alignments) if alignment.reference == reference]
         family.sort(
             key=lambda n: (np.nan_to_num(fractions[n]), runs[n].name != reference, runs[n].name)
         )
-        centres, is_free = centres_of(donors[donors["run"].isin(family)]), {}
+        centres, is_free = centres_of(donors, np.isin(donors["run"], family)), {}
+        is_on_axes = (features["reference"] == reference).to_numpy()
         for n in family:
-            aligned, found = AlignedRun(runs[n], alignments[n]), own.get(n, donors[:0])
+            aligned, found = AlignedRun(runs[n], alignments[n]), donors[starts[n] : starts[n + 1]]
             is_near = are_neighbours(seen["fraction"].to_numpy(), fractions[n])
             sought = np.unique(seen["precursor"][is_near & (seen["reference"] == reference)])
             candidates[n] = _link_identified(
                 aligned, centres.loc[sought], found, identified.rows[:, n]
             )
-            is_on_axes = features["reference"].to_numpy()[sought] == reference
-            identified.sought[n] = sought[is_on_axes].astype(np.int32)
+            identified.sought[n] = sought[is_on_axes[sought]].astype(np.int32)
             matches = candidates[n].matches
             is_free[n] = np.ones(len(runs[n]), bool)
             is_free[n][found["row"][is_target[found["precursor"]]]] = False
@@ -123,9 +123,11 @@ def _identified_features(
     donors: pd.DataFrame, lost: pd.DataFrame, peptides: pd.DataFrame
 ) -> pd.DataFrame:
     # Retention times of different references cannot be mixed.
-    reference = donors.groupby("precursor")["reference"].transform("min")
-    features = centres_of(donors[donors["reference"] == reference])
+    reference = donors["reference"].cat.codes
+    is_first = reference == reference.groupby(donors["precursor"]).transform("min")
+    features = centres_of(donors, is_first.to_numpy()).astype({"peptide": str, "reference": str})
     features = features[[*PRECURSOR, "mz", "inv_k0", "reference"]].assign(rt_apex=features["rt"])
+    lost = lost.astype({"peptide": str, "reported": str})
     lost = lost[~peptides["is_decoy"][lost["reported"]].to_numpy(bool)]
     alternatives = defaultdict(list)
     met = features.reset_index().merge(lost[[*PRECURSOR, "reported"]], on=PRECURSOR)
@@ -165,11 +167,12 @@ def _link_unidentified(
     Each belongs to the fraction in which it is strongest.
     """
     centres = runs[0].coordinates.select(np.empty(0, int))
-    (count, founded), (fraction, strongest) = np.empty((2, 0), int), np.empty((2, 0))
+    (count, founded, chances), (fraction, strongest) = np.empty((3, 0), int), np.empty((2, 0))
     for turn, n in enumerate(is_free):
         run = AlignedRun(runs[n], alignments[n])
         linked, rows = _assign(run, centres, fraction, is_free[n])
         count[linked] += 1
+        chances += ~(abs(fraction - runs[n].fraction) > 0)
         fraction[linked[runs[n].intensity[rows] > strongest[linked]]] = runs[n].fraction
         strongest[linked] = np.maximum(strongest[linked], runs[n].intensity[rows])
         for axis in ("mz", "rt", "inv_k0"):
@@ -177,15 +180,18 @@ def _link_unidentified(
             mean[linked] += (seen[rows] - mean[linked]) / count[linked]
         is_new = is_free[n] & (runs[n].probability >= MIN_FOUNDING_PROBABILITY)
         is_new[rows] = False
-        is_kept = (count > 1) | (founded > turn - PATIENCE)
+        is_kept = (count > np.maximum(MIN_SEEN_SHARE * chances, 1)) | (founded > turn - PATIENCE)
         new = run.coordinates.select(is_new)
         centres = Coordinates._make(map(np.append, centres.select(is_kept), new))
         count = np.append(count[is_kept], np.ones(len(new.mz), int))
+        chances = np.append(chances[is_kept], np.zeros(len(new.mz), int))
         founded = np.append(founded[is_kept], np.full(len(new.mz), turn))
         fraction = np.append(fraction[is_kept], np.full(len(new.mz), runs[n].fraction))
         strongest = np.append(strongest[is_kept], runs[n].intensity[is_new])
 
-    kept = np.flatnonzero(count >= min(2, len(is_free)))
+    per_fraction = len(is_free) / len(np.unique([runs[n].fraction for n in is_free]))
+    fewest = max(min(2, len(is_free)), int(MIN_SEEN_SHARE * per_fraction))
+    kept = np.flatnonzero(count >= fewest)
     kept = kept[np.argsort(centres.mz[kept], kind="stable")]
     centres, fraction = centres.select(kept), fraction[kept]
     reference = alignments[next(iter(is_free))].reference
@@ -195,7 +201,7 @@ def _link_unidentified(
     for n, free in is_free.items():
         linked, rows = _assign(AlignedRun(runs[n], alignments[n]), centres, fraction, free)
         links.rows[linked, n] = rows
-    return links.select((links.rows != NONE).sum(axis=1) >= min(2, len(is_free)))
+    return links.select((links.rows != NONE).sum(axis=1) >= fewest)
 
 
 def _assign(

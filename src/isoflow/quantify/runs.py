@@ -1,4 +1,4 @@
-"""What quantification keeps of each run, small enough to hold a whole study in memory."""
+"""What quantification keeps of each run."""
 
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.chemistry import ISOTOPE_STEP
+from isoflow.core.scratch import Fetched, ScratchFile
 from isoflow.core.tables import optional_column
 from isoflow.identify.fdr.qvalues import peps_of_q_values
 from isoflow.quantify.coordinates import Coordinates
@@ -54,16 +55,16 @@ class RunFeatures:
             column("intensity"),
             column("probability"),
             _isotope_areas(features, coordinates),
-            best[["peptide", "weight", "q", "pep"]].assign(row=rows),
+            best[["peptide", "weight", "q", "pep"]].assign(row=rows.astype(np.int32)),
         )
 
     def __len__(self) -> int:
         return len(self.feature_id)
 
     def keeping(self, peptides: pd.Index) -> Self:
-        """With the identifications of these peptides alone."""
-        rows = peptides.get_indexer(pd.Index(self.identified["peptide"]))  # hashed only once
-        return replace(self, identified=self.identified[rows >= 0])
+        """With the identifications of these peptides alone, as their places in that index."""
+        places = peptides.get_indexer(pd.Index(self.identified["peptide"])).astype(np.int32)
+        return replace(self, identified=self.identified.assign(peptide=places)[places >= 0])
 
     def landmarks(self, count: int) -> IntArray:
         """The features whose times say most: strong, sure, multiply charged and not cut short."""
@@ -73,6 +74,19 @@ class RunFeatures:
         rows = np.flatnonzero(is_whole & (self.coordinates.charge > 1))
         merit = self.intensity[rows] * self.probability[rows] ** 3
         return rows[np.argsort(-merit, kind="stable")[:count]]
+
+
+class StoredRun(RunFeatures):
+    """One of a study too large to hold."""
+
+    feature_id, coordinates, isotopes, identified = Fetched(), Fetched(), Fetched(), Fetched()
+    rt_start, rt_end, intensity, probability = Fetched(), Fetched(), Fetched(), Fetched()
+
+    @classmethod
+    def keep(cls, run: RunFeatures, scratch: ScratchFile) -> Self:
+        return scratch.store(
+            run, cls, [n for n, own in vars(cls).items() if isinstance(own, Fetched)]
+        )
 
 
 def _best_psms(matches: pa.Table) -> pd.DataFrame:

@@ -3,13 +3,14 @@
 `link_study` comes before `extraction`, and `quantify` after.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from isoflow.core.scratch import ScratchFile
 from isoflow.core.tables import RUNS, columns_of, notes_of
 from isoflow.design.fractions import fraction_numbers
 from isoflow.design.study import BLANK, SAMPLE, Study
@@ -29,7 +30,7 @@ from isoflow.quantify.replicates import (
     by_sample,
     coefficients_of_variation,
 )
-from isoflow.quantify.runs import RunFeatures
+from isoflow.quantify.runs import RunFeatures, StoredRun
 
 MBR_FDR = 0.01
 
@@ -51,17 +52,21 @@ class Quantities:
 
 
 def link_study(
-    study: Study, runs: Sequence[RunFeatures], passed: Identifications, mbr_fdr: float
+    study: Study,
+    features: Iterable[RunFeatures],
+    passed: Identifications,
+    mbr_fdr: float,
+    scratch: ScratchFile | None = None,
 ) -> tuple[LinkedStudy, Iterator[pa.Table]]:
-    """Also gives each run's TARGETS. `runs` are in the order of the study's.
+    """Also gives each run's TARGETS. `features` come in the order of the study's runs.
 
-    An `mbr_fdr` of 0 switches match between runs off, and with it the filling of gaps.
+    An `mbr_fdr` of 0 switches match between runs off, and with it the filling of gaps. With
+    `scratch`, only one run's features are in memory at a time.
     """
-    donors = _donors(passed)
-    runs = [
-        replace(run.keeping(donors.index), fraction=number, is_sample=row.role == SAMPLE)
-        for run, row, number in zip(runs, study.runs, fraction_numbers(study), strict=True)
-    ]
+    donors, runs = _donors(passed).sort_index(), []
+    for run, row, number in zip(features, study.runs, fraction_numbers(study), strict=True):
+        run = replace(run.keeping(donors.index), fraction=number, is_sample=row.role == SAMPLE)
+        runs.append(StoredRun.keep(run, scratch) if scratch else run)
     alignments = align_runs(runs)
     links, mbr_bound = link_runs(runs, alignments, donors, mbr_fdr)
     # Singly charged ions are mostly the solvent's, and as strong in a blank.

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from isoflow.core.errors import FileError
+from isoflow.core.scratch import scratch_file
 from isoflow.spectra.dropouts import Dropout, bridge_dropouts
 from isoflow.spectra.map_file import read_maps, write_maps
 from isoflow.spectra.peakmap import PeakMap
@@ -15,7 +16,7 @@ from isoflow.spectra.run_statistics import scan_statistics
 from isoflow.spectra.run_warnings import collected_warnings
 from isoflow.spectra.scan_windows import seem_segmented, whole_scans
 from isoflow.spectra.spectrum import Keep, Spectrum, in_memory
-from isoflow.spectra.stored_scans import scan_store
+from isoflow.spectra.stored_scans import ScanStore
 from isoflow.spectra.tiling import MapRange
 
 log = logging.getLogger(__name__)
@@ -32,8 +33,8 @@ def build_maps(path: Path, spectra: Iterable[Spectrum]) -> list[PeakMap]:
 
 def store_maps(path: Path, spectra: Iterable[Spectrum], output: Path, threads: int) -> None:
     """The same maps in a file, with what reading warned of. Scans wait beside it meanwhile."""
-    with collected_warnings() as warnings, scan_store(output.parent) as store:
-        maps = _scans_by_voltage(path, spectra, store.keep)
+    with collected_warnings() as warnings, scratch_file(output.parent) as scratch:
+        maps = _scans_by_voltage(path, spectra, ScanStore(scratch).keep)
         write_maps(maps, output, threads, warnings=warnings)
 
 
@@ -41,9 +42,9 @@ def searchable_maps(
     path: Path, spectra: Iterable[Spectrum], folder: Path, threads: int
 ) -> list[MapRange]:
     """The same maps with their run statistics: in memory, or in `folder` if they are large."""
-    with scan_store(folder) as store:
-        maps = _scans_by_voltage(path, spectra, store.keep)
-        if store.size:
+    with scratch_file(folder) as scratch:
+        maps = _scans_by_voltage(path, spectra, ScanStore(scratch).keep)
+        if scratch.size:
             write_maps(maps, folder / "map.parquet", threads)
             return read_maps(folder / "map.parquet")[0]
         return [MapRange(PeakMap.from_spectra(scans), scan_statistics(scans)) for scans in maps]

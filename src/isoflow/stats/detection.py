@@ -66,9 +66,12 @@ def chance_of_one_sided(ours: FloatArray, theirs: FloatArray) -> FloatArray:
     """
     seen, is_split = counts(ours) + counts(theirs), (counts(ours) > 0) & (counts(theirs) > 0)
     sizes = ours.shape[1], theirs.shape[1]
-    one_sided = ratio(
-        special.comb(sizes[0], seen) + special.comb(sizes[1], seen), special.comb(sum(sizes), seen)
-    ).clip(max=1)
+    # The chance that all fall on a side, one after another. Binomials would overflow.
+    taken = np.arange(sum(sizes))
+    by_side = (
+        np.cumprod(np.r_[1, (size - taken).clip(0) / (sum(sizes) - taken)]) for size in sizes
+    )
+    one_sided = np.add(*by_side)[seen].clip(max=1)
     as_few = _share_with_as_few(seen, is_split, means(np.hstack([ours, theirs])))
     return np.asarray(one_sided * np.fmin(ratio(as_few, 1 - one_sided), 1))
 

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from isoflow.core.arrays import FloatArray
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 DIGITS = 10
 CELLS_PER_BATCH = 1_000_000
+PLAIN_TEXT = r'^[0-9A-Za-z\[][^\t\r\n"]*$'  # needs neither a guard nor quotes
 Columns: TypeAlias = "pd.DataFrame | Mapping[str, NDArray[Any]]"  # arrays must be of numbers
 
 
@@ -53,7 +55,10 @@ def _prepared(column: "pd.Series | NDArray[Any]") -> pa.Array:
     if column.dtype.kind in "iuf":
         return pa.array(column, from_pandas=True)
     codes, distinct = column.factorize()
-    texts = pa.array(list(map(_as_text, distinct.tolist())), pa.string())
+    texts = pa.array(distinct.astype(str).to_numpy(), pa.string())
+    is_special = pc.invert(pc.match_substring_regex(texts, PLAIN_TEXT))
+    mended = pa.array(map(_as_text, texts.filter(is_special).to_pylist()), pa.string())
+    texts = pc.replace_with_mask(texts, is_special, mended)
     return pa.DictionaryArray.from_arrays(pa.array(codes, mask=codes < 0), texts)
 
 

@@ -7,13 +7,16 @@ import pyarrow as pa
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
 from isoflow.cli.steps.fdr import read_matches
+from isoflow.core.scratch import scratch_file
 from isoflow.core.tables import FEATURES, LINKS, write_parquet
-from isoflow.design.study import Study
+from isoflow.design.study import Run, Study
 from isoflow.export.identifications import read_identifications
 from isoflow.identify.matching import match_counts
 from isoflow.quantify.runs import RunFeatures
 from isoflow.quantify.study import MBR_FDR, link_study
 from isoflow.tabular.tsv import write_tsv
+
+UNUSED = ("isotope_rt_start", "isotope_rt_end", "score", "q", "mass")
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -25,18 +28,21 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     study = Study.load(args.study)
-    runs, summary = [], []
-    for run in study.runs:
+    summary = []
+
+    def read(run: Run) -> RunFeatures:
         matches, decoys = (read_matches(run.key, kind) for kind in ("matches", "decoys"))
-        features = FEATURES.read(work_file(run.key, "features"))
-        runs.append(RunFeatures.of(run.name, features, pa.concat_tables([matches, decoys])))
+        features = FEATURES.read(work_file(run.key, "features"), without=UNUSED)
         summary.append({"run": run.name} | match_counts(matches))
-    write_tsv(pd.DataFrame(summary), Path("summary.tsv"))
-    fdr = 0 if args.no_match_between_runs else args.mbr_fdr
-    linked, targets = link_study(study, runs, read_identifications(Path()), fdr)
-    write_parquet(linked.consensus.to_table(LINKS), Path("links.parquet"))
-    write_parquet(linked.runs, Path("alignments.parquet"))
-    if not args.no_extraction:
-        for run, own in zip(study.runs, targets, strict=True):
-            if len(own):
-                write_parquet(own, work_file(run.key, "targets"))
+        return RunFeatures.of(run.name, features, pa.concat_tables([matches, decoys]))
+
+    passed, fdr = read_identifications(Path()), 0 if args.no_match_between_runs else args.mbr_fdr
+    with scratch_file(Path()) as scratch:
+        linked, targets = link_study(study, map(read, study.runs), passed, fdr, scratch)
+        write_tsv(pd.DataFrame(summary), Path("summary.tsv"))
+        write_parquet(linked.consensus.to_table(LINKS), Path("links.parquet"))
+        write_parquet(linked.runs, Path("alignments.parquet"))
+        if not args.no_extraction:
+            for run, own in zip(study.runs, targets, strict=True):
+                if len(own):
+                    write_parquet(own, work_file(run.key, "targets"))

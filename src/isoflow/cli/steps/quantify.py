@@ -4,6 +4,7 @@ from pathlib import Path
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
 from isoflow.cli.steps.slopes import write_slopes
+from isoflow.core.table_parts import PartReader
 from isoflow.core.tables import CHROMATOGRAMS, LINKS, RUNS
 from isoflow.design.study import Study
 from isoflow.export.identifications import read_identifications
@@ -26,17 +27,18 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     study = Study.load(args.study)
-    consensus = ConsensusFeatures.from_table(LINKS.read(Path("links.parquet")))
-    linked = LinkedStudy(consensus, RUNS.read(Path("alignments.parquet")))
+    alignments = RUNS.read(Path("alignments.parquet"))
+    linked = LinkedStudy(
+        ConsensusFeatures.from_table(LINKS.read(Path("links.parquet"))), alignments
+    )
     paths = [work_file(run.key, "chromatograms") for run in study.runs]
     if extracted := [n for n, path in enumerate(paths) if path.exists()]:
-        linked = requantify(
-            linked,
-            lambda: ((n, CHROMATOGRAMS.read(paths[n])) for n in extracted),
-            args.extraction_fdr,
-        )
+        templates = (PartReader(CHROMATOGRAMS, paths[n]).read([0]) for n in extracted)
+        runs = ((n, CHROMATOGRAMS.read(paths[n])) for n in extracted)
+        linked = requantify(linked, templates, runs, args.extraction_fdr)
     settings = Settings(not args.no_normalise, args.replicates)
     quantities = quantify(study, linked, read_identifications(Path()), settings)
+    del linked
     write_quantities(study, quantities, Path())
     if args.slopes:
         write_slopes(study, args.groups)

@@ -1,5 +1,6 @@
 import json
 from argparse import ArgumentParser, Namespace
+from collections.abc import Container
 from pathlib import Path
 
 import pyarrow as pa
@@ -26,7 +27,8 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     study = Study.load(args.study)
     versions, settings = (json.loads(path.read_bytes()) for path in (args.versions, args.settings))
-    runs = [RunSummary.of(run, *_tables(run)) for run in study.runs]
+    isotopes = [name for name in FEATURES.schema.names if name.startswith("isotope_")]
+    runs = [RunSummary.of(run, *_tables(run, isotopes)) for run in study.runs]
     map_sample = _map_sample(study)
     results = Results.read(study, Path())
     verdicts = check_runs(runs, results.runs, results.quantification["normalise"])
@@ -42,10 +44,10 @@ def run(args: Namespace) -> None:
             print(f"{run.name}: {' '.join(warning.splitlines())}")
 
 
-def _tables(run: Run) -> tuple[pa.Table, pa.Table | None]:
+def _tables(run: Run, without: Container[str] = ()) -> tuple[pa.Table, pa.Table | None]:
     path = work_file(run.key, "matches")
     matches = MATCHES.read(path) if path.exists() else None
-    return FEATURES.read(work_file(run.key, "features")), matches
+    return FEATURES.read(work_file(run.key, "features"), without), matches
 
 
 def _map_sample(study: Study) -> Plot:

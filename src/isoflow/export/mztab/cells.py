@@ -4,6 +4,9 @@ import math
 import re
 from urllib.parse import quote
 
+import numpy as np
+
+from isoflow.core.arrays import FloatArray
 from isoflow.identify.accessions import ESCAPED_SEMICOLON, split
 from isoflow.tabular.text import guard_formula
 
@@ -23,6 +26,12 @@ def text(value: str | None, reserved: str = "") -> str:
 
 def number(value: float | None, digits: int = 10) -> str:
     return NULL if value is None or not math.isfinite(value) else f"{value:.{digits}g}"
+
+
+def numbers(values: FloatArray, digits: int = 10) -> list[str]:
+    """The same for many, several times quicker."""
+    finite = np.where(np.isfinite(values), values, np.nan).tolist()
+    return (f"%.{digits}g " * len(finite) % tuple(finite)).replace("nan", NULL).split()
 
 
 def seconds(minutes: float | None) -> str:

@@ -1,26 +1,27 @@
 """The rows of the protein, peptide and PSM sections, each a mapping from column to cell."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from functools import cache
-from itertools import count
+from itertools import count, repeat
 
 import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.chemistry import PROTON
+from isoflow.core.tables import optional_column
 from isoflow.design.study import Study
-from isoflow.export.mztab.cells import NULL, accessions, number, seconds, text
+from isoflow.export.mztab.cells import NULL, accessions, number, numbers, seconds, text
 from isoflow.export.mztab.peptides import Peptide
 from isoflow.export.mztab.summary import Results, Summary
 from isoflow.quantify.consensus import EVIDENCE
 from isoflow.quantify.matrices import counts, deviations, maxima, ratio
 from isoflow.quantify.replicates import COMBINATIONS, by_measurement, by_sample, strongest
 
-Row = dict[str, str]
+Row = dict[str, str]  # one entry may stand for several columns, with tabs between them
 
 DIGITS = 7  # what single precision holds
-PSM_SOURCES = ["peptide", "proteins", "native_id", "rt_min", "mz", "charge", "score", "q", "inv_k0"]
+EVIDENCE_CELLS = np.array([*EVIDENCE, NULL], object)
 
 
 def protein_rows(results: Results, summary: Summary, search: Row) -> Iterator[Row]:
@@ -85,33 +86,51 @@ def peptide_rows(results: Results, summary: Summary, search: Row) -> Iterator[Ro
 def psm_rows(runs: Iterable[pa.Table], searches: list[Row]) -> Iterator[Row]:
     """A PSM has a row for each of its proteins, and the same PSM_ID in all."""
     psm_ids, proteins_of = count(1), cache(accessions)
-    unknown_place = dict.fromkeys(("pre", "post", "start", "end"), NULL)
     for run, (matches, search) in enumerate(zip(runs, searches, strict=True), 1):
-        for psm in matches.select([*PSM_SOURCES, "feature_id", "kind"]).to_pylist():
-            peptide, proteins = Peptide.parse(psm["peptide"]), proteins_of(psm["proteins"])
-            spectrum = text(psm["native_id"], "|:")
-            row = {
-                "sequence": peptide.sequence,
-                "PSM_ID": str(next(psm_ids)),
-                "accession": NULL,
-                "unique": _unique(proteins),
-                **search,
-                "search_engine_score[1]": number(psm["score"]),
-                "modifications": peptide.modifications,
-                "retention_time": seconds(psm["rt_min"]),
-                "charge": str(psm["charge"]),
-                "exp_mass_to_charge": number(psm["mz"]),
-                "calc_mass_to_charge": number(peptide.mass / psm["charge"] + PROTON),
-                "spectra_ref": NULL if spectrum == NULL else f"ms_run[{run}]:{spectrum}",
-                **unknown_place,
-                "opt_global_modified_sequence": peptide.given,
-                "opt_global_q_value": number(psm["q"]),  # OpenMS cannot save a second score
-                "opt_global_ms_run": str(run),  # spectra_ref cannot say it without a spectrum
-                "opt_global_inv_k0": number(psm["inv_k0"]),
-                "opt_global_feature_id": number(psm["feature_id"]),
-                "opt_global_kind": psm["kind"],
+        peptides = list(map(Peptide.parse, matches["peptide"].to_pylist()))
+        proteins = list(map(proteins_of, matches["proteins"].to_pylist()))
+        identities = _block(
+            {
+                "sequence": [peptide.sequence for peptide in peptides],
+                "PSM_ID": [str(next(psm_ids)) for _ in peptides],
             }
-            yield from (row | {"accession": protein} for protein in proteins)
+        )
+        details = _block(
+            {"unique": list(map(_unique, proteins)), **search, **_psm_cells(matches, peptides, run)}
+        )
+        for identity, own, detail in zip(identities, proteins, details, strict=True):
+            yield from (identity | {"accession": protein} | detail for protein in own)
+
+
+def _psm_cells(matches: pa.Table, peptides: list[Peptide], run: int) -> dict[str, list[str] | str]:
+    def column(name: str) -> FloatArray:
+        return optional_column(matches, name)
+
+    spectra = (text(native_id, "|:") for native_id in matches["native_id"].to_pylist())
+    masses = np.array([peptide.mass for peptide in peptides])
+    return {
+        "search_engine_score[1]": numbers(column("score")),
+        "modifications": [peptide.modifications for peptide in peptides],
+        "retention_time": numbers(60 * column("rt_min")),
+        "charge": numbers(column("charge")),
+        "exp_mass_to_charge": numbers(column("mz")),
+        "calc_mass_to_charge": numbers(masses / column("charge") + PROTON),
+        "spectra_ref": [NULL if own == NULL else f"ms_run[{run}]:{own}" for own in spectra],
+        **dict.fromkeys(("pre", "post", "start", "end"), NULL),
+        "opt_global_modified_sequence": [peptide.given for peptide in peptides],
+        "opt_global_q_value": numbers(column("q")),  # OpenMS cannot save a second score
+        "opt_global_ms_run": str(run),  # spectra_ref cannot say it without a spectrum
+        "opt_global_inv_k0": numbers(column("inv_k0")),
+        "opt_global_feature_id": numbers(column("feature_id")),
+        "opt_global_kind": matches["kind"].to_pylist(),
+    }
+
+
+def _block(columns: Mapping[str, list[str] | str]) -> Iterator[Row]:
+    """Row by row. A column may be one cell for all."""
+    header = "\t".join(columns)
+    cells = (repeat(own) if isinstance(own, str) else own for own in columns.values())
+    return ({header: row} for row in map("\t".join, zip(*cells, strict=False)))
 
 
 def _unique(proteins: list[str]) -> str:
@@ -137,15 +156,14 @@ def _abundances(
 
 
 def _evidence(abundances: FloatArray, evidence: IntArray) -> Row:
-    cells = np.where(np.isnan(abundances), NULL, np.take(EVIDENCE, evidence))
-    return dict(zip(_numbered(len(cells), "opt_assay[{}]_evidence"), cells.tolist(), strict=True))
+    cells = EVIDENCE_CELLS[np.where(np.isnan(abundances), -1, evidence)]
+    return {_numbered(len(cells), "opt_assay[{}]_evidence"): "\t".join(cells.tolist())}
 
 
 def _numbers(values: FloatArray, *columns: str) -> Row:
-    cells = (number(value, DIGITS) for value in values.tolist())
-    return dict(zip(_numbered(len(values) // len(columns), *columns), cells, strict=True))
+    return {_numbered(len(values) // len(columns), *columns): "\t".join(numbers(values, DIGITS))}
 
 
 @cache
-def _numbered(last: int, *columns: str) -> list[str]:
-    return [column.format(n) for n in range(1, last + 1) for column in columns]
+def _numbered(last: int, *columns: str) -> str:
+    return "\t".join(column.format(n) for n in range(1, last + 1) for column in columns)

@@ -1,6 +1,7 @@
 """Extracted ion chromatograms: a target's isotopes in each scan of its time range."""
 
 from collections.abc import Sequence
+from pathlib import Path
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,6 +10,7 @@ import pyarrow as pa
 from isoflow.core.arrays import FloatArray, IntArray, offsets_of
 from isoflow.core.chemistry import ISOTOPE_STEP, PROTON, STEP_UNCERTAINTY, averagine_shares
 from isoflow.core.compiled import compiled
+from isoflow.core.table_parts import writing_parts
 from isoflow.core.tables import (
     CHROMATOGRAMS,
     columns_of,
@@ -83,6 +85,15 @@ def extract_chromatograms(maps: Sequence[MapRange], targets: pa.Table) -> pa.Tab
     notes = {name: np.concatenate(values).tolist() for name, values in scans.items()}
     columns = columns_of(pa.concat_tables(parts))
     return CHROMATOGRAMS.build(columns, **notes, tolerance_ppm=tolerance)
+
+
+def write_chromatograms(table: pa.Table, path: Path) -> None:
+    """The templates are its first part, since the study reads those of all runs beforehand."""
+    is_template = to_numpy(table["kind"]) == TEMPLATE
+    with writing_parts(CHROMATOGRAMS, path, compression="snappy") as parts:
+        parts.notes = notes_of(table)
+        for rows in map(np.flatnonzero, (is_template, ~is_template)):
+            parts.write(table.take(to_arrow(rows)))
 
 
 def _of_map(run: MapRange, targets: pa.Table, tolerance_ppm: float, first_scan: int) -> pa.Table:

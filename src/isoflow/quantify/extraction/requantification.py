@@ -1,6 +1,6 @@
 """A study's abundances from its chromatograms, of which one run's are in memory at a time."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -21,21 +21,26 @@ SIMILARITIES, WEIGHTS = (0.6, 0.9), (0, 0.85)
 LAG_SCATTER = 0.1  # of the peak's width
 TOLERANCE_IN_SIGMAS = 7
 
-ChromatogramReader = Callable[[], Iterable[tuple[int, pa.Table]]]  # with each run's position
-
 
 def requantify(
-    linked: LinkedStudy, read: ChromatogramReader, fdr: float = EXTRACTION_FDR
+    linked: LinkedStudy,
+    with_templates: Iterable[pa.Table],
+    runs: Iterable[tuple[int, pa.Table]],
+    fdr: float = EXTRACTION_FDR,
 ) -> LinkedStudy:
-    """Measure each consensus feature alike in all its runs, and fill the gaps that pass `fdr`."""
+    """Measure each consensus feature alike in all its runs, and fill the gaps that pass `fdr`.
+
+    The tables are CHROMATOGRAMS: at least the templates of all runs, and then each whole run with
+    its position.
+    """
     consensus, alignments = linked.consensus, linked.runs.to_pylist()
     templates = Templates.blank(len(consensus.abundance))
-    for _, table in read():
+    for table in with_templates:
         templates.learn(Chromatograms.of(table))
 
     area, similarity, rt = np.full((3, *consensus.abundance.shape), np.nan, np.float32)
     parts, n_decoys = [], 0
-    for n, table in read():
+    for n, table in runs:
         run, own = Chromatograms.of(table), alignments[n]
         peaks = pd.DataFrame(integrate(run, templates, own["residual_ppm"])._asdict())
         peaks["rt"] += np.interp(peaks["rt"], own["curve_rt"], own["curve_shift"])
@@ -53,15 +58,15 @@ def requantify(
     abundance = consensus.abundance * (area * scale[:, None] / consensus.abundance) ** weight
 
     gaps = pd.concat(parts, ignore_index=True)
-    rows, runs = gaps["consensus"].to_numpy(), gaps["run"].to_numpy()
+    rows, columns = gaps["consensus"].to_numpy(), gaps["run"].to_numpy()
     sigma = np.hypot(gaps["residual"], LAG_SCATTER * templates.widths()[rows])
     gaps = gaps.assign(
         lag=(gaps["rt"] - medians(rt)[rows]) / sigma, usual=medians(similarity)[rows]
     )
     q, bound = accept_gaps(gaps, consensus.features, n_decoys, fdr)
     passes, mbr_q = ~np.isnan(q), consensus.mbr_q.copy()
-    abundance[rows[passes], runs[passes]] = (gaps["area"] * scale[rows])[passes]
-    mbr_q[rows[passes], runs[passes]] = q[passes]
+    abundance[rows[passes], columns[passes]] = (gaps["area"] * scale[rows])[passes]
+    mbr_q[rows[passes], columns[passes]] = q[passes]
     consensus = replace(consensus, abundance=abundance, mbr_q=mbr_q)
     return LinkedStudy(
         consensus, with_notes(linked.runs, extraction_fdr=fdr, extraction_bound=bound)

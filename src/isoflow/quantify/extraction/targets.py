@@ -31,7 +31,7 @@ def extraction_targets(
     best = _template_runs(links, runs)
     centres = links.coordinates
     is_named = (links.features["peptide"] != "") & ~links.features["is_decoy"].astype(bool)
-    named = links.rows[is_named.to_numpy()]
+    named = np.flatnonzero(is_named)
     for n, (run, alignment) in enumerate(zip(runs, alignments, strict=True)):
         own = np.flatnonzero((links.rows[:, n] != NONE) & is_peak & (alignment.method != ALONE))
         found = _frame(own, run.coordinates.select(links.rows[own, n]))
@@ -40,7 +40,9 @@ def extraction_targets(
 
         sought = links.sought[n] if fill_gaps else np.empty(0, int)
         own = sought[(links.rows[sought, n] == NONE) & is_peak[sought]]
-        own = own[~_are_taken(centres.select(own), AlignedRun(run, alignment), named[:, n])]
+        own = own[
+            ~_are_taken(centres.select(own), AlignedRun(run, alignment), links.rows[named, n])
+        ]
         gaps = _frame(own, alignment.undo(centres.select(own))).assign(kind=GAP)
         gaps["rt_sigma"] = np.hypot(
             alignment.residual_min, APEX_SCATTER * (before + after)[own] / 2
@@ -91,5 +93,8 @@ def _are_taken(gaps: Coordinates, run: AlignedRun, named: IntArray) -> BoolArray
     pairs, _ = run.candidates(gaps)
     pairs = pairs.select(np.isin(pairs.found, named))
     rt = gaps.rt[pairs.wanted]
-    spans = (run.rt_start[pairs.found] <= rt) & (rt <= run.rt_end[pairs.found])
+    start, end = (
+        run.alignment.time(own[pairs.found]) for own in (run.run.rt_start, run.run.rt_end)
+    )
+    spans = (start <= rt) & (rt <= end)
     return np.isin(np.arange(len(gaps.rt)), pairs.wanted[spans])

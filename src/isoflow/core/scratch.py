@@ -1,0 +1,53 @@
+"""Objects whose large attributes wait in a scratch file, and are read back at each use."""
+
+import os
+import pickle
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Any, BinaryIO, TypeVar
+
+from isoflow.core.files import naming_write_faults
+
+Stored = TypeVar("Stored")
+
+
+class Fetched:
+    """An attribute of a subclass. An object that has its own, as after `replace`, uses that."""
+
+    def __set_name__(self, _: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, stored: Any, _: type) -> Any:
+        return pickle.loads(os.pread(*stored.places[self._name]))
+
+
+class ScratchFile:
+    def __init__(self, folder: Path, file: BinaryIO) -> None:
+        self._folder, self._file, self.size = folder, file, 0
+
+    def store(self, original: object, kind: type[Stored], names: Iterable[str]) -> Stored:
+        """A copy of `kind`, which has the `names` as Fetched. It serves while the file is open."""
+        stored, places = object.__new__(kind), {}
+        with naming_write_faults(self._folder):
+            for name in names:
+                length = self._file.write(pickle.dumps(getattr(original, name), protocol=5))
+                places[name] = self._file.fileno(), length, self.size
+                self.size += length
+            self._file.flush()
+        vars(stored).update({n: v for n, v in vars(original).items() if n not in places})
+        vars(stored)["places"] = places
+        return stored
+
+
+@contextmanager
+def scratch_file(folder: Path) -> Iterator[ScratchFile]:
+    """It has no name, so that not even a killed process leaves it behind."""
+    with naming_write_faults(folder):
+        file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
+    try:
+        yield ScratchFile(folder, file)
+    finally:
+        with suppress(OSError):  # a full disk has been reported
+            file.close()
