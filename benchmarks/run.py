@@ -28,6 +28,7 @@ from isoflow.spectra.reader import build_map, read_spectra
 SECTIONS = (
     "accuracy",
     "speed",
+    "pipeline",
     "detectors",
     "simulated",
     "mobility",
@@ -45,7 +46,7 @@ SECTIONS = (
 )
 
 
-def show(title: str, table: pd.DataFrame) -> None:
+def show(title: str, table: pd.DataFrame | pd.Series) -> None:
     print(f"\n## {title}\n{table.to_string()}", flush=True)
 
 
@@ -109,18 +110,23 @@ def main() -> None:
     args = parser.parse_args()
     if not any(args.data.glob("psms/*.tsv")) or not any(args.data.glob("runs/*.mzML*")):
         parser.error(f"{args.data} needs runs/NAME.mzML[.gz] and psms/NAME.tsv")
-    if shutil.which("time") is None:
-        parser.error("GNU time is needed to measure memory. Install the package 'time'.")
+    if not all(map(shutil.which, ("time", "cargo"))):
+        parser.error("GNU time measures memory, and Rust's cargo builds koth_ff. Install both.")
     runs = [unpacked(source) for source in args.data.glob("runs/*.mzML*")]
     identified = {path.stem for path in args.data.glob("psms/*.tsv")}
     runs.sort(key=lambda run: (run.stem not in identified, -run.stat().st_size))
-    if {"accuracy", "speed", "detectors"} & set(args.only):
+    if {"accuracy", "speed", "pipeline", "detectors"} & set(args.only):
         install_peers()
     if "accuracy" in args.only:
         report_accuracy(runs, args.data, args.replicates)
     if "speed" in args.only:
-        show(f"Speed on {runs[0].stem}", speed.against_peers(runs[0]))
-        show("Scaling", speed.scaling(runs[0]))
+        for run in (runs[0], *sorted(args.data.glob("runs/*.d"))):
+            show(f"Speed on {run.stem}", speed.against_peers(run))
+            show("Scaling", speed.scaling(run))
+            show("What a GPU can take, in percent", speed.gpu_share(run))
+    if "pipeline" in args.only:
+        cost = speed.pipeline_cost(runs[0], args.data / "psms" / f"{runs[0].stem}.tsv")
+        show("The pipeline's CPU seconds", cost)
     if "simulated" in args.only:
         simulated.report(maps=200)
     psms = args.data / "psms"

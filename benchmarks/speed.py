@@ -1,53 +1,124 @@
 """Time and memory, as ratios between processes that ran in turn on one machine."""
 
-import statistics
+import shutil
+import sqlite3
+import sys
 import tempfile
+import time
+from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
-from tools import WORK, Cost, execute
+from tools import HERE, WORK, execute, measure
 
+from isoflow.detectors.lattice import load
+from isoflow.detectors.lattice.classifier import Classifier
+from isoflow.detectors.lattice.networks import NetworkPair
+from isoflow.detectors.run import detect_in_run
 from isoflow.simulate.mzml import write_mzml
 from isoflow.spectra.reader import read_spectra
 
-REPEATS = 3
+REPEATS = 5
+COPIES = 10
+STUDY_SIZES = (2, 6)
 
 
-def _median_costs(jobs: dict[str, tuple[str, Path]]) -> pd.DataFrame:
-    costs: dict[str, list[Cost]] = {name: [] for name in jobs}
-    for _ in range(REPEATS):
-        for name, job in jobs.items():
-            costs[name].append(execute(*job))
-    seconds = {name: statistics.median(c.seconds for c in runs) for name, runs in costs.items()}
-    table = pd.DataFrame({"seconds": seconds})
-    table["time ratio"] = table["seconds"] / table["seconds"].iloc[0]
-    table["MB"] = [round(max(cost.megabytes for cost in runs)) for runs in costs.values()]
-    return table.round(2)
+def _median_costs(jobs: dict[str, tuple[str, Path]], repeats: int = REPEATS) -> pd.DataFrame:
+    rounds = [{name: vars(execute(*job)) for name, job in jobs.items()} for _ in range(repeats)]
+    costs = pd.concat(pd.DataFrame(own).T for own in rounds)
+    first = costs["seconds"].to_numpy()[:: len(jobs)].repeat(len(jobs))
+    by_job = costs.assign(ratio=costs["seconds"] / first).groupby(level=0, sort=False)
+    table = by_job.median().assign(megabytes=by_job["megabytes"].max().round())
+    return table.assign(least=by_job["ratio"].min(), most=by_job["ratio"].max()).round(2)
 
 
 def against_peers(run: Path) -> pd.DataFrame:
-    table = _median_costs({tool: (tool, run) for tool in ("isoflow", "multiplex", "biosaur2")})
+    peers = ("koth_ff",) if run.is_dir() else ("koth_ff", "multiplex", "biosaur2")
+    execute("isoflow", run)  # so that nothing is compiled while it is timed
+    table = _median_costs({tool: (tool, run) for tool in ("isoflow", *peers)})
     with tempfile.TemporaryDirectory() as empty_cache:
         cold = execute("isoflow", run, NUMBA_CACHE_DIR=empty_cache)
-    ratio = cold.seconds / table["seconds"].iloc[0]
-    table.loc["isoflow, first start"] = [cold.seconds, ratio, round(cold.megabytes)]
+    table.loc["isoflow, first start"] = vars(cold) | {
+        "ratio": cold.seconds / table["seconds"].iloc[0]
+    }
     return table.round(2)
 
 
 def scaling(run: Path) -> pd.DataFrame:
-    """The run's MS1 scans once, and ten times end to end."""
-    scans = list(read_spectra(run, {1}))
-    duration = max(scan.rt for scan in scans) + 0.1
-    jobs = {}
-    for copies in (1, 10):
-        path = WORK / f"{run.stem}_x{copies}.mzML"
-        if not path.exists():
-            repeated = [
-                replace(scan, rt=scan.rt + copy * duration, native_id=f"copy={copy} scan={number}")
-                for copy in range(copies)
-                for number, scan in enumerate(scans)
-            ]
-            write_mzml(repeated, path)
-        jobs[f"{copies} times"] = ("isoflow", path)
-    return _median_costs(jobs)
+    """The run's MS1 scans once, and COPIES times end to end."""
+    repeated = repeated_frames if run.is_dir() else repeated_scans
+    return _median_costs({f"{n} times": ("isoflow", repeated(run, n)) for n in (1, COPIES)}, 1)
+
+
+def repeated_scans(run: Path, copies: int) -> Path:
+    path = WORK / f"{run.stem}_x{copies}.mzML"
+    if not path.exists():
+        scans = list(read_spectra(run, {1}))
+        duration = max(scan.rt for scan in scans) + 0.1
+        repeated = [
+            replace(scan, rt=scan.rt + copy * duration, native_id=f"copy={copy} scan={number}")
+            for copy in range(copies)
+            for number, scan in enumerate(scans)
+        ]
+        write_mzml(repeated, path)
+    return path
+
+
+def repeated_frames(run: Path, copies: int) -> Path:
+    """The copies of a frame point at the same bytes."""
+    folder = WORK / f"{run.stem}_x{copies}.d"
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(parents=True)
+    for file in run.iterdir():
+        shutil.copyfile(file, folder / file.name)
+    with closing(sqlite3.connect(folder / "analysis.tdf")) as database:
+        frames = pd.read_sql("SELECT * FROM Frames", database)
+        span = frames["Time"].max() - frames["Time"].min() + 1
+        for copy in range(1, copies):
+            later = frames.assign(
+                Id=frames["Id"] + copy * frames["Id"].max(), Time=frames["Time"] + copy * span
+            )
+            later.to_sql("Frames", database, if_exists="append", index=False)
+    return folder
+
+
+def pipeline_cost(run: Path, psms: Path) -> pd.Series:
+    """The CPU that one more copy of the run adds to a study, with Nextflow's own."""
+    seconds, peer = [], []
+    for size in STUDY_SIZES:
+        with tempfile.TemporaryDirectory(dir=WORK) as name:
+            rows = ["sample,spectra,identifications"]
+            for number in range(size):
+                Path(name, f"copy{number}.mzML").hardlink_to(run)
+                rows.append(f"s{number},copy{number}.mzML,{psms.absolute()}")
+            Path(name, "sheet.csv").write_text("\n".join(rows) + "\n")
+            command = [Path(sys.executable).with_name("nextflow"), "run", HERE.parent.absolute()]
+            cost = measure([*command, "--input", "sheet.csv"], WORK.absolute() / "study", cwd=name)
+        seconds.append(cost.cpu_seconds)
+        peer += [execute("koth_ff", run).cpu_seconds for _ in range(2)]
+    further = (seconds[1] - seconds[0]) / (STUDY_SIZES[1] - STUDY_SIZES[0])
+    costs = pd.Series({"a further run": further, "koth_ff": pd.Series(peer).median()})
+    return pd.concat([costs, pd.Series({"ratio": further / costs["koth_ff"]})]).round(2)
+
+
+def gpu_share(run: Path) -> pd.Series:
+    """Of the time on one thread, after start-up, what goes into the patches and the networks."""
+    spent = {"IsoDetecting": 0.0, "IsoGrouping": 0.0}
+
+    def timed(step: str, classify: Classifier) -> Classifier:
+        def call(*arguments: Any) -> Any:
+            start = time.perf_counter()
+            logits = classify(*arguments)
+            spent[step] += time.perf_counter() - start
+            return logits
+
+        return call
+
+    plain = load(None, "cpu")
+    detect_in_run(run, plain, 1, False, False, False)
+    flat, mobile = (NetworkPair(*map(timed, spent, pair)) for pair in (plain.flat, plain.mobile))
+    start = time.perf_counter()
+    detect_in_run(run, replace(plain, flat=flat, mobile=mobile), 1, False, False, False)
+    return (100 * pd.Series(spent) / (time.perf_counter() - start)).round()

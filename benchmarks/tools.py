@@ -15,6 +15,7 @@ from isoflow.detectors import detector_names
 HERE = Path(__file__).parent
 WORK = HERE / "work"
 PEERS = {"biosaur2": "0.3.4", "pyopenms": "3.6.0"}
+KOTH = "koth-ms --version 0.12.0 --locked --ignore-rust-version --no-default-features -F cli,tdf"
 TUNED = ("charge=1:6", "isotopes_per_peptide=2:6", "mz_tolerance=10", "intensity_cutoff=100")
 MZ_RANGE = ("-minmz", "200", "-maxmz", "2500")
 ALIASES = {
@@ -23,7 +24,7 @@ ALIASES = {
     "rtend": "rt_end",
     "intensitysum": "intensity",
 }
-PEER_TOOLS = ("biosaur2", "multiplex", "multiplex_tuned")
+PEER_TOOLS = ("koth_ff", "biosaur2", "multiplex", "multiplex_tuned")
 TOOLS = ("isoflow", *PEER_TOOLS)
 DETECTORS = detector_names()
 
@@ -38,6 +39,7 @@ class Cost:
 def install_peers() -> None:
     for name, version in PEERS.items():
         install_peer(name, f"{name}=={version}")
+    subprocess.run(["cargo", "install", "-q", *KOTH.split(), "--root", WORK / "koth"], check=True)
 
 
 def install_peer(name: str, *requirements: str) -> Path:
@@ -50,6 +52,8 @@ def install_peer(name: str, *requirements: str) -> Path:
 
 
 def output_of(tool: str, run: Path) -> Path:
+    if tool == "koth_ff":
+        return WORK / tool / run.stem / "features.tsv"
     return WORK / f"{run.stem}.{tool}.tsv"
 
 
@@ -60,11 +64,12 @@ def execute(tool: str, run: Path, **environment: str) -> Cost:
     command = {
         "isoflow": isoflow,
         **{name: [*isoflow, "--detector", name] for name in DETECTORS},
+        "koth_ff": [WORK / "koth/bin/koth_ff", run, "-o", WORK / "koth_ff"],
         "biosaur2": [WORK / "biosaur2/bin/biosaur2", run, "-o", output, *MZ_RANGE],
         "multiplex": multiplex,
         "multiplex_tuned": [*multiplex, *TUNED],
     }[tool]
-    return measure(command, output, env=os.environ | environment)
+    return measure(command, WORK / f"{run.stem}.{tool}.tsv", env=os.environ | environment)
 
 
 def measure(command: list[str | Path], output: Path, **options: Any) -> Cost:

@@ -7,6 +7,7 @@ import termios
 import pytest
 from support import isoflow, read_tsv
 
+from isoflow import detect_features, read_features
 from isoflow.nn.device import cuda_obstacle
 
 
@@ -16,6 +17,32 @@ def test_detect_writes_the_table_and_reports_the_survey(small_run, tmp_path):
     assert "mass precision" in result.stderr
     assert "Detecting" not in result.stderr
     assert len(read_tsv(tmp_path / "new" / "f.tsv")) > 50
+
+
+def test_detect_takes_several_runs_and_goes_on_after_a_bad_one(small_series, tmp_path):
+    (tmp_path / "cut.mzML").write_text("<mzML><run>")
+    runs = small_series / "s1_r1.mzML", tmp_path / "cut.mzML", small_series / "s2_r1.mzML"
+    result = isoflow("detect", *runs, "-o", tmp_path / "all", "--format", "parquet")
+    assert result.returncode == 1
+    assert f"1 of 3 runs failed: {runs[1]}" in result.stderr
+    tables = sorted((tmp_path / "all").iterdir())
+    assert [path.name for path in tables] == ["s1_r1.features.parquet", "s2_r1.features.parquet"]
+    assert read_features(tables[1]).equals(detect_features(runs[2]))
+
+
+def test_the_steps_of_a_run_import_only_what_they_need(small_run, tmp_path):
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    for step, unwanted in {
+        ("convert", "k", small_run): {"pandas"},
+        ("tile", "k", "--peaks", 9000): {"pandas", "numba"},
+        ("isodetecting", "k.0001.tile.parquet", "-o", "found", "--device=cpu"): {"pandas"},
+        ("isogrouping", "k", "found", "--device=cpu"): {"pandas"},
+        ("match", "k"): {"numba"},
+        ("export_features", "k"): {"pandas", "numba"},
+    }.items():
+        result = isoflow("step", *step, env=environment, cwd=tmp_path)
+        imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+        assert (step, result.returncode, imported & unwanted) == (step, 0, set())
 
 
 def test_detect_shows_progress_on_a_terminal(small_run, tmp_path):
@@ -43,6 +70,9 @@ def test_detect_imports_no_heavy_library(small_run, tmp_path):
         ("absent.mzML -o f.tsv", "absent.mzML: there is no such file"),
         ("cut.mzML -o f.tsv", "cut.mzML: its XML is cut off"),
         ("cut.mzML -o f.csv", "f.csv: its suffix names no format"),
+        ("cut.mzML other.mzML -o f.tsv", "f.tsv: it names one table, for 2 runs"),
+        ("cut.mzML other/CUT.mzML.gz -o f", "its table would replace that of cut.mzML"),
+        ("cut.mzML -o f.tsv --format parquet", "its suffix is not that of parquet"),
         ("cut.mzML -o f.tsv --threads 0", "not a whole number"),
         ("cut.mzML -o f.tsv --weights cut.mzML", "not a whole isoflow weights file"),
         pytest.param(

@@ -20,7 +20,7 @@ def test_changing_features_that_the_database_lacks_get_a_name(pipeline, tmp_path
     plain = pipeline(tmp_path, *arguments, outdir="plain")
     outcome = pipeline(tmp_path, *arguments, "--denovo", "-resume")
     assert {task.split()[0] for task in outcome.executed()} >= {"DENOVO", "COMPARE", "REPORT"}
-    assert not any("ISODETECTING" in task or task == "SEARCH" for task in outcome.executed())
+    assert not any(task.startswith(("ISODETECTING", "SEARCH")) for task in outcome.executed())
 
     sequenced = read_tsv(outcome.results / "denovo" / "s1_r1.denovo.tsv")
     matches = read_tsv(outcome.results / "matching" / "s1_r1.matches.tsv")

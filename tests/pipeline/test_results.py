@@ -21,7 +21,7 @@ def test_the_demo_recovers_its_slopes(pipeline, tmp_path):
     assert list(peptides) == ["peptide", "s1", "s2", "s3", "s4"]
     assert len(peptides) > 270
     assert "48 protein groups at an FDR of at most 2.1%" in demo.log
-    assert demo.executed().count("SEARCH") == 1
+    assert sum(task.startswith("SEARCH") for task in demo.executed()) == 1
     assert f"Report: {demo.results / 'report.html'}" in demo.log
     assert demo.info("versions").keys() > {"python", "nextflow", "fingerprint", "sage"}
     assert demo.info("versions")["isoflow"] == __version__
@@ -47,7 +47,8 @@ def test_given_identifications_replace_the_search_and_odd_names_stay_text(pipeli
     add_groups(["AK", "@<script>"])
     book.save(workbook := study / f"{name}.xlsx")
     outcome = pipeline(study, "--input", workbook, "--peptide_groups", workbook, *ARGUMENTS[2:])
-    assert "SEARCH" not in outcome.executed()
+    idle = ("SEARCH", "EXTRACT", "SLOPES", "COMPARE")
+    assert not [task for task in outcome.executed() if task.startswith(idle)]
     assert "protein FDR is not controlled" in outcome.log
     assert (outcome.results / "fdr" / f"{name}.psms.tsv").is_file()
     assert (outcome.results / "features" / f"{name}.features.parquet").is_file()

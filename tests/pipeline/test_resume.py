@@ -120,7 +120,7 @@ def test_adding_a_row_repeats_no_work_of_the_other_runs(pipeline, one_run):
     with (one_run / "proteins.fasta").open("a") as fasta:
         fasta.write(">NEW\nAAAAAAAAK\n")
     tasks = per_run_tasks(pipeline(one_run, *ARGUMENTS, outdir="added"))
-    assert tasks == ["MATCH (s1_r1)", "MATCH (s2_r1)", "SEARCH"]
+    assert tasks == ["MATCH (s1_r1)", "MATCH (s2_r1)", "SEARCH (s1_r1 and 1 more)"]
 
 
 @pytest.mark.slow

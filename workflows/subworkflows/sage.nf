@@ -53,12 +53,12 @@ workflow SAGE {
     psms
 }
 
-// As many as can each have enough spectra to make starting and indexing a small share of its time.
+// As many as can each have enough spectra to make starting and indexing about a tenth of its time.
 def batchesOf(runs, index_bytes, size) {
     if (size != 'auto') {
         return runs.collate(size as int)
     }
-    def enough = 100.MB.toBytes() + index_bytes / 2
+    def enough = 20.MB.toBytes() + index_bytes / 10
     def count = Math.max(1L, (runs.sum(0L) { run -> run.spectra.size() } / enough).toLong())
     // A failure or a lost node costs a whole batch.
     return runs.collate(Math.min(Math.max(1, Math.ceil(runs.size() / count).toInteger()), 50))

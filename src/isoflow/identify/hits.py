@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from isoflow.core.arrays import BoolArray
 from isoflow.core.chemistry import CARBON_13_STEP, PROTON
@@ -73,7 +72,8 @@ def not_searched(reason: str, warnings: Sequence[str] = ()) -> pa.Table:
 
 def are_confident_targets(psms: pa.Table) -> BoolArray:
     """For each row of a table of PSMs or matches."""
-    return np.asarray(pc.and_not(psms["is_confident"], psms["is_decoy"]).to_numpy(), bool)
+    is_confident, is_decoy = (np.asarray(psms[n], bool) for n in ("is_confident", "is_decoy"))
+    return is_confident & ~is_decoy
 
 
 def confident_targets(psms: pa.Table) -> pa.Table:

@@ -123,8 +123,10 @@ def gather_patches(
     level = is_found * points.intensity[point] / by_seed(seeds.height)
     is_inside = (by_seed(seeds.first) <= scan) & (scan <= by_seed(seeds.last))
     profile = level[:, own, None] * is_inside
+    seed_norm = profile.square().sum(2) + 1e-12
+    profile = profile.float().double()  # as the compiled loop keeps it
     weight = level * profile
-    product, seed_norm = weight.sum(2), profile.square().sum(2) + 1e-12
+    product = weight.sum(2)
 
     def mean(values: Tensor) -> Tensor:
         return (weight * values).sum(2) / product

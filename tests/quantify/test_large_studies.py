@@ -1,0 +1,43 @@
+import numpy as np
+from studies import drawn_runs, quantified
+
+from isoflow.core.scratch import scratch_file
+from isoflow.quantify import linking
+from isoflow.simulate.features import IonPool
+from isoflow.stats.detection import chance_of_one_sided
+
+
+def test_runs_that_wait_in_a_file_are_linked_alike(tmp_path):
+    runs, _ = drawn_runs([1] * 4)
+    with scratch_file(tmp_path) as scratch:
+        stored = quantified(runs, scratch=scratch).consensus
+        assert scratch.size > 50 * sum(map(len, runs))
+    held = quantified(runs).consensus
+    assert stored.features.equals(held.features)
+    np.testing.assert_equal(stored.abundance, held.abundance)
+    np.testing.assert_equal(stored.mbr_q, held.mbr_q)
+
+
+def test_only_unidentified_features_must_be_in_a_share_of_the_runs(monkeypatch):
+    pool = IonPool.random(1000, identified=300, duration=30, seed=1)
+    is_rare = np.arange(1000) % 10 == 0
+    runs, _ = drawn_runs([np.where(is_rare & (n > 1), 0, 1) for n in range(12)], pool, withheld=0)
+
+    def seen_twice():
+        found = quantified(runs).consensus
+        is_twice = (found.feature_id > 0).sum(axis=1) == 2
+        return np.sum(is_twice & found.has_peptide), np.sum(is_twice & ~found.has_peptide)
+
+    identified, unidentified = seen_twice()
+    assert identified > 25
+    assert unidentified > 60
+    monkeypatch.setattr(linking, "MIN_SEEN_SHARE", 0.25)
+    assert seen_twice() == (identified, 0)
+
+
+def test_the_chance_of_one_sided_values_holds_for_very_many_samples():
+    ours, theirs = np.ones((3, 700)), np.ones((3, 700))
+    theirs[:2], ours[0, 1:] = np.nan, np.nan
+    chance = chance_of_one_sided(ours, theirs)
+    assert chance[0] == 1
+    assert chance[1] < 1e-300
