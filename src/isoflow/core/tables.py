@@ -149,9 +149,19 @@ def optional_column(table: pa.Table, name: str) -> NDArray[np.float64]:
     """NaN where the table has no value, or no such column."""
     if name not in table.column_names:
         return np.full(len(table), np.nan)
-    if table[name].null_count or not pa.types.is_floating(table[name].type):
-        return np.asarray(table[name].to_numpy(), float)
-    return to_numpy(table[name]).astype(float, copy=False)
+    return np.concatenate([np.empty(0), *map(_with_nan, table[name].cast(pa.float64()).chunks)])
+
+
+def _with_nan(chunk: pa.Array) -> NDArray[np.float64]:
+    if len(chunk) == 0:
+        return np.empty(0)
+    own, (validity, data) = slice(chunk.offset, chunk.offset + len(chunk)), chunk.buffers()
+    values = np.frombuffer(data, np.float64, own.stop)[own]
+    if not chunk.null_count:
+        return values
+    return np.where(
+        np.unpackbits(np.frombuffer(validity, "u1"), bitorder="little")[own], values, np.nan
+    )
 
 
 def with_notes(table: pa.Table, **notes: Any) -> pa.Table:

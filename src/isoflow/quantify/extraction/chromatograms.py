@@ -92,8 +92,10 @@ def write_chromatograms(table: pa.Table, path: Path) -> None:
     is_template = to_numpy(table["kind"]) == TEMPLATE
     with writing_parts(CHROMATOGRAMS, path, compression="snappy") as parts:
         parts.notes = notes_of(table)
-        for rows in map(np.flatnonzero, (is_template, ~is_template)):
-            parts.write(table.take(to_arrow(rows)))
+        for is_wanted in (is_template, ~is_template):
+            # The targets come sorted so, and slices cost no copy.
+            bounds = np.flatnonzero(np.diff(is_wanted, prepend=False, append=False)).reshape(-1, 2)
+            parts.write(pa.concat_tables([table[:0], *(table[a:b] for a, b in bounds)]))
 
 
 def _of_map(run: MapRange, targets: pa.Table, tolerance_ppm: float, first_scan: int) -> pa.Table:

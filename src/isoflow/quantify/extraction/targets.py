@@ -57,7 +57,7 @@ def extraction_targets(
         targets = targets.astype(
             {field.name: field.type.to_pandas_dtype() for field in TARGETS.schema}
         )
-        yield TARGETS.build(targets.sort_values("rt", kind="stable"))
+        yield TARGETS.build(targets.iloc[np.lexsort((targets["rt"], targets["kind"] != TEMPLATE))])
 
 
 def _frame(consensus: IntArray, coordinates: Coordinates) -> pd.DataFrame:
