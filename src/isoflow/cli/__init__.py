@@ -1,7 +1,6 @@
 """The `isoflow` command."""
 
 import argparse
-import ctypes
 import gc
 import logging
 import os
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from isoflow import __version__
+from isoflow.cli.allocator import reuse_large_blocks
 from isoflow.core.errors import IsoflowError
 
 COMMANDS = {
@@ -28,15 +28,13 @@ COMMANDS = {
     "train-denovo": "train the de novo sequencer on labelled spectra",
     "step": "run one step of the pipeline (internal)",
 }
-M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
-MALLOC_SETTINGS = {M_TRIM_THRESHOLD: 64 << 20, M_MMAP_THRESHOLD: 32 << 20, M_ARENA_MAX: 1}
 
 
 def console(argv: Sequence[str] | None = None) -> NoReturn:
     """Run as a whole process, with the savings that a library must not impose on its host."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # isoflow brings its own threads
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own is slow to give back
-    _reuse_freed_memory()
+    reuse_large_blocks()
     gc.set_threshold(200_000)  # importing numba makes many objects and next to no garbage
     # Unwinding on a scheduler's signal lets unfinished output be removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
@@ -44,13 +42,6 @@ def console(argv: Sequence[str] | None = None) -> NoReturn:
     if "torch" not in sys.modules:  # its libraries would print every uncollected object as a leak
         gc.freeze()  # spares a last collection on the way out
     sys.exit(status)
-
-
-def _reuse_freed_memory() -> None:
-    """glibc gives each thread a heap of its own, and maps large arrays anew, page by page."""
-    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        for setting, value in MALLOC_SETTINGS.items():
-            mallopt(setting, value)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -22,7 +22,8 @@ class PartWriter:
         self.notes: dict[str, Any] = {}  # stored at the end, so that they may depend on all parts
 
     def write(self, part: pa.Table, rows_per_group: int | None = None) -> None:
-        self._writer.write_table(part, rows_per_group)
+        """As one group, even if empty, unless `rows_per_group` says otherwise."""
+        self._writer.write_table(part, rows_per_group or max(len(part), 1))
 
 
 @contextmanager

@@ -73,7 +73,7 @@ def not_searched(reason: str, warnings: Sequence[str] = ()) -> pa.Table:
 def are_confident_targets(psms: pa.Table) -> BoolArray:
     """For each row of a table of PSMs or matches."""
     is_confident, is_decoy = (np.asarray(psms[n], bool) for n in ("is_confident", "is_decoy"))
-    return is_confident & ~is_decoy
+    return np.asarray(is_confident & ~is_decoy)
 
 
 def confident_targets(psms: pa.Table) -> pa.Table:

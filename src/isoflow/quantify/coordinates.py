@@ -45,15 +45,13 @@ class NeighbourIndex:
 
     def __init__(self, among: Coordinates) -> None:
         self._among, self._order = among, np.argsort(among.mz, kind="stable")
-        self._sorted = [column[self._order] for column in _scanned(among)]
+        self._sorted = _scanned(among.select(self._order))
 
     def neighbours(self, wanted: Coordinates, window: Window) -> Neighbours:
         """Every pair of one charge and voltage within the window."""
         among, ratio = self._among, math.exp(window.ppm * 1e-6)
         starts = np.searchsorted(self._sorted[0], wanted.mz / ratio)
-        query, place = _pairs(
-            *_scanned(wanted), *self._sorted, starts, ratio, float(window.minutes)
-        )
+        query, place = _pairs(_scanned(wanted), self._sorted, starts, ratio, float(window.minutes))
         found = self._order[place]
         ppm = (among.mz[found] / wanted.mz[query] - 1) * 1e6
         mobility = np.nan_to_num(among.inv_k0[found] - wanted.inv_k0[query])
@@ -66,23 +64,16 @@ def neighbours(wanted: Coordinates, among: Coordinates, window: Window) -> Neigh
     return NeighbourIndex(among).neighbours(wanted, window)
 
 
-def _scanned(coordinates: Coordinates) -> list[FloatArray]:
-    columns = coordinates.mz, coordinates.charge, coordinates.rt
-    return [np.require(column, float, ["C", "W"]) for column in columns]
+def _scanned(coordinates: Coordinates) -> FloatArray:
+    return np.array([coordinates.mz, coordinates.charge, coordinates.rt], float)
 
 
 @compiled
 def _pairs(
-    mz: FloatArray,
-    charge: FloatArray,
-    rt: FloatArray,
-    other_mz: FloatArray,
-    other_charge: FloatArray,
-    other_rt: FloatArray,
-    starts: IntArray,
-    ratio: float,
-    minutes: float,
+    wanted: FloatArray, among: FloatArray, starts: IntArray, ratio: float, minutes: float
 ) -> tuple[IntArray, IntArray]:
+    mz, charge, rt = wanted[0], wanted[1], wanted[2]
+    other_mz, other_charge, other_rt = among[0], among[1], among[2]
     query, place = np.empty(len(mz) + 1, np.int64), np.empty(len(mz) + 1, np.int64)
     while True:  # a second time if there are more pairs than room
         count, last = 0, len(query) - 1

@@ -62,7 +62,7 @@ def centres_of(donors: pd.DataFrame, is_counted: BoolArray | None = None) -> pd.
 
     weights = by_precursor(np.sqrt(intensity))
     past_half = main[weights.cumsum() >= weights.transform("sum") / 2]
-    middle = donors.iloc[past_half[np.diff(precursor[past_half], prepend=-1) != 0]]
+    middle: pd.DataFrame = donors.iloc[past_half[np.diff(precursor[past_half], prepend=-1) != 0]]
     sums = {name: by_precursor(donors[name].to_numpy()).sum() for name in ISOTOPES}
     mz = by_precursor(donors["mz"].to_numpy()).median()
     return middle.set_index("precursor").assign(mz=mz, **sums)

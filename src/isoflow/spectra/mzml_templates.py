@@ -27,6 +27,7 @@ VARIABLE = (
 LEVEL_TERM = re.compile(rb'"MS:1000511"[^>]*? value="(\d)"')
 PLAIN = re.compile(rb"[ -%'-;=-~]*")  # ASCII that stands for itself in an attribute
 MAX_TEMPLATES = 64
+MAX_ALIKE = 8  # of one length, which are tried in turn
 MAX_MARKUP_BYTES = 1 << 16
 TICKET = "isoflowTicket"
 
@@ -127,8 +128,8 @@ class Prefilter:
         for template in alike:
             if template.fits(pieces):
                 return template
-        is_plain = markup.isascii() and not re.search(rb"<[!?]|<binary[\s/]|</binary\s", markup)
-        if not is_plain or len(markup) > MAX_MARKUP_BYTES or self._attempts == MAX_TEMPLATES:
+        has_room = self._attempts < MAX_TEMPLATES and len(alike) < MAX_ALIKE
+        if not (has_room and len(markup) <= MAX_MARKUP_BYTES and _is_plain(markup)):
             return None
         self._attempts += 1
         try:
@@ -136,6 +137,10 @@ class Prefilter:
         except (etree.XMLSyntaxError, ValueError, IndexError):
             return None
         return alike[-1]
+
+
+def _is_plain(markup: bytes) -> bool:
+    return markup.isascii() and not re.search(rb"<[!?]|<binary[\s/]|</binary\s", markup)
 
 
 def _split_off_binaries(chunk: bytes, start: int) -> tuple[int, bytes, list[slice]] | None:

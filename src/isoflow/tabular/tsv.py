@@ -55,7 +55,7 @@ def _prepared(column: "pd.Series | NDArray[Any]") -> pa.Array:
     if column.dtype.kind in "iuf":
         return pa.array(column, from_pandas=True)
     codes, distinct = column.factorize()
-    texts = pa.array(distinct.astype(str).to_numpy(), pa.string())
+    texts = pa.array(list(map(str, distinct.tolist())), pa.string())
     is_special = pc.invert(pc.match_substring_regex(texts, PLAIN_TEXT))
     mended = pa.array(map(_as_text, texts.filter(is_special).to_pylist()), pa.string())
     texts = pc.replace_with_mask(texts, is_special, mended)

@@ -11,19 +11,18 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.chemistry import PEPTIDE_MASS_UNIT, PROTON, usual_inv_k0
-from isoflow.core.compiled import compiled_in_place
-from isoflow.detectors.lattice.points import Points, chromatogram
 from isoflow.detectors.lattice.seeds import Seeds
-from isoflow.detectors.lattice.tile_arrays import TileArrays, isotope_window
+from isoflow.detectors.lattice.slots import (
+    CONTEXT_INPUTS,
+    MOBILITY_AGREEMENTS,
+    MOBILITY_NEIGHBOURS,
+    RT_BINS,
+    SLOT_INPUTS,
+    fill_neighbours,
+    fill_slots,
+)
+from isoflow.detectors.lattice.tile_arrays import TileArrays
 
-RT_BINS = 7
-RATIOS = RT_BINS + 1  # for each slot: its intensity over the seed's, by bin and overall
-AGREEMENTS = 4
-SLOT_INPUTS = RATIOS + AGREEMENTS
-CONTEXT_INPUTS = RT_BINS + 17
-LEAST_VIEW, MASS_PER_SLOT = (-2, 4), 1400
-MOBILITY_AGREEMENTS = 3
-MOBILITY_NEIGHBOURS = np.array([-4.0, -2.0, 2.0, 4.0])  # in reaches from the seed
 MOBILITY_CONTEXT = len(MOBILITY_NEIGHBOURS) + 4
 
 
@@ -46,12 +45,12 @@ def gather_patches(
     start, stride = patch_windows(seeds, arrays.peak_width)
     longest = RT_BINS * stride.max(initial=0)
     found, profile = np.empty(longest, np.uint32), np.empty(longest, np.float32)
-    _fill_slots(arrays, seeds, slots, start, stride, found, profile, patches)
+    fill_slots(arrays, seeds, slots, start, stride, found, profile, patches)
     contexts = slice(len(slots) * SLOT_INPUTS, patch_size(slots))
     patches[:, contexts] = context(arrays, seeds, start, stride).T
     if arrays.has_mobility:
         neighbours = np.zeros((len(MOBILITY_NEIGHBOURS), len(seeds.mz)), np.float32)
-        _fill_neighbours(arrays, seeds, found, neighbours)
+        fill_neighbours(arrays, seeds, found, neighbours)
         rows = np.concatenate([neighbours, mobility_context(arrays, seeds)])
         patches[:, size - MOBILITY_CONTEXT : size] = rows.T
     return patches
@@ -64,163 +63,6 @@ def patch_windows(seeds: Seeds, peak_width: float) -> tuple[IntArray, IntArray]:
     return seeds.apex - RT_BINS * stride // 2, stride
 
 
-@compiled_in_place
-def slots_in_view(mass: float) -> tuple[int, int]:
-    """The lowest and highest slot worth gathering: light ions have short envelopes."""
-    extra = int(mass / MASS_PER_SLOT)
-    return LEAST_VIEW[0] - extra, LEAST_VIEW[1] + extra
-
-
-@compiled_in_place
-def _fill_slots(
-    arrays: TileArrays,
-    seeds: Seeds,
-    slots: FloatArray,
-    starts: IntArray,
-    strides: IntArray,
-    found: IntArray,
-    profile: FloatArray,
-    patches: FloatArray,
-) -> None:
-    points, own, seed_norm = arrays.points, 0, 0.0
-    while slots[own] != 0:
-        own += 1
-    for seed in range(len(seeds.mz)):
-        mz, charge, mobility = seeds.mz[seed], seeds.charge[seed], seeds.mobility[seed]
-        start, length, patch = starts[seed], RT_BINS * strides[seed], patches[seed]
-        is_new_trace = seed == 0 or not _share_a_trace(seeds, seed, seed - 1)
-        if not is_new_trace:
-            _copy_slot(points, own, len(slots), patches[seed - 1], patch)
-        lowest, highest = slots_in_view(mz * charge)
-        # The seed's own slot comes first, since the others are compared with it.
-        for turn in range(0 if is_new_trace else 1, len(slots)):
-            slot = own if turn == 0 else turn - (turn <= own)
-            if not lowest <= slots[slot] <= highest:
-                continue
-            expected, mz_tol = isotope_window(arrays.spacing, mz, charge, slots[slot])
-            count = chromatogram(points, expected, mz_tol, mobility, start, length, found)
-            if turn == 0:
-                seed_norm = _fill_profile(
-                    points, found[:count], seeds, seed, start, profile[:length]
-                )
-            if count:
-                window = start, 1 / strides[seed], expected, mz_tol
-                place = slot, len(slots), patch
-                _fill_slot(points, found[:count], seeds, seed, profile, seed_norm, window, place)
-    # From 0 to 1, with equality at a half and detail near 0. Single precision vectorises.
-    for seed in range(len(patches)):
-        ratios = patches[seed, : len(slots) * RATIOS]
-        for column in range(len(ratios)):
-            root = np.sqrt(ratios[column])
-            ratios[column] = root / (np.float32(1) + root)
-
-
-@compiled_in_place
-def _share_a_trace(seeds: Seeds, one: int, other: int) -> bool:
-    is_same = (seeds.mz[one] == seeds.mz[other]) & (seeds.apex[one] == seeds.apex[other])
-    is_same &= (seeds.first[one] == seeds.first[other]) & (seeds.last[one] == seeds.last[other])
-    is_same &= (seeds.height[one] == seeds.height[other]) & (seeds.width[one] == seeds.width[other])
-    return bool(is_same & (seeds.mobility[one] == seeds.mobility[other]))
-
-
-@compiled_in_place
-def _copy_slot(
-    points: Points, slot: int, n_slots: int, source: FloatArray, out: FloatArray
-) -> None:
-    ratios, agreements, mobility = slot_columns(slot, n_slots)
-    for n in range(RATIOS):
-        out[ratios + n] = source[ratios + n]
-    for n in range(AGREEMENTS):
-        out[agreements + n] = source[agreements + n]
-    for n in range(MOBILITY_AGREEMENTS if len(points.inv_k0) else 0):
-        out[mobility + n] = source[mobility + n]
-
-
-@compiled_in_place
-def slot_columns(slot: int, n_slots: int) -> tuple[int, int, int]:
-    """Where a slot's ratios, agreements and agreements in mobility start in a patch."""
-    slot, n_slots = max(slot, 0), max(n_slots, 0)  # which spares the checks for negative indices
-    mobility = n_slots * SLOT_INPUTS + CONTEXT_INPUTS + slot * MOBILITY_AGREEMENTS
-    return slot * RATIOS, n_slots * RATIOS + slot * AGREEMENTS, mobility
-
-
-@compiled_in_place
-def _fill_profile(
-    points: Points, found: IntArray, seeds: Seeds, seed: int, start: int, profile: FloatArray
-) -> float:
-    """The seed's intensity by scan, over its height. Gives the sum of its squares."""
-    for step in range(len(profile)):
-        profile[step] = 0
-    norm, scale = 1e-12, 1 / seeds.height[seed]
-    for point in found:
-        scan = points.scan[point]
-        is_own = (seeds.first[seed] <= scan) & (scan <= seeds.last[seed])
-        level = points.intensity[point] * scale * is_own
-        profile[np.uint64(scan - start)] = level
-        norm += level**2
-    return float(norm)
-
-
-@compiled_in_place
-def _fill_slot(
-    points: Points,
-    found: IntArray,
-    seeds: Seeds,
-    seed: int,
-    profile: FloatArray,
-    seed_norm: float,
-    window: tuple[int, float, float, float],
-    place: tuple[int, int, FloatArray],
-) -> None:
-    (start, per_stride, expected, mz_tol), (slot, n_slots, patch) = window, place
-    ratios, agreements, mobility = slot_columns(slot, n_slots)
-    first, last, scale = seeds.first[seed], seeds.last[seed], 1 / seeds.height[seed]
-    product, norm, covered, error, error_square = 0.0, 0.0, 0.0, 0.0, 0.0
-    for point in found:
-        scan, level = points.scan[point], points.intensity[point] * scale
-        patch[np.uint64(ratios + int((scan - start + 0.5) * per_stride))] += level * per_stride
-        own = profile[np.uint64(scan - start)]
-        mz_error, weight = points.mz[point] - expected, level * own
-        product += weight
-        norm += level**2 * ((first <= scan) & (scan <= last))
-        covered += own**2
-        error += weight * mz_error
-        error_square += weight * mz_error**2
-    if product > 0:
-        cosine = product / math.sqrt(norm * seed_norm)
-        patch[ratios + RT_BINS] = product / covered
-        patch[agreements] = covered / seed_norm
-        patch[agreements + 1] = 1 - math.sqrt(max(1 - cosine, 0.0))
-        patch[agreements + 2] = error / (product * mz_tol)
-        patch[agreements + 3] = 1 - math.sqrt(error_square / product) / mz_tol
-        if len(points.inv_k0):
-            _agree_in_mobility(points, found, profile, start, seeds, seed, patch[mobility:])
-
-
-@compiled_in_place
-def _agree_in_mobility(
-    points: Points,
-    found: IntArray,
-    profile: FloatArray,
-    start: int,
-    seeds: Seeds,
-    seed: int,
-    out: FloatArray,
-) -> None:
-    """How far a slot's points lie from the seed, how steadily, and how much wider they are."""
-    total, drift, drift_square, spread = 0.0, 0.0, 0.0, 0.0
-    for point in found:
-        weight = points.intensity[point] * profile[np.uint64(points.scan[point] - start)]
-        offset = points.inv_k0[point] - seeds.mobility[seed]
-        total += weight
-        drift += weight * offset
-        drift_square += weight * offset**2
-        spread += weight * points.inv_k0_spread[point]
-    out[0] = drift / (total * points.mobility_reach)
-    out[1] = 1 - math.sqrt(drift_square / total) / points.mobility_reach
-    out[2] = min((spread / total - seeds.mobility_spread[seed]) / points.mobility_reach, 1.0)
-
-
 def mobility_context(arrays: TileArrays, seeds: Seeds) -> FloatArray:
     """A row for each input. Each charge has its own range of 1/K0."""
     reach = arrays.points.mobility_reach
@@ -231,19 +73,6 @@ def mobility_context(arrays: TileArrays, seeds: Seeds) -> FloatArray:
         seeds.charge == 1,
     )
     return np.array(rows, np.float32)
-
-
-@compiled_in_place
-def _fill_neighbours(arrays: TileArrays, seeds: Seeds, found: IntArray, out: FloatArray) -> None:
-    """Beside a far taller peak, a seed is a tail."""
-    points = arrays.points
-    for seed in range(len(seeds.mz)):
-        mz, mz_tol = seeds.mz[seed], seeds.mz[seed] * arrays.spacing.tolerance
-        for row in range(len(MOBILITY_NEIGHBOURS)):
-            mobility = seeds.mobility[seed] + MOBILITY_NEIGHBOURS[row] * points.mobility_reach
-            if chromatogram(points, mz, mz_tol, mobility, seeds.apex[seed], 1, found):
-                root = math.sqrt(points.intensity[found[0]] / seeds.height[seed])
-                out[row, seed] = root / (1 + root)
 
 
 def context(arrays: TileArrays, seeds: Seeds, start: IntArray, stride: IntArray) -> FloatArray:

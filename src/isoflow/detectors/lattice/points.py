@@ -1,4 +1,7 @@
-"""The map's peaks, indexed so that any extracted ion chromatogram is a few neighbouring reads."""
+"""The map's peaks, indexed so that any extracted ion chromatogram is a few neighbouring reads.
+
+Indices are unsigned where it counts, which spares numba's checks for negative ones.
+"""
 
 from typing import NamedTuple
 
@@ -104,17 +107,14 @@ def chromatogram(
     half = (length - 1) / 2
     for mz_bin in range(low, high + 1):
         row = mz_bin * points.n_blocks
-        first, stop = (
-            np.int64(cells[np.uint64(row + first_block)]),
-            cells[np.uint64(row + stop_block)],
-        )
+        first = np.int64(cells[np.uint64(row + first_block)])
+        stop = cells[np.uint64(row + stop_block)]
         while True:
             lanes = lanes_within(load(points.mz, first), spread(mz), mz_tol + mz * ROUNDING)
             lanes &= lanes_within(load(points.scan, first), spread(start + half), half)
             if len(points.inv_k0):
-                lanes &= lanes_within(
-                    load(points.inv_k0, first), spread(mobility), points.mobility_reach
-                )
+                inv_k0 = load(points.inv_k0, first)
+                lanes &= lanes_within(inv_k0, spread(mobility), points.mobility_reach)
             lanes &= (1 << min(max(stop - first, 0), LANES)) - 1
             while lanes:
                 point = np.uint32(first + first_lane(lanes))

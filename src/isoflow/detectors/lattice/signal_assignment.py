@@ -13,9 +13,9 @@ import numpy as np
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.compiled import compiled_in_place
 from isoflow.detectors.feature_table import Envelopes
-from isoflow.detectors.lattice.patches import slots_in_view
 from isoflow.detectors.lattice.points import Points, chromatogram
 from isoflow.detectors.lattice.seeds import Seeds
+from isoflow.detectors.lattice.slots import slots_in_view
 from isoflow.detectors.lattice.tile_arrays import TileArrays, isotope_window
 
 MAX_SLOT = 6  # isotopes on either side of an anchor

@@ -13,10 +13,10 @@ from torch import Tensor
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.chemistry import STEP_UNCERTAINTY
 from isoflow.core.errors import IsoflowError
-from isoflow.detectors.lattice import patches
-from isoflow.detectors.lattice.patches import MOBILITY_NEIGHBOURS, RT_BINS, patch_windows
+from isoflow.detectors.lattice.patches import context, mobility_context, patch_windows
 from isoflow.detectors.lattice.points import Points
 from isoflow.detectors.lattice.seeds import Seeds
+from isoflow.detectors.lattice.slots import LEAST_VIEW, MASS_PER_SLOT, MOBILITY_NEIGHBOURS, RT_BINS
 from isoflow.detectors.lattice.tile_arrays import TileArrays
 from isoflow.nn.torch_networks import OUT_OF_MEMORY
 from isoflow.nn.torch_perceptron import Perceptron
@@ -116,8 +116,8 @@ def gather_patches(
     expected = mz + steps * arrays.spacing.step * (1 / charge)
     mz_tol = mz * arrays.spacing.tolerance + steps.abs() * STEP_UNCERTAINTY * (1 / charge)
     point, is_found = points.nearest(expected, mz_tol, mobility, scan)
-    extra_slots = (mz * charge / patches.MASS_PER_SLOT).floor()
-    lowest, highest = patches.LEAST_VIEW
+    extra_slots = (mz * charge / MASS_PER_SLOT).floor()
+    lowest, highest = LEAST_VIEW
     is_found &= (lowest - extra_slots <= steps) & (steps <= highest + extra_slots)
 
     level = is_found * points.intensity[point] / by_seed(seeds.height)
@@ -142,7 +142,7 @@ def gather_patches(
     parts = [
         roots / (1 + roots),
         where_seen(covered / seed_norm, likeness, mean(error), steadiness),
-        points.put(patches.context(arrays, seeds, start, stride).T),
+        points.put(context(arrays, seeds, start, stride).T),
     ]
     if points.has_mobility:
         reach = arrays.points.mobility_reach
@@ -155,6 +155,6 @@ def gather_patches(
         parts += [
             where_seen(mean(drift), 1 - mean(drift.square()).sqrt(), wider.clamp(max=1)),
             roots / (1 + roots),
-            points.put(patches.mobility_context(arrays, seeds).T),
+            points.put(mobility_context(arrays, seeds).T),
         ]
     return torch.cat([part.flatten(1).float() for part in parts], dim=1)

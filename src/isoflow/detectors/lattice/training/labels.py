@@ -6,9 +6,10 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.compiled import compiled
-from isoflow.detectors.lattice.patches import RT_BINS, patch_windows
+from isoflow.detectors.lattice.patches import patch_windows
 from isoflow.detectors.lattice.points import chromatogram
 from isoflow.detectors.lattice.seeds import Seeds
+from isoflow.detectors.lattice.slots import RT_BINS
 from isoflow.detectors.lattice.tile_arrays import TileArrays, isotope_window
 from isoflow.simulate.render import NO_ION, SimulatedMap
 
