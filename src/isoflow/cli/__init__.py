@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import NoReturn
 
 from isoflow import __version__
-from isoflow.cli.allocator import reuse_large_blocks
+from isoflow.cli.allocator import share_one_heap
 from isoflow.core.errors import IsoflowError
 
 COMMANDS = {
@@ -33,8 +33,8 @@ COMMANDS = {
 def console(argv: Sequence[str] | None = None) -> NoReturn:
     """Run as a whole process, with the savings that a library must not impose on its host."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # isoflow brings its own threads
-    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")  # Arrow's own is slow to give back
-    reuse_large_blocks()
+    if argv is None and sys.argv[1:2] == ["detect"]:
+        share_one_heap()
     gc.set_threshold(200_000)  # importing numba makes many objects and next to no garbage
     # Unwinding on a scheduler's signal lets unfinished output be removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))

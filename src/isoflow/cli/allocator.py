@@ -1,22 +1,20 @@
-"""Settings of glibc's malloc, which only a program of our own may change."""
+"""Settings of the memory allocators, which only a program of our own may change."""
 
 import ctypes
+import os
 import sys
 
 M_TRIM_THRESHOLD, M_MMAP_THRESHOLD, M_ARENA_MAX = -1, -3, -8
-
-
-def reuse_large_blocks() -> None:
-    """Or each large array is mapped anew, page by page."""
-    _set(M_MMAP_THRESHOLD, 32 << 20)
-    _set(M_TRIM_THRESHOLD, 64 << 20)
+MALLOC_SETTINGS = {M_TRIM_THRESHOLD: 64 << 20, M_MMAP_THRESHOLD: 32 << 20, M_ARENA_MAX: 1}
 
 
 def share_one_heap() -> None:
-    """So that one thread uses what another has freed. Only for threads that seldom allocate."""
-    _set(M_ARENA_MAX, 1)
+    """So that each strip takes the memory of the last, whichever thread or library freed it.
 
-
-def _set(setting: int, value: int) -> None:
+    It suits detection alone. Threads that allocate often would wait for each other, and a step that
+    keeps a little of every run would leave the heap full of holes.
+    """
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
-        mallopt(setting, value)
+        for setting, value in MALLOC_SETTINGS.items():
+            mallopt(setting, value)

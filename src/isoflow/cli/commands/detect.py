@@ -5,7 +5,6 @@ from pathlib import Path
 import pyarrow as pa
 
 from isoflow.cli import options
-from isoflow.cli.allocator import share_one_heap
 from isoflow.core.errors import FileError, IsoflowError
 from isoflow.core.tables import notes_of
 from isoflow.core.threads import thread_count
@@ -35,7 +34,6 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    share_one_heap()
     outputs = _outputs(args.runs, args.output, args.format)
     write, failed = feature_writer(outputs[0]), []
     detector = load_detector(args.detector, args.weights, choose_device(args.device))
