@@ -1,5 +1,6 @@
 """Time and memory, as ratios between processes that ran in turn on one machine."""
 
+import os
 import shutil
 import sqlite3
 import sys
@@ -73,6 +74,8 @@ def repeated_frames(run: Path, copies: int) -> Path:
     folder.mkdir(parents=True)
     for file in run.iterdir():
         shutil.copyfile(file, folder / file.name)
+    # Or the reader would refuse so many peaks from so small a file.
+    os.truncate(folder / "analysis.tdf_bin", copies * (run / "analysis.tdf_bin").stat().st_size)
     with closing(sqlite3.connect(folder / "analysis.tdf")) as database:
         frames = pd.read_sql("SELECT * FROM Frames", database)
         span = frames["Time"].max() - frames["Time"].min() + 1

@@ -28,17 +28,19 @@ COMMANDS = {
     "train-denovo": "train the de novo sequencer on labelled spectra",
     "step": "run one step of the pipeline (internal)",
 }
+DETECTION_STEPS = [["step", name] for name in ("convert", "isodetecting", "isogrouping")]
 
 
 def console(argv: Sequence[str] | None = None) -> NoReturn:
     """Run as a whole process, with the savings that a library must not impose on its host."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # isoflow brings its own threads
-    if argv is None and sys.argv[1:2] == ["detect"]:
+    words = list(sys.argv[1:] if argv is None else argv)
+    if words[:1] == ["detect"] or words[:2] in DETECTION_STEPS:
         share_one_heap()
     gc.set_threshold(200_000)  # importing numba makes many objects and next to no garbage
     # Unwinding on a scheduler's signal lets unfinished output be removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    status = main(argv)
+    status = main(words)
     if "torch" not in sys.modules:  # its libraries would print every uncollected object as a leak
         gc.freeze()  # spares a last collection on the way out
     sys.exit(status)

@@ -23,8 +23,8 @@ from isoflow.spectra.spectrum import Spectrum
 from isoflow.spectra.strips import QUANTILES
 from isoflow.spectra.tiling import MapRange
 
-BLOCK_PEAKS = 1 << 20
-GROUP_PEAKS = 1 << 14
+BLOCK_PEAKS = 1 << 19
+GROUP_PEAKS = 1 << 13
 MOBILITY_FIELDS = [pa.field(name, pa.float32(), False) for name in ("inv_k0", "inv_k0_spread")]
 
 

@@ -73,7 +73,7 @@ def _centroided(path: Path, spectra: Iterator[Spectrum], threads: int) -> Iterat
                 yield centroided(spectrum)
                 continue
             pending.append(pool.submit(centroided, spectrum))
-            if len(pending) > 2 * threads:
+            if len(pending) > threads:
                 yield pending.popleft().result()
         yield from (future.result() for future in pending)
 
