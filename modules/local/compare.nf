@@ -2,7 +2,7 @@ include { bytesOf ; memoryFor } from './policy'
 
 process COMPARE {
     label 'study'
-    memory { memoryFor(task, 1.GB, 20, bytesOf([quantities, candidates])) }
+    memory { memoryFor(task, 1.GB, 6, bytesOf([quantities, candidates])) }
 
     input:
     stdin

@@ -5,7 +5,8 @@ process CONVERT {
     label 'per_run'
     // Only frames of ion mobility keep several threads busy.
     cpus { spectra.name ==~ /(?i).*\.d/ ? 4 : 1 }
-    memory { memoryFor(task, 1.GB, 6, bytes) }
+    // The run is streamed, but a library for Thermo's format may hold the file.
+    memory { memoryFor(task, 1.GB, spectra.name ==~ /(?i).*\.raw(\.gz)?/ ? 2 : 0.1, bytes) }
     errorStrategy { failAlone(task, meta) }
 
     input:

@@ -1,8 +1,8 @@
-include { bytesOf ; memoryFor } from './policy'
+include { bytesOf ; largestOf ; memoryFor } from './policy'
 
 process EXPORT_STUDY {
     label 'study'
-    memory { memoryFor(task, 1.GB, 20, bytesOf([matches, quantities])) }
+    memory { memoryFor(task, 1.GB, 6, bytesOf(quantities) + 5 * largestOf(matches)) }
 
     input:
     stdin

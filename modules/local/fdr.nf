@@ -2,7 +2,7 @@ include { bytesOf ; memoryFor } from './policy'
 
 process FDR {
     label 'study'
-    memory { memoryFor(task, 1.GB, 10, bytesOf([hits, fasta, contaminants])) }
+    memory { memoryFor(task, 1.GB, 1, 4 * bytesOf(hits) + 10 * bytesOf([fasta, contaminants])) }
     publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, saveAs: { name -> publishedName(name, run_names) }
 
     input:

@@ -4,7 +4,7 @@ process ISODETECTING {
     tag "${tile.name - '.tile.parquet'}"
     label 'threaded'
     label 'gpu'
-    memory { memoryFor(task, detectorMemory(task, model.device), model.detector == 'lattice' ? 0.5 : 5, map.size()) }
+    memory { memoryFor(task, detectorMemory(task, model.device), model.detector == 'lattice' ? 0.7 : 5, map.size()) }
     errorStrategy { failAlone(task, meta) }
 
     input:

@@ -3,7 +3,7 @@ include { detectorMemory ; failAlone ; memoryFor } from './policy'
 process ISOGROUPING {
     tag "${meta.key}"
     label 'threaded'
-    memory { memoryFor(task, detectorMemory(task, 'cpu'), model.detector == 'lattice' ? 1 : 45, map.size()) }
+    memory { memoryFor(task, detectorMemory(task, 'cpu'), model.detector == 'lattice' ? 1.2 : 45, map.size()) }
     errorStrategy { failAlone(task, meta) }
     publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, saveAs: { name -> meta.id + (name - meta.key) }
 

@@ -1,8 +1,8 @@
-include { bytesOf ; memoryFor } from './policy'
+include { bytesOf ; largestOf ; memoryFor } from './policy'
 
 process LINK {
     label 'study'
-    memory { memoryFor(task, 1.GB, 10, bytesOf([features, matches])) }
+    memory { memoryFor(task, 1.GB, 1, 0.2 * bytesOf(features) + 10 * largestOf(features) + 5 * bytesOf(matches)) }
 
     input:
     path study

@@ -19,6 +19,10 @@ def bytesOf(inputs) {
     return [inputs].flatten().sum(0L) { input -> input.size() }
 }
 
+def largestOf(inputs) {
+    return [inputs].flatten().collect { input -> input.size() }.max() ?: 0L
+}
+
 def isRetried(task) {
     return task.exitStatus in task.ext.passing_faults && task.attempt <= task.maxRetries
 }

@@ -1,8 +1,8 @@
-include { bytesOf ; memoryFor } from './policy'
+include { bytesOf ; largestOf ; memoryFor } from './policy'
 
 process QUANTIFY {
     label 'study'
-    memory { memoryFor(task, 1.GB, 10, bytesOf(links) + (chromatograms.collect { run -> run.size() }.max() ?: 0)) }
+    memory { memoryFor(task, 1.GB, 10, bytesOf(links) + 2 * largestOf(chromatograms)) }
 
     input:
     path study

@@ -1,8 +1,8 @@
-include { bytesOf ; memoryFor } from './policy'
+include { bytesOf ; largestOf ; memoryFor } from './policy'
 
 process REPORT {
     label 'study'
-    memory { memoryFor(task, 1.GB, 10, bytesOf([matches, quantities, tests, candidates])) }
+    memory { memoryFor(task, 1.GB, 6, bytesOf([quantities, tests, candidates]) + 2 * largestOf(features)) }
 
     input:
     path study

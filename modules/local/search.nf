@@ -1,11 +1,11 @@
-include { failAlone ; isRetried ; memoryFor } from './policy'
+include { failAlone ; isRetried ; largestOf ; memoryFor } from './policy'
 
 // One task searches a batch of runs with Sage, because its index cannot be saved. Those of a larger
 // batch that it leaves without results are searched again, each alone.
 process SEARCH {
     tag "${metas.first().key}${metas.size() > 1 ? " and ${metas.size() - 1} more" : ''}"
     label 'search'
-    memory { memoryFor(task, 1.GB, 1, 1.25 * index_bytes + 20 * msms.collect { run -> run.size() }.max()) }
+    memory { memoryFor(task, 1.GB, 1, 1.25 * index_bytes + 20 * largestOf(msms)) }
     errorStrategy { metas.size() == 1 ? failAlone(task, metas.first()) : isRetried(task) ? 'retry' : 'ignore' }
     storeDir { store }
 

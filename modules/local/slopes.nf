@@ -2,7 +2,7 @@ include { bytesOf ; memoryFor } from './policy'
 
 process SLOPES {
     label 'study'
-    memory { memoryFor(task, 1.GB, 10, bytesOf(quantities)) }
+    memory { memoryFor(task, 1.GB, 6, bytesOf(quantities)) }
 
     input:
     path study

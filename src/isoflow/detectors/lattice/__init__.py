@@ -32,7 +32,7 @@ WEIGHTS_VERSION = 1
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.safetensors")
 GROUPING_STRIP_PEAKS = 200_000
 STRIP_MARGIN = 3.1  # m/z beyond a strip in which anchors compete for its signal
-MIN_STRIP_WIDTH = 16.0  # or most of a long run's work would be in the margins
+MIN_STRIP_WIDTH = 12.0  # or most of a long run's work would be in the margins
 
 
 @dataclass(frozen=True)
