@@ -22,10 +22,13 @@ def donors_of(
 ) -> pd.DataFrame:
     """A row for each peptide of each identified feature. Text is in categories, to save room."""
     counts = [len(run.identified) for run in runs]
+    total = sum(counts)
     columns: dict[str, Any] = {}
     for n, rows in enumerate(starmap(slice, pairwise(offsets_of(counts)))):
         for name, values in _columns(runs[n], alignments[n]).items():
-            columns.setdefault(name, np.empty(sum(counts), values.dtype))[rows] = values
+            if name not in columns:
+                columns[name] = np.empty(total, values.dtype)
+            columns[name][rows] = values
     references = pd.Categorical([alignment.reference for alignment in alignments])
     columns["run"] = np.repeat(np.arange(len(runs), dtype=np.int32), counts)
     columns["peptide"] = pd.Categorical.from_codes(columns["peptide"], peptides)
