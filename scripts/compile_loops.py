@@ -21,13 +21,14 @@ from isoflow.denovo.query import Precursor, make_query
 from isoflow.denovo.search import ProteinIndex
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors import DEFAULT_DETECTOR, load_detector
-from isoflow.detectors.run import detect_in_range
+from isoflow.detectors.run import detect_in_map, detect_in_range
 from isoflow.export.features import write_features
 from isoflow.quantify.coordinates import Coordinates, Window, neighbours
 from isoflow.quantify.extraction.chromatograms import Chromatograms, extract_chromatograms
 from isoflow.quantify.extraction.integration import integrate
 from isoflow.quantify.extraction.templates import Templates
 from isoflow.simulate.maps import random_map
+from isoflow.spectra.bruker import calibration, lzf_frames, tdf
 from isoflow.spectra.centroid import centroided
 from isoflow.spectra.map_file import read_maps
 from isoflow.spectra.maps import store_maps
@@ -69,6 +70,16 @@ def compile_sequencing() -> None:
     ProteinIndex({"protein": LETTERS}).search(mask(tokens, tokens > 1, vocabulary), vocabulary)
 
 
+def compile_timstof(peaks: PeakMap) -> None:
+    mobility = np.tile(np.float32([1, 0.01]), (peaks.n_peaks, 1))
+    detect_in_map(replace(peaks, mobility=mobility), load_detector(DEFAULT_DETECTOR))
+    # With the types that the reader passes, since only tests can write a folder for it.
+    offsets = np.array([0, 1])
+    index, _ = tdf._peaks(tdf._join_planes(np.ones(8, np.uint8)), offsets)
+    calibration._solve_quadratic(index, *[1.0] * 5)
+    lzf_frames.unpack_scans(bytes([3, 1, 0, 0, 0]), 5 * offsets, 1)
+
+
 peaks = random_map(np.random.default_rng(0)).peaks
 with scratch_folder() as folder:
     compile_detection(peaks, folder)
@@ -79,4 +90,5 @@ if "--readers" in sys.argv:
     profile = 1000 * np.exp(-(((mz - 500.025) / 0.004) ** 2))
     for mobility in (None, np.ones_like(mz)):
         centroided(Spectrum("", 0, 1, 0, mz, profile, mobility=mobility))
+    compile_timstof(peaks)
     compile_sequencing()

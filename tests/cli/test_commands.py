@@ -32,11 +32,13 @@ def test_detect_takes_several_runs_and_goes_on_after_a_bad_one(small_series, tmp
 
 def test_the_steps_of_a_run_import_only_what_they_need(small_run, tmp_path):
     environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    (tmp_path / "psms.csv").write_text("rt_min,mz,charge,peptide\n0.5,400.68726,2,PEPTIDE\n")
     for step, unwanted in {
         ("convert", "k", small_run): {"pandas"},
         ("tile", "k", "--peaks", 9000): {"pandas", "numba"},
         ("isodetecting", "k.0001.tile.parquet", "-o", "found", "--device=cpu"): {"pandas"},
         ("isogrouping", "k", "found", "--device=cpu"): {"pandas"},
+        ("import_psms", "k", "psms.csv"): {"pandas", "numba"},
         ("match", "k"): {"numba"},
         ("export_features", "k"): {"pandas", "numba"},
     }.items():

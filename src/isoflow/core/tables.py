@@ -41,7 +41,7 @@ class TableFormat:
         arrays: list[pa.Array] = []
         for name, kind in zip(self.schema.names, self.schema.types, strict=True):
             if name in self.defaults and name not in columns:
-                arrays.append(pa.repeat(pa.scalar(self.defaults[name], kind), len(arrays[0])))
+                arrays.append(pa.repeat(scalar_of(self.defaults[name], kind), len(arrays[0])))
             elif isinstance(column := columns[name], pa.Array | pa.ChunkedArray):
                 arrays.append(column)
             else:
@@ -66,7 +66,7 @@ class TableFormat:
         return {"format": self.name, "version": self.version, "notes": notes}
 
     def checked_stamp(self, path: Path, metadata: Mapping[bytes, bytes] | None) -> dict[str, Any]:
-        stamp = dict(json.loads((metadata or {}).get(STAMP_KEY, "{}")))
+        stamp = _stamp_in(metadata)
         if stamp.get("format") != self.name:
             raise FileError(path, f"it is not an isoflow {self.name} table", "Check the path")
         if stamp["version"] > self.version:
@@ -119,17 +119,21 @@ def column_of(values: Sequence[Any], kind: pa.DataType) -> pa.Array:
     else:
         numbers = np.where(is_valid, np.array(values, object), 0)
         is_bits = kind == pa.bool_()
-        data = [_bits(numbers.astype(bool)) if is_bits else numbers.astype(_dtype_of(kind))]
+        data = [_bits(numbers.astype(bool)) if is_bits else numbers.astype(dtype_of(kind))]
     return pa.Array.from_buffers(
         kind, len(values), list(map(pa.py_buffer, [_bits(is_valid), *data]))
     )
+
+
+def scalar_of(value: Any, kind: pa.DataType) -> pa.Scalar:
+    return (pa.nulls(1, kind) if value is None else column_of([value], kind))[0]
 
 
 def _bits(flags: NDArray[np.bool_]) -> NDArray[np.uint8]:
     return np.packbits(flags, bitorder="little")
 
 
-def _dtype_of(kind: pa.DataType) -> str:
+def dtype_of(kind: pa.DataType) -> str:
     return f"{'f' if pa.types.is_floating(kind) else 'i'}{kind.byte_width}"
 
 
@@ -141,7 +145,7 @@ def repeated(value: float | None, count: int) -> pa.Array:
 def to_numpy(column: pa.Array | pa.ChunkedArray) -> NDArray[Any]:
     """A writable copy of numbers without nulls, likewise without pandas."""
     chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
-    empty = np.empty(0, _dtype_of(column.type))
+    empty = np.empty(0, dtype_of(column.type))
     return np.concatenate([empty, *(np.from_dlpack(chunk) for chunk in chunks if len(chunk))])
 
 
@@ -166,16 +170,16 @@ def _with_nan(chunk: pa.Array) -> NDArray[np.float64]:
 
 def with_notes(table: pa.Table, **notes: Any) -> pa.Table:
     """The table with these notes added. Notes are JSON values that are stored with it."""
-    stamp = _stamp_of(table) | {"notes": notes_of(table) | notes}
+    stamp = _stamp_in(table.schema.metadata) | {"notes": notes_of(table) | notes}
     return table.replace_schema_metadata({STAMP_KEY: json.dumps(stamp)})
 
 
 def notes_of(table: pa.Table) -> dict[str, Any]:
-    return dict(_stamp_of(table).get("notes", {}))
+    return dict(_stamp_in(table.schema.metadata).get("notes", {}))
 
 
-def _stamp_of(table: pa.Table) -> dict[str, Any]:
-    return dict(json.loads((table.schema.metadata or {}).get(STAMP_KEY, "{}")))
+def _stamp_in(metadata: Mapping[bytes, bytes] | None) -> dict[str, Any]:
+    return dict(json.loads((metadata or {}).get(STAMP_KEY, "{}")))
 
 
 def _format(name: str, version: int, /, **columns: pa.DataType) -> TableFormat:

@@ -7,10 +7,9 @@ from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
-from pyteomics.mass import std_aa_mass
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.chemistry import LETTERS, WATER
+from isoflow.core.chemistry import LETTERS, RESIDUE_MASSES, WATER
 from isoflow.core.errors import IsoflowError
 from isoflow.identify.engines.modifications import Modification, require_masses
 from isoflow.identify.modifications import SHIFTS
@@ -31,7 +30,7 @@ class Residue(NamedTuple):
 
     @property
     def mass(self) -> float:
-        return float(std_aa_mass[self.letter]) + self.shift
+        return float(RESIDUE_MASSES[self.letter]) + self.shift
 
 
 @dataclass(frozen=True)
@@ -123,7 +122,7 @@ class Vocabulary:
         if not (parsed := _parsed(peptide)):
             return None
         sequence, (n_term, *shifts, c_term) = parsed
-        masses = np.array([std_aa_mass.get(letter, np.nan) for letter in sequence]) + shifts
+        masses = np.array([RESIDUE_MASSES.get(letter, np.nan) for letter in sequence]) + shifts
         masses[0] += n_term - self.shift_of(N_TERM)
         masses[-1] += c_term - self.shift_of(C_TERM)
         return None if np.isnan(masses).any() else masses

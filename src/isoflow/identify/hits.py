@@ -10,7 +10,7 @@ import pyarrow as pa
 
 from isoflow.core.arrays import BoolArray
 from isoflow.core.chemistry import CARBON_13_STEP, PROTON
-from isoflow.core.tables import PSMS
+from isoflow.core.tables import PSMS, column_of, to_numpy
 
 MAX_ISOTOPE_ERROR = 3
 ISOTOPE_ERROR_TOLERANCE = 50e-6
@@ -60,9 +60,14 @@ def monoisotopic_mz(observed_mass: float, peptide_mass: float, charge: int) -> f
 def psm_table(
     hits: Sequence[Hit], rule: str, warnings: Sequence[str] = (), **notes: Any
 ) -> pa.Table:
-    ordered = sorted(hits, key=lambda hit: (np.nan_to_num(hit.rt_min), hit.mz, hit.native_id))
-    names = (name for name in PSMS.schema.names if name in Hit.__dataclass_fields__)
-    columns = {name: [getattr(hit, name) for hit in ordered] for name in names}
+    ordered = sorted(
+        hits, key=lambda h: (0 if math.isnan(h.rt_min) else h.rt_min, h.mz, h.native_id)
+    )
+    columns = {
+        field.name: column_of([getattr(hit, field.name) for hit in ordered], field.type)
+        for field in PSMS.schema
+        if field.name in Hit.__dataclass_fields__
+    }
     return PSMS.build(columns, rule=rule, warnings=list(warnings), **notes)
 
 
@@ -72,8 +77,8 @@ def not_searched(reason: str, warnings: Sequence[str] = ()) -> pa.Table:
 
 def are_confident_targets(psms: pa.Table) -> BoolArray:
     """For each row of a table of PSMs or matches."""
-    is_confident, is_decoy = (np.asarray(psms[n], bool) for n in ("is_confident", "is_decoy"))
-    return np.asarray(is_confident & ~is_decoy)
+    flags = (to_numpy(psms[name].cast(pa.int8())) for name in ("is_confident", "is_decoy"))
+    return np.asarray(np.greater(*flags))
 
 
 def confident_targets(psms: pa.Table) -> pa.Table:

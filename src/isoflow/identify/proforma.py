@@ -5,9 +5,7 @@ import re
 from collections.abc import Sequence
 from functools import lru_cache
 
-from pyteomics.mass import std_aa_mass
-
-from isoflow.core.chemistry import WATER
+from isoflow.core.chemistry import RESIDUE_MASSES, WATER
 from isoflow.identify.modifications import SHIFTS, SNAP_DISTANCE, known_shift, named_shift
 
 SHIFT = re.compile(r"\[([+-]\d+\.?\d*)\]")
@@ -71,7 +69,7 @@ def without_isoleucine(sequence: str) -> str:
 def neutral_mass(peptide: str) -> float:
     """The monoisotopic mass, or NaN for a peptide that is not spelled as `proforma` spells it."""
     residues = SHIFT.sub("", peptide).strip("?-")
-    mass = WATER + sum(std_aa_mass.get(residue, math.nan) for residue in residues)
+    mass = WATER + sum(RESIDUE_MASSES.get(residue, math.nan) for residue in residues)
     return float(mass + sum(map(float, SHIFT.findall(peptide))))
 
 

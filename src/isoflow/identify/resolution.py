@@ -2,9 +2,9 @@
 
 import numpy as np
 import pyarrow as pa
-from pyteomics.mass import std_aa_mass
 
 from isoflow.core.arrays import FloatArray
+from isoflow.core.chemistry import RESIDUE_MASSES
 from isoflow.identify.tolerances import Tolerance, Tolerances
 
 HIGH_RESOLUTION = Tolerance(20.0, "ppm")
@@ -13,7 +13,7 @@ LOW_RESOLUTION = Tolerance(0.5, "Da")
 # A wide tolerance still finds sharp peaks, whereas a narrow one loses every ion-trap spectrum.
 ION_TRAP_SHARE = 0.1
 
-RESIDUE_MASSES = np.array([std_aa_mass[residue] for residue in "GASPVTLNDEHFYW"])
+RESIDUE_GAPS = np.array([RESIDUE_MASSES[residue] for residue in "GASPVTLNDEHFYW"])
 SAMPLED_SPECTRA = 500
 TALLEST_PEAKS = 40
 NEAR, FAR = (0.0, 0.02), (0.08, 0.1)  # equally wide ranges of error, in daltons
@@ -44,5 +44,5 @@ def sign_of_low_resolution(msms: pa.Table) -> str | None:
 
 def _gap_errors(mz: FloatArray, intensity: FloatArray) -> FloatArray:
     tallest = mz[np.argsort(intensity)[-TALLEST_PEAKS:]]
-    errors = abs(np.subtract.outer(np.subtract.outer(tallest, tallest), RESIDUE_MASSES))
+    errors = abs(np.subtract.outer(np.subtract.outer(tallest, tallest), RESIDUE_GAPS))
     return np.asarray(errors[errors < FAR[1]])

@@ -2,10 +2,10 @@
 
 import numpy as np
 from numpy.random import Generator
-from pyteomics.mass import std_aa_comp, std_aa_mass
+from pyteomics.mass import std_aa_comp
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.chemistry import ELEMENTS, PROTON, WATER
+from isoflow.core.chemistry import ELEMENTS, PROTON, RESIDUE_MASSES, WATER
 
 # No cysteine, which would be modified; no isoleucine, which a search cannot tell from leucine.
 INNER_RESIDUES = "ADEFGHLMNPQSTVWY"
@@ -22,7 +22,7 @@ def random_peptide(rng: Generator) -> str:
 
 
 def peptide_mass(peptide: str) -> float:
-    return float(sum(std_aa_mass[residue] for residue in peptide) + WATER)
+    return float(sum(RESIDUE_MASSES[residue] for residue in peptide) + WATER)
 
 
 def peptide_atoms(peptide: str) -> list[int]:
@@ -32,7 +32,7 @@ def peptide_atoms(peptide: str) -> list[int]:
 
 def fragment_spectrum(peptide: str, rng: Generator) -> tuple[FloatArray, FloatArray]:
     """Most singly charged y ions and some b ions, among noise."""
-    prefixes = np.cumsum([std_aa_mass[residue] for residue in peptide[:-1]])
+    prefixes = np.cumsum([RESIDUE_MASSES[residue] for residue in peptide[:-1]])
     b_ions = (prefixes + PROTON)[rng.random(len(prefixes)) < 0.5]
     y_ions = (peptide_mass(peptide) - prefixes + PROTON)[rng.random(len(prefixes)) < 0.9]
     noise = rng.uniform(150, 1500, NOISE_FRAGMENTS)

@@ -1,7 +1,6 @@
 """Unpacking gzipped files, and the XML formats' peak arrays. A damaged array raises ValueError."""
 
 import shutil
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +11,7 @@ import pybase64
 from isal import isal_zlib
 
 from isoflow.core.errors import FileError
-from isoflow.core.files import MB, is_gzip, open_input, unpacked_limit
+from isoflow.core.files import MB, is_gzip, open_input, scratch_folder, unpacked_limit
 from isoflow.spectra.spectrum import MAX_PEAKS, UnsupportedError, check_peak_count
 
 MAX_ARRAY_BYTES = 8 * MAX_PEAKS
@@ -96,8 +95,8 @@ def unpacked(path: Path) -> Iterator[Path]:
     if not is_gzip(path):
         yield path
         return
-    with tempfile.TemporaryDirectory(prefix="isoflow-") as folder:
-        plain = Path(folder) / "run.raw"
+    with scratch_folder() as folder:
+        plain = folder / "run.raw"
         with open_input(path) as packed:
             try:
                 with plain.open("wb") as stream:

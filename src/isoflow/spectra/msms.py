@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import offsets_of
-from isoflow.core.tables import FRAGMENT_COLUMNS, MSMS, column_of, to_arrow
+from isoflow.core.tables import FRAGMENT_COLUMNS, MSMS, column_of, dtype_of, to_arrow
 from isoflow.spectra.spectrum import Spectrum
 
 
@@ -15,7 +15,7 @@ def build_msms(spectra: list[Spectrum]) -> pa.Table:
     for field in MSMS.schema:
         values = [getattr(scan, {"rt_min": "rt"}.get(field.name, field.name)) for scan in scans]
         if field.name in FRAGMENT_COLUMNS:
-            flat = np.concatenate([[], *values], dtype=f"f{field.type.value_type.byte_width}")
+            flat = np.concatenate([[], *values], dtype=dtype_of(field.type.value_type))
             columns[field.name] = pa.LargeListArray.from_arrays(offsets, to_arrow(flat))
         else:
             columns[field.name] = column_of(values, field.type)

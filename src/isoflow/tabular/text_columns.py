@@ -4,14 +4,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from isoflow.core.tables import to_arrow
+from isoflow.core.tables import scalar_of
 
 
 def text_scalar(text: str) -> pa.Scalar:
-    """Built from buffers, for the reason that `tables.to_arrow` gives."""
-    data = text.encode()
-    offsets = to_arrow(np.array([0, len(data)], np.int32)).buffers()[1]
-    return pa.StringArray.from_buffers(1, offsets, pa.py_buffer(data))[0]
+    return scalar_of(text, pa.string())
 
 
 def joined_by_row(

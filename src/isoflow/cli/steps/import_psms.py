@@ -20,10 +20,10 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     msms = MSMS.read(work_file(args.key, "msms"), without=FRAGMENT_COLUMNS)
     psms = import_hits(args.results, options.confidence(args), SearchedRun.from_msms(msms))
-    write_psms(psms, args.key)
+    store_psms(psms, args.key)
 
 
-def write_psms(hits: pa.Table, key: str) -> None:
+def store_psms(hits: pa.Table, key: str) -> None:
     """The table, and for the pipeline's log how it came about."""
     notes, count = notes_of(hits), are_confident_targets(hits).sum()
     sentences = [f"{count:,} PSMs ({notes['rule']})", notes.get("search")]

@@ -3,7 +3,6 @@ from pathlib import Path
 
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
-from isoflow.cli.steps.slopes import write_slopes
 from isoflow.core.table_parts import PartReader
 from isoflow.core.tables import CHROMATOGRAMS, LINKS, RUNS
 from isoflow.design.study import Study
@@ -41,4 +40,6 @@ def run(args: Namespace) -> None:
     del linked
     write_quantities(study, quantities, Path())
     if args.slopes:
+        from isoflow.cli.steps.slopes import write_slopes  # slow to import
+
         write_slopes(study, args.groups)

@@ -5,7 +5,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from isoflow.cli import options
-from isoflow.cli.steps.import_psms import write_psms
+from isoflow.cli.steps.import_psms import store_psms
 from isoflow.core.tables import FEATURES, MSMS
 from isoflow.core.threads import thread_count
 from isoflow.identify.engines import Engine, Resources, load_engine
@@ -24,7 +24,7 @@ def run(args: Namespace) -> None:
     for (source, key), guide in zip(args.run, args.features or [None] * len(args.run), strict=True):
         try:
             features, msms = FEATURES.read(guide) if guide else None, MSMS.read(Path(source))
-            write_psms(engine.search(msms, options.confidence(args), Path(key), features), key)
+            store_psms(engine.search(msms, options.confidence(args), Path(key), features), key)
         except Exception as error:
             if len(args.run) == 1 or isinstance(error, MemoryError):
                 raise

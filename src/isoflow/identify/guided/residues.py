@@ -5,15 +5,14 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from pyteomics.mass import std_aa_mass
 
 from isoflow.core.arrays import FloatArray, IntArray, expand_ranges, offsets_of
-from isoflow.core.chemistry import LETTERS, WATER
+from isoflow.core.chemistry import LETTERS, RESIDUE_MASSES, WATER
 from isoflow.identify.proforma import SHIFT, without_isoleucine
 
 OTHER = len(LETTERS)  # the number of U, O and the like
 NUMBER_OF = np.array([(LETTERS + chr(code)).index(chr(code)) for code in range(256)])
-MASS_OF = np.array([std_aa_mass.get(chr(code), 0.0) for code in range(256)])
+MASS_OF = np.array([RESIDUE_MASSES.get(chr(code), 0.0) for code in range(256)])
 
 
 @dataclass(frozen=True)

@@ -7,9 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import unquote
 
-from pyteomics.mass import std_aa_mass
-
-from isoflow.core.chemistry import PROTON
+from isoflow.core.chemistry import PROTON, RESIDUE_MASSES
 from isoflow.core.errors import FileError
 from isoflow.identify.hits import Hit
 from isoflow.identify.readers.lines import read_lines
@@ -85,7 +83,9 @@ def _hits(path: Path, sections: Sections) -> Iterator[Hit]:
 
 def _fixed_modifications(masses: dict[str, str]) -> Iterator[Fixed]:
     """Every version lists the masses of residues and termini with their fixed modifications."""
-    plain = {residue.lower(): (residue, std_aa_mass[residue]) for residue in "ACDEFGHIKLMNPQRSTVWY"}
+    plain = {
+        residue.lower(): (residue, RESIDUE_MASSES[residue]) for residue in "ACDEFGHIKLMNPQRSTVWY"
+    }
     plain |= {f"{end}_term": (end, mass) for end, mass in TERMINUS_MASS.items()}
     for key, (site, mass) in plain.items():
         if abs(shift := float(masses.get(key, mass)) - mass) > 0.001:

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from pyteomics.mass import std_aa_mass
-
+from isoflow.core.chemistry import RESIDUE_MASSES
 from isoflow.identify.hits import Hit
 from isoflow.identify.readers.records import (
     best_of_each_spectrum,
@@ -46,7 +45,7 @@ def _fixed_modifications(summary: Element) -> Iterator[Fixed]:
         if rule.get("variable") == "N":
             terminus = rule.get("terminus", "").lower()
             site = terminus or str(rule.attrib["aminoacid"])
-            if unmodified := TERMINUS_MASS.get(terminus) or std_aa_mass.get(site):
+            if unmodified := TERMINUS_MASS.get(terminus) or RESIDUE_MASSES.get(site):
                 yield site, float(rule.attrib["mass"]) - unmodified  # massdiff is often rounded
 
 
@@ -89,7 +88,7 @@ def _shifts(sequence: str, info: Element | None) -> list[float]:
     if info is not None:
         for modified in info.iter("{*}mod_aminoacid_mass"):
             place = residue_place(sequence, str(modified.attrib["position"]))
-            residue = std_aa_mass.get(sequence[place - 1], math.nan)
+            residue = RESIDUE_MASSES.get(sequence[place - 1], math.nan)
             shifts[place] = 0 if math.isnan(residue) else float(modified.attrib["mass"]) - residue
         for place, terminus in ((0, "n"), (-1, "c")):
             if mass := float(info.get(f"mod_{terminus}term_mass") or 0):

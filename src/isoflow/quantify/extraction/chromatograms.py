@@ -110,9 +110,10 @@ def _of_map(run: MapRange, targets: pa.Table, tolerance_ppm: float, first_scan: 
     offsets = offsets_of(stop - first)
     values = np.zeros((offsets[-1], ISOTOPES), np.float32), np.zeros((offsets[-1], ISOTOPES), "i1")
     windows = centres, widths, optional_column(targets, "inv_k0"), run.statistics.mobility_reach
+    lowest, highest = (centres - 2 * widths).min(axis=1), (centres + 2 * widths).max(axis=1)
     for low, high in run.cores(STRIP_PEAKS):
         if len(rows := np.flatnonzero((low <= mz) & (mz < high))):
-            bounds = (centres - 2 * widths)[rows].min(), (centres + 2 * widths)[rows].max()
+            bounds = lowest[rows].min(), highest[rows].max()
             peaks = run.peaks.strip(*bounds)
             strip = peaks.offsets, peaks.mz, peaks.intensity, peaks.mobility
             _read(*strip, *windows, rows, first, offsets, *values)

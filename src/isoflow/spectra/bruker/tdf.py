@@ -46,7 +46,7 @@ class Tdf:
             self.frames = _by_id(database, "Frames")
             self._mz_models = _by_id(database, "MzCalibration")
             self._mobility_models = _by_id(database, "TimsCalibration")
-            self.n_precursors = sum(1 for _ in _rows(database, "Precursors"))
+            self.n_precursors = sum(1 for _ in _rows(database, "Precursors", "Id"))
         self._compression, self._has_warned = str(settings.get("TimsCompressionType")), False
         if self._compression not in (LZF, ZSTD):
             raise FileError(folder, "its frames are packed in an unknown way", USE_MSCONVERT)
@@ -172,11 +172,11 @@ def _peaks(pairs: IntArray, offsets: IntArray) -> tuple[IntArray, FloatArray]:
     return index, counts
 
 
-def _rows(database: sqlite3.Connection, table: str) -> Iterator[Record]:
+def _rows(database: sqlite3.Connection, table: str, columns: str = "*") -> Iterator[Record]:
     """None for a table that is absent, as those of PASEF are in other kinds of run."""
     query = "SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ?"
     is_there = database.execute(query, [table]).fetchone()
-    return map(dict, database.execute(f"SELECT * FROM {table}") if is_there else ())
+    return map(dict, database.execute(f"SELECT {columns} FROM {table}") if is_there else ())
 
 
 def _by_id(database: sqlite3.Connection, table: str) -> dict[int, Record]:
