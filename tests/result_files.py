@@ -40,8 +40,11 @@ class Psm:
 
     @property
     def proforma(self):
-        residues = self.sequence.replace("C", "C[+57.0215]").replace("M", "M[+15.9949]")
-        return "[+42.0106]-" * self.is_acetylated + residues
+        return self.written(C="[+57.0215]", M="[+15.9949]", n="[+42.0106]-")
+
+    def written(self, **tags):
+        residues = "".join(residue + tags.get(residue, "") for residue in self.sequence)
+        return tags["n"] * self.is_acetylated + residues
 
     @property
     def mascot_codes(self):
@@ -191,4 +194,96 @@ def maxquant(psms):
     return table(header, [(*row(p), p.expect, "+" * (p.protein == "FAKE")) for p in psms])
 
 
+def metamorpheus(psms):
+    def row(p):
+        peptide = p.written(
+            C="[Common Fixed:Carbamidomethyl on C]",
+            M="[Common Variable:Oxidation on M]",
+            n="[UniProt:N-acetylresidue on X]",
+        )
+        return f"{p.run}-calib", p.scan, p.rt, f"{p.charge:.5f}", p.observed, 9, peptide, p.mass
+
+    header = "File Name,Scan Number,Scan Retention Time,Precursor Charge,Precursor Mass,Score,"
+    header += "Full Sequence,Peptide Monoisotopic Mass,Accession,Decoy/Contaminant/Target,QValue"
+    return table(header, [(*row(p), p.protein, "TD"[p.protein == "FAKE"], p.expect) for p in psms])
+
+
+def ms2rescore(psms):
+    def row(p):
+        peptide = p.written(C="[U:Carbamidomethyl]", M="[UNIMOD:35]", n="[Acetyl]-")
+        return f"{peptide}/{p.charge}", f"scan={p.scan}", p.run, p.protein == "FAKE", p.mz, p.rt
+
+    header = "peptidoform,spectrum_id,run,is_decoy,precursor_mz,retention_time,protein_list,qvalue"
+    return table(header, [(*row(p), [p.protein], p.expect) for p in psms])
+
+
+def xtandem(psms):
+    def group(p):
+        changes = [*p.shifts().items(), *[(1, ACETYL)] * p.is_acetylated]
+        sites = "".join(f'<aa at="{1 + place}" modified="{shift}"/>' for place, shift in changes)
+        return f"""<group id="1" mh="{p.observed + PROTON}" z="{p.charge}" rt="PT{p.rt * 60}S"
+        type="model"><protein label="{p.protein} A pro..."><note>{p.protein} A protein</note>
+        <peptide><domain start="2" expect="{p.expect}" mh="{p.mass + PROTON}" seq="{p.sequence}">
+        {sites}</domain></peptide></protein><group type="support"
+        label="fragment ion mass spectrum"><note>{p.title}</note></group></group>"""
+
+    return f"""<bioml label="models from 'all.mgf'">{"".join(map(group, psms))}</bioml>"""
+
+
+def idxml(psms):
+    runs = sorted({p.run for p in psms})
+
+    def spectrum(p):
+        peptide = p.written(C="(Carbamidomethyl)", M="(Oxidation)", n=".(Acetyl)")
+        return f"""<PeptideIdentification score_type="q-value" higher_score_better="false"
+        MZ="{p.mz}" RT="{p.rt * 60}" spectrum_reference="scan={p.scan}">
+        <PeptideHit score="0.9" sequence="GG" charge="1"/>
+        <PeptideHit score="{p.expect}" sequence="{peptide}" charge="{p.charge}" protein_refs="H">
+        <UserParam name="MS:1001491" value="0.5"/></PeptideHit>
+        <UserParam name="id_merge_index" value="{runs.index(p.run)}"/></PeptideIdentification>"""
+
+    return f"""<IdXML><ProteinIdentification><ProteinHit id="H" accession="P1"/>
+    <UserParam name="spectra_data" value="[{",".join(f"/data/{run}.mzML" for run in runs)}]"/>
+    </ProteinIdentification>{"".join(map(spectrum, psms))}</IdXML>"""
+
+
+def comets_peptide(p):
+    """Without the fixed modification."""
+    return f"K.{p.written(M='[15.9949]', n='n[42.0106]')}.-"
+
+
+def percolator(psms, psm_id="/data/{p.run}_{p.scan}_{p.charge}_1"):
+    rows = [(psm_id.format(p=p), 2, p.expect, 0.1, comets_peptide(p), "P1", "P2") for p in psms]
+    return table("PSMId,score,q-value,posterior_error_prob,peptide,proteinIds", rows)
+
+
+def percolator_xml(psms):
+    rows = "".join(
+        f"""<psm p:psm_id="{p.title}_1" p:decoy="false"><svm_score>2</svm_score>
+        <q_value>{p.expect}</q_value><pep>0.1</pep><peptide_seq seq="{comets_peptide(p)[2:-2]}"/>
+        <protein_id>P1</protein_id><protein_id>P2</protein_id></psm>"""
+        for p in psms
+    )
+    return f'<percolator_output xmlns="out" xmlns:p="out"><psms>{rows}</psms></percolator_output>'
+
+
+def crux(psms):
+    def row(p):
+        return p.run, p.scan, p.charge, p.mz, 2, p.expect, p.written(M="[15.99]", n="[42.01]-")
+
+    header = "file,scan,charge,spectrum precursor m/z,percolator score,percolator q-value,sequence"
+    return table(f"{header},protein id", [(*row(p), "P1(12),P2(7)") for p in psms])
+
+
+def mokapot(psms, added=PROTON):
+    def row(p):
+        masses = p.observed + added, p.mass + added
+        return f"{p.run}_{p.scan}_{p.charge}_1", True, p.scan, *masses, comets_peptide(p)
+
+    header = "SpecId,Label,ScanNr,ExpMass,CalcMass,Peptide,mokapot score,mokapot q-value,Proteins"
+    return table(header, [(*row(p), 2, p.expect, '"P1\tP2"') for p in psms])
+
+
 WRITERS = [pepxml, mzidentml, mascot_dat, mascot_csv, comet, msfragger, fragpipe, sage, maxquant]
+WRITERS += [metamorpheus, ms2rescore, xtandem, idxml]
+RESCORED = [percolator, percolator_xml, crux, mokapot]  # without times

@@ -198,7 +198,8 @@ def test_psms_are_kept_where_a_run_has_no_features(export):
         ("E[-18.0106]E[-18.0106]K", "EEK", "1-UNIMOD:27,2-UNIMOD:23"),
         ("Q[-17.0265]N[-17.0265]K", "QNK", "1-UNIMOD:28,2-UNIMOD:385"),
         ("[+79.9663][+1.5000]?[+42.0106]-SK", "SK", "UNIMOD:21,CHEMMOD:+1.5000,0-UNIMOD:1"),
-        ("AS[-12.3456]K", "ASK", "2-CHEMMOD:-12.3456"),
+        ("AS[-12.3456]K", "ASK", "2-MOD:00000"),
+        ("AK[+68.0262]R", "AKR", "2-UNIMOD:1363"),
         ("AS(My label)K", "ASK", "null"),
     ],
 )

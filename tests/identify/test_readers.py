@@ -57,7 +57,7 @@ def test_every_format_gives_one_spelling_minutes_and_the_monoisotope(load, write
         assert row["mz"] == pytest.approx(psm.mass / psm.charge + files.PROTON, abs=2e-4)
 
 
-@every_format
+@pytest.mark.parametrize("write", [*WRITERS, *files.RESCORED])
 @settings(max_examples=60)
 @given(data=st.data())
 def test_a_damaged_file_raises_nothing_but_a_file_error(load, write, data):
@@ -66,7 +66,7 @@ def test_a_damaged_file_raises_nothing_but_a_file_error(load, write, data):
     patch = data.draw(st.binary(max_size=3) | st.sampled_from([b"nan", b"-", b"\t", b",", b'"']))
     with suppress(FileError):
         rows = load(text[:start] + patch + text[start + data.draw(st.integers(0, 9)) :])
-        assert all(row["charge"] > 0 and row["mz"] > 0 for row in rows)
+        assert all(row["mz"] is None or (row["charge"] > 0 and row["mz"] > 0) for row in rows)
 
 
 @every_format
@@ -127,14 +127,13 @@ def test_titles(title, told):
 @needs_real_data
 def test_every_real_file_is_read_and_its_peptides_have_their_masses():
     paths = sorted(REAL_DATA.glob("search_results/*/*"))
-    paths = [path for path in paths if path.parent.name != "other" or "interact" in path.name]
-    assert len(paths) >= 18
+    assert len(paths) >= 24
     for path in paths:
         hits = recognise(path)[1](path)
         assert hits
         assert not any(has_unplaced(hit.peptide) for hit in hits)
         for run in SearchResults.read(path, Confidence()).runs.values():
-            for hit in (hit for hit in run if hit.is_confident and not hit.is_decoy):
+            for hit in (h for h in run if h.is_confident and h.charge and not h.is_decoy):
                 assert neutral_mass(hit.peptide) / hit.charge + 1.007 == pytest.approx(
                     hit.mz, abs=0.3
                 )

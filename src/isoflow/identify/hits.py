@@ -25,7 +25,7 @@ class Hit:
     native_id: str
     rt_min: float
     mz: float  # the observed precursor, moved to the monoisotope
-    charge: int
+    charge: int  # 0 if unknown
     peptide: str
     proteins: str = ""
     score: float = math.nan  # higher is better
@@ -44,7 +44,8 @@ class Hit:
     run: str = ""
     scan: int | None = None
     index: int | None = None  # from 0, among all spectra or those of a peak list
-    unitless_time: float = math.nan  # minutes or seconds
+    unitless_time: float = math.nan  # minutes or seconds; beside `rt_min`, that is a guess
+    written: str = ""  # the peptide as the file has it, until a mass has confirmed its spelling
 
 
 def monoisotopic_mz(observed_mass: float, peptide_mass: float, charge: int) -> float:
@@ -60,15 +61,17 @@ def monoisotopic_mz(observed_mass: float, peptide_mass: float, charge: int) -> f
 def psm_table(
     hits: Sequence[Hit], rule: str, warnings: Sequence[str] = (), **notes: Any
 ) -> pa.Table:
-    ordered = sorted(
-        hits, key=lambda h: (0 if math.isnan(h.rt_min) else h.rt_min, h.mz, h.native_id)
-    )
+    ordered = sorted(hits, key=lambda h: (_or_zero(h.rt_min), _or_zero(h.mz), h.native_id))
     columns = {
         field.name: column_of([getattr(hit, field.name) for hit in ordered], field.type)
         for field in PSMS.schema
         if field.name in Hit.__dataclass_fields__
     }
     return PSMS.build(columns, rule=rule, warnings=list(warnings), **notes)
+
+
+def _or_zero(value: float) -> float:
+    return 0 if math.isnan(value) else value
 
 
 def not_searched(reason: str, warnings: Sequence[str] = ()) -> pa.Table:

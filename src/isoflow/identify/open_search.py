@@ -14,7 +14,8 @@ TOLERANCE = 20e-6
 
 
 def is_open_search(hits: Sequence[Hit]) -> bool:
-    return any(abs(_excess(hit, hit.mz)) > WIDEST_CLOSED_SEARCH * hit.charge for hit in hits)
+    spelled = (hit for hit in hits if not hit.written)
+    return any(abs(_excess(hit, hit.mz)) > WIDEST_CLOSED_SEARCH * hit.charge for hit in spelled)
 
 
 def with_mass_difference(hit: Hit) -> Hit:

@@ -34,7 +34,7 @@ class Placement:
         self._missing = [
             hit
             for hit in unfound
-            if math.isnan(hit.rt_min)
+            if not _can_match(hit)
             or (len(run.msms) and _names_spectrum(hit) and not self._is_outside(hit.rt_min))
         ]
 
@@ -61,11 +61,11 @@ class Placement:
             raise FileError(path, cause, CHECK_THE_RUN)
 
     def hits(self) -> list[Hit]:
-        """With the run's own ids and times. Those that have no time either way are left out."""
+        """With the run's own ids and times. Those still without a time or m/z are left out."""
         return [
             _as_measured(hit, scan) if scan else hit
             for hit, scan in self._pairs
-            if scan or not math.isnan(hit.rt_min)
+            if scan or _can_match(hit)
         ]
 
     def warnings(self) -> Iterator[str]:
@@ -75,9 +75,9 @@ class Placement:
             fault = next(units, "not those of their spectra")
             count = self._count([hit for hit, _ in self._retimed])
             yield f"The times of {count} are {fault}. The run's own times are used."
-        if untimed := [hit for hit in self._missing if math.isnan(hit.rt_min)]:
-            yield f"Left out, with no time and no spectrum in the run: {self._count(untimed)}."
-        if timed := [hit for hit in self._missing if not math.isnan(hit.rt_min)]:
+        if untimed := [hit for hit in self._missing if not _can_match(hit)]:
+            yield f"Left out, with no time and no fitting spectrum: {self._count(untimed)}."
+        if timed := [hit for hit in self._missing if _can_match(hit)]:
             yield f"The run has no such spectrum and precursor for {self._count(timed)}."
         if self._outside:
             yield f"Outside the run's time range: {self._count(self._outside)}."
@@ -94,7 +94,12 @@ class Placement:
 def _as_measured(hit: Hit, scan: Scan) -> Hit:
     inv_k0 = scan.inv_k0 or hit.inv_k0
     kind = COISOLATED if says_coisolated(hit.native_id) else PRIMARY
-    return replace(hit, native_id=scan.native_id, rt_min=scan.rt_min, inv_k0=inv_k0, kind=kind)
+    measured = {"native_id": scan.native_id, "rt_min": scan.rt_min, "unitless_time": math.nan}
+    return replace(hit, **measured, inv_k0=inv_k0, kind=kind)  # type: ignore[arg-type]
+
+
+def _can_match(hit: Hit) -> bool:
+    return not math.isnan(hit.rt_min + hit.mz)
 
 
 def _differ(hit: Hit, scan: Scan) -> bool:

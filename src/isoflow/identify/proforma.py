@@ -6,7 +6,17 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from isoflow.core.chemistry import RESIDUE_MASSES, WATER
-from isoflow.identify.modifications import SHIFTS, SNAP_DISTANCE, known_shift, named_shift
+from isoflow.identify.modifications import (
+    ISOBARIC_LABELS,
+    SHIFTS,
+    SNAP_DISTANCE,
+    named_shift,
+    snapped,
+)
+
+N_TERM, C_TERM = "n", "c"
+# Formats that give a modified residue's whole mass give a terminus' shift plus these.
+TERMINUS_MASS = {N_TERM: 1.007825, C_TERM: 17.002740}
 
 SHIFT = re.compile(r"\[([+-]\d+\.?\d*)\]")
 TAG = r"\[[^][]*\]|\((?:[^()]|\([^()]*\))*\)"
@@ -15,7 +25,7 @@ PEPTIDE = re.compile(rf"(?:n?(?:{TAG})+-?)?(?:[A-Z](?:{TAG})*)+(?:[-c](?:{TAG})+
 
 # Some engines put these on the first residue and others on the terminus.
 CYCLISED = {"Q": "Gln->pyro-Glu", "E": "Glu->pyro-Glu", "C": "Ammonia-loss"}
-AMINE_LABELS = ("Acetyl", "Carbamyl", "TMT6plex", "TMTpro", "iTRAQ4plex", "iTRAQ8plex")
+AMINE_LABELS = ("Acetyl", "Carbamyl", *ISOBARIC_LABELS)
 
 
 def proforma(
@@ -88,4 +98,4 @@ def _place_n_terminal_shift(residue: str, n_term: float, shift: float) -> tuple[
 @lru_cache(maxsize=4096)
 def _tag(shift: float) -> str:
     # Below the snapping distance, a difference is the rounding of a residue's mass.
-    return "" if abs(shift) < SNAP_DISTANCE else f"[{known_shift(shift) or shift:+.4f}]"
+    return "" if abs(shift) < SNAP_DISTANCE else f"[{snapped(shift):+.4f}]"

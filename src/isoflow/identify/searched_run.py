@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple, Self
 
@@ -30,6 +30,8 @@ class Scan(NamedTuple):
     rt_min: float
     precursor_mz: float
     inv_k0: float | None
+    isolation_low: float
+    isolation_high: float
 
 
 class SearchedRun:
@@ -73,11 +75,27 @@ class SearchedRun:
             # Any feature of the window may be the precursor, so here the time has to confirm.
             named = self._by_name.get(own_id, [])
             return next((s for s in named if not abs(s.rt_min - hit.rt_min) > SAME_TIME), None)
+        if hit.written and not hit.precursor_mz > 0:  # it did not fit the spectrum that it names
+            return None
         confirmed = (scan for scan in self._candidates(hit) if _is_precursor(hit, scan))
-        return next(confirmed, None)
+        isolated = (scan for scan in self._named(hit) if _was_isolated(hit, scan))
+        return next(confirmed, None) or next(isolated, None)
+
+    def numberings(self) -> list[Callable[[Hit], Scan | None]]:
+        """Ways to look a spectrum up: by id, or by its place in the run or in a peak list."""
+
+        def by_place(scans: dict[int, Scan], first: int) -> Callable[[Hit], Scan | None]:
+            return lambda h: scans.get((h.scan or 0) - first if h.index is None else h.index)
+
+        lists = self._by_position, dict(enumerate(self._in_order))
+        by_places = [by_place(scans, first) for first in (1, 0) for scans in lists]
+        return [lambda hit: next(iter(self._named(hit)), None), *by_places]
+
+    def _named(self, hit: Hit) -> list[Scan]:
+        return self._by_name.get(hit.native_id, []) + self._by_name.get(hit.scan, [])
 
     def _candidates(self, hit: Hit) -> Iterator[Scan]:
-        named = self._by_name.get(hit.native_id, []) + self._by_name.get(hit.scan, [])
+        named = self._named(hit)
         for index in (hit.scan and hit.scan - 1, hit.index):
             if index is not None:  # counted over all spectra, or over those of a peak list
                 named += filter(None, [self._by_position.get(index)])
@@ -97,6 +115,12 @@ class SearchedRun:
     def _around(self, rt: float) -> list[Scan]:
         low, high = np.searchsorted(self._times, [rt - SAME_TIME, rt + SAME_TIME])
         return sorted(self._by_time[low:high], key=lambda scan: abs(scan.rt_min - rt))
+
+
+def _was_isolated(hit: Hit, scan: Scan) -> bool:
+    """For a spectrum's second peptide, which has a precursor of its own."""
+    low, high = scan.isolation_low - MAX_ISOTOPE_ERROR / hit.charge, scan.isolation_high
+    return abs(scan.rt_min - hit.rt_min) <= SAME_TIME and low <= hit.mz <= high
 
 
 def _is_precursor(hit: Hit, scan: Scan) -> bool:

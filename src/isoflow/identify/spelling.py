@@ -7,16 +7,14 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 
-from isoflow.identify.modifications import SHIFTS, known_shift
-from isoflow.identify.proforma import neutral_mass, proforma, with_unplaced
+from isoflow.identify.modifications import ALKYLATIONS, COMMON, SHIFTS, known_shift
+from isoflow.identify.proforma import C_TERM, N_TERM, neutral_mass, proforma, with_unplaced
 
-N_TERM, C_TERM = "n", "c"
 MASS_TOLERANCE = 0.012  # Da; engines round masses, and some add them in single precision
 MAX_DECLARED = 8
 
 Fixed = tuple[str, float]  # the sites, as residues, N_TERM or C_TERM, and the shift on each
 
-ALKYLATIONS = ("Carbamidomethyl", "Methylthio", "Carboxymethyl", "Propionamide", "Nethylmaleimide")
 AMINE_LABELS = ("TMT6plex", "TMTpro", "iTRAQ4plex", "Dimethyl", "Dimethyl:2H(4)")
 SILAC_LABELS = (("Label:13C(6)15N(2)", "Label:13C(6)15N(4)"), ("Label:2H(4)", "Label:13C(6)"))
 USUAL_FIXED: list[list[Fixed]] = [
@@ -55,7 +53,23 @@ def spell(sequence: str, shifts: Sequence[float], mass: float, fixed: Sequence[F
         if not unknown and abs(rest) < MASS_TOLERANCE:
             return _proforma(sequence, option)
     option = _applied(sequence, stated, fixed, unknown, stacks=False)
+    if len(unknown) == 1 and (fixed or "C" not in sequence or stated[sequence.find("C") + 1]):
+        option[unknown[0]] = added_mass - sum(option)
+        return _proforma(sequence, option)
     return with_unplaced(_proforma(sequence, option), added_mass - sum(option))
+
+
+def with_fixed(sequence: str, shifts: Sequence[float], fixed: Sequence[Fixed]) -> list[float]:
+    """On the sites that carry nothing yet."""
+    return _applied(sequence, list(shifts), fixed, [], stacks=False)
+
+
+def fixed_names(fixed: Sequence[Fixed]) -> str:
+    """For example 'Carbamidomethyl (C) and TMT6plex (K, N-term)'."""
+    names = {SHIFTS[name]: name for name in reversed(COMMON)}
+    return " and ".join(
+        f"{names[shift]} ({', '.join(sites).replace(N_TERM, 'N-term')})" for sites, shift in fixed
+    )
 
 
 def no_shifts(sequence: str) -> list[float]:

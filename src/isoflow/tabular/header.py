@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 MAX_TITLE_ROWS = 50
 JOINERS = str.maketrans("", "", "_./")
 
+Aliases = Mapping[str, Sequence[str]]  # by column, patterns for the `letters_of` its heading
+
 
 @dataclass(frozen=True)
 class Layout:
@@ -25,13 +27,22 @@ class Layout:
     required: Collection[str]
     optional: Collection[str] | None = None  # if given, all other columns are dropped
     has_repeats: bool = False  # a name's later columns are then name#2, name#3
+    aliases: Aliases = field(default_factory=dict)
 
     def names(self, cells: list[str]) -> list[str]:
         """The cells as headings, where rtApex, RT apex and rt.apex all become our rt_apex."""
         names = [heading(cell) for cell in cells]
         known = (*self.required, *(self.optional or ()))
         absent = {name.translate(JOINERS): name for name in known if name not in names}
-        return [absent.get(name.translate(JOINERS), name) for name in names]
+        names = [absent.get(name.translate(JOINERS), name) for name in names]
+        free = {n: letters_of(name) for n, name in enumerate(names) if name not in self.aliases}
+        for column, patterns in self.aliases.items():
+            own = (re.escape(letters_of(column)), *patterns) if column not in names else ()
+            places = (n for pattern in own for n in free if re.fullmatch(pattern, free[n]))
+            if (place := next(places, None)) is not None:
+                names[place] = column
+                del free[place]
+        return names
 
     def is_single(self, name: str) -> bool:
         is_used = self.optional is None or name in self.required or name in self.optional
@@ -44,6 +55,7 @@ class Header:
     row: int
     names: list[str]
     layout: Layout
+    written: list[str]  # as `heading` spells them, before the layout gave any its own name
 
     @property
     def missing(self) -> list[str]:
@@ -58,6 +70,10 @@ def heading(cell: str) -> str:
     """In lower case, with underscores for spaces, and none beside a bracket."""
     words = re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", cell).lower())
     return re.sub(r"_?([][])_?", r"\1", words)
+
+
+def letters_of(name: str) -> str:
+    return re.sub(r"[^a-z0-9+]", "", name)
 
 
 def text_header(path: Path, candidates: list[SeparatedText], layouts: Sequence[Layout]) -> Header:
@@ -80,7 +96,7 @@ def workbook_header(path: Path, sheets: list["Sheet"], layouts: Sequence[Layout]
 
 def _best(sources: Sequence["SeparatedText | Sheet"], layouts: Sequence[Layout]) -> Header | None:
     options = [
-        Header(source, number, layout.names(cells), layout)
+        Header(source, number, layout.names(cells), layout, list(map(heading, cells)))
         for source in sources
         for number, cells in islice(source.top(), MAX_TITLE_ROWS + 1)
         if any(cells)

@@ -6,14 +6,14 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from isoflow.core.errors import FileError
 from isoflow.tabular.cells import ScientificNumber, StoredNumber, Unreadable
 from isoflow.tabular.delimited import SeparatedText
-from isoflow.tabular.header import Header, Layout, text_header, workbook_header
+from isoflow.tabular.header import Aliases, Header, Layout, text_header, workbook_header
 from isoflow.tabular.text import decode, read_limited, unguard_formula
 from isoflow.tabular.workbook_file import is_workbook
 
@@ -59,6 +59,7 @@ class TypedTable:
     rows: list[Row]
     delimiter: str  # empty for a workbook
     header_row: int
+    headings: dict[str, str] = field(default_factory=dict)  # each column's, before any alias
 
     def number(self, text: str) -> float:
         """Read a number with a decimal point or comma. Raises ValueError with the cause."""
@@ -95,9 +96,11 @@ class TypedTable:
         return shown or {"," if self.delimiter == ";" else "."}
 
 
-def read_typed_table(path: Path, required: Collection[str]) -> TypedTable:
-    """Read a table whose header, perhaps under a title, names the `required` columns."""
-    return read_table(path, [Layout(required)], MAX_TABLE_MB)
+def read_typed_table(
+    path: Path, *layouts: Collection[str], aliases: Aliases | None = None
+) -> TypedTable:
+    """Read a table whose header, perhaps under a title, has all the columns of one layout."""
+    return read_table(path, [Layout(each, aliases=aliases or {}) for each in layouts], MAX_TABLE_MB)
 
 
 def read_table(path: Path, layouts: Sequence[Layout], max_mb: int) -> TypedTable:
@@ -120,7 +123,8 @@ def read_table(path: Path, layouts: Sequence[Layout], max_mb: int) -> TypedTable
             raise FileError(path, cause, "Remove the columns or rows that are not needed")
         surplus = [cell for cell in (*(cells[i] for i in unnamed), *cells[len(names) :]) if cell]
         rows.append(Row(number, {name: cells[i] for i, name in kept}, surplus, path))
-    return TypedTable([name for _, name in kept], rows, header.source.delimiter, header.row)
+    headings = {name: header.written[i] for i, name in kept}
+    return TypedTable(list(headings), rows, header.source.delimiter, header.row, headings)
 
 
 def _find_header(path: Path, raw: bytes, layouts: Sequence[Layout]) -> Header:
@@ -146,6 +150,6 @@ def _distinct_names(path: Path, header: Header) -> list[str]:
 
 def _repeats_header(cells: list[str], header: Header) -> bool:
     """As it does where two tables were joined."""
-    pairs = zip(cells, header.names, strict=False)
+    pairs = zip(cells, header.written, strict=False)
     is_likely = all(cell[:1].lower() == name[:1] for cell, name in pairs)  # spares the full test
     return is_likely and header.layout.names(cells) == header.names

@@ -37,7 +37,7 @@ def run(args: Namespace) -> None:
     reported = [name for name in REPORTED if psms[name].notna().any()]
     reported += ["kind"] if psms["kind"].eq(COISOLATED).any() else []
     psms = psms[[*psms.columns.drop([*REPORTED, "kind"]), *reported]]
-    write_tsv(psms, args.output)
+    write_tsv(psms.assign(charge=psms["charge"].astype("Int64").replace(0, pd.NA)), args.output)
     runs = f" of {len(tables)} runs" if len(tables) > 1 else ""
     log.info(f"{args.output}: {len(psms):,} PSMs{runs} ({results.notes['rule']})")
     if bound := results.notes.get("fdr_bound"):

@@ -5,11 +5,14 @@ from functools import cache
 from typing import NamedTuple, Self
 
 from isoflow.export.mztab.cells import NULL, text
-from isoflow.identify.modifications import KNOWN, known_shift
+from isoflow.identify.modifications import COMMON, SHIFTS, known_shift, modifications_near
 from isoflow.identify.proforma import CYCLISED, SHIFT, bare_sequence, neutral_mass, parse_peptide
+from isoflow.identify.unimod import records
 
-UNIMOD = {known.name: f"UNIMOD:{known.unimod}" for known in KNOWN}
+UNIMOD = {name: record.accession for name, record in records().items()}
 N_TERM, C_TERM = "N-term", "C-term"
+ROUNDING = 0.0001  # of a peptide's shifts
+ANY_MODIFICATION = "MOD:00000"
 
 
 class Term(NamedTuple):
@@ -21,14 +24,18 @@ class Term(NamedTuple):
     def of(cls, shift: float, site: str, is_first: bool = False) -> Self:
         """Cyclisations have the masses of plain losses, and are told from them by their site."""
         mass = known_shift(shift)
-        names = [known.name for known in KNOWN if known.shift == mass]
+        letter = {N_TERM: "n", C_TERM: "c"}.get(site, site)
+        rare = [record.name for record in modifications_near(shift, ROUNDING, letter)]
+        names = [name for name in COMMON if SHIFTS[name] == mass] or rare * (len(rare) == 1)
         if is_first and CYCLISED.get(site) in names:
             names = [CYCLISED[site]]
         else:
-            names = [name for name in names if "->" not in name]
+            names = [name for name in names if name not in COMMON or "->" not in name]
         if names:
             return cls(UNIMOD[names[0]], names[0], site)
-        return cls(f"CHEMMOD:{shift:+.4f}", f"mass shift of {shift:+.4f}", site)
+        # OpenMS splits a cell at each hyphen, and so refuses a file with a negative CHEMMOD.
+        accession = f"CHEMMOD:{shift:+.4f}" if shift > 0 else ANY_MODIFICATION
+        return cls(accession, f"mass shift of {shift:+.4f}", site)
 
 
 class Peptide(NamedTuple):

@@ -11,12 +11,6 @@ from itertools import combinations
 from isoflow.core.errors import IsoflowError
 from isoflow.identify.modifications import NAMES, SHIFTS
 
-SPELLINGS = (
-    NAMES
-    | dict.fromkeys(("tmt6", "tmt10plex", "tmt11plex"), "TMT6plex")
-    | dict.fromkeys(("tmt16plex", "tmt18plex"), "TMTpro")
-)
-
 RESIDUES = {
     "A": "alanine", "C": "cysteine", "D": "aspartic_acid", "E": "glutamic_acid",
     "F": "phenylalanine", "G": "glycine", "H": "histidine", "I": "isoleucine",
@@ -81,11 +75,11 @@ def require_masses(modifications: Iterable[Modification]) -> None:
     """Refuse a modification whose name gives no mass."""
     for each in modifications:
         if math.isnan(each.mass):
-            close = difflib.get_close_matches(each.name.lower(), SPELLINGS, 1)
-            hint = f"Did you mean {SPELLINGS[close[0]]}? " if close else ""
+            close = difflib.get_close_matches(each.name.lower(), NAMES, 1)
+            hint = f"Did you mean {NAMES[close[0]]}? " if close else ""
             raise IsoflowError(
                 f"The modification '{each.name}' is not known. {hint}Give its mass, as in "
-                f"'+15.9949 (M)', or one of {', '.join(SHIFTS)}."
+                f"'+15.9949 (M)', or its name in Unimod."
             )
 
 
@@ -107,7 +101,7 @@ def _parse_entry(text: str) -> Iterator[Modification]:
 
 def _name_and_mass(text: str) -> tuple[str, float]:
     if not re.fullmatch(r"[-+\d., ]+", text):
-        name = SPELLINGS.get(text.lower(), text)
+        name = NAMES.get(text.lower(), text)
         return name, SHIFTS.get(name, math.nan)
     is_number = re.fullmatch(r"[+-]?\d*\.?\d+", text)
     if not is_number or not SMALLEST_MASS <= abs(float(text)) <= LARGEST_MASS:

@@ -1,47 +1,63 @@
 """Readers for search results. Each gives the best hits of a file, confident or not."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from isoflow.core.errors import FileError
 from isoflow.core.files import read_head
 from isoflow.identify.hits import Hit
-from isoflow.identify.readers.engine_tables import recognise_table
+from isoflow.identify.readers import engine_tables as tables
+from isoflow.identify.readers.idxml import read_idxml
 from isoflow.identify.readers.mascot_csv import read_mascot_csv
 from isoflow.identify.readers.mascot_dat import read_mascot_dat
 from isoflow.identify.readers.mzidentml import read_mzidentml
 from isoflow.identify.readers.pepxml import read_pepxml
+from isoflow.identify.readers.percolator_xml import read_percolator_xml
 from isoflow.identify.readers.plain import read_plain_table
+from isoflow.identify.readers.table_formats import FORMATS
+from isoflow.identify.readers.xtandem import read_xtandem
 from isoflow.tabular.text import encoding_of
 
+Reader = Callable[[Path], list[Hit]]
+
 PLAIN = "plain table"
+XML_FORMATS: dict[str, tuple[str, Reader]] = {  # by the root element
+    "msms_pipeline_analysis": ("pepXML", read_pepxml),
+    "MzIdentML": ("mzIdentML", read_mzidentml),
+    "IdXML": ("idXML", read_idxml),
+    "bioml": ("X!Tandem XML", read_xtandem),
+    "percolator_output": ("Percolator XML", read_percolator_xml),
+}
 KNOWN_FORMATS = (
-    "pepXML, mzIdentML, Mascot's .dat or CSV, the tables of Comet, MSFragger, FragPipe (psm.tsv), "
-    "Sage or MaxQuant (msms.txt), or a table with rt_min, mz, charge and peptide"
+    f"{', '.join(name for name, _ in XML_FORMATS.values())}, Mascot's .dat or CSV, the PSM table "
+    f"of {', '.join(each.name for each in FORMATS)}, or a table with rt_min, mz, charge and peptide"
 )
 OTHER_CONTENT = {
     "SQLite format": "an SQLite database, such as .msr, .msf or .pdResult",
-    "PAR1": "a Parquet file",
+    "PAR1": "a Parquet file of no known engine",
     "BEGIN IONS": "a peak list, not search results",
+    "SpecId\tLabel\tScanNr": "Percolator's input, not its results",
     "MTD\t": "mzTab",
-    "<": "XML, but neither pepXML nor mzIdentML",
+    "<": "XML, but neither pepXML nor another kind of search results",
 }
 
 
-def recognise(path: Path) -> tuple[str, Callable[[Path], list[Hit]]]:
+def recognise(path: Path) -> tuple[str, Reader]:
     """A file's format and its reader, by content."""
     raw = read_head(path)
     head = raw.decode(encoding_of(raw), errors="replace").lstrip()
-    if head.startswith("<") and "msms_pipeline_analysis" in head:
-        return "pepXML", read_pepxml
-    if head.startswith("<") and "MzIdentML" in head:
-        return "mzIdentML", read_mzidentml
+    for root, found in XML_FORMATS.items() if head.startswith("<") else ():
+        if root in head:
+            return found
     if head.lower().startswith("mime-version"):
         return "Mascot .dat", read_mascot_dat
     if "prot_hit_num" in head or ("Search title" in head and "-----" in head):
         return "Mascot CSV", read_mascot_csv
-    if table := recognise_table(head):
-        return f"{table.name} table", table.read
+    if raw.startswith(b"PAR1") and (kind := tables.format_of(tables.parquet_headings(path))):
+        return f"{kind.name} table", partial(tables.read_parquet_table, kind)
+    if kind := tables.format_of(tables.text_headings(head)):
+        return f"{kind.name} table", partial(tables.read_text_table, kind)
     for start, content in OTHER_CONTENT.items():
         if head.startswith(start):
             raise FileError(path, f"it is {content}", f"Give {KNOWN_FORMATS}")

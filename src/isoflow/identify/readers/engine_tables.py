@@ -1,50 +1,171 @@
-"""The tab-separated results of Comet, MSFragger, FragPipe, Sage and MaxQuant, read by name."""
+"""Reading the tables of `table_formats`, as tab-separated text or as Parquet."""
 
 import math
 import re
 from collections import UserDict
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
 
 from isoflow.core.chemistry import PROTON
 from isoflow.core.errors import FileError
-from isoflow.identify.hits import Hit
-from isoflow.identify.proforma import parse_peptide
+from isoflow.core.files import open_input
+from isoflow.identify.hits import ISOTOPE_ERROR_TOLERANCE, Hit
+from isoflow.identify.notation import candidates, stated_charge, with_listed
+from isoflow.identify.proforma import has_unplaced
 from isoflow.identify.readers.lines import read_lines
 from isoflow.identify.readers.records import (
+    ABSENT,
     EXPORT_AGAIN,
     best_of_each_spectrum,
-    expectation_scores,
+    is_decoy_mark,
     make_hit,
     minus_log,
     pep_of,
     reading,
     whole,
+    with_guessed_unit,
 )
-from isoflow.identify.readers.titles import searched_name
-from isoflow.identify.spelling import no_shifts, residue_place, spell
+from isoflow.identify.readers.table_formats import FORMATS, TableFormat
+from isoflow.identify.readers.titles import charge_in, dotted_title, searched_name
+from isoflow.identify.spelling import spell
+from isoflow.tabular.header import heading
 
 Row = Mapping[str, str]
+Rows = Iterable[tuple[int, Row]]
 
 COMET_BANNER = "CometVersion"
-MAX_OWN_PRECURSOR_ERROR = 50e-6
 
 
-@dataclass(frozen=True)
-class EngineTable:
-    name: str
-    columns: frozenset[str]  # those that tell it from all others
-    hit: Callable[[Row], Hit | None]
-    is_filtered: bool = False  # and so free to give a chimeric spectrum several peptides
+def format_of(headings: Iterable[str]) -> TableFormat | None:
+    names = set(map(heading, headings))
+    return next((each for each in FORMATS if names.issuperset(each.signature.split())), None)
 
-    def read(self, path: Path) -> list[Hit]:
-        hits = []
-        for number, row in _rows(path):
-            with reading(path, f"row {number}"):
-                if hit := self.hit(row):
-                    hits.append(replace(hit, is_accepted=True) if self.is_filtered else hit)
-        return hits if self.is_filtered else best_of_each_spectrum(hits)
+
+def text_headings(head: str) -> list[str]:
+    lines = (line for line in head.splitlines() if line.strip())
+    return _cells(next((line for line in lines if not line.startswith(COMET_BANNER)), ""))
+
+
+def parquet_headings(path: Path) -> list[str]:
+    return list(next(_parquet_batches(path, None), pa.table({})).schema.names)
+
+
+def read_text_table(kind: TableFormat, path: Path) -> list[Hit]:
+    return read_rows(kind, path, _text_rows(path, kind.has_trailing_proteins))
+
+
+def read_parquet_table(kind: TableFormat, path: Path) -> list[Hit]:
+    wanted = " ".join(kind.columns.values()).split()
+    batches = _parquet_batches(path, [n for n in parquet_headings(path) if heading(n) in wanted])
+    rows = (
+        {heading(name): "" if value is None else str(value) for name, value in row.items()}
+        for batch in batches
+        for row in batch.to_pylist()
+    )
+    return read_rows(kind, path, enumerate(rows, start=1))
+
+
+def read_rows(kind: TableFormat, path: Path, rows: Rows) -> list[Hit]:
+    hits = []
+    for number, row in rows:
+        with reading(path, f"row {number}"):
+            fields = _Fields(kind, row)
+            if whole(fields["rank"] or "1") <= 1:
+                hits.append(_hit(kind, fields))
+    return with_guessed_unit(hits if kind.is_filtered else best_of_each_spectrum(hits))
+
+
+class _Fields(dict[str, str]):
+    """A row's cells by the names of their fields. One that the format lacks is empty."""
+
+    def __init__(self, kind: TableFormat, row: Row) -> None:
+        self._required = set()
+        for field, headings in kind.columns.items():
+            cells = [row[name] for name in headings.split() if name in row]
+            if field.endswith("!"):
+                self._required.add(field := field[:-1])
+                if not cells:
+                    raise KeyError(headings.split()[0])
+            self[field] = next(filter(None, cells), "")
+        for field in ("peptide", "calculated_mass") if kind.tie_separator else ():
+            self[field] = self[field].partition(kind.tie_separator)[0]
+
+    def __missing__(self, field: str) -> str:
+        return ""
+
+    def number(self, field: str) -> float:
+        is_absent = field not in self._required and self[field].lower() in ABSENT
+        return math.nan if is_absent else float(self[field])
+
+
+def _hit(kind: TableFormat, fields: _Fields) -> Hit:
+    written = fields["peptide"]
+    if fields["sequence"] and (fields["modifications"] or not written):
+        written = with_listed(fields["sequence"], fields["modifications"])
+    if not candidates(written):
+        raise ValueError(f"'{written}' is not a peptide")
+    title = dotted_title(fields["spectrum"])
+    charge = whole(fields["charge"] or "0") or stated_charge(written) or charge_in(title)
+    calculated, observed = _masses(fields, charge)
+    peptide = _spelled(written, calculated)
+    if kind.may_add_proton and peptide and has_unplaced(peptide):
+        peptide, observed = _spelled(written, calculated - PROTON), observed - PROTON
+        if has_unplaced(peptide):  # then they are neither, and the run has to tell
+            peptide, observed = "", math.nan
+    proteins = (fields[name] for name in ("proteins", "other_proteins"))
+    expectation, pep = fields.number("expectation"), fields.number("pep")
+    hit = make_hit(
+        peptide or written,
+        charge,
+        observed if charge and (peptide or not kind.may_add_proton) else math.nan,
+        (name for cell in proteins for name in re.split(kind.protein_separator, cell)),
+        is_checked=bool(peptide),
+        title=title,
+        scan=whole(fields["scan"]) if fields["scan"] else None,
+        rt_min=_first(fields.number("rt_min"), fields.number("rt_sec") / 60),
+        unitless_time=fields.number("rt"),
+        inv_k0=fields.number("inv_k0") or math.nan,  # engines write 0 for a run that has none
+        run=searched_name(fields["run"]),
+        is_decoy=is_decoy_mark(fields["is_decoy"]) or fields["label"].lower() in ("-1", "false"),
+        is_accepted=kind.is_filtered or None,
+        score=_first(fields.number("score"), minus_log(expectation), minus_log(pep)),
+        expectation=expectation,
+        q=fields.number("q"),
+        pep=min(_first(pep, pep_of(fields.number("probability"))), 1),
+        peptide_q=fields.number("peptide_q"),
+        protein_q=_first(*sorted(map(fields.number, ("protein_q", "protein_group_q")))),
+    )
+    # MaxQuant gives a spectrum's second peptide the precursor of its first.
+    own_mz = fields.number("calculated_mz")
+    return replace(hit, mz=own_mz) if abs(hit.mz / own_mz - 1) > ISOTOPE_ERROR_TOLERANCE else hit
+
+
+def _masses(fields: _Fields, charge: int) -> tuple[float, float]:
+    """Calculated and observed, both neutral."""
+    own_mz = fields.number("calculated_mz")
+    mz = _first(fields.number("mz"), own_mz * (1 + 1e-6 * _first(fields.number("error_ppm"), 0)))
+    return (
+        _first(fields.number("calculated_mass"), (own_mz - PROTON) * charge),
+        _first(fields.number("mass"), (mz - PROTON) * charge),
+    )
+
+
+def _spelled(written: str, mass: float) -> str:
+    """By the first candidate that has the engine's mass. Without a mass, nothing."""
+    first = ""
+    for sequence, shifts, _ in candidates(written) if mass > 0 else ():
+        if not has_unplaced(peptide := spell(sequence, shifts, mass)):
+            return peptide
+        first = first or peptide
+    return first
+
+
+def _first(*values: float) -> float:
+    return next((value for value in values if not math.isnan(value)), math.nan)
 
 
 class _UnfinishedRow(UserDict[str, str]):
@@ -56,27 +177,23 @@ class _UnfinishedRow(UserDict[str, str]):
         return self.data[column]
 
 
-def recognise_table(head: str) -> EngineTable | None:
-    lines = [line for line in head.splitlines() if line.strip()]
-    header = next((line for line in lines if not line.startswith(COMET_BANNER)), "")
-    columns = set(_cells(header.lower()))
-    return next((table for table in TABLES if table.columns <= columns), None)
-
-
 def _cells(line: str) -> list[str]:
     return [cell.strip().strip('"') for cell in line.split("\t")]
 
 
-def _rows(path: Path) -> Iterator[tuple[int, Row]]:
+def _text_rows(path: Path, last_cell_spills: bool) -> Iterator[tuple[int, Row]]:
+    written: list[str] = []
     header: list[str] = []
     banner: dict[str, str] = {}
     for number, line in enumerate(read_lines(path), start=1):
-        cells = _cells(line)
+        cells = _cells(line.removeprefix("\ufeff"))
         if line.startswith(COMET_BANNER):
             banner = {"run": "".join(cells[1:2])}
-        elif not header or [cell.lower() for cell in cells] == header:  # files get concatenated
-            header = [cell.lower() for cell in cells] if any(cells) else []
+        elif not header or cells == written:  # files get concatenated
+            written, header = cells, list(map(heading, cells)) if any(cells) else []
         elif any(cells):
+            if last_cell_spills and len(cells) > len(header):
+                cells[len(header) - 1 :] = ["\t".join(cells[len(header) - 1 :])]
             if any(cells[len(header) :]):
                 raise FileError(path, f"row {number} has more cells than the header", EXPORT_AGAIN)
             if not line.endswith("\n") and len(cells) < len(header):
@@ -85,143 +202,13 @@ def _rows(path: Path) -> Iterator[tuple[int, Row]]:
             yield number, row if line.endswith("\n") else _UnfinishedRow(row)
 
 
-def _optional(row: Row, *names: str) -> float:
-    """The number in a column that a file may lack, or have under another name."""
-    return float(next(filter(None, map(row.get, names)), "nan"))
-
-
-def _lowest(row: Row, *columns: str) -> float:
-    return min((float(row[column]) for column in columns if row.get(column)), default=math.nan)
-
-
-def _mobility(row: Row, column: str) -> float:
-    """Engines write 0 for a run that has none."""
-    return _optional(row, column) or math.nan
-
-
-def _comet_hit(row: Row) -> Hit | None:
-    if whole(row.get("num", "1")) != 1:
-        return None
-    sequence = row["plain_peptide"]
-    shifts = no_shifts(sequence)
-    if "modifications" not in row:
-        _, shifts = parse_peptide(re.sub(r"\[(?=\d)", "[+", row["modified_peptide"][2:-2]))
-    elif row["modifications"] != "-":
-        for entry in row["modifications"].split(","):
-            position, _, shift, *terminus = entry.split("_")
-            ends = {"n": 0, "c": -1}
-            place = ends[terminus[0].lower()] if terminus else residue_place(sequence, position)
-            shifts[place] += float(shift)
-    return make_hit(
-        spell(sequence, shifts, float(row["calc_neutral_mass"])),
-        whole(row["charge"]),
-        float(row["exp_neutral_mass"]),
-        row["protein"].split(","),
-        scan=whole(row["scan"]),
-        rt_min=_optional(row, "retention_time_sec") / 60,
-        run=searched_name(row.get("run", "")),
-        **expectation_scores(float(row["e-value"])),
-    )
-
-
-def _fragger_peptide(sequence: str, modifications: str, mass: str) -> str:
-    """From entries such as 25M(15.9949) and N-term(42.0106)."""
-    shifts = no_shifts(sequence)
-    for entry in filter(None, map(str.strip, modifications.split(","))):
-        found = re.fullmatch(r"(?:(\d+)[A-Z]|([NC])(?:-term)?)\((.+)\)", entry, re.I)
-        if found is None:
-            raise ValueError(f"'{entry}' is not a modification")
-        position, terminus, shift = found.groups()
-        place = residue_place(sequence, position) if position else 0 if terminus in "Nn" else -1
-        shifts[place] += float(shift)
-    return spell(sequence, shifts, float(mass))
-
-
-def _msfragger_hit(row: Row) -> Hit | None:
-    if whole(row.get("hit_rank", "1")) != 1:
-        return None
-    proteins = row["proteins"] if "proteins" in row else row["protein"]
-    others = re.split("@@|;", row.get("alternative_proteins", ""))
-    return make_hit(
-        _fragger_peptide(row["peptide"], row["modification_info"], row["calc_neutral_pep_mass"]),
-        whole(row["charge"]),
-        float(row["precursor_neutral_mass"]),
-        # Whole FASTA headers, in whose descriptions a semicolon has a space after it.
-        re.split(r";(?!\s)", proteins) + others,
-        scan=whole(row["scannum"]),
-        rt_min=float(row["retention_time"]),
-        inv_k0=_mobility(row, "ion_mobility"),
-        **expectation_scores(float(row["expectscore"])),
-    )
-
-
-def _fragpipe_hit(row: Row) -> Hit:
-    mass = row["calculated peptide mass"]
-    return make_hit(
-        _fragger_peptide(row["peptide"], row["assigned modifications"], mass),
-        whole(row["charge"]),
-        float(row["observed mass"]),
-        [row["protein"], *row.get("mapped proteins", "").split(",")],
-        title=row["spectrum"],
-        rt_min=float(row["retention"]) / 60,
-        is_decoy=row.get("is decoy", "").lower() == "true",
-        q=_optional(row, "qvalue"),
-        pep=pep_of(_optional(row, "probability", "peptideprophet probability")),
-        inv_k0=_mobility(row, "ion mobility"),
-        **expectation_scores(float(row["expectation"])),
-    )
-
-
-def _sage_hit(row: Row) -> Hit | None:
-    if whole(row.get("rank", "1")) != 1:
-        return None
-    return make_hit(
-        spell(*parse_peptide(row["peptide"]), float(row["calcmass"])),
-        whole(row["charge"]),
-        float(row["expmass"]),
-        row["proteins"].split(";"),
-        title=row["scannr"],
-        scan=whole(row["scannr"]) if row["scannr"].isdecimal() else None,
-        rt_min=float(row["rt"]),
-        inv_k0=_mobility(row, "ion_mobility"),
-        run=searched_name(row["filename"]),
-        is_decoy=whole(row["label"]) < 0,
-        score=float(row["sage_discriminant_score"]),
-        q=float(row["spectrum_q"] if "spectrum_q" in row else row["spectrum_fdr"]),
-        peptide_q=_optional(row, "peptide_q", "peptide_fdr"),
-        protein_q=_lowest(row, "protein_q", "protein_group_q", "protein_fdr"),
-    )
-
-
-def _maxquant_hit(row: Row) -> Hit:
-    charge = whole(row["charge"])
-    calculated_mz = float(row["m/z"])  # with the labels, unlike 'Mass'
-    mass = (calculated_mz - PROTON) * charge
-    error = _optional(row, "simple mass error [ppm]") * 1e-6
-    precursor_mz = calculated_mz * (1 + (0 if math.isnan(error) else error))
-    hit = make_hit(
-        spell(*parse_peptide(row["modified sequence"].strip("_")), mass),
-        charge,
-        (precursor_mz - PROTON) * charge,
-        row["proteins"].split(";"),
-        scan=whole(row["scan number"]),
-        rt_min=float(row["retention time"]),
-        run=row["raw file"],
-        is_decoy="+" in (row.get("reverse"), row.get("decoy")),
-        score=minus_log(float(row["pep"])),
-        pep=min(float(row["pep"]), 1),
-    )
-    # A second peptide of a spectrum was never the instrument's precursor.
-    is_own = abs(hit.mz / calculated_mz - 1) < MAX_OWN_PRECURSOR_ERROR
-    return hit if is_own else replace(hit, mz=calculated_mz, precursor_mz=precursor_mz)
-
-
-TABLES = (
-    EngineTable("Comet", frozenset({"plain_peptide", "exp_neutral_mass"}), _comet_hit),
-    EngineTable("MSFragger", frozenset({"scannum", "precursor_neutral_mass"}), _msfragger_hit),
-    EngineTable("FragPipe", frozenset({"spectrum", "assigned modifications"}), _fragpipe_hit, True),
-    EngineTable("Sage", frozenset({"scannr", "expmass"}), _sage_hit),
-    EngineTable(
-        "MaxQuant", frozenset({"raw file", "scan number", "modified sequence"}), _maxquant_hit, True
-    ),
-)
+def _parquet_batches(path: Path, columns: list[str] | None) -> Iterator[pa.Table]:
+    """The first is empty."""
+    with open_input(path) as stream:
+        try:
+            file = pq.ParquetFile(stream, pre_buffer=False)
+            yield pa.Table.from_batches([], file.schema_arrow)
+            yield from file.iter_batches(columns=columns, use_threads=False)
+        except (pa.ArrowException, OSError) as error:
+            cause = f"it is not a whole Parquet file ({error})"
+            raise FileError(path, cause, EXPORT_AGAIN) from None

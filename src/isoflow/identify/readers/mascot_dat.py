@@ -10,9 +10,9 @@ from urllib.parse import unquote
 from isoflow.core.chemistry import PROTON, RESIDUE_MASSES
 from isoflow.core.errors import FileError
 from isoflow.identify.hits import Hit
+from isoflow.identify.proforma import TERMINUS_MASS
 from isoflow.identify.readers.lines import read_lines
 from isoflow.identify.readers.mascot import positive_charge, variable_shifts
-from isoflow.identify.readers.pepxml import TERMINUS_MASS
 from isoflow.identify.readers.records import EXPORT_AGAIN, best_of_each_spectrum, make_hit, reading
 from isoflow.identify.readers.titles import searched_name
 from isoflow.identify.spelling import Fixed, residue_place, spell

@@ -9,9 +9,10 @@ from urllib.parse import unquote
 from isoflow.core.chemistry import PROTON
 from isoflow.identify.hits import Hit
 from isoflow.identify.modifications import named_shift
+from isoflow.identify.proforma import C_TERM, N_TERM
 from isoflow.identify.readers.records import best_of_each_spectrum, make_hit, named_scores, reading
 from isoflow.identify.readers.titles import searched_name
-from isoflow.identify.spelling import C_TERM, N_TERM, Fixed, no_shifts, residue_place, spell
+from isoflow.identify.spelling import Fixed, no_shifts, residue_place, spell
 from isoflow.spectra.mzml_terms import UNITS_PER_MINUTE
 from isoflow.tabular.xml_stream import Element, local_name, stream_elements
 
@@ -108,6 +109,9 @@ class _Document:
         scan = re.match(r"\d+", next((values[t] for t in SCAN_NUMBERS if t in values), ""))
         spectrum = str(result.attrib["spectrumID"])
         index = re.fullmatch(r"index=(\d+)", spectrum)
+        # Proteome Discoverer refers all results to one merged file, and names the run here.
+        merged = re.fullmatch(r"(.*scan=\d+) file=(\S+)", spectrum)
+        spectrum, source = merged.groups() if merged else (spectrum, result.get("spectraData_ref"))
         is_placeholder = index or spectrum.startswith("query=")
         sequence, shifts = self._peptides[str(item.attrib["peptide_ref"])]
         return make_hit(
@@ -121,7 +125,7 @@ class _Document:
             rt_min=rt_min,
             unitless_time=unitless_time,
             label=spectrum,
-            run=self._runs.get(result.get("spectraData_ref", ""), ""),
+            run=self._runs.get(source or "", f"file {source}" if merged else ""),
             is_decoy=bool(evidence) and not targets,
             is_accepted=item.get("passThreshold") in TRUE if self._has_threshold else None,
             index=int(index[1]) if index else None,

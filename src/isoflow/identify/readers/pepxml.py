@@ -7,6 +7,7 @@ from typing import Any
 
 from isoflow.core.chemistry import RESIDUE_MASSES
 from isoflow.identify.hits import Hit
+from isoflow.identify.proforma import TERMINUS_MASS
 from isoflow.identify.readers.records import (
     best_of_each_spectrum,
     make_hit,
@@ -17,9 +18,6 @@ from isoflow.identify.readers.records import (
 from isoflow.identify.readers.titles import searched_name
 from isoflow.identify.spelling import Fixed, no_shifts, residue_place, spell
 from isoflow.tabular.xml_stream import Element, local_name, stream_elements
-
-# pepXML gives a modified terminus as the shift plus these.
-TERMINUS_MASS = {"n": 1.007825, "c": 17.002740}
 
 
 def read_pepxml(path: Path) -> list[Hit]:

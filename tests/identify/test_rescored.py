@@ -1,0 +1,174 @@
+"""Results that name their spectra, and leave times and precursors to the run."""
+
+import io
+from dataclasses import replace
+from functools import partial
+
+import pyarrow.csv
+import pyarrow.parquet
+import pytest
+import result_files as files
+from result_files import Psm
+from support import REAL_DATA, isoflow, needs_real_data, read_tsv, scan
+
+from isoflow.core.errors import FileError
+from isoflow.core.tables import notes_of
+from isoflow.identify.confidence import Confidence
+from isoflow.identify.results import SearchedRun, import_hits, import_psms
+from isoflow.spectra.reader import build_msms
+
+PSMS = [
+    Psm(40, "ACMKLLE", 11),
+    Psm(41, "MCCRWWE", 12, charge=3, is_acetylated=True),
+    Psm(42, "GGLLEEWWK", 13, excess=1.003355),
+    Psm(43, "CYYLLEEK", 14),
+]
+
+
+def run_of(psms, **changes):
+    spectra = [
+        replace(
+            scan(p.rt, level=2, precursor_mz=p.mz),
+            native_id=f"controllerType=0 scan={p.scan}",
+            position=2 * n,
+            **changes,
+        )
+        for n, p in enumerate(psms, start=1)
+    ]
+    return SearchedRun("a", (10, 20), build_msms(spectra))
+
+
+@pytest.fixture
+def load(tmp_path):
+    def load(content, run=None, read=import_psms):
+        path = tmp_path / "results"
+        path.write_bytes(content if isinstance(content, bytes) else content.encode())
+        return read(path, Confidence(), run)
+
+    return load
+
+
+def assert_right(table, psms=PSMS):
+    assert table["peptide"].to_pylist() == [p.proforma for p in psms]
+    assert table["charge"].to_pylist() == [p.charge for p in psms]
+    assert table["rt_min"].to_pylist() == [p.rt for p in psms]
+    monoisotopes = [p.mass / p.charge + files.PROTON for p in psms]
+    assert table["mz"].to_pylist() == pytest.approx(monoisotopes, abs=1e-4)
+
+
+@pytest.mark.parametrize("write", [*files.RESCORED, partial(files.mokapot, added=0)])
+def test_the_run_gives_times_precursors_and_fixed_modifications(load, write):
+    others = [Psm(44, expect=0.5), Psm(40, "WWWK", run="b")]
+    psms = load(write([*PSMS, *others]), run_of(PSMS))
+    assert_right(psms)
+    assert set(psms["proteins"].to_pylist()) == {"P1;P2"}
+    assert "own q <= 0.01" in notes_of(psms)["rule"]
+
+
+@pytest.mark.parametrize(
+    "psm_id",
+    [
+        "controllerType=0 scan={p.scan}",
+        "a.{p.scan}.{p.scan}.{p.charge}_1",
+        "target_0_{p.scan}_{p.charge}_1",
+        "my_run_2_SII_7_1_{p.scan}_{p.charge}_1",
+        "{p.scan}",
+    ],
+)
+def test_each_engine_has_its_own_ids(load, psm_id):
+    assert_right(load(files.percolator(PSMS, psm_id), run_of(PSMS)))
+
+
+@pytest.mark.parametrize(
+    ("psm_id", "numbers"),
+    [
+        ("a_{p.scan}_{p.charge}_1", [3, 5, 7, 9]),
+        ("{p.scan}", [1, 2, 3, 4]),
+        ("index={p.scan}", range(4)),
+    ],
+)
+def test_spectra_may_be_counted_in_the_run_or_in_a_peak_list(load, psm_id, numbers):
+    counted = [replace(p, scan=number) for p, number in zip(PSMS, numbers, strict=True)]
+    assert_right(load(files.percolator(counted, psm_id), run_of(PSMS)))
+
+
+def test_a_peptide_that_does_not_fit_its_spectrum_is_left_out_and_named(load):
+    psms = load(files.percolator([*PSMS[:3], Psm(43, "WWWK")]), run_of(PSMS))
+    assert_right(psms, PSMS[:3])
+    assert "1 of 4 PSMs (such as WWWK scan=43)" in notes_of(psms)["warnings"][-1]
+
+
+def test_results_of_another_run_are_refused(load):
+    strangers = [replace(p, sequence="HHHHHHHHHHHHK") for p in PSMS]
+    with pytest.raises(FileError, match="come from this run"):
+        load(files.percolator(strangers), run_of(PSMS))
+
+
+def test_without_the_run_nothing_is_made_up(tmp_path):
+    (tmp_path / "in").write_text(files.percolator(PSMS[:1], "scan={p.scan}"))
+    done = isoflow("psms", tmp_path / "in", "-o", tmp_path / "psms.tsv")
+    assert "fixed modifications may be missing" in done.stderr
+    assert read_tsv(tmp_path / "psms.tsv")[["rt_min", "mz", "charge"]].isna().all(axis=None)
+
+
+def test_a_table_that_a_spreadsheet_has_saved_is_still_the_engines(load):
+    content = files.crux([*PSMS, Psm(44, expect=0.5)]).replace("\t", ";").replace(".", ",")
+    psms = load(content, run_of(PSMS))
+    assert_right(psms)
+
+
+def test_sages_parquet_is_read_like_its_text(load):
+    text = files.sage(PSMS)
+    options = pyarrow.csv.ParseOptions(delimiter="\t")
+    table = pyarrow.csv.read_csv(io.BytesIO(text.encode()), parse_options=options)
+    table = table.drop_columns("label").append_column("is_decoy", [[False] * 3 + [True]])
+    pyarrow.parquet.write_table(table, stream := io.BytesIO())
+    assert load(stream.getvalue()) == load(text)[:3]
+    with pytest.raises(FileError, match="not a whole Parquet file"):
+        load(stream.getvalue()[:-20])
+
+
+def test_a_second_peptide_is_placed_by_the_isolation_window(load):
+    second = Psm(40, "ACMKLLK", 11)
+    run = run_of(PSMS[:1], isolation_low=second.mz - 1, isolation_high=second.mz + 1)
+    psms = load(files.metamorpheus([PSMS[0], second]), run)
+    assert psms["native_id"].to_pylist() == ["controllerType=0 scan=40"] * 2
+    assert not notes_of(psms)["warnings"]
+
+
+def test_of_peptides_that_tie_the_first_counts_and_any_decoy(load):
+    content = files.metamorpheus([Psm(1, "GLK"), Psm(2, "GVK")])
+    content = content.replace("GLK", "GLK|GIK").replace("P1\tT", "P1|P2\tT|D", 1)
+    hits = load(content, read=import_hits).select(["peptide", "is_decoy"])
+    assert [tuple(hit.values()) for hit in hits.to_pylist()] == [("GVK", False), ("GLK", True)]
+
+
+def test_xtandems_own_decoys_are_known(load):
+    hits = load(
+        files.xtandem([Psm(1)]).replace("A protein", "A protein:reversed"), read=import_hits
+    )
+    assert hits["proteins"].to_pylist() == ["DECOY_P1"]
+
+
+def test_proteome_discoverers_q_values_and_files(load):
+    scores = '<search_score name="Percolator q-Value" value="0.2"/></search_hit>'
+    assert len(load(files.pepxml(PSMS).replace("</search_hit>", scores))) == 0
+    content = files.mzidentml([PSMS[0], replace(PSMS[1], run="b")])
+    for n, p in enumerate(PSMS[:2]):
+        content = content.replace(f'"scan={p.scan}"', f'"scan={p.scan} file=S{n}"')
+        content = content.replace(f'spectraData_ref="S{n}"', 'spectraData_ref="ALL"')
+    assert_right(load(content, run_of(PSMS)), PSMS[:1])
+
+
+@needs_real_data
+def test_metamorpheus_results_lie_on_their_spectra():
+    run = SearchedRun.read(REAL_DATA / "runs" / "yeast.mzML.gz")
+    path = REAL_DATA / "search_results" / "other" / "yeast_metamorpheus.psmtsv.gz"
+    psms = import_psms(path, Confidence(), run)
+    assert (len(psms), notes_of(psms)["warnings"]) == (87, [])
+
+
+@pytest.mark.parametrize("heading", ["native_id", "Scan"])
+def test_a_plain_table_needs_only_scans_and_peptides(load, heading):
+    rows = "".join(f"{p.scan}.0,{p.written(M='*', n='Ac-')}\n" for p in PSMS)
+    assert_right(load(f"{heading},peptide\n{rows}", run_of(PSMS)))
