@@ -5,10 +5,12 @@ ALL_EXTRAS := search,thermo,thermo-vendor,torch,dev
 IMAGES := core detect pwiz comet java
 
 # uv is several times faster, but only pip reads pip's own configuration, such as a mirror.
-install_extras = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -e '.[$(1)]' \
-	|| $(BIN)/python -m pip install --quiet -e '.[$(1)]'
+pip_install = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode $(1) \
+	|| $(BIN)/python -m pip install --quiet $(1)
+install_extras = $(call pip_install,--constraint $(LOCK) -e '.[$(1)]')
+LOCK := $(if $(filter 12,$(CUDA)),$(VENV)/cuda12.lock,requirements.lock)
 
-.PHONY: demo test test-quick test-containers test-slurm install images push benchmark lint clean
+.PHONY: demo test test-quick test-containers test-slurm install images push benchmark lock lint clean
 .NOTPARALLEL:
 
 ## Simulate a dilution series and run the pipeline on it.
@@ -43,8 +45,15 @@ images:
 push:
 	@scripts/images.sh push $(IMAGES)
 
-## Everything, torch included.
+## Everything, torch included. `make clean install CUDA=12` takes a torch for NVIDIA's drivers before 580.
 install: $(VENV)/.extras $(BIN)/nextflow
+
+## After a change to the dependencies. UPGRADE=--upgrade also moves those that could stay.
+COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-annotate \
+	--custom-compile-command 'make lock' $(UPGRADE)
+lock: | $(BIN)/uv
+	$(COMPILE) --all-extras pyproject.toml --output-file requirements.lock
+	echo 'torch<2.11' | $(COMPILE) - --output-file containers/torch-cuda12.lock
 
 ## Measure isoflow beside its peers. docs/benchmarks.md says what DATA must hold.
 benchmark: install
@@ -62,7 +71,10 @@ clean:
 $(BIN)/uv:
 	@scripts/create_venv.sh $(VENV)
 
-$(VENV)/.core: pyproject.toml | $(BIN)/uv
+$(VENV)/cuda12.lock: requirements.lock containers/torch-cuda12.lock | $(BIN)/uv
+	@grep -vE '^(torch|triton|cuda-|nvidia-)' $< | cat - containers/torch-cuda12.lock >$@
+
+$(VENV)/.core: pyproject.toml $(LOCK) | $(BIN)/uv
 	@echo "Installing isoflow into $(VENV)"
 	@$(call install_extras,search)
 	@$(BIN)/python scripts/compile_loops.py

@@ -1,9 +1,9 @@
 # Every image is a target of this file. `make images` builds them; docs/running.md describes them.
-# Debian 12 fixes the versions of Python, Comet, ProteoWizard and Java, and constraints.txt the rest.
+# Debian 12 fixes the versions of Python, Comet, ProteoWizard and Java, and requirements.lock the rest.
 ARG BASE_IMAGE=docker.io/library/debian:12.11-slim
 
 FROM ${BASE_IMAGE} AS python
-COPY containers/add-packages containers/constraints.txt /opt/isoflow/
+COPY containers/add-packages containers/torch-cuda12.lock requirements.lock /opt/isoflow/
 # Nextflow measures tasks with ps.
 RUN /opt/isoflow/add-packages apt ca-certificates procps python3-venv && python3 -m venv /opt/venv
 # numba would compile for the builder's processor, and again on each node that has another.
@@ -16,8 +16,8 @@ FROM python AS detect-libraries
 RUN /opt/isoflow/add-packages pip isal lxml numba numpy pyarrow pybase64 safetensors threadpoolctl tqdm
 
 FROM detect-libraries AS core-libraries
-RUN /opt/isoflow/add-packages pip h5py httpx jinja2 openpyxl opentfraw pandas plotly pynumpress \
-    pyteomics sagepy scipy
+RUN /opt/isoflow/add-packages pip h5py httpx jinja2 openpyxl opentfraw pandas plotly pyahocorasick \
+    pynumpress pyteomics sagepy scipy
 
 FROM core-libraries AS package
 COPY pyproject.toml README.md LICENSE scripts/compile_loops.py /source/
@@ -44,7 +44,13 @@ RUN [ "$THERMO_LIBRARY" = no ] || /opt/isoflow/add-packages pip native-fisher-py
 COPY --from=package /package /opt/venv
 
 FROM core-libraries AS cuda
-RUN /opt/isoflow/add-packages pip torch
+# CUDA 13 needs driver 580. PyPI has only older versions of torch for CUDA 12.
+ARG CUDA=13
+RUN case "$CUDA" in \
+        13) /opt/isoflow/add-packages pip torch ;; \
+        12) LOCK=torch-cuda12.lock /opt/isoflow/add-packages pip torch ;; \
+        *) echo "error: CUDA is $CUDA, but must be 12 or 13." >&2; exit 1 ;; \
+    esac
 # Google Batch mounts the driver in /usr/local/nvidia.
 ENV NVIDIA_DRIVER_CAPABILITIES=compute,utility LD_LIBRARY_PATH=/usr/local/nvidia/lib64
 COPY --from=package /package /opt/venv

@@ -4,5 +4,5 @@ dependencies:
   - python=3.11
   - pip
   - pip:
-      - --constraint constraints.txt
+      - --constraint ../requirements.lock
       - --editable ..[torch]

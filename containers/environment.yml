@@ -6,5 +6,5 @@ dependencies:
   - comet-ms
   - openjdk=17
   - pip:
-      - --constraint constraints.txt
+      - --constraint ../requirements.lock
       - --editable ..[search,thermo]

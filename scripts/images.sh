@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # images.sh build|push TARGET...: the targets of containers/Dockerfile, as PREFIX/isoflow-TARGET:VERSION.
-# docs/running.md describes ENGINE, PREFIX, BASE_IMAGE, CPU and BUILD_FLAGS.
+# docs/running.md describes ENGINE, PREFIX, BASE_IMAGE, CPU, CUDA and BUILD_FLAGS.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -16,7 +16,9 @@ version=$(sed -n 's/^__version__ = "\(.*\)"/\1/p' src/isoflow/__init__.py)
 usual_cpu=$([[ $(uname -m) == x86_64 ]] && echo x86-64-v3 || echo generic)
 
 for target in "${@:2}"; do
-    image=${PREFIX:-localhost}/isoflow-$target:$version
+    name=$target
+    [[ $target != cuda || ${CUDA:-13} == 13 ]] || name=cuda$CUDA
+    image=${PREFIX:-localhost}/isoflow-$name:$version
     if [[ $1 == push ]]; then
         "$engine" push "$image"
         continue
@@ -25,5 +27,5 @@ for target in "${@:2}"; do
     # shellcheck disable=SC2086  # BUILD_FLAGS holds several options
     "$engine" build --quiet --file containers/Dockerfile --target "$target" --tag "$image" \
         --build-arg "CPU=${CPU:-$usual_cpu}" ${BASE_IMAGE:+--build-arg "BASE_IMAGE=$BASE_IMAGE"} \
-        ${BUILD_FLAGS:-} . >/dev/null
+        ${CUDA:+--build-arg "CUDA=$CUDA"} ${BUILD_FLAGS:-} . >/dev/null
 done

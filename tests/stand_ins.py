@@ -63,7 +63,7 @@ def fragger_script(results, record, suffix=".tsv"):
     """A `java` that writes where MSFragger does, and copies what it was given into `record`."""
     return f"""
         [[ $* == *--version ]] && echo 'MSFragger version MSFragger-4.1' && exit
-        spectra=$(realpath "${{@: -1}}") params=${{@: -2:1}}
+        spectra=$(realpath "${{@: -1}}") params=fragger.params
         fasta=$(realpath "$(sed -n 's/^database_name = //p' "$params")")
         cp -r . {shell_quote(str(record))}
         printf '%s\\n' "$@" > {shell_quote(str(record / "arguments"))}

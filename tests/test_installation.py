@@ -2,8 +2,12 @@ import os
 import shutil
 import subprocess
 import sys
+import tomllib
+from itertools import chain
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 from support import PROJECT, install_stand_in, isoflow
 
 from isoflow.core import compiled
@@ -66,3 +70,12 @@ def test_a_missing_prerequisite_is_named_in_one_line(tmp_path, monkeypatch, prog
     assert result.returncode == 1
     (line,) = result.stderr.splitlines()
     assert words in line
+
+
+def test_the_lock_pins_every_dependency_within_its_limits():
+    project = tomllib.loads((PROJECT / "pyproject.toml").read_text())["project"]
+    lines = (PROJECT / "requirements.lock").read_text().splitlines()
+    pinned = dict(line.split()[0].split("==") for line in lines if not line.startswith("#"))
+    for text in chain(project["dependencies"], *project["optional-dependencies"].values()):
+        wanted = Requirement(text)
+        assert pinned[canonicalize_name(wanted.name)] in wanted.specifier

@@ -18,10 +18,11 @@ def checkPlatform(options) {
     }
     def engine = [comet: ['comet'], msfragger: ['java']][options.search_engine] ?: []
     def has_torch = !(options.detector in workflow.session.config.process.ext.torch_free) || options.gpu && options.device != 'cpu'
-    checkImages(['core', has_torch ? 'cuda' : 'detect'] + engine + (options.denovo && !has_torch ? ['cuda'] : []), options)
+    def cuda = options.cuda == 12 ? 'cuda12' : 'cuda'
+    checkImages(['core', has_torch ? cuda : 'detect'] + engine + (options.denovo && !has_torch ? [cuda] : []), options)
 }
 
-// No image is published, so each must have been built. Those in a registry are left to the engine.
+// Those in a registry are left to the engine. All others must have been built.
 def checkImages(targets, options) {
     def engine = workflow.containerEngine
     def prefix = options.container_prefix
@@ -33,14 +34,14 @@ def checkImages(targets, options) {
         error('--container_prefix is a folder, which only Apptainer and Singularity can use. Give a registry.')
     }
     if (!prefix && (isInCloud() || !(engine in ['docker', 'podman']))) {
-        error("isoflow's images must be built first. Run 'make images push PREFIX=REGISTRY/FOLDER' in the pipeline's folder, and give the same as --container_prefix. docs/running.md has other ways.")
+        error("isoflow's images must be built first, or come from a release. Give their registry as --container_prefix; 'make images push PREFIX=REGISTRY/FOLDER' in the pipeline's folder fills one. docs/running.md has other ways.")
     }
     // The nodes of a cluster have image stores of their own, which cannot be seen from here.
     def missing = prefix
         ? targets.findAll { target -> !file("${prefix}/isoflow-${target}-${version}.sif").exists() }
         : executorName() == 'local' ? targets.findAll { target -> !hasImage(engine, "localhost/isoflow-${target}:${version}") } : []
     if (missing) {
-        def remedy = prefix ? "docs/running.md says how to make them in ${prefix}" : "Check that ${engine} works, and run \"make images ENGINE=${engine} IMAGES='${missing.join(' ')}'\" in the pipeline's folder"
+        def remedy = prefix ? "docs/running.md says how to make them in ${prefix}" : "Check that ${engine} works, and run \"make images ENGINE=${engine} IMAGES='${missing.join(' ').replace('cuda12', 'cuda')}'${'cuda12' in missing ? ' CUDA=12' : ''}\" in the pipeline's folder"
         error("These images must be built first: ${missing.collect { target -> "isoflow-${target}" }.join(', ')}. ${remedy}.")
     }
 }

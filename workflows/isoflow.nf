@@ -13,17 +13,21 @@ workflow ISOFLOW {
     main:
     PREPARATION(options)
     def fingerprint = PREPARATION.out.fingerprint
+    def settings = PREPARATION.out.settings
 
     CONVERSION(PREPARATION.out.spectra, options, PREPARATION.out.msconvert, fingerprint)
     def msms = CONVERSION.out.msms
     DETECTION(CONVERSION.out.maps, PREPARATION.out.model, options, fingerprint)
-    IDENTIFICATION(msms, DETECTION.out.features, PREPARATION.out.identifications, options, PREPARATION.out.index_bytes, PREPARATION.out.engine, fingerprint)
-    SEQUENCING(DETECTION.out.features, msms, IDENTIFICATION.out.psms, options, PREPARATION.out.sequencer)
+    IDENTIFICATION(msms, DETECTION.out.features, PREPARATION.out.identifications, options, settings, PREPARATION.out.index_bytes, PREPARATION.out.engine, fingerprint)
+    SEQUENCING(DETECTION.out.features, msms, IDENTIFICATION.out.psms, options, settings, PREPARATION.out.sequencer)
     def runs = PREPARATION.out.spectra.map { run -> run[0] }
-    QUANTIFICATION(PREPARATION.out.study, runs, IDENTIFICATION.out.psms, DETECTION.out.features, CONVERSION.out.maps, msms, SEQUENCING.out.candidates, options, fingerprint)
+    QUANTIFICATION(PREPARATION.out.study, runs, IDENTIFICATION.out.psms, DETECTION.out.features, CONVERSION.out.maps, msms, SEQUENCING.out.candidates, options, settings, fingerprint)
 
-    def settings = PREPARATION.out.model
-        .map { model, _weights -> settingsJson(options + [device: model.device]) }
+    def stored_settings = PREPARATION.out.model
+        .map { model, _weights -> model.device }
+        .combine(PREPARATION.out.unused_gpu)
+        .combine(settings)
+        .map { device, unused_gpu, all -> settingsJson(all + [device: device] + (unused_gpu ? [unused_gpu: unused_gpu] : [:])) }
         .collectFile(name: 'settings.json', storeDir: options.outdir.resolve('pipeline_info'), cache: false)
     REPORT(
         QUANTIFICATION.out.study,
@@ -36,7 +40,7 @@ workflow ISOFLOW {
         QUANTIFICATION.out.tests,
         QUANTIFICATION.out.all_candidates,
         PREPARATION.out.versions,
-        settings,
+        stored_settings,
     )
     REPORT.out.warnings.subscribe { warnings ->
         warnings.eachLine { warning -> log.warn(warning) }
@@ -54,7 +58,7 @@ def richestMap(features, maps) {
 }
 
 def settingsJson(options) {
-    def settings = options.collectEntries { name, value ->
+    def settings = options.findAll { name, _value -> name != 'given' }.collectEntries { name, value ->
         [name, value instanceof Path ? value.toUriString() : value == [] ? null : value]
     }
     def invocation = [profile: workflow.profile, command: workflow.commandLine]

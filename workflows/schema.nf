@@ -21,7 +21,7 @@ def checkedOptions(given) {
         .collectEntries { name, about -> [name, valueOf(about.aliasOf ?: name, given, schema)] }
     checkCombinations(options, given)
     def is_guided = options.guided_search == null ? engine != 'mascot' : options.guided_search
-    return options + [device: options.device ?: (options.gpu ? 'auto' : 'cpu'), guided_search: is_guided]
+    return options + [device: options.device ?: (options.gpu ? 'auto' : 'cpu'), guided_search: is_guided, given: given.keySet().toList()]
 }
 
 // Whatever is typed on the command line ends up in the log and the results.

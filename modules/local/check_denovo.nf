@@ -1,8 +1,9 @@
-include { bytesOf ; memoryFor ; networkMemory } from './policy'
+include { bytesOf ; memoryFor ; networkMemory ; stopStudy } from './policy'
 
 process CHECK_DENOVO {
     label 'gpu'
     memory { memoryFor(task, networkMemory(device), 25, bytesOf(fasta)) }
+    errorStrategy { stopStudy(task) }
     cache false
 
     input:

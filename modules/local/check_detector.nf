@@ -1,9 +1,10 @@
-include { detectorMemory } from './policy'
+include { detectorMemory ; stopStudy } from './policy'
 
 // Runs where detection will, so that it sees the same hardware and image.
 process CHECK_DETECTOR {
     label 'gpu'
     memory { detectorMemory(task, device) * task.attempt }
+    errorStrategy { stopStudy(task) }
     cache false
 
     input:

@@ -1,11 +1,10 @@
-include { bytesOf ; memoryFor } from './policy'
+include { bytesOf ; mascotSecrets ; memoryFor } from './policy'
 
 // All that the core image can check: the package, the sheet, the groups, the FASTAs, and Sage or Mascot.
 process CHECK_STUDY {
     memory { memoryFor(task, 1.GB, 20, bytesOf([fasta, contaminants])) }
     cache false
-    secret secrets.MASCOT_USER ? 'MASCOT_USER' : ''
-    secret secrets.MASCOT_PASSWORD ? 'MASCOT_PASSWORD' : ''
+    ext secret_names: { mascotSecrets() }
 
     input:
     tuple path(samplesheet, stageAs: 'input/*'), path(groups, stageAs: 'groups/*')

@@ -13,7 +13,7 @@ process COMPARE {
 
     output:
     path 'tests.parquet', emit: tests
-    path '*.tsv', emit: tsv
+    path '*.{tsv,csv}', emit: tables
 
     script:
     """
@@ -22,6 +22,6 @@ process COMPARE {
 
     stub:
     """
-    touch tests.parquet {proteins,peptides,unidentified,inclusion_list}.tsv
+    touch tests.parquet {proteins,peptides,unidentified,inclusion_list}.tsv inclusion_list.{thermo,q_exactive}.csv
     """
 }

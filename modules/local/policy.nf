@@ -47,18 +47,49 @@ def failureNote(meta) {
     return workflow.workDir.resolve("failures/${workflow.sessionId}/${workflow.runName}/${meta.key}.json")
 }
 
+// For the checks that ask for a card. A container that cannot get one never starts its step.
+def stopStudy(task) {
+    if (isRetried(task)) {
+        return 'retry'
+    }
+    if (gpuProblem(task)) {
+        log.error("${task.process.tokenize(':').last()} failed: ${gpuProblem(task)}")
+    }
+    return 'finish'
+}
+
+def gpuProblem(task) {
+    def said = ['.command.err', '.command.log'].collectMany { name -> linesOf(task, name) }.join(' ')
+    if (said =~ /unsatisfied condition: cuda|driver.library version mismatch/) {
+        return "the NVIDIA driver is too old for the image, or was updated without a restart. CUDA 13 needs driver 580; for 525 to 579, give --cuda 12."
+    }
+    if (said =~ /could not select device driver|(?i:unresolvable CDI|GPU vendor from CDI)|nvidia-container-(cli|runtime)/) {
+        return "the container engine cannot hand the GPU over. Install the NVIDIA Container Toolkit, and run 'nvidia-ctk runtime configure' for Docker or 'nvidia-ctk cdi generate' for podman. Or give --device cpu."
+    }
+    return null
+}
+
 // The step's own reason. After a crash, or from a scratch folder, there is only the error stream's end.
 def causeOf(task) {
     def reason = linesOf(task, workflow.session.config.env.ISOFLOW_ERROR_FILE)
     if (!reason && task.exitStatus in task.ext.passing_faults) {
         return "it was killed ${task.attempt} times, at last with status ${task.exitStatus} and ${task.memory}. Give it more memory or time."
     }
-    return (reason ?: linesOf(task, '.command.err').takeRight(3)).join(' ') ?: 'it left no message. See .nextflow.log.'
+    return reason.join(' ') ?: gpuProblem(task) ?: linesOf(task, '.command.err').takeRight(3).join(' ') ?: 'it left no message. See .nextflow.log.'
 }
 
 def linesOf(task, name) {
     def path = task.workDir?.resolve(name)
     return path?.exists() ? path.getText('UTF-8').readLines().findAll { line -> line.trim() } : []
+}
+
+// Mascot's credentials, as far as Nextflow holds them. conf/mascot.config hands them to the tasks.
+def mascotSecrets() {
+    return System.getenv('NXF_ENABLE_SECRETS') == 'false' ? [] : mascotVariables().findAll { name -> secrets[name] }
+}
+
+def mascotVariables() {
+    return ['MASCOT_USER', 'MASCOT_PASSWORD']
 }
 
 def readJson(path) {

@@ -4,7 +4,8 @@ include { bytesOf ; failAlone ; memoryFor } from './policy'
 process SEARCH_LOCALLY {
     tag "${meta.key}"
     label 'search'
-    memory { memoryFor(task, 4.GB, 300, bytesOf(fasta)) }
+    // MSFragger's makers advise a heap of 16 GB, and Java needs a fifth of its memory besides.
+    memory { memoryFor(task, jar ? 20.GB : 4.GB, 300, bytesOf(fasta)) }
     errorStrategy { failAlone(task, meta) }
     publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, pattern: '*.{xml,pepXML,tsv}', saveAs: { name -> meta.id + (name - meta.key) }
 

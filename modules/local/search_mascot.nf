@@ -1,4 +1,4 @@
-include { failAlone ; memoryFor } from './policy'
+include { failAlone ; mascotSecrets ; memoryFor } from './policy'
 
 process SEARCH_MASCOT {
     tag "${meta.key}"
@@ -8,9 +8,7 @@ process SEARCH_MASCOT {
     maxRetries 0
     // The server is shared. A search that it has accepted is neither repeated nor abandoned.
     maxForks 2
-    // Naming a secret that is not set is an error, and the environment may hold these instead.
-    secret secrets.MASCOT_USER ? 'MASCOT_USER' : ''
-    secret secrets.MASCOT_PASSWORD ? 'MASCOT_PASSWORD' : ''
+    ext secret_names: { mascotSecrets() }
     publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, pattern: '*.dat', saveAs: { name -> meta.id + (name - meta.key) }
 
     input:

@@ -10,7 +10,7 @@ for package in java.{lang,io,nio,net,util} java.util.{concurrent.locks,concurren
     opens+=("--add-opens=java.base/$package=ALL-UNNAMED")
 done
 
-export NXF_HOME=${NXF_HOME:-$HOME/.nextflow} NXF_OFFLINE=${NXF_OFFLINE:-true} NXF_CLI="nextflow $*"
+export NXF_HOME=${NXF_HOME:-$HOME/.nextflow} NXF_CLI="nextflow $*"
 # Without a UTF-8 locale Java cannot open files whose names are not ASCII.
 [[ $(locale charmap 2>/dev/null) == UTF-8 ]] || export LC_ALL=C.UTF-8
 # Classes that the installer archived and the simplest collector save a fifth of the start.

@@ -1,7 +1,11 @@
 import pytest
+from searches import DEFAULTS
+from support import REAL_DATA, needs_real_data
 
 from isoflow.core.errors import FileError
 from isoflow.design.samplesheet import read_samplesheet
+from isoflow.identify.engines.sdrf_settings import settings_of_sheet
+from isoflow.stats.differential import Comparisons
 
 SPIKE = "characteristics[spiked compound]"
 
@@ -123,3 +127,95 @@ def test_no_data_file_is_fetched(read):
 def test_its_rows_are_checked_like_those_of_any_sheet(read):
     [problem] = read(files=["1.raw", "1.raw"]).problems
     assert (problem.row, "is in row 3 too" in problem.message) == (4, True)
+
+
+def test_a_mixture_has_a_row_for_each_organism(read):
+    study = read(
+        ("characteristics[organism]", *["Homo sapiens", "Escherichia coli"] * 2),
+        (SPIKE, "not applicable", "QY=1 ng", "not applicable", "QY=4 ng"),
+        ("factor value[mix]", *"AABB"),
+        sources=("a", "a", "b human", "b coli"),
+        files=("1.raw", "1.raw", "2.raw", "2.raw"),
+    )
+    assert study.problems == []
+    found = [(run.sample, run.spectra, run.condition, run.concentration) for run in study.runs]
+    assert found == [("a", "1.raw", "A", 1), ("b human + b coli", "2.raw", "B", 4)]
+
+
+def test_a_run_that_is_listed_twice_for_one_organism_is_still_a_problem(read):
+    study = read(("characteristics[organism]", "yeast", "Yeast"), files=("1.raw", "1.raw"))
+    assert "is in row 3 too" in study.problems[0].message
+
+
+@pytest.mark.parametrize(
+    ("cells", "names"),
+    [
+        (["CT=mixture;QY=50 amol;CN=UPS1", "CT=mixture;QY=5 fmol;CN=UPS1"], ["50 amol", "5 fmol"]),
+        (["QY=5 fmol;CN=UPS1", "QY=5 fmol;CN=UPS2"], ["UPS1 5 fmol", "UPS2 5 fmol"]),
+        (["CT=protein;CN=BSA", "none"], ["BSA", "none"]),
+    ],
+)
+def test_spiked_conditions_have_readable_names(read, tmp_path, cells, names):
+    study = read(("factor value[treatment]", *cells))
+    assert [run.condition for run in study.runs] == names
+    for control in (names[1], cells[1]):
+        assert Comparisons.of(study, control).contrasts == [tuple(names)]
+
+
+@needs_real_data
+def test_a_published_sheet_gives_its_conditions_and_its_search():
+    study = read_samplesheet(REAL_DATA / "sdrf" / "PXD001819.sdrf.tsv")
+    assert study.all_conditions[0] == "12500 amol"
+    assert settings_of_sheet(study.search_cells, DEFAULTS, []) == (
+        {
+            "enzyme": "Trypsin/P",
+            "fixed_mods": "Carbamidomethyl (C)",
+            "variable_mods": "Acetyl (Protein N-term), Oxidation (M)",
+            "precursor_tolerance": "5 ppm",
+            "fragment_tolerance": "0.8 Da",
+        },
+        [],
+    )
+
+
+ENZYME, MODIFICATION = "comment[cleavage agent details]", "comment[modification parameters]"
+
+
+@pytest.mark.parametrize(
+    ("columns", "given", "taken", "warning"),
+    [
+        (
+            [(ENZYME, "NT=Lys-C"), (ENZYME, "NT=Trypsin;AC=MS:1001251")],
+            [],
+            {"enzyme": "Trypsin"},
+            "",
+        ),
+        ([(ENZYME, "NT=unspecific cleavage")], [], {"digest": "non-specific"}, ""),
+        ([(ENZYME, "NT=Lys-C")], ["enzyme"], {}, ""),
+        ([(ENZYME, "not available")], [], {}, ""),
+        ([(ENZYME, "NT=pepsin")], [], {}, "not used, but --enzyme 'Trypsin'. It names pepsin"),
+        ([(ENZYME, "NT=Lys-C", "NT=Asp-N")], [], {}, "Its rows differ"),
+        (
+            [(MODIFICATION, "NT=phosphorylated;AC=UNIMOD:21;TA=S,T,Y;MT=Variable")],
+            [],
+            {"fixed_mods": "none", "variable_mods": "Phospho (STY)"},
+            "",
+        ),
+        (
+            [
+                (MODIFICATION, "NT=Gln->pyro-Glu;TA=Q;PP=Any N-term"),
+                (MODIFICATION, "NT=x;MM=9.5;TA=K"),
+            ],
+            ["fixed_mods"],
+            {"variable_mods": "9.5 (K), Gln->pyro-Glu (Any N-term Q)"},
+            "",
+        ),
+        ([(MODIFICATION, "NT=Mystery;TA=K")], [], {}, "'Mystery' is not known"),
+        ([("comment[fragment mass tolerance]", "20")], [], {}, "a number and its unit"),
+    ],
+)
+def test_the_sheet_sets_the_search_or_says_why_not(read, columns, given, taken, warning):
+    study = read(*((name, cells[0], cells[-1]) for name, *cells in columns))
+    found = settings_of_sheet(study.search_cells, DEFAULTS, given)
+    assert found.taken == taken
+    assert [warning in each for each in found.warnings] == [True] * bool(warning)

@@ -151,6 +151,15 @@ def test_voltages_are_summed(export):
     np.testing.assert_allclose(pd.read_csv("msstats.csv").Intensity, expected, rtol=1e-6)
 
 
+def test_openms_loads_negative_mass_shifts(export):
+    peptides = ["AS[-12.3456]K", "[-1.5000]?AGK", "Q[-17.0265]AK", "[-30.0000]-AVK"]
+    names = with_names(peptide=peptides)
+    for read in export(study_of(("a", 1, ""), ("b", 1, "")), drawn(2, names, withheld=0)):
+        psms = read.spectrum_match_table
+        listed = dict(zip(psms.sequence, psms.modifications, strict=True))
+        assert [listed[name] for name in ("ASK", "QAK")] == ["2-MOD:00000", "1-UNIMOD:28"]
+
+
 def test_odd_text_breaks_nothing_and_is_no_formula(export, tmp_path):
     peptides = ["=AK(odd, [x])", '"=G\tK"', "[+12.3456]?AM[+15.9949]K", "AS[+12.3456]K", "NA"]
     proteins = ["=1+1;@b,c", '"=x"', "a\nb", "null", "NA"]

@@ -1,5 +1,7 @@
 """What can be checked of the GPU's path without one."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import torch
@@ -69,3 +71,24 @@ def test_a_card_that_torch_was_not_built_for_is_named(monkeypatch, capability, w
     assert device.choose_device("auto") == "cpu"
     with pytest.raises(IsoflowError, match="cannot run on this GPU"):
         device.choose_device("cuda")
+
+
+def test_an_old_driver_is_named(monkeypatch):
+    def refuse(*_, **__):
+        raise RuntimeError("CUDA error")
+
+    def give_version(reference):
+        reference._obj.value = 12040
+
+    monkeypatch.setattr(device, "_driver_sees_a_card", lambda: True)
+    monkeypatch.setattr(device, "_driver", lambda: SimpleNamespace(cuDriverGetVersion=give_version))
+    monkeypatch.setattr(torch, "ones", refuse)
+    monkeypatch.setattr(torch.version, "cuda", "13.0")
+    assert "offers CUDA 12, and this torch needs CUDA 13" in device.cuda_obstacle()
+    assert "driver 580" in device.cuda_obstacle()
+
+
+def test_a_driver_without_its_library_names_the_toolkit(monkeypatch):
+    monkeypatch.setattr(device, "_driver", lambda: None)
+    monkeypatch.setattr(device, "KERNEL_DRIVER", __file__)
+    assert "NVIDIA Container Toolkit" in device.cuda_obstacle()

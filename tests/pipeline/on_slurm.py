@@ -26,4 +26,6 @@ def test_the_test_study_gives_the_same_tables(pipeline, tmp_path):
     with_card = {process for process, script in scripts.items() if "--gres=gpu:1" in script}
     assert with_card == {"CHECK_DETECTOR", "ISODETECTING"}
     commands = "".join(path.read_text() for path in tmp_path.glob("work/*/*/.command.sh"))
+    assert queued.log.count("GPUs ARE RESERVED BUT NOT USED") == 2  # at once, and at the end
+    assert "GPUs ARE RESERVED" in (queued.results / "report.html").read_text()
     assert "--peaks 50000000\n" in commands

@@ -13,7 +13,7 @@ from stand_ins import (
     made_up_fragger_tsv,
     mascot_server,
 )
-from support import REAL_DATA, install_stand_in, needs_real_data, read_tsv
+from support import PROJECT, REAL_DATA, install_stand_in, needs_real_data, read_tsv
 
 pytestmark = pytest.mark.slow
 
@@ -105,3 +105,44 @@ def test_credentials_in_the_address_are_refused_and_not_repeated(pipeline, study
     assert "MASCOT_PASSWORD" in outcome.log
     assert "hunter2" not in outcome.log
     assert server.requests == []
+
+
+def test_credentials_that_do_not_reach_the_tasks_stop_the_first_check(pipeline, study):
+    with mascot_server(b"") as server:
+        arguments = ["--input", "samplesheet.csv", "--search_engine", "mascot"]
+        arguments += ["--mascot_url", server.url, "--mascot_database", "db"]
+        config = "process.beforeScript = 'unset MASCOT_USER MASCOT_PASSWORD'"
+        environment = {"MASCOT_USER": USER, "MASCOT_PASSWORD": PASSWORD}
+        environment["NXF_ENABLE_SECRETS"] = "false"
+        outcome = pipeline(study, *arguments, config=config, may_fail=True, **environment)
+    assert "do not reach its tasks (MASCOT_USER, MASCOT_PASSWORD)" in outcome.log
+    assert (outcome.executed(), server.requests) == (["CHECK_STUDY"], [])
+
+
+def test_an_sdrf_sets_the_search_where_no_parameter_does(pipeline, study):
+    columns = {
+        "source name": "a",
+        "comment[data file]": "s2_r1.mzML",
+        "comment[cleavage agent details]": "NT=Trypsin/P",
+        "comment[modification parameters]": "NT=Carbamidomethyl;TA=C;MT=fixed",
+        "comment[precursor mass tolerance]": "12 ppm",
+        "comment[fragment mass tolerance]": "0.9 Da",
+    }
+    (study / "sdrf.tsv").write_text("\t".join(columns) + "\n" + "\t".join(columns.values()))
+    arguments = ("--input", "sdrf.tsv", "--fasta", "proteins.fasta")
+    outcome = pipeline(
+        study, *arguments, "--fragment_tolerance", "auto", NXF_ENABLE_SECRETS="false"
+    )
+    assert (
+        "Taken from sdrf.tsv: --enzyme 'Trypsin/P' --fixed_mods 'Carbamidomethyl (C)' "
+        "--variable_mods 'none' --precursor_tolerance '12 ppm'\n"
+    ) in outcome.log
+    assert "precursors within 12 ppm" in (outcome.results.parent / ".nextflow.log").read_text()
+    settings = outcome.info("settings")
+    assert (settings["enzyme"], settings["fragment_tolerance"]) == ("Trypsin/P", "auto")
+
+
+def test_no_process_names_a_secret_by_itself():
+    """Where secrets are off, newer versions of Nextflow stop at that, even if it never runs."""
+    modules = "".join(path.read_text() for path in PROJECT.glob("modules/local/*.nf"))
+    assert not re.search(r"^ *secret ", modules, re.M)

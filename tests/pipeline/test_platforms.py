@@ -1,8 +1,11 @@
 """Profiles that cannot run here: their settings, and their task scripts under stand-in engines."""
 
 import json
+import os
 import re
 import subprocess
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 from support import PROJECT, install_stand_in
@@ -151,6 +154,7 @@ def test_tasks_on_a_workstation_take_a_card_each(tmp_path, monkeypatch):
         ("whole a; echo 'Error writing run 1'", "(Error writing run 1"),
         ("echo '<indexedmzML>' >converted/a.mzML", "no complete output"),
         ("exit 3", "status 3"),
+        ("echo 'wine: /wineprefix64 is not owned by you'; exit 1", "since Wine did not start"),
     ],
 )
 def test_the_vendor_converter_gives_one_whole_run_or_none(tmp_path, monkeypatch, wine, words):
@@ -163,3 +167,99 @@ def test_the_vendor_converter_gives_one_whole_run_or_none(tmp_path, monkeypatch,
     assert not words or words in (tmp_path / "error.txt").read_text()
     assert result.returncode == bool(words)
     assert [path.name for path in tmp_path.glob("mzml/*")] == ["it's 1.a.mzML"] * (not words)
+
+
+def convert_vendor_file(folder, wine):
+    command = [PROJECT / "bin" / "isoflow_vendor_to_mzml.sh", wine, "input/a.wiff"]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+
+
+def test_a_missing_wine_is_not_the_files_fault(tmp_path):
+    said = convert_vendor_file(tmp_path, "absent-wine").stderr
+    assert "found no absent-wine. Check that --vendor_image" in said
+    assert "file is whole" not in said
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give files away")
+@pytest.mark.parametrize("ending", ["", "; exit 3"])
+def test_the_vendor_converter_leaves_nothing_to_root(tmp_path, monkeypatch, ending):
+    wine = 'mkdir converted; echo "</indexedmzML>" >converted/a.mzML' + ending
+    install_stand_in(tmp_path / "bin", "wine", wine, monkeypatch)
+    monkeypatch.setenv("ISOFLOW_ERROR_FILE", "error.txt")
+    (task := tmp_path / "task").mkdir()
+    os.chown(task, 54321, 54321)
+    convert_vendor_file(task, "wine")
+    assert {path.stat().st_uid for path in task.rglob("*")} == {54321}
+
+
+@pytest.mark.slow
+@pytest.mark.usefixtures("engines")
+def test_an_engine_that_cannot_hand_over_the_card_is_explained(
+    pipeline, study, tmp_path, monkeypatch
+):
+    refusal = """echo 'docker: could not select device driver "" with capabilities' >&2; exit 125"""
+    script = f'[[ $* != *--gpus* ]] || {{ {refusal}; }}\nexec "{tmp_path}/bin/docker" "$@"'
+    install_stand_in(tmp_path / "gpu", "docker", script, monkeypatch)
+    install_stand_in(tmp_path / "gpu", "nvidia-smi", "echo GPU-a", monkeypatch)
+    arguments = ("--input", "samplesheet.csv", "-profile", "docker,gpu", "--cuda", 12)
+    outcome = pipeline(study, *arguments, may_fail=True)
+    assert "Install the NVIDIA Container Toolkit" in outcome.log
+    assert outcome.processes_with("isoflow-cuda12:") == {"CHECK_DETECTOR"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("card", "machines"),
+    [
+        ("nvidia-tesla-t4", "n1-standard-4 n1-standard-16"),
+        ("nvidia-l4", "g2-standard-4 g2-standard-16"),
+        ("nvidia-tesla-a100", "a2-highgpu-1g a2-highgpu-1g"),
+    ],
+)
+def test_google_gets_a_machine_that_takes_the_card_and_the_task(nextflow, tmp_path, card, machines):
+    (tmp_path / "main.nf").write_text("""
+        process ASK {
+            label 'gpu'
+            memory { 1.GB * size }
+            fair true
+            input: val size
+            output: val machine
+            script: machine = task.ext.google_machine; 'true'
+        }
+        workflow { ASK(channel.of(5, 40)).toList().view { all -> all.join(' ') } }
+    """)
+    config = PROJECT / "conf" / "gpu.config"
+    (tmp_path / "nextflow.config").write_text("executor.memory = 64.GB")
+    result = nextflow(
+        tmp_path, "run", "main.nf", "-c", config, "--gpu_type", card, "--device", "cpu"
+    )
+    assert machines in result.stdout
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("profile", "plugin"), [("awsbatch", "nf-amazon"), ("googlebatch", "nf-google")]
+)
+def test_a_cloud_fetches_its_plugin_unless_nextflow_is_told_to_stay_offline(
+    nextflow, tmp_path, profile, plugin
+):
+    asked = []
+
+    class Index(BaseHTTPRequestHandler):
+        def do_GET(self):
+            asked.append(self.path)
+            self.send_response(200)
+            self.end_headers()
+            self.wfile.write(b"[]")
+
+    with HTTPServer(("127.0.0.1", 0), Index) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        index = f"http://127.0.0.1:{server.server_port}/plugins.json"
+        environment = {"NXF_HOME": str(tmp_path / "home"), "NXF_PLUGINS_INDEX_URL": index}
+        command = ("run", PROJECT, "-profile", profile, "--help")
+        nextflow(tmp_path, *command, NXF_OFFLINE="true", **environment)
+        assert not asked
+        said = nextflow(tmp_path, *command, no_proxy="127.0.0.1", **environment).stdout
+        server.shutdown()
+    assert asked
+    assert plugin in said

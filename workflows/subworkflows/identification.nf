@@ -11,6 +11,7 @@ workflow IDENTIFICATION {
     features        // [meta, features]
     identifications // [meta, the sheet's file or []]
     options
+    settings        // the same, with those that an SDRF sets
     index_bytes     // that Sage's index will take
     engine          // its fingerprint
     fingerprint
@@ -31,15 +32,16 @@ workflow IDENTIFICATION {
 
     // Without its features a search need not wait for detection, nor be repeated after it.
     def inputs = options.guided_search ? runs.searched.join(features) : runs.searched.map { run -> run + [[]] }
+    def search = settings.map { all -> searchJson(all) }
     def searched = null
     if (options.search_engine == 'sage') {
-        searched = SAGE(inputs, options, index_bytes)
+        searched = SAGE(inputs, options, search, index_bytes)
     }
     else if (options.search_engine == 'mascot') {
-        searched = SEARCH_MASCOT(inputs, searchJson(options), confidence, engine, fingerprint).psms
+        searched = SEARCH_MASCOT(inputs, search, confidence, engine, fingerprint).psms
     }
     else {
-        searched = SEARCH_LOCALLY(inputs, searchJson(options), searchFiles(options), confidence, engine, fingerprint).psms
+        searched = SEARCH_LOCALLY(inputs, search, searchFiles(options), confidence, engine, fingerprint).psms
     }
 
     psms = imported

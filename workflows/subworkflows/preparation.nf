@@ -11,8 +11,8 @@ include { CHECK_MSCONVERT } from '../../modules/local/check_msconvert'
 include { CHECK_SEARCH    } from '../../modules/local/check_search'
 
 include { canSearch ; confidenceFlags ; contrastsJson ; databaseFiles ; denovoInputs ; denovoJson ; fileProblem ; searchFiles ; searchJson } from '../options'
-include { checkImages ; checkPlatform ; hasContainers } from '../images'
-include { readJson } from '../../modules/local/policy'
+include { checkImages ; checkPlatform ; executorName ; hasContainers } from '../images'
+include { mascotSecrets ; mascotVariables ; readJson } from '../../modules/local/policy'
 include { routeOf ; suffixOf } from '../routes'
 
 workflow PREPARATION {
@@ -24,15 +24,15 @@ workflow PREPARATION {
     def has_own_image = options.search_engine in ['comet', 'msfragger']
     def core_engine = canSearch(options) && !has_own_image ? options.search_engine : ''
     def confidence = confidenceFlags(options)
-    def settings = "{\"search\": ${searchJson(options)}, \"tests\": ${contrastsJson(options)}}"
-    CHECK_STUDY([options.input, options.peptide_groups], settings, databaseFiles(options), confidence, core_engine)
+    CHECK_STUDY([options.input, options.peptide_groups], studyJson(options), databaseFiles(options), confidence, core_engine)
     study = CHECK_STUDY.out.study.map { json -> storedByContent(json) }
     def sheet = study.map { json -> [runs: locatedRuns(readJson(json), options)] }
+    settings = CHECK_STUDY.out.found.map { json -> withSheetSettings(options, readJson(json).from_sheet) }
 
     CHECK_DETECTOR([options.detector, options.device, options.weights], ifAnyRun(sheet) { _run -> true })
-    CHECK_DENOVO(denovoJson(options), denovoInputs(options), ifAnyRun(sheet) { _run -> options.denovo })
+    CHECK_DENOVO(settings.map { all -> denovoJson(all) }, denovoInputs(options), ifAnyRun(sheet) { _run -> options.denovo })
     def searched = ifAnyRun(sheet) { run -> has_own_image && run.identifications == [] }
-    CHECK_SEARCH(searchJson(options), searchFiles(options), confidence, searched.map { _needed -> options.search_engine })
+    CHECK_SEARCH(settings.map { all -> searchJson(all) }, searchFiles(options), confidence, searched.map { _needed -> options.search_engine })
     CHECK_MSCONVERT(ifAnyRun(sheet) { run -> run.route == 'msconvert' }.map { needed -> checkImages(['pwiz'], options) ?: needed })
 
     // [runs: ..., core: ..., detector: ...], and denovo, search and msconvert if they were checked.
@@ -45,11 +45,9 @@ workflow PREPARATION {
         .filter { found -> found.detector != null }
 
     model = checked.map { found ->
-        if (found.detector.obstacle) {
-            log.warn("Running on the CPU: ${found.detector.obstacle}.")
-        }
         [[detector: options.detector, device: found.detector.device, fingerprint: found.detector.fingerprint], options.weights]
     }
+    unused_gpu = checked.map { found -> unusedGpu(found.detector.obstacle, options) }
     fingerprint = checked.map { found -> found.core.fingerprint }
     engine = checked.map { found -> found.search?.fingerprint ?: found.core.versions.mascot ?: '' }
     index_bytes = checked.map { found ->
@@ -69,6 +67,8 @@ workflow PREPARATION {
 
     emit:
     study
+    settings    // the options, with those that an SDRF sets
+    unused_gpu  // a warning, or ''
     spectra
     identifications
     model
@@ -78,6 +78,34 @@ workflow PREPARATION {
     engine      // and of the search engine,
     msconvert   // of msconvert,
     sequencer   // and of the de novo sequencer
+}
+
+def studyJson(options) {
+    // Those that are set here, for the check to look for in its task.
+    def credentials = options.search_engine == 'mascot' ? mascotVariables().findAll { name -> System.getenv(name) || name in mascotSecrets() } : []
+    def more = [given: options.given, is_searched: canSearch(options) || options.denovo, credentials: credentials]
+    return "{\"search\": ${searchJson(options)}, \"tests\": ${contrastsJson(options)}, ${groovy.json.JsonOutput.toJson(more).drop(1)}"
+}
+
+def withSheetSettings(options, taken) {
+    if (taken) {
+        log.info("Taken from ${options.input.name}: ${taken.collect { name, value -> "--${name} '${value}'" }.join(' ')}")
+    }
+    return options + taken
+}
+
+// A scheduler keeps a card for each such task, and a cloud bills it, whether it is used or not.
+def unusedGpu(obstacle, options) {
+    if (!obstacle) {
+        return ''
+    }
+    if (!options.gpu || executorName() == 'local') {
+        log.warn("Running on the CPU: ${obstacle}.")
+        return ''
+    }
+    def warning = "GPUs ARE RESERVED BUT NOT USED. Running on the CPU: ${obstacle}. Put that right, or free them with --device cpu."
+    log.warn("${'*' * 72}\n${warning}\n${'*' * 72}")
+    return warning
 }
 
 // One item if the test holds for any run, else none, so that a check runs only where it is needed.

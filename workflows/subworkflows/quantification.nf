@@ -22,6 +22,7 @@ workflow QUANTIFICATION {
     msms        // [meta, MS/MS spectra]
     candidates  // [meta, de novo candidates or []]
     options
+    settings    // the same, with those that an SDRF sets
     fingerprint
 
     main:
@@ -54,7 +55,7 @@ workflow QUANTIFICATION {
     quantities = QUANTIFY.out.quantities
     SLOPES(study.filter { json -> !isOneSample(json) }, quantities, options.peptide_groups, fingerprint)
     COMPARE(contrastsJson(options), study.filter { json -> readJson(json).all_conditions.size() > 1 }, quantities, all_candidates, fingerprint)
-    EXPORT_STUDY(originJson(options), study, all_matches, identifications, quantities, fingerprint)
+    EXPORT_STUDY(settings.map { all -> originJson(all) }, study, all_matches, identifications, quantities, fingerprint)
     slopes = SLOPES.out.slopes.mix(QUANTIFY.out.slopes).first()
     tests = COMPARE.out.tests.ifEmpty([])
 

@@ -3,20 +3,22 @@
 
 include { SEARCH ; SEARCH as SEARCH_ALONE } from '../../modules/local/search'
 
-include { confidenceFlags ; databaseFiles ; searchJson } from '../options'
+include { confidenceFlags ; databaseFiles } from '../options'
 
 workflow SAGE {
     take:
     runs        // [meta, MS/MS spectra, features or []]
     options
+    settings    // of the search, as JSON
     index_bytes
 
     main:
     def store = workflow.workDir.resolve("searches/${workflow.sessionId}")
     def stored = byId(files(store.resolve('*/*.psms.{parquet,txt}').toUriString()))
     def searches = runs
-        .map { meta, spectra, features ->
-            def id = searchId([spectra, features].flatten(), options)
+        .combine(settings)
+        .map { meta, spectra, features, json ->
+            def id = searchId([spectra, features].flatten(), json, options)
             [meta: meta, spectra: spectra, features: features, id: id, outputs: stored[id]]
         }
         .branch { run ->
@@ -28,7 +30,6 @@ workflow SAGE {
         .map { pending -> [runs: pending] }
         .combine(index_bytes)
         .flatMap { pending, bytes -> batchesOf(pending.runs, bytes, options.search_batch) }
-    def settings = searchJson(options)
     def confidence = confidenceFlags(options)
     SEARCH(batches.map { batch -> taskOf(batch, store) }, settings, databaseFiles(options), confidence, index_bytes)
 
@@ -79,8 +80,8 @@ def pairsOf(outputs) {
 }
 
 // A run's tables lie in the folders of their tasks, whose names cover all that went into them.
-def searchId(tables, options) {
+def searchId(tables, settings, options) {
     def database = databaseFiles(options).flatten().collect { fasta -> [fasta.toUriString(), fasta.size(), fasta.lastModified()] }
-    def inputs = [tables.collect { table -> table.toUriString() }, database, searchJson(options), confidenceFlags(options), workflow.stubRun]
+    def inputs = [tables.collect { table -> table.toUriString() }, database, settings, confidenceFlags(options), workflow.stubRun]
     return "${tables[0].simpleName}_${inputs.join('\n').md5()}".toString()
 }

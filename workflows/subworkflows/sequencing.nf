@@ -8,12 +8,13 @@ workflow SEQUENCING {
     msms      // [meta, MS/MS spectra]
     psms      // [meta, PSMs or []]
     options
+    settings  // the same, with those that an SDRF sets
     sequencer // the fingerprint of its package and weights
 
     main:
     candidates = features.map { meta, _table -> [meta, []] }
     if (options.denovo) {
-        DENOVO(features.join(msms).join(psms), denovoJson(options), denovoInputs(options), sequencer)
+        DENOVO(features.join(msms).join(psms), settings.map { all -> denovoJson(all) }, denovoInputs(options), sequencer)
         candidates = DENOVO.out.candidates.map { meta, table, description ->
             log.info("${meta.id}: ${description.getText('UTF-8')}")
             [meta, table]

@@ -90,6 +90,14 @@ def columns_of(table: pa.Table) -> dict[str, pa.ChunkedArray]:
     return dict(zip(table.column_names, table.columns, strict=True))
 
 
+def with_columns(table: pa.Table, **values: Any) -> pa.Table:
+    """The table with other values in these columns."""
+    for name, column in values.items():
+        place, own = table.schema.get_field_index(name), table.schema.field(name)
+        table = table.set_column(place, own, pa.array(column, own.type))
+    return table
+
+
 def in_batches(table: pa.Table, rows: int) -> Iterator[pa.RecordBatch]:
     """Copies, since the values of a slice of lists are those of the whole column."""
     for start in range(0, len(table), rows):

@@ -1,7 +1,7 @@
 """Which conditions are compared, from --control and --contrasts."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import combinations, islice
 from typing import NamedTuple
 
@@ -19,10 +19,14 @@ class Contrast(NamedTuple):
 
 
 def choose_contrasts(
-    conditions: Sequence[str], control: str = "", contrasts: str = ""
+    conditions: Sequence[str],
+    control: str = "",
+    contrasts: str = "",
+    aliases: Mapping[str, str] | None = None,
 ) -> list[Contrast]:
     """Each condition against `control`, and the `contrasts`. With neither, against the first."""
-    names = {folded(name): name for name in conditions}
+    names = {folded(alias): name for alias, name in (aliases or {}).items() if name in conditions}
+    names |= {folded(name): name for name in conditions}
     known = f"The samples' conditions are {', '.join(map(repr, conditions)) or 'none'}."
     chosen = []
     if control and folded(control) not in names:

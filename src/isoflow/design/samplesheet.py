@@ -43,12 +43,14 @@ def read_samplesheet(path: Path, control: str = "", contrasts: str = "") -> Stud
     if not table.rows:
         raise FileError(path, "it has a header but no runs", "Add a row for each run")
     if is_sdrf := not set(REQUIRED) <= set(table.columns):
-        table = sdrf.as_samplesheet(path, table)
-    study = _study_of(table)
+        table, conditions, cells = sdrf.read_sdrf(path, table)
+        study = replace(_study_of(table), full_conditions=conditions, search_cells=cells)
+    else:
+        study = _study_of(table)
     if study.problems:
         return study
     study = replace(study, all_conditions=LinearModel.of(study).names)
-    chosen = choose_contrasts(study.all_conditions, control, contrasts)
+    chosen = choose_contrasts(study.all_conditions, control, contrasts, study.full_conditions)
     for block in reversed(BLOCKS) if is_sdrf else ():
         # An SDRF describes its samples, and does not ask for a model.
         if any(block_problems(study, block)) or confounding(study, chosen, [block]):

@@ -50,6 +50,10 @@ class Study:
     left_out: dict[str, str] = field(default_factory=dict)  # why, by the failed run's name
     warnings: list[str] = field(default_factory=list)  # on the sheet
     all_conditions: list[str] = field(default_factory=list)  # before any run was left out
+    # Of an SDRF: the name of each condition whose cells are no name, by those cells' text,
+    full_conditions: dict[str, str] = field(default_factory=dict)
+    # and by each column on the search, the different ways in which rows fill its repeats.
+    search_cells: dict[str, list[list[str]]] = field(default_factory=dict)
 
     @property
     def samples(self) -> dict[str, Run]:

@@ -54,7 +54,8 @@ class Comparisons:
     def of(cls, study: Study, control: str = "", contrasts: str = "") -> Self:
         """A condition whose runs were all left out keeps its contrasts, with a reason each."""
         model = LinearModel.of(study)
-        return cls(model, choose_contrasts(study.all_conditions or model.names, control, contrasts))
+        names = study.all_conditions or model.names
+        return cls(model, choose_contrasts(names, control, contrasts, study.full_conditions))
 
     def test_abundances(self, abundances: Abundances) -> pd.DataFrame:
         """By name."""

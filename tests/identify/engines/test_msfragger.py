@@ -1,4 +1,5 @@
 import gzip
+import re
 
 import pytest
 from searches import engine, features_of, made_up_msms, real_fasta, real_msms
@@ -52,10 +53,10 @@ def test_what_msfragger_is_given_and_what_comes_back(replay, resources, tmp_path
     ]
     assert (seen / "arguments").read_text().splitlines() == [
         *("-Xmx800m", "-jar", str(resources.msfragger_jar)),
-        *("--license", str(resources.msfragger_license), "fragger.params", "run.mgf"),
+        *("fragger.params", "--license", str(resources.msfragger_license), "run.mgf"),
     ]
     assert (seen / "proteins.fasta").read_text() == ">P1\nSDFGHLNEAK\n>rev_P1\nKAENLHGFDS\n"
-    assert "TITLE=cycle=1 <&>\nSCANS=4\nRTINSECONDS=120.0000\n" in (seen / "run.mgf").read_text()
+    assert "TITLE=run.4.4.2\nSCANS=4\nRTINSECONDS=120.0000\n" in (seen / "run.mgf").read_text()
     assert set((seen / "fragger.params").read_text().splitlines()) >= {
         "num_threads = 3",
         "precursor_mass_lower = -20.0",
@@ -85,7 +86,8 @@ def test_a_guided_search_of_a_non_specific_digest(replay, resources, tmp_path):
     assert psms.select(["native_id", "peptide", "kind"]).to_pylist() == [
         {"native_id": "cycle=1 <&>", "peptide": "SDFGHLNEAK", "kind": "primary"}
     ]
-    assert (seen / "run.mgf").read_text().count("BEGIN IONS") == 3
+    titles = re.findall(r"TITLE=run\.(\d+)\.\1\.[23]\nSCANS=\1\n", (seen / "run.mgf").read_text())
+    assert len(set(titles)) == 3
     assert set((seen / "fragger.params").read_text().splitlines()) >= {
         "isotope_error = 0",
         "num_enzyme_termini = 0",
@@ -101,6 +103,9 @@ def test_a_guided_search_of_a_non_specific_digest(replay, resources, tmp_path):
         ("echo java.lang.UnsupportedClassVersionError; exit 1", "newer Java"),
         ("echo 'The licence has expired'; exit 2", "status 2.*\nThe licence has expired"),
         ("exit 0", "wrote no results"),
+        ("echo 'MSFragger version MSFragger-3.3'", "MSFragger 3.3, .* version 3.4 or later"),
+        ("echo 'MSFragger version MSFragger-20180316'", "version 3.4 or later"),
+        ("[[ $* == *--version ]] || echo 'The key has expired.'", "key.dat: .* has expired"),
     ],
 )
 def test_failures_are_explained(resources, tmp_path, monkeypatch, script, words):
@@ -126,3 +131,12 @@ def test_a_real_result_file_is_replayed(replay, resources, tmp_path):
     assert "fragment_mass_tolerance = 0.5\n" in (seen / "fragger.params").read_text()
     assert "YLYEIAR" in psms["peptide"]
     assert set(psms["native_id"]) <= set(real_msms("bsa1")["native_id"].to_pylist())
+
+
+@pytest.mark.parametrize(
+    "said", ["No license file found.", "a.dat has expired.", "a is corrupted."]
+)
+def test_the_first_check_finds_a_bad_licence(resources, tmp_path, monkeypatch, said):
+    install_stand_in(tmp_path / "bin", "java", f"echo MSFragger-4.3; echo '{said}'", monkeypatch)
+    with pytest.raises(IsoflowError, match=f"valid licence .{said}"):
+        engine("msfragger", resources).check()

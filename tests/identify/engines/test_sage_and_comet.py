@@ -151,3 +151,11 @@ def test_the_size_of_the_index_is_known_before_it_is_built(tmp_path):
         sage = engine("sage", Resources(tmp_path / "db.fasta"), digest=digest)
         size = sage._index.num_peptides * PEPTIDE_BYTES + sage._index.num_fragments * FRAGMENT_BYTES
         assert 0.8 < sage.index_bytes() / size < 1.6
+
+
+def test_the_comet_that_comes_first_on_the_path_is_taken(tmp_path, monkeypatch):
+    for name, year in (("comet-ms", 2019), ("comet", 2025)):
+        script = f"echo 'Comet version \"{year}.01 rev. 0\"'"
+        install_stand_in(tmp_path / str(year), name, script, monkeypatch)
+    (tmp_path / "db.fasta").write_text(">P1\nSDFGHLNEAK\n")
+    assert engine("comet", Resources(tmp_path / "db.fasta")).check() == "2025.01 rev. 0"

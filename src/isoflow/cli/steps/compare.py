@@ -8,6 +8,7 @@ import pandas as pd
 from isoflow.core.tables import ABUNDANCES, CONSENSUS_FEATURES, RUNS, TESTS, notes_of, write_parquet
 from isoflow.denovo.annotation import candidates_of_consensus, read_candidates
 from isoflow.design.study import Study
+from isoflow.export.inclusion_lists import write_thermo_lists
 from isoflow.export.quantities import CONSENSUS_COLUMNS
 from isoflow.quantify.abundances import Abundances
 from isoflow.quantify.consensus import ConsensusFeatures
@@ -60,3 +61,4 @@ def run(args: Namespace) -> None:
     if comparisons.contrasts:
         for name, table in tables.items():
             write_tsv(table, Path(f"{name}.tsv"))
+        write_thermo_lists(tables["inclusion_list"], Path())

@@ -31,6 +31,8 @@ def run(args: Namespace) -> None:
     runs = [RunSummary.of(run, *_tables(run, isotopes)) for run in study.runs]
     map_sample = _map_sample(study)
     results = Results.read(study, Path())
+    if unused := settings.pop("unused_gpu", None):
+        results.warnings.insert(0, unused)
     verdicts = check_runs(runs, results.runs, results.quantification["normalise"])
     page = render_report(runs, verdicts, results, map_sample, settings, versions)
     write_text(Path("report.html"), page)

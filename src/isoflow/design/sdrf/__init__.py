@@ -1,45 +1,66 @@
 """SDRF-Proteomics as a samplesheet. Designs that would be quantified wrongly are refused."""
 
+from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
+from isoflow.design.sdrf.conditions import condition_names, full_condition
+from isoflow.design.sdrf.mixtures import one_row_for_each_run
 from isoflow.design.sdrf.spikes import spiked_amounts
-from isoflow.design.sdrf.values import one_value, term_name, values
+from isoflow.design.sdrf.values import DATA_FILE, SOURCE, one_value, term_name, values
 from isoflow.tabular.cells import StoredNumber
 from isoflow.tabular.header import Layout
 from isoflow.tabular.text import folded
 from isoflow.tabular.typed_table import Row, TypedTable
 
-SOURCE = "source_name"
-DATA_FILE = "comment[data_file]"
 LAYOUT = Layout((SOURCE, DATA_FILE), has_repeats=True)
 LABEL_FREE = ("label free", "unlabeled", "unlabelled", "ms:1002038")
 BLOCKS = {
     "batch": ("comment[batch]", "characteristics[batch]", "comment[sample_preparation_batch]"),
     "subject": ("characteristics[individual]",),
 }
+ENZYME, MODIFICATIONS, PRECURSOR_TOLERANCE, FRAGMENT_TOLERANCE = SEARCH_COLUMNS = (
+    "comment[cleavage_agent_details]",
+    "comment[modification_parameters]",
+    "comment[precursor_mass_tolerance]",
+    "comment[fragment_mass_tolerance]",
+)
 
 
-def as_samplesheet(path: Path, table: TypedTable) -> TypedTable:
-    """The same rows, with the columns of our own sheet."""
+class Sdrf(NamedTuple):
+    samplesheet: TypedTable  # a row for each run, with the columns of our own sheet
+    full_conditions: dict[str, str]  # see `Study`, as for the next
+    search_cells: dict[str, list[list[str]]]
+
+
+def read_sdrf(path: Path, table: TypedTable) -> Sdrf:
     for row in table.rows:
         _data_file(row)  # first, so that a row of totals or notes is not taken for a design
     _check_labels(table.rows)
+    table = replace(table, rows=one_row_for_each_run(table.rows))
     _check_biological_replicates(table.rows)
-    amounts = spiked_amounts(path, table)
+    amounts, conditions = spiked_amounts(path, table), condition_names(table.rows)
     rows = [
-        Row(row.number, _cells(row, amounts.get(row.number)), row.surplus, path)
+        replace(row, cells=_cells(row, conditions[full_condition(row)], amounts.get(row.number)))
         for row in table.rows
     ]
-    return TypedTable(list(rows[0].cells), rows, table.delimiter, table.header_row)
+    return Sdrf(
+        TypedTable(list(rows[0].cells), rows, table.delimiter, table.header_row),
+        {full: name for full, name in conditions.items() if full != name},
+        {column: _distinct(table.rows, column) for column in SEARCH_COLUMNS},
+    )
 
 
-def _cells(row: Row, amount: float | None) -> dict[str, str]:
-    factors = map(term_name, values(row, "factor_value["))
+def _distinct(rows: list[Row], column: str) -> list[list[str]]:
+    return [list(cells) for cells in dict.fromkeys(tuple(values(r, column)) for r in rows) if cells]
+
+
+def _cells(row: Row, condition: str, amount: float | None) -> dict[str, str]:
     return {
         "sample": _source(row),
         "spectra": _data_file(row),
         "replicate": one_value(row, "comment[technical_replicate]"),
-        "condition": " | ".join(dict.fromkeys(factors)),
+        "condition": condition,
         "concentration": "" if amount is None else StoredNumber(amount),
         "fraction": one_value(row, "comment[fraction_identifier]"),
         **{

@@ -8,12 +8,11 @@ from decimal import Decimal
 from pathlib import Path
 
 from isoflow.core.errors import FileError
-from isoflow.design.sdrf.values import NO_VALUE, properties, values
+from isoflow.design.sdrf.values import NAMING_KEYS, NO_VALUE, properties, values
 from isoflow.tabular.text import folded
 from isoflow.tabular.typed_table import Row, TypedTable
 
 COLUMNS = ("characteristics[spiked_compound", "factor_value[spiked_compound")
-NAMING_KEYS = ("CN", "PS", "AC", "SP", "CS", "CT")
 QUANTITY = re.compile(r"([\d.,]++(?:e[+-]?\d+)?) ?((?:[^\W\d]|%).*)?")
 UNIT = re.compile(r"([zafpnuμm]?)(mol|g|l|m)(?:es?|s)?")  # folded, so the last m is molar
 POWERS = {"z": -21, "a": -18, "f": -15, "p": -12, "n": -9, "u": -6, "μ": -6, "m": -3, "": 0}

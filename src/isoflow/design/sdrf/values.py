@@ -5,6 +5,9 @@ from collections.abc import Callable
 from isoflow.tabular.text import folded
 from isoflow.tabular.typed_table import Row
 
+SOURCE = "source_name"
+DATA_FILE = "comment[data_file]"
+NAMING_KEYS = ("CN", "PS", "AC", "SP", "CS", "CT")  # of a spiked compound
 NO_VALUE = ("", "not available", "not applicable", "anonymized")
 
 

@@ -1,9 +1,11 @@
 """Comet, from the PATH."""
 
+import os
 import re
 import shutil
 import tempfile
 from functools import cached_property
+from itertools import product
 from pathlib import Path
 
 from isoflow.core.errors import IsoflowError
@@ -47,8 +49,9 @@ class Comet(ExternalEngine):
 
     @cached_property
     def _program(self) -> Path:
-        for found in filter(None, map(shutil.which, PROGRAMS)):
-            return Path(found).absolute()
+        for folder, name in product(os.get_exec_path(), PROGRAMS):
+            if found := shutil.which(name, path=folder or "."):
+                return Path(found).absolute()
         raise IsoflowError(
             f"Comet is not on the PATH as any of {', '.join(PROGRAMS)}. "
             "Install it (Debian's package is comet-ms), or choose another --search_engine."

@@ -5,8 +5,14 @@ import shutil
 import tempfile
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
 from isoflow.core.errors import FileError, IsoflowError
 from isoflow.core.files import write_text
+from isoflow.core.tables import with_columns
+from isoflow.identify.confidence import Confidence
 from isoflow.identify.engines import settings as limits
 from isoflow.identify.engines.engine import fasta_text
 from isoflow.identify.engines.external import ExternalEngine, fixed_params, params_text, run_program
@@ -18,6 +24,10 @@ VARIABLE_SLOTS = 16
 HEAP_SHARE = 0.8  # Java needs memory besides its heap
 RESULT_SUFFIXES = (".pepXML", ".tsv")  # the first names every protein of a peptide
 TERMINI = {("N", False): "n", ("C", False): "c", ("N", True): "[", ("C", True): "]"}
+VERSION = re.compile(r"MSFragger-((\d+)(?:\.(\d+))?[\w.-]*)")
+OLDEST = (3, 4)  # which renamed the keys of the enzyme
+DATED = (2000,)  # the first versions were named by their days
+BAD_LICENSE = re.compile(r"^.*(No license file found|has expired|is corrupted)\..*", re.M)
 NOT_A_PROGRAM = re.compile(r"Invalid or corrupt jarfile|no main manifest|Unable to access jarfile")
 
 
@@ -29,21 +39,42 @@ class MSFragger(ExternalEngine):
         self.proteins()
         self._variable_params()
         with tempfile.TemporaryDirectory() as folder:
-            output = run_program([*self._command(), "--version"], Path(folder)).stdout
+            command = [*self._command(), *self._license(), "--version"]
+            output = run_program(command, Path(folder)).stdout
         if NOT_A_PROGRAM.search(output):
             remedy = "Unpack MSFragger's download, and give the .jar inside"
             raise FileError(self._jar, "Java cannot run it", remedy)
         if "UnsupportedClassVersionError" in output:
             raise FileError(self._jar, "it needs a newer Java", "Put one first on the PATH")
-        found = re.search(r"MSFragger-(\d[\w.-]*)", output)
+        self._check_license(output)
+        found = VERSION.search(output) or VERSION.search(self._jar.name.removesuffix(".jar"))
+        if found and not OLDEST <= tuple(map(int, found.groups("0")[1:])) < DATED:
+            cause = f"it is MSFragger {found[1]}, which would ignore the enzyme's settings"
+            raise FileError(self._jar, cause, "Give version {}.{} or later".format(*OLDEST))
         return found[1] if found else self._jar.name
+
+    def identify(
+        self, msms: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
+    ) -> pa.Table:
+        """MSFragger takes each title for RUN.SCAN.SCAN.CHARGE, and each scan for one spectrum."""
+        positions = msms["position"].to_numpy().copy()
+        is_repeat = pd.Series(positions).duplicated().to_numpy()
+        positions[is_repeat] = positions.max() + 1 + np.arange(is_repeat.sum())
+        pairs = zip(positions + 1, msms["precursor_charge"].to_pylist(), strict=True)
+        titles = [f"{stem.name}.{scan}.{scan}.{charge}" for scan, charge in pairs]
+        spectra = with_columns(msms, native_id=titles, position=positions)
+        psms = super().identify(spectra, tolerances, confidence, stem)
+        own = dict(zip(titles, msms["native_id"].to_pylist(), strict=True))
+        return with_columns(psms, native_id=[own.get(t, t) for t in psms["native_id"].to_pylist()])
 
     def run(self, mgf: Path, tolerances: Tolerances) -> Path:
         targets = self.proteins()
         decoys = [(DECOY_PREFIX + accession, sequence[::-1]) for accession, sequence in targets]
         write_text(mgf.with_name("proteins.fasta"), fasta_text(targets + decoys))
         write_text(mgf.with_name("fragger.params"), self._params(tolerances))
-        outcome = run_program([*self._command(), "fragger.params", mgf.name], mgf.parent)
+        command = [*self._command(), "fragger.params", *self._license(), mgf.name]
+        outcome = run_program(command, mgf.parent)
+        self._check_license(outcome.stdout)
         if outcome.returncode:
             raise self.failure(f"failed with status {outcome.returncode}", outcome.stdout)
         for result in filter(Path.is_file, map(mgf.with_suffix, RESULT_SUFFIXES)):
@@ -63,10 +94,17 @@ class MSFragger(ExternalEngine):
         command: list[str | Path] = [Path(java).absolute()]
         if self.resources.memory_mb:
             command.append(f"-Xmx{int(self.resources.memory_mb * HEAP_SHARE)}m")
-        command += ["-jar", self._jar.absolute()]
-        if self.resources.msfragger_license:
-            command += ["--license", self.resources.msfragger_license.absolute()]
-        return command
+        return [*command, "-jar", self._jar.absolute()]
+
+    def _license(self) -> list[str | Path]:
+        file = self.resources.msfragger_license
+        return ["--license", file.absolute()] if file else []
+
+    def _check_license(self, output: str) -> None:
+        if found := BAD_LICENSE.search(output):
+            cause = f"MSFragger refuses to run without a valid licence ({found[0].strip()})"
+            file = self.resources.msfragger_license or self._jar
+            raise FileError(file, cause, "Give a current licence file as --msfragger_license")
 
     def _params(self, tolerances: Tolerances) -> str:
         settings, enzyme = self.settings, self.settings.enzyme

@@ -74,7 +74,7 @@ class SearchSettings:
                 return placeholder
 
         settings = cls(
-            read("enzyme", _enzyme, ENZYMES[0]),
+            read("enzyme", parse_enzyme, ENZYMES[0]),
             read("digest", _specific_ends, 2),
             read("missed_cleavages", partial(_whole_number, 0, MAX_MISSED_CLEAVAGES), 0),
             read("min_peptide_length", partial(_whole_number, SHORTEST, LONGEST), SHORTEST),
@@ -108,7 +108,7 @@ class SearchSettings:
         return merged(replace(m, mass=m.mass - fixed.get(m.site, 0)) for m in self.variable)
 
 
-def _enzyme(text: str) -> Enzyme:
+def parse_enzyme(text: str) -> Enzyme:
     def plain(name: str) -> str:
         return re.sub(r"[-_ ]", "", name.lower())
 

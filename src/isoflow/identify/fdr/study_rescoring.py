@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.tables import notes_of, with_notes
+from isoflow.core.tables import notes_of, with_columns, with_notes
 from isoflow.identify.rescoring import DISCRIMINANT, Discriminant, sequences_of
 
 SEED = 1
@@ -43,7 +43,7 @@ class StudyRescoring:
         if not (discriminant := self.discriminants.get(notes.get("rescoring", ""))):
             return hits
         scores = discriminant.scores(_subscores(hits), _sequences(hits)).round(4)
-        hits = hits.set_column(hits.schema.get_field_index("score"), "score", pa.array(scores))
+        hits = with_columns(hits, score=scores)
         rule = notes["rule"].replace(notes["score"], DISCRIMINANT)
         return with_notes(hits, score=DISCRIMINANT, rule=rule)
 
