@@ -1,6 +1,6 @@
 VENV := .venv
 BIN := $(VENV)/bin
-ALL_EXTRAS := search,thermo,thermo-vendor,torch,dev
+ALL_EXTRAS := anndata,plot,search,thermo,thermo-vendor,torch,dev
 # The CUDA image is large, so it is built only on request: make images IMAGES=cuda
 IMAGES := core detect pwiz comet java
 
@@ -13,7 +13,7 @@ LOCK := $(if $(filter 12,$(CUDA)),$(VENV)/cuda12.lock,requirements.lock)
 .PHONY: demo test test-quick test-containers test-slurm install images push benchmark lock lint clean
 .NOTPARALLEL:
 
-## Simulate a dilution series and run the pipeline on it.
+## Simulate a study and run the pipeline on it.
 demo: $(VENV)/.core $(BIN)/nextflow
 	@rm -rf demo/data demo/results demo/work
 	@$(BIN)/isoflow simulate -o demo/data

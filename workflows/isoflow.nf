@@ -36,15 +36,18 @@ workflow ISOFLOW {
         richestMap(QUANTIFICATION.out.finished, CONVERSION.out.maps),
         QUANTIFICATION.out.identifications,
         QUANTIFICATION.out.quantities,
+        QUANTIFICATION.out.evidence,
+        CONVERSION.out.ion_currents,
         QUANTIFICATION.out.slopes,
         QUANTIFICATION.out.tests,
         QUANTIFICATION.out.all_candidates,
         PREPARATION.out.versions,
         stored_settings,
     )
-    REPORT.out.warnings.subscribe { warnings ->
-        warnings.eachLine { warning -> log.warn(warning) }
-        log.info("Report: ${options.outdir.resolve('report.html').toUriString()}")
+    // What is logged as debug goes to .nextflow.log alone.
+    REPORT.out.warnings.subscribe { warnings -> warnings.eachLine { warning -> log.debug("Warning: ${warning}") } }
+    REPORT.out.summary.subscribe { summary ->
+        log.info("${summary.getText('UTF-8')}Report: ${options.outdir.resolve('report.html').toUriString()}")
     }
 }
 

@@ -16,6 +16,7 @@ process CONVERT {
     output:
     tuple val(meta), path("${meta.key}.map.parquet"), emit: map
     tuple val(meta), path("${meta.key}.msms.parquet"), emit: msms
+    path "${meta.key}.tic.parquet", emit: tic
 
     script:
     """
@@ -24,6 +25,6 @@ process CONVERT {
 
     stub:
     """
-    touch ${meta.key}.{map,msms}.parquet
+    touch ${meta.key}.{map,msms,tic}.parquet
     """
 }

@@ -14,6 +14,7 @@ process CONVERT_WITH_MSCONVERT {
     output:
     tuple val(meta), path("${meta.key}.map.parquet"), emit: map
     tuple val(meta), path("${meta.key}.msms.parquet"), emit: msms
+    path "${meta.key}.tic.parquet", emit: tic
 
     script:
     """
@@ -22,6 +23,6 @@ process CONVERT_WITH_MSCONVERT {
 
     stub:
     """
-    touch ${meta.key}.{map,msms}.parquet
+    touch ${meta.key}.{map,msms,tic}.parquet
     """
 }

@@ -6,11 +6,11 @@ process EXTRACT {
     memory { memoryFor(task, 1.GB, 1, 0.2 * map.size() + 100 * targets.size()) }
 
     input:
-    tuple val(key), path(targets), path(map)
+    tuple val(key), path(targets), path(map), path(msms)
     val fingerprint
 
     output:
-    path "${key}.chromatograms.parquet"
+    path "${key}.{chromatograms,spectra}.parquet"
 
     script:
     """

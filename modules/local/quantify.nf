@@ -15,6 +15,7 @@ process QUANTIFY {
 
     output:
     path '{ions,runs,peptides,proteins}.parquet', emit: quantities
+    path '{protein_groups,xics,spectra}.parquet', emit: evidence
     path '*slopes.parquet', emit: slopes, optional: true
     path '*.tsv', emit: tsv
 
@@ -25,7 +26,7 @@ process QUANTIFY {
 
     stub:
     """
-    touch {ions,runs,peptides,proteins}.parquet {peptide,protein}{s,_details}.tsv \\
+    touch {ions,runs,peptides,proteins,protein_groups,xics,spectra}.parquet {peptide,protein}{s,_details}.tsv \\
         {peptide_annotations,precursors,unidentified,protein_groups,runs,samples}.tsv \\
         ${with_slopes ? '{,protein_}slopes.{parquet,tsv} slope_groups.tsv' : ''}
     """

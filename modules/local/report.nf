@@ -11,6 +11,8 @@ process REPORT {
     path peak_map
     path identifications
     path quantities
+    path evidence
+    path ion_currents
     path slopes
     path tests
     path candidates
@@ -20,6 +22,7 @@ process REPORT {
     output:
     path 'report.html', emit: html
     path 'multiqc/*', emit: multiqc
+    path 'summary.txt', emit: summary
     stdout emit: warnings
 
     script:
@@ -30,6 +33,6 @@ process REPORT {
     stub:
     """
     mkdir multiqc
-    touch report.html multiqc/isoflow_{general,ions,matching}_mqc.json
+    touch report.html summary.txt multiqc/isoflow_{general,ions,matching}_mqc.json
     """
 }

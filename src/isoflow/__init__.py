@@ -11,12 +11,23 @@ from isoflow.core.errors import IsoflowError
 if TYPE_CHECKING:
     from isoflow.detectors.run import detect_features
     from isoflow.export.features import read_features, write_features
+    from isoflow.export.results import StudyResults, read_results
 
 __version__ = "0.1.0"
-__all__ = ["IsoflowError", "__version__", "detect_features", "read_features", "write_features"]
+__all__ = [
+    "IsoflowError",
+    "StudyResults",
+    "__version__",
+    "detect_features",
+    "read_features",
+    "read_results",
+    "write_features",
+]
 
 # Loaded on first use, so that a pipeline task pays only for the libraries it needs.
 _HOMES = {
+    "StudyResults": "isoflow.export.results",
+    "read_results": "isoflow.export.results",
     "detect_features": "isoflow.detectors.run",
     "read_features": "isoflow.export.features",
     "write_features": "isoflow.export.features",

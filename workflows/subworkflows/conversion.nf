@@ -26,8 +26,10 @@ workflow CONVERSION {
     CONVERT_WITH_MSCONVERT(runs.msconvert, msconvert, fingerprint)
     maps = CONVERT.out.map.mix(CONVERT_WITH_MSCONVERT.out.map)
     msms = CONVERT.out.msms.mix(CONVERT_WITH_MSCONVERT.out.msms)
+    ion_currents = CONVERT.out.tic.mix(CONVERT_WITH_MSCONVERT.out.tic).toSortedList { a, b -> a.name <=> b.name }
 
     emit:
     maps
     msms
+    ion_currents
 }

@@ -47,7 +47,7 @@ workflow IDENTIFICATION {
     psms = imported
         .mix(searched)
         .map { meta, table, description ->
-            log.info("${meta.id}: ${description.getText('UTF-8')}")
+            log.debug("${meta.id}: ${description.getText('UTF-8')}")
             [meta, table]
         }
         .mix(runs.unidentified)

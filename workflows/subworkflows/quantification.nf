@@ -40,15 +40,15 @@ workflow QUANTIFICATION {
     def run_names = runs.toSortedList { a, b -> a.key <=> b.key }.map { all -> all.collectEntries { meta -> [meta.key, meta.id] } }
     def thresholds = flagsOf(options, ['fdr', 'peptide_fdr', 'protein_fdr'])
     FDR(study, run_names, tablesOf(MATCH.out.hits), databaseFiles(options), thresholds, fingerprint)
-    FDR.out.summary.subscribe { summary -> summary.eachLine { line -> log.info(line) } }
+    FDR.out.summary.subscribe { summary -> summary.eachLine { line -> log.debug(line) } }
     identifications = FDR.out.identifications
     all_matches = FDR.out.matches.ifEmpty([])
 
     def linking = flagsOf(options, ['match_between_runs', 'mbr_fdr', 'extraction'])
     LINK(study, all_features, all_matches, FDR.out.decoys.ifEmpty([]), identifications, linking, fingerprint)
     def targets = LINK.out.targets.flatten().map { table -> [table.simpleName, table] }
-    EXTRACT(targets.join(maps.map { meta, map -> [meta.key, map] }), fingerprint)
-    def chromatograms = EXTRACT.out.toSortedList { a, b -> a.name <=> b.name }
+    EXTRACT(targets.join(maps.join(msms).map { meta, map, spectra -> [meta.key, map, spectra] }), fingerprint)
+    def chromatograms = EXTRACT.out.flatten().toSortedList { a, b -> a.name <=> b.name }
     // One sample has no slopes to fit, and one condition nothing to be compared with.
     def with_slopes = study.map { json -> isOneSample(json) ? [true, options.peptide_groups] : [false, []] }
     QUANTIFY(study, LINK.out.links, chromatograms, identifications, with_slopes, flagsOf(options, ['extraction_fdr', 'normalise', 'replicates']), fingerprint)
@@ -56,6 +56,7 @@ workflow QUANTIFICATION {
     SLOPES(study.filter { json -> !isOneSample(json) }, quantities, options.peptide_groups, fingerprint)
     COMPARE(contrastsJson(options), study.filter { json -> readJson(json).all_conditions.size() > 1 }, quantities, all_candidates, fingerprint)
     EXPORT_STUDY(settings.map { all -> originJson(all) }, study, all_matches, identifications, quantities, fingerprint)
+    evidence = QUANTIFY.out.evidence
     slopes = SLOPES.out.slopes.mix(QUANTIFY.out.slopes).first()
     tests = COMPARE.out.tests.ifEmpty([])
 
@@ -67,6 +68,7 @@ workflow QUANTIFICATION {
     all_candidates
     identifications
     quantities
+    evidence
     slopes
     tests
 }

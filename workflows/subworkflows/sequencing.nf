@@ -16,7 +16,7 @@ workflow SEQUENCING {
     if (options.denovo) {
         DENOVO(features.join(msms).join(psms), settings.map { all -> denovoJson(all) }, denovoInputs(options), sequencer)
         candidates = DENOVO.out.candidates.map { meta, table, description ->
-            log.info("${meta.id}: ${description.getText('UTF-8')}")
+            log.debug("${meta.id}: ${description.getText('UTF-8')}")
             [meta, table]
         }
     }

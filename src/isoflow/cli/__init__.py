@@ -17,7 +17,7 @@ from isoflow.core.errors import IsoflowError
 
 COMMANDS = {
     "detect": "find the peptide features of runs",
-    "plot": "draw a region of a run with its features",
+    "plot": "draw a region of a run, or the evidence for a protein or peptide",
     "psms": "extract the confident PSMs from a search engine's results",
     "denovo": "read peptides from MS/MS spectra, without a database",
     "evaluate": "measure any tool's features against identifications",

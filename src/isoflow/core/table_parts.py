@@ -66,11 +66,11 @@ class PartReader:
     def __iter__(self) -> Iterator[pa.Table]:
         return (self.read([group]) for group in range(len(self)))
 
-    def read(self, groups: Sequence[int]) -> pa.Table:
+    def read(self, groups: Sequence[int], columns: Sequence[str] | None = None) -> pa.Table:
         options = {"metadata": self._metadata, "page_checksum_verification": True}
         with naming_damage(self.path), pa.OSFile(os.fsencode(self.path)) as stream:
             file = pq.ParquetFile(stream, pre_buffer=False, **options)
-            table = file.read_row_groups(groups, use_threads=False)
+            table = file.read_row_groups(groups, columns, use_threads=False)
         return table.replace_schema_metadata(self._stamp)
 
     def ranges(self, column: str) -> FloatArray:

@@ -443,8 +443,10 @@ _TARGET = {
     "rt_start": pa.float32(),
     "rt_end": pa.float32(),
 }
+_OWN_BOUNDS = dict.fromkeys(("feature_start", "feature_end"), (pa.float32(), None))
 
-TARGETS = _format("target", 1, **_TARGET)
+# The note `best_psms` lists those whose spectra are kept.
+TARGETS = _format("target", 1, **_TARGET).extended(**_OWN_BOUNDS)
 
 # The lists run over the scans from `first_scan` of the note `rt`, and in each over the isotopes.
 CHROMATOGRAMS = _format(
@@ -455,7 +457,38 @@ CHROMATOGRAMS = _format(
     first_scan=pa.int32(),
     intensity=pa.large_list(pa.float32()),
     error=pa.large_list(pa.int8()),  # of m/z, in half ppm
+).extended(**_OWN_BOUNDS)
+
+# Those of identified precursors, for people to see. A point has a level for each of three isotopes,
+# and its intensity is height × (level / 255)².
+XICS = _format(
+    "XIC",
+    1,
+    ion_id=pa.int32(),
+    run=pa.int32(),  # its place in the sheet, from 0
+    first_isotope=pa.int8(),
+    rt_start=pa.float32(),  # of the integration
+    rt_end=pa.float32(),
+    height=pa.float32(),
+    rt=pa.large_list(pa.float32()),
+    levels=pa.large_list(pa.uint8()),
 )
+
+# A row for each peptide. A study's file has a part for each of the note `runs`.
+BEST_SPECTRA = _format(
+    "best spectrum",
+    1,
+    native_id=pa.string(),
+    peptide=pa.string(),
+    charge=pa.int32(),
+    score=pa.float64(),
+    rt_min=pa.float64(),
+    is_ion_trap=pa.bool_(),
+    mz=pa.large_list(pa.float32()),
+    intensity=pa.large_list(pa.float32()),
+)
+
+TIC = _format("total ion chromatogram", 1, rt_min=pa.float64(), intensity=pa.float64())
 
 ABUNDANCES = _format(
     "amount",

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from isoflow.core.tables import write_parquet
+from isoflow.core.tables import PROTEIN_GROUPS, write_parquet
 from isoflow.design.study import Study
 from isoflow.export.identifications import group_rows
 from isoflow.identify.accessions import joined, split
 from isoflow.quantify.consensus import ConsensusFeatures
-from isoflow.quantify.study import Quantities, sample_summary
+from isoflow.quantify.study import Quantities, sample_design, sample_summary
 from isoflow.tabular.tsv import CELLS_PER_BATCH, write_tsv, write_tsv_in_parts
 
 CONSENSUS_COLUMNS = [
@@ -42,6 +42,7 @@ def write_quantities(study: Study, found: Quantities, folder: Path) -> None:
     unidentified = found.consensus.select(~found.consensus.has_peptide)
     by_run = pd.DataFrame(unidentified.abundance, columns=unidentified.runs).add_prefix("amount ")
     write_tsv(unidentified.features[CONSENSUS_COLUMNS].join(by_run), folder / "unidentified.tsv")
+    write_parquet(PROTEIN_GROUPS.build(found.groups), folder / "protein_groups.parquet")
     groups = group_rows(found.groups)
     write_tsv(_peptide_annotations(found), folder / "peptide_annotations.tsv")
     write_tsv(
@@ -49,7 +50,7 @@ def write_quantities(study: Study, found: Quantities, folder: Path) -> None:
     )
     runs = found.runs.drop_columns(["curve_rt", "curve_shift"])
     write_tsv(runs.to_pandas(), folder / "runs.tsv")
-    write_tsv(sample_summary(study, found), folder / "samples.tsv")
+    write_tsv(sample_summary(study, found).join(sample_design(study)), folder / "samples.tsv")
 
 
 def _precursors(consensus: ConsensusFeatures) -> Iterator[pd.DataFrame]:

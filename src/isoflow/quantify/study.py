@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -57,6 +57,7 @@ def link_study(
     passed: Identifications,
     mbr_fdr: float,
     scratch: ScratchFile | None = None,
+    extraction: bool = True,
 ) -> tuple[LinkedStudy, Iterator[pa.Table]]:
     """Also gives each run's TARGETS. `features` come in the order of the study's runs.
 
@@ -74,7 +75,7 @@ def link_study(
     notes = {"transfer_rate": mbr_fdr, "mbr_bound": mbr_bound, "signal": signal}
     table = RUNS.build(_alignment_columns(study, alignments), **notes)
     linked = LinkedStudy(ConsensusFeatures.measure(links, runs, alignments), table)
-    return linked, extraction_targets(links, runs, alignments, fill_gaps=mbr_fdr > 0)
+    return linked, extraction_targets(links, runs, alignments, mbr_fdr > 0, extraction)
 
 
 def quantify(
@@ -98,6 +99,7 @@ def quantify(
     groups = quantified_groups(passed.groups, peptides.names)
     proteins = Abundances.of_proteins(peptides, groups)
     notes |= {"normalise": settings.normalise, "replicates": settings.replicates}
+    notes["sheet"] = list(map(asdict, study.runs))
     columns = columns_of(linked.runs) | _count_columns(consensus, normalisation) | controls
     runs = RUNS.build(columns, **notes)
     annotations = _donors(passed).loc[peptides.names]
@@ -120,6 +122,15 @@ def sample_summary(study: Study, found: Quantities) -> pd.DataFrame:
         columns[f"{kind}s"] = counts(by_sample(measured, study, maxima).T)
         columns[f"{kind}_cv"] = medians(by_sample(measured, study, coefficients_of_variation).T)
     return pd.DataFrame(columns).round(4)
+
+
+def sample_design(study: Study) -> pd.DataFrame:
+    """A row for each sample. Where its runs differ, semicolons join what they say."""
+    runs = pd.DataFrame(map(asdict, study.runs)).groupby("sample", sort=False)
+    design = runs[["condition", "concentration", "role"]].first()
+    for block in ("batch", "subject"):
+        design[block] = [";".join(filter(None, own)) for own in runs[block].unique()]
+    return design.astype({"concentration": float}).reset_index(drop=True)
 
 
 def _donors(passed: Identifications) -> pd.DataFrame:

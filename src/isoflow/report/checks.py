@@ -1,7 +1,7 @@
 """What a reader should know about each run, in plain words."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import median
 from typing import NamedTuple
 
@@ -34,7 +34,10 @@ class Verdict(NamedTuple):
 
 
 def check_runs(
-    runs: Sequence[RunSummary], rows: Sequence[RunRow], normalise: bool
+    runs: Sequence[RunSummary],
+    rows: Sequence[RunRow],
+    normalise: bool,
+    outliers: Mapping[str, str] | None = None,
 ) -> list[Verdict]:
     """A verdict for each run. `rows` are the same runs' rows of the RUNS table."""
     alike = defaultdict(list)
@@ -55,6 +58,8 @@ def check_runs(
             remarks += _on_alignment(run, row, main_reference)
             remarks += _on_controls(run, row)
             remarks += _on_normalisation(run, row) if normalise else []
+        if outliers and run.run.name in outliers:
+            remarks.append(Remark(outliers[run.run.name]))
         if run.notes.get("is_dia"):
             remarks.append(Remark(DIA, is_warning=False))
         remarks += map(Remark, run.statistics.get("warnings", []))

@@ -38,6 +38,10 @@ def write_picture(pieces: Sequence[Piece], title: str, path: Path) -> None:
     keys = [Line2D([], [], color=_colour(charge), label=f"{charge}+") for charge in charges]
     keys.append(Line2D([], [], color="grey", ls=":", label=f"probability below {SURE}"))
     figure.legend(handles=keys, loc="outside lower center", ncols=len(keys), frameon=False)
+    save(figure, path)
+
+
+def save(figure: Figure, path: Path) -> None:
     kind = path.suffix[1:].lower()
     with whole_file(path) as draft, rc_context({"svg.hashsalt": "isoflow"}):
         figure.savefig(draft, format=kind, dpi=150, metadata=UNDATED[kind])

@@ -8,7 +8,15 @@ from typing import Any, Self
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.tables import ABUNDANCES, CONSENSUS_FEATURES, RUNS, SLOPES, TESTS, notes_of
+from isoflow.core.tables import (
+    ABUNDANCES,
+    CONSENSUS_FEATURES,
+    PROTEIN_GROUPS,
+    RUNS,
+    SLOPES,
+    TESTS,
+    notes_of,
+)
 from isoflow.denovo.annotation import read_candidates
 from isoflow.design.linear_model import LinearModel
 from isoflow.design.study import Study
@@ -28,7 +36,9 @@ class Results:
     study: Study
     runs: list[RunRow]  # in the order of the study's
     quantification: dict[str, Any]  # the notes of RUNS: settings, and the FDRs that hold
+    folder: Path
     consensus: ConsensusFeatures
+    groups: pd.DataFrame  # the rows of PROTEIN_GROUPS that are quantified
     abundances: dict[str, Abundances]  # by kind
     slopes: dict[str, pd.DataFrame]  # by kind, with the rows of its abundances
     tests: pd.DataFrame
@@ -49,7 +59,9 @@ class Results:
             study,
             runs.to_pandas().to_dict("records"),
             notes_of(runs),
+            folder,
             ConsensusFeatures.from_table(CONSENSUS_FEATURES.read(folder / "ions.parquet")),
+            PROTEIN_GROUPS.read(folder / "protein_groups.parquet").to_pandas(),
             {
                 k: Abundances.from_table(ABUNDANCES.read(folder / f"{k}s.parquet"))
                 for k in SLOPE_FILES

@@ -5,23 +5,32 @@ from collections.abc import Mapping, Sequence
 from statistics import median
 from typing import Any
 
+import numpy as np
+
 from isoflow.design.study import BLANK, QC
 from isoflow.identify.fdr.kinds import gain_sentence
 from isoflow.identify.fdr.levels import unresolved_notes
 from isoflow.report.agreement import alignment_curves, completeness, variation
 from isoflow.report.checks import Verdict
 from isoflow.report.denovo import denovo_section
+from isoflow.report.digestion import contaminant_shares
+from isoflow.report.evidence import Evidence
 from isoflow.report.fdr import score_plots
 from isoflow.report.methods import methods_paragraph
 from isoflow.report.page import render_page
 from isoflow.report.payload import Plot
+from isoflow.report.proteins import Proteins, embedded_evidence, embedded_peptides, top_hits_first
 from isoflow.report.results import Results
 from isoflow.report.runs import RunSummary
+from isoflow.report.samples import Grouping, distributions
 from isoflow.report.slopes import slope_plots
 from isoflow.report.volcano import volcano_plots
 from isoflow.stats.slopes import group_summary
 
-SCRIPTS = ("fdr.js", "runs.js", "agreement.js", "slopes.js", "volcano.js", "map.js")
+SCRIPTS = (
+    *("samples.js", "volcano.js", "evidence.js", "proteins.js"),
+    *("fdr.js", "runs.js", "agreement.js", "slopes.js", "map.js"),
+)
 
 
 def render_report(
@@ -31,11 +40,25 @@ def render_report(
     map_sample: Plot,
     settings: Mapping[str, Any],
     versions: Mapping[str, str],
+    grouping: Grouping | None = None,
+    ion_currents: Sequence[Plot] = (),
 ) -> str:
     """The page as text. `runs` and `verdicts` are in the order of the sheet."""
     study = results.study
-    slopes = (slope_plots(a, results.slopes[kind], study) for kind, a in results.abundances.items())
-    plots = {
+    groups = top_hits_first(results.groups, results.abundances["protein"], results.tests)
+    proteins = Proteins(study, results.abundances, groups)
+    rows = proteins.rows(embedded := embedded_peptides(proteins))
+    evidence = Evidence(results.folder, results.consensus, [r["loading"] for r in results.runs])
+    slopes = (
+        slope_plots(a, rows[k], results.slopes[k], study) for k, a in results.abundances.items()
+    )
+    has_contaminants = results.consensus.is_contaminant.any()
+    plots = proteins.plots(rows, results.tests) | {
+        "evidence": embedded_evidence(evidence, embedded),
+        "grouping": grouping and grouping.plots(),
+        "distributions": distributions(results),
+        "ion_currents": list(ion_currents),
+        "contaminants": contaminant_shares(results.consensus) if has_contaminants else None,
         "runs": [
             {"name": run.run.name, "psms": run.psms}
             | {"matched": run.matched, "matched_deepiso": run.matched_deepiso}
@@ -43,7 +66,10 @@ def render_report(
             for run in runs
         ],
         "scores": score_plots(results.levels),
-        "samples": list(study.concentrations),
+        "controls": {
+            name: np.array([row[name] for row in results.runs], float)
+            for name in ("carry_over", "qc_signal")
+        },
         "concentrations": list(study.concentrations.values()),
         "curves": alignment_curves(results),
         "completeness": completeness(results),
@@ -57,6 +83,8 @@ def render_report(
         SCRIPTS,
         plots,
         runs=runs,
+        outliers=grouping.outliers() if grouping else {},
+        enzyme=settings.get("enzyme", "Trypsin"),
         checked=list(zip(runs, results.runs, verdicts, strict=True)),
         warned=sum(bool(verdict.warnings) for verdict in verdicts),
         psms=sum(run.psms or 0 for run in runs),

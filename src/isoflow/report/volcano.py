@@ -18,13 +18,17 @@ def volcano_plots(results: Results) -> list[Plot]:
     limit = min(MAX_POINTS, MAX_ALL_POINTS // max(len(parts), 1))
     features = results.consensus.features.set_index("ion_id")
     return [
-        {"comparison": f"{condition} against {control}", "label": label}
+        {"comparison": comparison_name(condition, control), "label": label}
         | _volcano(parts[condition, control, kind], limit, features)
         for condition, control in results.contrasts
         for kind, label in LABELS.items()
         if (condition, control, kind) in parts
         and parts[condition, control, kind]["p"].notna().any()
     ]
+
+
+def comparison_name(condition: str, control: str) -> str:
+    return f"{condition} against {control}"
 
 
 def _volcano(tests: pd.DataFrame, limit: int, features: pd.DataFrame) -> Plot:

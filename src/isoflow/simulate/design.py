@@ -31,6 +31,8 @@ class SeriesDesign:
     loading_cv: float = 0
     withheld: float = 0.1  # the share of a run's identifiable peptides that go unidentified
     absent: float = 0  # the share of the peptides that a sample lacks
+    chance_matches: bool = False  # unknown peptides are fragmented too, and have lookalikes
+    conditions: tuple[str, ...] = ()  # that share the samples between them, in their order
 
     def injections(self) -> Iterator["Injection"]:
         middle = np.exp(np.mean(np.log(self.concentrations)))
@@ -42,6 +44,18 @@ class SeriesDesign:
                 level = concentration / middle
                 yield Injection(self, sample, replicate, concentration, level, loading, warp, rng)
 
+
+# Two close pairs, so that it is a series and also two conditions that differ.
+DEMO = SeriesDesign(
+    concentrations=(1, 1.5, 10, 15),
+    proteins=120,
+    unknown_proteins=24,
+    height=120,
+    loading_cv=0.2,
+    withheld=0.25,
+    chance_matches=True,
+    conditions=("control", "treated"),
+)
 
 # The dilution series of DeepIso (Zohora, 2022, section 5.2).
 DEEPISO_SERIES = SeriesDesign(
@@ -75,6 +89,11 @@ class Injection:
     @property
     def name(self) -> str:
         return f"{self.sample}_r{self.replicate}"
+
+    @property
+    def condition(self) -> str:
+        conditions, samples = self.design.conditions, len(self.design.concentrations)
+        return conditions[(self.sample_number - 1) * len(conditions) // samples]
 
     def scales(self, peptides: "pd.Series[str]", slopes: "pd.Series[int]") -> FloatArray:
         """Each ion's abundance over that in the middle of the range; 0 if the sample lacks it."""

@@ -21,6 +21,16 @@ def random_peptide(rng: Generator) -> str:
     return inner[0].replace("P", "A") + inner[1:] + str(rng.choice(["K", "R"]))
 
 
+def lookalike(peptide: str, rng: Generator) -> str:
+    """One of the same mass and last residues, as a large database holds by chance.
+
+    Half are given reversed, so that a search finds them as decoys and its FDR stays true.
+    """
+    end = len(peptide) - int(rng.integers(2, 5))
+    inner = "".join(rng.permutation(list(peptide[1:end]))) + peptide[end:-1]
+    return peptide[0] + (inner if rng.random() < 0.5 else inner[::-1]) + peptide[-1]
+
+
 def peptide_mass(peptide: str) -> float:
     return float(sum(RESIDUE_MASSES[residue] for residue in peptide) + WATER)
 

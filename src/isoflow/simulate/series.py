@@ -70,7 +70,8 @@ class Mixture:
             is_present=scale > 0,
             is_detectable=are_detectable(source, isotope, len(ions)),
         )
-        is_identified = (ions.height > MSMS_THRESHOLD) & (truth["protein"] != "")
+        is_fragmented = (truth["protein"] != "") | injection.design.chance_matches
+        is_identified = (ions.height > MSMS_THRESHOLD) & is_fragmented
         rows = np.flatnonzero(is_identified & injection.are_reported(self.truth["peptide"]))
         psms = truth.iloc[rows].assign(
             rt_min=ions.apex[rows] + injection.rng.uniform(-1.5, 0.5, len(rows)) * ions.sigma[rows],

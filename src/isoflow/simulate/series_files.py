@@ -1,14 +1,16 @@
 """A simulated series as files: runs with MS/MS, a FASTA, a samplesheet and the truth."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from isoflow.core.files import write_text
 from isoflow.simulate.design import TRUE_SLOPES, SeriesDesign, SeriesRun
 from isoflow.simulate.mzml import write_mzml
-from isoflow.simulate.peptides import fragment_spectrum
+from isoflow.simulate.peptides import fragment_spectrum, lookalike
 from isoflow.simulate.series import Mixture
 from isoflow.spectra.spectrum import Spectrum
 
@@ -20,21 +22,31 @@ def simulate_series(design: SeriesDesign, folder: Path) -> Path:
     for run in mixture.measure(design):
         injection, name = run.injection, f"{run.injection.name}.mzML"
         write_mzml(_spectra(run), folder / name)
-        sheet.append((injection.sample, injection.replicate, name, f"{injection.concentration:g}"))
+        row = {"sample": injection.sample, "replicate": injection.replicate, "spectra": name}
+        row["concentration"] = f"{injection.concentration:g}"
+        sheet.append(row | ({"condition": injection.condition} if design.conditions else {}))
 
-    fasta = "".join(f">{name}\n{''.join(digest)}\n" for name, digest in mixture.proteins.items())
-    write_text(folder / "proteins.fasta", fasta)
+    write_text(folder / "proteins.fasta", "".join(_fasta(mixture, design)))
     known = mixture.truth[mixture.truth["protein"] != ""].drop_duplicates()
     tables = {
         "groups": known[["protein", "group"]].drop_duplicates(),
         "truth": known.assign(slope_log=known["group"].map(TRUE_SLOPES)),
-        "samplesheet": pd.DataFrame(
-            sheet, columns=["sample", "replicate", "spectra", "concentration"]
-        ),
+        "samplesheet": pd.DataFrame(sheet),
     }
     for name, table in tables.items():
         write_text(folder / f"{name}.csv", table.to_csv(index=False, lineterminator="\n"))
     return folder / "samplesheet.csv"
+
+
+def _fasta(mixture: Mixture, design: SeriesDesign) -> Iterator[str]:
+    groups = dict(zip(mixture.truth["protein"], mixture.truth["group"], strict=True))
+    for number, (name, digest) in enumerate(mixture.proteins.items(), start=1):
+        header = f"{name} Simulated {groups.get(name, 'unseen')} protein GN=GENE{number}"
+        yield f">{header}\n{''.join(digest)}\n"
+    unknown = mixture.truth["peptide"][mixture.truth["protein"] == ""].unique()
+    rng = np.random.default_rng([design.seed, 1])
+    for number, peptide in enumerate(unknown if design.chance_matches else (), start=1):
+        yield f">ABSENT{number:04d} Simulated absent protein\n{lookalike(peptide, rng)}\n"
 
 
 def _spectra(run: SeriesRun) -> list[Spectrum]:

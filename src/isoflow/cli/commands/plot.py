@@ -17,6 +17,7 @@ from isoflow.detectors import load_detector
 from isoflow.detectors.run import detect_in_map, join_voltages
 from isoflow.export.features import read_features
 from isoflow.nn.device import choose_device
+from isoflow.report.lookup import Lookup
 from isoflow.report.page import render_page
 from isoflow.report.region import Piece, Region
 from isoflow.spectra.formats import run_name
@@ -29,12 +30,21 @@ PICTURES = (".png", ".svg", ".pdf")
 # The most peaks and features of a panel. A browser draws each peak as an element of its own.
 PICTURE_LIMITS, PAGE_LIMITS = (300_000, 20_000), (20_000, 3000)
 TIME_ROUNDING = 0.01
+PICTURED_PEPTIDES, PICTURED_PANELS = 3, 200
 
 Writer = Callable[[Sequence[Piece], str, Path], None]
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("run", type=Path, metavar="RUN", help="any run that `detect` reads")
+    parser.add_argument(
+        "run",
+        type=Path,
+        metavar="RUN|RESULTS",
+        help="any run that `detect` reads, or the pipeline's --outdir",
+    )
+    wanted = parser.add_mutually_exclusive_group()
+    wanted.add_argument("--protein", help="of RESULTS: an accession or a gene")
+    wanted.add_argument("--peptide", help="of RESULTS: a sequence, with /2 after it for one charge")
     options.add_output(parser, "the plot: .png, .svg, .pdf or .html")
     summary = "the run's features, as .tsv or .parquet (default: detect them)"
     parser.add_argument("--features", type=Path, metavar="TABLE", help=summary)
@@ -48,6 +58,33 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
+    if args.protein or args.peptide:
+        _plot_evidence(args)
+    elif (args.run / "quant").is_dir():
+        raise FileError(args.run, "it is a results folder", "Name a --protein or a --peptide")
+    else:
+        _plot_region(args)
+
+
+def _plot_evidence(args: Namespace) -> None:
+    if args.mz or args.rt or args.features:
+        raise IsoflowError("--mz, --rt and --features are for a run. Leave them out.")
+    is_page, results = _is_page(args.output), Lookup.read(args.run)
+    found = results.protein(args.protein) if args.protein else results.peptide(args.peptide)
+    if is_page:
+        plots = found.page_plots(limit := len(found.peptides))
+        write_text(args.output, render_page("evidence.html.jinja", ["evidence.js"], plots))
+    else:
+        from isoflow.report.evidence_picture import write_evidence
+
+        runs = [run.name for run in found.proteins.study.runs]
+        limit = max(min(PICTURED_PEPTIDES, PICTURED_PANELS // len(runs)), 1)
+        write_evidence(found.title, found.profile(), found.evidence_plots(limit), runs, args.output)
+    rest = f", with the evidence of {limit} of its {len(found.peptides)} peptides; a page has all"
+    log.info(f"{args.output}: {found.title}{rest * (limit < len(found.peptides))}")
+
+
+def _plot_region(args: Namespace) -> None:
     for flag, span in {"--mz": args.mz, "--rt": args.rt}.items():
         if span and span[0] >= span[1]:
             fault = "empty" if span[0] == span[1] else "reversed"
@@ -75,16 +112,23 @@ def run(args: Namespace) -> None:
 
 
 def _writer(path: Path) -> tuple[Writer, tuple[int, int]]:
-    if path.suffix.lower() == ".html":
+    if _is_page(path):
         return _write_page, PAGE_LIMITS
+    from isoflow.report.picture import write_picture
+
+    return write_picture, PICTURE_LIMITS
+
+
+def _is_page(path: Path) -> bool:
+    """Or else a picture that can be written."""
+    if path.suffix.lower() == ".html":
+        return True
     if path.suffix.lower() not in PICTURES:
         remedy = "End its name in .png, .svg, .pdf or .html"
         raise FileError(path, "its suffix names no format for plots", remedy)
     if find_spec("matplotlib") is None:
         raise MissingExtraError(f"Writing {path.suffix}", "matplotlib", "plot")
-    from isoflow.report.picture import write_picture
-
-    return write_picture, PICTURE_LIMITS
+    return False
 
 
 def _write_page(pieces: Sequence[Piece], title: str, path: Path) -> None:

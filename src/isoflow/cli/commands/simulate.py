@@ -1,16 +1,17 @@
 import logging
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from dataclasses import replace
 
 from isoflow.cli import options
 from isoflow.core.errors import FileError
-from isoflow.simulate.design import SeriesDesign
+from isoflow.simulate.design import DEMO
 from isoflow.simulate.series_files import simulate_series
 
 log = logging.getLogger(__name__)
 
 
 def configure(parser: ArgumentParser) -> None:
-    usual, default = SeriesDesign(), "default: %(default)s"
+    usual, default = DEMO, "default: %(default)s"
     options.add_output(parser, "a new or empty folder")
     parser.add_argument(
         "--concentrations",
@@ -18,7 +19,7 @@ def configure(parser: ArgumentParser) -> None:
         nargs="+",
         default=usual.concentrations,
         metavar="C",
-        help=f"one for each sample ({default})",
+        help=f"one for each sample; the first half are controls, the rest treated ({default})",
     )
     for name in ("replicates", "proteins"):
         count = getattr(usual, name)
@@ -29,7 +30,14 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     if args.output.is_dir() and any(args.output.iterdir()):
         raise FileError(args.output, "it is not empty", "Name a new folder")
-    design = SeriesDesign(tuple(args.concentrations), args.replicates, args.proteins, args.seed)
+    design = replace(
+        DEMO,
+        concentrations=tuple(args.concentrations),
+        replicates=args.replicates,
+        proteins=args.proteins,
+        unknown_proteins=args.proteins * DEMO.unknown_proteins // DEMO.proteins,
+        seed=args.seed,
+    )
     log.info(f"Simulated a dilution series: {simulate_series(design, args.output)}")
 
 

@@ -2,10 +2,12 @@ from argparse import ArgumentParser, Namespace
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
+
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
 from isoflow.core.table_parts import PartWriter, writing_parts
-from isoflow.core.tables import MSMS
+from isoflow.core.tables import MSMS, TIC, to_arrow, write_parquet
 from isoflow.core.threads import thread_count
 from isoflow.spectra.bruker import is_diapasef
 from isoflow.spectra.formats import run_name
@@ -29,6 +31,8 @@ def run(args: Namespace) -> None:
     threads = thread_count(args.threads)
     settings = args.force_msconvert, threads, args.accept_vendor_licenses
     spectra = read_spectra(args.spectra, {1, 2}, *settings, keep_empty_ms1=True)
+    currents: list[tuple[float, float]] = []
+    spectra = _noting_currents(spectra, currents)
     with writing_parts(MSMS, work_file(args.key, "msms")) as msms:
         store_maps(args.spectra, _writing_msms(spectra, msms), work_file(args.key, "map"), threads)
         maps, _ = read_maps(work_file(args.key, "map"))
@@ -38,6 +42,17 @@ def run(args: Namespace) -> None:
             "rt_range": [min(times), max(times)],
             "is_diapasef": is_diapasef(args.spectra),
         }
+    rt, intensity = map(to_arrow, np.array(currents).T)
+    write_parquet(TIC.build({"rt_min": rt, "intensity": intensity}), work_file(args.key, "tic"))
+
+
+def _noting_currents(
+    spectra: Iterable[Spectrum], currents: list[tuple[float, float]]
+) -> Iterator[Spectrum]:
+    for spectrum in spectra:
+        if spectrum.level == 1:
+            currents.append((spectrum.rt, float(spectrum.intensity.sum())))
+        yield spectrum
 
 
 def _writing_msms(spectra: Iterable[Spectrum], msms: PartWriter) -> Iterator[Spectrum]:

@@ -1,7 +1,9 @@
 from argparse import ArgumentParser, Namespace
 
 from isoflow.cli.steps import work_file
-from isoflow.core.tables import TARGETS
+from isoflow.core.table_parts import PartReader
+from isoflow.core.tables import MSMS, TARGETS, notes_of, write_parquet
+from isoflow.identify.best_spectra import spectra_of
 from isoflow.quantify.extraction.chromatograms import extract_chromatograms, write_chromatograms
 from isoflow.spectra.map_file import read_maps
 
@@ -14,3 +16,6 @@ def run(args: Namespace) -> None:
     maps, _ = read_maps(work_file(args.key, "map"))
     targets = TARGETS.read(work_file(args.key, "targets"))
     write_chromatograms(extract_chromatograms(maps, targets), work_file(args.key, "chromatograms"))
+    if psms := notes_of(targets).get("best_psms"):
+        spectra = spectra_of(psms, PartReader(MSMS, work_file(args.key, "msms")))
+        write_parquet(spectra, work_file(args.key, "spectra"))

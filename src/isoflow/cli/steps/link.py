@@ -8,9 +8,10 @@ from isoflow.cli import options
 from isoflow.cli.steps import work_file
 from isoflow.cli.steps.fdr import read_matches
 from isoflow.core.scratch import scratch_file
-from isoflow.core.tables import FEATURES, LINKS, write_parquet
+from isoflow.core.tables import FEATURES, LINKS, with_notes, write_parquet
 from isoflow.design.study import Run, Study
 from isoflow.export.identifications import read_identifications
+from isoflow.identify.best_spectra import BestPsms
 from isoflow.identify.matching import match_counts
 from isoflow.quantify.runs import RunFeatures
 from isoflow.quantify.study import MBR_FDR, link_study
@@ -28,21 +29,24 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     study = Study.load(args.study)
-    summary = []
+    summary, best = [], BestPsms()
 
     def read(run: Run) -> RunFeatures:
         matches, decoys = (read_matches(run.key, kind) for kind in ("matches", "decoys"))
         features = FEATURES.read(work_file(run.key, "features"), without=UNUSED)
         summary.append({"run": run.name} | match_counts(matches))
+        best.add(run.key, matches)
         return RunFeatures.of(run.name, features, pa.concat_tables([matches, decoys]))
 
     passed, fdr = read_identifications(Path()), 0 if args.no_match_between_runs else args.mbr_fdr
     with scratch_file(Path()) as scratch:
-        linked, targets = link_study(study, map(read, study.runs), passed, fdr, scratch)
+        runs, extraction = map(read, study.runs), not args.no_extraction
+        linked, targets = link_study(study, runs, passed, fdr, scratch, extraction)
         write_tsv(pd.DataFrame(summary), Path("summary.tsv"))
         write_parquet(linked.consensus.to_table(LINKS), Path("links.parquet"))
         write_parquet(linked.runs, Path("alignments.parquet"))
-        if not args.no_extraction:
-            for run, own in zip(study.runs, targets, strict=True):
-                if len(own):
-                    write_parquet(own, work_file(run.key, "targets"))
+        psms = best.by_run()
+        for run, own in zip(study.runs, targets, strict=True):
+            if len(own):
+                noted = with_notes(own, best_psms=psms.get(run.key, []))
+                write_parquet(noted, work_file(run.key, "targets"))

@@ -2,20 +2,25 @@ import json
 from argparse import ArgumentParser, Namespace
 from collections.abc import Container
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
 from isoflow.cli.steps import work_file
 from isoflow.core.files import write_text
-from isoflow.core.tables import FEATURES, MATCHES
+from isoflow.core.tables import FEATURES, MATCHES, TIC
 from isoflow.design.study import Run, Study
+from isoflow.identify.engines.settings import ENZYMES, Enzyme, parse_enzyme
 from isoflow.report.checks import check_runs
+from isoflow.report.ion_current import ion_current
 from isoflow.report.multiqc import write_multiqc
 from isoflow.report.payload import Plot
 from isoflow.report.region import sample_plots
 from isoflow.report.results import Results
 from isoflow.report.runs import RunSummary
+from isoflow.report.samples import Grouping
 from isoflow.report.study import render_report
+from isoflow.report.summary import summary_lines
 from isoflow.spectra.map_file import read_maps
 
 
@@ -28,13 +33,24 @@ def run(args: Namespace) -> None:
     study = Study.load(args.study)
     versions, settings = (json.loads(path.read_bytes()) for path in (args.versions, args.settings))
     isotopes = [name for name in FEATURES.schema.names if name.startswith("isotope_")]
-    runs = [RunSummary.of(run, *_tables(run, isotopes)) for run in study.runs]
+    enzyme = _enzyme(settings)
+    runs = [RunSummary.of(run, *_tables(run, isotopes), enzyme) for run in study.runs]
     map_sample = _map_sample(study)
     results = Results.read(study, Path())
     if unused := settings.pop("unused_gpu", None):
         results.warnings.insert(0, unused)
-    verdicts = check_runs(runs, results.runs, results.quantification["normalise"])
-    page = render_report(runs, verdicts, results, map_sample, settings, versions)
+    grouping = Grouping.of(results)
+    outliers = grouping.outliers() if grouping else {}
+    verdicts = check_runs(runs, results.runs, results.quantification["normalise"], outliers)
+    currents = [
+        {"run": run.name} | ion_current(TIC.read(path), len(runs))
+        for run in study.runs
+        if (path := work_file(run.key, "tic")).exists()
+    ]
+    page = render_report(
+        runs, verdicts, results, map_sample, settings, versions, grouping, currents
+    )
+    write_text(Path("summary.txt"), "\n".join(summary_lines(results, verdicts)) + "\n")
     write_text(Path("report.html"), page)
     write_multiqc(runs, results.runs, verdicts, Path("multiqc"))
     for warning in results.warnings:
@@ -44,6 +60,15 @@ def run(args: Namespace) -> None:
     for run, verdict in zip(study.runs, verdicts, strict=True):
         for warning in verdict.warnings:
             print(f"{run.name}: {' '.join(warning.splitlines())}")
+
+
+def _enzyme(settings: dict[str, Any]) -> Enzyme:
+    """Where nothing was searched, nothing has checked the name."""
+    try:
+        return parse_enzyme(settings.get("enzyme", ""))
+    except ValueError:
+        settings["enzyme"] = ENZYMES[0].name
+        return ENZYMES[0]
 
 
 def _tables(run: Run, without: Container[str] = ()) -> tuple[pa.Table, pa.Table | None]:

@@ -23,7 +23,8 @@ from isoflow.spectra.acquisition import same_voltage
 from isoflow.spectra.peakmap import first_at_least
 from isoflow.spectra.tiling import MapRange
 
-FOUND, TEMPLATE, GAP, DECOY = range(4)  # the kinds of target; a template is found too
+# The kinds of target. A template is found too, and the last is only read for people to see.
+FOUND, TEMPLATE, GAP, DECOY, SHOWN = range(5)
 ISOTOPES = 5  # the first lies below the four that are measured, and shows another ion's envelope
 APEX_REACH = 3.0  # in standard deviations
 PPM_PER_UNIT = 0.5

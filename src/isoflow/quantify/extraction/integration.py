@@ -10,6 +10,7 @@ from isoflow.quantify.extraction.chromatograms import (
     GAP,
     ISOTOPES,
     PPM_PER_UNIT,
+    SHOWN,
     Chromatograms,
 )
 from isoflow.quantify.extraction.placement import best_placement
@@ -30,6 +31,8 @@ class Peaks(NamedTuple):
 
     area: FloatArray
     rt: FloatArray
+    rt_start: FloatArray
+    rt_end: FloatArray
     disturbed: FloatArray  # the share of the pattern that is left out
     similarity: FloatArray  # to the template, from 0 to 1
     points: FloatArray  # scans in the peak's core, of the isotope that has the second most
@@ -52,7 +55,7 @@ def _integrate(run: Chromatograms, templates: Templates, residual_ppm: float, ou
         scans, apex = slice(first, first + len(intensity)), float(run.apex[target])
         rt, noise, pattern = run.rt[scans], run.noise[scans], templates.pattern[row]
         length = templates.end[row] - templates.start[row]
-        if len(rt) < 3 or length <= 0:
+        if len(rt) < 3 or length <= 0 or run.kind[target] == SHOWN:
             continue
         is_gap, sigma = run.kind[target] >= GAP, float(run.apex_sigma[target])
         if is_gap:
@@ -79,6 +82,8 @@ def _integrate(run: Chromatograms, templates: Templates, residual_ppm: float, ou
         whole = stretch * length * templates.shape[row].sum() / GRID
         out.area[target] = height * (covered if covered > WHOLE * whole else whole)
         out.rt[target], out.disturbed[target] = apex + shift, 1 - clean.sum()
+        out.rt_start[target] = apex + shift + stretch * templates.start[row]
+        out.rt_end[target] = apex + shift + stretch * templates.end[row]
         out.points[target] = _second_most_points(intensity, pattern, shape)
         out.similarity[target], out.error_ppm[target], below = _agreement(
             intensity, error, templates.error[row], height, clean, shape, floor

@@ -1,13 +1,14 @@
 """A study's abundances from its chromatograms, of which one run's are in memory at a time."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.tables import with_notes
+from isoflow.core.arrays import FloatArray
+from isoflow.core.tables import optional_column, with_notes
 from isoflow.quantify.consensus import LinkedStudy
 from isoflow.quantify.extraction.chromatograms import DECOY, GAP, Chromatograms
 from isoflow.quantify.extraction.gaps import accept_gaps, are_candidates
@@ -27,11 +28,12 @@ def requantify(
     with_templates: Iterable[pa.Table],
     runs: Iterable[tuple[int, pa.Table]],
     fdr: float = EXTRACTION_FDR,
+    keep: Callable[[int, pa.Table, Chromatograms, FloatArray], None] | None = None,
 ) -> LinkedStudy:
     """Measure each consensus feature alike in all its runs, and fill the gaps that pass `fdr`.
 
     The tables are CHROMATOGRAMS: at least the templates of all runs, and then each whole run with
-    its position.
+    its position. `keep` is given each, with the boundaries of its targets.
     """
     consensus, alignments = linked.consensus, linked.runs.to_pylist()
     templates = Templates.blank(len(consensus.abundance))
@@ -43,6 +45,8 @@ def requantify(
     for n, table in runs:
         run, own = Chromatograms.of(table), alignments[n]
         peaks = pd.DataFrame(integrate(run, templates, own["residual_ppm"])._asdict())
+        if keep:
+            keep(n, table, run, _boundaries(table, peaks))
         peaks["rt"] += np.interp(peaks["rt"], own["curve_rt"], own["curve_shift"])
         for matrix, name in ((area, "area"), (similarity, "similarity"), (rt, "rt")):
             matrix[run.consensus[run.kind < GAP], n] = peaks[name][run.kind < GAP]
@@ -51,6 +55,9 @@ def requantify(
         peaks = peaks.assign(error=peaks["error_ppm"] / sigma_ppm, residual=own["residual_min"])
         parts.append(peaks[are_candidates(peaks) & (run.kind >= GAP)])
         n_decoys += int(np.sum(run.kind == DECOY))
+
+    if not templates.pattern.any():  # all was only read to be seen
+        return linked
 
     # The features' intensities allow for all isotopes, and so keep the scale.
     scale = medians(consensus.abundance / area).astype(np.float32)
@@ -71,3 +78,10 @@ def requantify(
     return LinkedStudy(
         consensus, with_notes(linked.runs, extraction_fdr=fdr, extraction_bound=bound)
     )
+
+
+def _boundaries(table: pa.Table, peaks: pd.DataFrame) -> FloatArray:
+    """The fitted template's or, where that has no say in the value, the feature's own."""
+    own = np.column_stack([optional_column(table, f"feature_{end}") for end in ("start", "end")])
+    is_fitted = np.isnan(own[:, 0]) | (peaks["similarity"].to_numpy() > SIMILARITIES[0])
+    return np.where(is_fitted[:, None], peaks[["rt_start", "rt_end"]], own)

@@ -12,7 +12,7 @@ from isoflow.core.tables import TARGETS
 from isoflow.quantify.aligned_run import APEX_SCATTER, AlignedRun
 from isoflow.quantify.alignment import ALONE, Alignment
 from isoflow.quantify.coordinates import NONE, Coordinates
-from isoflow.quantify.extraction.chromatograms import APEX_REACH, DECOY, FOUND, GAP, TEMPLATE
+from isoflow.quantify.extraction.chromatograms import APEX_REACH, DECOY, FOUND, GAP, SHOWN, TEMPLATE
 from isoflow.quantify.linking import Links
 from isoflow.quantify.runs import RunFeatures
 
@@ -23,34 +23,41 @@ SPLIT_SCATTER = 0.12  # of its length: how far a feature's apex may lie from its
 
 
 def extraction_targets(
-    links: Links, runs: Sequence[RunFeatures], alignments: Sequence[Alignment], fill_gaps: bool
+    links: Links,
+    runs: Sequence[RunFeatures],
+    alignments: Sequence[Alignment],
+    fill_gaps: bool,
+    measure: bool = True,
 ) -> Iterator[pa.Table]:
-    """TARGETS for each run."""
+    """TARGETS for each run. An identified precursor that is not to be measured is still SHOWN."""
     before, after = _reaches(links, runs)
     is_peak = before + after <= LONGEST * np.median(before + after) if len(before) else before > 0
+    is_peak &= measure
     best = _template_runs(links, runs)
     centres = links.coordinates
-    is_named = (links.features["peptide"] != "") & ~links.features["is_decoy"].astype(bool)
-    named = np.flatnonzero(is_named)
+    is_named = np.asarray(
+        (links.features["peptide"] != "") & ~links.features["is_decoy"].astype(bool)
+    )
     for n, (run, alignment) in enumerate(zip(runs, alignments, strict=True)):
-        own = np.flatnonzero((links.rows[:, n] != NONE) & is_peak & (alignment.method != ALONE))
-        found = _frame(own, run.coordinates.select(links.rows[own, n]))
-        found["kind"] = np.where(best[own] == n, TEMPLATE, FOUND)
+        is_measured = is_peak & (alignment.method != ALONE)
+        own = np.flatnonzero((links.rows[:, n] != NONE) & (is_measured | is_named))
+        found = _frame(own, run.coordinates.select(rows := links.rows[own, n]))
+        found["kind"] = np.select([~is_measured[own], best[own] == n], [SHOWN, TEMPLATE], FOUND)
         found["rt_sigma"] = SPLIT_SCATTER * (before + after)[own]
+        found["feature_start"], found["feature_end"] = run.rt_start[rows], run.rt_end[rows]
 
-        sought = links.sought[n] if fill_gaps else np.empty(0, int)
-        own = sought[(links.rows[sought, n] == NONE) & is_peak[sought]]
-        own = own[
-            ~_are_taken(centres.select(own), AlignedRun(run, alignment), links.rows[named, n])
-        ]
-        gaps = _frame(own, alignment.undo(centres.select(own))).assign(kind=GAP)
+        own = links.sought[n][links.rows[links.sought[n], n] == NONE]
+        aligned, named = AlignedRun(run, alignment), links.rows[is_named, n]
+        is_gap = fill_gaps & is_peak[own] & ~_are_taken(centres.select(own), aligned, named)
+        gaps = _frame(own, alignment.undo(centres.select(own)))
+        gaps["kind"] = np.where(is_gap, GAP, SHOWN)
         gaps["rt_sigma"] = np.hypot(
             alignment.residual_min, APEX_SCATTER * (before + after)[own] / 2
         )
-        step = PEPTIDE_MASS_UNIT / gaps["charge"]
-        decoys = [gaps.assign(kind=DECOY, mz=gaps["mz"] + steps * step) for steps in DECOY_MASSES]
+        moved = [gaps["mz"] + steps * PEPTIDE_MASS_UNIT / gaps["charge"] for steps in DECOY_MASSES]
+        decoys = [gaps.assign(kind=DECOY, mz=mz)[is_gap] for mz in moved]
 
-        targets = pd.concat([found, gaps, *decoys])
+        targets = pd.concat([found, gaps[is_gap | is_named[own]], *decoys])
         slack = APEX_REACH * targets["rt_sigma"]
         targets["rt_start"] = targets["rt"] - before[targets["consensus"]] - slack
         targets["rt_end"] = targets["rt"] + after[targets["consensus"]] + slack

@@ -29,18 +29,26 @@ function drawCompleteness({ label, counts, false_transfer_rate: rates }) {
   draw("completeness", traces, layout, caption);
 }
 
-function drawVariation({ samples, boxes: [lowerfence, q1, median, q3, upperfence] }) {
-  const boxes = { type: "box", x: indices(samples.length), lowerfence, q1, median, q3, upperfence };
+function drawVariation({ samples, boxes }) {
   draw(
     "variation",
-    [{ ...boxes, line: { color: BLUE, width: 1.5 }, width: 0.5, hoverinfo: "y" }],
+    [boxTrace(boxes)],
     {
       xaxis: namedAxis("variation", pick(data.samples, samples)),
       yaxis: axis("coefficient of variation", { tickformat: ".0%", hoverformat: ".1%", rangemode: "tozero" }),
     },
-    "Boxes show the median and the quartiles, and whiskers the 5th and 95th percentiles.",
+    BOX_CAPTION,
   );
 }
 
+/** A figure of the blanks or the QC runs, each at its row of the sheet. */
+function drawControls(id, values, yaxis) {
+  const trace = { mode: "lines+markers", y: values, connectgaps: true, line: { color: BLUE }, marker: { size: 9 } };
+  const hovertext = Array.from(values, (value, run) => hover(runNames[run], value.toPrecision(3)));
+  draw(id, [{ ...trace, ...hovering(hovertext) }], { xaxis: namedAxis(id, runNames), yaxis: { ...yaxis, rangemode: "tozero" } });
+}
+
+if (byId("blank-plot")) drawControls("blank-plot", data.controls.carry_over, axis("carry-over", { tickformat: ".2~%" }));
+if (byId("qc-plot")) drawControls("qc-plot", data.controls.qc_signal, axis("signal, over the first QC run's"));
 if (data.completeness.length) chooseAmong("completeness-kind", data.completeness, drawCompleteness);
 if (data.variation.length) chooseAmong("variation-kind", data.variation, drawVariation);

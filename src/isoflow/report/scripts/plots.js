@@ -24,6 +24,8 @@ const data = unpack(new Uint8Array(await decompressed("payload").arrayBuffer()))
 const [BLUE, ORANGE, GREEN, , RED] = data.colours;
 const GREY = "#c3cad3";
 const INK = "#1c2530";
+const EVIDENCE = ["extracted", "matched between runs", "identified"];
+const BOX_CAPTION = "Boxes show the median and the quartiles, and whiskers the 5th and 95th percentiles.";
 
 /** Plotly reads tags in any text. Users' text passes through here, and never enters a template. */
 const plain = (text) => text.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
@@ -44,6 +46,33 @@ function namedAxis(id, names) {
   const tickvals = indices(names.length).filter((i) => i % step === 0);
   const ticktext = tickvals.map((i) => plain(shortened(names[i], 22)));
   return { tickvals, ticktext, showgrid: false, zeroline: false, range: [-0.6, names.length - 0.4] };
+}
+
+function logAxis(title, values, minDecades) {
+  const logs = values.filter((value) => value > 0).map(Math.log10);
+  const [low, high] = logs.length ? [Math.min(...logs), Math.max(...logs)] : [0, 1];
+  const reach = 0.58 * Math.max(high - low, minDecades);
+  const range = [(low + high) / 2 - reach, (low + high) / 2 + reach];
+  const decades = indices(Math.ceil(2 * reach) + 2).map((n) => 10 ** (Math.floor(range[0]) + n));
+  const tickvals = decades.flatMap((decade) => (reach < 1.6 ? [decade, 2 * decade, 5 * decade] : decade));
+  return axis(title, { type: "log", range, tickvals, tickformat: high > 4 ? "~s" : "~g" });
+}
+
+/** The values that a row of abundances.py's matrix has. */
+function pointsOf(table, row) {
+  const start = row * data.samples.length;
+  return indices(data.samples.length)
+    .filter((sample) => table.levels[start + sample])
+    .map((sample) => ({
+      sample,
+      log: table.low[row] + (table.levels[start + sample] - 1) * table.step[row],
+      evidence: table.evidence[start + sample],
+    }));
+}
+
+function boxTrace([lowerfence, q1, median, q3, upperfence]) {
+  const boxes = { type: "box", x: indices(median.length), lowerfence, q1, median, q3, upperfence };
+  return { ...boxes, line: { color: BLUE, width: 1.5 }, width: 0.5, hoverinfo: "y" };
 }
 
 function draw(id, traces, layout, caption = "") {
@@ -69,6 +98,17 @@ function draw(id, traces, layout, caption = "") {
       toImageButtonOptions: { format: "svg", filename: id },
     },
   );
+}
+
+function onClick(id, handle) {
+  byId(id).removeAllListeners("plotly_click");
+  byId(id).on("plotly_click", (event) => handle(event.points[0]));
+}
+
+function listButton(texts, onclick, isChosen = false) {
+  const button = element("button", { onclick, className: isChosen ? "chosen" : "" });
+  button.append(...texts.map((textContent) => element("span", { textContent })));
+  return button;
 }
 
 /** Fills a menu, which is hidden if it leaves no choice. */

@@ -1,6 +1,6 @@
 // Matched shares, and the plots of one run at a time.
 
-const runNames = data.runs.map((run) => run.name);
+const runNames = data.run_names;
 const HISTOGRAM_AXES = {
   intensity: "log₁₀ intensity",
   mass: "mass (Da)",

@@ -2,33 +2,10 @@
 
 const MAX_CLOUD = 3000;
 const MAX_HITS = 50;
-const EVIDENCE = ["extracted", "matched between runs", "identified"];
-const LEFT_OUT = 4;
 const SLOPE_AXES = { slope_log: "concentration", slope_index: "sample order, as in DeepIso" };
 
 const decoded = ({ codes, texts }, row) => texts[codes[row]];
 const mean = (values) => sum(values) / values.length;
-
-function logAxis(title, values, minDecades) {
-  const logs = values.filter((value) => value > 0).map(Math.log10);
-  const [low, high] = logs.length ? [Math.min(...logs), Math.max(...logs)] : [0, 1];
-  const reach = 0.58 * Math.max(high - low, minDecades);
-  const range = [(low + high) / 2 - reach, (low + high) / 2 + reach];
-  const decades = indices(Math.ceil(2 * reach) + 2).map((n) => 10 ** (Math.floor(range[0]) + n));
-  const tickvals = decades.flatMap((decade) => (reach < 1.6 ? [decade, 2 * decade, 5 * decade] : decade));
-  return axis(title, { type: "log", range, tickvals, tickformat: high > 4 ? "~s" : "~g" });
-}
-
-function pointsOf(table, row) {
-  const start = row * data.samples.length;
-  return indices(data.samples.length)
-    .filter((sample) => table.levels[start + sample])
-    .map((sample) => ({
-      sample,
-      log: table.low[row] + (table.levels[start + sample] - 1) * table.step[row],
-      flags: table.flags[start + sample],
-    }));
-}
 
 function drawSlopeGroups(table, slope) {
   const traces = table.groups.map((group, i) => ({
@@ -81,7 +58,8 @@ function drawLine(table, slope, row) {
   const isByOrder = slope === "slope_index";
   const place = ({ sample }) => (isByOrder ? sample : data.concentrations[sample]);
   const points = pointsOf(table, row).filter((point) => isByOrder || place(point) > 0);
-  const statusOf = ({ flags }) => (flags & LEFT_OUT && !isByOrder ? "left out" : EVIDENCE[flags % LEFT_OUT]);
+  const statusOf = ({ sample, evidence }) =>
+    table.is_left_out[row * data.samples.length + sample] && !isByOrder ? "left out" : EVIDENCE[evidence];
   const markers = {
     identified: { color: BLUE, symbol: "circle" },
     "matched between runs": { color: BLUE, symbol: "circle-open", line: { width: 2 } },
@@ -131,21 +109,19 @@ function listHits(table, slope, onChoice) {
   const rows = indices(table.names.length)
     .filter((row) => holdsQuery(table.names[row]) || holdsQuery(decoded(table.proteins, row)))
     .sort((a, b) => isExact(b) - isExact(a));
-  const buttons = rows.slice(0, MAX_HITS).map((row) => {
-    const button = element("button", { onclick: () => onChoice(row) });
-    const texts = [table.names[row], fixed(table[slope][row], 2)];
-    button.append(...texts.map((textContent) => element("span", { textContent })));
-    return button;
-  });
+  const buttons = rows
+    .slice(0, MAX_HITS)
+    .map((row) => listButton([table.names[row], fixed(table[slope][row], 2)], () => onChoice(row)));
   byId("hits").replaceChildren(...buttons);
   const held = table.names.length;
   byId("hits-caption").textContent =
     `${count(rows.length)} found${rows.length > MAX_HITS ? `; the first ${MAX_HITS} are listed` : ""}.` +
-    (held < table.total ? ` This page holds the ${count(held)} most complete of ${count(table.total)} ${table.label}.` : "");
+    (held < table.total ? ` This page holds ${count(held)} of ${count(table.total)} ${table.label}: the top hits, and the most complete.` : "");
   return rows;
 }
 
 function setUpSlopes() {
+  data.slopes.forEach((table) => Object.assign(table, data.abundances[table.kind]));
   const axes = Object.keys(SLOPE_AXES).filter((slope) => data.slopes[0].histograms[slope].some(sum));
   const chosenRows = new Map();
   const current = () => [data.slopes[byId("slopes-kind").selectedIndex], axes[byId("slopes-axis").selectedIndex]];
@@ -164,7 +140,7 @@ function setUpSlopes() {
   menu("slopes-axis", pick(SLOPE_AXES, axes), show);
   byId("search").oninput = () => listHits(...current(), choose).slice(0, 1).forEach(choose);
   show();
-  byId("slope-cloud").on("plotly_click", (event) => choose(event.points[0].customdata));
+  onClick("slope-cloud", (point) => choose(point.customdata));
 }
 
 if (data.slopes.length) setUpSlopes();

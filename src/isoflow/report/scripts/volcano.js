@@ -1,6 +1,8 @@
 // Fold changes against p-values.
 
-function drawVolcano(plot) {
+const volcano = { plot: null, found: [], chosen: [] };
+
+function drawVolcano(plot, found, chosen) {
   const sideOf = (row) => (!plot.is_changed[row] ? "no clear change" : plot.change[row] > 0 ? "higher" : "lower");
   const traces = Object.entries({ "no clear change": GREY, lower: BLUE, higher: RED }).map(([name, color]) => {
     const rows = indices(plot.names.length).filter((row) => sideOf(row) === name);
@@ -15,6 +17,7 @@ function drawVolcano(plot) {
       mode: "markers",
       x: pick(plot.change, rows),
       y: pick(plot.log_p, rows),
+      customdata: pick(plot.names, rows),
       marker: { color, size: rows.length > 500 ? 5 : 8, opacity: 0.75 },
       ...hovering(rows.map(describe)),
     };
@@ -28,12 +31,38 @@ function drawVolcano(plot) {
   const reach = 1.08 * Math.max(1, ...plot.change.map(Math.abs));
   const xaxis = axis(`log₂ fold change, ${plain(shortened(plot.comparison, 60))}`, { range: [-reach, reach] });
   const yaxis = axis("−log₁₀ p", { rangemode: "tozero" });
-  draw("volcano", traces, { showlegend: true, xaxis, yaxis }, caption.filter(Boolean).join(" "));
+  const rings = (points, color, size) => ({
+    mode: "markers",
+    x: points.map((point) => point.x),
+    y: points.map((point) => point.y),
+    customdata: points.map((point) => point.name),
+    marker: { symbol: "circle-open", color, size, line: { width: 2 } },
+    showlegend: false,
+    ...hovering(points.map((point) => hover(point.label))),
+  });
+  const marks = [found.length && rings(found, GREEN, 11), chosen.length && rings(chosen, INK, 15)].filter(Boolean);
+  const annotations = chosen.map(({ x, y, label }) => ({ x, y, text: plain(shortened(label, 24)), ax: x > 0 ? -45 : 45, ay: 12, standoff: 8 }));
+  draw("volcano", [...traces, ...marks], { showlegend: true, annotations, uirevision: plot.comparison + plot.label, xaxis, yaxis }, caption.filter(Boolean).join(" "));
 }
 
-if (data.volcanoes.length) {
-  const comparisons = [...new Set(data.volcanoes.map((plot) => plot.comparison))].map((label) => ({ label }));
-  chooseAmong("volcano-comparison", comparisons, ({ label }) =>
-    chooseAmong("volcano-kind", data.volcanoes.filter((plot) => plot.comparison === label), drawVolcano),
-  );
+/** `found` and `chosen` are proteins, as points with a name and a label. */
+function redrawVolcano(found = volcano.found, chosen = volcano.chosen) {
+  Object.assign(volcano, { found, chosen });
+  if (volcano.plot) drawVolcano(volcano.plot, ...(volcano.plot.label === "proteins" ? [found, chosen] : [[], []]));
+}
+
+/** `untested` are further comparisons, which have fold changes but no plot. */
+function setUpVolcano(untested, onComparison, onPoint) {
+  const comparisons = [...new Set([...data.volcanoes.map((plot) => plot.comparison), ...untested])];
+  if (!comparisons.length || !byId("volcano-comparison")) return;
+  chooseAmong("volcano-comparison", comparisons.map((label) => ({ label })), ({ label }) => {
+    if (data.volcanoes.length) {
+      chooseAmong("volcano-kind", data.volcanoes.filter((plot) => plot.comparison === label), (plot) => {
+        volcano.plot = plot;
+        redrawVolcano();
+      });
+      onClick("volcano", (point) => onPoint(point.customdata));
+    }
+    onComparison(label);
+  });
 }

@@ -1,0 +1,120 @@
+"""A results folder as data frames."""
+
+from dataclasses import dataclass
+from importlib.util import find_spec
+from os import PathLike
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+
+from isoflow.core.errors import FileError, IsoflowError, MissingExtraError
+from isoflow.core.tables import ABUNDANCES, notes_of
+from isoflow.quantify.abundances import Abundances
+from isoflow.tabular.text import unguard_formula
+
+TEXT_COLUMNS = (
+    *("protein", "peptide", "proteins", "peptides", "gene", "description", "alternatives"),
+    *("sample", "condition", "control", "batch", "subject", "role", "only_in", "reason"),
+)
+TEST_COLUMNS = ["kind", "name", "condition", "control", "log2_fold_change", "p", "q"]
+
+
+@dataclass(frozen=True)
+class StudyResults:
+    """What `read_results` gives. A missing abundance is NaN, never zero.
+
+    Attributes:
+        proteins: normalised abundances, with a row for each group and a column for each sample.
+        peptides: the same for each peptide.
+        samples: a row for each of those columns, with its design, counts and CVs.
+        tests: a row for each `kind` (protein or peptide), `name` and comparison.
+        protein_annotations: for each row of `proteins`, its gene, description, q-value and flags.
+        peptide_annotations: for each row of `peptides`, its proteins, q-values and flags.
+    """
+
+    proteins: pd.DataFrame
+    peptides: pd.DataFrame
+    samples: pd.DataFrame
+    tests: pd.DataFrame
+    protein_annotations: pd.DataFrame
+    peptide_annotations: pd.DataFrame
+
+    def to_anndata(self, kind: Literal["protein", "peptide"] = "protein") -> Any:
+        """An AnnData with the samples as observations. It needs the extra `anndata`."""
+        if kind not in ("protein", "peptide"):
+            raise IsoflowError(f"There is no kind '{kind}'. Give 'protein' or 'peptide'.")
+        if find_spec("anndata") is None:
+            raise MissingExtraError("to_anndata", "anndata", "anndata")
+        from anndata import AnnData
+
+        values = getattr(self, f"{kind}s").to_numpy(copy=True).T
+        frames = self.samples, getattr(self, f"{kind}_annotations")
+        return AnnData(values, *map(_with_plain_text, frames))
+
+
+def read_results(folder: str | PathLike[str]) -> StudyResults:
+    """Read the tables that the pipeline wrote to `folder`, its `--outdir`.
+
+    Raises:
+        IsoflowError: it is no such folder, or a table in it is damaged.
+    """
+    quant = quant_folder(Path(folder))
+    proteins, peptides = (_abundances(quant, kind) for kind in ("protein", "peptide"))
+    tests = [
+        _table(path).rename(columns={kind: "name"}).assign(kind=kind)
+        for kind in ("protein", "peptide")
+        if (path := quant.with_name("differential") / f"{kind}s.tsv").exists()
+    ]
+    joined = pd.concat(tests or [pd.DataFrame(columns=TEST_COLUMNS)], ignore_index=True)
+    return StudyResults(
+        proteins,
+        peptides,
+        _beside(proteins.columns, quant / "samples.tsv"),
+        joined[["kind", *joined.columns.drop("kind")]],
+        _beside(proteins.index, quant / "protein_groups.tsv"),
+        _beside(peptides.index, quant / "peptide_annotations.tsv"),
+    )
+
+
+def quant_folder(results: Path) -> Path:
+    if not (results / "quant" / "peptides.parquet").is_file():
+        remedy = "Give the --outdir of a study that has finished"
+        raise FileError(results, "it has no quant/peptides.parquet", remedy)
+    return results / "quant"
+
+
+def _with_plain_text(frame: pd.DataFrame) -> pd.DataFrame:
+    """Not every version of anndata can write the strings of pandas 3."""
+    texts = dict.fromkeys(frame.columns.intersection(TEXT_COLUMNS), object)  # type: ignore[arg-type]
+    return frame.astype(texts).set_axis(frame.index.astype(object))
+
+
+def _abundances(quant: Path, kind: str) -> pd.DataFrame:
+    table = ABUNDANCES.read(quant / f"{kind}s.parquet")
+    found, samples = Abundances.from_table(table), notes_of(table)["samples"]
+    return pd.DataFrame(
+        found.by_sample,
+        pd.Index(found.names, dtype=str, name=kind),
+        pd.Index(samples, dtype=str, name="sample"),
+    )
+
+
+def _beside(index: pd.Index, path: Path) -> pd.DataFrame:
+    """Early releases lack some of these tables."""
+    if not path.exists():
+        return pd.DataFrame(index=index)
+    return _table(path).set_index(index.name).reindex(index)
+
+
+def _table(path: Path) -> pd.DataFrame:
+    """Names stay text, even NA and 007."""
+    texts = dict.fromkeys(TEXT_COLUMNS, str)
+    try:
+        frame = pd.read_csv(path, sep="\t", dtype=texts, keep_default_na=False, na_values=[""])
+    except ValueError as error:
+        raise FileError(path, f"it is damaged ({error})", "Run the pipeline again") from None
+    for name in frame.columns.intersection(list(texts)):
+        frame[name] = frame[name].replace(np.nan, "").map(unguard_formula).astype(str)
+    return frame

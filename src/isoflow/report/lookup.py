@@ -1,0 +1,123 @@
+"""Finding a protein or peptide in a results folder, for `isoflow plot`."""
+
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from isoflow.core.errors import FileError
+from isoflow.core.tables import ABUNDANCES, CONSENSUS_FEATURES, PROTEIN_GROUPS, RUNS, notes_of
+from isoflow.design.study import Run, Study
+from isoflow.export.results import quant_folder
+from isoflow.identify.accessions import split
+from isoflow.identify.notation import as_stated, stated_charge
+from isoflow.identify.proforma import bare_sequence
+from isoflow.quantify.abundances import Abundances
+from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.quantify.replicates import by_sample, strongest
+from isoflow.report.evidence import XIC_FILE, Evidence
+from isoflow.report.payload import Plot
+from isoflow.report.proteins import Proteins
+
+LISTED = 5
+
+
+@dataclass(frozen=True)
+class Lookup:
+    proteins: Proteins  # with only the groups that were found
+    evidence: Evidence
+    title: str = ""
+    peptides: tuple[str, ...] = ()  # the best first
+    charge: int | None = None
+
+    @classmethod
+    def read(cls, results: Path) -> Self:
+        folder = quant_folder(results)
+        if not (folder / XIC_FILE).exists():
+            cause = f"it has no quant/{XIC_FILE}, which earlier releases did not write"
+            raise FileError(results, cause, "Run the pipeline again")
+        runs = RUNS.read(folder / "runs.parquet")
+        study = Study([Run(**row) for row in notes_of(runs)["sheet"]], [])
+        kinds = ("peptide", "protein")
+        tables = {kind: ABUNDANCES.read(folder / f"{kind}s.parquet") for kind in kinds}
+        abundances = {kind: Abundances.from_table(table) for kind, table in tables.items()}
+        groups = PROTEIN_GROUPS.read(folder / "protein_groups.parquet").to_pandas()
+        consensus = ConsensusFeatures.from_table(CONSENSUS_FEATURES.read(folder / "ions.parquet"))
+        evidence = Evidence(folder, consensus, runs["loading"].to_numpy().tolist())
+        return cls(Proteins(study, abundances, groups), evidence)
+
+    def protein(self, wanted: str) -> Self:
+        """By its group's name, or by any accession, entry name or gene of the group."""
+        groups, by_name = self.proteins.groups, dict[str, set[int]]()
+        for row, (name, genes) in enumerate(
+            zip(groups["protein"], groups["gene"].fillna(""), strict=True)
+        ):
+            parts = (part for own in split(name) for part in (own, *own.split("|")[1:]))
+            for known in (name, *parts, *split(genes)):
+                by_name.setdefault(known.casefold(), set()).add(row)
+        rows = sorted(by_name.get(wanted.strip().casefold(), []))
+        names = groups["protein"].iloc[rows].tolist()
+        row = rows[self._one("protein", wanted, names, list(by_name))]
+        found = replace(self.proteins, groups=groups.iloc[[row]].reset_index(drop=True))
+        (group,), count = found.groups.to_dict("records"), len(groups["peptides"].iloc[row])
+        peptides = dict.fromkeys([*found.top_peptides(count, count), *group["peptides"]])
+        title = " ".join(filter(None, [group["gene"], group["protein"], group["description"]]))
+        return replace(self, proteins=found, title=title, peptides=tuple(peptides))
+
+    def peptide(self, wanted: str) -> Self:
+        """In any notation, or by its bare sequence if it has only one form. /2 names a charge."""
+        known, spelled = self.proteins.abundances["peptide"].names, as_stated(wanted)
+        names = [name for name in known if name in (wanted, spelled)]
+        names = names or [name for name in known if bare_sequence(name) == spelled]
+        name, groups = names[self._one("peptide", wanted, names, known)], self.proteins.groups
+        charge, features = stated_charge(wanted), self.evidence.consensus.features
+        if charge and charge not in (own := set(features["charge"][features["peptide"] == name])):
+            remedy = f"Choose from {', '.join(map(str, sorted(own)))}"
+            raise FileError(self.evidence.folder.parent, f"{name} has no charge {charge}", remedy)
+        owners = groups[[name in own for own in groups["peptides"]]].reset_index(drop=True)
+        found = replace(self.proteins, groups=owners)
+        return replace(self, proteins=found, title=name, peptides=(name,), charge=charge or None)
+
+    def evidence_plots(self, limit: int) -> list[Plot]:
+        runs = len(self.proteins.study.runs)
+        return list(self.evidence.plots(self.peptides[:limit], runs, self.charge))
+
+    def page_plots(self, limit: int) -> Plot:
+        groups = self.proteins.groups
+        names = {
+            "peptide": {*self.peptides, *groups["peptides"].explode()},
+            "protein": set(groups["protein"]),
+        }
+        rows = {
+            kind: np.flatnonzero(pd.Index(own.names).isin(list(names[kind])))
+            for kind, own in self.proteins.abundances.items()
+        }
+        no_tests = pd.DataFrame(columns=["kind", "condition", "control"])
+        plots = self.proteins.plots(rows, no_tests) | {"evidence": self.evidence_plots(limit)}
+        return plots | {"title": self.title}
+
+    def profile(self) -> pd.DataFrame:
+        study, abundances = self.proteins.study, self.proteins.abundances["peptide"]
+        rows = pd.Index(abundances.names).get_indexer(pd.Index(self.peptides))
+        cells = pd.MultiIndex.from_product(
+            [self.peptides, study.samples], names=["peptide", "sample"]
+        )
+        evidence = by_sample(abundances.evidence[rows], study, strongest).ravel()
+        values = {"abundance": abundances.by_sample[rows].ravel(), "evidence": evidence}
+        return pd.DataFrame(values, cells).reset_index()
+
+    def _one(self, kind: str, wanted: str, found: list[str], known: list[str]) -> int:
+        """The place of the only one found, or of the one that is named exactly."""
+        if wanted in found or len(found) == 1:
+            return found.index(wanted) if wanted in found else 0
+        results = self.evidence.folder.parent
+        if found:
+            cause = f"'{wanted}' names {len(found)} {kind}s"
+            raise FileError(results, cause, f"Give one of {', '.join(found[:LISTED])}")
+        folded = {name.casefold(): name for name in known}
+        close = get_close_matches(wanted.casefold(), folded, 1, 0.8)
+        remedy = f"The nearest is {folded[close[0]].upper()}" if close else f"See quant/{kind}s.tsv"
+        raise FileError(results, f"it has no quantified {kind} '{wanted}'", remedy)

@@ -1,0 +1,44 @@
+"""The few lines with which the pipeline ends."""
+
+from collections.abc import Iterator, Sequence
+
+from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN
+from isoflow.report.checks import Verdict
+from isoflow.report.results import Results
+from isoflow.stats.differential import MAX_CANDIDATE_Q
+
+NAMED = 3
+
+
+def summary_lines(results: Results, verdicts: Sequence[Verdict]) -> Iterator[str]:
+    study, rates = results.study, {level.level: level.rate for level in results.levels}
+    runs = f"{_counted(len(study.runs), 'run')} of {_counted(len(study.samples), 'sample')}"
+    quantified = [
+        f"{_counted(len(results.abundances[kind].names), level)} {rates[level]}"
+        for kind, level in (("peptide", PEPTIDE), ("protein", PROTEIN))
+        if results.abundances[kind].names
+    ]
+    yield f"{runs}: {' and '.join(quantified) or 'no peptides are quantified'}."
+    tests = results.tests[results.tests["kind"] == "protein"].dropna(subset="q")
+    if len(tests):
+        changed = tests["name"][tests["q"] <= MAX_CANDIDATE_Q].nunique()
+        yield f"Changed between conditions at q <= {MAX_CANDIDATE_Q}: {_counted(changed, PROTEIN)}."
+    yield from (f"Warning: {warning}" for warning in results.warnings)
+    if study.left_out:
+        yield f"Warning: failed, and left out of the study: {_some(list(study.left_out))}."
+    warned = [(run.name, own.warnings) for run, own in zip(study.runs, verdicts, strict=True)]
+    warnings = [f"{name}: {' '.join(text.splitlines())}" for name, own in warned for text in own]
+    yield from (f"Warning: {warning}" for warning in warnings[:NAMED])
+    if len(warnings) > NAMED:
+        names = [name for name, own in warned if own]
+        yield f"The report has all {len(warnings):,} warnings, on {_some(names)}."
+    if not (warnings or results.warnings or study.warnings or study.left_out):
+        yield "No warnings."
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def _some(names: Sequence[str]) -> str:
+    return ", ".join(names[:NAMED]) + (f" and {len(names) - NAMED:,} more" * (len(names) > NAMED))
