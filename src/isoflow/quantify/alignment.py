@@ -1,4 +1,9 @@
-"""Retention time alignment to a reference run, and the same for m/z and mobility."""
+"""Retention time alignment to a reference run, and the same for m/z and mobility.
+
+Each axis gets a robust spline. The first fit is through shared identifications or, with too few,
+through strong features that m/z and charge alone pair up. It is then refined with more features,
+and its residuals give the tolerances of match between runs.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -3,6 +3,9 @@
 One test uses values and absences together. Its t is the signed root of the likelihood ratio
 between the models with and without the contrast, at the row's moderated variance. For a row without
 absences that is limma's moderated t.
+
+If a condition has no values, the fold change rests on the thresholds of detection, and p is no
+lower than chance dropouts allow.
 """
 
 from collections.abc import Sequence

@@ -1,4 +1,11 @@
-"""The embedded search: Sage, through sagepy."""
+"""The embedded search: Sage, through sagepy.
+
+Without the guided search, isotope errors of 0 to 2 are allowed, and a discriminant is learned for
+each run from Sage's own features. The hyperscore stays if there is too little to learn from.
+
+For each million residues, the index was measured at 0.35 to 0.4 GB for a specific digest, 5.5 GB
+for a semi-specific one, and 3.6 or 64 GB for a non-specific one of 8 to 12 or 6 to 40 residues.
+"""
 
 import math
 import os
