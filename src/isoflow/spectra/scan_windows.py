@@ -1,4 +1,9 @@
-"""Whole MS1 scans from those that each cover a part of the m/z range: segments, SIM and BoxCar."""
+"""Whole MS1 scans from those that each cover a part of the m/z range: segments, SIM and BoxCar.
+
+A cycle becomes one scan, at the mean time of the windows that span the range. An overlap of two
+segments is cut in its middle. A window within a wider one adds the peaks that the wider one lacks,
+scaled by the median ratio of those that they share. A window that repeats in a cycle counts once.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""From a library's scans to spectra, with checks, since opentfraw misreads some files silently."""
+"""From a library's scans to spectra, with checks, since opentfraw misreads some files silently.
+
+Peaks are the instrument's centroids without lock masses and flagged exceptions, or else the
+profile. A precursor is the instrument's monoisotopic m/z, or else the isolation target.
+"""
 
 import math
 import re
