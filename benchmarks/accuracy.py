@@ -1,4 +1,11 @@
-"""Features of real runs against identifications, replicates and each other."""
+"""Features of real runs against identifications, replicates and each other.
+
+All tools get the same files. Chance recall moves each PSM to eight m/z values. `span` is the median
+length in minutes of the features recalled, and a miss is explained from the MS1 scan before it.
+
+A feature repeats if another run has one of its charge within 10 ppm, and within 0.3 min after
+alignment. Counts are means over the pairs of runs, and shares are of the first run's features.
+"""
 
 from itertools import combinations
 

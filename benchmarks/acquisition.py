@@ -1,4 +1,8 @@
-"""Real runs, changed as if they had been measured in scan windows or with a failing spray."""
+"""Real runs, changed as if they had been measured in scan windows or with a failing spray.
+
+A dropout weakens three scans 200-fold, at each of four times. The windows share one set of peaks,
+so they show no edge effects of a real quadrupole. Strong features are the most intense quarter.
+"""
 
 from dataclasses import replace
 from itertools import pairwise

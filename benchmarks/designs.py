@@ -1,4 +1,8 @@
-"""Whether the tests hold, through simulated maps of two conditions that are loaded unequally."""
+"""Whether the tests hold, through simulated maps of two conditions that are loaded unequally.
+
+Five samples stand against five that are loaded at half, with 20% biological variation and a fifth
+of the peptides changing. Three studies are pooled. The moderated t-test gets the same abundances.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -1,4 +1,14 @@
-"""Whether the error rates hold: by entrapment in a real run, and against a drawn truth."""
+"""Whether the error rates hold: by entrapment in a real run, and against a drawn truth.
+
+Entrapment adds a shuffled copy of each protein, with K and R in place, and counts I as L. The
+defaults were chosen on other shuffles of the same runs.
+
+A drawn study has 4,000 peptides of about 800 proteins among 8,000 other ions, and each run 3,000
+features of its own. A sample lacks a fifth of the proteins, and a run fragments 15 to 90% of its
+ions. Every spectrum has a best wrong hit, target or decoy, which for half of the ions is the same
+in every run. Means are over 20, 10 and 5 studies, or half as many without decoys. Peptides lie
+under their threshold because the protein level removes more of the false ones.
+"""
 
 import shutil
 import subprocess

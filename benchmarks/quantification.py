@@ -1,4 +1,19 @@
-"""Quantification against known truth, and between real replicates."""
+"""Quantification against known truth, and between real replicates.
+
+The series have a seed that the method was not developed on. A quarter of the peptides rise and a
+quarter fall, retention times are warped, loading varies by 25%, and 5% of the peptides are absent
+from each sample. The simulated series has 720 identifiable peptides among 7,200 others. The others
+scale the isotope peaks of a real run's identified peptides, and drop what falls below the scan's
+faintest peak, so their runs share one set of peak shapes and interferences.
+
+Only peptides that some run identified count. Detectable means that two isotopes show in three
+scans. A match between runs is false if the peptide is absent, or the feature is more than 0.15 min
+from it. An extraction is false if the peptide is absent. Most of what the simulated series loses
+lies under another ion's isotopes, and filling more of those gaps gives more absent peptides a
+value.
+
+The real qc runs are 1.7 min slices up to 1.1 min apart, so many of their features are cut short.
+"""
 
 from dataclasses import replace
 from pathlib import Path

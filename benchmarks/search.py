@@ -1,4 +1,9 @@
-"""The guided search against the ordinary one: what it gains, how often it errs, what it costs."""
+"""The guided search against the ordinary one: what it gains, how often it errs, what it costs.
+
+The shuffles are those of the entrapment. A sequence counts if it passes all levels and has a
+feature, which is up to 2% more than are quantified. Of the peptides in the drawn chimeric spectra,
+half are missing from the FASTA. The large FASTA is filled up with shuffled copies.
+"""
 
 import json
 import subprocess

@@ -1,4 +1,8 @@
-"""Precision, recall, calibration and intensities on simulated maps that training never saw."""
+"""Precision, recall, calibration and intensities on simulated maps that training never saw.
+
+Ordinary maps are from a well-behaved Orbitrap at 60,000 resolution, and varied ones have the whole
+range of training. They are too small for a q of 0.001.
+"""
 
 import argparse
 from collections.abc import Callable

@@ -1,4 +1,9 @@
-"""Features against the truth of a simulated map."""
+"""Features against the truth of a simulated map.
+
+An ion is detectable if two of its isotopes are each the largest part of a peak in three scans, and
+overlapped if a tenth of its signal lies in peaks that it shares. A feature is right if its charge,
+monoisotope and retention time are. Where an ion has several features, the largest counts.
+"""
 
 import numpy as np
 import pandas as pd

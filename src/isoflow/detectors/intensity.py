@@ -1,4 +1,9 @@
-"""An ion's whole area, from the part of it that rose above the noise."""
+"""An ion's whole area, from the part of it that rose above the noise.
+
+The summed area is divided by the share that should be visible: for each isotope seen, its part of
+the averagine envelope times the part of a Gaussian peak that clears the noise level. That level is
+the scan's, or the feature's own faintest point if that is lower.
+"""
 
 import math
 

@@ -1,4 +1,7 @@
-"""Features that a stronger one beside them in mobility explains: tails, conformers and remnants."""
+"""Features that a stronger one beside them in mobility explains: tails, conformers and remnants.
+
+A covered feature may be a real ion, but it is poorly measured and would take the larger one's PSMs.
+"""
 
 import math
 from itertools import product

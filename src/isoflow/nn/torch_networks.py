@@ -1,4 +1,7 @@
-"""Storing, loading and running torch networks."""
+"""Storing, loading and running torch networks.
+
+Torch prepares its kernels anew for each shape, so batches should come in few shapes.
+"""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path

@@ -1,4 +1,8 @@
-"""Decoy features: what the detector finds when it looks for isotopes at a wrong spacing."""
+"""Decoy features: what the detector finds when it looks for isotopes at a wrong spacing.
+
+With ion mobility, q errs on the safe side: the networks know a charge by its 1/K0, and take a real
+ion with a chance partner for a decoy.
+"""
 
 import numpy as np
 

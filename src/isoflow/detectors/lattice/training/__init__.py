@@ -1,6 +1,6 @@
 """Training the lattice detector's networks.
 
-It takes a recipe for simulated maps, or labelled runs to fine-tune on, and gives weights.
+`train` takes a recipe for simulated maps, and `finetune` labelled runs. Both give weights.
 """
 
 from collections.abc import Mapping, Sequence

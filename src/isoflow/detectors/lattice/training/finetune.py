@@ -1,4 +1,9 @@
-"""Adapting the lattice detector to a lab's own runs."""
+"""Adapting the lattice detector to a lab's own runs.
+
+Mass traces on a labelled ion's first three isotopes are positive examples of its charge, and
+negative ones of every other. Nothing is assumed about the rest of the run. Misclassified examples
+are drawn five times as often. Runs with ion mobility train the networks for those.
+"""
 
 import logging
 from collections.abc import Sequence

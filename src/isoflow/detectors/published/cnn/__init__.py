@@ -1,6 +1,9 @@
 """DeepIso's forerunner (Zohora et al.): a sliding-window CNN, then rules that group isotopes.
 
 It takes binned traces as images, gives each trace a charge, and then gives the feature table.
+
+On other data, Zohora (2022) finds 93.2% of identified features. That gives no layer sizes, so the
+windows and layers are those of `deepiso`, with ReLU.
 """
 
 from functools import partial

@@ -1,6 +1,9 @@
 """MSTracer (Zeng, 2021): isotope groups, an SVR for their conflicts, and a network for quality.
 
 It takes binned traces, passes them on unclassified, and gives the feature table.
+
+On other data, the thesis recalls 91 to 98% of identifications. Both models have its size. Unlike
+there, the scores are on logarithmic scales, since all that matters of a cosine lies just below 1.
 """
 
 from dataclasses import dataclass
