@@ -1,6 +1,9 @@
+import shutil
+
 import numpy as np
 import pytest
 from hypothesis import settings
+from playwright.sync_api import sync_playwright
 
 from isoflow.detectors import load_detector
 from isoflow.simulate.design import SeriesDesign
@@ -10,6 +13,8 @@ from isoflow.simulate.series_files import simulate_series
 # The same examples on every run, however busy the machine.
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None)
 settings.load_profile("seeded")
+
+DRAWN = "() => [...document.querySelectorAll('.plot')].every(plot => plot.querySelector('svg'))"
 
 
 @pytest.fixture(scope="session")
@@ -33,3 +38,30 @@ def small_run(small_series):
 def crowded_map():
     maps = (random_map(np.random.default_rng([99, number])) for number in range(8))
     return max(maps, key=lambda truth: (truth.peak_ion[:, 0] >= 0).sum() / len(truth.peaks.rt))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if (chromium := shutil.which("chromium")) is None:
+        pytest.skip("Chromium is not installed")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a page and wait for its plots. Any request, error or dialog fails the test."""
+    page, faults = browser.new_page(), []
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("pageerror", faults.append)
+    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
+
+    def opened(path):
+        page.on("request", lambda sent: sent.url == path.as_uri() or faults.append(sent.url))
+        page.goto(path.as_uri())
+        page.wait_for_function(DRAWN)
+        return page
+
+    yield opened
+    page.close()
+    assert faults == []

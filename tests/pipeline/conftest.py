@@ -25,6 +25,7 @@ PYTHONPATH='{PROJECT}/src' exec "$@"
 class Outcome:
     succeeded: bool
     log: str
+    details: str  # .nextflow.log
     results: Path
 
     def executed(self):
@@ -79,7 +80,8 @@ def pipeline(nextflow):
         result = nextflow(folder, "run", PROJECT, "--outdir", outdir, *arguments, **environment)
         assert may_fail or result.returncode == 0, result.stdout
         assert "Traceback" not in result.stdout
-        return Outcome(result.returncode == 0, result.stdout, folder / outdir)
+        details = (folder / ".nextflow.log").read_text()
+        return Outcome(result.returncode == 0, result.stdout, details, folder / outdir)
 
     return run
 

@@ -49,7 +49,8 @@ def test_changing_features_that_the_database_lacks_get_a_name(pipeline, tmp_path
 def test_an_ion_trap_run_keeps_its_other_results(pipeline, tmp_path):
     (tmp_path / "sheet.csv").write_text(f"sample,spectra\na,{REAL_DATA}/runs/bsa2.mzML.gz\n")
     outcome = pipeline(tmp_path, "--input", "sheet.csv", "--denovo", NXF_SYNTAX_PARSER="v2")
-    assert "bsa2: not sequenced, since the file marks 100% of the MS/MS as ion-trap" in outcome.log
+    assert "Not sequenced de novo, for reasons that the report gives: bsa2." in outcome.log
+    assert "not sequenced, since the file marks 100% of the MS/MS as ion-trap" in outcome.details
     assert "Not sequenced, since" in (outcome.results / "report.html").read_text()
     assert read_tsv(outcome.results / "denovo" / "bsa2.denovo.tsv").empty
 

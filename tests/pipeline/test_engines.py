@@ -43,7 +43,7 @@ def test_comet_on_real_ion_trap_runs(pipeline, tmp_path):
     outcome = pipeline(tmp_path, *arguments)
     assert read_tsv(outcome.results / "matching" / "summary.tsv").psms.sum() >= 170
     assert "P02769" in (outcome.results / "quant" / "proteins.tsv").read_text()
-    assert len(re.findall(r"fragments within 0\.[3-5]\d? Da", outcome.log)) == 3
+    assert len(re.findall(r"fragments within 0\.[3-5]\d? Da", outcome.details)) == 3
     assert published(outcome) == ["bsa1.pep.xml", "bsa2.pep.xml", "bsa3.pep.xml"]
     assert "rev." in outcome.info("versions")["comet"]
 
@@ -59,7 +59,7 @@ def test_msfragger_and_resuming_with_other_settings(
     arguments = ["--input", "sheet.csv", "--fasta", "proteins.fasta", "-resume"]
     arguments += ["--search_engine", "MSFragger", "--msfragger_jar", "my Fragger.jar"]
     outcome = pipeline(study, *arguments)
-    assert f"{NAME}: 3 PSMs (" in outcome.log
+    assert f"{NAME}: 3 PSMs (" in outcome.details
     assert published(outcome) == [f"{NAME}.tsv"]
     assert not list(study.rglob("*.pepindex"))
 
@@ -87,7 +87,7 @@ def test_mascot_keeps_its_credentials_to_itself(pipeline, nextflow, study, match
     (form,) = server.searches
     assert dict(form)["DB"] == database
     for outcome in outcomes:
-        assert f"{NAME}: 2 PSMs (Mascot .dat, Mascot score > 35)" in outcome.log
+        assert f"{NAME}: 2 PSMs (Mascot .dat, Mascot score > 35)" in outcome.details
     assert published(outcome) == [f"{NAME}.dat"]
     assert not list(study.rglob("hacked"))
     written = {path: path.read_bytes() for path in study.rglob("*") if path.is_file()}
@@ -137,7 +137,7 @@ def test_an_sdrf_sets_the_search_where_no_parameter_does(pipeline, study):
         "Taken from sdrf.tsv: --enzyme 'Trypsin/P' --fixed_mods 'Carbamidomethyl (C)' "
         "--variable_mods 'none' --precursor_tolerance '12 ppm'\n"
     ) in outcome.log
-    assert "precursors within 12 ppm" in (outcome.results.parent / ".nextflow.log").read_text()
+    assert "precursors within 12 ppm" in outcome.details
     settings = outcome.info("settings")
     assert (settings["enzyme"], settings["fragment_tolerance"]) == ("Trypsin/P", "auto")
 

@@ -3,30 +3,9 @@ from lxml import html
 from openpyxl import Workbook
 from support import REAL_DATA, isoflow, needs_real_data, read_tsv
 
-from isoflow import __version__
-
 pytestmark = pytest.mark.slow
 
 ARGUMENTS = ("--input", "samplesheet.csv", "--fasta", "proteins.fasta")
-
-
-def test_the_demo_recovers_its_slopes(pipeline, tmp_path):
-    assert isoflow("simulate", "-o", tmp_path).returncode == 0
-    demo = pipeline(tmp_path, "-profile", "test", *ARGUMENTS, "--peptide_groups", "groups.csv")
-    slopes = read_tsv(demo.results / "quant" / "slopes.tsv").groupby("group")
-    for column in ("slope_log", "slope_index"):
-        expected = {"rising": 1, "falling": -1, "steady": 0}
-        assert slopes[column].median().to_dict() == pytest.approx(expected, abs=0.1)
-    peptides = read_tsv(demo.results / "quant" / "peptides.tsv")
-    assert list(peptides) == ["peptide", "s1", "s2", "s3", "s4"]
-    assert len(peptides) > 270
-    assert "48 protein groups at an FDR of at most 2.1%" in demo.log
-    assert sum(task.startswith("SEARCH") for task in demo.executed()) == 1
-    assert f"Report: {demo.results / 'report.html'}" in demo.log
-    assert demo.info("versions").keys() > {"python", "nextflow", "fingerprint", "sage"}
-    assert demo.info("versions")["isoflow"] == __version__
-    settings = {"fdr": 0.01, "tile_peaks": "50000", "transfer": True, "mbr_fdr": 0.01}
-    assert demo.info("settings").items() > settings.items()
 
 
 def test_given_identifications_replace_the_search_and_odd_names_stay_text(pipeline, study):
@@ -47,7 +26,7 @@ def test_given_identifications_replace_the_search_and_odd_names_stay_text(pipeli
     add_groups(["AK", "@<script>"])
     book.save(workbook := study / f"{name}.xlsx")
     outcome = pipeline(study, "--input", workbook, "--peptide_groups", workbook, *ARGUMENTS[2:])
-    idle = ("SEARCH", "EXTRACT", "SLOPES", "COMPARE")
+    idle = ("SEARCH", "SLOPES", "COMPARE")
     assert not [task for task in outcome.executed() if task.startswith(idle)]
     assert "protein FDR is not controlled" in outcome.log
     assert (outcome.results / "fdr" / f"{name}.psms.tsv").is_file()

@@ -1,7 +1,6 @@
 import contextlib
 import io
 import json
-import shutil
 from dataclasses import dataclass, replace
 from pathlib import Path
 from unittest.mock import patch
@@ -9,7 +8,6 @@ from unittest.mock import patch
 import numpy as np
 import pytest
 from lxml import html
-from playwright.sync_api import sync_playwright
 from studies import POOL, study_of, with_columns
 
 from isoflow.cli import main
@@ -33,7 +31,6 @@ SETTINGS = {
     "precursor_tolerance": "10 ppm",
     "fragment_tolerance": "auto",
 }
-DRAWN = "() => [...document.querySelectorAll('.plot')].every(plot => plot.querySelector('svg'))"
 
 
 @dataclass
@@ -100,30 +97,3 @@ def _noise_map(scans=200, peaks=500):
     mz = np.sort(rng.uniform(250, 1500, (scans, peaks))).ravel()
     offsets = np.arange(scans + 1) * peaks
     return PeakMap(np.linspace(0, 30, scans), offsets, mz, rng.lognormal(9, 1, len(mz)))
-
-
-@pytest.fixture(scope="module")
-def browser():
-    if (chromium := shutil.which("chromium")) is None:
-        pytest.skip("Chromium is not installed")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
-
-
-@pytest.fixture
-def visit(browser):
-    """Open a page and wait for its plots. Any request, error or dialog fails the test."""
-    page, faults = browser.new_page(), []
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-    page.on("pageerror", faults.append)
-    page.on("dialog", lambda dialog: (faults.append(dialog.message), dialog.dismiss()))
-
-    def opened(path):
-        page.on("request", lambda sent: sent.url == path.as_uri() or faults.append(sent.url))
-        page.goto(path.as_uri())
-        page.wait_for_function(DRAWN)
-        return page
-
-    yield opened
-    page.close()
-    assert faults == []

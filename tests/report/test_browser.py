@@ -46,7 +46,7 @@ def point_at(page, selector):
 
 def test_every_plot_is_drawn_and_fits_a_phone(series, visit):
     page = visit(series.path)
-    assert page.locator(".plot").count() == 18
+    assert page.locator(".plot").count() == 24
     for plot in page.locator(".plot:not(#mass-error)").all():  # drawn m/z are not the peptides'
         assert plot.locator(".trace path").count(), plot.get_attribute("id")
     assert page.locator("canvas").count() == 0
@@ -101,6 +101,8 @@ def test_names_stay_text(series, visit):
     page.select_option("#slopes-kind", "proteins")
     page.fill("#search", "</script>")
     assert page.text_content("#line-name") == PROTEIN
+    page.fill("#protein-search", "</script>")
+    assert page.text_content("#protein-name") == PROTEIN
     assert page.locator("main a, main img, main script").count() == 0
 
 
@@ -110,7 +112,7 @@ def test_one_run_without_identifications(report_on, draw, visit):
     page = visit(report.path)
     assert "features alone" in report.text("verdict")
     assert "the only run" in report.text("verdict")
-    for section in ("identifications", "accuracy", "replicates", "slopes", "changes"):
+    for section in ("samples", "identifications", "accuracy", "replicates", "slopes", "changes"):
         assert page.locator(f"#{section} .absent").count()
         assert not page.locator(f"#{section} .plot").count()
 

@@ -34,7 +34,10 @@ def test_each_fault_is_named_for_its_run_alone(report_on, draw):
         ((features, matches.slice(0, 0)), ["no confident identifications"]),
         ((features, matches.slice(0, 30)), ["few identifications: 30, where the median"]),
         (draw(5, **unmatched), ["Few identifications match a feature: 0 of"]),
-        (draw(6, pool=stranger), ["shares nothing with the other runs", "not normalised"]),
+        (
+            draw(6, pool=stranger),
+            ["shares nothing with the other runs", "not normalised", "outlier"],
+        ),
         (draw(7, scale=4), ["times as much sample"]),
         (draw(8, mz=off_by(lambda rt: -8)), ["8.0 ppm too low"]),
         (draw(9, mz=off_by(lambda rt: (rt - 15) / 2)), ["drifts by"]),
@@ -108,7 +111,8 @@ def test_blanks_and_qc_runs_are_reported(report_on, draw):
     roles = ["sample", "sample", "blank", "sample", "qc", "qc"]
     tables = [draw(n, scale) for n, scale in enumerate(scales.values())]
     report = report_on([(name, None) for name in scales], tables, role=roles)
-    wash, unmarked, qc = report.warnings[1:]
+    wash, unmarked, outlier, qc = report.warnings[1:]
+    assert outlier.startswith("r3: It is an outlier")
     assert "r2: This blank holds 3." in wash or "r2: This blank holds 2.9" in wash
     assert "write 'blank' in a column 'role'" in unmarked
     assert "r5: Its signal is 0.5 times" in qc

@@ -8,6 +8,7 @@ from isoflow.core.tables import SLOPES
 from isoflow.quantify.abundances import Abundances
 from isoflow.quantify.consensus import ConsensusFeatures
 from isoflow.report.checks import Verdict
+from isoflow.report.evidence import MAX_POINTS, Evidence
 from isoflow.report.results import Results
 from isoflow.report.runs import RunSummary
 from isoflow.report.study import render_report
@@ -16,7 +17,16 @@ from isoflow.simulate.features import IonPool
 RUNS, FEATURES, PEPTIDES = 60, 100_000, 50_000
 
 
-def test_a_large_study_stays_under_15_mb(report_on, draw):
+def noisy_evidence(self, peptides, max_runs):
+    rng = np.random.default_rng(1)
+    for peptide in peptides:
+        xics = {name: rng.random(RUNS) for name in ("first", "last", "start", "end", "height")}
+        xics["time"] = np.sort(rng.integers(256, size=(RUNS, MAX_POINTS), dtype="u1")).ravel()
+        xics["levels"] = rng.integers(256, size=3 * RUNS * MAX_POINTS, dtype="u1")
+        yield {"peptide": peptide, "xics": xics, "spectrum": {"mz": rng.random(200)}}
+
+
+def test_a_large_study_stays_under_20_mb(report_on, draw, monkeypatch):
     """Each run is a sample, and the amounts are noise, which packs worst."""
     rng = np.random.default_rng(0)
     study = study_of(*((f"s{n}", n + 1, f"c{n % 12}") for n in range(RUNS)))
@@ -49,6 +59,16 @@ def test_a_large_study_stays_under_15_mb(report_on, draw):
             figures = {name: rng.random(len(rows)) for name in ("log2_fold_change", "p", "q")}
             tests.append(pd.DataFrame(figures).assign(kind=kind, name=names, condition=f"c{n}"))
 
+    members = known.groupby("proteins", sort=False).peptide.agg(list)[amounts["protein"].names]
+    groups = pd.DataFrame({"protein": members.index, "peptides": members.to_numpy()}).assign(
+        unique_peptides=members.to_numpy(),
+        gene=[rng.bytes(3).hex() for _ in members],
+        description=[rng.bytes(20).hex() for _ in members],
+        q=rng.random(len(members)),
+        is_contaminant=False,
+    )
+    monkeypatch.setattr(Evidence, "plots", noisy_evidence)
+
     small = report_on([("a", 1), ("b", 2)], [draw(0), draw(1)]).path.parent
     base = Results.read(study, small)
     ions = ConsensusFeatures([], base.consensus.features[:0], *np.empty((3, 0, RUNS)))
@@ -56,6 +76,7 @@ def test_a_large_study_stays_under_15_mb(report_on, draw):
         base,
         runs=base.runs * (RUNS // 2),
         consensus=ions,
+        groups=groups,
         abundances=amounts,
         slopes=slopes,
         tests=pd.concat(tests).assign(control="c0"),
@@ -65,4 +86,4 @@ def test_a_large_study_stays_under_15_mb(report_on, draw):
     versions = dict.fromkeys(("isoflow", "nextflow", "python"), "1")
     verdicts = [Verdict([], [])] * RUNS
     page = render_report(runs, verdicts, results, {"pieces": []}, settings, versions)
-    assert len(page.encode()) < 14.5e6  # the rest is for the map
+    assert len(page.encode()) < 19e6  # the rest is for the map and the ion currents

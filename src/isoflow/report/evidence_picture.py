@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import LogFormatter
 
 from isoflow.quantify.extraction.xics import KEPT_ISOTOPES, TOP_LEVEL
 from isoflow.report.evidence import TIME_STEPS
@@ -52,6 +53,8 @@ def _draw_profile(axes: Axes, title: str, profile: pd.DataFrame) -> None:
         fill = "black" if status == "identified" else "white"
         axes.plot([], [], marker, color="black", mfc=fill, ms=5, label=status)
     axes.set(yscale="log", ylabel="abundance", xlim=(-0.5, len(samples) - 0.5))
+    axes.yaxis.set_major_formatter(LogFormatter())  # the default needs the maths that is off
+    axes.yaxis.set_minor_formatter(LogFormatter())
     axes.set_xticks(range(len(samples)), samples, rotation=90 if len(samples) > 12 else 0)
     axes.set_title(title, loc="left", size=11)
     axes.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

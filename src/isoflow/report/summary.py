@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 
+from isoflow.core.tables import notes_of
 from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN
 from isoflow.report.checks import Verdict
 from isoflow.report.results import Results
@@ -26,6 +27,8 @@ def summary_lines(results: Results, verdicts: Sequence[Verdict]) -> Iterator[str
     yield from (f"Warning: {warning}" for warning in results.warnings)
     if study.left_out:
         yield f"Warning: failed, and left out of the study: {_some(list(study.left_out))}."
+    if refused := [run for run, own in results.denovo.items() if notes_of(own).get("refusal")]:
+        yield f"Not sequenced de novo, for reasons that the report gives: {_some(refused)}."
     warned = [(run.name, own.warnings) for run, own in zip(study.runs, verdicts, strict=True)]
     warnings = [f"{name}: {' '.join(text.splitlines())}" for name, own in warned for text in own]
     yield from (f"Warning: {warning}" for warning in warnings[:NAMED])

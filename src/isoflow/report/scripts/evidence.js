@@ -3,6 +3,7 @@
 const MAX_LINES = 24;
 const STATUS = [...EVIDENCE, "no value"];
 const STATUS_SYMBOLS = ["diamond-open", "circle-open", "circle"];
+const SERIES_COLOURS = { "": "#9aa3ad", b: BLUE, y: RED };
 const TOP_LEVEL = 255;
 const ISOTOPES = 3;
 const evidenceOf = new Map(data.evidence.map((plot) => [plot.peptide, plot]));
@@ -105,24 +106,25 @@ function drawSpectrum(spectrum) {
     byId("spectrum-caption").textContent = "None of its PSMs names a spectrum of its run.";
     return;
   }
-  const traces = Object.entries({ "": "#9aa3ad", b: BLUE, y: RED }).map(([series, color]) => {
+  const traces = Object.entries(SERIES_COLOURS).map(([series, color]) => {
     const peaks = indices(spectrum.mz.length).filter((peak) => spectrum.labels[peak].slice(0, 1) === series);
     const sticks = (of) => peaks.flatMap((peak) => of(peak));
     return {
       name: series || "other",
-      mode: "lines+text",
+      mode: "lines",
       x: sticks((peak) => [spectrum.mz[peak], spectrum.mz[peak], null]),
       y: sticks((peak) => [0, spectrum.percent[peak], null]),
-      text: sticks((peak) => ["", spectrum.labels[peak], ""]),
-      textposition: "top center",
-      textfont: { color, size: 11 },
-      line: { color, width: series ? 1.5 : 1 },
+      line: { color, width: series ? 1.5 : 1, simplify: false },
       ...hovering(sticks((peak) => ["", hover(spectrum.labels[peak], `m/z ${fixed(spectrum.mz[peak], 4)}`), ""])),
     };
   });
   const score = spectrum.score === null ? "" : `, score ${+spectrum.score.toPrecision(3)}`;
   const where = `${spectrum.run}, ${spectrum.native_id}, ${fixed(spectrum.rt_min, 2)} min, ${spectrum.charge}+${score}`;
-  const layout = { showlegend: false, xaxis: axis("m/z", { showgrid: false }), yaxis: axis("% of the tallest", { range: [0, 115] }) };
+  const annotations = spectrum.labels
+    .map((text, peak) => ({ text, x: spectrum.mz[peak], y: spectrum.percent[peak], yanchor: "bottom", showarrow: false, font: { color: SERIES_COLOURS[text.slice(0, 1)], size: 11 } }))
+    .filter(({ text }) => text);
+  const range = [Math.min(...spectrum.mz) - 30, Math.max(...spectrum.mz) + 30];
+  const layout = { showlegend: false, annotations, xaxis: axis("m/z", { showgrid: false, range }), yaxis: axis("% of the tallest", { range: [0, 115] }) };
   draw("spectrum", traces, layout, `Its best spectrum: ${where}. The tallest peaks, with b and y ions within ${spectrum.tolerance}.`);
 }
 
@@ -132,18 +134,18 @@ function showEvidence(row) {
   byId("evidence-name").textContent = plot ? `${name}, ${plot.charge}+, m/z ${fixed(plot.mz, 4)}` : name;
   byId("evidence").hidden = !plot;
   const absent = Object.assign(byId("evidence-absent"), { hidden: Boolean(plot) || row === undefined });
-  absent.textContent = `This page holds the evidence of the top hits only. For this one: isoflow plot RESULTS --peptide '${name}' -o evidence.html`;
+  absent.textContent = `This page holds the evidence of the top hits only. For this one: isoflow plot RESULTS --peptide '${name.replaceAll("'", "'\\''")}' -o evidence.html`;
   if (!plot) return;
   byId("xic-scale").onchange = () => drawChromatograms(plot);
   drawChromatograms(plot);
   drawSpectrum(plot.spectrum);
 }
 
-/** Those with evidence first, and then the most complete. */
+/** Those with evidence first, the best of them at the top, and then the most complete. */
 function peptidesOf(protein) {
   const { offsets, peptides, is_unique: isUnique } = data.proteins;
   if (protein === undefined) return peptideTable.names.map((_, row) => ({ row, isUnique: true }));
-  const merit = ({ row }) => evidenceOf.has(peptideTable.names[row]) * 1e6 + pointsOf(peptideTable, row).length;
+  const merit = ({ row }) => (evidenceOf.has(peptideTable.names[row]) ? 1e6 - data.evidence.indexOf(evidenceOf.get(peptideTable.names[row])) : pointsOf(peptideTable, row).length);
   return indices(offsets[protein + 1] - offsets[protein])
     .map((i) => ({ row: peptides[offsets[protein] + i], isUnique: isUnique[offsets[protein] + i] }))
     .sort((a, b) => merit(b) - merit(a));

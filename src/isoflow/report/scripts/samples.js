@@ -39,7 +39,7 @@ function drawGrouping(grouping, factor) {
   const annotations = indices(first.length)
     .filter((row) => grouping.is_outlier[row])
     .map((row) => ({ x: first[row], y: second[row], text: plain(shortened(grouping.names[row], 24)), arrowcolor: RED, font: { color: RED }, ay: second[row] > 0 ? 25 : -25 }));
-  const component = (n) => axis(`component ${n + 1}: ${percent(grouping.shares[n], 0)} of the variance`);
+  const component = (n) => axis(`component ${n + 1}: ${percent(grouping.shares[n])} of the variance`);
   const basis = `From the log₂ abundances of ${count(grouping.rows)} ${grouping.label}, without blanks or contaminants.`;
   draw(
     "pca",
@@ -93,8 +93,9 @@ function drawShares(id, series, title, caption) {
     marker: { color },
     ...hovering(data.run_names.map((run, i) => hover(run, `${name}: ${percent(y[i])}`))),
   }));
-  const yaxis = axis(title, { tickformat: ".1~%", rangemode: "tozero" });
-  draw(id, traces, { barmode: "stack", bargap: 0.3, showlegend: series.length > 1, xaxis: namedAxis(id, data.run_names), yaxis }, caption);
+  const tallest = Math.max(...data.run_names.map((_, i) => sum(series.map(([, , y]) => y[i] || 0))));
+  const yaxis = axis(title, { tickformat: ".1~%", range: [0, Math.max(1.05 * tallest, 0.01)] });
+  draw(id, traces, { barmode: "stack", bargap: 0.3, showlegend: series.length > 1, xaxis: namedAxis(id, data.run_names), yaxis }, tallest ? caption : "No run has any.");
 }
 
 if (data.grouping) {

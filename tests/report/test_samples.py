@@ -1,0 +1,59 @@
+import numpy as np
+import pyarrow as pa
+import pytest
+from studies import POOL
+
+from isoflow.design.study import Study
+from isoflow.identify.engines.settings import parse_enzyme
+from isoflow.report.digestion import missed_cleavages
+from isoflow.report.results import Results
+from isoflow.report.samples import Grouping
+
+ROWS = [(f"s{n}", None, "low" if n < 4 else "high") for n in range(8)]
+
+
+@pytest.fixture(scope="module")
+def study_with(report_on, draw):
+    """A third of the ions are eight times as high in the runs that are given."""
+
+    def report(raised):
+        scale = np.where(POOL.ions.index % 18 < 6, 8.0, 1.0)
+        tables = [draw(n, scale if n in raised else 1.0) for n in range(len(ROWS))]
+        return report_on(ROWS, tables, batch=list("abababab"))
+
+    return report
+
+
+def test_conditions_part_on_the_first_component_and_branch(study_with, visit):
+    report = study_with({4, 5, 6, 7})
+    folder = report.path.parent
+    plots = Grouping.of(Results.read(Study.load(folder / "study.json"), folder)).plots()
+    assert (plots["scores"][0] > 0).tolist() == [False] * 4 + [True] * 4
+    assert plots["shares"][0] > 0.9
+    assert set(plots["leaves"][:4]) in ({0, 1, 2, 3}, {4, 5, 6, 7})
+    assert "No run is an outlier" in report.text("samples")
+    assert report.warnings[1:] == []  # the first is that drawn PSMs have no decoys
+
+    page = visit(report.path)
+    assert page.locator("#pca .legendtext").all_text_contents() == ["low", "high"]
+    page.select_option("#grouping-colour", label="batch")
+    assert page.locator("#pca .legendtext").all_text_contents() == ["a", "b"]
+    page.select_option("#grouping-colour", label="run order")
+    assert page.locator("#pca .colorbar").count() == 1
+
+
+def test_a_mislabelled_run_is_named_in_the_report_and_the_summary(study_with):
+    report = study_with({1, 4, 5, 6, 7})
+    (warning,) = report.warnings[1:]
+    assert warning.startswith("r1: It is an outlier")
+    assert "It looks like 'high'. Check its label." in report.text("samples")
+    assert f"Warning: {warning}" in report.path.with_name("summary.txt").read_text()
+
+
+@pytest.mark.parametrize(
+    ("enzyme", "expected"), [("Trypsin", [2, 1, 1]), ("Trypsin/P", [1, 2, 1]), ("Lys-C", [3, 0, 1])]
+)
+def test_missed_cleavages_count_each_sequence_once(enzyme, expected):
+    peptides = ["AMK", "AM[+15.9949]K", "ARPK", "ARAK", "KAKAK", "AKKKK"]
+    matches = pa.table({"peptide": peptides, "passes": [True] * 5 + [False]})
+    assert missed_cleavages(matches, parse_enzyme(enzyme)).tolist() == expected
