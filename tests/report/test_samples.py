@@ -50,6 +50,11 @@ def test_a_mislabelled_run_is_named_in_the_report_and_the_summary(study_with):
     assert f"Warning: {warning}" in report.path.with_name("summary.txt").read_text()
 
 
+def test_three_runs_are_not_said_to_be_free_of_outliers(report_on, draw):
+    report = report_on(ROWS[:3], map(draw, range(3)))
+    assert "Outliers were not looked for" in report.text("samples")
+
+
 @pytest.mark.parametrize(
     ("enzyme", "expected"), [("Trypsin", [2, 1, 1]), ("Trypsin/P", [1, 2, 1]), ("Lys-C", [3, 0, 1])]
 )

@@ -51,11 +51,15 @@ class Grouping:
         order = [study.measurements[n][0] + 1 for n in kept]
         return cls([study.first_runs[n] for n in kept], order, label, logs, _distances(logs))
 
+    @property
+    def can_judge(self) -> bool:
+        return bool(np.isfinite(self._nearest_peers()).sum() >= MIN_JUDGED)
+
     def outliers(self) -> dict[str, str]:
         """Why, by run: it is far from even the nearest of those that it should be like."""
-        nearest = np.array([self._nearest_peer(n) for n in range(len(self.runs))])
-        if np.isfinite(nearest).sum() < MIN_JUDGED:
+        if not self.can_judge:
             return {}
+        nearest = self._nearest_peers()
         usual = float(np.quantile(nearest[np.isfinite(nearest)], 0.5, method="lower"))
         is_far = np.isfinite(nearest) & (nearest > max(OUTLIER_FOLD * usual, usual + LEAST_EXCESS))
         far = np.flatnonzero(is_far).tolist()
@@ -77,6 +81,7 @@ class Grouping:
                 "condition": [r.condition if r.role == SAMPLE else "QC" for r in self.runs],
                 **{f: [getattr(r, f) for r in self.runs] for f in ("batch", "subject", "sample")},
             },
+            "can_judge": self.can_judge,
             "is_outlier": [run.name in outliers for run in self.runs],
             "scores": list(scores.T),
             "shares": variance[:2] / max(variance.sum(), 1e-30),
@@ -92,8 +97,9 @@ class Grouping:
         is_other = is_peer & (samples != own.sample)
         return is_other if len(set(samples[is_other])) > 1 else is_peer
 
-    def _nearest_peer(self, number: int) -> float:
-        return float(self.distances[number, self._peers(number)].min(initial=np.inf))
+    def _nearest_peers(self) -> FloatArray:
+        rows = enumerate(self.distances)
+        return np.array([own[self._peers(n)].min(initial=np.inf) for n, own in rows])
 
     def _why(self, number: int, distance: float, usual: float) -> str:
         own, others = self.runs[number], self.distances[number].copy()

@@ -14,7 +14,7 @@ const COLUMNS = [
   { title: "Peptides", value: (row) => proteins.n_peptides[row], text: count, className: "number wide-only" },
   { title: "q of the protein", value: (row) => proteins.q[row], text: scientific, className: "number wide-only" },
   { title: "log₂ change", value: (row) => view.test.change[row], text: (value) => fixed(value, 2), className: "number", isTest: true },
-  { title: "q of the change", value: qOfChange, text: (q, row) => [scientific(q), view.test.notes[row]].filter(Boolean).join(", "), className: "number", isTest: true },
+  { title: "q of the change", value: qOfChange, text: (q, row) => [!Number.isNaN(q) && scientific(q), view.test.notes[row]].filter(Boolean).join(", ") || "–", className: "number", isTest: true },
 ];
 
 function foundProteins() {
