@@ -18,6 +18,7 @@ The real qc runs are 1.7 min slices up to 1.1 min apart, so many of their featur
 from dataclasses import replace
 from pathlib import Path
 
+import koth_lfq
 import pandas as pd
 from known_truth.series import KnownSeries
 from known_truth.studies import quantify_hits
@@ -51,6 +52,8 @@ def known_series(runs: list[Path], psms: Path) -> pd.DataFrame:
         series = KnownSeries.detect(source, load_detector("lattice"), thread_count(None))
         for mode, extraction in MODES.items():
             figures[name, mode] = series.metrics(extraction)
+        for limit, values in koth_lfq.abundances(series).items():
+            figures[name, f"koth at {limit}"] = series.coverage(values)
     return pd.DataFrame(figures).round(4)
 
 

@@ -115,7 +115,7 @@ def main() -> None:
     runs = [unpacked(source) for source in args.data.glob("runs/*.mzML*")]
     identified = {path.stem for path in args.data.glob("psms/*.tsv")}
     runs.sort(key=lambda run: (run.stem not in identified, -run.stat().st_size))
-    if {"accuracy", "speed", "pipeline", "detectors"} & set(args.only):
+    if {"accuracy", "speed", "pipeline", "detectors", "series"} & set(args.only):
         install_peers()
     if "accuracy" in args.only:
         report_accuracy(runs, args.data, args.replicates)

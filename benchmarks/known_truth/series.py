@@ -30,6 +30,7 @@ class KnownSeries:
     tables: list[tuple[pa.Table, pa.Table]] = field(default_factory=list)  # features and matches
     truths: list[pd.DataFrame] = field(default_factory=list)
     maps: list[PeakMap] = field(default_factory=list)
+    psms: list[pd.DataFrame] = field(default_factory=list)
 
     @classmethod
     def detect(cls, runs: Iterable[SeriesRun], detector: Detector, threads: int) -> "KnownSeries":
@@ -47,6 +48,7 @@ class KnownSeries:
             )
             series.tables.append((features, matches))
             series.maps.append(peaks)
+            series.psms.append(psms.assign(run=name))
             series.truths.append(truth.assign(run=name, sample=sample))
         return series
 
@@ -56,7 +58,8 @@ class KnownSeries:
     def metrics(self, extraction: bool = True) -> dict[str, float]:
         (runs, found), truth = self.quantify(extraction), pd.concat(self.truths)
         errors = self._mbr_errors(runs, found) | self._extraction_errors(found, truth)
-        return self._slopes(found, truth) | self._coverage(found, truth) | errors
+        values = found.peptides.details(self.study)[["peptide", "sample", "amount"]]
+        return self._slopes(found, truth) | self.coverage(values) | errors
 
     def _slopes(self, found: Quantities, truth: pd.DataFrame) -> dict[str, float]:
         """Of every peptide that got a slope, even from two points."""
@@ -74,16 +77,17 @@ class KnownSeries:
             "spiked_within_two_errors": is_covered[is_spiked].mean(),
         }
 
-    def _coverage(self, found: Quantities, truth: pd.DataFrame) -> dict[str, float]:
-        """Among the peptides that some run identified, since no other can have a name."""
-        values = found.peptides.details(self.study)[["peptide", "sample", "amount"]]
-        truth = truth[truth["peptide"].isin(found.peptides.names)]
+    def coverage(self, values: pd.DataFrame) -> dict[str, float]:
+        """Of a tool's `amount` by peptide and sample, among the peptides that it quantifies."""
+        truth = pd.concat(self.truths)
+        truth = truth[truth["peptide"].isin(values["peptide"])]
         cells = truth.groupby(["peptide", "sample"], as_index=False)[
             ["is_detectable", "is_present"]
         ]
         cells = cells.any().merge(values, how="left", on=["peptide", "sample"])
         due, absent = cells[cells["is_detectable"]], cells[~cells["is_present"]]
         return {
+            "peptides": truth["peptide"].nunique(),
             "complete": due["amount"].notna().groupby(due["peptide"]).all().mean(),
             "absentees": len(absent),
             "absentees_with_value": absent["amount"].notna().mean(),
