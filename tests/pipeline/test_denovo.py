@@ -1,16 +1,17 @@
 import pandas as pd
 import pytest
 from lxml import html
-from support import REAL_DATA, isoflow, needs_real_data, read_tsv
+from support import REAL_DATA, needs_real_data, read_tsv
 
 from isoflow.identify.fasta import read_targets
+from isoflow.simulate.design import SeriesDesign
+from isoflow.simulate.series_files import simulate_series
 
 pytestmark = pytest.mark.slow
 
 
 def test_changing_features_that_the_database_lacks_get_a_name(pipeline, tmp_path):
-    design = ("--concentrations", 1, 9, "--replicates", 2, "--proteins", 12)
-    assert isoflow("simulate", "-o", tmp_path, *design).returncode == 0
+    simulate_series(SeriesDesign(concentrations=(1, 9), replicates=2, proteins=12), tmp_path)
     sheet = pd.read_csv(tmp_path / "samplesheet.csv")
     sheet.assign(condition=sheet["sample"]).to_csv(tmp_path / "samplesheet.csv", index=False)
     proteins = list(read_targets(tmp_path / "proteins.fasta").items())

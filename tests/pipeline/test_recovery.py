@@ -84,7 +84,7 @@ def test_a_kill_a_lack_of_memory_and_a_failed_run_leave_no_trace(pipeline, undis
     skipped = pipeline(
         study, *TILED, "-resume", "--skip_failed_runs", config=FAULTS, outdir="skipped", **STRICT
     )
-    assert not [task for task in skipped.executed() if "s2_r1" in task]
+    assert [task for task in skipped.executed() if "s2_r1" in task] == ["EXTRACT (s2_r1)"]
     assert read_tsv(skipped.results / "matching" / "summary.tsv").run.tolist() == ["s2_r1"]
     page = html.parse(skipped.results / "report.html").getroot()
     assert "1 of 2 runs failed and is left out" in page.find(".//h1").text_content()

@@ -62,11 +62,14 @@ def known_shift(shift: float, distance: float = SNAP_DISTANCE) -> float | None:
     return nearest if abs(nearest - shift) <= distance else None
 
 
-def snapped(shift: float) -> float:
-    """The mass in Unimod that an engine has rounded to `shift`, or else `shift`."""
+def snapped(shift: float, sites: str) -> float:
+    """The mass in Unimod that an engine has rounded to `shift`, or else `shift`.
+
+    A rare modification must suit one of the sites, or a user's own mass would become another's.
+    """
     if math.isnan(shift):
         return shift
-    rare = (record.shift for record in _near(shift, RARE_SNAP_DISTANCE))
+    rare = (record.shift for record in modifications_near(shift, RARE_SNAP_DISTANCE, sites))
     return known_shift(shift) or min(rare, key=lambda known: abs(known - shift), default=shift)
 
 

@@ -34,13 +34,18 @@ def proforma(
     """For example [+229.1629]-THM[+15.9949]R. `shifts` has one for each residue."""
     n_term, first = _place_n_terminal_shift(sequence[0], n_term, shifts[0])
     pairs = zip(sequence, (first, *shifts[1:]), strict=True)
-    residues = "".join(residue + _tag(shift) if shift else residue for residue, shift in pairs)
-    return "-".join(part for part in (_tag(n_term), residues, _tag(c_term)) if part)
+    residues = "".join(r + _tag(shift, f"{r}nc") if shift else r for r, shift in pairs)
+    parts = _tag(n_term, f"n{sequence[0]}"), residues, _tag(c_term, f"{sequence[-1]}c")
+    return "-".join(filter(None, parts))
 
 
 def with_unplaced(peptide: str, shift: float) -> str:
     """Add a shift whose site is unknown, as in [+79.9663]?THMR."""
-    return _tag(shift) + ("" if has_unplaced(peptide) else "?") + peptide
+    return (
+        _tag(shift, f"{bare_sequence(peptide)}nc")
+        + ("" if has_unplaced(peptide) else "?")
+        + peptide
+    )
 
 
 def has_unplaced(peptide: str) -> bool:
@@ -96,6 +101,6 @@ def _place_n_terminal_shift(residue: str, n_term: float, shift: float) -> tuple[
 
 
 @lru_cache(maxsize=4096)
-def _tag(shift: float) -> str:
+def _tag(shift: float, sites: str) -> str:
     # Below the snapping distance, a difference is the rounding of a residue's mass.
-    return "" if abs(shift) < SNAP_DISTANCE else f"[{snapped(shift):+.4f}]"
+    return "" if abs(shift) < SNAP_DISTANCE else f"[{snapped(shift, sites):+.4f}]"

@@ -64,7 +64,7 @@ def _peptide(domain: Element) -> str:
         if mutated := change.get("pm"):
             sequence = sequence[: place - 1] + mutated + sequence[place:]
         else:
-            shift = snapped(float(change.attrib["modified"]))
+            shift = snapped(float(change.attrib["modified"]), f"{sequence[place - 1]}nc")
             is_protein_start = place == 1 and int(change.attrib["at"]) <= LAST_ACETYLATED
             shifts[0 if is_protein_start and shift == SHIFTS["Acetyl"] else place] += shift
     return spell(sequence, shifts, float(domain.attrib["mh"]) - PROTON)
