@@ -1,7 +1,7 @@
 import pandas as pd
 import pytest
 from lxml import html
-from support import REAL_DATA, needs_real_data, read_tsv
+from support import REAL_DATA, isoflow, needs_real_data, read_tsv
 
 from isoflow.identify.fasta import read_targets
 from isoflow.simulate.design import SeriesDesign
