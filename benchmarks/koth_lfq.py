@@ -12,9 +12,7 @@ from known_truth.series import KnownSeries
 from tools import WORK, measure
 
 from isoflow.core.chemistry import PROTON
-from isoflow.simulate.mzml import write_mzml
-from isoflow.spectra.peakmap import PeakMap
-from isoflow.spectra.spectrum import Spectrum
+from isoflow.simulate.mzml import ms1_spectra, write_mzml
 
 LIMITS = (0.01, 0.05)
 
@@ -25,7 +23,7 @@ def abundances(series: KnownSeries) -> dict[float, pd.DataFrame]:
     with tempfile.TemporaryDirectory(dir=WORK) as name:
         folder = Path(name)
         for run, peaks in zip(samples, series.maps, strict=True):
-            write_mzml(_scans(peaks), path := folder / f"{run}.mzML")
+            write_mzml(ms1_spectra(peaks), path := folder / f"{run}.mzML")
             measure([WORK / "koth/bin/koth_ff", path, "-o", folder / "runs"], WORK / "koth_lfq")
             path.unlink()
         _targets(pd.concat(series.psms)).to_csv(folder / "targets.tsv", sep="\t", index=False)
@@ -38,14 +36,6 @@ def abundances(series: KnownSeries) -> dict[float, pd.DataFrame]:
             values = by_run.T.groupby(samples).mean().unstack().rename_axis(["peptide", "sample"])
             found[limit] = values[values > 0].reset_index(name="amount")
     return found
-
-
-def _scans(peaks: PeakMap) -> list[Spectrum]:
-    rows = enumerate(map(slice, peaks.offsets[:-1], peaks.offsets[1:]))
-    return [
-        Spectrum(f"scan={n + 1}", n, 1, float(peaks.rt[n]), peaks.mz[s], peaks.intensity[s], True)
-        for n, s in rows
-    ]
 
 
 def _targets(psms: pd.DataFrame) -> pd.DataFrame:

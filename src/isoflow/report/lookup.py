@@ -85,7 +85,7 @@ class Lookup:
         runs = len(self.proteins.study.runs)
         return list(self.evidence.plots(self.peptides[:limit], runs, self.charge))
 
-    def page_plots(self, limit: int) -> Plot:
+    def page_plots(self) -> Plot:
         groups = self.proteins.groups
         names = {
             "peptide": {*self.peptides, *groups["peptides"].explode()},
@@ -96,8 +96,8 @@ class Lookup:
             for kind, own in self.proteins.abundances.items()
         }
         no_tests = pd.DataFrame(columns=["kind", "condition", "control"])
-        plots = self.proteins.plots(rows, no_tests) | {"evidence": self.evidence_plots(limit)}
-        return plots | {"title": self.title}
+        evidence = self.evidence_plots(len(self.peptides))
+        return self.proteins.plots(rows, no_tests) | {"evidence": evidence, "title": self.title}
 
     def profile(self) -> pd.DataFrame:
         study, abundances = self.proteins.study, self.proteins.abundances["peptide"]

@@ -12,12 +12,21 @@ import numpy as np
 from isoflow import __version__
 from isoflow.core.arrays import FloatArray
 from isoflow.core.files import whole_file
+from isoflow.spectra.peakmap import PeakMap
 from isoflow.spectra.spectrum import Spectrum
 
 MINUTE = ' unitCvRef="UO" unitAccession="UO:0000031" unitName="minute"'
 MZ = ' unitCvRef="MS" unitAccession="MS:1000040" unitName="m/z"'
 COUNTS = ' unitCvRef="MS" unitAccession="MS:1000131" unitName="number of detector counts"'
 USUAL_ISOLATION_WIDTH = 2.0  # m/z, for spectra that have no window of their own
+
+
+def ms1_spectra(peaks: PeakMap) -> list[Spectrum]:
+    rows = enumerate(map(slice, peaks.offsets[:-1], peaks.offsets[1:]))
+    return [
+        Spectrum(f"scan={n + 1}", n, 1, float(peaks.rt[n]), peaks.mz[s], peaks.intensity[s], True)
+        for n, s in rows
+    ]
 
 
 def write_mzml(spectra: Sequence[Spectrum], path: Path) -> None:

@@ -72,7 +72,7 @@ def _plot_evidence(args: Namespace) -> None:
     is_page, results = _is_page(args.output), Lookup.read(args.run)
     found = results.protein(args.protein) if args.protein else results.peptide(args.peptide)
     if is_page:
-        plots = found.page_plots(limit := len(found.peptides))
+        plots, limit = found.page_plots(), len(found.peptides)
         write_text(args.output, render_page("evidence.html.jinja", ["evidence.js"], plots))
     else:
         from isoflow.report.evidence_picture import write_evidence
