@@ -61,14 +61,24 @@ def draw():
 def report_on(tmp_path_factory):
     """Run the steps from FDR on, for rows as `study_of` takes them and each run's tables."""
 
-    def report(rows, tables, *flags, names=(), groups=None, linking=(), contrasts="", **columns):
+    def report(
+        rows,
+        tables,
+        *flags,
+        names=(),
+        groups=None,
+        linking=(),
+        contrasts="",
+        settings=(),
+        **columns,
+    ):
         folder, study = tmp_path_factory.mktemp("report"), with_columns(study_of(*rows), **columns)
         for number, name in enumerate(names):
             study.runs[number] = replace(study.runs[number], name=name)
         with contextlib.chdir(folder), contextlib.redirect_stdout(io.StringIO()) as printed:
             study.save(Path("study.json"))
             Path("versions.json").write_text(json.dumps(VERSIONS))
-            Path("settings.json").write_text(json.dumps(SETTINGS))
+            Path("settings.json").write_text(json.dumps(SETTINGS | dict(settings)))
             Path("groups.csv").write_text(groups or "protein,group\nP0,first\n")
             for run, (features, matches) in zip(study.runs, tables, strict=True):
                 write_parquet(features, work_file(run.key, "features"))

@@ -5,7 +5,7 @@ from studies import POOL
 
 from isoflow.design.study import Study
 from isoflow.identify.engines.settings import parse_enzyme
-from isoflow.report.digestion import missed_cleavages
+from isoflow.report.digestion import enzyme_of, missed_cleavages
 from isoflow.report.results import Results
 from isoflow.report.samples import Grouping
 
@@ -62,3 +62,17 @@ def test_missed_cleavages_count_each_sequence_once(enzyme, expected):
     peptides = ["AMK", "AM[+15.9949]K", "ARPK", "ARAK", "KAKAK", "AKKKK"]
     matches = pa.table({"peptide": peptides, "passes": [True] * 5 + [False]})
     assert missed_cleavages(matches, parse_enzyme(enzyme)).tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("settings", "name"), [({"enzyme": "lysc"}, "Lys-C"), ({"digest": "non-specific"}, None)]
+)
+def test_the_enzyme_is_the_one_that_cut(settings, name):
+    assert getattr(enzyme_of(settings, pytest.fail), "name", None) == name
+
+
+def test_an_unknown_enzyme_is_not_counted_as_trypsin(report_on, draw, visit):
+    report = report_on(ROWS[:2], map(draw, range(2)), settings={"enzyme": "pepsin"})
+    assert "not counted, since --enzyme is 'pepsin': choose from Trypsin" in report.warnings[-1]
+    assert "counted only for a digest by a known" in report.text("samples")
+    assert visit(report.path).locator("#missed").count() == 0

@@ -10,8 +10,10 @@ from isoflow.core.arrays import offsets_of
 from isoflow.core.tables import BEST_SPECTRA, column_of, to_arrow, to_numpy
 
 MAX_PEAKS = 150
+PSM_COLUMNS = ("native_id", "peptide", "charge", "score")
+SCAN_COLUMNS = ("rt_min", "is_ion_trap")
 
-Psm = tuple[str, str, int, float | None]  # native_id, peptide, charge and score
+Psm = tuple[str, str, int, float | None]  # as PSM_COLUMNS
 
 
 class BestPsms:
@@ -21,7 +23,7 @@ class BestPsms:
     def add(self, run: str, matches: pa.Table) -> None:
         """Of equal scores, the first run's stays."""
         passing = matches.filter(matches["passes"])
-        columns = (passing[n].to_pylist() for n in ("native_id", "peptide", "charge", "score"))
+        columns = (passing[n].to_pylist() for n in PSM_COLUMNS)
         for psm in zip(*columns, strict=True):
             native_id, peptide, _, score = psm
             score = -math.inf if score is None else score
@@ -48,8 +50,8 @@ def spectra_of(psms: Iterable[Psm], msms: Iterable[pa.Table]) -> pa.Table:
                 kept = np.sort(np.argsort(-own["intensity"], kind="stable")[:MAX_PEAKS])
                 mz.append(own["mz"][kept])
                 intensity.append(own["intensity"][kept])
-                rows.append((*psm, *(part[n][row].as_py() for n in ("rt_min", "is_ion_trap"))))
-    fields = list(BEST_SPECTRA.schema)[:6]
+                rows.append((*psm, *(part[n][row].as_py() for n in SCAN_COLUMNS)))
+    fields = map(BEST_SPECTRA.schema.field, PSM_COLUMNS + SCAN_COLUMNS)
     columns = {f.name: column_of([row[n] for row in rows], f.type) for n, f in enumerate(fields)}
     return BEST_SPECTRA.build(columns | _lists({"mz": mz, "intensity": intensity}))
 

@@ -1,17 +1,31 @@
 """What the identifications say of each run's sample: missed cleavages and contaminants."""
 
 import re
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.identify.engines.settings import Enzyme
+from isoflow.identify.engines.settings import ENZYMES, Enzyme, parse_enzyme
 from isoflow.identify.proforma import bare_sequence
 from isoflow.quantify.consensus import ConsensusFeatures
 from isoflow.quantify.matrices import ratio
 
 MOST_COUNTED = 2
+
+
+def enzyme_of(settings: Mapping[str, Any], warn: Callable[[str], None]) -> Enzyme | None:
+    """The one whose missed cleavages are counted, if any."""
+    if settings.get("digest") == "non-specific":
+        return None
+    name = settings.get("enzyme", ENZYMES[0].name)
+    try:
+        return parse_enzyme(name)
+    except ValueError as error:  # where nothing was searched, nothing has checked the name
+        warn(f"Missed cleavages were not counted, since --enzyme is '{name}': {error}.")
+        return None
 
 
 def missed_cleavages(matches: pa.Table, enzyme: Enzyme) -> IntArray:

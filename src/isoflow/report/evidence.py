@@ -14,7 +14,7 @@ from isoflow.core.arrays import IntArray, offsets_of
 from isoflow.core.table_parts import PartReader
 from isoflow.core.tables import BEST_SPECTRA
 from isoflow.quantify.consensus import EVIDENCE, ConsensusFeatures
-from isoflow.quantify.extraction.xics import KEPT_ISOTOPES, read_xics
+from isoflow.quantify.extraction.xics import KEPT_ISOTOPES, TOP_LEVEL, read_xics
 from isoflow.quantify.matrices import counts
 from isoflow.report.payload import Plot, evenly
 from isoflow.report.spectrum import annotated
@@ -62,13 +62,16 @@ class Evidence:
         return best[~best.index.duplicated()].reindex(list(peptides)).dropna().to_numpy(int)
 
     def _xics(self, own: pd.DataFrame, has_value: np.ndarray) -> Plot:
-        """`time` is each point's place from the first to the last, in TIME_STEPS."""
+        """`time` is each point's place from the first to the last, in `time_steps`."""
         run, time, levels = own["run"].to_numpy(), [], []
         for rt, flat in zip(own["rt"], own["levels"], strict=True):
             starts = np.arange(0, len(rt), -(-len(rt) // MAX_POINTS))
             time.append(np.rint(TIME_STEPS * (rt[starts] - rt[0]) / max(rt[-1] - rt[0], 1e-9)))
             levels.append(np.maximum.reduceat(flat.reshape(-1, KEPT_ISOTOPES), starts).ravel())
         return {
+            "isotopes": KEPT_ISOTOPES,
+            "top_level": TOP_LEVEL,
+            "time_steps": TIME_STEPS,
             "run": run.astype("u2"),
             "first_isotope": int(own["first_isotope"].to_numpy().max(initial=0)),
             "first": np.array([rt[0] for rt in own["rt"]]),

@@ -11,7 +11,7 @@ from isoflow.core.arrays import BoolArray, FloatArray, bin_edges
 from isoflow.core.tables import MATCHES, notes_of, optional_column
 from isoflow.design.study import Run
 from isoflow.identify.calibration import calculated_mz, drift
-from isoflow.identify.engines.settings import ENZYMES, Enzyme
+from isoflow.identify.engines.settings import Enzyme
 from isoflow.report.digestion import missed_cleavages
 from isoflow.report.payload import Plot, evenly
 
@@ -37,7 +37,7 @@ class RunSummary:
 
     @classmethod
     def of(
-        cls, run: Run, features: pa.Table, matches: pa.Table | None, enzyme: Enzyme = ENZYMES[0]
+        cls, run: Run, features: pa.Table, matches: pa.Table | None, enzyme: Enzyme | None = None
     ) -> Self:
         psms = MATCHES.schema.empty_table() if matches is None else matches
         matched = psms["feature_id"].drop_null().to_numpy()
@@ -47,7 +47,7 @@ class RunSummary:
         dots, line = evenly(len(rt), ERROR_POINTS), evenly(len(rt), TREND_POINTS)
         plots = _feature_histograms(features, is_identified) | {
             "psm_score": _histogram(psms["score"].to_numpy(), psms["reason"].is_null().to_numpy()),
-            "missed": missed_cleavages(psms, enzyme),
+            "missed": enzyme and missed_cleavages(psms, enzyme),
             "error": {"rt": rt[dots], "ppm": error[dots], "total": len(rt)},
             "trend": {"rt": rt[line], "ppm": trend[line]},
         }

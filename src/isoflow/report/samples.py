@@ -1,6 +1,7 @@
 """Whether the samples group as they should: PCA, clustering, outliers and their distributions."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -55,6 +56,7 @@ class Grouping:
     def can_judge(self) -> bool:
         return bool(np.isfinite(self._nearest_peers()).sum() >= MIN_JUDGED)
 
+    @cached_property
     def outliers(self) -> dict[str, str]:
         """Why, by run: it is far from even the nearest of those that it should be like."""
         if not self.can_judge:
@@ -71,7 +73,6 @@ class Grouping:
         scores = vectors[:, :2] * np.sqrt(variance[:2].clip(min=0))
         scores *= np.where(scores[0] > 0, -1, 1)  # the sign is free, so the first run fixes it
         tree = dendrogram(linkage(squareform(self.distances), "average"), no_plot=True)
-        outliers = self.outliers()
         return {
             "label": self.label,
             "rows": len(self.logs),
@@ -82,7 +83,7 @@ class Grouping:
                 **{f: [getattr(r, f) for r in self.runs] for f in ("batch", "subject", "sample")},
             },
             "can_judge": self.can_judge,
-            "is_outlier": [run.name in outliers for run in self.runs],
+            "is_outlier": [run.name in self.outliers for run in self.runs],
             "scores": list(scores.T),
             "shares": variance[:2] / max(variance.sum(), 1e-30),
             "leaves": tree["leaves"],

@@ -2,7 +2,6 @@ import json
 from argparse import ArgumentParser, Namespace
 from collections.abc import Container
 from pathlib import Path
-from typing import Any
 
 import pyarrow as pa
 
@@ -10,8 +9,8 @@ from isoflow.cli.steps import work_file
 from isoflow.core.files import write_text
 from isoflow.core.tables import FEATURES, MATCHES, TIC
 from isoflow.design.study import Run, Study
-from isoflow.identify.engines.settings import ENZYMES, Enzyme, parse_enzyme
 from isoflow.report.checks import check_runs
+from isoflow.report.digestion import enzyme_of
 from isoflow.report.ion_current import ion_current
 from isoflow.report.multiqc import write_multiqc
 from isoflow.report.payload import Plot
@@ -33,14 +32,16 @@ def run(args: Namespace) -> None:
     study = Study.load(args.study)
     versions, settings = (json.loads(path.read_bytes()) for path in (args.versions, args.settings))
     isotopes = [name for name in FEATURES.schema.names if name.startswith("isotope_")]
-    enzyme = _enzyme(settings)
+    warnings: list[str] = []
+    enzyme = enzyme_of(settings, warnings.append)
     runs = [RunSummary.of(run, *_tables(run, isotopes), enzyme) for run in study.runs]
     map_sample = _map_sample(study)
     results = Results.read(study, Path())
+    results.warnings.extend(warnings)
     if unused := settings.pop("unused_gpu", None):
         results.warnings.insert(0, unused)
     grouping = Grouping.of(results)
-    outliers = grouping.outliers() if grouping else {}
+    outliers = grouping.outliers if grouping else {}
     verdicts = check_runs(runs, results.runs, results.quantification["normalise"], outliers)
     currents = [
         {"run": run.name} | ion_current(TIC.read(path), len(runs))
@@ -60,15 +61,6 @@ def run(args: Namespace) -> None:
     for run, verdict in zip(study.runs, verdicts, strict=True):
         for warning in verdict.warnings:
             print(f"{run.name}: {' '.join(warning.splitlines())}")
-
-
-def _enzyme(settings: dict[str, Any]) -> Enzyme:
-    """Where nothing was searched, nothing has checked the name."""
-    try:
-        return parse_enzyme(settings.get("enzyme", ""))
-    except ValueError:
-        settings["enzyme"] = ENZYMES[0].name
-        return ENZYMES[0]
 
 
 def _tables(run: Run, without: Container[str] = ()) -> tuple[pa.Table, pa.Table | None]:

@@ -4,8 +4,6 @@ const MAX_LINES = 24;
 const STATUS = [...EVIDENCE, "no value"];
 const STATUS_SYMBOLS = ["diamond-open", "circle-open", "circle"];
 const SERIES_COLOURS = { "": "#9aa3ad", b: BLUE, y: RED };
-const TOP_LEVEL = 255;
-const ISOTOPES = 3;
 const evidenceOf = new Map(data.evidence.map((plot) => [plot.peptide, plot]));
 const peptideTable = data.abundances.peptide;
 const conditionOrder = [...new Set(data.conditions)];
@@ -65,14 +63,14 @@ function drawProfile(protein, peptides, chosen) {
 }
 
 function chromatogram({ xics }, n, top) {
-  const [width, height] = [TOP_LEVEL, 110];
+  const [width, height] = [xics.time_steps, 110];
   const place = (rt) => Math.min(Math.max((width * (rt - xics.first[n])) / (xics.last[n] - xics.first[n] || 1), 0), width);
   const points = indices(xics.offsets[n + 1] - xics.offsets[n]).map((i) => xics.offsets[n] + i);
   const scale = ((height - 4) * xics.height[n]) / (top || 1);
-  const lines = indices(ISOTOPES).map((isotope) =>
+  const lines = indices(xics.isotopes).map((isotope) =>
     svg("polyline", {
       stroke: data.colours[isotope],
-      points: points.map((i) => `${xics.time[i]},${(height - 1 - scale * (xics.levels[ISOTOPES * i + isotope] / TOP_LEVEL) ** 2).toFixed(1)}`).join(" "),
+      points: points.map((i) => `${xics.time[i]},${(height - 1 - scale * (xics.levels[xics.isotopes * i + isotope] / xics.top_level) ** 2).toFixed(1)}`).join(" "),
     }),
   );
   const [start, end] = [xics.start[n], xics.end[n]].map(place);
@@ -94,7 +92,7 @@ function drawChromatograms(plot) {
     return panel;
   });
   byId("xics").replaceChildren(...panels);
-  const isotopes = indices(ISOTOPES).map((n) => `M+${xics.first_isotope + n}`.replace("+0", "")).join(", ");
+  const isotopes = indices(xics.isotopes).map((n) => `M+${xics.first_isotope + n}`.replace("+0", "")).join(", ");
   byId("xics-caption").textContent =
     `Extracted ion chromatograms of ${isotopes} in blue, orange and green, normalised, against each run's own minutes. The shade was integrated.` +
     (plot.runs.length < data.run_names.length ? ` ${plot.runs.length} of the ${count(data.run_names.length)} runs are shown; isoflow plot draws all.` : "");

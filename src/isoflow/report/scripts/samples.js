@@ -106,6 +106,6 @@ if (data.distributions) drawDistributions(data.distributions);
 if (data.ion_currents.length) drawIonCurrents(data.ion_currents);
 if (byId("missed")) {
   const shares = (n) => data.runs.map((run) => run.missed[n] / sum(run.missed));
-  drawShares("missed", [["one", BLUE, shares(1)], ["more", ORANGE, shares(2)]], "of the sequences", "A run that stands out was digested less.");
+  drawShares("missed", [["one", BLUE, shares(1)], ["more", ORANGE, shares(2)]], "of the sequences", "A run that stands out was digested less. The enzyme is that of --enzyme.");
 }
 if (data.contaminants) drawShares("contaminants", [["contaminants", BLUE, data.contaminants]], "of identified abundance", "");
