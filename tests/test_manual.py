@@ -7,6 +7,8 @@ import runpy
 import pytest
 from support import PROJECT
 
+from isoflow.design.samplesheet import read_samplesheet
+
 SCHEMA = json.loads((PROJECT / "nextflow_schema.json").read_text(encoding="utf-8"))
 PARAMETERS = {name for group in SCHEMA["$defs"].values() for name in group["properties"]}
 PAGES = [PROJECT / "README.md", *sorted((PROJECT / "docs").glob("*.md"))]
@@ -58,3 +60,13 @@ def test_pipeline_commands_use_real_parameters(page):
     commands = " ".join(re.findall(r"nextflow run [^`\n]*", text))
     unquoted = re.sub(r"'[^']*'", "", commands)
     assert set(re.findall(r"\s--([\w-]+)", unquoted)) <= PARAMETERS
+
+
+def test_the_recipes_samplesheets_are_sound(tmp_path):
+    recipes = (PROJECT / "docs" / "recipes.md").read_text(encoding="utf-8")
+    studies = []
+    for sheet in re.findall(r"```csv\n(.*?)```", recipes, re.DOTALL):
+        (tmp_path / "sheet.csv").write_text(sheet)
+        studies.append(read_samplesheet(tmp_path / "sheet.csv"))
+    assert [study.problems + study.warnings for study in studies] == [[]] * 4
+    assert [len(study.measurements) for study in studies] == [2, 6, 2, 2]

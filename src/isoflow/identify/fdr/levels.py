@@ -57,7 +57,7 @@ class Level:
     def rate(self) -> str:
         """Such as 'at 1% FDR'."""
         if self.without_q or not self.estimated_from:
-            return "with no estimate of their FDR"
+            return "with no estimate of the FDR"
         if self.is_resolved:
             return f"at {percent(self.threshold)} FDR"
         return f"at an FDR of at most {percent(self.bound)}"
