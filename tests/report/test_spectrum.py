@@ -26,3 +26,10 @@ def test_an_ion_takes_the_tallest_peak_within_its_analysers_tolerance():
     peaks = [147.113, 147.3], [1.0, 5.0]
     assert labels("PEPTIDEK", *peaks) == ["y1", ""]
     assert labels("PEPTIDEK", *peaks, is_ion_trap=True) == ["", "y1"]
+
+
+def test_a_tall_precursor_does_not_flatten_the_fragments():
+    mz, intensity = np.array([147.1128, 218.1499, 400.0]), np.array([10.0, 5.0, 1000.0])
+    plot = annotated("PEPTAK", 2, mz, intensity, is_ion_trap=False)
+    assert plot["labels"] == ["y1", "y2", ""]
+    assert plot["percent"].tolist() == [100, 50, plot["cut_off"]]

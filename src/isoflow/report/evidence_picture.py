@@ -93,7 +93,8 @@ def _draw_spectrum(axes: Axes, plot: Plot) -> None:
     axes.vlines(spectrum["mz"], 0, spectrum["percent"], colours, lw=1)
     peaks = zip(spectrum["mz"], spectrum["percent"].tolist(), spectrum["labels"], strict=True)
     for mz, height, label in peaks:
-        axes.text(mz, height + 1, label, color=SERIES_COLOURS[label[:1]], ha="center", size=7)
+        colour = SERIES_COLOURS[label[:1]]
+        axes.text(mz, height + 2, label, color=colour, ha="center", size=7, rotation=90)
     where = f"{spectrum['run']}, {spectrum['native_id']}, {spectrum['charge']}+"
     axes.set_title(f"Its best spectrum: {where}", loc="left")
-    axes.set(xlabel="m/z", ylabel="% of the tallest", ylim=(0, 112))
+    axes.set(xlabel="m/z", ylabel="% of the tallest fragment", ylim=(0, spectrum["cut_off"]))

@@ -13,6 +13,7 @@ from isoflow.report.payload import Plot
 
 # Wider than a search's, since these peaks are not recalibrated.
 HIGH_RESOLUTION, LOW_RESOLUTION = Tolerance(40, "ppm"), Tolerance(0.5, "Da")
+CUT_OFF = 130  # percent of the tallest fragment; the axis ends here
 
 
 def annotated(
@@ -25,10 +26,13 @@ def annotated(
         near = np.flatnonzero(abs(mz - own) <= reach)
         if len(near) and not labels[peak := near[intensity[near].argmax()]]:
             labels[peak] = label
-    share = intensity / intensity.max(initial=1e-30)
+    # A precursor or a reporter ion may be so tall that it would flatten the fragments.
+    fragments = intensity[np.array(labels) != ""] if any(labels) else intensity
+    percent = np.ceil(100 * intensity / fragments.max(initial=1e-30)).clip(max=CUT_OFF)
     return {
         "mz": mz,
-        "percent": np.ceil(100 * share).astype("u1"),
+        "percent": percent.astype("u1"),
+        "cut_off": CUT_OFF,
         "labels": labels,
         "tolerance": str(tolerance),
     }

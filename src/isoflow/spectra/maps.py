@@ -168,7 +168,7 @@ def _warn_of_dropouts(path: Path, dropouts: list[Dropout]) -> None:
         if times:
             rest = len(times) - LISTED_DROPOUTS
             listed = ", ".join(times[:LISTED_DROPOUTS]) + " min"
-            listed += f" and {rest} more times" if rest > 0 else ""
+            listed += f" and {rest} more" if rest > 0 else ""
             log.warning("%s: spray dropout at %s. %s", path, listed, outcome)
 
 

@@ -1,6 +1,7 @@
 // One protein: its peptides across the samples, and a peptide's chromatograms and best spectrum.
 
 const MAX_LINES = 24;
+const [LABEL_PIXELS, AXIS_PIXELS] = [11, 65];
 const STATUS = [...EVIDENCE, "no value"];
 const STATUS_SYMBOLS = ["diamond-open", "circle-open", "circle"];
 const SERIES_COLOURS = { "": "#9aa3ad", b: BLUE, y: RED };
@@ -98,6 +99,23 @@ function drawChromatograms(plot) {
     (plot.runs.length < data.run_names.length ? ` ${plot.runs.length} of the ${count(data.run_names.length)} runs are shown; isoflow plot draws all.` : "");
 }
 
+/** From the tallest fragment down, those that are `gap` in m/z from every label so far. */
+function ionLabels({ labels, mz, percent }, gap) {
+  const shown = [];
+  for (const peak of indices(mz.length).sort((a, b) => percent[b] - percent[a])) {
+    if (labels[peak] && shown.every((other) => Math.abs(mz[other] - mz[peak]) >= gap)) shown.push(peak);
+  }
+  return shown.map((peak) => ({
+    text: labels[peak],
+    x: mz[peak],
+    y: percent[peak],
+    yanchor: "bottom",
+    textangle: -90,
+    showarrow: false,
+    font: { color: SERIES_COLOURS[labels[peak][0]], size: 11 },
+  }));
+}
+
 function drawSpectrum(spectrum) {
   byId("spectrum").hidden = !spectrum;
   if (!spectrum) {
@@ -118,12 +136,11 @@ function drawSpectrum(spectrum) {
   });
   const score = spectrum.score === null ? "" : `, score ${+spectrum.score.toPrecision(3)}`;
   const where = `${spectrum.run}, ${spectrum.native_id}, ${fixed(spectrum.rt_min, 2)} min, ${spectrum.charge}+${score}`;
-  const annotations = spectrum.labels
-    .map((text, peak) => ({ text, x: spectrum.mz[peak], y: spectrum.percent[peak], yanchor: "bottom", showarrow: false, font: { color: SERIES_COLOURS[text.slice(0, 1)], size: 11 } }))
-    .filter(({ text }) => text);
   const range = [Math.min(...spectrum.mz) - 30, Math.max(...spectrum.mz) + 30];
-  const layout = { showlegend: false, annotations, xaxis: axis("m/z", { showgrid: false, range }), yaxis: axis("% of the tallest", { range: [0, 115] }) };
-  draw("spectrum", traces, layout, `Its best spectrum: ${where}. The tallest peaks, with b and y ions within ${spectrum.tolerance}.`);
+  const annotations = ionLabels(spectrum, (LABEL_PIXELS * (range[1] - range[0])) / (byId("spectrum").clientWidth - AXIS_PIXELS));
+  const yaxis = axis("% of the tallest fragment", { range: [0, spectrum.cut_off] });
+  const layout = { showlegend: false, annotations, xaxis: axis("m/z", { showgrid: false, range }), yaxis };
+  draw("spectrum", traces, layout, `Its best spectrum: ${where}. The tallest peaks, with b and y ions within ${spectrum.tolerance}. Where labels would overlap, hover for the smaller peak's.`);
 }
 
 function showEvidence(row) {
