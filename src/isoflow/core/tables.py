@@ -12,6 +12,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from isoflow.core.arrays import offsets_of
 from isoflow.core.errors import FileError
 from isoflow.core.files import open_input, whole_file
 
@@ -117,7 +118,14 @@ def to_arrow(values: NDArray[Any], nan_is_null: bool = False) -> pa.Array:
 
 
 def column_of(values: Sequence[Any], kind: pa.DataType) -> pa.Array:
-    """Of strings, booleans or numbers, where None and NaN are null. Likewise without pandas."""
+    """Of strings, booleans or numbers, where None and NaN are null, or of arrays as large lists.
+
+    Likewise without pandas.
+    """
+    if pa.types.is_large_list(kind):
+        flat = np.concatenate([[], *values], dtype=dtype_of(kind.value_type))
+        offsets = offsets_of([len(own) for own in values])
+        return pa.LargeListArray.from_arrays(to_arrow(offsets), to_arrow(flat))
     is_valid = np.array([value is not None and value == value for value in values], bool)
     if kind == pa.string():
         texts = [

@@ -1,17 +1,17 @@
 """Each peptide's best MS/MS spectrum in a study, kept so that it can be seen."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 import pyarrow as pa
 
-from isoflow.core.arrays import offsets_of
-from isoflow.core.tables import BEST_SPECTRA, column_of, to_arrow, to_numpy
+from isoflow.core.tables import BEST_SPECTRA, column_of, to_numpy
 
 MAX_PEAKS = 150
 PSM_COLUMNS = ("native_id", "peptide", "charge", "score")
 SCAN_COLUMNS = ("rt_min", "is_ion_trap")
+PEAK_COLUMNS = ("mz", "intensity")
 
 Psm = tuple[str, str, int, float | None]  # as PSM_COLUMNS
 
@@ -42,25 +42,14 @@ def spectra_of(psms: Iterable[Psm], msms: Iterable[pa.Table]) -> pa.Table:
     wanted: dict[str, list[Psm]] = {}
     for psm in psms:
         wanted.setdefault(psm[0], []).append(psm)
-    rows, mz, intensity = [], [], []
+    rows = []
     for part in msms if wanted else ():
         for row, native_id in enumerate(part["native_id"].to_pylist()):
             for psm in wanted.pop(native_id, []):
-                own = {name: to_numpy(part[name][row].values) for name in ("mz", "intensity")}
-                kept = np.sort(np.argsort(-own["intensity"], kind="stable")[:MAX_PEAKS])
-                mz.append(own["mz"][kept])
-                intensity.append(own["intensity"][kept])
-                rows.append((*psm, *(part[n][row].as_py() for n in SCAN_COLUMNS)))
-    fields = map(BEST_SPECTRA.schema.field, PSM_COLUMNS + SCAN_COLUMNS)
-    columns = {f.name: column_of([row[n] for row in rows], f.type) for n, f in enumerate(fields)}
-    return BEST_SPECTRA.build(columns | _lists({"mz": mz, "intensity": intensity}))
-
-
-def _lists(columns: Mapping[str, list[np.ndarray]]) -> dict[str, pa.Array]:
-    return {
-        name: pa.LargeListArray.from_arrays(
-            to_arrow(offsets_of([len(own) for own in arrays])),
-            to_arrow(np.concatenate([[], *arrays], dtype=np.float32)),
-        )
-        for name, arrays in columns.items()
-    }
+                mz, intensity = (to_numpy(part[name][row].values) for name in PEAK_COLUMNS)
+                kept = np.sort(np.argsort(-intensity, kind="stable")[:MAX_PEAKS])
+                scan = (part[name][row].as_py() for name in SCAN_COLUMNS)
+                rows.append((*psm, *scan, mz[kept], intensity[kept]))
+    fields = enumerate(map(BEST_SPECTRA.schema.field, PSM_COLUMNS + SCAN_COLUMNS + PEAK_COLUMNS))
+    columns = {field.name: column_of([row[n] for row in rows], field.type) for n, field in fields}
+    return BEST_SPECTRA.build(columns)
