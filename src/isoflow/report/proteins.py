@@ -1,6 +1,6 @@
 """The table of proteins, and what the page shows of the one that is chosen."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import chain
 
@@ -89,15 +89,12 @@ def embedded_peptides(proteins: Proteins) -> list[str]:
 
 
 def embedded_evidence(evidence: Evidence, peptides: Sequence[str]) -> list[Plot]:
-    return list(_while_room(evidence.plots(peptides, MAX_RUNS)))
-
-
-def _while_room(plots: Iterable[Plot]) -> Iterable[Plot]:
-    points = 0
-    for plot in plots:
+    plots, points = [], 0
+    for plot in evidence.plots(peptides, MAX_RUNS):
         if (points := points + len(plot["xics"]["time"])) > MAX_POINTS:
-            return
-        yield plot
+            break
+        plots.append(plot)
+    return plots
 
 
 def _tests(tests: pd.DataFrame, names: "pd.Series[str]") -> list[Plot]:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import Self
 
 import numpy as np
@@ -48,20 +49,21 @@ class Grouping:
         if is_kept.sum() < MIN_MEASUREMENTS or len(rows) < MIN_MEASUREMENTS:
             return None
         best = np.lexsort((-means(values[rows]), -present[rows]))[:MAX_ROWS]
-        logs, kept = np.log2(values[rows[best]], dtype=float), np.flatnonzero(is_kept).tolist()
-        order = [study.measurements[n][0] + 1 for n in kept]
-        return cls([study.first_runs[n] for n in kept], order, label, logs, _distances(logs))
+        logs = np.log2(values[rows[best]], dtype=float)
+        firsts = [positions[0] for positions in compress(study.measurements, is_kept)]
+        runs, order = [study.runs[n] for n in firsts], [n + 1 for n in firsts]
+        return cls(runs, order, label, logs, _distances(logs))
 
     @property
     def can_judge(self) -> bool:
-        return bool(np.isfinite(self._nearest_peers()).sum() >= MIN_JUDGED)
+        return bool(np.isfinite(self._nearest_peers).sum() >= MIN_JUDGED)
 
     @cached_property
     def outliers(self) -> dict[str, str]:
         """Why, by run: it is far from even the nearest of those that it should be like."""
         if not self.can_judge:
             return {}
-        nearest = self._nearest_peers()
+        nearest = self._nearest_peers
         usual = float(np.quantile(nearest[np.isfinite(nearest)], 0.5, method="lower"))
         is_far = np.isfinite(nearest) & (nearest > max(OUTLIER_FOLD * usual, usual + LEAST_EXCESS))
         far = np.flatnonzero(is_far).tolist()
@@ -98,6 +100,7 @@ class Grouping:
         is_other = is_peer & (samples != own.sample)
         return is_other if len(set(samples[is_other])) > 1 else is_peer
 
+    @cached_property
     def _nearest_peers(self) -> FloatArray:
         rows = enumerate(self.distances)
         return np.array([own[self._peers(n)].min(initial=np.inf) for n, own in rows])

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from isoflow.core.tables import notes_of
-from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN
+from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN, counted
 from isoflow.report.checks import Verdict
 from isoflow.report.results import Results
 from isoflow.stats.differential import MAX_CANDIDATE_Q
@@ -13,9 +13,9 @@ NAMED = 3
 
 def summary_lines(results: Results, verdicts: Sequence[Verdict]) -> Iterator[str]:
     study, rates = results.study, {level.level: level.rate for level in results.levels}
-    runs = f"{_counted(len(study.runs), 'run')} of {_counted(len(study.samples), 'sample')}"
+    runs = f"{counted(len(study.runs), 'run')} of {counted(len(study.samples), 'sample')}"
     quantified = [
-        f"{_counted(len(results.abundances[kind].names), level)} {rates[level]}"
+        f"{counted(len(results.abundances[kind].names), level)} {rates[level]}"
         for kind, level in (("peptide", PEPTIDE), ("protein", PROTEIN))
         if results.abundances[kind].names
     ]
@@ -23,7 +23,7 @@ def summary_lines(results: Results, verdicts: Sequence[Verdict]) -> Iterator[str
     tests = results.tests[results.tests["kind"] == "protein"].dropna(subset="q")
     if len(tests):
         changed = tests["name"][tests["q"] <= MAX_CANDIDATE_Q].nunique()
-        yield f"Changed between conditions at q <= {MAX_CANDIDATE_Q}: {_counted(changed, PROTEIN)}."
+        yield f"Changed between conditions at q <= {MAX_CANDIDATE_Q}: {counted(changed, PROTEIN)}."
     yield from (f"Warning: {warning}" for warning in results.warnings)
     if study.left_out:
         yield f"Warning: failed, and left out of the study: {_some(list(study.left_out))}."
@@ -37,10 +37,6 @@ def summary_lines(results: Results, verdicts: Sequence[Verdict]) -> Iterator[str
         yield f"The report has all {len(warnings):,} warnings, on {_some(names)}."
     if not (warnings or results.warnings or study.warnings or study.left_out):
         yield "No warnings."
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _some(names: Sequence[str]) -> str:

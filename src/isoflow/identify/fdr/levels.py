@@ -77,14 +77,14 @@ def levels_from_table(table: pa.Table) -> list[Level]:
     return [Level(**row) for row in table.to_pylist()]
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def summary_line(levels: Sequence[Level]) -> str:
     """For the log: how many passed each level, and at what FDR."""
-    counted = (
-        f"{level.accepted:,} {level.level}{'s' * (level.accepted != 1)} {level.rate}"
-        for level in levels
-        if level.accepted
-    )
-    return "; ".join(counted) or "No identification passes"
+    passed = (f"{counted(own.accepted, own.level)} {own.rate}" for own in levels if own.accepted)
+    return "; ".join(passed) or "No identification passes"
 
 
 def unresolved_notes(levels: Sequence[Level]) -> Iterator[str]:
