@@ -1,7 +1,7 @@
 """Time and memory, as ratios between processes that ran in turn on one machine.
 
-The runs are uncompressed. The pipeline's cost for a further run is from six copies against two, as
-the median of three, with Nextflow's own CPU and the study's steps included.
+The runs are uncompressed. The pipeline's cost for a further run is from six copies against two, in
+one round, with Nextflow's own CPU and the study's steps included.
 """
 
 import os
