@@ -14,12 +14,13 @@ from known_truth.series import KnownSeries
 from isoflow.core.arrays import FloatArray
 from isoflow.core.threads import thread_count
 from isoflow.detectors import load_detector
+from isoflow.quantify.fitting.least_squares import least_squares
+from isoflow.quantify.fitting.moderation import moderated
 from isoflow.quantify.matrices import counts, means
 from isoflow.simulate.design import Injection, SeriesDesign
 from isoflow.simulate.series import Mixture
-from isoflow.stats.differential import MAX_CANDIDATE_Q, Comparisons
-from isoflow.stats.likelihood import least_squares
-from isoflow.stats.moderation import benjamini_hochberg, moderated, p_values
+from isoflow.stats.differential import Comparisons
+from isoflow.stats.p_values import MAX_Q, benjamini_hochberg, tail
 
 SAMPLES = 5  # in each condition
 BIOLOGICAL_CV = 0.2
@@ -72,9 +73,7 @@ def _discoveries(fold: float, seed: int) -> Iterator[tuple[str, dict[str, int]]]
     tests = Comparisons.of(series.study).test_abundances(peptides).set_index("peptide")
     ours, plain = tests["q"][peptides.names].to_numpy(), moderated_t_test(peptides.by_sample)
     for name, q in (("isoflow", ours), ("moderated t-test", plain)):
-        true, false = (
-            int(np.sum(q[own] <= MAX_CANDIDATE_Q)) for own in (is_changing, ~is_changing)
-        )
+        true, false = (int(np.sum(q[own] <= MAX_Q)) for own in (is_changing, ~is_changing))
         yield name, {"changing": int(is_changing.sum()), "true": true, "false": false}
 
 
@@ -86,5 +85,5 @@ def moderated_t_test(abundances: FloatArray) -> FloatArray:
     fit, p = least_squares(logs[rows], basis), np.full(len(logs), np.nan)
     prior = moderated(fit.variance, fit.degrees_of_freedom, means(logs[rows]))
     t = fit.estimate / np.sqrt(prior.variance * fit.unscaled_variance)
-    p[rows] = p_values(t, prior.degrees_of_freedom)
+    p[rows] = 2 * tail(abs(t), prior.degrees_of_freedom)
     return benjamini_hochberg(p)

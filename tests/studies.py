@@ -45,11 +45,11 @@ def drawn_runs(scales, pool=POOL, first=0, **design):
     return runs, injections
 
 
-def quantified(runs, study=None, mbr_fdr=MBR_FDR, scratch=None, **settings):
+def quantified(runs, study=None, mbr_fdr=MBR_FDR, scratch=None, coverage=(), **settings):
     """With every identification passing, and each peptide a protein of its own."""
     names = pd.concat(run.identified["peptide"] for run in runs)
     hits = match_table(pd.DataFrame({"peptide": names, "proteins": names}))
     passed = control_fdr(lambda: [hits], Database(), Thresholds()).identifications
     study = study or study_of(*((run.name, None) for run in runs))
     linked, _ = link_study(study, runs, passed, mbr_fdr, scratch)
-    return quantify(study, linked, passed, Settings(**settings))
+    return quantify(study, linked, passed, Settings(**settings), coverage)

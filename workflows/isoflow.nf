@@ -21,7 +21,7 @@ workflow ISOFLOW {
     IDENTIFICATION(msms, DETECTION.out.features, PREPARATION.out.identifications, options, settings, PREPARATION.out.index_bytes, PREPARATION.out.engine, fingerprint)
     SEQUENCING(DETECTION.out.features, msms, IDENTIFICATION.out.psms, options, settings, PREPARATION.out.sequencer)
     def runs = PREPARATION.out.spectra.map { run -> run[0] }
-    QUANTIFICATION(PREPARATION.out.study, runs, IDENTIFICATION.out.psms, DETECTION.out.features, CONVERSION.out.maps, msms, SEQUENCING.out.candidates, options, settings, fingerprint)
+    QUANTIFICATION(PREPARATION.out.study, runs, IDENTIFICATION.out.psms, DETECTION.out.features, CONVERSION.out.maps, msms, CONVERSION.out.coverage, SEQUENCING.out.candidates, options, settings, fingerprint)
 
     def stored_settings = PREPARATION.out.model
         .map { model, _weights -> model.device }

@@ -11,6 +11,10 @@ def contrastsJson(options) {
     return groovy.json.JsonOutput.toJson([control: options.control ?: '', contrasts: options.contrasts ?: ''])
 }
 
+def designJson(options) {
+    return groovy.json.JsonOutput.toJson(['control', 'contrasts', 'covariates'].collectEntries { name -> [name, options[name] ?: ''] })
+}
+
 def denovoJson(options) {
     return groovy.json.JsonOutput.toJson(options.subMap(['fixed_mods', 'variable_mods']))
 }

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 import pyarrow as pa
 
+from isoflow.core.tables import COVERAGE
 from isoflow.design.study import Run, Study
 from isoflow.identify.database import Database
 from isoflow.identify.fdr.study import Thresholds, control_fdr
@@ -13,6 +14,7 @@ from isoflow.quantify.extraction.requantification import requantify
 from isoflow.quantify.runs import RunFeatures
 from isoflow.quantify.study import MBR_FDR, Quantities, Settings, link_study, quantify
 from isoflow.simulate.search import DrawnSearch, SearchedRun
+from isoflow.spectra.coverage import covered_regions
 from isoflow.spectra.peakmap import PeakMap
 from isoflow.spectra.tiling import Tile
 
@@ -33,12 +35,14 @@ def quantify_hits(
         for run, own, matches in zip(study.runs, features, found.runs, strict=True)
     ]
     linked, targets = link_study(study, runs, found.identifications, mbr_fdr)
-    if maps is not None:
-        extracted = [
-            extract_chromatograms([Tile.of(m)], t) for m, t in zip(maps, targets, strict=True)
-        ]
+    extracted, coverage = [], []
+    for peaks, own in zip(maps, targets, strict=True) if maps is not None else ():
+        extracted.append(extract_chromatograms([Tile.of(peaks)], own))
+        regions = pd.DataFrame(covered_regions(peaks.scans()))
+        coverage.append(COVERAGE.build(regions, acquired=None))
+    if extracted:
         linked = requantify(linked, extracted, enumerate(extracted))
-    return runs, quantify(study, linked, found.identifications, settings or Settings())
+    return runs, quantify(study, linked, found.identifications, settings or Settings(), coverage)
 
 
 def false_counts(

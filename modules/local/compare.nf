@@ -9,6 +9,7 @@ process COMPARE {
     path study
     path quantities
     path candidates
+    val flags
     val fingerprint
 
     output:
@@ -17,7 +18,7 @@ process COMPARE {
 
     script:
     """
-    isoflow_compare.py ${study}
+    isoflow_compare.py ${study} ${flags}
     """
 
     stub:

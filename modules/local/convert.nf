@@ -17,6 +17,7 @@ process CONVERT {
     tuple val(meta), path("${meta.key}.map.parquet"), emit: map
     tuple val(meta), path("${meta.key}.msms.parquet"), emit: msms
     path "${meta.key}.tic.parquet", emit: tic
+    path "${meta.key}.coverage.parquet", emit: coverage
 
     script:
     """
@@ -25,6 +26,6 @@ process CONVERT {
 
     stub:
     """
-    touch ${meta.key}.{map,msms,tic}.parquet
+    touch ${meta.key}.{map,msms,tic,coverage}.parquet
     """
 }

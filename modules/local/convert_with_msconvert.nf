@@ -15,6 +15,7 @@ process CONVERT_WITH_MSCONVERT {
     tuple val(meta), path("${meta.key}.map.parquet"), emit: map
     tuple val(meta), path("${meta.key}.msms.parquet"), emit: msms
     path "${meta.key}.tic.parquet", emit: tic
+    path "${meta.key}.coverage.parquet", emit: coverage
 
     script:
     """
@@ -23,6 +24,6 @@ process CONVERT_WITH_MSCONVERT {
 
     stub:
     """
-    touch ${meta.key}.{map,msms,tic}.parquet
+    touch ${meta.key}.{map,msms,tic,coverage}.parquet
     """
 }

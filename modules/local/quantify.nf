@@ -8,6 +8,7 @@ process QUANTIFY {
     path study
     path links
     path chromatograms, arity: '0..*'
+    path coverage
     path identifications
     tuple val(with_slopes), path(groups, stageAs: 'groups/*')
     val flags

@@ -23,6 +23,7 @@ from isoflow.identify.matching import match_psms
 
 VERSION_1 = PROJECT / "tests" / "data" / "version_1"  # drawn data, written by commit 027e75f
 VERSION_2 = VERSION_1.with_name("version_2")  # likewise, by 9c0ced9
+VERSION_3 = VERSION_1.with_name("version_3")  # by ac61cbd
 COLUMNS = {
     "name": ["AK"],
     "proteins": ["P1"],
@@ -31,6 +32,8 @@ COLUMNS = {
     "is_identified": [[1, 0]],
     "is_contaminant": [True],
     "is_extracted": [[0, 1]],
+    "is_covered": [[1, 1]],
+    "n_peptides": [1.5],
 }
 
 
@@ -76,6 +79,10 @@ def test_a_cut_off_file_is_refused(stored):
         (ABUNDANCES, VERSION_2 / "peptides.parquet"),
         (PSMS, VERSION_2 / "psms.parquet"),
         (MATCHES, VERSION_2 / "matches.parquet"),
+        (CONSENSUS_FEATURES, VERSION_3 / "ions.parquet"),
+        (ABUNDANCES, VERSION_3 / "peptides.parquet"),
+        (RUNS, VERSION_3 / "runs.parquet"),
+        (TESTS, VERSION_3 / "tests.parquet"),
     ],
 )
 def test_tables_of_earlier_versions_open_whole(kind, path):

@@ -8,7 +8,7 @@ from isoflow.design.samplesheet import read_samplesheet
 
 @pytest.fixture
 def read(tmp_path):
-    def read(control="", contrasts="", **columns):
+    def read(control="", contrasts="", covariates="", **columns):
         """Each column as its cells between spaces, with _ for an empty one."""
         cells = {name: text.split() for name, text in columns.items()}
         count = len(next(iter(cells.values())))
@@ -19,7 +19,7 @@ def read(tmp_path):
         rows = zip(*([name, *own] for name, own in (usual | cells).items()), strict=True)
         lines = (",".join("" if cell == "_" else cell for cell in row) for row in rows)
         (tmp_path / "sheet.csv").write_text("\n".join(lines))
-        return read_samplesheet(tmp_path / "sheet.csv", control, contrasts)
+        return read_samplesheet(tmp_path / "sheet.csv", control, contrasts, covariates)
 
     return read
 
@@ -86,7 +86,7 @@ def test_notes_are_not_warned_of(read):
 
 def test_blocks_need_no_cells_for_blanks(read):
     study = read(condition="a a b b _", subject="x y x y _", role="_ _ Sample _ BLANK")
-    assert (study.problems, LinearModel.of(study).blocks) == ([], ("subject",))
+    assert (study.problems, LinearModel.of(study).terms) == ([], ("subject",))
 
 
 def test_files_of_one_name_are_told_apart_by_their_folders(read):
@@ -106,7 +106,7 @@ def test_files_of_one_name_are_told_apart_by_their_folders(read):
 )
 def test_contrasts_are_read_whatever_the_names_hold(control, contrasts, expected):
     chosen = choose_contrasts(["ko", "wt-1", "x,y"], control, contrasts)
-    assert list(map(" ".join, chosen)) == expected
+    assert [" ".join(contrast.names) for contrast in chosen] == expected
 
 
 @pytest.mark.parametrize(
@@ -116,3 +116,43 @@ def test_contrasts_are_read_whatever_the_names_hold(control, contrasts, expected
 def test_contrasts_that_cannot_be_read_are_refused(control, contrasts, words):
     with pytest.raises(IsoflowError, match=words):
         choose_contrasts(["a", "b", "a-a", "a-b"], control, contrasts)
+
+
+@pytest.mark.parametrize(
+    ("text", "weights"),
+    [
+        ("(d - c) vs (b - a)", {"d": 1, "c": -1, "b": -1, "a": 1}),
+        ("(d-c)-(b-a)", {"d": 1, "c": -1, "b": -1, "a": 1}),
+        ("(d + c) / 2 vs a", {"d": 0.5, "c": 0.5, "a": -1}),
+        ("(d + c) vs (b + a)", {"d": 0.5, "c": 0.5, "b": -0.5, "a": -0.5}),
+    ],
+)
+def test_a_side_of_a_contrast_may_be_a_difference_or_a_mean(text, weights):
+    [contrast] = choose_contrasts([*"abcd"], contrasts=text)
+    assert contrast.weights == weights
+
+
+@pytest.mark.parametrize("text", ["(d - c) vs a", "(d + c) / 3 vs a", "(b - a) vs (b - a)"])
+def test_a_contrast_that_means_nothing_is_refused(text):
+    with pytest.raises(IsoflowError, match="does not pair"):
+        choose_contrasts([*"abcd"], contrasts=text)
+
+
+@pytest.mark.parametrize(("covariates", "width"), [("day", 3), ("factor(day)", 5), ("sex, day", 5)])
+def test_numbers_are_one_column_of_the_model_and_categories_one_each(read, covariates, width):
+    study = read("", "", covariates, condition="a a a b b b", day="1 2 3 1 2 3", sex="f m m m f f")
+    assert (study.problems, LinearModel.of(study).matrix.shape[1]) == ([], width)
+
+
+@pytest.mark.parametrize(
+    ("age", "words"),
+    [("30 40 _ 50", "is empty"), ("30 40 old 50", "holds numbers"), ("30 30 50 50", "confounded")],
+)
+def test_a_covariate_that_cannot_be_used_is_refused(read, age, words):
+    [problem] = read(covariates="age", condition="a a b b", age=age).problems
+    assert words in problem.message
+
+
+def test_a_covariate_must_be_a_column(read):
+    with pytest.raises(IsoflowError, match=r"names 'agee'.*Those are: 'age'"):
+        read(covariates="agee", condition="a a b b", age="1 2 3 4")

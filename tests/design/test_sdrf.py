@@ -159,7 +159,7 @@ def test_spiked_conditions_have_readable_names(read, tmp_path, cells, names):
     study = read(("factor value[treatment]", *cells))
     assert [run.condition for run in study.runs] == names
     for control in (names[1], cells[1]):
-        assert Comparisons.of(study, control).contrasts == [tuple(names)]
+        assert [own.names for own in Comparisons.of(study, control).contrasts] == [tuple(names)]
 
 
 @needs_real_data

@@ -1,7 +1,14 @@
+from dataclasses import replace
+
+import pandas as pd
 import pytest
 from lxml import html
 from openpyxl import Workbook
+from spectra.writers import edit
 from support import REAL_DATA, isoflow, needs_real_data, read_tsv
+
+from isoflow.simulate.mzml import write_mzml
+from isoflow.spectra.reader import read_spectra
 
 pytestmark = pytest.mark.slow
 
@@ -70,6 +77,36 @@ def test_a_design_reaches_the_tables(pipeline, study):
     assert changes.to_dict() == pytest.approx(expected, abs=0.3)
     assert set(tests.reason) == {"no replicates"}
     assert not list(study.rglob("hacked"))
+
+
+def test_the_runs_methods_and_the_tests_settings_reach_the_results(pipeline, study):
+    rows = ["sample,spectra,condition,age"]
+    for n, age in enumerate([30, 50, 42, 35, 61]):
+        is_treated = n > 2
+        spectra = read_spectra(study / f"s{1 + n % 3}_r1.mzML", {1, 2})
+        windows = ((100, 700 if is_treated else 3000),)
+        write_mzml([replace(own, windows=windows) for own in spectra], path := study / f"{n}.mzML")
+        edit(path, "<run ", f'<run startTimeStamp="2024-03-0{9 - n}T10:00:00Z" ')
+        rows.append(f"s{n},{path.name},{'treated' if is_treated else 'control'},{age}")
+    (study / "sheet.csv").write_text("\n".join(rows))
+    flags = ("--covariates", "age", "--min_fold_change", "1.5", "--drift_correction", "false")
+    outcome = pipeline(study, "--input", "sheet.csv", *ARGUMENTS[2:], *flags)
+    assert "of 3, 4 leave out" in outcome.log
+    assert "all runs of 'treated' before 'control'" in outcome.log
+    assert read_tsv(outcome.results / "quant" / "runs.tsv").run_order.tolist() == [5, 4, 3, 2, 1]
+    tests = read_tsv(outcome.results / "differential" / "unidentified.tsv")
+    assert set(tests.reason[tests.mz > 700]) == {"not measured"}
+    methods = html.parse(outcome.results / "report.html").getroot().get_element_by_id("methods")
+    assert "condition and age" in methods.text_content()
+
+    flags = ("--covariates", "age", "--min-fold-change", "1.5", "--no-drift-correction")
+    again = study / "again"
+    isoflow("compare", outcome.results, "--samples", study / "sheet.csv", "-o", again, *flags)
+    ours, theirs = (
+        read_tsv(folder / "proteins.tsv").set_index("protein").sort_index()
+        for folder in (again, outcome.results / "differential")
+    )
+    pd.testing.assert_frame_equal(ours, theirs, rtol=0.01, atol=1e-3)
 
 
 @needs_real_data

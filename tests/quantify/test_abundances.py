@@ -5,7 +5,8 @@ from studies import study_of
 
 from isoflow.quantify.abundances import Abundances
 from isoflow.quantify.consensus import ConsensusFeatures
-from isoflow.quantify.normalisation import normalisation_factors, normalise_study
+from isoflow.quantify.normalisation import normalise_study
+from isoflow.quantify.normalisation.factors import normalisation_factors
 from isoflow.quantify.replicates import COMBINATIONS
 from isoflow.quantify.rollup import Rollup
 

@@ -70,16 +70,29 @@ def test_a_site_that_one_run_misplaces_goes_to_the_isomer_that_elutes_there():
     assert rows.amount[SITES[0]] > 2 * rows.amount[SITES[1]]
 
 
-def test_contaminants_are_quantified_but_neither_normalise_nor_are_tested():
+def with_contaminants(seed):
+    """Most ions are contaminants, and three times as strong in the second condition."""
     ions = POOL.ions[:600].copy()
     is_dirt = ions.index >= 120
     ions.loc[is_dirt, "proteins"] = "CON__" + ions.proteins[is_dirt]
-    injections = SeriesDesign((1,) * 4, 1, withheld=0).injections()
+    injections = SeriesDesign((1,) * 4, 1, seed=seed, withheld=0).injections()
     tables = [
         replace(POOL, ions=ions).draw(injection, 100 * np.where(is_dirt, dirt, 1))
         for injection, dirt in zip(injections, (1, 1, 3, 3), strict=True)
     ]
-    _, found = quantify_hits(STUDY, tables)
+    return quantify_hits(STUDY, tables)[1]
+
+
+def test_contaminants_cause_no_false_discoveries():
+    """At q <= 0.05, one study in 20 may have one. More than 6 of 40 has a chance of 0.3%."""
+    studies = [with_contaminants(seed) for seed in range(40)]
+    for kind in ("proteins", "peptides"):
+        tests = [Comparisons.of(STUDY).test_abundances(getattr(own, kind)) for own in studies]
+        assert sum(own.q.min() > 0.05 for own in tests) >= 34
+
+
+def test_contaminants_are_quantified_but_neither_normalise_nor_are_tested():
+    found = with_contaminants(SeriesDesign.seed)
     np.testing.assert_allclose(found.runs["loading"], 1, atol=0.05)
     assert found.proteins.is_contaminant.sum() == 80
     for amounts, clean in ((found.proteins, 20), (found.peptides, 120)):

@@ -1,10 +1,12 @@
 import numpy as np
+import pytest
 from studies import drawn_runs, quantified
 
 from isoflow.core.scratch import scratch_file
 from isoflow.quantify import linking
 from isoflow.simulate.features import IonPool
-from isoflow.stats.detection import chance_of_one_sided
+from isoflow.stats.detection import chance_of_mishaps
+from isoflow.stats.rows import Rows
 
 
 def test_runs_that_wait_in_a_file_are_linked_alike(tmp_path):
@@ -36,8 +38,9 @@ def test_only_unidentified_features_must_be_in_a_share_of_the_runs(monkeypatch):
 
 
 def test_the_chance_of_one_sided_values_holds_for_very_many_samples():
-    ours, theirs = np.ones((3, 700)), np.ones((3, 700))
-    theirs[:2], ours[0, 1:] = np.nan, np.nan
-    chance = chance_of_one_sided(ours, theirs)
-    assert chance[0] == 1
+    logs, is_ours = np.zeros((4, 1400)), np.arange(1400) < 700
+    logs[:2, 700:], logs[0, 1:], logs[2, 1:-1] = np.nan, np.nan, np.nan
+    rows = Rows(logs, np.ones(logs.shape, bool), *np.ones((4, 4)))
+    chance = chance_of_mishaps(rows, [is_ours, ~is_ours])
+    assert chance[0] == pytest.approx(1)
     assert chance[1] < 1e-300

@@ -8,7 +8,7 @@ from isoflow.core.tables import FEATURES, MATCHES
 from isoflow.quantify.alignment import ALONE, align_runs
 from isoflow.quantify.consensus import IDENTIFIED
 from isoflow.quantify.coordinates import Coordinates, Window, neighbours
-from isoflow.quantify.curves import fit_curve
+from isoflow.quantify.fitting.curves import fit_curve
 from isoflow.quantify.runs import RunFeatures
 from isoflow.simulate.features import IonPool
 

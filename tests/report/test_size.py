@@ -70,16 +70,17 @@ def test_a_large_study_stays_under_20_mb(report_on, draw, monkeypatch):
     monkeypatch.setattr(Evidence, "plots", noisy_evidence)
 
     small = report_on([("a", 1), ("b", 2)], [draw(0), draw(1)]).path.parent
-    base = Results.read(study, small)
+    base = Results.read(study_of(("a", 1), ("b", 2)), small)
     ions = ConsensusFeatures([], base.consensus.features[:0], *np.empty((3, 0, RUNS)))
     results = replace(
         base,
+        study=study,
         runs=base.runs * (RUNS // 2),
         consensus=ions,
         groups=groups,
         abundances=amounts,
         slopes=slopes,
-        tests=pd.concat(tests).assign(control="c0"),
+        tests=pd.concat(tests).assign(control="c0", is_lower_bound=False, drift=0.0),
         conditions=[f"c{n}" for n in range(12)],
     )
     settings = {"detector": "lattice", "weights": None}

@@ -8,8 +8,9 @@ from scipy import stats
 from studies import POOL, drawn_runs, quantified, study_of, with_columns
 from support import PROJECT
 
-from isoflow.stats.differential import Comparisons
-from isoflow.stats.moderation import benjamini_hochberg, moderated
+from isoflow.quantify.fitting.moderation import moderated
+from isoflow.stats.differential import Comparisons, TestSettings
+from isoflow.stats.p_values import benjamini_hochberg
 
 NAN = np.nan
 LIMMA = PROJECT / "tests" / "data" / "limma"  # from limma 3.54, by make.R
@@ -40,7 +41,9 @@ def test_complete_data_give_limmas_results(blocks):
     columns = {"subject": "123412341234", "batch": "111212221122"}
     study = with_columns(conditions("aaaabbbbcccc"), **{name: columns[name] for name in blocks})
     values = 2 ** np.loadtxt(LIMMA / "log2_values.csv", delimiter=",")
-    tests = results(study, values, contrasts="c vs b").sort_values("row")
+    plain = TestSettings(drift_correction=False)
+    comparisons = replace(Comparisons.of(study, contrasts="c vs b"), settings=plain)
+    tests = comparisons.test(values, values).sort_values("row")
     expected = pd.read_csv(LIMMA / "expected.csv", index_col="terms")
     expected = expected.loc["+".join(["condition", *blocks])]
     np.testing.assert_allclose(tests[["log2_fold_change", "p", "q"]], expected, 1e-5, 1e-9)

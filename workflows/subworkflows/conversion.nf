@@ -27,9 +27,11 @@ workflow CONVERSION {
     maps = CONVERT.out.map.mix(CONVERT_WITH_MSCONVERT.out.map)
     msms = CONVERT.out.msms.mix(CONVERT_WITH_MSCONVERT.out.msms)
     ion_currents = CONVERT.out.tic.mix(CONVERT_WITH_MSCONVERT.out.tic).toSortedList { a, b -> a.name <=> b.name }
+    coverage = CONVERT.out.coverage.mix(CONVERT_WITH_MSCONVERT.out.coverage).toSortedList { a, b -> a.name <=> b.name }
 
     emit:
     maps
     msms
     ion_currents
+    coverage
 }

@@ -20,6 +20,7 @@ workflow QUANTIFICATION {
     features    // [meta, features]
     maps        // [meta, map]
     msms        // [meta, MS/MS spectra]
+    coverage    // the tables of all runs
     candidates  // [meta, de novo candidates or []]
     options
     settings    // the same, with those that an SDRF sets
@@ -51,10 +52,11 @@ workflow QUANTIFICATION {
     def chromatograms = EXTRACT.out.flatten().toSortedList { a, b -> a.name <=> b.name }
     // One sample has no slopes to fit, and one condition nothing to be compared with.
     def with_slopes = study.map { json -> isOneSample(json) ? [true, options.peptide_groups] : [false, []] }
-    QUANTIFY(study, LINK.out.links, chromatograms, identifications, with_slopes, flagsOf(options, ['extraction_fdr', 'normalise', 'replicates']), fingerprint)
+    QUANTIFY(study, LINK.out.links, chromatograms, coverage, identifications, with_slopes, flagsOf(options, ['extraction_fdr', 'normalise', 'replicates']), fingerprint)
     quantities = QUANTIFY.out.quantities
     SLOPES(study.filter { json -> !isOneSample(json) }, quantities, options.peptide_groups, fingerprint)
-    COMPARE(contrastsJson(options), study.filter { json -> readJson(json).all_conditions.size() > 1 }, quantities, all_candidates, fingerprint)
+    def testing = flagsOf(options, ['min_fold_change', 'drift_correction', 'variance_by_peptides'])
+    COMPARE(contrastsJson(options), study.filter { json -> readJson(json).all_conditions.size() > 1 }, quantities, all_candidates, testing, fingerprint)
     EXPORT_STUDY(settings.map { all -> originJson(all) }, study, all_matches, identifications, quantities, fingerprint)
     evidence = QUANTIFY.out.evidence
     slopes = SLOPES.out.slopes.mix(QUANTIFY.out.slopes).first()

@@ -3,7 +3,7 @@
 import io
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -119,6 +119,21 @@ def whole_file(path: Path) -> Iterator[Path]:
             draft.replace(path)
         finally:
             draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def whole_set(folder: Path, names: Iterable[str]) -> Iterator[Path]:
+    """A place to write files that belong together. Once all are written, they replace those of
+    `folder`, and any other of the `names` is removed."""
+    with naming_write_faults(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".", suffix=".part", dir=folder) as drafts:
+            yield Path(drafts)
+            for name in names:
+                if (draft := Path(drafts, name)).exists():
+                    draft.replace(folder / name)
+                else:
+                    (folder / name).unlink(missing_ok=True)
 
 
 @contextmanager

@@ -438,6 +438,10 @@ LINKS = _format(
     donor_pep=pa.float64(),
 )
 
+# 0 where a run's method did not cover the row. It is null if each run's covers every row.
+_COVERED = {"is_covered": (pa.large_list(pa.int8()), None)}
+CONSENSUS_FEATURES = CONSENSUS_FEATURES.extended(**_COVERED)
+
 # Where a run's map is read for a consensus feature, on the run's own axes.
 _TARGET = {
     "consensus": pa.int32(),  # its row of LINKS
@@ -498,6 +502,13 @@ BEST_SPECTRA = _format(
 
 TIC = _format("total ion chromatogram", 1, rt_min=pa.float64(), intensity=pa.float64())
 
+# The regions that a run's method measured. The note `acquired` says when it began, if known.
+COVERAGE = _format(
+    "coverage",
+    1,
+    **dict.fromkeys(("faims_cv", "rt_start", "rt_end", "mz_low", "mz_high"), pa.float64()),
+)
+
 ABUNDANCES = _format(
     "amount",
     1,
@@ -509,6 +520,7 @@ ABUNDANCES = _format(
 ).extended(is_contaminant=(pa.bool_(), False))
 # Since version 3, `by_run` has a value for each measurement, which may be a sum of fractions.
 ABUNDANCES = ABUNDANCES.extended(is_extracted=(pa.large_list(pa.int8()), None))
+ABUNDANCES = ABUNDANCES.extended(**_COVERED, n_peptides=(pa.float64(), None))
 
 RUNS = _format(
     "run",
@@ -536,6 +548,16 @@ RUNS = _format(
     carry_over=(pa.float64(), None),
     qc_signal=(pa.float64(), None),
     qc_deviation=(pa.float64(), None),
+)
+RUNS = RUNS.extended(
+    acquired=(pa.string(), None),
+    run_order=(pa.int64(), None),
+    not_covered=(pa.int64(), 0),
+    signal=(pa.float64(), None),
+    normalisation_error=(pa.float64(), None),
+    response_range=(pa.float64(), None),
+    response_rt=(pa.list_(pa.float64()), None),
+    response_log=(pa.list_(pa.float64()), None),
 )
 
 SLOPES = _format(
@@ -571,3 +593,4 @@ TESTS = _format(
     p=pa.float64(),
     q=pa.float64(),
 ).extended(reason=(pa.string(), ""))
+TESTS = TESTS.extended(is_lower_bound=(pa.bool_(), False), drift=(pa.float64(), None))

@@ -1,4 +1,4 @@
-"""The linear model of a study: its conditions, with batch and subject as fixed effects."""
+"""The linear model of a study: its conditions, with blocks and covariates as fixed effects."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -8,11 +8,10 @@ from typing import Self
 import numpy as np
 from scipy.linalg import orth
 
-from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.design.contrasts import Contrast
-from isoflow.design.study import SAMPLE, Problem, Run, Study
+from isoflow.design.study import BLOCKS, SAMPLE, Problem, Run, Study
 
-BLOCKS = ("batch", "subject")
 WAYS_OUT = {
     "batch": "Some batch must hold both conditions. Else remove the column, and accept that "
     "changes include those between batches.",
@@ -29,21 +28,25 @@ class LinearModel:
     is_by_measurement: bool
     columns: IntArray  # of the units, among all samples or measurements
     conditions: list[str]  # of each unit
-    blocks: tuple[str, ...]
-    matrix: FloatArray  # a row for each unit; a column for each condition, and then for the blocks
+    terms: tuple[str, ...]  # the blocks and covariates
+    matrix: FloatArray  # a row for each unit; a column for each condition, and then for the terms
 
     @classmethod
-    def of(cls, study: Study, blocks: Sequence[str] = BLOCKS) -> Self:
-        named = [run.condition for run in study.samples.values() if _is_tested(run)]
-        is_by_measurement = len(named) == len(set(named))
+    def of(
+        cls, study: Study, terms: Sequence[str] | None = None, by_measurement: bool = False
+    ) -> Self:
+        """With all the study's `terms`, unless some are given."""
+        named = [run.condition for run in study.samples.values() if run.is_tested]
+        is_by_measurement = by_measurement or len(named) == len(set(named))
         if is_by_measurement:
             every = [[study.runs[n] for n in positions] for positions in study.measurements]
         else:
             every = list(_by(study.runs, "sample").values())
-        columns = np.flatnonzero([_is_tested(runs[0]) for runs in every])
+        columns = np.flatnonzero([runs[0].is_tested for runs in every])
         units = [every[column] for column in columns]
-        used = tuple(block for block in blocks if _has_effect(study, block))
-        matrix = np.hstack([_indicators(units, name) for name in ("condition", *used)])
+        terms = _terms(study) if terms is None else terms
+        used = tuple(term for term in terms if _has_effect(study, term))
+        matrix = np.hstack([_columns(units, name) for name in ("condition", *used)])
         return cls(is_by_measurement, columns, [runs[0].condition for runs in units], used, matrix)
 
     @property
@@ -56,30 +59,38 @@ class LinearModel:
         """Orthonormal columns that span the matrix's."""
         return np.asarray(orth(self.matrix))
 
+    def are_of(self, conditions: Sequence[str]) -> BoolArray:
+        """Which units have one of these conditions."""
+        return np.isin(self.conditions, conditions)
+
     def weights(self, contrast: Contrast) -> FloatArray | None:
         """Those of the units' values in the estimate, or None if the design cannot give it."""
-        if not set(contrast) <= set(self.conditions):
+        if not (by_condition := contrast.weights).keys() <= set(self.conditions):
             return None
         wanted = np.zeros(self.matrix.shape[1])
-        wanted[list(map(self.names.index, contrast))] = 1, -1
+        wanted[list(map(self.names.index, by_condition))] = list(by_condition.values())
         weights = np.linalg.lstsq(self.matrix.T, wanted, rcond=1e-9)[0]
         return weights if np.allclose(weights @ self.matrix, wanted, atol=1e-6) else None
 
 
-def confounding(study: Study, contrasts: Sequence[Contrast], among: Sequence[str] = BLOCKS) -> str:
+def confounding(
+    study: Study, contrasts: Sequence[Contrast], among: Sequence[str] | None = None
+) -> str:
     """Why a contrast cannot be estimated, if one cannot."""
-    for blocks in (*([block] for block in among), among):
-        model = LinearModel.of(study, blocks)
+    among = LinearModel.of(study, among).terms
+    for terms in (*([term] for term in among), among):
+        model = LinearModel.of(study, terms)
         for contrast in (each for each in contrasts if model.weights(each) is None):
-            which = f"'{contrast.condition}' against '{contrast.control}'"
-            remedy = WAYS_OUT[blocks[0]] if len(blocks) == 1 else "Remove one of the columns."
-            names = " and ".join(f"'{block}'" for block in blocks)
+            which = "'{}' against '{}'".format(*contrast.names)
+            remedy = WAYS_OUT.get(terms[0], "Leave it out of --covariates.")
+            remedy = remedy if len(terms) == 1 else "Remove one of the columns."
+            names = " and ".join(f"'{term}'" for term in terms)
             return f"{which} is confounded with {names}, so no test can tell them apart. {remedy}"
     return ""
 
 
 def block_problems(study: Study, block: str) -> Iterator[Problem]:
-    tested = list(filter(_is_tested, study.runs))
+    tested = [run for run in study.runs if run.is_tested]
     if _has_effect(study, block):
         for run in (run for run in tested if not getattr(run, block)):
             yield Problem(run.row, f"'{block}' is empty, but not for other samples. Fill it in.")
@@ -96,36 +107,41 @@ def model_warnings(study: Study) -> Iterator[str]:
             continue
         if len(model.names) < 2:
             yield f"The column '{block}' is not used, since there are no two conditions to compare."
-        elif block == "subject" and block not in model.blocks:
+        elif block == "subject" and block not in model.terms:
             yield "The column 'subject' is not used, since no subject has two samples to pair."
+    for name in (name for name in study.covariates if name not in model.terms):
+        yield f"The covariate '{name}' is not used, since it or the condition is always the same."
     samples = [run for run in study.samples.values() if run.role == SAMPLE]
     if len(model.names) > 1 and (unnamed := [run.sample for run in samples if not run.condition]):
         yield f"These samples have no condition, and are in no test: {', '.join(unnamed)}."
 
 
-def _is_tested(run: Run) -> bool:
-    return run.role == SAMPLE and bool(run.condition)
+def _terms(study: Study) -> tuple[str, ...]:
+    return *BLOCKS, *study.covariates
 
 
-def _has_effect(study: Study, block: str) -> bool:
-    tested = list(filter(_is_tested, study.runs))
-    levels = [runs for name, runs in _by(tested, block).items() if name]
-    pairs = block != "subject" or any(len(_by(runs, "sample")) > 1 for runs in levels)
-    return bool(levels) and pairs and min(len(_by(tested, n)) for n in (block, "condition")) > 1
+def _has_effect(study: Study, term: str) -> bool:
+    tested = [run for run in study.runs if run.is_tested]
+    levels = [runs for name, runs in _by(tested, term).items() if name != ""]
+    pairs = term != "subject" or any(len(_by(runs, "sample")) > 1 for runs in levels)
+    return bool(levels) and pairs and min(len(_by(tested, n)) for n in (term, "condition")) > 1
 
 
-def _by(runs: Sequence[Run], column: str) -> dict[str, list[Run]]:
+def _by(runs: Sequence[Run], term: str) -> dict[str | float, list[Run]]:
     groups = defaultdict(list)
     for run in runs:
-        groups[getattr(run, column)].append(run)
+        groups[run.level(term)].append(run)
     return groups
 
 
-def _indicators(units: list[list[Run]], column: str) -> FloatArray:
-    """A unit whose runs lie in several batches has its share of each."""
-    levels = list(_by([run for runs in units for run in runs], column))
+def _columns(units: list[list[Run]], term: str) -> FloatArray:
+    """A unit whose runs differ, as in their batch, has the mean of their rows."""
+    levels = list(_by([run for runs in units for run in runs], term))
+    if any(not isinstance(level, str) for level in levels):
+        values = np.array([np.mean([float(run.level(term)) for run in runs]) for runs in units])
+        return np.asarray((values - values.mean()) / np.ptp(np.array(levels, float)))[:, None]
     matrix = np.zeros((len(units), len(levels)))
     for row, runs in enumerate(units):
         for run in runs:
-            matrix[row, levels.index(getattr(run, column))] += 1 / len(runs)
+            matrix[row, levels.index(run.level(term))] += 1 / len(runs)
     return matrix

@@ -15,7 +15,7 @@ from isoflow.tabular.text import folded
 
 def named(runs: Sequence[Run]) -> list[Run]:
     """After their files. Files of one name get as many of their folders as tell them apart."""
-    paths = [PurePosixPath(posixpath.normpath(run.spectra)) for run in runs]
+    paths = [PurePosixPath(posixpath.normpath(run.spectra.replace("\\", "/"))) for run in runs]
     parts = [[*(p for p in path.parent.parts if p.strip("./")), run_name(path)] for path in paths]
     namesakes = defaultdict(list)
     for own in parts:

@@ -1,52 +1,59 @@
 """The samplesheet: which runs a study has, and which sample each belongs to."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
 
 from isoflow.core.errors import FileError
 from isoflow.design import sdrf
 from isoflow.design.contrasts import choose_contrasts
+from isoflow.design.covariates import choose_covariates, with_covariates
 from isoflow.design.fractions import fraction_problems, fraction_warnings
-from isoflow.design.linear_model import (
-    BLOCKS,
-    LinearModel,
-    block_problems,
-    confounding,
-    model_warnings,
-)
+from isoflow.design.labels import number_or_name
+from isoflow.design.linear_model import LinearModel, block_problems, confounding, model_warnings
 from isoflow.design.run_names import named
-from isoflow.design.study import ROLES, SAMPLE, Problem, Run, Study
+from isoflow.design.study import BLOCKS, ROLES, SAMPLE, Problem, Run, Study
 from isoflow.design.unused_columns import unused_column_warnings
 from isoflow.spectra.formats import SUFFIXES, format_suffix
 from isoflow.tabular.header import Layout
 from isoflow.tabular.text import folded
 from isoflow.tabular.typed_table import MAX_SHEET_MB, Row, TypedTable, read_table
 
-REQUIRED = ("sample", "spectra")
+REQUIRED, REQUIRED_FOR_TABLES = ("sample", "spectra"), ("sample", "condition")
 # A slip for one of these is refused. One for a later column is warned of, so that older sheets run.
 FIRST_COLUMNS = (*REQUIRED, "replicate", "identifications", "condition", "concentration")
 COLUMNS = (*FIRST_COLUMNS, "fraction", *BLOCKS, "role")
 LABELS = ("sample", "condition", "fraction", *BLOCKS)
-NOT_GIVEN = ("na", "n/a", "nan", "-")  # or all such samples would pass for one batch or subject
 RESERVED_SAMPLES = ("peptide", "protein")
 
 
-def read_samplesheet(path: Path, control: str = "", contrasts: str = "") -> Study:
+def read_samplesheet(
+    path: Path,
+    control: str = "",
+    contrasts: str = "",
+    covariates: str = "",
+    needs_spectra: bool = True,
+) -> Study:
     """Read a sheet of ours or an SDRF, collecting every problem of its rows.
+
+    A sheet that only describes a table of abundances needs no `spectra`. Its runs are then named
+    by its column `run`, or else after their samples.
 
     Raises:
         IsoflowError: its rows are sound, but it cannot give the comparisons asked for.
     """
-    table = read_table(path, [Layout(REQUIRED), sdrf.LAYOUT], MAX_SHEET_MB)
+    required = REQUIRED if needs_spectra else REQUIRED_FOR_TABLES
+    table = read_table(path, [Layout(required), sdrf.LAYOUT], MAX_SHEET_MB)
     if not table.rows:
         raise FileError(path, "it has a header but no runs", "Add a row for each run")
-    if is_sdrf := not set(REQUIRED) <= set(table.columns):
-        table, conditions, cells = sdrf.read_sdrf(path, table)
-        study = replace(_study_of(table), full_conditions=conditions, search_cells=cells)
+    terms = choose_covariates(covariates, table.columns)
+    if is_sdrf := not set(required) <= set(table.columns):
+        table, conditions, cells = sdrf.read_sdrf(path, table, terms)
+        study = _study_of(table, terms, needs_spectra)
+        study = replace(study, full_conditions=conditions, search_cells=cells)
     else:
-        study = _study_of(table)
+        study = _study_of(table, terms, needs_spectra)
     if study.problems:
         return study
     study = replace(study, all_conditions=LinearModel.of(study).names)
@@ -65,22 +72,35 @@ def read_samplesheet(path: Path, control: str = "", contrasts: str = "") -> Stud
     return replace(study, problems=problems, warnings=warnings)
 
 
-def _study_of(table: TypedTable) -> Study:
-    slips = table.slips(COLUMNS, FIRST_COLUMNS)
+def _study_of(table: TypedTable, covariates: dict[str, bool], needs_spectra: bool) -> Study:
+    known = (*COLUMNS, *covariates, *["run"] * (not needs_spectra))
+    slips = table.slips(known, FIRST_COLUMNS)
     problems = [Problem(table.header_row, f"{slip}. Rename it.") for slip in slips]
     runs, earlier = [], _Earlier()
     for row in table.rows:
         try:
-            run, messages = _checked_run(table, row)
+            run, messages = _checked_run(table, row, needs_spectra)
             runs.append(run)
         except FileError as error:
             messages = [f"{error.cause}. {error.remedy}."]
         problems += [Problem(row.number, message) for message in messages]
-    runs, faulty = named(runs), {problem.row for problem in problems}
+    runs, faulty = _named(runs, table, needs_spectra), {problem.row for problem in problems}
+    runs, of_covariates = with_covariates(runs, table, covariates)
+    problems += of_covariates
     for run in runs:
         problems += [Problem(run.row, m) for m in _conflicts(run, earlier, run.row not in faulty)]
     problems.sort(key=lambda problem: problem.row)
-    return Study(runs, problems, warnings=list(unused_column_warnings(table, COLUMNS)))
+    return Study(runs, problems, warnings=list(unused_column_warnings(table, known)))
+
+
+def _named(runs: list[Run], table: TypedTable, needs_spectra: bool) -> list[Run]:
+    if needs_spectra:
+        return named(runs)
+    given = {row.number: row["run"] for row in table.rows}
+    return [
+        replace(run, name=given[run.row] or (run.name if run.spectra else run.sample))
+        for run in named(runs)
+    ]
 
 
 class _Earlier(dict[tuple[str, ...], Run]):
@@ -91,8 +111,9 @@ class _Earlier(dict[tuple[str, ...], Run]):
         return first if all(values) and first is not run else None
 
 
-def _checked_run(table: TypedTable, row: Row) -> tuple[Run, list[str]]:
-    messages = list(_row_problems(row))
+def _checked_run(table: TypedTable, row: Row, needs_spectra: bool) -> tuple[Run, list[str]]:
+    messages = list(_row_problems(row, REQUIRED if needs_spectra else ["sample"]))
+    messages += _file_problems(row) if needs_spectra else []
     concentration = None
     try:
         concentration = _concentration(table, row)
@@ -108,19 +129,12 @@ def _checked_run(table: TypedTable, row: Row) -> tuple[Run, list[str]]:
         identifications=row["identifications"],
         condition=row.label("condition"),
         concentration=concentration,
-        fraction=_number_or_name(row.label("fraction")),
-        batch=_number_or_name(row.label("batch")),
-        subject=_number_or_name(row.label("subject")),
+        fraction=number_or_name(row.label("fraction")),
+        batch=number_or_name(row.label("batch")),
+        subject=number_or_name(row.label("subject")),
         role=folded(row["role"]) or SAMPLE,
     )
     return run, messages
-
-
-def _number_or_name(label: str) -> str:
-    """01, 1 and 1.0 are one number, which a spreadsheet may have saved in any of these ways."""
-    if folded(label) in NOT_GIVEN:
-        return ""
-    return re.sub(r"^0*(\d+)(?:[.,]0)?$", r"\1", label)
 
 
 def _concentration(table: TypedTable, row: Row) -> float | None:
@@ -131,32 +145,37 @@ def _concentration(table: TypedTable, row: Row) -> float | None:
     return value
 
 
-def _row_problems(row: Row) -> Iterator[str]:
+def _row_problems(row: Row, required: Sequence[str]) -> Iterator[str]:
     if row.surplus:
         yield f"'{row.surplus[0]}' stands under no heading. Put quotes around cells with commas."
-    for column in REQUIRED:
+    for column in required:
         if not row[column]:
             yield f"'{column}' is empty. Fill it in, or remove the row."
     for column in COLUMNS:
         if re.search(r"[\x00-\x1f]", row[column]):
             yield f"'{column}' holds a line break, tab or other control character. Remove it."
-    for column in ("spectra", "identifications"):
-        if "\\" in row[column]:
-            yield f"'{row[column]}' is a Windows path. Write it with / between its folders."
     if row["role"] and folded(row["role"]) not in ROLES:
         yield f"the role '{row['role']}' is unknown. Give one of: {', '.join(ROLES)}."
     if row["sample"] in RESERVED_SAMPLES:
         yield f"'{row['sample']}' heads the first column of the results. Rename the sample."
+
+
+def _file_problems(row: Row) -> Iterator[str]:
+    for column in ("spectra", "identifications"):
+        if "\\" in row[column]:
+            yield f"'{row[column]}' is a Windows path. Write it with / between its folders."
     if row["spectra"] and format_suffix(PurePosixPath(row["spectra"])) not in SUFFIXES:
         yield f"'{row['spectra']}' is not a known kind of run. Give one of: {' '.join(SUFFIXES)}."
 
 
 def _conflicts(run: Run, earlier: _Earlier, is_sound: bool) -> Iterator[str]:
     if twin := earlier.twin(run, "name", run.name):
-        yield f"the run '{run.name}' is in row {twin.row} too. Remove one, or rename its file."
-    for column in LABELS:
-        label = getattr(run, column)
-        if (twin := earlier.twin(run, column, label)) and (other := getattr(twin, column)) != label:
+        remedy = "rename its file" if run.spectra else "name each one's column under 'run'"
+        yield f"the run '{run.name}' is in row {twin.row} too. Remove one, or {remedy}."
+    categories = (name for name, value in run.covariates.items() if isinstance(value, str))
+    for column in (*LABELS, *categories):
+        label = str(run.level(column))
+        if (twin := earlier.twin(run, column, label)) and (other := twin.level(column)) != label:
             yield f"the {column} '{label}' is '{other}' in row {twin.row}. Spell it one way."
     if twin := earlier.twin(run, "replicate", run.sample, run.replicate, f"#{run.fraction}"):
         which = f"fraction {run.fraction} of " * bool(run.fraction) + f"replicate {run.replicate}"

@@ -11,6 +11,7 @@ from typing import Self
 from isoflow.core.files import write_text
 
 SAMPLE, BLANK, QC = ROLES = ("sample", "blank", "qc")
+BLOCKS = ("batch", "subject")
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,15 @@ class Run:
     batch: str = ""
     subject: str = ""
     role: str = SAMPLE
+    covariates: dict[str, str | float] = field(default_factory=dict, hash=False)
+
+    def level(self, term: str) -> str | float:
+        """Its value of a covariate, or of a column such as `batch`."""
+        return self.covariates[term] if term in self.covariates else str(getattr(self, term))
+
+    @property
+    def is_tested(self) -> bool:
+        return self.role == SAMPLE and bool(self.condition)
 
     @property
     def is_blank(self) -> bool:
@@ -63,6 +73,10 @@ class Study:
     @property
     def concentrations(self) -> dict[str, float | None]:
         return {sample: run.concentration for sample, run in self.samples.items()}
+
+    @property
+    def covariates(self) -> list[str]:
+        return list(dict.fromkeys(name for run in self.runs for name in run.covariates))
 
     @property
     def fractions(self) -> list[str]:

@@ -32,11 +32,15 @@ def unused_column_warnings(table: TypedTable, known: Collection[str]) -> Iterato
         is_factor = is_full and 2 * len(set(grouping)) <= len(grouping)
         if words:
             remedy = "join it to that column" if words[0] in table.columns else "name it so"
-            yield f"The column '{column}' is not used. If it gives the '{words[0]}', {remedy}."
+            yield (
+                f"The column '{column}' is not used. If it gives the '{words[0]}', {remedy}. "
+                "To adjust the tests for it, list it in --covariates."
+            )
         elif is_factor and grouping not in groupings:
             yield (
                 f"The column '{column}' sorts the runs into groups, but is not used. "
-                "If it belongs to the design, name it 'condition', 'batch' or 'subject'."
+                "If it belongs to the design, name it 'condition', 'batch' or 'subject', "
+                "or list it in --covariates."
             )
 
 

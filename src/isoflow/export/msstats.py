@@ -27,7 +27,7 @@ def write_msstats(study: Study, precursors: Precursors, path: Path) -> None:
     groups = precursors.groups.query("not is_contaminant").explode("unique_peptides")
     protein_of = dict(zip(groups["unique_peptides"], groups["protein"], strict=True))
     is_sample = [run.role == SAMPLE for run in study.runs]
-    is_paired, fractions = "subject" in LinearModel.of(study).blocks, study.fractions
+    is_paired, fractions = "subject" in LinearModel.of(study).terms, study.fractions
     runs = [_design(run, is_paired, fractions) for run in compress(study.runs, is_sample)]
     features, values = precursors.features, precursors.abundance[:, is_sample]
     rows = zip(features["peptide"], features["charge"], values, strict=True)

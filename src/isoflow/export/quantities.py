@@ -48,7 +48,7 @@ def write_quantities(study: Study, found: Quantities, folder: Path) -> None:
     write_tsv(
         groups.assign(n_quantified=groups["n_unique"])[GROUP_COLUMNS], folder / "protein_groups.tsv"
     )
-    runs = found.runs.drop_columns(["curve_rt", "curve_shift"])
+    runs = found.runs.drop_columns(["curve_rt", "curve_shift", "response_rt", "response_log"])
     write_tsv(runs.to_pandas(), folder / "runs.tsv")
     write_tsv(sample_summary(study, found).join(sample_design(study)), folder / "samples.tsv")
 

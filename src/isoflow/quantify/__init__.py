@@ -2,6 +2,7 @@
 
 It takes each run's features and the identifications that pass. It gives consensus features, after
 alignment and match between runs, and the normalised abundances of peptides and proteins.
+`imported` makes consensus features of other tools' tables, and of earlier results.
 
 In extraction, a template is shifted and stretched to fit each run, without any isotope that is too
 tall for the others. The better the fit, the further a value moves from its feature's intensity to

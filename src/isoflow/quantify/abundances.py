@@ -8,10 +8,10 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.core.tables import ABUNDANCES, notes_of
+from isoflow.core.tables import ABUNDANCES, notes_of, optional_column
 from isoflow.design.study import Study
 from isoflow.quantify.consensus import EXTRACTED, IDENTIFIED, MBR, ConsensusFeatures, evidence_names
-from isoflow.quantify.matrices import counts, from_lists, to_lists
+from isoflow.quantify.matrices import counts, flags_from_lists, flags_to_lists, from_lists, to_lists
 from isoflow.quantify.replicates import (
     Reduction,
     by_measurement,
@@ -33,6 +33,8 @@ class Abundances:
     by_sample: FloatArray
     evidence: IntArray  # by measurement, as `ConsensusFeatures.evidence`
     is_contaminant: BoolArray
+    is_covered: BoolArray | None = None  # by measurement, as `ConsensusFeatures.is_covered`
+    n_peptides: FloatArray | None = None  # that a protein's value rests on, on average
 
     @classmethod
     def of_peptides(cls, table: ConsensusFeatures, study: Study, combine: Reduction) -> Self:
@@ -42,7 +44,9 @@ class Abundances:
             table.features["peptide"].to_numpy(str), return_index=True, return_inverse=True
         )
         measured = by_measurement(table.abundance, study)
-        rollup = Rollup.learn(owner, measured)
+        rollup, is_covered = Rollup.learn(owner, measured), table.is_covered
+        if is_covered is not None:
+            is_covered = rollup.are_covered(by_measurement(is_covered, study, strongest), measured)
         return cls(
             "peptide",
             names.tolist(),
@@ -51,6 +55,7 @@ class Abundances:
             rollup.total(by_sample(measured, study, combine)),
             rollup.highest(by_measurement(table.evidence, study, strongest)),
             table.is_contaminant[first],
+            is_covered,
         )
 
     @classmethod
@@ -61,7 +66,7 @@ class Abundances:
         rows = np.array([row_of[peptide] for own in unique for peptide in own], int)
         owner = np.repeat(np.arange(len(groups)), [len(own) for own in unique])
         measured, names = peptides.by_measurement[rows], groups["protein"].tolist()
-        rollup = Rollup.learn(owner, measured)
+        rollup, is_covered = Rollup.learn(owner, measured), peptides.is_covered
         return cls(
             "protein",
             names,
@@ -70,14 +75,18 @@ class Abundances:
             rollup.median_profile(peptides.by_sample[rows]),
             rollup.highest(peptides.evidence[rows]),
             groups["is_contaminant"].to_numpy(bool),
+            None if is_covered is None else rollup.are_covered(is_covered[rows], measured),
+            rollup.mean_count(measured),
         )
 
     @classmethod
     def from_table(cls, table: pa.Table) -> Self:
         notes = notes_of(table)
         evidence = MBR + from_lists(table["is_identified"], len(notes["runs"]))
-        if not table["is_extracted"].null_count:
-            evidence[from_lists(table["is_extracted"], len(notes["runs"])) > 0] = EXTRACTED
+        if (
+            is_extracted := flags_from_lists(table, "is_extracted", len(notes["runs"]))
+        ) is not None:
+            evidence[is_extracted] = EXTRACTED
         measured = from_lists(table["by_run"], len(notes["runs"]))
         return cls(
             notes["kind"],
@@ -87,6 +96,8 @@ class Abundances:
             from_lists(table["by_sample"], len(notes["samples"])),
             np.where(np.isnan(measured), 0, evidence).astype(np.int8),
             np.asarray(table["is_contaminant"].to_numpy(), bool),
+            flags_from_lists(table, "is_covered", len(notes["runs"])),
+            None if table["n_peptides"].null_count else optional_column(table, "n_peptides"),
         )
 
     def to_table(self, study: Study) -> pa.Table:
@@ -99,7 +110,10 @@ class Abundances:
             "is_identified": to_lists((self.evidence == IDENTIFIED).astype(np.int8)),
             "is_extracted": to_lists(is_extracted.astype(np.int8)),
             "is_contaminant": self.is_contaminant,
+            "is_covered": flags_to_lists(self.is_covered, len(self.names)),
         }
+        if self.n_peptides is not None:
+            columns["n_peptides"] = self.n_peptides
         runs = [run.name for run in study.first_runs]
         return ABUNDANCES.build(
             columns, kind=self.kind, runs=runs, samples=list(study.concentrations)

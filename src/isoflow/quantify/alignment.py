@@ -15,7 +15,7 @@ import pandas as pd
 from isoflow.core.arrays import FloatArray, IntArray, robust_sigma
 from isoflow.core.chemistry import PEPTIDE_MASS_UNIT
 from isoflow.quantify.coordinates import Coordinates, Neighbours, Window, neighbours
-from isoflow.quantify.curves import FLAT, Curve, fit_curve
+from isoflow.quantify.fitting.curves import FLAT, Curve, fit_curve
 from isoflow.quantify.runs import RunFeatures
 
 MIN_SHARED_PRECURSORS = 15

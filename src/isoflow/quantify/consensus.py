@@ -13,7 +13,14 @@ from isoflow.core.tables import CONSENSUS_FEATURES, TableFormat, notes_of
 from isoflow.quantify.alignment import Alignment
 from isoflow.quantify.coordinates import NONE
 from isoflow.quantify.linking import Links
-from isoflow.quantify.matrices import counts, from_lists, ratio, to_lists
+from isoflow.quantify.matrices import (
+    counts,
+    flags_from_lists,
+    flags_to_lists,
+    from_lists,
+    ratio,
+    to_lists,
+)
 from isoflow.quantify.runs import RunFeatures
 
 EVIDENCE = ("extracted", "transferred", "identified")  # from the weakest
@@ -30,6 +37,7 @@ class ConsensusFeatures:
     abundance: FloatArray  # NaN where missing
     feature_id: IntArray  # 0 where missing or extracted
     mbr_q: FloatArray  # NaN unless matched between runs or extracted
+    is_covered: BoolArray | None = None  # by the run's method; None if all are
 
     @classmethod
     def measure(
@@ -60,11 +68,14 @@ class ConsensusFeatures:
     def from_table(cls, table: pa.Table) -> Self:
         runs, stored = notes_of(table)["runs"], list(STORED_AS.values())
         abundance, feature_id, mbr_q = (from_lists(table[name], len(runs)) for name in stored)
-        frame = table.drop_columns(stored).to_pandas()
-        return cls(runs, frame, abundance, feature_id.astype(np.int32), mbr_q)
+        names = [name for name in table.column_names if name not in (*stored, "is_covered")]
+        is_covered = flags_from_lists(table, "is_covered", len(runs))
+        frame = table.select(names).to_pandas()
+        return cls(runs, frame, abundance, feature_id.astype(np.int32), mbr_q, is_covered)
 
     def to_table(self, kind: TableFormat = CONSENSUS_FEATURES) -> pa.Table:
         columns = {stored: to_lists(getattr(self, name)) for name, stored in STORED_AS.items()}
+        columns["is_covered"] = flags_to_lists(self.is_covered, len(self.features))
         return kind.build(dict(self.features.items()) | columns, runs=self.runs)
 
     @property
@@ -74,6 +85,19 @@ class ConsensusFeatures:
     @property
     def is_contaminant(self) -> BoolArray:
         return np.asarray(self.features["is_contaminant"], bool)
+
+    @property
+    def shared_rt(self) -> FloatArray:
+        """Each apex on the axis of the main reference, and NaN for those of another."""
+        references = self.features["reference"]
+        is_main = references.isin(references.mode()[:1])
+        return np.asarray(self.features["rt_apex"].where(is_main), float)
+
+    @property
+    def n_not_covered(self) -> IntArray:
+        if self.is_covered is None:
+            return np.zeros(len(self.runs), int)
+        return np.asarray(np.sum(~self.is_covered, axis=0))
 
     @property
     def is_mbr(self) -> BoolArray:
@@ -94,15 +118,29 @@ class ConsensusFeatures:
 
     def select(self, rows: BoolArray | IntArray) -> Self:
         matrices = {name: getattr(self, name)[rows] for name in STORED_AS}
+        matrices["is_covered"] = None if self.is_covered is None else self.is_covered[rows]
         return replace(self, features=self.features.iloc[rows].reset_index(drop=True), **matrices)
+
+    def of_runs(self, columns: list[int]) -> Self:
+        matrices = {name: getattr(self, name)[:, columns] for name in STORED_AS}
+        matrices["is_covered"] = None if self.is_covered is None else self.is_covered[:, columns]
+        return replace(self, runs=[self.runs[n] for n in columns], **matrices)
 
     def without_decoys(self) -> Self:
         table = self.select(~self.features["is_decoy"].to_numpy(bool))
         return replace(table, features=table.features.assign(ion_id=table.features.index + 1))
 
-    def normalised(self, factors: FloatArray) -> Self:
-        factors = np.nan_to_num(factors, nan=1)
-        return replace(self, abundance=np.divide(self.abundance, factors, dtype=np.float32))
+    def within(self, is_covered: BoolArray) -> Self:
+        """Without the values of peaks that the edge of a run's method cuts."""
+        if is_covered.all():
+            return self
+        return replace(
+            self,
+            abundance=np.where(is_covered, self.abundance, np.float32(np.nan)),
+            feature_id=self.feature_id * is_covered,
+            mbr_q=np.where(is_covered, self.mbr_q, np.float32(np.nan)),
+            is_covered=is_covered,
+        )
 
     def precursors(self) -> pd.DataFrame:
         """A row for each value of an identified consensus feature."""

@@ -1,10 +1,10 @@
-"""What blanks and QC runs show: carry-over, and drift in the order of the sheet."""
+"""What blanks and QC runs show: carry-over, and drift in the order of the runs."""
 
 from collections import defaultdict
 
 import numpy as np
 
-from isoflow.core.arrays import BoolArray, FloatArray
+from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.design.study import QC, SAMPLE, Study
 from isoflow.quantify.consensus import ConsensusFeatures
 from isoflow.quantify.matrices import counts, medians
@@ -32,15 +32,16 @@ def carry_over(consensus: ConsensusFeatures, study: Study, is_blank: BoolArray) 
     return shares
 
 
-def qc_drift(abundance: FloatArray, study: Study) -> tuple[FloatArray, FloatArray]:
+def qc_drift(abundance: FloatArray, study: Study, order: IntArray) -> tuple[FloatArray, FloatArray]:
     """For each QC run, the median ratio to the first, and the median deviation from that ratio.
 
     `abundance` is not normalised. QCs of different names are one series unless a name repeats.
     """
     signal, scatter = np.full((2, len(study.runs)), np.nan)
     measured, series = by_measurement(abundance, study), defaultdict(list)
-    for column, run in enumerate(study.first_runs):
-        if run.role == QC:
+    first_runs = study.first_runs
+    for column in np.argsort([order[runs[0]] for runs in study.measurements]):
+        if (run := first_runs[column]).role == QC:
             series[run.sample].append(column)
     repeated = [columns for columns in series.values() if len(columns) > 1]
     for columns in repeated or [[own[0] for own in series.values()]]:

@@ -3,7 +3,7 @@
 import numpy as np
 import pyarrow as pa
 
-from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.tables import to_arrow, to_numpy
 
 
@@ -48,6 +48,19 @@ def maxima(matrix: FloatArray) -> FloatArray:
 def to_lists(matrix: FloatArray | IntArray) -> pa.Array:
     offsets = np.arange(len(matrix) + 1) * matrix.shape[1]
     return pa.LargeListArray.from_arrays(to_arrow(offsets), to_arrow(matrix.ravel()))
+
+
+def flags_to_lists(flags: BoolArray | None, rows: int) -> pa.Array:
+    """Nulls stand for flags that there are none of."""
+    if flags is None:
+        return pa.nulls(rows, pa.large_list(pa.int8()))
+    return to_lists(flags.astype(np.int8))
+
+
+def flags_from_lists(table: pa.Table, name: str, width: int) -> BoolArray | None:
+    if name not in table.column_names or table[name].null_count:
+        return None
+    return from_lists(table[name], width) > 0
 
 
 def from_lists(column: pa.ChunkedArray, width: int) -> FloatArray:

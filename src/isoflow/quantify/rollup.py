@@ -11,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.quantify.coordinates import NONE, best_of_each
 from isoflow.quantify.matrices import counts, means, medians, ratio
 
@@ -45,6 +45,17 @@ class Rollup:
         """The median of the shifted rows, as in directLFQ, on the scale of their sum."""
         logs = np.log(abundances / self.level[:, None])
         return self._joined(np.exp(_group(logs, self.component).median().to_numpy()))
+
+    def mean_count(self, abundances: FloatArray) -> FloatArray:
+        """How many rows a value rests on, in the mean over the columns that have one."""
+        seen = np.asarray(_group(abundances, self.owner).count())
+        return ratio(seen.sum(axis=1), np.count_nonzero(seen, axis=1))
+
+    def are_covered(self, is_covered: BoolArray, abundances: FloatArray) -> BoolArray:
+        """Where the covered rows carry at least half of their owner's signal."""
+        signal = np.nan_to_num(means(abundances))[:, None]
+        covered, total = (_group(own, self.owner).sum() for own in (signal * is_covered, signal))
+        return np.asarray(covered.to_numpy() >= total.to_numpy() / 2)
 
     def highest(self, values: IntArray) -> IntArray:
         return np.asarray(_group(values, self.owner).max(), values.dtype)

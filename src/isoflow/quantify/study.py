@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from isoflow.core.arrays import FloatArray
 from isoflow.core.scratch import ScratchFile
 from isoflow.core.tables import RUNS, columns_of, notes_of
 from isoflow.design.fractions import fraction_numbers
@@ -19,6 +20,7 @@ from isoflow.quantify.abundances import Abundances
 from isoflow.quantify.alignment import Alignment, align_runs
 from isoflow.quantify.consensus import ConsensusFeatures, LinkedStudy
 from isoflow.quantify.controls import carry_over, qc_drift
+from isoflow.quantify.coverage import are_covered
 from isoflow.quantify.extraction.targets import extraction_targets
 from isoflow.quantify.linking import link_runs
 from isoflow.quantify.matrices import counts, maxima, medians
@@ -30,6 +32,7 @@ from isoflow.quantify.replicates import (
     by_sample,
     coefficients_of_variation,
 )
+from isoflow.quantify.run_order import run_order
 from isoflow.quantify.runs import RunFeatures, StoredRun
 
 MBR_FDR = 0.01
@@ -79,31 +82,50 @@ def link_study(
 
 
 def quantify(
-    study: Study, linked: LinkedStudy, passed: Identifications, settings: Settings
+    study: Study,
+    linked: LinkedStudy,
+    passed: Identifications,
+    settings: Settings,
+    coverage: Sequence[pa.Table | None] = (),
 ) -> Quantities:
-    """Only peptides that pass the study's FDR are quantified."""
+    """Only peptides that pass the study's FDR are quantified. `coverage` is each run's COVERAGE."""
     consensus, notes = linked.consensus.without_decoys(), notes_of(linked.runs)
-    clean = consensus.abundance[~consensus.is_contaminant]
-    normalisation = normalise_study(clean, np.array(notes.pop("signal")), study)
-    if not settings.normalise:
-        normalisation.factors[:] = np.nan
-    signal, scatter = qc_drift(clean, study)
-    consensus = consensus.normalised(normalisation.factors)
+    coverage = coverage or [None] * len(study.runs)
+    consensus = consensus.within(are_covered(consensus, linked.runs, coverage))
+    signal = np.array(notes.pop("signal"))
+    acquired = [None if own is None else notes_of(own)["acquired"] for own in coverage]
+    order = run_order(acquired)
+    qc_signal, scatter = qc_drift(consensus.abundance[~consensus.is_contaminant], study, order)
+    consensus, normalisation = normalised(consensus, signal, study, settings)
     is_blank = normalisation.is_like_blank | [run.role == BLANK for run in study.runs]
-    controls = {
+    columns = columns_of(linked.runs) | _count_columns(consensus) | normalisation.columns()
+    columns |= {
         "carry_over": carry_over(consensus, study, is_blank).round(5),
-        "qc_signal": signal.round(4),
+        "qc_signal": qc_signal.round(4),
         "qc_deviation": scatter.round(4),
+        "acquired": acquired,
+        "run_order": order,
+        "signal": signal,
     }
     peptides = Abundances.of_peptides(consensus, study, COMBINATIONS[settings.replicates])
     groups = quantified_groups(passed.groups, peptides.names)
     proteins = Abundances.of_proteins(peptides, groups)
     notes |= {"normalise": settings.normalise, "replicates": settings.replicates}
     notes["sheet"] = list(map(asdict, study.runs))
-    columns = columns_of(linked.runs) | _count_columns(consensus, normalisation) | controls
-    runs = RUNS.build(columns, **notes)
     annotations = _donors(passed).loc[peptides.names]
-    return Quantities(consensus, peptides, proteins, groups, annotations, runs)
+    return Quantities(
+        consensus, peptides, proteins, groups, annotations, RUNS.build(columns, **notes)
+    )
+
+
+def normalised(
+    consensus: ConsensusFeatures, signal: FloatArray, study: Study, settings: Settings
+) -> tuple[ConsensusFeatures, Normalisation]:
+    """Contaminants have no say. `signal` is as for `normalise_study`."""
+    is_clean, rt = ~consensus.is_contaminant, consensus.shared_rt
+    normalisation = normalise_study(consensus.abundance[is_clean], signal, study, rt[is_clean])
+    normalisation = normalisation if settings.normalise else normalisation.switched_off()
+    return replace(consensus, abundance=normalisation.apply(consensus.abundance, rt)), normalisation
 
 
 def measured_abundances(
@@ -130,7 +152,17 @@ def sample_design(study: Study) -> pd.DataFrame:
     design = runs[["condition", "concentration", "role"]].first()
     for block in ("batch", "subject"):
         design[block] = [";".join(filter(None, own)) for own in runs[block].unique()]
+    for name in study.covariates:
+        levels = pd.Series([run.covariates.get(name, "") for run in study.runs], dtype=object)
+        by_sample = levels.groupby(
+            np.array([run.sample for run in study.runs]), sort=False
+        ).unique()
+        design[f"covariate {name}"] = [";".join(map(_as_text, own)) for own in by_sample]
     return design.astype({"concentration": float}).reset_index(drop=True)
+
+
+def _as_text(level: str | float) -> str:
+    return level if isinstance(level, str) else f"{level:.10g}"
 
 
 def _donors(passed: Identifications) -> pd.DataFrame:
@@ -155,11 +187,10 @@ def _alignment_columns(study: Study, alignments: Sequence[Alignment]) -> dict[st
     }
 
 
-def _count_columns(consensus: ConsensusFeatures, normalisation: Normalisation) -> dict[str, object]:
+def _count_columns(consensus: ConsensusFeatures) -> dict[str, object]:
     mbr_q = np.where(consensus.is_mbr, consensus.mbr_q, np.nan)
     return {
-        "loading": normalisation.factors.round(4),
-        "is_like_blank": normalisation.is_like_blank,
+        "not_covered": consensus.n_not_covered,
         "identified": consensus.is_identified.sum(axis=0),
         "transferred": consensus.is_mbr.sum(axis=0),
         "extracted": consensus.is_extracted.sum(axis=0),

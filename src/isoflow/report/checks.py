@@ -1,11 +1,11 @@
 """What a reader should know about each run, in plain words."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from statistics import median
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from isoflow.design.study import BLANK, QC
 from isoflow.quantify.alignment import ALONE, REFERENCE
@@ -40,14 +40,12 @@ def check_runs(
     outliers: Mapping[str, str] | None = None,
 ) -> list[Verdict]:
     """A verdict for each run. `rows` are the same runs' rows of the RUNS table."""
-    alike = defaultdict(list)
-    for run in (run for run in runs if run.psms):
-        alike[run.run.fraction, run.run.role].append(run.psms or 0)
+    usual_psms = _usual(runs, [run.psms or np.nan for run in runs])
+    usual_loads = _usual(runs, [row["loading"] for row in rows])
     ((main_reference, _),) = Counter(row["reference"] for row in rows).most_common(1)
     verdicts = []
-    for run, row in zip(runs, rows, strict=True):
-        usual = median(alike[run.run.fraction, run.run.role] or [0])
-        remarks = [*_on_identifications(run, usual), *_on_masses(run)]
+    for run, row, psms, load in zip(runs, rows, usual_psms, usual_loads, strict=True):
+        remarks = [*_on_identifications(run, float(np.nan_to_num(psms))), *_on_masses(run)]
         if run.features == 0:
             text = "No features were found. Check that it is a high-resolution run of peptides."
             remarks.insert(0, Remark(text))
@@ -57,7 +55,7 @@ def check_runs(
         else:
             remarks += _on_alignment(run, row, main_reference)
             remarks += _on_controls(run, row)
-            remarks += _on_normalisation(run, row) if normalise else []
+            remarks += _on_normalisation(run, row, load) if normalise else []
         if outliers and run.run.name in outliers:
             remarks.append(Remark(outliers[run.run.name]))
         if run.notes.get("is_dia"):
@@ -67,6 +65,15 @@ def check_runs(
         warnings = [remark.text for remark in remarks if remark.is_warning]
         verdicts.append(Verdict(warnings, [r.text for r in remarks if not r.is_warning]))
     return verdicts
+
+
+def _usual(runs: Sequence[RunSummary], values: Sequence[float]) -> list[float]:
+    """For each run, the median over its own kind: its condition, unless that has no other run."""
+    kinds = pd.DataFrame([(run.run.fraction, run.run.role, run.run.condition) for run in runs])
+    known = pd.Series(values, dtype=float)
+    own, wider = (known.groupby([kinds[n] for n in range(size)]) for size in (3, 2))
+    has_peers = own.transform("count") - known.notna() > 0
+    return own.transform("median").where(has_peers, wider.transform("median")).tolist()
 
 
 def _unless_blank(run: RunSummary, finding: str, advice: str) -> Remark:
@@ -148,13 +155,13 @@ def _on_controls(run: RunSummary, row: RunRow) -> Iterator[Remark]:
         )
 
 
-def _on_normalisation(run: RunSummary, row: RunRow) -> Iterator[Remark]:
-    factor = row["loading"]
+def _on_normalisation(run: RunSummary, row: RunRow, usual: float) -> Iterator[Remark]:
+    factor = row["loading"] / usual
     if run.run.role in (BLANK, QC) or row["is_like_blank"]:
         return
     if np.isnan(factor):
         finding = "It is not normalised: it shares too little steady signal with the other runs."
         yield _unless_blank(run, finding, "Its abundances are as measured.")
     elif not 1 / FAR_FACTOR <= factor <= FAR_FACTOR:
-        finding = f"It holds {factor:.2g} times as much sample as the median run."
+        finding = f"It holds {factor:.2g} times as much sample as the median run of its kind."
         yield _unless_blank(run, finding, "Its abundances are corrected, but check the injection.")

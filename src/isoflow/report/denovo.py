@@ -8,7 +8,7 @@ import pyarrow as pa
 from isoflow.core.tables import notes_of
 from isoflow.denovo.annotation import candidates_of_consensus
 from isoflow.report.results import Results
-from isoflow.stats.differential import MAX_CANDIDATE_Q
+from isoflow.stats.p_values import MAX_Q
 
 MOST_CANDIDATES = 50
 
@@ -16,7 +16,7 @@ MOST_CANDIDATES = 50
 def denovo_section(results: Results) -> dict[str, Any] | None:
     if not results.denovo:
         return None
-    tests = results.tests.query(f"kind == 'unidentified' and q <= {MAX_CANDIDATE_Q}")
+    tests = results.tests.query(f"kind == 'unidentified' and q <= {MAX_Q}")
     changing = tests.assign(ion_id=tests["name"].astype(int)).sort_values("q", kind="stable")
     changing = changing.drop_duplicates("ion_id")
     named = changing.merge(candidates_of_consensus(results.consensus, results.denovo), on="ion_id")

@@ -35,7 +35,7 @@ def methods_paragraph(
         *_identification(runs, settings, versions),
         *_inference(results, settings),
         *_quantification(results),
-        *_statistics(results),
+        *_statistics(results, settings),
         *_sequencing(results, settings),
     ]
     return " ".join(sentences)
@@ -163,8 +163,14 @@ def _quantification(results: Results) -> Iterator[str]:
         )
     if any(row["role"] != SAMPLE for row in rows):
         yield "Blanks and QC runs had no say in normalisation or tests, and blanks were not scaled."
+    if any(row["not_covered"] for row in rows):
+        yield "Features outside a run's m/z range, time or FAIMS voltages counted as unmeasured."
     if normalised := sum(not np.isnan(row["loading"]) for row in rows):
         yield f"{which(normalised)} were normalised by the median ratio of steady features."
+        if curved := sum(row["response_range"] > 1 for row in rows):
+            yield f"{which(curved)} were also corrected for their response along the gradient."
+        if any(row["normalisation_error"] for row in rows):
+            yield "Each condition was then centred on the unchanged majority of the features."
     elif len(rows) > 1:
         yield "Abundances were not normalised."
     if len(results.study.samples) < len(results.study.measurements):
@@ -193,22 +199,36 @@ def _match_between_runs(results: Results) -> str:
     )
 
 
-def _statistics(results: Results) -> Iterator[str]:
+def _statistics(results: Results, settings: Settings) -> Iterator[str]:
     if results.slopes["peptide"]["slope_log"].notna().any():
         yield (
             "Slopes were fitted by least squares to ln(abundance) against ln(concentration), "
             "leaving out outliers and any points near the level of a blank."
         )
     if results.tests["p"].notna().any():
-        contrasts = ", ".join(f"“{one}” against “{other}”" for one, other in results.contrasts)
+        yield from _tests(results, settings)
+
+
+def _tests(results: Results, settings: Settings) -> Iterator[str]:
+    contrasts = ", ".join(f"“{one}” against “{other}”" for one, other in results.contrasts)
+    by_peptides = results.abundances["protein"].names and settings.get("variance_by_peptides", True)
+    yield (
+        f"Conditions were compared ({contrasts}) in a linear model of log2 abundances with "
+        f"terms for {' and '.join(['condition', *results.terms])}, "
+        f"{'runs' if results.is_tested_by_run else 'samples'} as the units, and variances "
+        "moderated as in limma with an intensity trend"
+        f"{' and, as in DEqMS, by the number of peptides' if by_peptides else ''}. Nothing was "
+        "imputed: a missing value entered the likelihood by its chance, from the abundance and the "
+        "sample's depth."
+    )
+    if (fold := float(settings.get("min_fold_change", 1))) > 1:
+        yield f"Changes were tested against a threshold of {fold:g}-fold, as in limma's treat."
+    if results.tests["drift"].gt(0).any():
         yield (
-            f"Conditions were compared ({contrasts}) in a linear model of log2 abundances with "
-            f"terms for {' and '.join(['condition', *results.blocks])}, "
-            f"{'runs' if results.is_tested_by_run else 'samples'} as the units, and variances "
-            "moderated as in limma with an intensity trend. Nothing was imputed: a missing value "
-            "entered the likelihood by its chance, from the abundance and the sample's depth. "
-            "P-values were adjusted by the Benjamini–Hochberg method."
+            "Where the unchanged majority spread more than its replicates explain, that excess "
+            "was added to the standard errors (an empirical null)."
         )
+    yield "P-values were adjusted by the Benjamini–Hochberg method."
 
 
 def _sequencing(results: Results, settings: Settings) -> Iterator[str]:

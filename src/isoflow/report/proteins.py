@@ -108,6 +108,7 @@ def _tests(tests: pd.DataFrame, names: "pd.Series[str]") -> list[Plot]:
                 "change": own["log2_fold_change"].to_numpy(float),
                 "log_p": -np.log10(own["p"].to_numpy(float).clip(SMALLEST_P)),
                 "log_q": -np.log10(own["q"].to_numpy(float).clip(SMALLEST_P)),
+                "is_lower_bound": own["is_lower_bound"].eq(True).to_numpy("u1"),
                 "notes": {n: text for n, text in enumerate(_notes(own)) if text},
             }
         )

@@ -25,6 +25,8 @@ from isoflow.identify.fdr.kinds import Kind
 from isoflow.identify.fdr.levels import Level
 from isoflow.quantify.abundances import Abundances
 from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.quantify.run_order import are_timed
+from isoflow.stats.verdict import study_warnings
 
 SLOPE_FILES = {"peptide": "slopes.parquet", "protein": "protein_slopes.parquet"}
 
@@ -44,7 +46,7 @@ class Results:
     tests: pd.DataFrame
     conditions: list[str]
     is_tested_by_run: bool
-    blocks: list[str]  # the further terms of the tests' model
+    terms: list[str]  # of the tests' model, beside the condition
     denovo: dict[str, pa.Table]  # by run
     levels: list[Level]  # of the FDR
     kinds: list[Kind]  # of PSM, if there are two
@@ -54,25 +56,30 @@ class Results:
     def read(cls, study: Study, folder: Path) -> Self:
         runs, model = RUNS.read(folder / "runs.parquet"), LinearModel.of(study)
         path = folder / "tests.parquet"  # a study with one condition has none
-        tests = TESTS.read(path) if path.exists() else TESTS.schema.empty_table()
+        tests = (TESTS.read(path) if path.exists() else TESTS.schema.empty_table()).to_pandas()
+        consensus = ConsensusFeatures.from_table(CONSENSUS_FEATURES.read(folder / "ions.parquet"))
+        levels, kinds, warnings = read_levels(folder)
+        warnings += study_warnings(study, runs.to_pandas(), tests, len(consensus.features))
         return cls(
             study,
             runs.to_pandas().to_dict("records"),
             notes_of(runs),
             folder,
-            ConsensusFeatures.from_table(CONSENSUS_FEATURES.read(folder / "ions.parquet")),
+            consensus,
             PROTEIN_GROUPS.read(folder / "protein_groups.parquet").to_pandas(),
             {
                 k: Abundances.from_table(ABUNDANCES.read(folder / f"{k}s.parquet"))
                 for k in SLOPE_FILES
             },
             {kind: SLOPES.read(folder / name).to_pandas() for kind, name in SLOPE_FILES.items()},
-            tests.to_pandas(),
+            tests,
             model.names,
             model.is_by_measurement,
-            list(model.blocks),
+            list(model.terms),
             read_candidates(study, folder),
-            *read_levels(folder),
+            levels,
+            kinds,
+            warnings,
         )
 
     @property
@@ -80,6 +87,12 @@ class Results:
         """Each condition with its control."""
         pairs = self.tests[["condition", "control"]].drop_duplicates()
         return list(pairs.itertuples(index=False, name=None))
+
+    @property
+    def order_source(self) -> str:
+        """Where the order of the runs comes from."""
+        is_timed = are_timed([row["acquired"] for row in self.runs])
+        return "the files' times of acquisition" if is_timed else "the samplesheet"
 
     @property
     def is_series(self) -> bool:

@@ -31,7 +31,7 @@ class Grouping:
     """Of the measurements that are no blanks."""
 
     runs: list[Run]  # the first of each
-    order: list[int]  # their places in the sheet
+    order: list[int]  # in which they were measured
     label: str  # of the rows
     logs: FloatArray  # log2, with a column for each
     distances: FloatArray  # the root mean square of the differences in the rows that both have
@@ -51,7 +51,10 @@ class Grouping:
         best = np.lexsort((-means(values[rows]), -present[rows]))[:MAX_ROWS]
         logs = np.log2(values[rows[best]], dtype=float)
         firsts = [positions[0] for positions in compress(study.measurements, is_kept)]
-        runs, order = [study.runs[n] for n in firsts], [n + 1 for n in firsts]
+        runs, order = (
+            [study.runs[n] for n in firsts],
+            [results.runs[n]["run_order"] for n in firsts],
+        )
         return cls(runs, order, label, logs, _distances(logs))
 
     @property

@@ -56,6 +56,8 @@ def render_report(
     plots = proteins.plots(rows, results.tests) | {
         "evidence": embedded_evidence(evidence, embedded),
         "grouping": grouping and grouping.plots(),
+        "run_order": [row["run_order"] for row in results.runs],
+        "order_source": results.order_source,
         "distributions": distributions(results),
         "ion_currents": list(ion_currents),
         "contaminants": contaminant_shares(results.consensus) if has_contaminants else None,
@@ -92,7 +94,9 @@ def render_report(
         blanks=[row for row in results.runs if row["role"] == BLANK or row["is_like_blank"]],
         qc_runs=[
             (run, row, median(row["curve_shift"]))
-            for run, row in zip(runs, results.runs, strict=True)
+            for run, row in sorted(
+                zip(runs, results.runs, strict=True), key=lambda p: p[1]["run_order"]
+            )
             if row["role"] == QC
         ],
         groups={k: group_summary(rows).to_dict("records") for k, rows in results.slopes.items()},

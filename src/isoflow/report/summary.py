@@ -6,9 +6,8 @@ from isoflow.core.tables import notes_of
 from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN, counted
 from isoflow.report.checks import Verdict
 from isoflow.report.results import Results
-from isoflow.stats.differential import MAX_CANDIDATE_Q
-
-NAMED = 3
+from isoflow.stats.p_values import MAX_Q
+from isoflow.stats.verdict import NAMED, some
 
 
 def summary_lines(results: Results, verdicts: Sequence[Verdict]) -> Iterator[str]:
@@ -22,22 +21,18 @@ def summary_lines(results: Results, verdicts: Sequence[Verdict]) -> Iterator[str
     yield f"{runs}: {' and '.join(quantified) or 'no peptides are quantified'}."
     tests = results.tests[results.tests["kind"] == "protein"].dropna(subset="q")
     if len(tests):
-        changed = tests["name"][tests["q"] <= MAX_CANDIDATE_Q].nunique()
-        yield f"Changed between conditions at q <= {MAX_CANDIDATE_Q}: {counted(changed, PROTEIN)}."
+        changed = tests["name"][tests["q"] <= MAX_Q].nunique()
+        yield f"Changed between conditions at q <= {MAX_Q}: {counted(changed, PROTEIN)}."
     yield from (f"Warning: {warning}" for warning in results.warnings)
     if study.left_out:
-        yield f"Warning: failed, and left out of the study: {_some(list(study.left_out))}."
+        yield f"Warning: failed, and left out of the study: {some(list(study.left_out))}."
     if refused := [run for run, own in results.denovo.items() if notes_of(own).get("refusal")]:
-        yield f"Not sequenced de novo, for reasons that the report gives: {_some(refused)}."
+        yield f"Not sequenced de novo, for reasons that the report gives: {some(refused)}."
     warned = [(run.name, own.warnings) for run, own in zip(study.runs, verdicts, strict=True)]
     warnings = [f"{name}: {' '.join(text.splitlines())}" for name, own in warned for text in own]
     yield from (f"Warning: {warning}" for warning in warnings[:NAMED])
     if len(warnings) > NAMED:
         names = [name for name, own in warned if own]
-        yield f"The report has all {len(warnings):,} warnings, on {_some(names)}."
+        yield f"The report has all {len(warnings):,} warnings, on {some(names)}."
     if not (warnings or results.warnings or study.warnings or study.left_out):
         yield "No warnings."
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:NAMED]) + (f" and {len(names) - NAMED:,} more" * (len(names) > NAMED))

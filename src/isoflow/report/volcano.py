@@ -5,7 +5,7 @@ import pandas as pd
 
 from isoflow.report.payload import Plot, evenly
 from isoflow.report.results import Results
-from isoflow.stats.differential import MAX_CANDIDATE_Q
+from isoflow.stats.p_values import MAX_Q
 
 LABELS = {"protein": "proteins", "peptide": "peptides", "unidentified": "unidentified features"}
 MAX_POINTS = 4000  # in one plot
@@ -42,14 +42,15 @@ def _volcano(tests: pd.DataFrame, limit: int, features: pd.DataFrame) -> Plot:
             f"feature {row.Index}: m/z {row.mz:.4f}, {row.charge}+, {row.rt_apex:.1f} min"
             for row in features.loc[list(map(int, names))].itertuples()
         ]
-    changing = drawn.loc[drawn["q"] <= MAX_CANDIDATE_Q, "log2_fold_change"]
+    changing = drawn.loc[drawn["q"] <= MAX_Q, "log2_fold_change"]
     return {
         "names": names,
         "change": shown["log2_fold_change"].to_numpy(),
         "log_p": -np.log10(shown["p"].to_numpy().clip(SMALLEST_P)),
         "log_q": -np.log10(shown["q"].to_numpy().clip(SMALLEST_P)),
-        "is_changed": (shown["q"] <= MAX_CANDIDATE_Q).to_numpy("u1"),
-        "max_q": MAX_CANDIDATE_Q,
+        "is_changed": (shown["q"] <= MAX_Q).to_numpy("u1"),
+        "is_lower_bound": shown["is_lower_bound"].to_numpy("u1"),
+        "max_q": MAX_Q,
         "total": len(drawn),
         "higher": (changing > 0).sum(),
         "lower": (changing < 0).sum(),

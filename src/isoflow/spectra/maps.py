@@ -8,6 +8,7 @@ from pathlib import Path
 
 from isoflow.core.errors import FileError
 from isoflow.core.scratch import scratch_file
+from isoflow.spectra.coverage import Region, covered_regions
 from isoflow.spectra.dropouts import Dropout, bridge_dropouts
 from isoflow.spectra.map_file import read_maps, write_maps
 from isoflow.spectra.peakmap import PeakMap
@@ -31,11 +32,12 @@ def build_maps(path: Path, spectra: Iterable[Spectrum]) -> list[PeakMap]:
     return list(map(PeakMap.from_spectra, _scans_by_voltage(path, spectra, in_memory)))
 
 
-def store_maps(path: Path, spectra: Iterable[Spectrum], output: Path, threads: int) -> None:
-    """The same maps in a file, with what reading warned of. Scans wait beside it meanwhile."""
+def store_maps(path: Path, spectra: Iterable[Spectrum], output: Path, threads: int) -> list[Region]:
+    """The same maps in a file, with what reading warned of. Gives the regions that they cover."""
     with collected_warnings() as warnings, scratch_file(output.parent) as scratch:
         maps = _scans_by_voltage(path, spectra, ScanStore(scratch).keep)
         write_maps(maps, output, threads, warnings=warnings)
+        return [region for scans in maps for region in covered_regions(scans)]
 
 
 def searchable_maps(

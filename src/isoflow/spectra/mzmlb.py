@@ -1,7 +1,7 @@
 """The mzMLb reader: mzML whose text and arrays are the datasets of an HDF5 file."""
 
 from collections.abc import Container, Iterator
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,17 @@ from isoflow.tabular.xml_stream import Chunks
 
 
 def read_mzmlb(path: Path, levels: Container[int]) -> Iterator[Spectrum]:
+    with _opened(path) as datasets:
+        yield from parse_mzml(path, levels, datasets.document, datasets.read)
+
+
+def start_of_document(path: Path) -> bytes:
+    with _opened(path) as datasets:
+        return next(iter(datasets.document()), b"")
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator["_Datasets"]:
     with unpacked(path) as source, ExitStack() as stack:
         with naming_damage(path):
             # The cache must hold any chunk, or each spectrum would unpack it anew.
@@ -27,7 +38,7 @@ def read_mzmlb(path: Path, levels: Container[int]) -> Iterator[Spectrum]:
             if "mzML" not in file:
                 cause = "it is an HDF5 file without the 'mzML' dataset of mzMLb"
                 raise FileError(path, cause, "Check that it is the right file")
-        yield from parse_mzml(path, levels, datasets.document, datasets.read)
+        yield datasets
 
 
 class _Datasets:

@@ -28,7 +28,7 @@ Part = tuple[float, float, Spectrum]  # one window of a scan
 def whole_scans(scans: Sequence[Spectrum], keep: Keep = in_memory) -> list[Spectrum]:
     """A scan for each cycle of windows, so that a window that lacks an m/z is no gap there."""
     scans = sorted(scans, key=lambda scan: scan.rt)
-    if len({scan.windows for scan in scans}) == 1 or not all(map(_states_windows, scans)):
+    if len({scan.windows for scan in scans}) == 1 or not all(map(states_windows, scans)):
         return scans
     return [keep(_stitched(*cycle)) for cycle in _cycles(scans)]
 
@@ -40,7 +40,7 @@ def seem_segmented(scans: Sequence[Spectrum]) -> bool:
     return len(changes) >= 10 and fmean(changes) > 0.5
 
 
-def _states_windows(scan: Spectrum) -> bool:
+def states_windows(scan: Spectrum) -> bool:
     """Some converters give the range of the peaks instead."""
     if not scan.windows or scan.has_mobility:
         return False

@@ -3,8 +3,8 @@
 import numpy as np
 
 from isoflow.core.arrays import BoolArray, FloatArray
+from isoflow.quantify.fitting.regression import Lines
 from isoflow.quantify.matrices import counts, medians
-from isoflow.quantify.regression import Lines
 from isoflow.quantify.replicates import coefficients_of_variation
 
 CLEAR_OF_BLANK = 3.0  # fold

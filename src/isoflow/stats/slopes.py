@@ -10,10 +10,10 @@ from isoflow.core.arrays import FloatArray
 from isoflow.core.tables import SLOPES
 from isoflow.design.study import BLANK, SAMPLE, Run, Study
 from isoflow.quantify.abundances import Abundances
+from isoflow.quantify.fitting.moderation import moderated
+from isoflow.quantify.fitting.regression import Lines, fit_lines, without_outliers
 from isoflow.quantify.matrices import counts, maxima, medians, ratio
-from isoflow.quantify.regression import Lines, fit_lines, without_outliers
 from isoflow.stats.limits import CLEAR_OF_BLANK, concentration_limits
-from isoflow.stats.moderation import moderated
 from isoflow.stats.peptide_groups import PeptideGroups
 
 FAINTEST_VARIANCE = 20.0  # times that of a strong point

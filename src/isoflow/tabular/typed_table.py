@@ -83,7 +83,6 @@ class TypedTable:
 
     @cached_property
     def _decimal_marks(self) -> set[str]:
-        """Those that the table's other numbers show, else the one that goes with its delimiter."""
         shown = {
             "," if "," in cell else "."
             for row in self.rows
@@ -91,9 +90,14 @@ class TypedTable:
             if ("," in cell or "." in cell) and not isinstance(cell, StoredNumber)
             if NUMBER.fullmatch(cell) and not MAYBE_THOUSANDS.fullmatch(cell)
         }
-        if self.delimiter == ",":
-            return shown | {"."}
-        return shown or {"," if self.delimiter == ";" else "."}
+        return decimal_marks(shown, self.delimiter)
+
+
+def decimal_marks(shown: set[str], delimiter: str) -> set[str]:
+    """Those that a table's other numbers show, else the one that goes with its delimiter."""
+    if delimiter == ",":
+        return shown | {"."}
+    return shown or {"," if delimiter == ";" else "."}
 
 
 def read_typed_table(
@@ -105,7 +109,7 @@ def read_typed_table(
 
 def read_table(path: Path, layouts: Sequence[Layout], max_mb: int) -> TypedTable:
     """Read a table that has any one of these layouts."""
-    header = _find_header(path, read_limited(path, max_mb), layouts)
+    header = find_header(path, read_limited(path, max_mb), layouts)
     names = _distinct_names(path, header)
     required, optional = header.layout.required, header.layout.optional
     kept = [(i, n) for i, n in enumerate(names) if n]
@@ -115,7 +119,7 @@ def read_table(path: Path, layouts: Sequence[Layout], max_mb: int) -> TypedTable
         kept = [(i, name) for i, name in kept if name in required or name in optional]
     rows: list[Row] = []
     for number, cells in header.source.below(header.row):
-        if not any(cells) or _repeats_header(cells, header):
+        if not any(cells) or repeats_header(cells, header):
             continue
         cells = cells + [""] * (len(names) - len(cells))
         if len(rows) * (len(kept) + len(unnamed)) > MAX_CELLS:
@@ -127,7 +131,7 @@ def read_table(path: Path, layouts: Sequence[Layout], max_mb: int) -> TypedTable
     return TypedTable(list(headings), rows, header.source.delimiter, header.row, headings)
 
 
-def _find_header(path: Path, raw: bytes, layouts: Sequence[Layout]) -> Header:
+def find_header(path: Path, raw: bytes, layouts: Sequence[Layout]) -> Header:
     if is_workbook(raw):
         from isoflow.tabular.workbook import read_sheets
 
@@ -148,7 +152,7 @@ def _distinct_names(path: Path, header: Header) -> list[str]:
     return names
 
 
-def _repeats_header(cells: list[str], header: Header) -> bool:
+def repeats_header(cells: list[str], header: Header) -> bool:
     """As it does where two tables were joined."""
     pairs = zip(cells, header.written, strict=False)
     is_likely = all(cell[:1].lower() == name[:1] for cell, name in pairs)  # spares the full test

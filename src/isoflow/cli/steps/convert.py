@@ -3,18 +3,20 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
 from isoflow.core.table_parts import PartWriter, writing_parts
-from isoflow.core.tables import MSMS, TIC, to_arrow, write_parquet
+from isoflow.core.tables import COVERAGE, MSMS, TIC, column_of, to_arrow, write_parquet
 from isoflow.core.threads import thread_count
 from isoflow.spectra.bruker import is_diapasef
+from isoflow.spectra.coverage import Region
 from isoflow.spectra.formats import run_name
-from isoflow.spectra.map_file import read_maps
 from isoflow.spectra.maps import store_maps
 from isoflow.spectra.reader import build_msms, read_spectra
 from isoflow.spectra.spectrum import Spectrum
+from isoflow.spectra.start_time import start_time
 
 BATCH_PEAKS = 1_000_000
 
@@ -34,16 +36,23 @@ def run(args: Namespace) -> None:
     currents: list[tuple[float, float]] = []
     spectra = _noting_currents(spectra, currents)
     with writing_parts(MSMS, work_file(args.key, "msms")) as msms:
-        store_maps(args.spectra, _writing_msms(spectra, msms), work_file(args.key, "map"), threads)
-        maps, _ = read_maps(work_file(args.key, "map"))
-        times = [float(own.peaks.rt[end]) for own in maps for end in (0, -1)]
+        spectra = _writing_msms(spectra, msms)
+        regions = store_maps(args.spectra, spectra, work_file(args.key, "map"), threads)
         msms.notes = {
             "run": run_name(args.spectra),
-            "rt_range": [min(times), max(times)],
+            "rt_range": [min(r.rt_start for r in regions), max(r.rt_end for r in regions)],
             "is_diapasef": is_diapasef(args.spectra),
         }
     rt, intensity = map(to_arrow, np.array(currents).T)
     write_parquet(TIC.build({"rt_min": rt, "intensity": intensity}), work_file(args.key, "tic"))
+    write_parquet(_coverage(args.spectra, regions), work_file(args.key, "coverage"))
+
+
+def _coverage(path: Path, regions: list[Region]) -> pa.Table:
+    columns = (column_of(values, pa.float64()) for values in zip(*regions, strict=True))
+    start = start_time(path)
+    acquired = start and start.isoformat()
+    return COVERAGE.build(dict(zip(Region._fields, columns, strict=True)), acquired=acquired)
 
 
 def _noting_currents(

@@ -4,7 +4,15 @@ from pathlib import Path
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
 from isoflow.core.table_parts import PartReader, writing_parts
-from isoflow.core.tables import BEST_SPECTRA, CHROMATOGRAMS, LINKS, RUNS, XICS, with_columns
+from isoflow.core.tables import (
+    BEST_SPECTRA,
+    CHROMATOGRAMS,
+    COVERAGE,
+    LINKS,
+    RUNS,
+    XICS,
+    with_columns,
+)
 from isoflow.design.study import Study
 from isoflow.export.identifications import read_identifications
 from isoflow.export.quantities import write_quantities
@@ -41,7 +49,9 @@ def run(args: Namespace) -> None:
         linked = requantify(linked, templates, runs, args.extraction_fdr, keep)
     _join_spectra(study)
     settings = Settings(not args.no_normalise, args.replicates)
-    quantities = quantify(study, linked, read_identifications(Path()), settings)
+    paths = [work_file(run.key, "coverage") for run in study.runs]
+    coverage = [COVERAGE.read(path) if path.exists() else None for path in paths]
+    quantities = quantify(study, linked, read_identifications(Path()), settings, coverage)
     del linked
     write_quantities(study, quantities, Path())
     if args.slopes:

@@ -1,5 +1,6 @@
 """SDRF-Proteomics as a samplesheet. Designs that would be quantified wrongly are refused."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -33,17 +34,17 @@ class Sdrf(NamedTuple):
     search_cells: dict[str, list[list[str]]]
 
 
-def read_sdrf(path: Path, table: TypedTable) -> Sdrf:
+def read_sdrf(path: Path, table: TypedTable, covariates: Collection[str] = ()) -> Sdrf:
     for row in table.rows:
         _data_file(row)  # first, so that a row of totals or notes is not taken for a design
     _check_labels(table.rows)
     table = replace(table, rows=one_row_for_each_run(table.rows))
     _check_biological_replicates(table.rows)
     amounts, conditions = spiked_amounts(path, table), condition_names(table.rows)
-    rows = [
-        replace(row, cells=_cells(row, conditions[full_condition(row)], amounts.get(row.number)))
-        for row in table.rows
-    ]
+    rows = []
+    for row in table.rows:
+        cells = _cells(row, conditions[full_condition(row)], amounts.get(row.number))
+        rows.append(replace(row, cells=cells | {name: one_value(row, name) for name in covariates}))
     return Sdrf(
         TypedTable(list(rows[0].cells), rows, table.delimiter, table.header_row),
         {full: name for full, name in conditions.items() if full != name},

@@ -41,11 +41,12 @@ function drawVariation({ samples, boxes }) {
   );
 }
 
-/** A figure of the blanks or the QC runs, each at its row of the sheet. */
+/** A figure of the blanks or the QC runs, each at its place in the order of the runs. */
 function drawControls(id, values, yaxis) {
-  const trace = { mode: "lines+markers", y: values, connectgaps: true, line: { color: BLUE }, marker: { size: 9 } };
-  const hovertext = Array.from(values, (value, run) => hover(runNames[run], value.toPrecision(3)));
-  draw(id, [{ ...trace, ...hovering(hovertext) }], { xaxis: namedAxis(id, runNames), yaxis: { ...yaxis, rangemode: "tozero" } });
+  const runs = indices(values.length).sort((a, b) => data.run_order[a] - data.run_order[b]);
+  const trace = { mode: "lines+markers", y: pick(values, runs), connectgaps: true, line: { color: BLUE }, marker: { size: 9 } };
+  const hovertext = runs.map((run) => hover(runNames[run], values[run].toPrecision(3)));
+  draw(id, [{ ...trace, ...hovering(hovertext) }], { xaxis: namedAxis(id, pick(runNames, runs)), yaxis: { ...yaxis, rangemode: "tozero" } });
 }
 
 if (byId("blank-plot")) drawControls("blank-plot", data.controls.carry_over, axis("carry-over", { tickformat: ".2~%" }));

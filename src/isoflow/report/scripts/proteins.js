@@ -13,7 +13,7 @@ const COLUMNS = [
   { title: "Description", value: (row) => proteins.descriptions[row], className: "name wide-only" },
   { title: "Peptides", value: (row) => proteins.n_peptides[row], text: count, className: "number wide-only" },
   { title: "q of the protein", value: (row) => proteins.q[row], text: scientific, className: "number wide-only" },
-  { title: "log₂ change", value: (row) => view.test.change[row], text: (value) => fixed(value, 2), className: "number", isTest: true },
+  { title: "log₂ change", value: (row) => view.test.change[row], text: (value, row) => changeText(value, view.test.is_lower_bound[row]), className: "number", isTest: true },
   { title: "q of the change", value: qOfChange, text: (q, row) => [!Number.isNaN(q) && scientific(q), view.test.notes[row]].filter(Boolean).join(", ") || "–", className: "number", isTest: true },
 ];
 

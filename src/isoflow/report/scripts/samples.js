@@ -4,7 +4,7 @@ const RUN_ORDER = "run order";
 const ORDER_SCALE = [[0, "#b9dcf2"], [1, "#08306b"]];
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up"];
 
-/** A trace for each level of a factor, or one that is shaded by the order of the sheet. */
+/** A trace for each level of a factor, or one that is shaded by the order of the runs. */
 function colouredPoints(grouping, factor, x, y) {
   const all = indices(grouping.names.length);
   const trace = (rows, name, marker) => ({
@@ -46,7 +46,7 @@ function drawGrouping(grouping, factor) {
     colouredPoints(grouping, factor, (row) => first[row], (row) => second[row]),
     // On one scale, or the noise of the second would look as large as the first.
     { showlegend: true, annotations, xaxis: component(0), yaxis: { ...component(1), scaleanchor: "x" } },
-    `${basis} A missing value counts as its row's mean. ${factor === RUN_ORDER ? "The order is the samplesheet's." : ""}`,
+    `${basis} A missing value counts as its row's mean. ${factor === RUN_ORDER ? `The order is from ${data.order_source}.` : ""}`,
   );
   const broken = (values) => indices(values.length / 4).flatMap((n) => [...values.subarray(4 * n, 4 * n + 4), null]);
   const { x, y } = grouping.branches;

@@ -2,6 +2,10 @@
 
 const volcano = { plot: null, found: [], chosen: [] };
 
+/** Of a row that one side lacks, only the least size of the change is known. */
+const changeText = (change, isBound) => (isBound && change ? (change > 0 ? "≥ " : "≤ ") : "") + fixed(change, 2);
+const symbolOf = (change, isBound) => (isBound && change ? (change > 0 ? "triangle-right" : "triangle-left") : "circle");
+
 function drawVolcano(plot, found, chosen) {
   const sideOf = (row) => (!plot.is_changed[row] ? "no clear change" : plot.change[row] > 0 ? "higher" : "lower");
   const traces = Object.entries({ "no clear change": GREY, lower: BLUE, higher: RED }).map(([name, color]) => {
@@ -9,7 +13,7 @@ function drawVolcano(plot, found, chosen) {
     const describe = (row) =>
       hover(
         plot.names[row],
-        `log₂ fold change ${fixed(plot.change[row], 2)}`,
+        `log₂ fold change ${changeText(plot.change[row], plot.is_lower_bound[row])}`,
         `q = ${(10 ** -plot.log_q[row]).toPrecision(2)}`,
       );
     return {
@@ -18,12 +22,13 @@ function drawVolcano(plot, found, chosen) {
       x: pick(plot.change, rows),
       y: pick(plot.log_p, rows),
       customdata: pick(plot.names, rows),
-      marker: { color, size: rows.length > 500 ? 5 : 8, opacity: 0.75 },
+      marker: { color, size: rows.length > 500 ? 5 : 8, opacity: 0.75, symbol: rows.map((row) => symbolOf(plot.change[row], plot.is_lower_bound[row])) },
       ...hovering(rows.map(describe)),
     };
   });
   const caption = [
     `Of ${count(plot.total)} ${plot.label}, ${count(plot.higher)} are higher and ${count(plot.lower)} lower at q ≤ ${plot.max_q}.`,
+    plot.is_lower_bound.some(Boolean) && "A triangle has no value on one side, and its change is at least as large as drawn.",
     plot.untested && `Another ${count(plot.untested)} could not be tested; the tables give the reasons.`,
     plot.names.length < plot.total &&
       `${count(plot.names.length)} are drawn: half are the smallest p-values, and half a sample of the others.`,

@@ -47,6 +47,7 @@ def _frames(run: Tdf) -> Iterator[Spectrum]:
                 intensity=intensity,
                 is_negative=frame["Polarity"] == "-",
                 mobility=mobility,
+                windows=run.scan_windows,
             )
 
 

@@ -18,7 +18,7 @@ from isoflow.core.files import COPY_AGAIN
 from isoflow.spectra.bruker import calibration
 from isoflow.spectra.bruker.calibration import USE_MSCONVERT, Record
 from isoflow.spectra.bruker.lzf_frames import unpack_scans
-from isoflow.spectra.spectrum import check_peak_count, naming_faults
+from isoflow.spectra.spectrum import ScanWindows, check_peak_count, naming_faults
 
 log = logging.getLogger(__name__)
 
@@ -42,12 +42,12 @@ class Tdf:
         self.folder = folder
         with self._database() as database:
             metadata = database.execute("SELECT Key, Value FROM GlobalMetadata")
-            settings = dict(map(tuple, metadata))
+            self.settings = dict(map(tuple, metadata))
             self.frames = _by_id(database, "Frames")
             self._mz_models = _by_id(database, "MzCalibration")
             self._mobility_models = _by_id(database, "TimsCalibration")
             self.n_precursors = sum(1 for _ in _rows(database, "Precursors", "Id"))
-        self._compression, self._has_warned = str(settings.get("TimsCompressionType")), False
+        self._compression, self._has_warned = str(self.settings.get("TimsCompressionType")), False
         if self._compression not in (LZF, ZSTD):
             raise FileError(folder, "its frames are packed in an unknown way", USE_MSCONVERT)
         if not (folder / FRAMES).is_file():
@@ -55,6 +55,14 @@ class Tdf:
         # Only some frames are ever read, so a cut in the others would go unseen.
         if self.frames:
             self.read(max(self.frames, key=lambda number: self.frames[number]["TimsId"] or 0))
+
+    @property
+    def scan_windows(self) -> ScanWindows:
+        try:
+            low, high = (float(self.settings[f"MzAcqRange{end}"]) for end in ("Lower", "Upper"))
+        except (KeyError, TypeError, ValueError):
+            return ()
+        return ((low, high),) if low < high else ()
 
     def fragmentations(self) -> Iterator[tuple[Record, list[Record]]]:
         """Each PASEF precursor with its windows, in the order of their first frames."""

@@ -35,11 +35,11 @@ def biweights(residuals: FloatArray, scale: float) -> FloatArray:
     return np.asarray(np.maximum(1 - (residuals / (BIWEIGHT_REACH * scale + 1e-12)) ** 2, 0) ** 2)
 
 
-def fit_curve(x: FloatArray, y: FloatArray) -> Curve:
+def fit_curve(x: FloatArray, y: FloatArray, points_per_knot: int = POINTS_PER_KNOT) -> Curve:
     """A penalised spline, reweighted from a running median so that outliers have no pull."""
     order = np.argsort(x, kind="stable")
     x, y = x[order].astype(float), y[order].astype(float)
-    count = 1 if len(x) < 10 else int(np.clip(len(x) // POINTS_PER_KNOT, 2, MAX_KNOTS))
+    count = 1 if len(x) < 10 else int(np.clip(len(x) // points_per_knot, 2, MAX_KNOTS))
     knots = np.unique(np.quantile(x, np.linspace(0, 1, count)))
     # Each point lies between two knots, and has a share in both.
     place = np.interp(x, knots, np.arange(len(knots)))
@@ -48,7 +48,7 @@ def fit_curve(x: FloatArray, y: FloatArray) -> Curve:
     cells = (ends[:, None] * len(knots) + ends).ravel()
     bends = np.diff(np.eye(len(knots)), 2, axis=0)
     penalty = STIFFNESS * bends.T @ bends + 1e-9 * np.eye(len(knots))
-    reach = max(POINTS_PER_KNOT, len(x) // MAX_KNOTS)
+    reach = max(points_per_knot, len(x) // MAX_KNOTS)
     fitted = pd.Series(y).rolling(reach, center=True, min_periods=1).median().to_numpy()
     for _ in range(ROUNDS):
         weighted = shares * biweights(y - fitted, robust_sigma(y - fitted))

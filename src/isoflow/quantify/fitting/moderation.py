@@ -1,4 +1,7 @@
-"""Empirical Bayes variances (Smyth, 2004), with a prior that follows the intensity."""
+"""Empirical Bayes variances (Smyth, 2004), with a prior that follows trends.
+
+The intensity is limma's trend, and the number of peptides that of DEqMS (Zhu et al., 2020).
+"""
 
 from typing import NamedTuple
 
@@ -15,47 +18,37 @@ SMALLEST_SHARE = 1e-5  # of the median variance
 class Variances(NamedTuple):
     variance: FloatArray
     degrees_of_freedom: FloatArray
+    prior: FloatArray  # the variance that is usual for such a row
 
 
-def moderated(variance: FloatArray, degrees_of_freedom: IntArray, level: FloatArray) -> Variances:
-    """Pull each row's variance towards that of the rows of like `level`, as far as they agree.
+def moderated(variance: FloatArray, degrees_of_freedom: IntArray, *levels: FloatArray) -> Variances:
+    """Pull each row's variance towards that of the rows of like `levels`, as far as they agree.
 
     The result is (prior df × prior + df × variance) / (prior df + df). The prior and its degrees of
     freedom match the mean and the spread of the log variances.
     """
     is_known = degrees_of_freedom > 0
     if is_known.sum() < 2:
-        return Variances(variance, degrees_of_freedom.astype(float))
+        return Variances(variance, degrees_of_freedom.astype(float), variance)
     half, known = degrees_of_freedom[is_known] / 2, variance[is_known]
     known = np.maximum(known, SMALLEST_SHARE * (np.median(known) or 1))
     unbiased = np.log(known) + _log_bias(half)
-    splines = _natural_splines(level, level[is_known])
-    weights, _, rank, _ = np.linalg.lstsq(splines[is_known], unbiased, rcond=None)
+    # Further trends wait for enough rows, or they would take up all the spread.
+    levels = levels if len(known) >= ROWS_FOR_KNOTS[-1] else levels[:1]
+    splines = np.hstack([_natural_splines(level, level[is_known]) for level in levels])
+    weights, _, rank, _ = np.linalg.lstsq(splines[is_known], unbiased, rcond=1e-9)
     trend = splines @ weights
     spread = np.sum((unbiased - trend[is_known]) ** 2) / (len(known) - rank)
     excess = spread - special.polygamma(1, half).mean()
     pooled = float(degrees_of_freedom.sum())
     if excess <= 0:  # the variances differ no more than by chance
-        prior = np.exp(trend) if rank > 1 else np.full(len(level), known.mean())
-        return Variances(prior, np.full(len(level), pooled))
+        prior = np.exp(trend) if rank > 1 else np.full(len(variance), known.mean())
+        return Variances(prior, np.full(len(variance), pooled), prior)
     log_half = optimize.brentq(lambda x: special.polygamma(1, np.exp(x)) - excess, -20, 50)
     prior, prior_degrees = np.exp(trend - _log_bias(np.exp(log_half))), 2 * np.exp(log_half)
     total = prior_degrees + degrees_of_freedom
     squares = prior_degrees * prior + degrees_of_freedom * np.nan_to_num(variance)
-    return Variances(squares / total, np.minimum(total, pooled))
-
-
-def p_values(t: FloatArray, degrees_of_freedom: FloatArray) -> FloatArray:
-    return np.asarray(2 * special.stdtr(degrees_of_freedom, -abs(t)))
-
-
-def benjamini_hochberg(p: FloatArray) -> FloatArray:
-    """The lowest p × n / rank from each value up, among the n that are not NaN."""
-    order = np.argsort(p)[: np.count_nonzero(~np.isnan(p))]
-    q = np.full(len(p), np.nan)
-    scaled = p[order] * len(order) / (1 + np.arange(len(order)))
-    q[order] = np.minimum.accumulate(scaled[::-1])[::-1]
-    return q
+    return Variances(squares / total, np.minimum(total, pooled), prior)
 
 
 def _log_bias(half_degrees: FloatArray) -> FloatArray:

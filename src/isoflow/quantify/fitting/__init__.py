@@ -1,0 +1,1 @@
+"""Robust fits of many rows at once, which alignment, normalisation and the tests share."""

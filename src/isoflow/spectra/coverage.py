@@ -1,0 +1,52 @@
+"""What a run's method measured: its ranges of time and m/z, at each FAIMS voltage."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from math import inf
+from typing import NamedTuple
+
+from isoflow.spectra.scan_windows import states_windows
+from isoflow.spectra.spectrum import ScanWindows, Spectrum
+
+ANY_MZ = ((0.0, inf),)
+MAX_SEGMENTS = 100  # more are no method's, and only their outer bounds count
+JOINED_GAP = 1.0  # in m/z
+
+
+class Region(NamedTuple):
+    faims_cv: float | None
+    rt_start: float
+    rt_end: float
+    mz_low: float
+    mz_high: float
+
+
+def covered_regions(scans: Sequence[Spectrum]) -> Iterator[Region]:
+    """Of one map's scans, in order of time. Where they state no windows, any m/z counts."""
+    segments = _segments(scans)
+    if len(segments) > MAX_SEGMENTS:
+        bounds = [bound for _, windows in segments for window in windows for bound in window]
+        segments = [(scans[0].rt, ((min(bounds), max(bounds)),))]
+    ends = [*(start for start, _ in segments[1:]), scans[-1].rt]
+    for (start, windows), end in zip(segments, ends, strict=True):
+        yield from (Region(scans[0].faims_cv, start, end, *window) for window in windows)
+
+
+def _segments(scans: Sequence[Spectrum]) -> list[tuple[float, ScanWindows]]:
+    """When each starts, and its windows."""
+    is_constant = len({scan.windows for scan in scans}) == 1
+    stating = [scan for scan in scans if scan.windows and (is_constant or states_windows(scan))]
+    if len(stating) < len(scans) / 2:
+        return [(scans[0].rt, ANY_MZ)]
+    groups = enumerate(groupby(stating, lambda scan: _joined(scan.windows)))
+    return [(next(own).rt if n else scans[0].rt, windows) for n, (windows, own) in groups]
+
+
+def _joined(windows: ScanWindows) -> ScanWindows:
+    joined = [windows[0]]
+    for low, high in windows[1:]:
+        if low <= joined[-1][1] + JOINED_GAP:
+            joined[-1] = joined[-1][0], max(joined[-1][1], high)
+        else:
+            joined.append((low, high))
+    return tuple(joined)
