@@ -17,6 +17,7 @@ from isoflow.core.errors import IsoflowError
 
 COMMANDS = {
     "detect": "find the peptide features of runs",
+    "compare": "test a table of abundances, or earlier results, for changes between conditions",
     "plot": "draw a region of a run, or the evidence for a protein or peptide",
     "psms": "extract the confident PSMs from a search engine's results",
     "denovo": "read peptides from MS/MS spectra, without a database",

@@ -1,0 +1,95 @@
+"""The consensus features of a finished study, as they were before its normalisation."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from isoflow.core.tables import (
+    CONSENSUS_FEATURES,
+    PROTEIN_GROUPS,
+    RUNS,
+    notes_of,
+    optional_column,
+)
+from isoflow.design.study import BLOCKS, Run, Study
+from isoflow.identify.accessions import split
+from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.quantify.imported.columns import Column, chosen_columns, listed, unclaimed
+from isoflow.quantify.imported.study import ImportedStudy
+from isoflow.quantify.normalisation import Normalisation
+from isoflow.tabular.text import folded
+from isoflow.tabular.typed_table import read_typed_table
+
+StoredRun = dict[str, Any]  # its row of RUNS, and of the sheet that it was run with
+
+
+def read_quantified_study(quant: Path, study: Study) -> ImportedStudy:
+    """`quant` is that folder of the results. A row of the sheet names a run, or a whole sample."""
+    runs = RUNS.read(quant / "runs.parquet")
+    consensus = ConsensusFeatures.from_table(CONSENSUS_FEATURES.read(quant / "ions.parquet"))
+    measured = Normalisation.from_table(runs).apply(consensus.abundance, consensus.shared_rt, -1)
+    sheet = notes_of(runs).get("sheet") or [{}] * len(runs)
+    stored = [typed | row for typed, row in zip(sheet, runs.to_pylist(), strict=True)]
+    columns = [Column(n, (own["run"], own.get("spectra", ""))) for n, own in enumerate(stored)]
+    study = replace(study, runs=[own for run in study.runs for own in _runs_of(run, stored)])
+    chosen = chosen_columns(quant.parent, study, columns)
+    places = [column.place for column in chosen]
+    pairs = list(zip(study.runs, (stored[n] for n in places), strict=True))
+    warnings = [
+        f"The study was run with the column '{block}', which this sheet does not have."
+        for block in BLOCKS
+        if any(old.get(block) for _, old in pairs) and not any(new.level(block) for new, _ in pairs)
+    ]
+    if spare := unclaimed(columns, chosen):
+        warnings.append(f"These runs are not in the sheet, and are not used: {listed(spare)}.")
+    signal = optional_column(runs, "signal")
+    return ImportedStudy(
+        replace(study, runs=[_completed(*pair) for pair in pairs]),
+        replace(consensus, abundance=measured).of_runs(places),
+        _groups(quant),
+        np.where(np.isnan(signal), np.nansum(measured, axis=0, dtype=float), signal)[places],
+        f"isoflow's results, with {len(measured):,} consensus features",
+        replicates=notes_of(runs)["replicates"],
+        acquired=[old["acquired"] for _, old in pairs],
+        warnings=warnings,
+    )
+
+
+def _runs_of(run: Run, stored: list[StoredRun]) -> Iterator[Run]:
+    """A row that names no run stands for all runs of its sample."""
+    is_sample = not run.spectra and run.name == run.sample
+    own = [old for old in stored if is_sample and folded(old["sample"]) == folded(run.sample)]
+    for old in own:
+        yield replace(run, name=old["run"], replicate=old.get("replicate", ""))
+    if not own:
+        yield run
+
+
+def _completed(run: Run, old: StoredRun) -> Run:
+    """What a run is stays as it was, unless the sheet says otherwise."""
+    return replace(
+        run,
+        name=old["run"],
+        fraction=run.fraction or old["fraction"],
+        replicate=run.replicate
+        or (old.get("replicate", "") if run.sample == old["sample"] else ""),
+        role=old["role"] if run.role == Run.role and not run.condition else run.role,
+        concentration=old.get("concentration") if run.concentration is None else run.concentration,
+    )
+
+
+def _groups(quant: Path) -> pd.DataFrame:
+    if (path := quant / "protein_groups.parquet").exists():
+        groups: pd.DataFrame = PROTEIN_GROUPS.read(path).to_pandas()
+        return groups
+    # Early releases list each group's peptides only as text.
+    rows = read_typed_table(quant / "protein_groups.tsv", ("protein", "peptides")).rows
+    peptides = pd.Series({row["protein"]: split(row["peptides"]) for row in rows}).explode()
+    unique = peptides.drop_duplicates(keep=False).groupby(level=0, sort=False).agg(list)
+    contaminants = [row["protein"] for row in rows if row["is_contaminant"] == "True"]
+    groups = unique.rename_axis("protein").reset_index(name="unique_peptides")
+    return groups.assign(is_contaminant=groups["protein"].isin(contaminants))

@@ -1,0 +1,32 @@
+"""An imported study, and its abundances under the design of its sheet."""
+
+from dataclasses import dataclass, field, replace
+
+import pandas as pd
+
+from isoflow.core.arrays import FloatArray
+from isoflow.design.study import Study
+from isoflow.quantify.abundances import Abundances
+from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.quantify.replicates import COMBINATIONS
+
+
+@dataclass(frozen=True)
+class ImportedStudy:
+    study: Study  # a run for each column of the abundances
+    consensus: ConsensusFeatures  # not normalised
+    groups: pd.DataFrame  # protein, unique_peptides, is_contaminant, and perhaps n_peptides
+    signal: FloatArray  # of each run
+    description: str  # what was read
+    has_peptides: bool = True  # or else each row is a protein
+    replicates: str = "median"
+    acquired: list[str | None] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def rolled_up(self, normalised: ConsensusFeatures, replicates: str) -> list[Abundances]:
+        """The proteins, and the peptides if there are any."""
+        peptides = Abundances.of_peptides(normalised, self.study, COMBINATIONS[replicates])
+        proteins = Abundances.of_proteins(peptides, self.groups)
+        if self.has_peptides:
+            return [proteins, peptides]
+        return [replace(proteins, n_peptides=self.groups["n_peptides"].to_numpy(float))]
