@@ -11,6 +11,7 @@ import denovo
 import designs
 import detectors
 import fdr
+import known_ratios
 import mobility
 import pandas as pd
 import quantification
@@ -40,6 +41,7 @@ SECTIONS = (
     "series",
     "replicates",
     "tests",
+    "spike-ins",
     "rollup",
     "scale",
     "denovo",
@@ -112,6 +114,8 @@ def main() -> None:
         parser.error(f"{args.data} needs runs/NAME.mzML[.gz] and psms/NAME.tsv")
     if not all(map(shutil.which, ("time", "cargo"))):
         parser.error("GNU time measures memory, and Rust's cargo builds koth_ff. Install both.")
+    if "spike-ins" in args.only and not shutil.which("Rscript"):
+        parser.error("The spike-ins are compared with limma. Install R and limma (r-bioc-limma).")
     runs = [unpacked(source) for source in args.data.glob("runs/*.mzML*")]
     identified = {path.stem for path in args.data.glob("psms/*.tsv")}
     runs.sort(key=lambda run: (run.stem not in identified, -run.stat().st_size))
@@ -157,6 +161,10 @@ def main() -> None:
             show(f"Quantifying {prefix}*", quantification.replicates(group, psms))
     if "tests" in args.only:
         show("Two conditions, unequally loaded", designs.unequal_loading())
+    if "spike-ins" in args.only:
+        listed, summed = known_ratios.against_limma(args.data / "known_ratios")
+        show("Real spike-ins", listed)
+        show("Real spike-ins, summed over all contrasts", summed)
     if "rollup" in args.only:
         show("Protein profiles against directlfq's", rollup.against_directlfq())
     if "scale" in args.only:
