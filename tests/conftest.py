@@ -1,10 +1,12 @@
 import shutil
+import sys
 
 import numpy as np
 import pytest
 from hypothesis import settings
 from playwright.sync_api import sync_playwright
 
+from isoflow.core import processes
 from isoflow.detectors import load_detector
 from isoflow.simulate.design import SeriesDesign
 from isoflow.simulate.maps import random_map
@@ -15,6 +17,14 @@ settings.register_profile("seeded", derandomize=True, database=None, deadline=No
 settings.load_profile("seeded")
 
 DRAWN = "() => [...document.querySelectorAll('.plot')].every(plot => plot.querySelector('svg'))"
+
+
+@pytest.fixture
+def forking(monkeypatch):
+    """As in the `isoflow` command."""
+    if sys.platform != "linux":
+        pytest.skip("only on Linux does isoflow fork")
+    monkeypatch.setattr(processes, "_may_fork", True)
 
 
 @pytest.fixture(scope="session")

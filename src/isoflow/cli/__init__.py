@@ -14,6 +14,7 @@ from typing import NoReturn
 from isoflow import __version__
 from isoflow.cli.allocator import share_one_heap
 from isoflow.core.errors import IsoflowError
+from isoflow.core.processes import allow_forking
 
 COMMANDS = {
     "detect": "find the peptide features of runs",
@@ -29,15 +30,19 @@ COMMANDS = {
     "train-denovo": "train the de novo sequencer on labelled spectra",
     "step": "run one step of the pipeline (internal)",
 }
-DETECTION_STEPS = [["step", name] for name in ("convert", "isodetecting", "isogrouping")]
+STEPS_OF_ONE_RUN = [
+    ["step", name]
+    for name in ("convert", "isodetecting", "isogrouping", "match", "extract", "export_features")
+]
 
 
 def console(argv: Sequence[str] | None = None) -> NoReturn:
     """Run as a whole process, with the savings that a library must not impose on its host."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # isoflow brings its own threads
     words = list(sys.argv[1:] if argv is None else argv)
-    if words[:1] == ["detect"] or words[:2] in DETECTION_STEPS:
+    if words[:1] == ["detect"] or words[:2] in STEPS_OF_ONE_RUN:
         share_one_heap()
+    allow_forking()
     gc.set_threshold(200_000)  # importing numba makes many objects and next to no garbage
     # Unwinding on a scheduler's signal lets unfinished output be removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))

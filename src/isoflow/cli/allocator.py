@@ -11,8 +11,8 @@ MALLOC_SETTINGS = {M_TRIM_THRESHOLD: 64 << 20, M_MMAP_THRESHOLD: 32 << 20, M_ARE
 def share_one_heap() -> None:
     """So that each strip takes the memory of the last, whichever thread or library freed it.
 
-    It suits detection alone. Threads that allocate often would wait for each other, and a step that
-    keeps a little of every run would leave the heap full of holes.
+    It suits the work on one run. Threads that allocate often would wait for each other, and a step
+    that keeps a little of every run would leave the heap full of holes.
     """
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):

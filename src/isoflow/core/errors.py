@@ -14,6 +14,9 @@ class FileError(IsoflowError):
         super().__init__(f"{path}: {cause}. {remedy}.")
         self.path, self.cause, self.remedy = path, cause, remedy
 
+    def __reduce__(self) -> tuple[type["FileError"], tuple[object, ...]]:
+        return FileError, (self.path, self.cause, self.remedy)
+
 
 class MissingExtraError(IsoflowError):
     """An optional dependency is needed and absent."""

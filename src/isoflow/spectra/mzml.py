@@ -50,6 +50,12 @@ DEFINITIONS = ("referenceableParamGroup", "instrumentConfiguration")
 ELEMENTS = ("spectrum", "spectrumList", *DEFINITIONS, "chromatogram", "offset")
 
 
+@dataclass
+class SpectrumCount:
+    found: int = 0  # of all levels
+    stated: str = ""
+
+
 def read_mzml(path: Path, levels: Container[int]) -> Iterator[Spectrum]:
     return parse_mzml(path, levels, partial(read_chunks, path))
 
@@ -60,28 +66,39 @@ def parse_mzml(
     document: Callable[[], Chunks],
     read_dataset: ReadDataset | None = None,
 ) -> Iterator[Spectrum]:
+    count = SpectrumCount()
+    yield from parse_spectra(path, levels, document(), count, read_dataset)
+    if count.stated != str(count.found):
+        # Damage that joins two spectra can hide in a blanked one, so parse those too.
+        deque(parse_elements(path, document(), *ELEMENTS), maxlen=0)
+        warn_of_missing(path, count.found, count.stated)
+
+
+def parse_spectra(
+    path: Path,
+    levels: Container[int],
+    chunks: Chunks,
+    count: SpectrumCount,
+    read_dataset: ReadDataset | None = None,
+) -> Iterator[Spectrum]:
+    """It keeps `count` up to date."""
     run, prefilter = _Run(levels, read_dataset), Prefilter(levels)
-    count, stated = 0, ""
-    for element in parse_elements(path, prefilter(document()), *ELEMENTS):
+    for element in parse_elements(path, prefilter(chunks), *ELEMENTS):
         name = local_name(element)
         if name == "spectrum":
             taken = prefilter.redeem(element)
             if taken or len(element):
                 whole = taken.template.fill(taken.pieces) if taken else element
                 with naming_faults(path, f"spectrum '{whole.get('id')}'"):
-                    spectrum = run.spectrum(element, taken, count)
+                    spectrum = run.spectrum(element, taken, count.found)
                 if spectrum:
                     yield spectrum
-            count += 1
+            count.found += 1
         elif name == "spectrumList":
-            stated = element.get("count", "")
+            count.stated = element.get("count", "")
         elif name in DEFINITIONS:
             with naming_faults(path, f"{name} '{element.get('id')}'"):
                 run.define(element)
-    if stated != str(count):
-        # Damage that joins two spectra can hide in a blanked one, so parse those too.
-        deque(parse_elements(path, document(), *ELEMENTS), maxlen=0)
-        warn_of_missing(path, count, stated)
 
 
 class _Parts:

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Container, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from isoflow.spectra.maps import build_map, build_maps
 from isoflow.spectra.msconvert import convert_to_mzml
 from isoflow.spectra.msms import build_msms
 from isoflow.spectra.mzml import read_mzml
+from isoflow.spectra.mzml_pieces import read_mzml_in_pieces
 from isoflow.spectra.recognition import check_convertible, recognise
 from isoflow.spectra.spectrum import Spectrum, check_peak_count, naming_faults
 
@@ -38,7 +40,7 @@ def read_spectra(
 ) -> Iterator[Spectrum]:
     """The centroided spectra of these MS levels that have peaks, in the file's order.
 
-    msconvert reads what has no reader here. The `threads` centroid ion mobility frames.
+    msconvert reads what has no reader here. The `threads` parse mzML and centroid frames.
     Only with `accept_vendor_licenses` is Thermo's own library used. Empty MS1 scans tell
     `build_maps` of dropouts.
     """
@@ -53,6 +55,8 @@ def _read(
     reader = recognise(path, is_accepted)
     if not reader and not force_msconvert:
         check_convertible(path)
+    if reader is read_mzml:
+        reader = partial(read_mzml_in_pieces, processes=threads)
     if reader and not force_msconvert:
         yield from _centroided(path, reader(path, levels), threads)
         return

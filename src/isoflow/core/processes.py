@@ -1,0 +1,103 @@
+"""Sharing work that holds Python's lock among copies of this process.
+
+A copy inherits all that the process holds, such as a search index, so only results are pickled.
+"""
+
+import os
+import pickle
+import signal
+import sys
+from collections.abc import Callable, Generator, Sequence
+from contextlib import suppress
+from typing import Any, BinaryIO, NoReturn, TypeVar
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+PIPE_BYTES = 1 << 20
+
+_may_fork = False
+
+
+def allow_forking() -> None:
+    """For a program of our own. A host program may hold locks that a copy would never get."""
+    global _may_fork
+    _may_fork = sys.platform == "linux"
+
+
+def usable_processes(wanted: int) -> int:
+    return wanted if _may_fork else 1
+
+
+def in_processes(
+    function: Callable[[Item], Result], items: Sequence[Item], processes: int
+) -> Generator[Result, None, None]:
+    """The results in order. Each process waits until its last result has been taken.
+
+    Raises:
+        MemoryError: a process was killed, as the kernel does when memory runs out.
+    """
+    if (count := min(usable_processes(processes), len(items))) < 2:
+        yield from map(function, items)
+        return
+    pipes, children = list[BinaryIO](), []
+    try:
+        for first in range(count):
+            ours, theirs = _pipe()
+            pipes.append(ours)
+            with theirs:
+                if not (child := os.fork()):
+                    _serve(function, items[first::count], theirs, pipes)
+            children.append(child)
+        yield from (_received(pipes[number % count]) for number in range(len(items)))
+    finally:
+        for child in children:
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)
+        for pipe in pipes:
+            pipe.close()
+
+
+def _pipe() -> tuple[BinaryIO, BinaryIO]:
+    import fcntl
+
+    reading, writing = os.pipe()
+    with suppress(OSError):
+        fcntl.fcntl(writing, fcntl.F_SETPIPE_SZ, PIPE_BYTES)
+    return os.fdopen(reading, "rb"), os.fdopen(writing, "wb")
+
+
+def _serve(
+    function: Callable[[Item], Any], items: Sequence[Item], pipe: BinaryIO, others: list[BinaryIO]
+) -> NoReturn:
+    """It never returns, or the copy would go on to tidy up the original's files."""
+    try:
+        for other in others:  # so that sending fails once the original is gone
+            other.close()
+        for item in items:
+            try:
+                message = pickle.dumps((function(item), None), protocol=5)
+            except (KeyboardInterrupt, SystemExit):
+                raise
+            except BaseException as error:  # as a Rust library's panic is
+                message = pickle.dumps((None, _portable(error)))
+            pipe.write(message)
+            pipe.flush()
+    finally:
+        os._exit(0)
+
+
+def _portable(error: BaseException) -> BaseException:
+    with suppress(Exception):
+        copy: BaseException = pickle.loads(pickle.dumps(error))
+        return copy
+    return RuntimeError(repr(error))
+
+
+def _received(pipe: BinaryIO) -> Any:
+    try:
+        result, error = pickle.load(pipe)
+    except (EOFError, pickle.UnpicklingError):
+        raise MemoryError("one of the task's processes was killed") from None
+    if error:
+        raise error
+    return result
