@@ -5,7 +5,7 @@ include { failAlone ; isRetried ; largestOf ; memoryFor } from './policy'
 process SEARCH {
     tag "${metas.first().key}${metas.size() > 1 ? " and ${metas.size() - 1} more" : ''}"
     label 'search'
-    memory { memoryFor(task, 1.GB, 1, 1.25 * index_bytes + 20 * largestOf(msms)) }
+    memory { memoryFor(task, 1.GB + 100.MB * (task.cpus - 1), 1, 1.25 * index_bytes + 20 * largestOf(msms)) }
     errorStrategy { metas.size() == 1 ? failAlone(task, metas.first()) : isRetried(task) ? 'retry' : 'ignore' }
     storeDir { store }
 

@@ -25,11 +25,7 @@ workflow SAGE {
             stored: run.outputs
             pending: true
         }
-    def batches = searches.pending
-        .toSortedList { a, b -> a.id <=> b.id }
-        .map { pending -> [runs: pending] }
-        .combine(index_bytes)
-        .flatMap { pending, bytes -> batchesOf(pending.runs, bytes, options.search_batch) }
+    def batches = options.search_batch == 'auto' ? asTheyFill(searches.pending, index_bytes) : ofSize(searches.pending, options.search_batch as int)
     def confidence = confidenceFlags(options)
     SEARCH(batches.map { batch -> taskOf(batch, store) }, settings, databaseFiles(options), confidence, index_bytes)
 
@@ -54,15 +50,27 @@ workflow SAGE {
     psms
 }
 
-// As many as can each have enough spectra to make starting and indexing about a tenth of its time.
-def batchesOf(runs, index_bytes, size) {
-    if (size != 'auto') {
-        return runs.collate(size as int)
-    }
-    def enough = 20.MB.toBytes() + index_bytes / 10
-    def count = Math.max(1L, (runs.sum(0L) { run -> run.spectra.size() } / enough).toLong())
-    // A failure or a lost node costs a whole batch.
-    return runs.collate(Math.min(Math.max(1, Math.ceil(runs.size() / count).toInteger()), 50))
+// A batch starts once it has enough spectra to make starting and indexing about a tenth of its time,
+// so no run waits for the slowest. A failure or a lost node costs a whole batch, hence the limit.
+def asTheyFill(runs, index_bytes) {
+    def waiting = []
+    return runs
+        .concat(channel.value([:]))
+        .combine(index_bytes)
+        .flatMap { run, bytes ->
+            waiting.addAll(run ? [run] : [])
+            def is_enough = waiting.sum(0L) { own -> own.spectra.size() } >= 20.MB.toBytes() + bytes / 10
+            if (!waiting || (run && !is_enough && waiting.size() < 50)) {
+                return []
+            }
+            def batch = waiting.toSorted { own -> own.id }
+            waiting.clear()
+            [batch]
+        }
+}
+
+def ofSize(runs, size) {
+    return size == 1 ? runs.map { run -> [run] } : runs.toSortedList { a, b -> a.id <=> b.id }.flatMap { all -> all.collate(size) }
 }
 
 def taskOf(batch, store) {

@@ -68,6 +68,16 @@ def test_more_peptides_and_the_fdr_holds_for_each_kind(search):
     assert not guided[guided.kind == "primary"].duplicated("native_id").any()
 
 
+@pytest.mark.usefixtures("forking")
+def test_the_number_of_cores_changes_no_hit(tmp_path):
+    run = drawn(3000, 1)
+    (fasta := tmp_path / "db.fasta").write_text(run.fasta)
+    engines = (engine("sage", Resources(fasta, threads=threads)) for threads in (1, 3))
+    one, three = (own.search(run.msms, Confidence(), fasta, run.features) for own in engines)
+    assert one.equals(three)
+    assert len(accepted(one)) > 1000
+
+
 def test_a_run_that_is_far_off_and_jumps_loses_nothing(search):
     exact, off = drawn(1500, 2), drawn(1500, 2, offset_ppm=30, drift_ppm=12)
     as_it_is = search(exact.fasta, exact.msms, exact.features)

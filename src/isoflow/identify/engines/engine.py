@@ -111,6 +111,7 @@ class Engine(ABC):
                 tolerances,
                 (settings.precursor_tolerance is None, given is None),
                 settings.enzyme.cuts,
+                self.resources.threads,
             ).search(msms, features, confidence)
 
         warnings = notes_of(psms).get("warnings", [])

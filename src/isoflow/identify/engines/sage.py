@@ -20,9 +20,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.arrays import FloatArray
+from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.chemistry import CARBON_13_STEP, PROTON
 from isoflow.core.errors import MissingExtraError
+from isoflow.core.processes import in_processes, usable_processes
 from isoflow.identify.accessions import protein_list
 from isoflow.identify.calibration import drift
 from isoflow.identify.confidence import Confidence
@@ -41,7 +42,7 @@ try:
 except ModuleNotFoundError:
     raise MissingExtraError("Searching with Sage", "sagepy", "search") from None
 
-SPECTRA_PER_BATCH = 5000
+SPECTRA_PER_BATCH, MIN_SPECTRA_PER_PROCESS = 2000, 150
 CANDIDATES = 4  # for each precursor; the best may owe its score to another peptide's peaks
 # At high resolution the raw score is good, and a model learned from fewer decoys is no better.
 DECOYS_TO_IMPROVE = 100
@@ -87,7 +88,8 @@ class Sage(Engine):
         self, msms: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
     ) -> pa.Table:
         scans = _frame_of(msms)
-        found = zip(scans.itertuples(), self._matches(scans, tolerances, 1), strict=True)
+        best = self._matches(self._index, scans, tolerances, 1, self.resources.threads)
+        found = zip(scans.itertuples(), best, strict=True)
         matches = [(scan, own[0]) for scan, own in found if own]
         hits = [self._hit(scan, match) for scan, match in matches]
         scores, fragments = None, tolerances.fragments
@@ -107,9 +109,24 @@ class Sage(Engine):
         # Precursors of like mass read the same parts of the index, which then stay in the cache.
         scans = _frame_of(spectra)
         order = np.argsort((scans["precursor_mz"] - PROTON) * scans["precursor_charge"])
-        found = zip(order, self._matches(scans.iloc[order], tolerances, CANDIDATES), strict=True)
-        rows = [(n, match.hyperscore, *self._named(match)) for n, own in found for match in own]
-        return Candidates(pd.DataFrame(rows, columns=["query", "score", *Named._fields]), {})
+        processes = usable_processes(self.resources.threads)
+        count = processes * math.ceil(len(order) / SPECTRA_PER_BATCH / processes)
+        batches = np.array_split(order, max(min(count, len(order) // MIN_SPECTRA_PER_PROCESS), 1))
+        threads = self.resources.threads // min(processes, len(batches))
+
+        def of_batch(rows: IntArray) -> pd.DataFrame:
+            matches = self._matches(index, scans.iloc[rows], tolerances, CANDIDATES, threads)
+            found = zip(rows, matches, strict=True)
+            named = [
+                (n, match.hyperscore, *self._named(match)) for n, own in found for match in own
+            ]
+            return pd.DataFrame(named, columns=["query", "score", *Named._fields])
+
+        # sagepy holds Python's lock, and so do the spectra's way in and the peptides' way out.
+        index = self._index
+        parts = list(in_processes(of_batch, batches, processes))
+        parts = [part for part in parts if len(part)] or parts[:1]
+        return Candidates(pd.concat(parts, ignore_index=True), {})
 
     @cached_property
     def _index(self) -> Any:
@@ -153,7 +170,7 @@ class Sage(Engine):
         return configuration.generate_indexed_database()
 
     def _matches(
-        self, scans: pd.DataFrame, tolerances: Tolerances, most: int
+        self, index: Any, scans: pd.DataFrame, tolerances: Tolerances, most: int, threads: int
     ) -> Iterator[list[Any]]:
         """For each spectrum, the best first."""
         precursors, fragments, isotope_errors = tolerances
@@ -174,7 +191,7 @@ class Sage(Engine):
         for first in range(0, len(scans), SPECTRA_PER_BATCH):
             batch = scans.iloc[first : first + SPECTRA_PER_BATCH]
             queries = [processor.process(_spectrum(scan)) for scan in batch.itertuples()]
-            yield from scorer.score_collection_top_n(self._index, queries, self.resources.threads)
+            yield from scorer.score_collection_top_n(index, queries, threads)
 
     def _named(self, match: Any) -> Named:
         peptide = self._index[match.peptide_idx]

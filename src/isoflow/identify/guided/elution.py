@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from isoflow.core.arrays import FloatArray, IntArray, offsets_of
+from isoflow.core.processes import in_processes
 from isoflow.identify.finder import NONE
 from isoflow.identify.guided.annotation import Annotation, Annotator
 from isoflow.identify.guided.fragments import ION_TYPES
@@ -11,7 +12,7 @@ from isoflow.identify.guided.residues import Residues
 from isoflow.identify.guided.subscores import compressed
 
 MAX_SCANS = 8  # of a feature: those in which it is most abundant
-HITS_PER_BATCH = 3000
+HITS_PER_BATCH = 1500
 CHANCE_COSINE = 0.6
 
 
@@ -21,14 +22,15 @@ def elution_subscores(
     queries: pd.DataFrame,
     annotator: Annotator,
     owner: IntArray,
+    threads: int = 1,
 ) -> pd.DataFrame:
     """`owner` labels the hit that took each peak. A better peptide's peaks stay its own."""
     scans = queries[queries["feature"] != NONE].sort_values("abundance", ascending=False)
     scans = scans.groupby("feature").head(MAX_SCANS)[["feature", "scan", "abundance"]]
     own = hits[["feature", "scan", "charge", "sequence", "ratio"]].reset_index(drop=True)
     owners = hits[["sequence", "ratio"]].reindex(owner)
-    parts = []
-    for first in range(0, len(own), HITS_PER_BATCH):
+
+    def of_batch(first: int) -> pd.DataFrame:
         batch = own[first : first + HITS_PER_BATCH].rename(columns={"scan": "own_scan"})
         pairs = batch.reset_index(names="hit").merge(scans, on="feature")
         hit, charge, scan = (pairs[name].to_numpy() for name in ("hit", "charge", "scan"))
@@ -42,7 +44,9 @@ def elution_subscores(
         ratio = np.where(scan == pairs["own_scan"], 0, found.scores(np.arange(len(pairs))))
         sums = pd.DataFrame({"ratio": ratio, "scans": 1}).groupby(hit).sum()
         heights = np.sqrt(annotator.peaks.intensity[found.peak])
-        parts.append(sums.assign(cosine=_cosines(pairs, peptides, found, heights)))
+        return sums.assign(cosine=_cosines(pairs, peptides, found, heights))
+
+    parts = in_processes(of_batch, range(0, len(own), HITS_PER_BATCH), threads)
     sums = pd.concat(parts).reindex(own.index).fillna(0)
     columns = {
         "other_scans": compressed(sums["ratio"].to_numpy()),

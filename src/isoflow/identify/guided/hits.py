@@ -1,12 +1,11 @@
 """From an engine's candidates to hits, each with the subscores that rescoring weighs."""
 
-from collections.abc import Iterator
-
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.processes import in_processes
 from isoflow.identify.fdr.qvalues import q_values
 from isoflow.identify.finder import NONE
 from isoflow.identify.guided import subscores
@@ -19,7 +18,7 @@ from isoflow.identify.guided.residues import Residues
 from isoflow.identify.proforma import without_isoleucine
 from isoflow.identify.tolerances import Tolerance, Tolerances
 
-CANDIDATES_PER_BATCH = 10_000
+CANDIDATES_PER_BATCH = 4000
 MAX_TRAINING_PEPTIDES = 1500
 KNOWN_FDR = 0.02
 MIN_SIGMA_PPM = 0.3
@@ -32,6 +31,7 @@ def choose_hits(
     features: pa.Table,
     tolerances: Tolerances,
     cuts: str,
+    threads: int = 1,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """At most one hit for each query, and one primary hit for each scan; and their subscores."""
     leaders = calibrants(candidates)
@@ -41,21 +41,25 @@ def choose_hits(
     )
     candidates["prior"] = _priors(candidates)
     residues = Residues.of(candidates["peptide"].tolist())
-    annotator = Annotator(Peaks.of(msms, tolerances.fragments))
+    annotator = Annotator(Peaks.of(msms, tolerances.fragments, threads))
     if len(leaders):
         leaders = leaders.drop_duplicates(["peptide", "charge"])
         leaders = leaders[:: len(leaders) // MAX_TRAINING_PEPTIDES + 1]
         charge, scan = leaders["charge"].to_numpy(), leaders["scan"].to_numpy()
         annotator = annotator.calibrated(residues.take(leaders.index.to_numpy()), charge, scan)
 
-    parts, owner = [], np.full(len(annotator.peaks.mz), NONE)
-    for rows in _whole_scans(candidates["scan"].to_numpy()):
-        batch = candidates.iloc[rows]
-        own = residues.take(rows)
+    def of_batch(rows: IntArray) -> tuple[IntArray, IntArray, pd.DataFrame]:
+        batch, own = candidates.iloc[rows], residues.take(rows)
         found = annotator.annotate(own, batch["charge"].to_numpy(), batch["scan"].to_numpy())
         assigned = assign_peaks(batch, found, annotator.peaks)
-        owner[assigned.claimed[::-1]] = rows[assigned.owner[::-1]]
-        parts.append(subscores.of_fragments(batch, own, found, assigned, annotator.peaks))
+        scored = subscores.of_fragments(batch, own, found, assigned, annotator.peaks)
+        return assigned.claimed[::-1], rows[assigned.owner[::-1]], scored
+
+    parts, owner = [], np.full(len(annotator.peaks.mz), NONE)
+    batches = _whole_scans(candidates["scan"].to_numpy())
+    for claimed, claimants, scored in in_processes(of_batch, batches, threads):
+        owner[claimed] = claimants
+        parts.append(scored)
     of_fragments = pd.concat(parts)
     hits = _with_one_primary(candidates.loc[of_fragments.index])
     hits["ratio"] = of_fragments.pop("ratio")
@@ -66,7 +70,7 @@ def choose_hits(
     is_known &= ~hits["sequence"].where(is_known).duplicated().to_numpy()
     return hits.reset_index(drop=True), subscores.joined(
         of_fragments.loc[hits.index],
-        elution_subscores(hits, residues, queries, annotator, owner),
+        elution_subscores(hits, residues, queries, annotator, owner, threads),
         subscores.of_precursors(hits, residues, features),
         subscores.of_peptides(hits, residues, cuts, is_known),
     )
@@ -89,9 +93,9 @@ def _priors(candidates: pd.DataFrame) -> FloatArray:
     return np.asarray(presence + candidates["is_primary"] - candidates["mass_penalty"])
 
 
-def _whole_scans(scan: IntArray) -> Iterator[IntArray]:
+def _whole_scans(scan: IntArray) -> list[IntArray]:
     starts = np.unique(np.searchsorted(scan, scan[::CANDIDATES_PER_BATCH]))
-    return iter(np.split(np.arange(len(scan)), starts[1:]))
+    return np.split(np.arange(len(scan)), starts[1:])
 
 
 def _with_one_primary(hits: pd.DataFrame) -> pd.DataFrame:

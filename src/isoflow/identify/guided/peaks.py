@@ -1,17 +1,20 @@
 """A run's MS/MS peaks, with how much a match to each of them would mean."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pyarrow as pa
+from numpy.typing import NDArray
 from scipy.ndimage import uniform_filter1d
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.chemistry import CARBON_13_STEP
+from isoflow.core.processes import in_processes
 from isoflow.identify.tolerances import Tolerance
 from isoflow.spectra.reader import MAX_MZ
 
+SCANS_PER_BATCH = 750
 MAX_PEAKS = 400  # of a scan
 LOW_RESOLUTION_PEAKS = 10  # in a neighbourhood; with more, nearly every ion would match one
 NEIGHBOURHOOD = 50.0  # m/z on either side, over which peaks are counted
@@ -32,21 +35,30 @@ class Peaks:
     axis: FloatArray  # rises through all scans
 
     @classmethod
-    def of(cls, msms: pa.Table, tolerance: Tolerance) -> Self:
-        lists = zip(msms["mz"].to_numpy(), msms["intensity"].to_numpy(), strict=True)
-        scans = [_tallest(mz, intensity, tolerance.is_wide) for mz, intensity in lists]
-        mz, intensity, quantile = (np.concatenate(column) for column in zip(*scans, strict=True))
-        scan = np.repeat(np.arange(len(scans)), [len(own[0]) for own in scans])
+    def of(cls, msms: pa.Table, tolerance: Tolerance, threads: int = 1) -> Self:
+        starts = range(0, len(msms), SCANS_PER_BATCH)
+        parts = in_processes(lambda first: _of_scans(msms, first, tolerance), starts, threads)
+        scan, mz, intensity, quantile, crowd, role = map(np.concatenate, zip(*parts, strict=True))
+        density = crowd / (2 * NEIGHBOURHOOD) * _recurrence(mz, tolerance)
+        total = np.bincount(scan, intensity, len(msms)).astype(float)
         axis = scan * STRIDE + mz
-        first, last = (np.searchsorted(axis, axis + sign * NEIGHBOURHOOD) for sign in (-1, 1))
-        density = (last - first + 1) / (2 * NEIGHBOURHOOD) * _recurrence(mz, tolerance)
-        role = _isotope_roles(axis, intensity, tolerance.at(mz), tolerance.is_wide)
-        total = np.bincount(scan, intensity, len(scans)).astype(float)
         return cls(scan, mz, intensity, quantile, density, role, total, tolerance, axis)
 
     def near(self, scan: IntArray, mz: FloatArray) -> tuple[IntArray, IntArray]:
         """The positions in `mz` that have a peak of their scan within the tolerance, and it."""
         return _nearest(self.axis, scan * STRIDE + mz, self.tolerance.at(mz))
+
+
+def _of_scans(msms: pa.Table, first: int, tolerance: Tolerance) -> tuple[NDArray[Any], ...]:
+    """What a peak's own scan says of it, for a batch of scans."""
+    lists = (msms[name].slice(first, SCANS_PER_BATCH).to_numpy() for name in ("mz", "intensity"))
+    scans = [_tallest(mz, heights, tolerance.is_wide) for mz, heights in zip(*lists, strict=True)]
+    mz, intensity, quantile = (np.concatenate(column) for column in zip(*scans, strict=True))
+    scan = first + np.repeat(np.arange(len(scans)), [len(own[0]) for own in scans])
+    axis = scan * STRIDE + mz
+    low, high = (np.searchsorted(axis, axis + sign * NEIGHBOURHOOD) for sign in (-1, 1))
+    role = _isotope_roles(axis, intensity, tolerance.at(mz), tolerance.is_wide)
+    return scan, mz, intensity, quantile, high - low + 1, role
 
 
 def _tallest(

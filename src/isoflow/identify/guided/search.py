@@ -38,6 +38,7 @@ class GuidedSearch:
     tolerances: Tolerances
     are_automatic: tuple[bool, bool]  # whether the data may overrule each of the two
     cuts: str  # the residues at which the enzyme cuts
+    threads: int = 1
 
     def search(self, msms: pa.Table, features: pa.Table, confidence: Confidence) -> pa.Table:
         dia = is_dia(msms)
@@ -56,7 +57,7 @@ class GuidedSearch:
         psms = psm_table([], "there are no hits")
         if len(candidates):
             hits, subscores = choose_hits(
-                candidates, queries, msms, features, tolerances, self.cuts
+                candidates, queries, msms, features, tolerances, self.cuts, self.threads
             )
             psms = self._judged(hits, subscores, msms, confidence, notes, tolerances)
         kind = "DIA spectra" if dia else "spectra"
