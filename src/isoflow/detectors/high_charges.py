@@ -38,18 +38,18 @@ def _are_pieces(
 ) -> BoolArray:
     """Whether each anchor, at its apex, is in a row of peaks spaced for too high a charge."""
     is_piece, reach = np.zeros(len(found.mz), np.bool_), (MIN_ISOTOPES + 1) / (MAX_CHARGE + 1)
+    near_mz, near_intensity = np.empty(len(mz)), np.empty(len(mz), np.float32)
     for row in range(len(found.mz)):
         centre, scan = found.anchor_mz[row], found.apex[row]
-        start = first_at_least(mz, offsets[scan], offsets[scan + 1], centre - reach)
-        near = np.arange(start, first_at_least(mz, start, offsets[scan + 1], centre + reach))
-        count = 0
-        for peak in range(start, start + len(near)):
+        peak, count = first_at_least(mz, offsets[scan], offsets[scan + 1], centre - reach), 0
+        while peak < offsets[scan + 1] and mz[peak] < centre + reach:
             if abs(mobility_of(mobility, peak) - found.mobility[row]) <= mobility_reach:
-                near[count] = peak
+                near_mz[count], near_intensity[count] = mz[peak], intensity[peak]
                 count += 1
+            peak += 1
         if count >= MIN_ISOTOPES:
-            own = near[:count]
-            is_piece[row] = _is_in_row(mz[own], intensity[own], centre, centre * tolerance)
+            own = near_mz[:count], near_intensity[:count]
+            is_piece[row] = _is_in_row(*own, centre, centre * tolerance)
     return is_piece
 
 
