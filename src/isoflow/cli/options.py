@@ -60,7 +60,7 @@ def add_threads(parser: ArgumentParser) -> None:
 
 
 def add_device(parser: ArgumentParser) -> None:
-    summary = "default: auto, which is CUDA where there is a GPU"
+    summary = "default: auto, which takes a GPU where there is one that repays its start"
     parser.add_argument("--device", choices=DEVICES, default="auto", help=summary)
 
 

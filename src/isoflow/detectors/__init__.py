@@ -3,6 +3,7 @@
 A detector takes the tiles of an LC-MS map, and gives the feature table. `lattice` is the default.
 """
 
+import logging
 from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
@@ -10,6 +11,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Protocol
 
 from isoflow.core.errors import IsoflowError
+from isoflow.nn.device import KERNEL_DRIVER, choose_device
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -18,7 +20,13 @@ if TYPE_CHECKING:
     from isoflow.core.threads import Workers
     from isoflow.spectra.tiling import MapRange, Tile
 
+log = logging.getLogger(__name__)
+
 DEFAULT_DETECTOR = "lattice"
+FASTER_ON_CPU = (
+    "lattice",
+    "pointiso",
+)  # than on an H100, since much of their work stays on the host
 PUBLISHED = ("cnn", "deepiso", "mstracer", "pointiso", "unet")
 PACKAGES = {"lattice": "lattice"} | {name: f"published.{name}" for name in PUBLISHED}
 
@@ -45,6 +53,17 @@ class Detector(Protocol):
 
 def detector_names() -> list[str]:
     return sorted(PACKAGES)
+
+
+def detection_device(requested: str, name: str) -> str:
+    """As `choose_device`, but 'auto' leaves a card alone that would not repay its start."""
+    is_declined = requested == "auto" and name in FASTER_ON_CPU
+    device = choose_device("cpu" if is_declined else requested)
+    if is_declined and Path(KERNEL_DRIVER).exists():
+        log.info("Detecting on the CPU, where %s is faster. --device cuda takes the GPU.", name)
+    elif device == "cuda":
+        log.info("Detecting on the GPU.")
+    return device
 
 
 def load_detector(name: str, weights: Path | None = None, device: str = "cpu") -> Detector:

@@ -13,8 +13,7 @@ import pyarrow as pa
 from isoflow.core.files import scratch_folder
 from isoflow.core.tables import notes_of, repeated, to_arrow, with_notes
 from isoflow.core.threads import Item, Workers, thread_count
-from isoflow.detectors import DEFAULT_DETECTOR, Detector, load_detector
-from isoflow.nn.device import choose_device
+from isoflow.detectors import DEFAULT_DETECTOR, Detector, detection_device, load_detector
 from isoflow.spectra.maps import searchable_maps
 from isoflow.spectra.peakmap import PeakMap
 from isoflow.spectra.reader import build_maps, read_spectra
@@ -53,7 +52,7 @@ def detect_features(
         run: an mzML, mzMLb, mzXML or .ms1 file, gzipped or not, or anything that msconvert reads.
         detector: the detector's name.
         weights: a weights file to use in place of the shipped one.
-        device: 'auto', 'cpu' or 'cuda'.
+        device: 'cpu', 'cuda', or 'auto' for a GPU only where the detector gains from one.
         threads: how many cores to use; all by default.
         force_msconvert: pass even a directly readable file through msconvert.
         progress: show progress bars, if standard error is a terminal.
@@ -62,7 +61,8 @@ def detect_features(
     Raises:
         IsoflowError: the run or a setting cannot be used.
     """
-    model = load_detector(detector, Path(weights) if weights else None, choose_device(device))
+    device = detection_device(device, detector)
+    model = load_detector(detector, Path(weights) if weights else None, device)
     reading = force_msconvert, accept_vendor_licenses
     return detect_in_run(Path(run), model, thread_count(threads), progress, *reading)
 

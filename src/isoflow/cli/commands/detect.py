@@ -8,10 +8,9 @@ from isoflow.cli import options
 from isoflow.core.errors import FileError, IsoflowError
 from isoflow.core.tables import notes_of
 from isoflow.core.threads import thread_count
-from isoflow.detectors import load_detector
+from isoflow.detectors import detection_device, load_detector
 from isoflow.detectors.run import detect_in_run
 from isoflow.export.features import feature_writer
-from isoflow.nn.device import choose_device
 from isoflow.spectra.formats import run_name
 
 log = logging.getLogger(__name__)
@@ -36,7 +35,9 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     outputs = _outputs(args.runs, args.output, args.format)
     write, failed = feature_writer(outputs[0]), []
-    detector = load_detector(args.detector, args.weights, choose_device(args.device))
+    detector = load_detector(
+        args.detector, args.weights, detection_device(args.device, args.detector)
+    )
     settings = thread_count(args.threads), True, args.force_msconvert, args.accept_vendor_licenses
     for path, output in zip(args.runs, outputs, strict=True):
         try:

@@ -13,10 +13,9 @@ from isoflow.core.errors import FileError, IsoflowError, MissingExtraError
 from isoflow.core.files import write_text
 from isoflow.core.tables import optional_column
 from isoflow.core.threads import thread_count
-from isoflow.detectors import load_detector
+from isoflow.detectors import detection_device, load_detector
 from isoflow.detectors.run import detect_in_map, join_voltages
 from isoflow.export.features import read_features
-from isoflow.nn.device import choose_device
 from isoflow.report.lookup import Lookup
 from isoflow.report.page import render_page
 from isoflow.report.region import Piece, Region
@@ -100,7 +99,9 @@ def _plot_region(args: Namespace) -> None:
         remedy = f"Choose a region within {_described(whole)}"
         raise FileError(args.run, f"it has no peaks at {_described(region)}", remedy)
     if features is None:
-        detector = load_detector(args.detector, args.weights, choose_device(args.device))
+        detector = load_detector(
+            args.detector, args.weights, detection_device(args.device, args.detector)
+        )
         threads = thread_count(args.threads)
         features = join_voltages([detect_in_map(peaks, detector, threads) for peaks in maps])
     else:
