@@ -1,11 +1,12 @@
-include { failAlone ; isRetried ; largestOf ; memoryFor } from './policy'
+include { bytesOf ; failAlone ; isRetried ; largestOf ; memoryFor } from './policy'
 
 // One task searches a batch of runs with Sage, because its index cannot be saved. Those of a larger
 // batch that it leaves without results are searched again, each alone.
 process SEARCH {
     tag "${metas.first().key}${metas.size() > 1 ? " and ${metas.size() - 1} more" : ''}"
     label 'search'
-    memory { memoryFor(task, 1.GB + 100.MB * (task.cpus - 1), 1, 1.25 * index_bytes + 20 * largestOf(msms)) }
+    // Small runs are searched side by side, up to 100 MB of them.
+    memory { memoryFor(task, 1.GB + 100.MB * (task.cpus - 1), 1, 1.25 * index_bytes + 20 * Math.max(largestOf(msms), Math.min(bytesOf(msms), 100.MB.toBytes()))) }
     errorStrategy { metas.size() == 1 ? failAlone(task, metas.first()) : isRetried(task) ? 'retry' : 'ignore' }
     storeDir { store }
 

@@ -25,7 +25,7 @@ def allow_forking() -> None:
 
 
 def usable_processes(wanted: int) -> int:
-    return wanted if _may_fork else 1
+    return max(wanted, 1) if _may_fork else 1
 
 
 def in_processes(

@@ -69,7 +69,10 @@ def test_more_peptides_and_the_fdr_holds_for_each_kind(search):
 
 
 @pytest.mark.usefixtures("forking")
-def test_the_number_of_cores_changes_no_hit(tmp_path):
+def test_the_number_of_cores_changes_no_hit(tmp_path, monkeypatch):
+    monkeypatch.setattr("isoflow.identify.engines.sage.SPECTRA_PER_PROCESS", 100)
+    monkeypatch.setattr("isoflow.identify.guided.hits.SCANS_PER_PROCESS", 100)
+    monkeypatch.setattr("isoflow.identify.guided.hits.CANDIDATES_PER_BATCH", 1000)
     run = drawn(3000, 1)
     (fasta := tmp_path / "db.fasta").write_text(run.fasta)
     engines = (engine("sage", Resources(fasta, threads=threads)) for threads in (1, 3))

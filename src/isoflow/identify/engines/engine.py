@@ -67,6 +67,9 @@ class Engine(ABC):
     ) -> Candidates:
         """The peptides that may explain each spectrum, for the guided search to choose from."""
 
+    def prepare(self) -> None:  # noqa: B027
+        """Do now what all runs share, so that copies of the process need not each do it."""
+
     def index_bytes(self) -> int:
         """The memory that the proteins will take, if the engine can tell."""
         return 0

@@ -42,7 +42,8 @@ try:
 except ModuleNotFoundError:
     raise MissingExtraError("Searching with Sage", "sagepy", "search") from None
 
-SPECTRA_PER_BATCH, MIN_SPECTRA_PER_PROCESS = 2000, 150
+SPECTRA_PER_BATCH = 5000
+SPECTRA_PER_PROCESS = 15_000  # fewer would not repay its start
 CANDIDATES = 4  # for each precursor; the best may owe its score to another peptide's peaks
 # At high resolution the raw score is good, and a model learned from fewer decoys is no better.
 DECOYS_TO_IMPROVE = 100
@@ -109,10 +110,11 @@ class Sage(Engine):
         # Precursors of like mass read the same parts of the index, which then stay in the cache.
         scans = _frame_of(spectra)
         order = np.argsort((scans["precursor_mz"] - PROTON) * scans["precursor_charge"])
-        processes = usable_processes(self.resources.threads)
-        count = processes * math.ceil(len(order) / SPECTRA_PER_BATCH / processes)
-        batches = np.array_split(order, max(min(count, len(order) // MIN_SPECTRA_PER_PROCESS), 1))
-        threads = self.resources.threads // min(processes, len(batches))
+        wanted = min(self.resources.threads, len(order) // SPECTRA_PER_PROCESS)
+        processes = usable_processes(wanted)
+        threads = math.ceil(self.resources.threads / processes)
+        rounds = math.ceil(len(order) / SPECTRA_PER_BATCH / processes)
+        batches = np.array_split(order, max(rounds, 1) * processes)
 
         def of_batch(rows: IntArray) -> pd.DataFrame:
             matches = self._matches(index, scans.iloc[rows], tolerances, CANDIDATES, threads)
@@ -127,6 +129,9 @@ class Sage(Engine):
         parts = list(in_processes(of_batch, batches, processes))
         parts = [part for part in parts if len(part)] or parts[:1]
         return Candidates(pd.concat(parts, ignore_index=True), {})
+
+    def prepare(self) -> None:
+        _ = self._index
 
     @cached_property
     def _index(self) -> Any:

@@ -12,7 +12,7 @@ from isoflow.identify.guided.residues import Residues
 from isoflow.identify.guided.subscores import compressed
 
 MAX_SCANS = 8  # of a feature: those in which it is most abundant
-HITS_PER_BATCH = 1500
+HITS_PER_BATCH = 3000
 CHANCE_COSINE = 0.6
 
 

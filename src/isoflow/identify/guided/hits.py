@@ -18,7 +18,8 @@ from isoflow.identify.guided.residues import Residues
 from isoflow.identify.proforma import without_isoleucine
 from isoflow.identify.tolerances import Tolerance, Tolerances
 
-CANDIDATES_PER_BATCH = 4000
+CANDIDATES_PER_BATCH = 10_000
+SCANS_PER_PROCESS = 5000  # fewer would not repay its start
 MAX_TRAINING_PEPTIDES = 1500
 KNOWN_FDR = 0.02
 MIN_SIGMA_PPM = 0.3
@@ -34,7 +35,7 @@ def choose_hits(
     threads: int = 1,
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """At most one hit for each query, and one primary hit for each scan; and their subscores."""
-    leaders = calibrants(candidates)
+    leaders, threads = calibrants(candidates), min(threads, len(msms) // SCANS_PER_PROCESS)
     candidates = candidates.assign(
         sequence=pd.factorize(candidates["peptide"].map(without_isoleucine))[0],
         mass_penalty=_mass_penalties(candidates, leaders, tolerances.precursors),

@@ -14,7 +14,7 @@ from isoflow.core.processes import in_processes
 from isoflow.identify.tolerances import Tolerance
 from isoflow.spectra.reader import MAX_MZ
 
-SCANS_PER_BATCH = 750
+SCANS_PER_BATCH = 2000
 MAX_PEAKS = 400  # of a scan
 LOW_RESOLUTION_PEAKS = 10  # in a neighbourhood; with more, nearly every ion would match one
 NEIGHBOURHOOD = 50.0  # m/z on either side, over which peaks are counted
