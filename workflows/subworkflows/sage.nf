@@ -55,7 +55,7 @@ workflow SAGE {
 def asTheyFill(runs, index_bytes) {
     def waiting = []
     return runs
-        .concat(channel.value([:]))
+        .concat(Channel.value([:]))
         .combine(index_bytes)
         .flatMap { run, bytes ->
             waiting.addAll(run ? [run] : [])
