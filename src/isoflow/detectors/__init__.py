@@ -23,10 +23,8 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 DEFAULT_DETECTOR = "lattice"
-FASTER_ON_CPU = (
-    "lattice",
-    "pointiso",
-)  # than on an H100, since much of their work stays on the host
+# Faster than on an H100, since much of their work stays on the host.
+FASTER_ON_CPU = ("lattice", "pointiso")
 PUBLISHED = ("cnn", "deepiso", "mstracer", "pointiso", "unet")
 PACKAGES = {"lattice": "lattice"} | {name: f"published.{name}" for name in PUBLISHED}
 

@@ -64,7 +64,8 @@ class Comparison:
         abundances = imported.rolled_up(consensus, settings.replicates)
         tables = identified_tests(comparisons, abundances)
         if not consensus.has_peptide.all():
-            tables |= unidentified_tests(comparisons, consensus, settings.replicates)
+            unidentified = consensus.select(~consensus.has_peptide)
+            tables |= unidentified_tests(comparisons, unidentified, settings.replicates)
         runs = pd.DataFrame(normalisation.columns()).assign(
             run=consensus.runs,
             sample=[run.sample for run in study.runs],

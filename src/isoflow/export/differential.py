@@ -25,7 +25,8 @@ def identified_tests(comparisons: Comparisons, abundances: Iterable[Abundances])
 def unidentified_tests(
     comparisons: Comparisons, consensus: ConsensusFeatures, replicates: str
 ) -> Tables:
-    study, consensus = comparisons.study, consensus.select(~consensus.has_peptide)
+    """`consensus` holds only the features that have no peptide."""
+    study = comparisons.study
     measured, is_covered = by_measurement(consensus.abundance, study), consensus.is_covered
     tests = comparisons.test(
         measured,

@@ -89,7 +89,7 @@ class Sage(Engine):
         self, msms: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
     ) -> pa.Table:
         scans = _frame_of(msms)
-        best = self._matches(self._index, scans, tolerances, 1, self.resources.threads)
+        best = self._matches(scans, tolerances, 1, self.resources.threads)
         found = zip(scans.itertuples(), best, strict=True)
         matches = [(scan, own[0]) for scan, own in found if own]
         hits = [self._hit(scan, match) for scan, match in matches]
@@ -117,7 +117,7 @@ class Sage(Engine):
         batches = np.array_split(order, max(rounds, 1) * processes)
 
         def of_batch(rows: IntArray) -> pd.DataFrame:
-            matches = self._matches(index, scans.iloc[rows], tolerances, CANDIDATES, threads)
+            matches = self._matches(scans.iloc[rows], tolerances, CANDIDATES, threads)
             found = zip(rows, matches, strict=True)
             named = [
                 (n, match.hyperscore, *self._named(match)) for n, own in found for match in own
@@ -125,7 +125,7 @@ class Sage(Engine):
             return pd.DataFrame(named, columns=["query", "score", *Named._fields])
 
         # sagepy holds Python's lock, and so do the spectra's way in and the peptides' way out.
-        index = self._index
+        self.prepare()
         parts = list(in_processes(of_batch, batches, processes))
         parts = [part for part in parts if len(part)] or parts[:1]
         return Candidates(pd.concat(parts, ignore_index=True), {})
@@ -175,7 +175,7 @@ class Sage(Engine):
         return configuration.generate_indexed_database()
 
     def _matches(
-        self, index: Any, scans: pd.DataFrame, tolerances: Tolerances, most: int, threads: int
+        self, scans: pd.DataFrame, tolerances: Tolerances, most: int, threads: int
     ) -> Iterator[list[Any]]:
         """For each spectrum, the best first."""
         precursors, fragments, isotope_errors = tolerances
@@ -196,7 +196,7 @@ class Sage(Engine):
         for first in range(0, len(scans), SPECTRA_PER_BATCH):
             batch = scans.iloc[first : first + SPECTRA_PER_BATCH]
             queries = [processor.process(_spectrum(scan)) for scan in batch.itertuples()]
-            yield from scorer.score_collection_top_n(index, queries, threads)
+            yield from scorer.score_collection_top_n(self._index, queries, threads)
 
     def _named(self, match: Any) -> Named:
         peptide = self._index[match.peptide_idx]

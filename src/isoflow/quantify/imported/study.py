@@ -9,6 +9,7 @@ from isoflow.design.study import Study
 from isoflow.quantify.abundances import Abundances
 from isoflow.quantify.consensus import ConsensusFeatures
 from isoflow.quantify.replicates import COMBINATIONS
+from isoflow.quantify.study import Settings
 
 
 @dataclass(frozen=True)
@@ -19,7 +20,7 @@ class ImportedStudy:
     signal: FloatArray  # of each run
     description: str  # what was read
     has_peptides: bool = True  # or else each row is a protein
-    replicates: str = "median"
+    replicates: str = Settings.replicates
     acquired: list[str | None] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
