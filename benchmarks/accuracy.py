@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from isoflow.core.arrays import IntArray, pairs_within
-from isoflow.core.chemistry import ISOTOPE_STEP
 from isoflow.evaluate.recall import TOLERANCE, Evaluation
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.peptides.masses import ISOTOPE_STEP
+from isoflow.spectra.maps.peakmap import PeakMap
 
 Features = dict[str, pd.DataFrame]  # by tool
 YARDSTICK = "multiplex_tuned"

@@ -19,8 +19,8 @@ from isoflow.denovo.training.labelled import TEST, Source, read_annotated, read_
 from isoflow.denovo.training.metrics import compare, evaluate
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.design.training_sheet import read_searched_runs
-from isoflow.identify.confidence import Confidence
-from isoflow.spectra.formats import run_name
+from isoflow.identify.psms.confidence import Confidence
+from isoflow.spectra.formats.names import run_name
 
 WITHOUT_HIGH_RESOLUTION_MSMS = ("bsa", "ltqft")
 THREADS = 2

@@ -19,19 +19,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from known_truth.search_results import DrawnSearch
 from known_truth.studies import false_counts
 from scipy.optimize import isotonic_regression
 from tools import HERE, WORK
 
-from isoflow.core.tables import MATCHES, columns_of
-from isoflow.identify.database import Database
-from isoflow.identify.fasta import read_targets
+from isoflow.core.columns import columns_of
+from isoflow.core.tables import MATCHES
 from isoflow.identify.fdr.study import Thresholds, control_fdr
-from isoflow.identify.hits import COISOLATED, PRIMARY, confident_targets
-from isoflow.identify.rescoring import sequences_of
+from isoflow.identify.imported.searched_run import SearchedRun
+from isoflow.identify.psms.hits import COISOLATED, PRIMARY, confident_targets
+from isoflow.identify.scoring.discriminant import sequences_of
+from isoflow.peptides.proteins.database import Database
+from isoflow.peptides.proteins.fasta import read_targets
 from isoflow.simulate.design import SeriesDesign
-from isoflow.simulate.search import DrawnSearch, SearchedRun
-from isoflow.spectra.formats import run_name
+from isoflow.spectra.formats.names import run_name
 
 TRAP = "ENTRAP_"  # no mark of a decoy, so that isoflow takes these for targets
 SEEDS = {3: range(101, 121), 24: range(101, 111), 200: range(101, 106)}  # by the number of runs

@@ -11,7 +11,7 @@ import pandas as pd
 from known_truth.series import KnownSeries
 from tools import WORK, measure
 
-from isoflow.core.chemistry import PROTON
+from isoflow.peptides.masses import PROTON
 from isoflow.simulate.mzml import ms1_spectra, write_mzml
 
 LIMITS = (0.01, 0.05)

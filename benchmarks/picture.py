@@ -8,8 +8,8 @@ from playwright.sync_api import sync_playwright
 
 from isoflow.detectors import load_detector
 from isoflow.detectors.run import detect_in_map
-from isoflow.report.picture import write_picture
-from isoflow.report.region import Piece, Region
+from isoflow.report.figures.region import write_picture
+from isoflow.report.sections.region import Piece, Region
 from isoflow.simulate.maps import orbitrap_map
 
 PROJECT = Path(__file__).resolve().parent.parent

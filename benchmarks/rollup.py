@@ -4,12 +4,12 @@ import subprocess
 
 import numpy as np
 import pandas as pd
+from known_truth.features import IonPool
 from known_truth.studies import quantify_hits
 from tools import WORK, install_peer
 
 from isoflow.design.study import Run, Study
 from isoflow.simulate.design import SeriesDesign
-from isoflow.simulate.features import IonPool
 
 DIRECTLFQ = ("directlfq==0.3.3", "pyyaml")
 RUN_DIRECTLFQ = (

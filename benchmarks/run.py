@@ -23,7 +23,7 @@ import speed
 from tools import TOOLS, WORK, features_of, install_peers
 
 from isoflow.core.files import open_input, whole_file
-from isoflow.spectra.formats import run_name
+from isoflow.spectra.formats.names import run_name
 from isoflow.spectra.reader import build_map, read_spectra
 
 SECTIONS = (

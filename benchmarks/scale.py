@@ -7,18 +7,18 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from known_truth.features import ENVELOPE, HALF_LENGTH, IonPool
 from tools import HERE, WORK, measure
 
 from isoflow.core.arrays import expand_ranges
-from isoflow.core.chemistry import ISOTOPE_STEP
 from isoflow.core.provenance import software_versions
 from isoflow.core.tables import FEATURES, TARGETS, write_parquet
 from isoflow.design.study import Run, Study
+from isoflow.peptides.masses import ISOTOPE_STEP
 from isoflow.quantify.extraction.chromatograms import extract_chromatograms, write_chromatograms
 from isoflow.simulate.design import SeriesDesign
-from isoflow.simulate.features import ENVELOPE, HALF_LENGTH, IonPool
-from isoflow.spectra.peakmap import PeakMap
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.peakmap import PeakMap
+from isoflow.spectra.maps.tiling import Tile
 
 SIZES = (100, 300, 1000)
 DURATION, SCANS_PER_MINUTE = 120, 30

@@ -19,14 +19,14 @@ from tools import HERE, WORK
 
 from isoflow import detect_features
 from isoflow.core.tables import FEATURES, MSMS, PSMS, with_notes, write_parquet
-from isoflow.identify.confidence import Confidence
-from isoflow.identify.database import Database
 from isoflow.identify.engines import Resources, load_engine
 from isoflow.identify.fdr.study import Thresholds, control_fdr
-from isoflow.identify.hits import confident_targets
-from isoflow.identify.matching import match_psms
-from isoflow.identify.results import SearchedRun
-from isoflow.spectra.formats import run_name
+from isoflow.identify.imported.results import SearchedRun
+from isoflow.identify.precursors.matching import match_psms
+from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.psms.hits import confident_targets
+from isoflow.peptides.proteins.database import Database
+from isoflow.spectra.formats.names import run_name
 
 SCHEMA = json.loads((HERE.parent / "nextflow_schema.json").read_text())["$defs"]["search"]
 DEFAULTS = {name: str(about.get("default", "")) for name, about in SCHEMA["properties"].items()}

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from lxml import etree
 
-from isoflow.identify.unimod import TABLE
+from isoflow.peptides.unimod import TABLE
 
 SITES = {"N-term": "n", "C-term": "c"}
 

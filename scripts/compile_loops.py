@@ -10,31 +10,31 @@ from pathlib import Path
 
 import numpy as np
 
-from isoflow.core.chemistry import LETTERS, PROTON
 from isoflow.core.files import scratch_folder
 from isoflow.core.tables import TARGETS
-from isoflow.denovo import ion_stack
-from isoflow.denovo.encoder_input import shifted_copies
 from isoflow.denovo.masking import mask
-from isoflow.denovo.peaks import normalise_peaks
-from isoflow.denovo.query import Precursor, make_query
 from isoflow.denovo.search import ProteinIndex
+from isoflow.denovo.sequencer import ion_stack
+from isoflow.denovo.sequencer.encoder_input import shifted_copies
+from isoflow.denovo.sequencer.peaks import normalise_peaks
+from isoflow.denovo.sequencer.query import Precursor, make_query
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors import DEFAULT_DETECTOR, load_detector
 from isoflow.detectors.run import detect_in_map, detect_in_range
 from isoflow.export.features import write_features
-from isoflow.quantify.coordinates import Coordinates, Window, neighbours
+from isoflow.peptides.masses import LETTERS, PROTON
+from isoflow.quantify.alignment.coordinates import Coordinates, Window, neighbours
 from isoflow.quantify.extraction.chromatograms import Chromatograms, extract_chromatograms
 from isoflow.quantify.extraction.integration import integrate
 from isoflow.quantify.extraction.templates import Templates
 from isoflow.simulate.maps import random_map
-from isoflow.spectra.bruker import calibration, lzf_frames, tdf
-from isoflow.spectra.centroid import centroided
-from isoflow.spectra.map_file import read_maps
-from isoflow.spectra.maps import store_maps
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.cleaning.centroid import centroided
+from isoflow.spectra.formats.bruker import calibration, lzf_frames, tdf
+from isoflow.spectra.map_building import store_maps
+from isoflow.spectra.maps.map_file import read_maps
+from isoflow.spectra.maps.peakmap import PeakMap
+from isoflow.spectra.maps.tiling import Tile
 from isoflow.spectra.spectrum import Spectrum
-from isoflow.spectra.tiling import Tile
 
 
 def compile_detection(peaks: PeakMap, folder: Path) -> None:

@@ -4,17 +4,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from isoflow.core.chemistry import ISOTOPE_STEP
 from isoflow.core.files import scratch_folder
 from isoflow.core.threads import Workers
 from isoflow.detectors.run import detect_in_range, detect_strips, group_run
+from isoflow.peptides.masses import ISOTOPE_STEP
 from isoflow.simulate.instrument import Instrument
 from isoflow.simulate.ions import Ions
 from isoflow.simulate.render import render_map
-from isoflow.spectra.map_file import read_maps, write_maps
-from isoflow.spectra.peakmap import PeakMap
-from isoflow.spectra.run_statistics import RunStatistics
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.map_file import read_maps, write_maps
+from isoflow.spectra.maps.peakmap import PeakMap
+from isoflow.spectra.maps.run_statistics import RunStatistics
+from isoflow.spectra.maps.tiling import Tile
 
 COPIES = 40
 RT = np.arange(200) / 60

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from isoflow.core.chemistry import LETTERS, PROTON, WATER
-from isoflow.denovo.query import Precursor, Scan
+from isoflow.denovo.sequencer.query import Precursor, Scan
 from isoflow.denovo.training.simulated import random_tokens, simulate_scan
 from isoflow.denovo.vocabulary import Vocabulary
+from isoflow.peptides.masses import LETTERS, PROTON, WATER
 
 PLAIN = Vocabulary()
 

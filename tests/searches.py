@@ -7,15 +7,15 @@ from functools import cache
 import numpy as np
 import pandas as pd
 import pytest
+from known_truth.features import feature_table
 from pyteomics.mass import std_aa_mass
 from support import PROJECT, REAL_DATA
 
-from isoflow.core.chemistry import PROTON, WATER
 from isoflow.core.tables import with_notes
 from isoflow.identify.engines import Resources, load_engine
 from isoflow.identify.engines.comet import PROGRAMS
-from isoflow.identify.results import SearchedRun
-from isoflow.simulate.features import feature_table
+from isoflow.identify.imported.results import SearchedRun
+from isoflow.peptides.masses import PROTON, WATER
 from isoflow.spectra.reader import build_msms
 from isoflow.spectra.spectrum import Spectrum
 

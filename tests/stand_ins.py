@@ -9,8 +9,8 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from shlex import quote as shell_quote
 from urllib.parse import parse_qs, quote
 
-from isoflow.core.chemistry import PROTON
-from isoflow.identify.proforma import neutral_mass
+from isoflow.peptides.masses import PROTON
+from isoflow.peptides.proforma import neutral_mass
 
 USER, PASSWORD, SESSION = "quill.analyst", "s3cr&t <w0rd>", "quill.analyst_80417"
 RESULT = "../data/20240101/F000042.dat"

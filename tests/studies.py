@@ -3,14 +3,14 @@
 from dataclasses import replace
 
 import pandas as pd
+from known_truth.features import IonPool, match_table
 
 from isoflow.design.study import Run, Study
-from isoflow.identify.database import Database
 from isoflow.identify.fdr.study import Thresholds, control_fdr
-from isoflow.quantify.runs import RunFeatures
+from isoflow.peptides.proteins.database import Database
+from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.study import MBR_FDR, Settings, link_study, quantify
 from isoflow.simulate.design import SeriesDesign
-from isoflow.simulate.features import IonPool, match_table
 
 POOL = IonPool.random(3000, identified=600, duration=30, seed=1)
 

@@ -8,13 +8,13 @@ import pandas as pd
 import pyarrow as pa
 from pyteomics.mass import std_aa_mass
 
-from isoflow.core.chemistry import ISOTOPE_STEP, LETTERS, PROTON
 from isoflow.core.tables import with_notes
-from isoflow.simulate.features import ENVELOPE, HALF_LENGTH, feature_table
+from isoflow.peptides.masses import ISOTOPE_STEP, LETTERS, PROTON
 from isoflow.simulate.fragments import Peptide, simulate_spectrum
 from isoflow.simulate.peptides import peptide_mass, random_peptide
 from isoflow.spectra.reader import build_msms
 from isoflow.spectra.spectrum import Spectrum
+from known_truth.features import ENVELOPE, HALF_LENGTH, feature_table
 
 MZ_RANGE = (500, 700)
 PEPTIDES_PER_PROTEIN = 6

@@ -10,10 +10,10 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import IntArray, pairs_within
-from isoflow.core.chemistry import ISOTOPE_STEP
+from isoflow.peptides.masses import ISOTOPE_STEP
 from isoflow.simulate.design import are_detectable
 from isoflow.simulate.render import NO_ION, SimulatedMap
-from isoflow.spectra.run_statistics import run_statistics
+from isoflow.spectra.maps.run_statistics import run_statistics
 
 MAX_ISOTOPE_ERROR = 3
 

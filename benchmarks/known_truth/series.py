@@ -10,12 +10,12 @@ import pyarrow as pa
 from isoflow.design.study import Run, Study
 from isoflow.detectors import Detector
 from isoflow.detectors.run import detect_in_map
-from isoflow.identify.hits import Hit, psm_table
-from isoflow.identify.matching import match_psms
-from isoflow.quantify.runs import RunFeatures
+from isoflow.identify.precursors.matching import match_psms
+from isoflow.identify.psms.hits import Hit, psm_table
+from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.study import Quantities
 from isoflow.simulate.design import TRUE_SLOPES, SeriesRun
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.maps.peakmap import PeakMap
 from isoflow.stats.peptide_groups import PeptideGroups
 from isoflow.stats.slopes import fit_slopes
 from known_truth.studies import quantify_hits

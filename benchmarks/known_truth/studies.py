@@ -7,16 +7,17 @@ import pyarrow as pa
 
 from isoflow.core.tables import COVERAGE
 from isoflow.design.study import Run, Study
-from isoflow.identify.database import Database
 from isoflow.identify.fdr.study import Thresholds, control_fdr
+from isoflow.identify.imported.searched_run import SearchedRun
+from isoflow.peptides.proteins.database import Database
+from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.extraction.chromatograms import extract_chromatograms
 from isoflow.quantify.extraction.requantification import requantify
-from isoflow.quantify.runs import RunFeatures
 from isoflow.quantify.study import MBR_FDR, Quantities, Settings, link_study, quantify
-from isoflow.simulate.search import DrawnSearch, SearchedRun
 from isoflow.spectra.coverage import covered_regions
-from isoflow.spectra.peakmap import PeakMap
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.peakmap import PeakMap
+from isoflow.spectra.maps.tiling import Tile
+from known_truth.search_results import DrawnSearch
 
 
 def quantify_hits(

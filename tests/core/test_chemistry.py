@@ -3,7 +3,8 @@ import pytest
 from pyopenms import CoarseIsotopePatternGenerator, EmpiricalFormula
 from pyteomics.mass import std_aa_mass
 
-from isoflow.core.chemistry import RESIDUE_MASSES, isotope_envelopes
+from isoflow.peptides.isotopes import isotope_envelopes
+from isoflow.peptides.masses import RESIDUE_MASSES
 
 
 @pytest.mark.parametrize("atoms", [(50, 71, 13, 12, 0), (254, 377, 65, 75, 6)])

@@ -3,7 +3,7 @@ import pytest
 from scipy import sparse
 from scipy.special import expit
 
-from isoflow.core.logistic import logistic_fit
+from isoflow.identify.scoring.logistic import logistic_fit
 
 
 @pytest.mark.parametrize("kind", [np.asarray, sparse.csr_array])

@@ -19,7 +19,7 @@ from isoflow.core.tables import (
     notes_of,
     write_parquet,
 )
-from isoflow.identify.matching import match_psms
+from isoflow.identify.precursors.matching import match_psms
 
 VERSION_1 = PROJECT / "tests" / "data" / "version_1"  # drawn data, written by commit 027e75f
 VERSION_2 = VERSION_1.with_name("version_2")  # likewise, by 9c0ced9

@@ -7,13 +7,13 @@ from support import REAL_DATA, needs_real_data, read_tsv
 
 from isoflow.cli import main
 from isoflow.cli.sequencing import vocabulary_of
-from isoflow.core.chemistry import PROTON
 from isoflow.denovo.training.labelled import TEST, read_annotated, read_searched
 from isoflow.denovo.training.metrics import evaluate
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors.lattice import SHIPPED_WEIGHTS as LATTICE_WEIGHTS
-from isoflow.identify.confidence import Confidence
-from isoflow.identify.proforma import SHIFT, bare_sequence, neutral_mass
+from isoflow.identify.psms.confidence import Confidence
+from isoflow.peptides.masses import PROTON
+from isoflow.peptides.proforma import SHIFT, bare_sequence, neutral_mass
 
 
 @pytest.fixture

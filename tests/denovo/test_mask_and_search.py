@@ -4,8 +4,8 @@ from peak_lists import PLAIN
 
 from isoflow.cli.sequencing import vocabulary_of
 from isoflow.denovo.masking import are_kept, mask, threshold_for
-from isoflow.denovo.rescorer import matching_residues
 from isoflow.denovo.search import ProteinIndex
+from isoflow.denovo.sequencer.rescorer import matching_residues
 
 PROTEINS = {
     "first": "LVNEITEFAKGGGSAMPHEWKCCR",

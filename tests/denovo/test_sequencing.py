@@ -4,15 +4,15 @@ import torch
 from peak_lists import PLAIN, ladder, simulated
 
 from isoflow.cli.sequencing import vocabulary_of
-from isoflow.core.chemistry import CARBON_13_STEP, LETTERS
-from isoflow.denovo import ion_stack
-from isoflow.denovo.beam import beam_search
-from isoflow.denovo.encoder_input import shifted_copies
 from isoflow.denovo.model import confidences, sequence_scans
-from isoflow.denovo.peaks import normalise_peaks
-from isoflow.denovo.query import Precursor, Scan, make_query
+from isoflow.denovo.sequencer import ion_stack
+from isoflow.denovo.sequencer.beam import beam_search
+from isoflow.denovo.sequencer.encoder_input import shifted_copies
+from isoflow.denovo.sequencer.peaks import normalise_peaks
+from isoflow.denovo.sequencer.query import Precursor, Scan, make_query
 from isoflow.denovo.training.dataset import Example, focal_loss
 from isoflow.nn.torch_networks import forward
+from isoflow.peptides.masses import CARBON_13_STEP, LETTERS
 
 PEPTIDE = "LVNELTEFAK"
 

@@ -10,17 +10,17 @@ from tims_files import frames_of, write_tims
 
 from isoflow import detect_features, read_features, write_features
 from isoflow.cli import main
-from isoflow.core.chemistry import cross_section
 from isoflow.detectors import load_detector
 from isoflow.detectors.lattice import read_weights
 from isoflow.detectors.run import detect_in_map
 from isoflow.evaluate.recall import Evaluation
-from isoflow.identify.hits import Hit, psm_table
-from isoflow.identify.matching import OTHER_MOBILITY, match_psms
+from isoflow.identify.precursors.matching import OTHER_MOBILITY, match_psms
+from isoflow.identify.psms.hits import Hit, psm_table
+from isoflow.peptides.mobility import cross_section
 from isoflow.simulate.maps import mobility_map
 from isoflow.simulate.render import NO_ION
-from isoflow.spectra.centroid import centroided
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.cleaning.centroid import centroided
+from isoflow.spectra.maps.peakmap import PeakMap
 
 TWINS = frames_of([1200.6, 1200.6], [0.9, 0.96])
 

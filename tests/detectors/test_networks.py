@@ -7,7 +7,7 @@ import torch
 from isoflow.core.errors import FileError, IsoflowError
 from isoflow.detectors import detection_device, lattice, load_detector
 from isoflow.nn import device
-from isoflow.nn.perceptron import NumpyPerceptron
+from isoflow.nn.perceptron import CompiledPerceptron
 from isoflow.nn.torch_perceptron import Perceptron
 from isoflow.nn.weights import Weights
 
@@ -30,11 +30,11 @@ def inputs(tensors):
 
 def test_numpy_and_torch_agree(tensors, inputs):
     expected = Perceptron.from_tensors(tensors).predict(inputs)
-    np.testing.assert_allclose(NumpyPerceptron(tensors)(inputs), expected, rtol=1e-4, atol=1e-3)
+    np.testing.assert_allclose(CompiledPerceptron(tensors)(inputs), expected, rtol=1e-4, atol=1e-3)
 
 
 def test_an_output_does_not_depend_on_its_batch(tensors, inputs):
-    network = NumpyPerceptron(tensors)
+    network = CompiledPerceptron(tensors)
     rows = np.random.default_rng(1).permutation(len(inputs))[:901]
     assert np.array_equal(network(inputs[rows]), network(inputs)[rows])
 

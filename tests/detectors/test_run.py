@@ -6,7 +6,7 @@ from support import REAL_DATA, needs_real_data, read_map, scan
 from isoflow.core.tables import FEATURES
 from isoflow.detectors.run import detect_in_map
 from isoflow.simulate.maps import random_map
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.maps.peakmap import PeakMap
 
 
 @pytest.fixture(scope="module")

@@ -8,17 +8,18 @@ import pandas as pd
 import pyarrow as pa
 import pyopenms
 import pytest
+from known_truth.features import IonPool
 from pyteomics import mass, mztab
 from studies import study_of, with_columns
 from support import read_tsv
 
 from isoflow.cli import main
-from isoflow.core.tables import FEATURES, MATCHES, repeated, write_parquet
+from isoflow.core.columns import repeated
+from isoflow.core.tables import FEATURES, MATCHES, write_parquet
 from isoflow.export.mztab import Origin
 from isoflow.export.mztab.peptides import Peptide
-from isoflow.identify.proforma import bare_sequence
+from isoflow.peptides.proforma import bare_sequence
 from isoflow.simulate.design import SeriesDesign
-from isoflow.simulate.features import IonPool
 
 POOL = IonPool.random(600, identified=120, duration=30, seed=1)
 STUDY = study_of(("a", 1, "low"), ("a", 1, "low"), ("b", 1))

@@ -1,6 +1,6 @@
 import pytest
 
-from isoflow.identify.accessions import accession, is_named_contaminant, protein_list
+from isoflow.peptides.proteins.accessions import accession, is_named_contaminant, protein_list
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import pytest
 from support import REAL_DATA, needs_real_data
 
 from isoflow.core.errors import FileError
-from isoflow.identify import fasta
+from isoflow.peptides.proteins import fasta
 
 TARGET = b">sp|P1|A_HUMAN\nMKPEPTIDER\n"
 

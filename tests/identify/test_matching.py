@@ -7,10 +7,10 @@ from support import scan
 
 from isoflow.core.tables import MATCHES, with_notes
 from isoflow.detectors.feature_table import Envelopes, feature_table
-from isoflow.identify import matching
-from isoflow.identify.coisolation import coisolated_features
-from isoflow.identify.hits import Hit, psm_table
-from isoflow.identify.proforma import neutral_mass
+from isoflow.identify.precursors import matching
+from isoflow.identify.precursors.coisolation import coisolated_features
+from isoflow.identify.psms.hits import Hit, psm_table
+from isoflow.peptides.proforma import neutral_mass
 from isoflow.spectra.reader import build_msms
 
 

@@ -1,11 +1,11 @@
 import pytest
 
-from isoflow.core.chemistry import PROTON
 from isoflow.core.errors import FileError
 from isoflow.core.tables import notes_of
-from isoflow.identify.confidence import Confidence
-from isoflow.identify.proforma import neutral_mass
-from isoflow.identify.results import import_psms
+from isoflow.identify.imported.results import import_psms
+from isoflow.identify.psms.confidence import Confidence
+from isoflow.peptides.masses import PROTON
+from isoflow.peptides.proforma import neutral_mass
 
 OXIDISED, PHOSPHO = "DIVENYFM[+15.9949]R", "VVNVS[+79.9663]SIMSVR"
 ACETYLATED = "[+42.0106]-ADQLTEEQIAEFK"

@@ -9,11 +9,11 @@ from result_files import WRITERS, Psm
 from support import REAL_DATA, needs_real_data
 
 from isoflow.core.errors import FileError
-from isoflow.identify.confidence import Confidence
-from isoflow.identify.proforma import has_unplaced, neutral_mass
-from isoflow.identify.readers import recognise
-from isoflow.identify.readers.titles import parse_title
-from isoflow.identify.results import SearchResults, import_psms
+from isoflow.identify.imported.readers import recognise
+from isoflow.identify.imported.results import SearchResults, import_psms
+from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.titles import parse_title
+from isoflow.peptides.proforma import has_unplaced, neutral_mass
 
 every_format = pytest.mark.parametrize("write", WRITERS)
 some_psms = st.lists(

@@ -13,8 +13,8 @@ from support import REAL_DATA, isoflow, needs_real_data, read_tsv, scan
 
 from isoflow.core.errors import FileError
 from isoflow.core.tables import notes_of
-from isoflow.identify.confidence import Confidence
-from isoflow.identify.results import SearchedRun, import_hits, import_psms
+from isoflow.identify.imported.results import SearchedRun, import_hits, import_psms
+from isoflow.identify.psms.confidence import Confidence
 from isoflow.spectra.reader import build_msms
 
 PSMS = [

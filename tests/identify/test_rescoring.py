@@ -1,7 +1,7 @@
 import numpy as np
 
-from isoflow.identify.fdr.qvalues import q_values
-from isoflow.identify.rescoring import discriminant_scores
+from isoflow.identify.psms.qvalues import q_values
+from isoflow.identify.scoring.discriminant import discriminant_scores
 
 
 def simulated_hits(seed, right, wrong):

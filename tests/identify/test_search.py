@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from isoflow.core.errors import FileError
-from isoflow.identify.fasta import read_targets
+from isoflow.peptides.proteins.fasta import read_targets
 
 
 def test_a_fasta_as_people_have_it(tmp_path):

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
-from isoflow.identify.proforma import bare_sequence, neutral_mass, parse_peptide
-from isoflow.identify.spelling import spell
+from isoflow.peptides.proforma import bare_sequence, neutral_mass, parse_peptide
+from isoflow.peptides.spelling import spell
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ import pytest
 from lxml import html
 from support import REAL_DATA, isoflow, needs_real_data, read_tsv
 
-from isoflow.identify.fasta import read_targets
+from isoflow.peptides.proteins.fasta import read_targets
 from isoflow.simulate.design import SeriesDesign
 from isoflow.simulate.series_files import simulate_series
 

@@ -13,9 +13,9 @@ import isoflow
 from isoflow.cli.commands.step import STEPS
 from isoflow.core import compiled, provenance
 from isoflow.detectors import lattice
-from isoflow.identify.fasta import read_targets
 from isoflow.nn.device import cuda_obstacle
 from isoflow.nn.weights import Weights
+from isoflow.peptides.proteins.fasta import read_targets
 
 ARGUMENTS = ("--input", "samplesheet.csv", "--fasta", "proteins.fasta", "-resume")
 ARGUMENTS += ("--contaminants", "dirt.fasta")

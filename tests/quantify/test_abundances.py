@@ -3,12 +3,12 @@ import pandas as pd
 import pytest
 from studies import study_of
 
-from isoflow.quantify.abundances import Abundances
-from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.quantify.abundances.rollup import Rollup
+from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.normalisation import normalise_study
 from isoflow.quantify.normalisation.factors import normalisation_factors
 from isoflow.quantify.replicates import COMBINATIONS
-from isoflow.quantify.rollup import Rollup
 
 NAN = np.nan
 LOADING = np.array([1, 1.4, 0.6, 1, 2, 0.9, 1])

@@ -3,8 +3,8 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.tables import COVERAGE
-from isoflow.quantify.consensus import ConsensusFeatures
-from isoflow.quantify.coverage import are_covered
+from isoflow.quantify.abundances.coverage import are_covered
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 
 RUNS = pa.Table.from_pylist([{"reference": "r", "curve_rt": [0.0], "curve_shift": [0.0]}] * 2)
 

@@ -3,14 +3,15 @@
 import numpy as np
 import pandas as pd
 import pytest
+from known_truth.features import IonPool, feature_table, match_table
 from known_truth.studies import quantify_hits
 from studies import study_of
 
 from isoflow.core.arrays import offsets_of
-from isoflow.core.chemistry import ISOTOPE_STEP, PROTON, averagine_shares
+from isoflow.peptides.isotopes import averagine_shares
+from isoflow.peptides.masses import ISOTOPE_STEP, PROTON
 from isoflow.quantify.study import Settings
-from isoflow.simulate.features import IonPool, feature_table, match_table
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.maps.peakmap import PeakMap
 
 IONS = IonPool.random(300, identified=300, duration=20, seed=3).ions.assign(intensity=1e6)
 SIGMA, FLOOR = 0.05, 1e4

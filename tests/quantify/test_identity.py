@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from known_truth.features import feature_table, match_table
 from known_truth.studies import quantify_hits
 from studies import POOL, study_of
 
 from isoflow.simulate.design import SeriesDesign
-from isoflow.simulate.features import feature_table, match_table
 from isoflow.stats.differential import Comparisons
 
 STUDY = study_of(*((f"s{n}", None, "ab"[n // 2]) for n in range(4)))

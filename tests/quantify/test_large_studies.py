@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from known_truth.features import IonPool
 from studies import drawn_runs, quantified
 
 from isoflow.core.scratch import scratch_file
-from isoflow.quantify import linking
-from isoflow.simulate.features import IonPool
+from isoflow.quantify.linking import links as linking
 from isoflow.stats.detection import chance_of_mishaps
 from isoflow.stats.rows import Rows
 

@@ -7,7 +7,7 @@ from studies import POOL, drawn_runs, quantified, study_of
 
 from isoflow.core.tables import COVERAGE
 from isoflow.export.differential import all_tests, identified_tests
-from isoflow.quantify.abundances import Abundances
+from isoflow.quantify.abundances.table import Abundances
 from isoflow.stats.differential import Comparisons
 from isoflow.stats.verdict import study_warnings
 

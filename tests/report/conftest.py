@@ -14,8 +14,8 @@ from isoflow.cli import main
 from isoflow.cli.steps import work_file
 from isoflow.core.tables import MATCHES, with_notes, write_parquet
 from isoflow.simulate.design import SeriesDesign
-from isoflow.spectra.map_file import write_maps
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.maps.map_file import write_maps
+from isoflow.spectra.maps.peakmap import PeakMap
 
 STATISTICS = {"scans": 900, "peak_width_min": 0.2, "rt_first": 0, "rt_last": 30}
 VERSIONS = {"isoflow": "9.9", "nextflow": "25.04", "python": "3.11", "comet": "2024.01"}

@@ -3,12 +3,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from known_truth.search_results import DrawnSearch
 from studies import POOL
 from support import read_tsv
 
 from isoflow.core.tables import with_notes
 from isoflow.simulate.design import SeriesDesign
-from isoflow.simulate.search import DrawnSearch
 
 MARKUP = '</script><script>alert(1)</script><a href="x">&lt;%{x}$y$'
 STYLED = "<b>b</b><br>&amp;"

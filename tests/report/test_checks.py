@@ -3,14 +3,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from known_truth.features import IonPool
 from studies import POOL, study_of
 
-from isoflow.core.chemistry import PROTON
 from isoflow.core.tables import with_notes
-from isoflow.identify.proforma import neutral_mass
-from isoflow.report.checks import check_runs
-from isoflow.report.runs import RunSummary
-from isoflow.simulate.features import IonPool
+from isoflow.peptides.masses import PROTON
+from isoflow.peptides.proforma import neutral_mass
+from isoflow.report.runs.checks import check_runs
+from isoflow.report.runs.summary import RunSummary
 
 ALIGNED = {"reference": "r9", "alignment": "features", "residual_min": 0.05, "loading": 1.0}
 ALIGNED |= {"is_like_blank": False, "carry_over": np.nan, "qc_signal": np.nan}

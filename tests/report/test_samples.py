@@ -4,10 +4,10 @@ import pytest
 from studies import POOL
 
 from isoflow.design.study import Study
-from isoflow.identify.engines.settings import parse_enzyme
-from isoflow.report.digestion import enzyme_of, missed_cleavages
+from isoflow.peptides.enzymes import parse_enzyme
 from isoflow.report.results import Results
-from isoflow.report.samples import Grouping
+from isoflow.report.runs.digestion import enzyme_of, missed_cleavages
+from isoflow.report.sections.samples import Grouping
 
 ROWS = [(f"s{n}", None, "low" if n < 4 else "high") for n in range(8)]
 

@@ -2,17 +2,17 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from known_truth.features import IonPool
 from studies import study_of
 
 from isoflow.core.tables import SLOPES
-from isoflow.quantify.abundances import Abundances
-from isoflow.quantify.consensus import ConsensusFeatures
-from isoflow.report.checks import Verdict
-from isoflow.report.evidence import MAX_POINTS, Evidence
+from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.report.results import Results
-from isoflow.report.runs import RunSummary
+from isoflow.report.runs.checks import Verdict
+from isoflow.report.runs.summary import RunSummary
+from isoflow.report.sections.evidence import MAX_POINTS, Evidence
 from isoflow.report.study import render_report
-from isoflow.simulate.features import IonPool
 
 RUNS, FEATURES, PEPTIDES = 60, 100_000, 50_000
 

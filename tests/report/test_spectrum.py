@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from isoflow.report.spectrum import annotated
+from isoflow.report.sections.spectrum import annotated
 
 
 def labels(peptide, mz, intensity=None, is_ion_trap=False):

@@ -6,8 +6,8 @@ from support import REAL_DATA, needs_real_data, read_tsv, scan
 from tims_files import frames_of, scan_of, write_tims
 
 from isoflow.core.errors import FileError
-from isoflow.spectra.bruker import read_bruker
-from isoflow.spectra.bruker.calibration import mz_of
+from isoflow.spectra.formats.bruker import read_bruker
+from isoflow.spectra.formats.bruker.calibration import mz_of
 from isoflow.spectra.reader import build_map, read_spectra
 
 POINTS = {"mz": [300.1, 1200.5, 700.2], "intensity": [5, 6, 7]}

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support import scan
 
-from isoflow.spectra.centroid import centroided
+from isoflow.spectra.cleaning.centroid import centroided
 
 CENTRES = np.array([500.1234, 500.6251, 500.6551, 501.1266])
 HEIGHTS = np.array([1000, 600, 200, 150])

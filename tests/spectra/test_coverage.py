@@ -7,7 +7,7 @@ from support import REAL_DATA, needs_real_data, scan
 
 from isoflow.simulate.mzml import write_mzml
 from isoflow.spectra.coverage import covered_regions
-from isoflow.spectra.start_time import start_time
+from isoflow.spectra.formats.start_time import start_time
 
 WIDE, BOXES = ((300, 1500),), ((300, 451), (450, 600), (800, 900))
 

@@ -13,8 +13,8 @@ from isoflow import detect_features, read_features
 from isoflow.cli import main
 from isoflow.core.tables import notes_of
 from isoflow.simulate.mzml import write_mzml
-from isoflow.spectra.centroid import centroided
-from isoflow.spectra.dropouts import bridge_dropouts
+from isoflow.spectra.cleaning.centroid import centroided
+from isoflow.spectra.cleaning.dropouts import bridge_dropouts
 
 
 def scaled(spectra, numbers, factor):

@@ -20,7 +20,7 @@ from spectra.writers import (
 from support import needs_msconvert, read_map, scan
 
 from isoflow.core.errors import FileError
-from isoflow.spectra.prediction import undo_prediction
+from isoflow.spectra.formats.mzml.prediction import undo_prediction
 
 MZ, INTENSITY = [400.25, 400.75, 512.5, 800, 801], [10, 2000, 30, 4, 55]
 RUN = [scan(1.0, MZ, INTENSITY), scan(2.0, [300.5], [7])]

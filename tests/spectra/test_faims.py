@@ -10,8 +10,8 @@ from isoflow.cli import main
 from isoflow.cli.steps import work_file
 from isoflow.core.errors import FileError
 from isoflow.core.tables import MSMS, notes_of
-from isoflow.identify.hits import Hit, psm_table
-from isoflow.identify.matching import NO_MS1, match_psms
+from isoflow.identify.precursors.matching import NO_MS1, match_psms
+from isoflow.identify.psms.hits import Hit, psm_table
 from isoflow.simulate.mzml import write_mzml
 from isoflow.spectra.reader import build_maps, build_msms, read_spectra
 

@@ -51,7 +51,7 @@ def test_a_gzip_bomb_is_refused(tmp_path, name, start, filler):
     [(b"4", "line 2 goes on past the limit of 65,536 bytes"), (b"4 5\n", "limit of 1,000 lines")],
 )
 def test_an_endless_line_or_scan_of_ms1_is_refused(tmp_path, monkeypatch, line, cause):
-    monkeypatch.setattr("isoflow.spectra.ms1.MAX_PEAKS", 1000)
+    monkeypatch.setattr("isoflow.spectra.formats.ms1.MAX_PEAKS", 1000)
     (tmp_path / "run.ms1").write_bytes(b"S\t1\t1\n" + line * 100_000)
     with pytest.raises(FileError, match=cause):
         read_map(tmp_path / "run.ms1")

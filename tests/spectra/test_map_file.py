@@ -9,11 +9,11 @@ import pytest
 from support import scan
 
 from isoflow import IsoflowError, detect_features
-from isoflow.spectra import map_file, stored_scans
-from isoflow.spectra.map_file import read_maps, write_maps
-from isoflow.spectra.maps import build_map, searchable_maps
-from isoflow.spectra.peakmap import PeakMap
-from isoflow.spectra.run_statistics import run_statistics
+from isoflow.spectra.map_building import build_map, searchable_maps
+from isoflow.spectra.maps import map_file, stored_scans
+from isoflow.spectra.maps.map_file import read_maps, write_maps
+from isoflow.spectra.maps.peakmap import PeakMap
+from isoflow.spectra.maps.run_statistics import run_statistics
 
 
 @pytest.fixture

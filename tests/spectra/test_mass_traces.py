@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from support import scan
 
-from isoflow.spectra.mass_traces import find_mass_traces
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.maps.mass_traces import find_mass_traces
+from isoflow.spectra.maps.peakmap import PeakMap
 
 
 def spans_of(profile):

@@ -4,7 +4,7 @@ import math
 import pytest
 
 from isoflow.core.errors import FileError
-from isoflow.spectra.mgf import read_mgf
+from isoflow.spectra.formats.mgf import read_mgf
 
 TEXT = """# a comment
 MASS=Monoisotopic

@@ -8,9 +8,9 @@ from support import scan
 
 from isoflow.core.errors import FileError
 from isoflow.simulate.mzml import write_mzml
-from isoflow.spectra import mzml_pieces
-from isoflow.spectra.mzml import read_mzml
-from isoflow.spectra.mzml_pieces import read_mzml_in_pieces
+from isoflow.spectra.formats.mzml import pieces as mzml_pieces
+from isoflow.spectra.formats.mzml.pieces import read_mzml_in_pieces
+from isoflow.spectra.formats.mzml.reader import read_mzml
 
 pytestmark = pytest.mark.usefixtures("forking")
 

@@ -7,8 +7,8 @@ import pytest
 from support import REAL_DATA, needs_real_data
 
 from isoflow import IsoflowError
-from isoflow.spectra import mzml_templates
-from isoflow.spectra.mzml import read_mzml
+from isoflow.spectra.formats.mzml import templates as mzml_templates
+from isoflow.spectra.formats.mzml.reader import read_mzml
 
 
 def both_ways(path, monkeypatch):

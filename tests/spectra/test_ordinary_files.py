@@ -14,7 +14,7 @@ from support import read_map, scan
 from isoflow import detect_features, read_features, write_features
 from isoflow.core.errors import FileError
 from isoflow.simulate.mzml import write_mzml
-from isoflow.spectra.formats import run_name
+from isoflow.spectra.formats.names import run_name
 from isoflow.spectra.reader import read_spectra
 
 RUN = [scan(1.0), scan(1.1, level=2, precursor_mz=445.25, precursor_charge=2), scan(1.5)]

@@ -6,7 +6,7 @@ import pytest
 from spectra.runs import whole_run
 from support import REAL_DATA, needs_real_data, read_map
 
-from isoflow.spectra.maps import build_map
+from isoflow.spectra.map_building import build_map
 
 RUN, TOO_LOW = Path("run.mzML"), "the resolution of its MS1 scans is too low"
 

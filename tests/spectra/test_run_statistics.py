@@ -4,7 +4,7 @@ import pytest
 from isoflow.simulate.instrument import Instrument
 from isoflow.simulate.ions import Ions
 from isoflow.simulate.render import FLOOR_INTENSITY, render_map
-from isoflow.spectra.run_statistics import run_statistics
+from isoflow.spectra.maps.run_statistics import run_statistics
 
 
 @pytest.mark.parametrize(("jitter_ppm", "width_scans"), [(0.5, 4), (2, 15), (6, 50)])

@@ -10,7 +10,7 @@ from support import read_map, scan
 from isoflow import detect_features
 from isoflow.simulate.mzml import write_mzml
 from isoflow.spectra.acquisition import scan_windows
-from isoflow.spectra.scan_windows import whole_scans
+from isoflow.spectra.cleaning.scan_windows import whole_scans
 
 LOW, HIGH = EDGES
 CUTS = np.linspace(LOW, HIGH, 5).tolist()

@@ -10,10 +10,10 @@ from support import REAL_DATA, needs_real_data
 
 from isoflow import detect_features
 from isoflow.core.errors import FileError, MissingExtraError
-from isoflow.spectra import thermo
-from isoflow.spectra.mzml import read_mzml
-from isoflow.spectra.thermo import is_available, is_thermo, read_thermo
-from isoflow.spectra.thermo.scans import MisreadError, read_scans
+from isoflow.spectra.formats import thermo
+from isoflow.spectra.formats.mzml.reader import read_mzml
+from isoflow.spectra.formats.thermo import is_available, is_thermo, read_thermo
+from isoflow.spectra.formats.thermo.scans import MisreadError, read_scans
 
 YEAST, SMALL = REAL_DATA / "runs" / "yeast.raw", REAL_DATA / "formats" / "small.RAW"
 needs_library = pytest.mark.skipif(not is_available(), reason="opentfraw is not installed")

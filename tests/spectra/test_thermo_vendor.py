@@ -7,7 +7,7 @@ from support import REAL_DATA, needs_real_data
 
 from isoflow.cli import main
 from isoflow.core.errors import FileError
-from isoflow.spectra import thermo
+from isoflow.spectra.formats import thermo
 from isoflow.spectra.reader import read_spectra
 
 FOLDER = REAL_DATA / "formats" / "thermo"

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from studies import study_of, with_columns
 
-from isoflow.quantify.abundances import Abundances
+from isoflow.quantify.abundances.table import Abundances
 from isoflow.stats.peptide_groups import PeptideGroups
 from isoflow.stats.slopes import fit_slopes, group_summary
 

@@ -15,7 +15,7 @@ from isoflow.core.errors import FileError
 from isoflow.design.samplesheet import read_samplesheet
 from isoflow.detectors.lattice.training.labelled_runs import read_training_sheet
 from isoflow.evaluate.foreign import read_any_features
-from isoflow.identify.fasta import read_targets
+from isoflow.peptides.proteins.fasta import read_targets
 from isoflow.stats.peptide_groups import read_groups
 from isoflow.tabular.workbook_file import checked_parts, packed
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from isoflow.core.errors import FileError
 from isoflow.detectors import DEFAULT_DETECTOR, detector_names
-from isoflow.identify.confidence import RULES, Confidence
+from isoflow.identify.psms.confidence import RULES, Confidence
 from isoflow.nn.device import DEVICES
 
 

@@ -14,13 +14,13 @@ from isoflow.core.tables import notes_of
 from isoflow.core.threads import thread_count
 from isoflow.denovo.search import UNIQUE, ProteinIndex
 from isoflow.denovo.vocabulary import Vocabulary, is_supported
-from isoflow.identify.engines.modifications import (
+from isoflow.nn.device import choose_device, require_torch
+from isoflow.peptides.modification_sites import (
     Modification,
     parse_fixed_modifications,
     parse_modifications,
 )
-from isoflow.identify.fasta import read_targets
-from isoflow.nn.device import choose_device, require_torch
+from isoflow.peptides.proteins.fasta import read_targets
 
 log = logging.getLogger(__name__)
 

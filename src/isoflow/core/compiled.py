@@ -14,7 +14,8 @@ from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 PACKAGE = Path(__file__).parents[1]
-ALSO_COMPILED = ("chemistry.py", "simd.py")  # they have no loops, but become part of some
+# They have no loops, but become part of some.
+ALSO_COMPILED = ("masses.py", "isotopes.py", "fragment_ions.py", "simd.py")
 QUICK_CACHE_VERSIONS = ("0.68.",)
 
 

@@ -1,18 +1,16 @@
 """The tables that steps hand to each other. Retention times are in minutes."""
 
 import json
-from collections.abc import Container, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
-from numpy.typing import NDArray
 
-from isoflow.core.arrays import offsets_of
+from isoflow.core.columns import columns_of, scalar_of
 from isoflow.core.errors import FileError
 from isoflow.core.files import open_input, whole_file
 
@@ -87,101 +85,9 @@ def naming_damage(path: Path) -> Iterator[None]:
         raise FileError(path, cause, "Run the step that makes it again") from None
 
 
-def columns_of(table: pa.Table) -> dict[str, pa.ChunkedArray]:
-    return dict(zip(table.column_names, table.columns, strict=True))
-
-
-def with_columns(table: pa.Table, **values: Any) -> pa.Table:
-    """The table with other values in these columns."""
-    for name, column in values.items():
-        place, own = table.schema.get_field_index(name), table.schema.field(name)
-        table = table.set_column(place, own, pa.array(column, own.type))
-    return table
-
-
-def in_batches(table: pa.Table, rows: int) -> Iterator[pa.RecordBatch]:
-    """Copies, since the values of a slice of lists are those of the whole column."""
-    for start in range(0, len(table), rows):
-        yield pa.concat_batches(table.slice(start, rows).to_batches())
-
-
 def write_parquet(table: pa.Table, path: Path) -> None:
     with whole_file(path) as draft, draft.open("wb") as stream:
         pq.write_table(table, stream, use_dictionary=False, write_page_checksum=True)
-
-
-def to_arrow(values: NDArray[Any], nan_is_null: bool = False) -> pa.Array:
-    """Wrap numbers. pyarrow's own converters import pandas, a third of a short run's time."""
-    validity = pa.py_buffer(_bits(~np.isnan(values))) if nan_is_null else None
-    buffers = [validity, pa.py_buffer(np.ascontiguousarray(values))]
-    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
-
-
-def column_of(values: Sequence[Any], kind: pa.DataType) -> pa.Array:
-    """Of strings, booleans or numbers, where None and NaN are null, or of arrays as large lists.
-
-    Likewise without pandas.
-    """
-    if pa.types.is_large_list(kind):
-        flat = np.concatenate([[], *values], dtype=dtype_of(kind.value_type))
-        offsets = offsets_of([len(own) for own in values])
-        return pa.LargeListArray.from_arrays(to_arrow(offsets), to_arrow(flat))
-    is_valid = np.array([value is not None and value == value for value in values], bool)
-    if kind == pa.string():
-        texts = [
-            value.encode() if valid else b"" for value, valid in zip(values, is_valid, strict=True)
-        ]
-        data = [np.cumsum([0, *map(len, texts)], dtype=np.int32), b"".join(texts)]
-    else:
-        numbers = np.where(is_valid, np.array(values, object), 0)
-        is_bits = kind == pa.bool_()
-        data = [_bits(numbers.astype(bool)) if is_bits else numbers.astype(dtype_of(kind))]
-    return pa.Array.from_buffers(
-        kind, len(values), list(map(pa.py_buffer, [_bits(is_valid), *data]))
-    )
-
-
-def scalar_of(value: Any, kind: pa.DataType) -> pa.Scalar:
-    return (pa.nulls(1, kind) if value is None else column_of([value], kind))[0]
-
-
-def _bits(flags: NDArray[np.bool_]) -> NDArray[np.uint8]:
-    return np.packbits(flags, bitorder="little")
-
-
-def dtype_of(kind: pa.DataType) -> str:
-    return f"{'f' if pa.types.is_floating(kind) else 'i'}{kind.byte_width}"
-
-
-def repeated(value: float | None, count: int) -> pa.Array:
-    """A column of one number, or of nulls."""
-    return pa.nulls(count, pa.float64()) if value is None else to_arrow(np.full(count, value, "f8"))
-
-
-def to_numpy(column: pa.Array | pa.ChunkedArray) -> NDArray[Any]:
-    """A writable copy of numbers without nulls, likewise without pandas."""
-    chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
-    empty = np.empty(0, dtype_of(column.type))
-    return np.concatenate([empty, *(np.from_dlpack(chunk) for chunk in chunks if len(chunk))])
-
-
-def optional_column(table: pa.Table, name: str) -> NDArray[np.float64]:
-    """NaN where the table has no value, or no such column."""
-    if name not in table.column_names:
-        return np.full(len(table), np.nan)
-    return np.concatenate([np.empty(0), *map(_with_nan, table[name].cast(pa.float64()).chunks)])
-
-
-def _with_nan(chunk: pa.Array) -> NDArray[np.float64]:
-    if len(chunk) == 0:
-        return np.empty(0)
-    own, (validity, data) = slice(chunk.offset, chunk.offset + len(chunk)), chunk.buffers()
-    values = np.frombuffer(data, np.float64, own.stop)[own]
-    if not chunk.null_count:
-        return values
-    return np.where(
-        np.unpackbits(np.frombuffer(validity, "u1"), bitorder="little")[own], values, np.nan
-    )
 
 
 def with_notes(table: pa.Table, **notes: Any) -> pa.Table:

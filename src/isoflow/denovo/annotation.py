@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from isoflow.core.tables import DENOVO
 from isoflow.design.study import Study
-from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 
 SHOWN = ["peptide", "masked", "score", "n_sure", "search", "hits", "proteins", "native_id"]
 PREFIX = "denovo_"

@@ -11,13 +11,13 @@ from tqdm import tqdm
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.errors import FileError
-from isoflow.denovo.beam import beam_search
-from isoflow.denovo.network import Sequencer
-from isoflow.denovo.peaks import normalise_peaks
-from isoflow.denovo.query import Precursor, Scan, likeliest_query
-from isoflow.denovo.rescorer import rescorer_inputs
+from isoflow.denovo.sequencer.beam import beam_search
+from isoflow.denovo.sequencer.network import Sequencer
+from isoflow.denovo.sequencer.peaks import normalise_peaks
+from isoflow.denovo.sequencer.query import Precursor, Scan, likeliest_query
+from isoflow.denovo.sequencer.rescorer import rescorer_inputs
 from isoflow.denovo.vocabulary import Vocabulary
-from isoflow.nn.perceptron import NumpyPerceptron, softmax
+from isoflow.nn.perceptron import CompiledPerceptron, softmax
 from isoflow.nn.torch_networks import MISFITS, rebuild, tensors_of
 from isoflow.nn.weights import Weights, named
 
@@ -63,7 +63,7 @@ def confidences(
     rescorer: dict[str, FloatArray], peptides: Sequence[Prediction]
 ) -> list[FloatArray]:
     """For each peptide, the probability that each of its residues is correct."""
-    network = NumpyPerceptron(rescorer)
+    network = CompiledPerceptron(rescorer)
     return [softmax(network(peptide.inputs))[:, 1] for peptide in peptides]
 
 

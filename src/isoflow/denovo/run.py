@@ -13,7 +13,7 @@ from isoflow.denovo.model import Model, confidences, sequence_scans
 from isoflow.denovo.search import Hits, ProteinIndex
 from isoflow.denovo.spectra import scans_of, with_isobaric_label
 from isoflow.denovo.vocabulary import Vocabulary
-from isoflow.identify.hits import PRIMARY
+from isoflow.identify.psms.hits import PRIMARY
 
 MOST_NAMED = 20  # peptides or proteins in one cell
 

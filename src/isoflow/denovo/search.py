@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray, offsets_of
-from isoflow.core.chemistry import LETTERS
 from isoflow.core.compiled import compiled
 from isoflow.denovo.masking import TAG, Masked
 from isoflow.denovo.vocabulary import Vocabulary
+from isoflow.peptides.masses import LETTERS
 
 K = 4  # letters in a k-mer
 OTHER = len(LETTERS)  # between proteins, and for letters that are no single residue

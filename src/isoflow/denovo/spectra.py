@@ -7,16 +7,16 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from isoflow.core.arrays import IntArray
-from isoflow.core.chemistry import CARBON_13_STEP, PROTON
+from isoflow.core.columns import optional_column
 from isoflow.core.errors import FileError
-from isoflow.core.tables import optional_column
-from isoflow.denovo.peaks import usual_error
-from isoflow.denovo.query import Precursor, Scan
+from isoflow.denovo.sequencer.peaks import usual_error
+from isoflow.denovo.sequencer.query import Precursor, Scan
 from isoflow.denovo.vocabulary import N_TERM, Vocabulary
-from isoflow.identify.finder import NONE, FeatureFinder, Precursors
-from isoflow.identify.hits import MAX_ISOTOPE_ERROR
-from isoflow.identify.modifications import SHIFTS
+from isoflow.identify.precursors.finder import NONE, FeatureFinder, Precursors
+from isoflow.identify.psms.hits import MAX_ISOTOPE_ERROR
 from isoflow.identify.resolution import sign_of_low_resolution
+from isoflow.peptides.masses import CARBON_13_STEP, PROTON
+from isoflow.peptides.modifications import SHIFTS
 
 PICKED_ISOTOPES = range(MAX_ISOTOPE_ERROR + 1)
 LIKELY_CHARGES = (2, 3, 4, 1)

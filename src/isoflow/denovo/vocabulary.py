@@ -9,11 +9,11 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.chemistry import LETTERS, RESIDUE_MASSES, WATER
 from isoflow.core.errors import IsoflowError
-from isoflow.identify.engines.modifications import Modification, require_masses
-from isoflow.identify.modifications import SHIFTS
-from isoflow.identify.proforma import parse_peptide, proforma, without_isoleucine
+from isoflow.peptides.masses import LETTERS, RESIDUE_MASSES, WATER
+from isoflow.peptides.modification_sites import Modification, require_masses
+from isoflow.peptides.modifications import SHIFTS
+from isoflow.peptides.proforma import parse_peptide, proforma, without_isoleucine
 
 N_TERM, C_TERM = "N-term", "C-term"
 SAME_MASS = 0.002

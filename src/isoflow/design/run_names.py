@@ -9,7 +9,7 @@ from dataclasses import replace
 from pathlib import PurePosixPath
 
 from isoflow.design.study import Run
-from isoflow.spectra.formats import run_name
+from isoflow.spectra.formats.names import run_name
 from isoflow.tabular.text import folded
 
 

@@ -15,7 +15,7 @@ from isoflow.design.linear_model import LinearModel, block_problems, confounding
 from isoflow.design.run_names import named
 from isoflow.design.study import BLOCKS, ROLES, SAMPLE, Problem, Run, Study
 from isoflow.design.unused_columns import unused_column_warnings
-from isoflow.spectra.formats import SUFFIXES, format_suffix
+from isoflow.spectra.formats.names import SUFFIXES, format_suffix
 from isoflow.tabular.header import Layout
 from isoflow.tabular.text import folded
 from isoflow.tabular.typed_table import MAX_SHEET_MB, Row, TypedTable, read_table

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
     from isoflow.core.tables import TableFormat
     from isoflow.core.threads import Workers
-    from isoflow.spectra.tiling import MapRange, Tile
+    from isoflow.spectra.maps.tiling import MapRange, Tile
 
 log = logging.getLogger(__name__)
 

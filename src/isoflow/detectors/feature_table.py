@@ -7,10 +7,12 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray, expand_ranges, offsets_of
-from isoflow.core.chemistry import PROTON, cross_section
-from isoflow.core.tables import FEATURES, MOBILITY_COLUMNS, to_arrow
+from isoflow.core.columns import to_arrow
+from isoflow.core.tables import FEATURES, MOBILITY_COLUMNS
 from isoflow.detectors.intensity import visible_share
-from isoflow.spectra.tiling import MapRange
+from isoflow.peptides.masses import PROTON
+from isoflow.peptides.mobility import cross_section
+from isoflow.spectra.maps.tiling import MapRange
 
 # Stored values are rounded well below what is measurable, so text and Parquet agree exactly.
 MZ_DECIMALS = 6

@@ -6,11 +6,11 @@ Every fifth isotope of charge 10 looks like an envelope of charge 2.
 import numpy as np
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.core.chemistry import ISOTOPE_STEP, MAX_CHARGE
 from isoflow.core.compiled import compiled, compiled_in_place
 from isoflow.detectors.feature_table import Envelopes
-from isoflow.spectra.peakmap import first_at_least, mobility_of
-from isoflow.spectra.tiling import Tile
+from isoflow.peptides.masses import ISOTOPE_STEP, MAX_CHARGE
+from isoflow.spectra.maps.peakmap import first_at_least, mobility_of
+from isoflow.spectra.maps.tiling import Tile
 
 HIGHEST_CHARGE = 60
 MIN_ISOTOPES = 6

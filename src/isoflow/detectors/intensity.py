@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.chemistry import averagine_row, averagine_table
+from isoflow.peptides.isotopes import averagine_row, averagine_table
 
 MIN_SNR = 1.3  # a peak's top that is seen at all is, on average, this far above the floor
 SNR_GRID = np.geomspace(MIN_SNR, 1e4, 64)

@@ -10,16 +10,17 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from isoflow.core.columns import repeated, to_arrow
 from isoflow.core.files import scratch_folder
-from isoflow.core.tables import notes_of, repeated, to_arrow, with_notes
+from isoflow.core.tables import notes_of, with_notes
 from isoflow.core.threads import Item, Workers, thread_count
 from isoflow.detectors import DEFAULT_DETECTOR, Detector, detection_device, load_detector
-from isoflow.spectra.maps import searchable_maps
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.map_building import searchable_maps
+from isoflow.spectra.maps.peakmap import PeakMap
+from isoflow.spectra.maps.tiling import MapRange, Tile
 from isoflow.spectra.reader import build_maps, read_spectra
 from isoflow.spectra.run_warnings import collected_warnings, with_warnings
 from isoflow.spectra.spectrum import Spectrum
-from isoflow.spectra.tiling import MapRange, Tile
 
 STRIP_PEAKS = 150_000  # small enough to stay in a core's cache, large beside its halo
 MIN_STRIP_HALOS = 4  # in a long run, a strip is wider than that many peaks

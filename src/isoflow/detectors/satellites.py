@@ -9,9 +9,9 @@ from itertools import product
 import numpy as np
 
 from isoflow.core.arrays import pairs_within
-from isoflow.core.chemistry import ISOTOPE_STEP
 from isoflow.detectors.feature_table import Envelopes
-from isoflow.spectra.tiling import Tile
+from isoflow.peptides.masses import ISOTOPE_STEP
+from isoflow.spectra.maps.tiling import Tile
 
 MAX_SHARE = 1 / 3  # of the main feature's area
 MAX_TAIL_SHARE = 0.03

@@ -20,8 +20,8 @@ from isoflow.nn.training_loop import Schedule, fit_in_16_bits
 from isoflow.nn.weights import Tensors, Weights
 from isoflow.simulate.maps import random_map
 from isoflow.simulate.render import SimulatedMap
-from isoflow.spectra.run_statistics import run_statistics
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.run_statistics import run_statistics
+from isoflow.spectra.maps.tiling import Tile
 
 log = logging.getLogger(__name__)
 

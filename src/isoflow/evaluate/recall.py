@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray, pairs_within
-from isoflow.core.chemistry import CARBON_13_STEP
-from isoflow.identify.finder import DEEPISO_MOBILITY, DEEPISO_MZ, DEEPISO_RT
+from isoflow.identify.precursors.finder import DEEPISO_MOBILITY, DEEPISO_MZ, DEEPISO_RT
+from isoflow.peptides.masses import CARBON_13_STEP
 
 TOLERANCE = 10e-6
 TIME_SLACK = 0.1  # minutes

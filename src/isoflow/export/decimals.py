@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.columns import to_numpy
 from isoflow.core.compiled import compiled_in_place
-from isoflow.core.tables import to_numpy
 
 DECIMALS = 6
 SCALE = 10**DECIMALS

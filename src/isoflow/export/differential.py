@@ -7,8 +7,8 @@ import pandas as pd
 
 from isoflow.export.inclusion_lists import write_thermo_lists
 from isoflow.export.quantities import CONSENSUS_COLUMNS
-from isoflow.quantify.abundances import Abundances
-from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.replicates import COMBINATIONS, by_measurement, by_sample, strongest
 from isoflow.stats.differential import Comparisons, inclusion_list
 from isoflow.tabular.tsv import write_tsv

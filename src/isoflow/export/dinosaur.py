@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.tables import optional_column, to_numpy
+from isoflow.core.columns import optional_column, to_numpy
 from isoflow.tabular.tsv import write_tsv
 
 NEEDED = (

@@ -16,7 +16,7 @@ from isoflow.core.tables import (
 from isoflow.identify.fdr.kinds import Kind
 from isoflow.identify.fdr.levels import Level, levels_from_table, levels_to_table
 from isoflow.identify.fdr.study import Identifications, StudyFdr
-from isoflow.identify.hits import confident_targets
+from isoflow.identify.psms.hits import confident_targets
 from isoflow.tabular.tsv import write_tsv
 
 PEPTIDE_FILE, GROUP_FILE, LEVEL_FILE = (

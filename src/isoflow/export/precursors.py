@@ -8,9 +8,9 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.quantify.abundances.proteins import quantified_groups
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.matrices import counts
-from isoflow.quantify.proteins import quantified_groups
 
 KEY = ["peptide", "charge"]
 

@@ -9,8 +9,8 @@ import pandas as pd
 from isoflow.core.tables import PROTEIN_GROUPS, write_parquet
 from isoflow.design.study import Study
 from isoflow.export.identifications import group_rows
-from isoflow.identify.accessions import joined, split
-from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.peptides.proteins.accessions import joined, split
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.study import Quantities, sample_design, sample_summary
 from isoflow.tabular.tsv import CELLS_PER_BATCH, write_tsv, write_tsv_in_parts
 

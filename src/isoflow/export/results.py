@@ -11,7 +11,7 @@ import pandas as pd
 
 from isoflow.core.errors import FileError, IsoflowError, MissingExtraError
 from isoflow.core.tables import ABUNDANCES, notes_of
-from isoflow.quantify.abundances import Abundances
+from isoflow.quantify.abundances.table import Abundances
 from isoflow.tabular.text import unguard_formula
 
 TEXT_COLUMNS = (

@@ -6,7 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 import pyarrow as pa
 
-from isoflow.core.tables import BEST_SPECTRA, column_of, to_numpy
+from isoflow.core.columns import column_of, to_numpy
+from isoflow.core.tables import BEST_SPECTRA
 
 MAX_PEAKS = 150
 PSM_COLUMNS = ("native_id", "peptide", "charge", "score")

@@ -1,42 +1,53 @@
-"""Where an identified peptide should appear in its run."""
+"""Correcting m/z for its drift over time and mass."""
+
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
-from isoflow.core.arrays import FloatArray
-from isoflow.core.chemistry import PROTON
-from isoflow.identify.hits import are_confident_targets
-from isoflow.identify.proforma import neutral_mass
+from isoflow.core.arrays import FloatArray, robust_sigma
+from isoflow.identify.tolerances import Tolerance
 
-MAX_ERROR = 50e-6  # beyond this, the peptide's spelling does not explain the precursor
-NEIGHBOURS = 51
+NEIGHBOURS = 15  # PSMs in the running median
+TYPICAL_MZ = 700.0
 
 
-def calculated_mz(psms: pa.Table) -> FloatArray:
-    """Each peptide's own m/z, or NaN where its mass is unknown or far from the precursor's."""
-    mass = np.array([neutral_mass(peptide) for peptide in psms["peptide"].to_pylist()])
-    calculated = mass / psms["charge"].to_numpy() + PROTON
-    return np.where(abs(psms["mz"].to_numpy() / calculated - 1) < MAX_ERROR, calculated, np.nan)
+@dataclass(frozen=True)
+class Calibration:
+    """The error of m/z, in `unit`: a curve over retention time, plus a line over m/z."""
 
+    unit: str
+    rt: FloatArray
+    drift: FloatArray
+    slope: float
+    sigma: float  # of the errors that remain
 
-def expected_mz(psms: pa.Table) -> FloatArray:
-    """Each peptide's own m/z, moved by the precursors' error around that time.
+    @classmethod
+    def fit(cls, rt: FloatArray, observed: FloatArray, true: FloatArray, unit: str) -> Self:
+        """Errors that share a time are those of one PSM."""
+        error = (observed - true) / Tolerance(1, unit).at(true)
+        slope, centred = 0.0, true - TYPICAL_MZ
+        for _ in range(2):
+            by_time = pd.Series(error - slope * centred).groupby(rt).median()
+            drift = by_time.rolling(NEIGHBOURS, center=True, min_periods=1).median().to_numpy()
+            rest = error - np.interp(rt, by_time.index, drift)
+            is_low = true <= np.median(true)
+            if not is_low.all():
+                rise = np.median(rest[~is_low]) - np.median(rest[is_low])
+                slope = float(rise / (np.median(true[~is_low]) - np.median(true[is_low])))
+        sigma = robust_sigma(rest - slope * centred)
+        return cls(unit, by_time.index.to_numpy(), drift, slope, sigma)
 
-    It is a better guide than the precursor, which may be another ion of the same isolation
-    window. Where the peptide's m/z is unknown, the precursor stands.
-    """
-    observed, calculated = psms["mz"].to_numpy(), calculated_mz(psms)
-    error = np.where(are_confident_targets(psms), observed / calculated - 1, np.nan)
-    expected = calculated * (1 + drift(psms["rt_min"].to_numpy(), error))
-    return np.where(np.isnan(calculated), observed, expected)
+    @classmethod
+    def none(cls, tolerance: Tolerance) -> Self:
+        """For a run with too few PSMs, whose errors are taken to fill the tolerance."""
+        return cls(tolerance.unit, np.zeros(1), np.zeros(1), 0, tolerance.value / 4)
 
+    @property
+    def offset(self) -> float:
+        return float(np.median(self.drift))
 
-def drift(rt: FloatArray, error: FloatArray) -> FloatArray:
-    """At each `rt` (minutes), the running median of the errors that are not NaN, in their unit."""
-    rows = np.flatnonzero(~np.isnan(error + rt))
-    if len(rows) == 0:
-        return np.zeros(len(rt))
-    rows = rows[np.argsort(rt[rows], kind="stable")]
-    medians = pd.Series(error[rows]).rolling(NEIGHBOURS, center=True, min_periods=1).median()
-    return np.asarray(np.interp(rt, rt[rows], medians))
+    def corrected(self, rt: FloatArray, mz: FloatArray) -> FloatArray:
+        error = np.interp(rt, self.rt, self.drift) + self.slope * (mz - TYPICAL_MZ)
+        return np.asarray(mz - error * Tolerance(1, self.unit).at(mz))

@@ -4,8 +4,8 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.chemistry import RESIDUE_MASSES
 from isoflow.identify.tolerances import Tolerance, Tolerances
+from isoflow.peptides.masses import RESIDUE_MASSES
 
 HIGH_RESOLUTION = Tolerance(20.0, "ppm")
 LOW_RESOLUTION = Tolerance(0.5, "Da")

@@ -19,13 +19,13 @@ def batches(count: int) -> list[slice]:
 
 def load_network(tensors: Mapping[str, FloatArray], device: str) -> Network:
     if device == "cpu":
-        return NumpyPerceptron(tensors)
+        return CompiledPerceptron(tensors)
     from isoflow.nn.torch_perceptron import Perceptron
 
     return Perceptron.from_tensors(tensors).to(device).predict
 
 
-class NumpyPerceptron:
+class CompiledPerceptron:
     """The forward pass of `torch_perceptron.Perceptron`."""
 
     def __init__(self, tensors: Mapping[str, FloatArray]) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.core.tables import to_arrow, to_numpy
+from isoflow.core.columns import to_arrow, to_numpy
 
 
 def counts(matrix: FloatArray) -> IntArray:

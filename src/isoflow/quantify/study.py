@@ -11,21 +11,23 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
+from isoflow.core.columns import columns_of
 from isoflow.core.scratch import ScratchFile
-from isoflow.core.tables import RUNS, columns_of, notes_of
+from isoflow.core.tables import RUNS, notes_of
 from isoflow.design.fractions import fraction_numbers
 from isoflow.design.study import BLANK, SAMPLE, Study
 from isoflow.identify.fdr.study import Identifications
-from isoflow.quantify.abundances import Abundances
-from isoflow.quantify.alignment import Alignment, align_runs
-from isoflow.quantify.consensus import ConsensusFeatures, LinkedStudy
-from isoflow.quantify.controls import carry_over, qc_drift
-from isoflow.quantify.coverage import are_covered
+from isoflow.quantify.abundances.controls import carry_over, qc_drift
+from isoflow.quantify.abundances.coverage import are_covered
+from isoflow.quantify.abundances.proteins import quantified_groups
+from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.alignment.alignments import Alignment, align_runs
+from isoflow.quantify.alignment.runs import RunFeatures, StoredRun
 from isoflow.quantify.extraction.targets import extraction_targets
-from isoflow.quantify.linking import link_runs
+from isoflow.quantify.linking.consensus import ConsensusFeatures, LinkedStudy
+from isoflow.quantify.linking.links import link_runs
 from isoflow.quantify.matrices import counts, maxima, medians
 from isoflow.quantify.normalisation import Normalisation, normalise_study
-from isoflow.quantify.proteins import quantified_groups
 from isoflow.quantify.replicates import (
     COMBINATIONS,
     by_measurement,
@@ -33,7 +35,6 @@ from isoflow.quantify.replicates import (
     coefficients_of_variation,
 )
 from isoflow.quantify.run_order import run_order
-from isoflow.quantify.runs import RunFeatures, StoredRun
 
 MBR_FDR = 0.01
 

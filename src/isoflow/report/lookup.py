@@ -12,15 +12,15 @@ from isoflow.core.errors import FileError
 from isoflow.core.tables import ABUNDANCES, CONSENSUS_FEATURES, PROTEIN_GROUPS, RUNS, notes_of
 from isoflow.design.study import Run, Study
 from isoflow.export.results import quant_folder
-from isoflow.identify.accessions import split
-from isoflow.identify.notation import as_stated, stated_charge
-from isoflow.identify.proforma import bare_sequence
-from isoflow.quantify.abundances import Abundances
-from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.peptides.notation import as_stated, stated_charge
+from isoflow.peptides.proforma import bare_sequence
+from isoflow.peptides.proteins.accessions import split
+from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.replicates import by_sample, strongest
-from isoflow.report.evidence import XIC_FILE, Evidence
 from isoflow.report.payload import Plot
-from isoflow.report.proteins import Proteins
+from isoflow.report.sections.evidence import XIC_FILE, Evidence
+from isoflow.report.sections.proteins import Proteins
 
 LISTED = 5
 

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from isoflow.core.files import write_text
-from isoflow.quantify.consensus import EVIDENCE
-from isoflow.report.checks import Verdict
+from isoflow.quantify.linking.consensus import EVIDENCE
 from isoflow.report.results import RunRow
-from isoflow.report.runs import RunSummary
+from isoflow.report.runs.checks import Verdict
+from isoflow.report.runs.summary import RunSummary
 
 COUNT = "{:,.0f}"
 HEADERS = {

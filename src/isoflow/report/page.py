@@ -20,7 +20,7 @@ COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#7
 def render_page(template: str, scripts: Sequence[str], plots: Plot, **values: Any) -> str:
     """`scripts` draw the `plots`. The page's policy lets no other script run, and nothing load."""
     environment = jinja2.Environment(
-        loader=jinja2.PackageLoader("isoflow.report", ""),
+        loader=jinja2.PackageLoader("isoflow.report"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -23,8 +23,8 @@ from isoflow.design.study import Study
 from isoflow.export.identifications import read_levels
 from isoflow.identify.fdr.kinds import Kind
 from isoflow.identify.fdr.levels import Level
-from isoflow.quantify.abundances import Abundances
-from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.run_order import are_timed
 from isoflow.stats.verdict import study_warnings
 

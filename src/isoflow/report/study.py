@@ -10,21 +10,26 @@ import numpy as np
 from isoflow.design.study import BLANK, QC
 from isoflow.identify.fdr.kinds import gain_sentence
 from isoflow.identify.fdr.levels import unresolved_notes
-from isoflow.report.agreement import alignment_curves, completeness, variation
-from isoflow.report.checks import Verdict
-from isoflow.report.denovo import denovo_section
-from isoflow.report.digestion import contaminant_shares
-from isoflow.report.evidence import Evidence
-from isoflow.report.fdr import score_plots
-from isoflow.report.methods import methods_paragraph
 from isoflow.report.page import render_page
 from isoflow.report.payload import Plot
-from isoflow.report.proteins import Proteins, embedded_evidence, embedded_peptides, top_hits_first
 from isoflow.report.results import Results
-from isoflow.report.runs import RunSummary
-from isoflow.report.samples import Grouping, distributions
-from isoflow.report.slopes import slope_plots
-from isoflow.report.volcano import volcano_plots
+from isoflow.report.runs.checks import Verdict
+from isoflow.report.runs.digestion import contaminant_shares
+from isoflow.report.runs.summary import RunSummary
+from isoflow.report.sections.agreement import alignment_curves, completeness, variation
+from isoflow.report.sections.denovo import denovo_section
+from isoflow.report.sections.evidence import Evidence
+from isoflow.report.sections.fdr import score_plots
+from isoflow.report.sections.methods import methods_paragraph
+from isoflow.report.sections.proteins import (
+    Proteins,
+    embedded_evidence,
+    embedded_peptides,
+    top_hits_first,
+)
+from isoflow.report.sections.samples import Grouping, distributions
+from isoflow.report.sections.slopes import slope_plots
+from isoflow.report.sections.volcano import volcano_plots
 from isoflow.stats.slopes import group_summary
 
 SCRIPTS = (

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 from isoflow.core.tables import notes_of
 from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN, counted
-from isoflow.report.checks import Verdict
 from isoflow.report.results import Results
+from isoflow.report.runs.checks import Verdict
 from isoflow.stats.p_values import MAX_Q
 from isoflow.stats.verdict import NAMED, some
 

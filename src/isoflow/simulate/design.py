@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.random import Generator
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.maps.peakmap import PeakMap
 
 TRUE_SLOPES = {"rising": 1, "falling": -1, "steady": 0}
 ABUNDANCE_CV = 0.05

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.random import Generator
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.chemistry import (
+from isoflow.core.compiled import compiled
+from isoflow.peptides.masses import (
     AMMONIA,
     CARBON_13_STEP,
     CARBON_MONOXIDE,
@@ -19,7 +20,6 @@ from isoflow.core.chemistry import (
     PROTON,
     WATER,
 )
-from isoflow.core.compiled import compiled
 
 
 def _by_letter(otherwise: float = 0, **values: float) -> FloatArray:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.chemistry import PEPTIDE_MASS_UNIT
+from isoflow.peptides.masses import PEPTIDE_MASS_UNIT
 from isoflow.simulate.instrument import log_uniform
 from isoflow.simulate.ions import Ions
 from isoflow.simulate.render import NO_ION, isotope_heights

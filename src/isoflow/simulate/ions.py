@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.core.chemistry import AVERAGINE_ATOMS_PER_DA, PROTON
+from isoflow.peptides.isotopes import AVERAGINE_ATOMS_PER_DA
+from isoflow.peptides.masses import PROTON
 
 TAIL_LENGTH = 5.0  # a tail decays over this many widths
 

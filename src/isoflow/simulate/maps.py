@@ -6,7 +6,8 @@ import numpy as np
 from numpy.random import Generator
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.chemistry import AVERAGINE_ATOMS_PER_DA, PEPTIDE_MASS_UNIT, PROTON
+from isoflow.peptides.isotopes import AVERAGINE_ATOMS_PER_DA
+from isoflow.peptides.masses import PEPTIDE_MASS_UNIT, PROTON
 from isoflow.simulate.frames import Tims
 from isoflow.simulate.instrument import Instrument, log_uniform
 from isoflow.simulate.ions import Ions

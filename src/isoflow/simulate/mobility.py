@@ -6,13 +6,13 @@ import numpy as np
 from numpy.random import Generator
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.chemistry import usual_inv_k0
+from isoflow.peptides.mobility import usual_inv_k0
 from isoflow.simulate.frames import RESPONSE, CountedFrame, Mobilities, Tims, count_ions
 from isoflow.simulate.instrument import log_uniform
 from isoflow.simulate.ions import Ions
 from isoflow.simulate.render import N_ISOTOPES, NO_ION, SimulatedMap, largest_two, true_areas
-from isoflow.spectra.frames import cluster_frame
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.cleaning.frames import cluster_frame
+from isoflow.spectra.maps.peakmap import PeakMap
 from isoflow.spectra.spectrum import Spectrum
 
 ISOTOPE_CODES = N_ISOTOPES + 1  # with the impurity below the monoisotope

@@ -12,7 +12,7 @@ import numpy as np
 from isoflow import __version__
 from isoflow.core.arrays import FloatArray
 from isoflow.core.files import whole_file
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.maps.peakmap import PeakMap
 from isoflow.spectra.spectrum import Spectrum
 
 MINUTE = ' unitCvRef="UO" unitAccession="UO:0000031" unitName="minute"'

@@ -5,7 +5,8 @@ from numpy.random import Generator
 from pyteomics.mass import std_aa_comp
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.chemistry import ELEMENTS, PROTON, RESIDUE_MASSES, WATER
+from isoflow.peptides.isotopes import ELEMENTS
+from isoflow.peptides.masses import PROTON, RESIDUE_MASSES, WATER
 
 # No cysteine, which would be modified; no isoleucine, which a search cannot tell from leucine.
 INNER_RESIDUES = "ADEFGHLMNPQSTVWY"

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.random import Generator
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray, expand_ranges
-from isoflow.core.chemistry import CARBON_13_STEP, isotope_envelopes
+from isoflow.peptides.isotopes import isotope_envelopes
+from isoflow.peptides.masses import CARBON_13_STEP
 from isoflow.simulate.instrument import Instrument
 from isoflow.simulate.ions import Ions
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.maps.peakmap import PeakMap
 
 N_ISOTOPES = 18
 FAINTEST = 0.35  # signal below this share of the floor is never lifted over it by noise

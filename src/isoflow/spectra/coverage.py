@@ -5,7 +5,7 @@ from itertools import groupby
 from math import inf
 from typing import NamedTuple
 
-from isoflow.spectra.scan_windows import states_windows
+from isoflow.spectra.cleaning.scan_windows import states_windows
 from isoflow.spectra.spectrum import ScanWindows, Spectrum
 
 ANY_MZ = ((0.0, inf),)

@@ -2,7 +2,8 @@
 
 import pyarrow as pa
 
-from isoflow.core.tables import MSMS, column_of
+from isoflow.core.columns import column_of
+from isoflow.core.tables import MSMS
 from isoflow.spectra.spectrum import Spectrum
 
 

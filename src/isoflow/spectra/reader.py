@@ -12,13 +12,13 @@ import numpy as np
 from isoflow.core.arrays import FloatArray
 from isoflow.core.errors import FileError
 from isoflow.core.files import expansion_error, scratch_folder, unpacked_limit
-from isoflow.spectra.centroid import centroided, whole_frames
-from isoflow.spectra.maps import build_map, build_maps
-from isoflow.spectra.msconvert import convert_to_mzml
+from isoflow.spectra.cleaning.centroid import centroided, whole_frames
+from isoflow.spectra.formats.msconvert import convert_to_mzml
+from isoflow.spectra.formats.mzml.pieces import read_mzml_in_pieces
+from isoflow.spectra.formats.mzml.reader import read_mzml
+from isoflow.spectra.formats.recognition import check_convertible, recognise
+from isoflow.spectra.map_building import build_map, build_maps
 from isoflow.spectra.msms import build_msms
-from isoflow.spectra.mzml import read_mzml
-from isoflow.spectra.mzml_pieces import read_mzml_in_pieces
-from isoflow.spectra.recognition import check_convertible, recognise
 from isoflow.spectra.spectrum import Spectrum, check_peak_count, naming_faults
 
 __all__ = ["build_map", "build_maps", "build_msms", "read_spectra"]

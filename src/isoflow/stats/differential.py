@@ -11,7 +11,7 @@ from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.design.contrasts import Contrast, choose_contrasts
 from isoflow.design.linear_model import LinearModel
 from isoflow.design.study import Study
-from isoflow.quantify.abundances import Abundances
+from isoflow.quantify.abundances.table import Abundances
 from isoflow.quantify.fitting.least_squares import least_squares
 from isoflow.quantify.fitting.moderation import moderated
 from isoflow.quantify.matrices import counts, means

@@ -9,7 +9,7 @@ import pyarrow as pa
 from isoflow.core.arrays import FloatArray
 from isoflow.core.tables import SLOPES
 from isoflow.design.study import BLANK, SAMPLE, Run, Study
-from isoflow.quantify.abundances import Abundances
+from isoflow.quantify.abundances.table import Abundances
 from isoflow.quantify.fitting.moderation import moderated
 from isoflow.quantify.fitting.regression import Lines, fit_lines, without_outliers
 from isoflow.quantify.matrices import counts, maxima, medians, ratio

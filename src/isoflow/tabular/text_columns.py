@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from isoflow.core.tables import scalar_of
+from isoflow.core.columns import scalar_of
 
 
 def text_scalar(text: str) -> pa.Scalar:

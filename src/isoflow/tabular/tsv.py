@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from isoflow.core.arrays import FloatArray
+from isoflow.core.columns import to_arrow
 from isoflow.core.files import whole_file
-from isoflow.core.tables import to_arrow
 from isoflow.tabular.text import guard_formula
 from isoflow.tabular.text_columns import concatenated, joined_by_row
 

@@ -23,14 +23,14 @@ from isoflow.detectors.lattice.training.labelled_runs import (
 )
 from isoflow.detectors.training import Recipe
 from isoflow.evaluate.foreign import REQUIRED
-from isoflow.identify.confidence import Confidence
+from isoflow.identify.psms.confidence import Confidence
 from isoflow.simulate.instrument import Instrument
 from isoflow.simulate.ions import Ions
 from isoflow.simulate.render import render_map
-from isoflow.spectra.centroid import centroided
-from isoflow.spectra.peakmap import PeakMap
-from isoflow.spectra.run_statistics import run_statistics
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.cleaning.centroid import centroided
+from isoflow.spectra.maps.peakmap import PeakMap
+from isoflow.spectra.maps.run_statistics import run_statistics
+from isoflow.spectra.maps.tiling import Tile
 
 
 def impure_run(seed, impurity=1.0):

@@ -18,7 +18,7 @@ from isoflow.detectors.lattice.seeds import propose_seeds
 from isoflow.detectors.lattice.tile_arrays import TileArrays
 from isoflow.detectors.run import detect_in_range
 from isoflow.simulate.maps import mobility_map
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.tiling import Tile
 
 TORCH_CPU = "cpu:0"  # any name but 'cpu' takes the way of a GPU
 

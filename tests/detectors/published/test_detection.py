@@ -25,8 +25,8 @@ from isoflow.evaluate.recall import Evaluation
 from isoflow.nn import device
 from isoflow.nn.weights import Weights
 from isoflow.simulate.render import NO_ION
-from isoflow.spectra.centroid import centroided
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.cleaning.centroid import centroided
+from isoflow.spectra.maps.peakmap import PeakMap
 
 # About 3 points under what each recalls of the three real runs below.
 MIN_RECALL = {"pointiso": 91, "mstracer": 91, "deepiso": 92, "cnn": 91, "unet": 91}

@@ -21,8 +21,8 @@ from isoflow.nn.perceptron import softmax
 from isoflow.nn.torch_networks import predict, tensors_of
 from isoflow.nn.weights import Weights
 from isoflow.simulate.maps import mobility_map
-from isoflow.spectra.run_statistics import run_statistics
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.run_statistics import run_statistics
+from isoflow.spectra.maps.tiling import Tile
 
 
 @pytest.fixture(scope="module")

@@ -15,8 +15,8 @@ from isoflow.detectors.published.sequences import link_isotopes
 from isoflow.detectors.training import Recipe, Trainer
 from isoflow.simulate.maps import mobility_map
 from isoflow.simulate.render import NO_ION
-from isoflow.spectra.run_statistics import run_statistics
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.run_statistics import run_statistics
+from isoflow.spectra.maps.tiling import Tile
 
 TINY = Recipe(seed=4, maps=2, epochs=1)
 

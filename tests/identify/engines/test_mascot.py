@@ -7,8 +7,8 @@ from stand_ins import PASSWORD, RESULT, SESSION, USER, explained, made_up_dat, m
 from support import REAL_DATA, needs_real_data
 
 from isoflow.core.errors import IsoflowError
-from isoflow.identify.confidence import Confidence
 from isoflow.identify.engines import mascot_server as client
+from isoflow.identify.psms.confidence import Confidence
 
 PEPTIDES = ["QLVTDEYFAGR", "SDFGHLNEAK"]
 MSMS = made_up_msms(*((peptide, {}) for peptide in PEPTIDES))

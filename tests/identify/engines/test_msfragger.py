@@ -7,8 +7,8 @@ from stand_ins import explained, fragger_script, made_up_fragger_tsv
 from support import REAL_DATA, install_stand_in, needs_real_data
 
 from isoflow.core.errors import IsoflowError
-from isoflow.identify.confidence import Confidence
 from isoflow.identify.engines import Resources
+from isoflow.identify.psms.confidence import Confidence
 
 MSMS = made_up_msms(("QLVTDEYFAGR", {}), ("SDFGHLNEAK", {}))
 

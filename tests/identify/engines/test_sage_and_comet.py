@@ -9,11 +9,11 @@ from support import install_stand_in, needs_real_data
 
 from isoflow.core.errors import IsoflowError
 from isoflow.core.tables import notes_of
-from isoflow.identify.confidence import Confidence
 from isoflow.identify.engines import Resources
 from isoflow.identify.engines.sage import FRAGMENT_BYTES, PEPTIDE_BYTES
-from isoflow.identify.hits import confident_targets
-from isoflow.identify.proforma import neutral_mass
+from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.psms.hits import confident_targets
+from isoflow.peptides.proforma import neutral_mass
 from isoflow.spectra.reader import build_msms
 
 both = pytest.mark.parametrize("name", ["sage", pytest.param("comet", marks=needs_comet)])

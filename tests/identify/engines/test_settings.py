@@ -2,10 +2,10 @@ import pytest
 from searches import DEFAULTS, engine
 
 from isoflow.core.errors import IsoflowError
-from isoflow.identify.confidence import Confidence
-from isoflow.identify.engines.modifications import parse_modifications
 from isoflow.identify.engines.settings import SearchSettings
+from isoflow.identify.psms.confidence import Confidence
 from isoflow.identify.tolerances import Tolerance
+from isoflow.peptides.modification_sites import parse_modifications
 
 
 @pytest.mark.parametrize(

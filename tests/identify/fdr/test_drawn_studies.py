@@ -3,14 +3,14 @@
 import numpy as np
 import pandas as pd
 import pytest
+from known_truth.features import feature_table, match_table
+from known_truth.search_results import DrawnSearch
 from known_truth.studies import false_counts, quantify_hits
 from scipy import stats
 from studies import POOL, study_of
 
 from isoflow.identify.fdr.study import Thresholds
 from isoflow.simulate.design import SeriesDesign
-from isoflow.simulate.features import feature_table, match_table
-from isoflow.simulate.search import DrawnSearch
 
 
 @pytest.fixture(scope="module")

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from isoflow.identify.fdr.levels import percent
-from isoflow.identify.fdr.qvalues import (
+from isoflow.identify.psms.qvalues import (
     accept,
     accept_psms,
     peps_of_q_values,

@@ -3,11 +3,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from known_truth.features import match_table
 
-from isoflow.identify.database import Database
 from isoflow.identify.fdr.levels import DECOYS, OWN_Q, PROBABILITIES
 from isoflow.identify.fdr.study import Thresholds, control_fdr
-from isoflow.simulate.features import match_table
+from isoflow.peptides.proteins.database import Database
 from isoflow.simulate.peptides import random_peptide
 
 RNG = np.random.default_rng(0)

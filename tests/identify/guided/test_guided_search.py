@@ -14,12 +14,12 @@ from support import REAL_DATA, needs_real_data
 from isoflow import detect_features
 from isoflow.cli import main
 from isoflow.core.tables import MSMS, notes_of, with_notes
-from isoflow.identify.confidence import Confidence
-from isoflow.identify.database import Database
 from isoflow.identify.engines import Resources
 from isoflow.identify.fdr.study import Thresholds, control_fdr
-from isoflow.identify.hits import confident_targets
-from isoflow.identify.matching import match_psms
+from isoflow.identify.precursors.matching import match_psms
+from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.psms.hits import confident_targets
+from isoflow.peptides.proteins.database import Database
 from isoflow.spectra.reader import build_msms
 from isoflow.spectra.spectrum import Spectrum
 
@@ -71,8 +71,8 @@ def test_more_peptides_and_the_fdr_holds_for_each_kind(search):
 @pytest.mark.usefixtures("forking")
 def test_the_number_of_cores_changes_no_hit(tmp_path, monkeypatch):
     monkeypatch.setattr("isoflow.identify.engines.sage.SPECTRA_PER_PROCESS", 100)
-    monkeypatch.setattr("isoflow.identify.guided.hits.SCANS_PER_PROCESS", 100)
-    monkeypatch.setattr("isoflow.identify.guided.hits.CANDIDATES_PER_BATCH", 1000)
+    monkeypatch.setattr("isoflow.identify.scoring.hits.SCANS_PER_PROCESS", 100)
+    monkeypatch.setattr("isoflow.identify.scoring.hits.CANDIDATES_PER_BATCH", 1000)
     run = drawn(3000, 1)
     (fasta := tmp_path / "db.fasta").write_text(run.fasta)
     engines = (engine("sage", Resources(fasta, threads=threads)) for threads in (1, 3))

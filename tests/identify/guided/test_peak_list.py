@@ -11,7 +11,7 @@ from support import read_tsv
 from isoflow import write_features
 from isoflow.cli import main
 from isoflow.simulate.mzml import write_mzml
-from isoflow.spectra.mgf import read_mgf
+from isoflow.spectra.formats.mgf import read_mgf
 
 
 @pytest.fixture(scope="module")

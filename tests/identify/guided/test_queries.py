@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pytest
+from known_truth.features import feature_table
 from searches import msms_of, real_msms
 from support import REAL_DATA, needs_real_data
 
-from isoflow.core.chemistry import ISOTOPE_STEP
-from isoflow.identify.guided.queries import build_queries, query_spectra
-from isoflow.identify.guided.residues import Residues
-from isoflow.identify.isolation import is_dia
-from isoflow.identify.proforma import neutral_mass
-from isoflow.simulate.features import feature_table
+from isoflow.identify.precursors.isolation import is_dia
+from isoflow.identify.precursors.queries import build_queries, query_spectra
+from isoflow.peptides.masses import ISOTOPE_STEP
+from isoflow.peptides.proforma import neutral_mass
+from isoflow.peptides.residues import Residues
 from isoflow.spectra.reader import build_msms
 from isoflow.spectra.spectrum import Spectrum
 

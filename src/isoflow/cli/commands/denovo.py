@@ -9,8 +9,8 @@ from isoflow.core.threads import thread_count
 from isoflow.denovo.spectra import high_resolution_spectra
 from isoflow.detectors.run import features_of_spectra
 from isoflow.export.features import read_features
-from isoflow.identify.results import SearchedRun, import_psms
-from isoflow.spectra.mgf import is_mgf, read_mgf
+from isoflow.identify.imported.results import SearchedRun, import_psms
+from isoflow.spectra.formats.mgf import is_mgf, read_mgf
 from isoflow.spectra.reader import build_msms, read_spectra
 from isoflow.tabular.tsv import write_tsv
 

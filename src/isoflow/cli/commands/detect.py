@@ -11,7 +11,7 @@ from isoflow.core.threads import thread_count
 from isoflow.detectors import detection_device, load_detector
 from isoflow.detectors.run import detect_in_run
 from isoflow.export.features import feature_writer
-from isoflow.spectra.formats import run_name
+from isoflow.spectra.formats.names import run_name
 
 log = logging.getLogger(__name__)
 

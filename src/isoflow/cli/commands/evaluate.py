@@ -8,7 +8,7 @@ from isoflow.cli import options
 from isoflow.core.errors import FileError
 from isoflow.evaluate.foreign import read_any_features
 from isoflow.evaluate.recall import Evaluation
-from isoflow.identify.results import SearchedRun, import_psms
+from isoflow.identify.imported.results import SearchedRun, import_psms
 from isoflow.tabular.tsv import write_tsv
 
 PRINTED_POINTS = 8

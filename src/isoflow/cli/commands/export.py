@@ -5,11 +5,11 @@ from isoflow.cli import options
 from isoflow.core.errors import FileError, IsoflowError
 from isoflow.export.dinosaur import write_dinosaur
 from isoflow.export.features import read_features, write_features
-from isoflow.identify.confidence import Confidence
-from isoflow.identify.guided.peak_list import feature_spectra
-from isoflow.identify.isolation import with_precursors
-from isoflow.identify.results import SearchedRun, import_psms
-from isoflow.spectra.mgf import write_mgf
+from isoflow.identify.imported.results import SearchedRun, import_psms
+from isoflow.identify.precursors.isolation import with_precursors
+from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.search.peak_list import feature_spectra
+from isoflow.spectra.formats.mgf import write_mgf
 
 SUFFIXES = {"dinosaur": ".tsv", "featurexml": ".featurexml", "mgf": ".mgf", "tsv": ".tsv"}
 

@@ -9,18 +9,18 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.cli import options
+from isoflow.core.columns import optional_column
 from isoflow.core.errors import FileError, IsoflowError, MissingExtraError
 from isoflow.core.files import write_text
-from isoflow.core.tables import optional_column
 from isoflow.core.threads import thread_count
 from isoflow.detectors import detection_device, load_detector
 from isoflow.detectors.run import detect_in_map, join_voltages
 from isoflow.export.features import read_features
 from isoflow.report.lookup import Lookup
 from isoflow.report.page import render_page
-from isoflow.report.region import Piece, Region
-from isoflow.spectra.formats import run_name
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.report.sections.region import Piece, Region
+from isoflow.spectra.formats.names import run_name
+from isoflow.spectra.maps.peakmap import PeakMap
 from isoflow.spectra.reader import build_maps, read_spectra
 
 log = logging.getLogger(__name__)
@@ -74,7 +74,7 @@ def _plot_evidence(args: Namespace) -> None:
         plots, limit = found.page_plots(), len(found.peptides)
         write_text(args.output, render_page("evidence.html.jinja", ["evidence.js"], plots))
     else:
-        from isoflow.report.evidence_picture import write_evidence
+        from isoflow.report.figures.evidence import write_evidence
 
         runs = [run.name for run in found.proteins.study.runs]
         limit = max(min(PICTURED_PEPTIDES, PICTURED_PANELS // len(runs)), 1)
@@ -115,7 +115,7 @@ def _plot_region(args: Namespace) -> None:
 def _writer(path: Path) -> tuple[Writer, tuple[int, int]]:
     if _is_page(path):
         return _write_page, PAGE_LIMITS
-    from isoflow.report.picture import write_picture
+    from isoflow.report.figures.region import write_picture
 
     return write_picture, PICTURE_LIMITS
 

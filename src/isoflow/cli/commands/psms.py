@@ -8,9 +8,9 @@ from isoflow.cli import options
 from isoflow.core.tables import notes_of
 from isoflow.identify.fdr.evidence import REPORTED
 from isoflow.identify.fdr.levels import percent
-from isoflow.identify.hits import COISOLATED, confident_targets
-from isoflow.identify.readers import KNOWN_FORMATS
-from isoflow.identify.results import SearchedRun, SearchResults
+from isoflow.identify.imported.readers import KNOWN_FORMATS
+from isoflow.identify.imported.results import SearchedRun, SearchResults
+from isoflow.identify.psms.hits import COISOLATED, confident_targets
 from isoflow.tabular.tsv import write_tsv
 
 log = logging.getLogger(__name__)

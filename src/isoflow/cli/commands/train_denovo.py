@@ -7,7 +7,7 @@ from isoflow.cli import options, sequencing
 from isoflow.core.threads import thread_count
 from isoflow.design.training_sheet import read_searched_runs
 from isoflow.nn.device import choose_device, require_torch
-from isoflow.spectra.mgf import is_mgf
+from isoflow.spectra.formats.mgf import is_mgf
 
 if TYPE_CHECKING:
     from isoflow.denovo.training.labelled import Source

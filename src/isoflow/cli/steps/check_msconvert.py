@@ -1,7 +1,7 @@
 from argparse import ArgumentParser, Namespace
 
 from isoflow.core.provenance import write_check
-from isoflow.spectra.msconvert import msconvert_version
+from isoflow.spectra.formats.msconvert import msconvert_version
 
 
 def configure(parser: ArgumentParser) -> None:

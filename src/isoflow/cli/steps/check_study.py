@@ -10,8 +10,8 @@ from isoflow.cli.steps.search import chosen_engine
 from isoflow.core.errors import IsoflowError
 from isoflow.core.provenance import fingerprint, software_versions, write_check
 from isoflow.design.samplesheet import read_samplesheet
-from isoflow.identify.database import Database
 from isoflow.identify.engines.sdrf_settings import settings_of_sheet
+from isoflow.peptides.proteins.database import Database
 from isoflow.stats.peptide_groups import read_groups
 
 

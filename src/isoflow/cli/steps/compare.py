@@ -9,8 +9,8 @@ from isoflow.core.tables import ABUNDANCES, CONSENSUS_FEATURES, RUNS, TESTS, not
 from isoflow.denovo.annotation import candidates_of_consensus, read_candidates
 from isoflow.design.study import Study
 from isoflow.export.differential import all_tests, identified_tests, unidentified_tests, write_tests
-from isoflow.quantify.abundances import Abundances
-from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.normalisation import Normalisation
 from isoflow.stats.differential import Comparisons
 

@@ -7,16 +7,17 @@ import pyarrow as pa
 
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
+from isoflow.core.columns import column_of, to_arrow
 from isoflow.core.table_parts import PartWriter, writing_parts
-from isoflow.core.tables import COVERAGE, MSMS, TIC, column_of, to_arrow, write_parquet
+from isoflow.core.tables import COVERAGE, MSMS, TIC, write_parquet
 from isoflow.core.threads import thread_count
-from isoflow.spectra.bruker import is_diapasef
 from isoflow.spectra.coverage import Region
-from isoflow.spectra.formats import run_name
-from isoflow.spectra.maps import store_maps
+from isoflow.spectra.formats.bruker import is_diapasef
+from isoflow.spectra.formats.names import run_name
+from isoflow.spectra.formats.start_time import start_time
+from isoflow.spectra.map_building import store_maps
 from isoflow.spectra.reader import build_msms, read_spectra
 from isoflow.spectra.spectrum import Spectrum
-from isoflow.spectra.start_time import start_time
 
 BATCH_PEAKS = 1_000_000
 

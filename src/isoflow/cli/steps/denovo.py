@@ -12,7 +12,7 @@ from isoflow.core.files import write_text
 from isoflow.core.tables import DENOVO, FEATURES, MSMS, PSMS, write_parquet
 from isoflow.denovo.annotation import candidates_of_features
 from isoflow.denovo.spectra import UnsuitableSpectraError, high_resolution_spectra
-from isoflow.identify.hits import confident_targets
+from isoflow.identify.psms.hits import confident_targets
 from isoflow.tabular.tsv import write_tsv
 
 

@@ -12,8 +12,8 @@ from isoflow.export.identifications import read_identifications, read_levels
 from isoflow.export.msstats import write_msstats
 from isoflow.export.mztab import Origin, Results, write_mztab
 from isoflow.export.precursors import Precursors
-from isoflow.quantify.abundances import Abundances
-from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 
 
 def configure(parser: ArgumentParser) -> None:

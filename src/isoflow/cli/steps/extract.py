@@ -5,7 +5,7 @@ from isoflow.core.table_parts import PartReader
 from isoflow.core.tables import MSMS, TARGETS, notes_of, write_parquet
 from isoflow.identify.best_spectra import spectra_of
 from isoflow.quantify.extraction.chromatograms import extract_chromatograms, write_chromatograms
-from isoflow.spectra.map_file import read_maps
+from isoflow.spectra.maps.map_file import read_maps
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -8,10 +8,10 @@ from isoflow.cli.steps import work_file
 from isoflow.core.tables import MATCHES
 from isoflow.design.study import Study
 from isoflow.export.identifications import write_identifications, write_psms
-from isoflow.identify.database import Database
 from isoflow.identify.fdr.kinds import gain_sentence
 from isoflow.identify.fdr.levels import summary_line
 from isoflow.identify.fdr.study import Thresholds, control_fdr
+from isoflow.peptides.proteins.database import Database
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -7,8 +7,8 @@ from isoflow.cli import options
 from isoflow.cli.steps import work_file
 from isoflow.core.files import write_text
 from isoflow.core.tables import FRAGMENT_COLUMNS, MSMS, notes_of, write_parquet
-from isoflow.identify.hits import are_confident_targets
-from isoflow.identify.results import SearchedRun, import_hits
+from isoflow.identify.imported.results import SearchedRun, import_hits
+from isoflow.identify.psms.hits import are_confident_targets
 
 
 def configure(parser: ArgumentParser) -> None:

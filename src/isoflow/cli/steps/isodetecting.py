@@ -9,7 +9,7 @@ from isoflow.core.threads import Workers, thread_count
 from isoflow.detectors import load_detector
 from isoflow.detectors.run import detect_strips
 from isoflow.nn.device import choose_device
-from isoflow.spectra.map_file import read_maps
+from isoflow.spectra.maps.map_file import read_maps
 
 
 def configure(parser: ArgumentParser) -> None:

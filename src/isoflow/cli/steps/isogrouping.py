@@ -10,7 +10,7 @@ from isoflow.detectors import load_detector
 from isoflow.detectors.run import group_run, join_voltages
 from isoflow.export.features import write_features
 from isoflow.nn.device import choose_device
-from isoflow.spectra.map_file import read_maps
+from isoflow.spectra.maps.map_file import read_maps
 from isoflow.spectra.run_warnings import with_warnings
 
 

@@ -5,7 +5,7 @@ from pathlib import Path, PurePosixPath
 
 from isoflow.core.errors import IsoflowError
 from isoflow.design.study import Study
-from isoflow.spectra.formats import VENDOR_SUFFIXES, format_suffix
+from isoflow.spectra.formats.names import VENDOR_SUFFIXES, format_suffix
 
 READERS = ("CONVERT", "CONVERT_WITH_MSCONVERT")
 VENDOR_ADVICE = (

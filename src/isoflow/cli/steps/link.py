@@ -12,8 +12,8 @@ from isoflow.core.tables import FEATURES, LINKS, with_notes, write_parquet
 from isoflow.design.study import Run, Study
 from isoflow.export.identifications import read_identifications
 from isoflow.identify.best_spectra import BestPsms
-from isoflow.identify.matching import match_counts
-from isoflow.quantify.runs import RunFeatures
+from isoflow.identify.precursors.matching import match_counts
+from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.study import MBR_FDR, link_study
 from isoflow.tabular.tsv import write_tsv
 

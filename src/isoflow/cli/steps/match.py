@@ -3,9 +3,9 @@ from pathlib import Path
 
 from isoflow.cli.steps import work_file
 from isoflow.core.tables import FEATURES, FRAGMENT_COLUMNS, MATCHES, MSMS, PSMS, write_parquet
-from isoflow.identify.coisolation import coisolated_features
-from isoflow.identify.hits import confident_targets
-from isoflow.identify.matching import match_psms
+from isoflow.identify.precursors.coisolation import coisolated_features
+from isoflow.identify.precursors.matching import match_psms
+from isoflow.identify.psms.hits import confident_targets
 from isoflow.tabular.tsv import write_tsv
 
 

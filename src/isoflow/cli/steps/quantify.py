@@ -3,23 +3,16 @@ from pathlib import Path
 
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
+from isoflow.core.columns import with_columns
 from isoflow.core.table_parts import PartReader, writing_parts
-from isoflow.core.tables import (
-    BEST_SPECTRA,
-    CHROMATOGRAMS,
-    COVERAGE,
-    LINKS,
-    RUNS,
-    XICS,
-    with_columns,
-)
+from isoflow.core.tables import BEST_SPECTRA, CHROMATOGRAMS, COVERAGE, LINKS, RUNS, XICS
 from isoflow.design.study import Study
 from isoflow.export.identifications import read_identifications
 from isoflow.export.quantities import write_quantities
 from isoflow.identify.resolution import sign_of_low_resolution
-from isoflow.quantify.consensus import ConsensusFeatures, LinkedStudy
 from isoflow.quantify.extraction.requantification import EXTRACTION_FDR, requantify
 from isoflow.quantify.extraction.xics import XicWriter
+from isoflow.quantify.linking.consensus import ConsensusFeatures, LinkedStudy
 from isoflow.quantify.replicates import COMBINATIONS
 from isoflow.quantify.study import Settings, quantify
 

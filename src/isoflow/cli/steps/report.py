@@ -9,18 +9,18 @@ from isoflow.cli.steps import work_file
 from isoflow.core.files import write_text
 from isoflow.core.tables import FEATURES, MATCHES, TIC
 from isoflow.design.study import Run, Study
-from isoflow.report.checks import check_runs
-from isoflow.report.digestion import enzyme_of
-from isoflow.report.ion_current import ion_current
 from isoflow.report.multiqc import write_multiqc
 from isoflow.report.payload import Plot
-from isoflow.report.region import sample_plots
 from isoflow.report.results import Results
-from isoflow.report.runs import RunSummary
-from isoflow.report.samples import Grouping
+from isoflow.report.runs.checks import check_runs
+from isoflow.report.runs.digestion import enzyme_of
+from isoflow.report.runs.ion_current import ion_current
+from isoflow.report.runs.summary import RunSummary
+from isoflow.report.sections.region import sample_plots
+from isoflow.report.sections.samples import Grouping
 from isoflow.report.study import render_report
 from isoflow.report.summary import summary_lines
-from isoflow.spectra.map_file import read_maps
+from isoflow.spectra.maps.map_file import read_maps
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from isoflow.core.tables import ABUNDANCES, write_parquet
 from isoflow.design.study import Study
-from isoflow.quantify.abundances import Abundances
+from isoflow.quantify.abundances.table import Abundances
 from isoflow.stats.peptide_groups import PeptideGroups, read_groups
 from isoflow.stats.slopes import fit_slopes, group_summary
 from isoflow.tabular.tsv import write_tsv

@@ -5,9 +5,10 @@ import numpy as np
 
 from isoflow.cli import options
 from isoflow.cli.steps import work_file
+from isoflow.core.columns import to_arrow
 from isoflow.core.table_parts import PartReader
-from isoflow.core.tables import PEAKS, TILE, to_arrow, write_parquet
-from isoflow.spectra.strips import equal_cores
+from isoflow.core.tables import PEAKS, TILE, write_parquet
+from isoflow.spectra.maps.strips import equal_cores
 
 
 def configure(parser: ArgumentParser) -> None:

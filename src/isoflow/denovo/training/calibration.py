@@ -8,7 +8,7 @@ from torch.nn import functional
 
 from isoflow.denovo.masking import threshold_for
 from isoflow.denovo.model import confidences
-from isoflow.denovo.rescorer import RESCORER_WIDTHS
+from isoflow.denovo.sequencer.rescorer import RESCORER_WIDTHS
 from isoflow.denovo.training.metrics import Comparison
 from isoflow.nn.training_loop import Examples, fit_perceptron
 from isoflow.nn.weights import Tensors

@@ -7,11 +7,11 @@ import numpy as np
 import torch
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.denovo.encoder_input import shifted_copies
-from isoflow.denovo.ion_stack import IS_POSSIBLE, STACK_WIDTH, first_state, stacks_along
-from isoflow.denovo.network import Sequencer
-from isoflow.denovo.peaks import Peaks
-from isoflow.denovo.query import Precursor, make_query
+from isoflow.denovo.sequencer.encoder_input import shifted_copies
+from isoflow.denovo.sequencer.ion_stack import IS_POSSIBLE, STACK_WIDTH, first_state, stacks_along
+from isoflow.denovo.sequencer.network import Sequencer
+from isoflow.denovo.sequencer.peaks import Peaks
+from isoflow.denovo.sequencer.query import Precursor, make_query
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.nn.torch_networks import forward
 

@@ -12,17 +12,17 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.chemistry import CARBON_13_STEP, PROTON
 from isoflow.core.errors import FileError
-from isoflow.denovo.query import PRECURSOR_TOLERANCE, Precursor, Scan
+from isoflow.denovo.sequencer.query import PRECURSOR_TOLERANCE, Precursor, Scan
 from isoflow.denovo.spectra import high_resolution_spectra, scans_of
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors.run import features_of_spectra
-from isoflow.identify.confidence import Confidence
-from isoflow.identify.hits import MAX_ISOTOPE_ERROR
-from isoflow.identify.proforma import bare_sequence, without_isoleucine
-from isoflow.identify.results import SearchedRun, import_psms
-from isoflow.spectra.mgf import read_mgf
+from isoflow.identify.imported.results import SearchedRun, import_psms
+from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.psms.hits import MAX_ISOTOPE_ERROR
+from isoflow.peptides.masses import CARBON_13_STEP, PROTON
+from isoflow.peptides.proforma import bare_sequence, without_isoleucine
+from isoflow.spectra.formats.mgf import read_mgf
 from isoflow.spectra.reader import build_msms, read_spectra
 
 log = logging.getLogger(__name__)

@@ -8,9 +8,9 @@ import pandas as pd
 from isoflow.core.arrays import BoolArray
 from isoflow.denovo.masking import are_kept
 from isoflow.denovo.model import Model, Prediction, confidences, sequence_scans
-from isoflow.denovo.network import Sequencer
-from isoflow.denovo.rescorer import matching_residues
 from isoflow.denovo.run import run_threshold
+from isoflow.denovo.sequencer.network import Sequencer
+from isoflow.denovo.sequencer.rescorer import matching_residues
 from isoflow.denovo.training.labelled import LabelledSpectrum, Source
 
 

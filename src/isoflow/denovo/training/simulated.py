@@ -7,13 +7,13 @@ import numpy as np
 from numpy.random import Generator
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.chemistry import LETTERS, PHOSPHORIC_ACID, PROTON, WATER
-from isoflow.denovo.peaks import normalise_peaks
-from isoflow.denovo.query import Precursor, Scan
+from isoflow.denovo.sequencer.peaks import normalise_peaks
+from isoflow.denovo.sequencer.query import Precursor, Scan
 from isoflow.denovo.training.dataset import Example
 from isoflow.denovo.training.labelled import LabelledSpectrum, Source
 from isoflow.denovo.vocabulary import N_TERM, Vocabulary
-from isoflow.identify.modifications import SHIFTS
+from isoflow.peptides.masses import LETTERS, PHOSPHORIC_ACID, PROTON, WATER
+from isoflow.peptides.modifications import SHIFTS
 from isoflow.simulate.fragments import BASICITY, Peptide, simulate_spectrum
 
 # Per cent of the residues inside tryptic peptides, in the order of LETTERS. L stands for I too.

@@ -14,9 +14,9 @@ from numpy.random import Generator
 from isoflow.core.arrays import IntArray
 from isoflow.core.errors import IsoflowError
 from isoflow.denovo.model import NAME, Model
-from isoflow.denovo.network import LAYERS, Sequencer
-from isoflow.denovo.peaks import normalise_peaks
-from isoflow.denovo.query import Precursor, Scan
+from isoflow.denovo.sequencer.network import LAYERS, Sequencer
+from isoflow.denovo.sequencer.peaks import normalise_peaks
+from isoflow.denovo.sequencer.query import Precursor, Scan
 from isoflow.denovo.training import simulated
 from isoflow.denovo.training.calibration import calibrate, fit_rescorer
 from isoflow.denovo.training.dataset import Example, focal_loss

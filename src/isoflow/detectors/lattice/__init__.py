@@ -24,8 +24,8 @@ from isoflow.detectors.lattice.signal_assignment import MAX_SLOT, SignalAssignme
 from isoflow.detectors.lattice.tile_arrays import TileArrays
 from isoflow.detectors.satellites import without_satellites
 from isoflow.nn.weights import Weights
-from isoflow.spectra.strips import Core
-from isoflow.spectra.tiling import MapRange, Tile
+from isoflow.spectra.maps.strips import Core
+from isoflow.spectra.maps.tiling import MapRange, Tile
 
 NAME = "lattice"
 WEIGHTS_VERSION = 1

@@ -9,7 +9,7 @@ from isoflow.core.arrays import FloatArray
 from isoflow.detectors.lattice.patches import gather_patches
 from isoflow.detectors.lattice.seeds import Seeds
 from isoflow.detectors.lattice.tile_arrays import TileArrays
-from isoflow.nn.perceptron import Network, NumpyPerceptron, batches
+from isoflow.nn.perceptron import CompiledPerceptron, Network, batches
 from isoflow.nn.weights import Tensors
 
 # From the seeds, the slots of their patches and the inputs that follow those, to rows of logits.
@@ -32,7 +32,7 @@ class CpuClassifier:
 
 def load_classifier(tensors: Tensors, device: str) -> Classifier:
     if device == "cpu":
-        return CpuClassifier(NumpyPerceptron(tensors))
+        return CpuClassifier(CompiledPerceptron(tensors))
     from isoflow.detectors.lattice.torch_patches import DeviceClassifier
     from isoflow.nn.torch_perceptron import Perceptron
 

@@ -7,8 +7,8 @@ ion with a chance partner for a decoy.
 import numpy as np
 
 from isoflow.core.arrays import FloatArray
-from isoflow.spectra.peakmap import Map
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.peakmap import Map
+from isoflow.spectra.maps.tiling import Tile
 
 # Too far from the true step for any isotope to fit, yet near enough that peptides, whose masses
 # cluster around whole numbers, still meet by chance about as often.

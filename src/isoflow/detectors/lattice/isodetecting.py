@@ -4,13 +4,14 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.tables import DETECTIONS, to_arrow
+from isoflow.core.columns import to_arrow
+from isoflow.core.tables import DETECTIONS
 from isoflow.detectors.lattice.classifier import Classifier
 from isoflow.detectors.lattice.patches import patch_size
 from isoflow.detectors.lattice.seeds import HEAVY_MASS, propose_seeds
 from isoflow.detectors.lattice.tile_arrays import TileArrays
 from isoflow.nn.perceptron import softmax
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.tiling import Tile
 
 # Fractional slots are empty for the right charge, and filled if the charge is twice or thrice it.
 SLOTS = np.array([-1, 0, 1, 2, 1 / 3, 1 / 2])

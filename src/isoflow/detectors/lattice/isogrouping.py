@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.tables import to_numpy
+from isoflow.core.columns import to_numpy
 from isoflow.detectors.feature_table import Envelopes
 from isoflow.detectors.lattice.classifier import Classifier
 from isoflow.detectors.lattice.patches import gather_patches, patch_size
@@ -20,7 +20,7 @@ from isoflow.detectors.lattice.seeds import Seeds
 from isoflow.detectors.lattice.signal_assignment import MAX_SLOT, Hypotheses, SignalAssignment
 from isoflow.detectors.lattice.tile_arrays import TileArrays
 from isoflow.nn.perceptron import sigmoid, softmax
-from isoflow.spectra.strips import Core
+from isoflow.spectra.maps.strips import Core
 
 ISOTOPE_SLOTS = np.arange(-MAX_SLOT, MAX_SLOT + 1.0)
 SLOTS = np.concatenate([ISOTOPE_SLOTS, [-1 / 2, 1 / 3, 1 / 2, 3 / 2]])

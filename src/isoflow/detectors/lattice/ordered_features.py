@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.tables import to_arrow, to_numpy
+from isoflow.core.columns import to_arrow, to_numpy
 from isoflow.detectors.feature_table import Q_DECIMALS, Envelopes, run_features
-from isoflow.spectra.tiling import MapRange
+from isoflow.spectra.maps.tiling import MapRange
 
 EXACT = "exact_probability"
 

@@ -10,7 +10,6 @@ import math
 import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.chemistry import PEPTIDE_MASS_UNIT, PROTON, usual_inv_k0
 from isoflow.detectors.lattice.seeds import Seeds
 from isoflow.detectors.lattice.slots import (
     CONTEXT_INPUTS,
@@ -22,6 +21,8 @@ from isoflow.detectors.lattice.slots import (
     fill_slots,
 )
 from isoflow.detectors.lattice.tile_arrays import TileArrays
+from isoflow.peptides.masses import PEPTIDE_MASS_UNIT, PROTON
+from isoflow.peptides.mobility import usual_inv_k0
 
 MOBILITY_CONTEXT = len(MOBILITY_NEIGHBOURS) + 4
 

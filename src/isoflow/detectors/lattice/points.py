@@ -10,7 +10,7 @@ import numpy as np
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.compiled import compiled_in_place
 from isoflow.core.simd import LANES, first_lane, lanes_within, load, spread
-from isoflow.spectra.peakmap import PeakMap
+from isoflow.spectra.maps.peakmap import PeakMap
 
 BINS_PER_MZ = 8
 ROUNDING = 2e-7  # of single precision, in which candidates are picked

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.core.chemistry import MAX_CHARGE
 from isoflow.core.compiled import compiled
 from isoflow.core.simd import (
     LANES,
@@ -18,9 +17,10 @@ from isoflow.core.simd import (
     spread_from,
 )
 from isoflow.detectors.lattice.tile_arrays import Spacing, isotope_window
-from isoflow.spectra.mass_traces import MassTraces, find_mass_traces, trace_mobilities
-from isoflow.spectra.peakmap import mobility_of
-from isoflow.spectra.tiling import Tile
+from isoflow.peptides.masses import MAX_CHARGE
+from isoflow.spectra.maps.mass_traces import MassTraces, find_mass_traces, trace_mobilities
+from isoflow.spectra.maps.peakmap import mobility_of
+from isoflow.spectra.maps.tiling import Tile
 
 MIN_PARTNERED_SHARE = 0.1
 HEAVY_MASS = 3000.0  # from here on the third isotope is higher than the first

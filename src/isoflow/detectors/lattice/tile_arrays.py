@@ -3,10 +3,10 @@
 from typing import NamedTuple
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.chemistry import ISOTOPE_STEP, STEP_UNCERTAINTY
 from isoflow.core.compiled import compiled_in_place
 from isoflow.detectors.lattice.points import Points, arrange_points
-from isoflow.spectra.tiling import Tile
+from isoflow.peptides.masses import ISOTOPE_STEP, STEP_UNCERTAINTY
+from isoflow.spectra.maps.tiling import Tile
 
 # A detector that counts single ions follows a tail far into the neighbouring peaks.
 TOF_EDGE_SHARE = 0.2

@@ -11,7 +11,6 @@ import torch
 from torch import Tensor
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.chemistry import STEP_UNCERTAINTY
 from isoflow.core.errors import IsoflowError
 from isoflow.detectors.lattice.patches import context, mobility_context, patch_windows
 from isoflow.detectors.lattice.points import Points
@@ -20,6 +19,7 @@ from isoflow.detectors.lattice.slots import LEAST_VIEW, MASS_PER_SLOT, MOBILITY_
 from isoflow.detectors.lattice.tile_arrays import TileArrays
 from isoflow.nn.torch_networks import OUT_OF_MEMORY
 from isoflow.nn.torch_perceptron import Perceptron
+from isoflow.peptides.masses import STEP_UNCERTAINTY
 
 MAX_LOOKUPS = 1 << 21  # at a time; a few hundred megabytes on the card
 SCAN_SPAN = 2.0**17  # above any m/z, so that one sorted key holds scan and m/z

@@ -6,10 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray, expand_ranges, offsets_of
-from isoflow.core.tables import BINNED_TRACES, to_arrow, to_numpy
-from isoflow.spectra.mass_traces import MassTraces, find_mass_traces, trace_mobilities
-from isoflow.spectra.run_statistics import RunStatistics
-from isoflow.spectra.tiling import Tile
+from isoflow.core.columns import to_arrow, to_numpy
+from isoflow.core.tables import BINNED_TRACES
+from isoflow.spectra.maps.mass_traces import MassTraces, find_mass_traces, trace_mobilities
+from isoflow.spectra.maps.run_statistics import RunStatistics
+from isoflow.spectra.maps.tiling import Tile
 
 ROWS_PER_PEAK = 4  # at half height, so that a whole peak fits the papers' 15 rows
 MIN_WIDTH_SHARE = 0.15  # of the run's usual width, in points; a shorter trace is noise

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.core.chemistry import AVERAGINE_ISOTOPES, PROTON, averagine_shares
 from isoflow.core.compiled import compiled
 from isoflow.detectors.published.binned_traces import BinnedTraces
 from isoflow.detectors.published.sequences import NONE, Sequences
+from isoflow.peptides.isotopes import AVERAGINE_ISOTOPES, averagine_shares
+from isoflow.peptides.masses import PROTON
 
 FAINTEST_SHARE = 0.002  # of the averagine envelope; what follows is another ion's
 

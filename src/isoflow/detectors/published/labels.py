@@ -12,7 +12,7 @@ from isoflow.detectors.published.rounds import FRAMES, walk
 from isoflow.detectors.published.sequences import NONE, Sequences
 from isoflow.detectors.training import snr_weights, weighted_sample
 from isoflow.simulate.render import NO_ION, SimulatedMap
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.tiling import Tile
 
 ISOTOPE_CODES = 64  # more than an ion has isotopes
 UNLABELLED = -100  # the class that torch's losses ignore

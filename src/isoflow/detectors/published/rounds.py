@@ -10,13 +10,13 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.chemistry import ISOTOPE_STEP
 from isoflow.core.compiled import compiled
 from isoflow.detectors.published.binned_traces import BinnedTraces
 from isoflow.detectors.published.images import View, draw_frames
 from isoflow.detectors.published.isotope_groups import Groups
 from isoflow.detectors.published.sequences import NONE, Sequences
 from isoflow.nn.perceptron import batches
+from isoflow.peptides.masses import ISOTOPE_STEP
 
 FRAMES = 5
 LAST_FRAME = FRAMES - 1

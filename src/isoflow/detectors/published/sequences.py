@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.core.chemistry import ISOTOPE_STEP, MAX_CHARGE, STEP_UNCERTAINTY
 from isoflow.core.compiled import compiled, compiled_in_place
 from isoflow.detectors.published.binned_traces import BinnedTraces
-from isoflow.spectra.run_statistics import RunStatistics
+from isoflow.peptides.masses import ISOTOPE_STEP, MAX_CHARGE, STEP_UNCERTAINTY
+from isoflow.spectra.maps.run_statistics import RunStatistics
 
 MIN_COELUTION = 0.3
 NONE = -1

@@ -12,7 +12,7 @@ from isoflow.core.tables import BINNED_TRACES, TableFormat
 from isoflow.core.threads import Workers
 from isoflow.detectors.published.binned_traces import BinnedTraces, predictions_of
 from isoflow.detectors.published.sequences import Sequences, link_isotopes
-from isoflow.spectra.tiling import MapRange, Tile
+from isoflow.spectra.maps.tiling import MapRange, Tile
 
 # Torch rounds by the shape of a batch. Networks therefore always get the same blocks of the m/z
 # axis, wherever a tile ends, and the tiling cannot change a digit.

@@ -10,7 +10,7 @@ from isoflow.detectors.published.binned_traces import BinnedTraces, row_scans, r
 from isoflow.detectors.published.isotope_groups import Groups, areas_between
 from isoflow.detectors.published.sequences import Sequences
 from isoflow.detectors.satellites import without_satellites
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.tiling import Tile
 
 MIN_PROBABILITY = 1e-4  # the table's last digit
 Span = tuple[IntArray, IntArray]  # each group's first and last scan

@@ -23,7 +23,7 @@ from isoflow.nn.torch_networks import forward
 from isoflow.nn.training_loop import Examples, Schedule
 from isoflow.simulate.maps import random_map
 from isoflow.simulate.render import SimulatedMap
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.tiling import Tile
 
 ROUNDS_PER_MAP = 1500
 ROUND_CELLS = 12_000

@@ -7,7 +7,7 @@ from urllib.parse import quote
 import numpy as np
 
 from isoflow.core.arrays import FloatArray
-from isoflow.identify.accessions import ESCAPED_SEMICOLON, split
+from isoflow.peptides.proteins.accessions import ESCAPED_SEMICOLON, split
 from isoflow.tabular.text import guard_formula
 
 NULL = "null"

@@ -13,8 +13,8 @@ from isoflow.design.study import SAMPLE, Study
 from isoflow.export.mztab.cells import NULL, parameter, text
 from isoflow.export.mztab.peptides import UNIMOD, Term
 from isoflow.export.mztab.summary import Results, Summary
-from isoflow.identify.engines.modifications import Modification, parse_modifications
 from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN, PSM
+from isoflow.peptides.modification_sites import Modification, parse_modifications
 
 Entries = Iterator[tuple[str, str]]
 

@@ -5,9 +5,9 @@ from functools import cache
 from typing import NamedTuple, Self
 
 from isoflow.export.mztab.cells import NULL, text
-from isoflow.identify.modifications import COMMON, SHIFTS, known_shift, modifications_near
-from isoflow.identify.proforma import CYCLISED, SHIFT, bare_sequence, neutral_mass, parse_peptide
-from isoflow.identify.unimod import records
+from isoflow.peptides.modifications import COMMON, SHIFTS, known_shift, modifications_near
+from isoflow.peptides.proforma import CYCLISED, SHIFT, bare_sequence, neutral_mass, parse_peptide
+from isoflow.peptides.unimod import records
 
 UNIMOD = {name: record.accession for name, record in records().items()}
 N_TERM, C_TERM = "N-term", "C-term"

@@ -8,13 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.chemistry import PROTON
-from isoflow.core.tables import optional_column
+from isoflow.core.columns import optional_column
 from isoflow.design.study import Study
 from isoflow.export.mztab.cells import NULL, accessions, number, numbers, seconds, text
 from isoflow.export.mztab.peptides import Peptide
 from isoflow.export.mztab.summary import Results, Summary
-from isoflow.quantify.consensus import EVIDENCE
+from isoflow.peptides.masses import PROTON
+from isoflow.quantify.linking.consensus import EVIDENCE
 from isoflow.quantify.matrices import counts, deviations, maxima, ratio
 from isoflow.quantify.replicates import COMBINATIONS, by_measurement, by_sample, strongest
 

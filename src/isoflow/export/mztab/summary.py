@@ -14,7 +14,7 @@ from isoflow.design.study import Study
 from isoflow.export.mztab.peptides import Peptide, Term
 from isoflow.export.precursors import KEY, Precursors
 from isoflow.identify.fdr.levels import Level
-from isoflow.quantify.abundances import Abundances
+from isoflow.quantify.abundances.table import Abundances
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from isoflow.core.files import write_text
 from isoflow.identify.engines import settings as limits
 from isoflow.identify.engines.engine import fasta_text
 from isoflow.identify.engines.external import ExternalEngine, fixed_params, params_text, run_program
-from isoflow.identify.engines.modifications import Modification
 from isoflow.identify.tolerances import Tolerance, Tolerances
+from isoflow.peptides.modification_sites import Modification
 
 PROGRAMS = ("comet-ms", "comet", "comet.exe", "comet.linux.exe")
 VARIABLE_SLOTS = 9

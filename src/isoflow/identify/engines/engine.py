@@ -11,15 +11,15 @@ import pyarrow as pa
 
 from isoflow.core.errors import IsoflowError
 from isoflow.core.tables import notes_of, with_notes
-from isoflow.identify.confidence import Confidence
-from isoflow.identify.database import Database
-from isoflow.identify.engines.modifications import require_masses
 from isoflow.identify.engines.settings import MAX_ISOTOPE_ERROR, SearchSettings
-from isoflow.identify.guided.search import Candidates, GuidedSearch
-from isoflow.identify.hits import not_searched
-from isoflow.identify.isolation import is_dia, with_precursors
+from isoflow.identify.precursors.isolation import is_dia, with_precursors
+from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.psms.hits import not_searched
 from isoflow.identify.resolution import sign_of_low_resolution, usual_tolerances
+from isoflow.identify.search.run import Candidates, GuidedSearch
 from isoflow.identify.tolerances import Tolerances
+from isoflow.peptides.modification_sites import require_masses
+from isoflow.peptides.proteins.database import Database
 
 DIAPASEF = (
     "It is diaPASEF, whose MS/MS frames isoflow does not read. Its MS1 features are still "

@@ -11,15 +11,15 @@ import pyarrow as pa
 
 from isoflow.core.errors import IsoflowError
 from isoflow.core.tables import notes_of
-from isoflow.identify.confidence import Confidence
 from isoflow.identify.engines.engine import Engine
-from isoflow.identify.engines.modifications import RESIDUES, Modification
-from isoflow.identify.guided.queries import nearest_queries
-from isoflow.identify.guided.search import Candidates
-from isoflow.identify.hits import psm_table
-from isoflow.identify.results import SearchedRun, import_hits
+from isoflow.identify.imported.results import SearchedRun, import_hits
+from isoflow.identify.precursors.queries import nearest_queries
+from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.psms.hits import psm_table
+from isoflow.identify.search.run import Candidates
 from isoflow.identify.tolerances import Tolerances
-from isoflow.spectra.mgf import write_mgf
+from isoflow.peptides.modification_sites import RESIDUES, Modification
+from isoflow.spectra.formats.mgf import write_mgf
 
 QUOTED_LINES = 8
 KILLED = (-9, 137)  # by the kernel, as Python and as a wrapping shell report it

@@ -10,9 +10,9 @@ from isoflow.core.files import whole_file
 from isoflow.identify.engines.engine import Resources
 from isoflow.identify.engines.external import ExternalEngine
 from isoflow.identify.engines.mascot_server import MascotServer
-from isoflow.identify.engines.modifications import Modification
 from isoflow.identify.engines.settings import USUAL_LENGTHS, SearchSettings
 from isoflow.identify.tolerances import Tolerances
+from isoflow.peptides.modification_sites import Modification
 
 ENZYME_NAMES = {"Glu-C": "V8-DE"}
 # Mascot lists a modification once for each residue, except for these groups.

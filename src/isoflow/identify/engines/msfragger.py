@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from isoflow.core.columns import with_columns
 from isoflow.core.errors import FileError, IsoflowError
 from isoflow.core.files import write_text
-from isoflow.core.tables import with_columns
-from isoflow.identify.confidence import Confidence
 from isoflow.identify.engines import settings as limits
 from isoflow.identify.engines.engine import fasta_text
 from isoflow.identify.engines.external import ExternalEngine, fixed_params, params_text, run_program
-from isoflow.identify.engines.modifications import Modification
+from isoflow.identify.psms.confidence import Confidence
 from isoflow.identify.tolerances import Tolerances
+from isoflow.peptides.modification_sites import Modification
 
 DECOY_PREFIX = "rev_"
 VARIABLE_SLOTS = 16

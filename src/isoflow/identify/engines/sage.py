@@ -21,20 +21,20 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.chemistry import CARBON_13_STEP, PROTON
 from isoflow.core.errors import MissingExtraError
 from isoflow.core.processes import in_processes, usable_processes
-from isoflow.identify.accessions import protein_list
-from isoflow.identify.calibration import drift
-from isoflow.identify.confidence import Confidence
 from isoflow.identify.engines import settings as limits
 from isoflow.identify.engines.engine import Engine, fasta_text
-from isoflow.identify.engines.modifications import Modification
-from isoflow.identify.guided.search import Candidates
-from isoflow.identify.hits import Hit, monoisotopic_mz, psm_table
-from isoflow.identify.proforma import neutral_mass, proforma
-from isoflow.identify.rescoring import DISCRIMINANT, discriminant_scores
+from isoflow.identify.precursors.mass_errors import drift
+from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.psms.hits import Hit, monoisotopic_mz, psm_table
+from isoflow.identify.scoring.discriminant import DISCRIMINANT, discriminant_scores
+from isoflow.identify.search.run import Candidates
 from isoflow.identify.tolerances import Tolerance, Tolerances
+from isoflow.peptides.masses import CARBON_13_STEP, PROTON
+from isoflow.peptides.modification_sites import Modification
+from isoflow.peptides.proforma import neutral_mass, proforma
+from isoflow.peptides.proteins.accessions import protein_list
 
 try:
     from sagepy import core as sage

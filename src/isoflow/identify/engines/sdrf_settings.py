@@ -7,9 +7,10 @@ from typing import NamedTuple
 from isoflow.core.errors import IsoflowError
 from isoflow.design import sdrf
 from isoflow.design.sdrf.values import properties, term_name
-from isoflow.identify.engines.modifications import require_masses
-from isoflow.identify.engines.settings import Enzyme, SearchSettings, parse_enzyme
-from isoflow.identify.modifications import NAMES
+from isoflow.identify.engines.settings import SearchSettings
+from isoflow.peptides.enzymes import Enzyme, parse_enzyme
+from isoflow.peptides.modification_sites import require_masses
+from isoflow.peptides.modifications import NAMES
 
 Settings = dict[str, str]  # by the names of the pipeline's parameters
 

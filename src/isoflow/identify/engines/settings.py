@@ -1,6 +1,5 @@
 """The one set of settings from which every engine's own are written."""
 
-import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,13 +7,14 @@ from itertools import product
 from typing import Self, TypeVar
 
 from isoflow.core.errors import IsoflowError
-from isoflow.identify.engines.modifications import (
+from isoflow.identify.tolerances import Tolerance
+from isoflow.peptides.enzymes import ENZYMES, Enzyme, parse_enzyme
+from isoflow.peptides.modification_sites import (
     Modification,
     merged,
     parse_fixed_modifications,
     parse_modifications,
 )
-from isoflow.identify.tolerances import Tolerance
 
 T = TypeVar("T")
 
@@ -26,27 +26,6 @@ MAX_ISOTOPE_ERROR = 2
 MAX_MISSED_CLEAVAGES = 5  # Comet's limit
 # By digest: how many of a peptide's ends the enzyme made.
 SPECIFIC_ENDS = {"specific": 2, "semi-specific": 1, "non-specific": 0}
-
-
-@dataclass(frozen=True)
-class Enzyme:
-    name: str  # as Mascot spells it
-    cuts: str
-    unless_before: str = ""
-    cuts_after: bool = True
-
-
-ENZYMES = (
-    Enzyme("Trypsin", "KR", "P"),
-    Enzyme("Trypsin/P", "KR"),
-    Enzyme("Lys-C", "K", "P"),
-    Enzyme("Lys-C/P", "K"),
-    Enzyme("Lys-N", "K", cuts_after=False),
-    Enzyme("Arg-C", "R", "P"),
-    Enzyme("Asp-N", "D", cuts_after=False),
-    Enzyme("Glu-C", "DE", "P"),
-    Enzyme("Chymotrypsin", "FLWY", "P"),
-)
 
 
 @dataclass(frozen=True)
@@ -106,16 +85,6 @@ class SearchSettings:
         """
         fixed = {each.site: each.mass for each in self.fixed}
         return merged(replace(m, mass=m.mass - fixed.get(m.site, 0)) for m in self.variable)
-
-
-def parse_enzyme(text: str) -> Enzyme:
-    def plain(name: str) -> str:
-        return re.sub(r"[-_ ]", "", name.lower())
-
-    for enzyme in ENZYMES:
-        if plain(enzyme.name) == plain(text):
-            return enzyme
-    raise ValueError(f"choose from {', '.join(enzyme.name for enzyme in ENZYMES)}")
 
 
 def _specific_ends(text: str) -> int:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from isoflow.core.arrays import BoolArray, FloatArray
 from isoflow.identify.fdr.levels import DECOYS, OWN_Q, PROBABILITIES
-from isoflow.identify.fdr.qvalues import Accepted, accept, peps_of_q_values
+from isoflow.identify.psms.qvalues import Accepted, accept, peps_of_q_values
 
 
 class Estimates(NamedTuple):

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.tables import optional_column
-from isoflow.identify.accessions import is_named_contaminant, joined, split
-from isoflow.identify.database import Database
+from isoflow.core.columns import optional_column
 from isoflow.identify.fdr.psms import RunScores
-from isoflow.identify.proforma import bare_sequence, without_isoleucine
+from isoflow.peptides.proforma import bare_sequence, without_isoleucine
+from isoflow.peptides.proteins.accessions import is_named_contaminant, joined, split
+from isoflow.peptides.proteins.database import Database
 
 REPORTED = ("pep", "peptide_q", "protein_q")
 SPELLING = ["peptide", "is_decoy"]

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from isoflow.identify.fdr.estimates import estimate
-from isoflow.identify.proforma import SHIFT
+from isoflow.peptides.proforma import SHIFT
 
 OTHER_TRYPTIC_END = {"K": "R", "R": "K"}
 

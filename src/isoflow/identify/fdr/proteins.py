@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from isoflow.identify.accessions import DECOY_PREFIX, accession, split
 from isoflow.identify.fdr.estimates import estimate
-from isoflow.identify.parsimony import protein_groups
+from isoflow.identify.fdr.parsimony import protein_groups
+from isoflow.peptides.proteins.accessions import DECOY_PREFIX, accession, split
 
 
 class Groups(NamedTuple):

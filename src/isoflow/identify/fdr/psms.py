@@ -10,10 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from isoflow.core.arrays import BoolArray, FloatArray, offsets_of
-from isoflow.core.tables import notes_of, optional_column
+from isoflow.core.columns import optional_column
+from isoflow.core.tables import notes_of
 from isoflow.identify.fdr.levels import DECOYS, OWN_Q, PSM, Level
-from isoflow.identify.fdr.qvalues import accept_psms
-from isoflow.identify.hits import COISOLATED
+from isoflow.identify.psms.hits import COISOLATED
+from isoflow.identify.psms.qvalues import accept_psms
 
 MIN_DECOYS_TO_COMPARE = 10
 MAX_DECOYS_MISSED = 5  # expected; a run that lacks more has had its decoys removed

@@ -7,9 +7,8 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.tables import MATCHES, PEPTIDES, PROTEIN_GROUPS, columns_of, notes_of
-from isoflow.identify.accessions import accession, split
-from isoflow.identify.database import Database
+from isoflow.core.columns import columns_of
+from isoflow.core.tables import MATCHES, PEPTIDES, PROTEIN_GROUPS, notes_of
 from isoflow.identify.fdr.evidence import SPELLING, gather
 from isoflow.identify.fdr.kinds import Kind, count_kinds
 from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN, Level, uncontrolled_warning
@@ -17,6 +16,8 @@ from isoflow.identify.fdr.peptides import peptide_q_values
 from isoflow.identify.fdr.proteins import Groups, protein_q_values
 from isoflow.identify.fdr.psms import RunScores, pool_psms
 from isoflow.identify.fdr.study_rescoring import StudyRescoring
+from isoflow.peptides.proteins.accessions import accession, split
+from isoflow.peptides.proteins.database import Database
 
 
 @dataclass(frozen=True)

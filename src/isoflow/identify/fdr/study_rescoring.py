@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.tables import notes_of, with_columns, with_notes
-from isoflow.identify.rescoring import DISCRIMINANT, Discriminant, sequences_of
+from isoflow.core.columns import with_columns
+from isoflow.core.tables import notes_of, with_notes
+from isoflow.identify.scoring.discriminant import DISCRIMINANT, Discriminant, sequences_of
 
 SEED = 1
 MAX_TRAINING_HITS = 100_000

@@ -8,20 +8,15 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray, offsets_of
-from isoflow.core.chemistry import ISOTOPE_STEP, PROTON, STEP_UNCERTAINTY, averagine_shares
+from isoflow.core.columns import columns_of, optional_column, to_arrow, to_numpy
 from isoflow.core.compiled import compiled
 from isoflow.core.table_parts import writing_parts
-from isoflow.core.tables import (
-    CHROMATOGRAMS,
-    columns_of,
-    notes_of,
-    optional_column,
-    to_arrow,
-    to_numpy,
-)
+from isoflow.core.tables import CHROMATOGRAMS, notes_of
+from isoflow.peptides.isotopes import averagine_shares
+from isoflow.peptides.masses import ISOTOPE_STEP, PROTON, STEP_UNCERTAINTY
 from isoflow.spectra.acquisition import same_voltage
-from isoflow.spectra.peakmap import first_at_least
-from isoflow.spectra.tiling import MapRange
+from isoflow.spectra.maps.peakmap import first_at_least
+from isoflow.spectra.maps.tiling import MapRange
 
 # The kinds of target. A template is found too, and the last is only read for people to see.
 FOUND, TEMPLATE, GAP, DECOY, SHOWN = range(5)

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from isoflow.core.arrays import FloatArray
-from isoflow.identify.fdr.qvalues import accept
+from isoflow.identify.psms.qvalues import accept
 from isoflow.quantify.extraction.targets import DECOY_MASSES
-from isoflow.quantify.match_between_runs import wrong_matches
+from isoflow.quantify.linking.match_between_runs import wrong_matches
 
 MIN_POINTS = 2
 MIN_SIMILARITY = 0.5

@@ -8,12 +8,13 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.tables import optional_column, with_notes
-from isoflow.quantify.consensus import LinkedStudy
+from isoflow.core.columns import optional_column
+from isoflow.core.tables import with_notes
 from isoflow.quantify.extraction.chromatograms import DECOY, GAP, Chromatograms
 from isoflow.quantify.extraction.gaps import accept_gaps, are_candidates
 from isoflow.quantify.extraction.integration import integrate
 from isoflow.quantify.extraction.templates import Templates
+from isoflow.quantify.linking.consensus import LinkedStudy
 from isoflow.quantify.matrices import medians
 
 EXTRACTION_FDR = 0.05

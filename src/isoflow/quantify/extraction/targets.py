@@ -7,14 +7,14 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.core.chemistry import PEPTIDE_MASS_UNIT
 from isoflow.core.tables import TARGETS
-from isoflow.quantify.aligned_run import APEX_SCATTER, AlignedRun
-from isoflow.quantify.alignment import ALONE, Alignment
-from isoflow.quantify.coordinates import NONE, Coordinates
+from isoflow.peptides.masses import PEPTIDE_MASS_UNIT
+from isoflow.quantify.alignment.aligned_run import APEX_SCATTER, AlignedRun
+from isoflow.quantify.alignment.alignments import ALONE, Alignment
+from isoflow.quantify.alignment.coordinates import NONE, Coordinates
+from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.extraction.chromatograms import APEX_REACH, DECOY, FOUND, GAP, SHOWN, TEMPLATE
-from isoflow.quantify.linking import Links
-from isoflow.quantify.runs import RunFeatures
+from isoflow.quantify.linking.links import Links
 
 DECOY_MASSES = (-9, 11)  # no common modification or adduct
 WIDEST = 2.0  # times a feature's mean length, which is how far split peaks are rejoined

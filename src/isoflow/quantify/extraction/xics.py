@@ -9,10 +9,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from isoflow.core.arrays import FloatArray, expand_ranges, offsets_of
+from isoflow.core.columns import to_numpy
 from isoflow.core.table_parts import PartReader, PartWriter
-from isoflow.core.tables import XICS, to_numpy
-from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.core.tables import XICS
 from isoflow.quantify.extraction.chromatograms import DECOY, Chromatograms
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 
 KEPT_ISOTOPES = 3
 TOP_LEVEL = 255

@@ -8,18 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from isoflow.core.tables import (
-    CONSENSUS_FEATURES,
-    PROTEIN_GROUPS,
-    RUNS,
-    notes_of,
-    optional_column,
-)
+from isoflow.core.columns import optional_column
+from isoflow.core.tables import CONSENSUS_FEATURES, PROTEIN_GROUPS, RUNS, notes_of
 from isoflow.design.study import BLOCKS, Run, Study
-from isoflow.identify.accessions import split
-from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.peptides.proteins.accessions import split
 from isoflow.quantify.imported.columns import Column, chosen_columns, listed, unclaimed
 from isoflow.quantify.imported.study import ImportedStudy
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.normalisation import Normalisation
 from isoflow.tabular.text import folded
 from isoflow.tabular.typed_table import read_typed_table

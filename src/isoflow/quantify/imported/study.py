@@ -6,8 +6,8 @@ import pandas as pd
 
 from isoflow.core.arrays import FloatArray
 from isoflow.design.study import Study
-from isoflow.quantify.abundances import Abundances
-from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.replicates import COMBINATIONS
 from isoflow.quantify.study import Settings
 

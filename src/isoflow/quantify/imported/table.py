@@ -10,13 +10,13 @@ import pandas as pd
 from isoflow.core.arrays import BoolArray, FloatArray
 from isoflow.core.errors import FileError
 from isoflow.design.study import Study
-from isoflow.identify.accessions import are_all_decoys, is_named_contaminant, split
-from isoflow.quantify.consensus import ConsensusFeatures
+from isoflow.peptides.proteins.accessions import are_all_decoys, is_named_contaminant, split
 from isoflow.quantify.imported.columns import Column, chosen_columns, listed, unclaimed
 from isoflow.quantify.imported.formats import FORMATS, AbundanceFormat
 from isoflow.quantify.imported.study import ImportedStudy
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.matrices import means
-from isoflow.spectra.formats import run_name
+from isoflow.spectra.formats.names import run_name
 from isoflow.tabular.typed_table import Row
 from isoflow.tabular.wide_table import WideTable
 

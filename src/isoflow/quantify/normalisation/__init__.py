@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import BoolArray, FloatArray
-from isoflow.core.tables import optional_column
+from isoflow.core.columns import optional_column
 from isoflow.design.linear_model import LinearModel
 from isoflow.design.study import BLANK, SAMPLE, Study
 from isoflow.quantify.fitting.curves import FLAT, Curve

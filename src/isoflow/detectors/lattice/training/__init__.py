@@ -17,7 +17,7 @@ from isoflow.detectors.lattice import isogrouping
 from isoflow.detectors.lattice.networks import STEPS, blind_to_mobility, network_name
 from isoflow.detectors.lattice.training import dataset
 from isoflow.detectors.training import Recipe, Trainer
-from isoflow.nn.perceptron import NumpyPerceptron
+from isoflow.nn.perceptron import CompiledPerceptron
 from isoflow.nn.training_loop import fit_perceptron
 from isoflow.nn.weights import Tensors, Weights, named
 
@@ -57,7 +57,7 @@ def _train_pair(
 
     def train_grouping() -> Tensors:
         # Fresh maps, so that IsoGrouping meets IsoDetecting's errors at their true rate.
-        make_examples = partial(dataset.grouping_examples, NumpyPerceptron(detecting))
+        make_examples = partial(dataset.grouping_examples, CompiledPerceptron(detecting))
         return fit(starts["isogrouping"], simulate(make_examples, stream + 1), grouping_loss)
 
     first, second = (network_name(step, has_mobility) for step in STEPS)

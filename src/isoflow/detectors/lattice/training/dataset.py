@@ -15,7 +15,7 @@ from isoflow.nn.perceptron import Network
 from isoflow.nn.training_loop import Examples
 from isoflow.simulate.maps import mobility_map, random_map
 from isoflow.simulate.render import SimulatedMap
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.tiling import Tile
 
 EXAMPLES_PER_MAP = 1200  # so that crowded maps do not outweigh the rest
 

@@ -27,7 +27,7 @@ from isoflow.detectors.lattice.training.labelled_runs import LabelledRun
 from isoflow.detectors.run import detect_in_map
 from isoflow.detectors.training import Recipe
 from isoflow.evaluate.recall import Evaluation
-from isoflow.nn.perceptron import Network, NumpyPerceptron, sigmoid
+from isoflow.nn.perceptron import CompiledPerceptron, Network, sigmoid
 from isoflow.nn.training_loop import Examples, Loss, fit_perceptron
 from isoflow.nn.weights import Tensors, Weights
 
@@ -77,7 +77,7 @@ def _finetune_pair(
         functional.cross_entropy,
     )
     log.info("IsoGrouping: labelling %d runs and simulating %d maps", len(runs), recipe.maps)
-    detect, group = NumpyPerceptron(detecting), NumpyPerceptron(grouping)
+    detect, group = CompiledPerceptron(detecting), CompiledPerceptron(grouping)
     grouping = adapt(
         grouping,
         isogrouping.N_CLASSES,
@@ -127,7 +127,9 @@ def _adapt(
         raise IsoflowError("No label lies on any signal. Check that each belongs to its run.")
     rng = np.random.default_rng(recipe.seed)
     for _ in range(recipe.epochs):
-        is_wrong = NumpyPerceptron(tensors)(real.inputs)[:, :n_classes].argmax(1) != real.targets[0]
+        is_wrong = (
+            CompiledPerceptron(tensors)(real.inputs)[:, :n_classes].argmax(1) != real.targets[0]
+        )
         log.info("%d of %d real examples are misclassified", is_wrong.sum(), len(is_wrong))
         weight = np.where(is_wrong, MISTAKE_REPEATS, 1)
         count = min(int(REAL_SHARE * len(simulated.inputs)), int(weight.sum()))

@@ -9,21 +9,21 @@ import numpy as np
 import pandas as pd
 
 from isoflow.core.arrays import IntArray, pairs_within
-from isoflow.core.chemistry import ISOTOPE_STEP
 from isoflow.core.errors import FileError
 from isoflow.design.training_sheet import read_runs
 from isoflow.detectors.lattice.seeds import Seeds
 from isoflow.detectors.lattice.training.labels import NOT_AN_ISOTOPE
 from isoflow.evaluate.foreign import read_any_features
 from isoflow.evaluate.recall import TOLERANCE
-from isoflow.identify.calibration import expected_mz
-from isoflow.identify.confidence import Confidence
-from isoflow.identify.results import SearchedRun, import_psms
-from isoflow.spectra.formats import run_name
+from isoflow.identify.imported.results import SearchedRun, import_psms
+from isoflow.identify.precursors.mass_errors import expected_mz
+from isoflow.identify.psms.confidence import Confidence
+from isoflow.peptides.masses import ISOTOPE_STEP
+from isoflow.spectra.formats.names import run_name
+from isoflow.spectra.maps.run_statistics import run_statistics
+from isoflow.spectra.maps.tiling import Tile
 from isoflow.spectra.reader import build_map, read_spectra
-from isoflow.spectra.run_statistics import run_statistics
 from isoflow.spectra.spectrum import Spectrum
-from isoflow.spectra.tiling import Tile
 
 SOURCES = ("identifications", "features")
 Sources = dict[str, list[Path]]  # the files in each of those columns

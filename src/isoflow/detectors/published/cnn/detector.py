@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.chemistry import MAX_CHARGE
 from isoflow.detectors.published.binned_traces import BinnedTraces
 from isoflow.detectors.published.cnn.networks import Networks
 from isoflow.detectors.published.cnn.rules import group_by_rules
@@ -14,7 +13,8 @@ from isoflow.detectors.published.trace_detector import TraceDetector, link_by_ch
 from isoflow.detectors.published.trace_features import table_of_groups
 from isoflow.detectors.published.window_cnn import scan_block
 from isoflow.nn.perceptron import softmax
-from isoflow.spectra.tiling import Tile
+from isoflow.peptides.masses import MAX_CHARGE
+from isoflow.spectra.maps.tiling import Tile
 
 
 @dataclass(frozen=True)

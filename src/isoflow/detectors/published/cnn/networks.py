@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from torch import nn
 
-from isoflow.core.chemistry import MAX_CHARGE
 from isoflow.detectors.published.window_cnn import WindowNetwork
+from isoflow.peptides.masses import MAX_CHARGE
 
 
 class Networks(WindowNetwork):

@@ -6,7 +6,6 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.chemistry import MAX_CHARGE
 from isoflow.detectors.published.binned_traces import BinnedTraces
 from isoflow.detectors.published.deepiso.isogrouping import round_inputs
 from isoflow.detectors.published.deepiso.networks import Networks
@@ -16,7 +15,8 @@ from isoflow.detectors.published.trace_features import table_of_groups
 from isoflow.detectors.published.window_cnn import scan_block
 from isoflow.nn.perceptron import softmax
 from isoflow.nn.torch_networks import predict
-from isoflow.spectra.tiling import Tile
+from isoflow.peptides.masses import MAX_CHARGE
+from isoflow.spectra.maps.tiling import Tile
 
 
 @dataclass(frozen=True)

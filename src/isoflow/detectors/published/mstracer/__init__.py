@@ -21,7 +21,7 @@ from isoflow.detectors.published.mstracer.conflicts import Svr, resolve_conflict
 from isoflow.detectors.published.trace_features import table_of_groups
 from isoflow.nn.perceptron import Network, layers_of, load_network, sigmoid
 from isoflow.nn.weights import REMEDY, Weights
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.tiling import Tile
 
 NAME = "mstracer"
 WEIGHTS_VERSION = 1

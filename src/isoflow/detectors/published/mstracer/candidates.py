@@ -15,7 +15,7 @@ from isoflow.detectors.published.isotope_groups import (
     shape_coefficients,
 )
 from isoflow.detectors.published.sequences import Sequences, link_isotopes
-from isoflow.spectra.run_statistics import RunStatistics
+from isoflow.spectra.maps.run_statistics import RunStatistics
 
 SURROUNDING_MZ = 1.5
 N_SCORES = 4

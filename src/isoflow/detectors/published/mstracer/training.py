@@ -17,7 +17,7 @@ from isoflow.detectors.training import Trainer, weighted_sample
 from isoflow.nn.training_loop import Examples, fit_perceptron
 from isoflow.nn.weights import Tensors, Weights, named
 from isoflow.simulate.render import SimulatedMap
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.tiling import Tile
 
 MAPS, EPOCHS = 400, 20
 QUALITY_WIDTHS = (N_SCORES, 100, 100, 100, 1)

@@ -7,7 +7,6 @@ import pyarrow as pa
 from scipy import special
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.chemistry import MAX_CHARGE
 from isoflow.detectors.published.binned_traces import BinnedTraces
 from isoflow.detectors.published.pointiso.isogrouping import MIN_CHARGE_IN_CONTEXT, round_inputs
 from isoflow.detectors.published.pointiso.networks import NetworkPair, Networks
@@ -23,7 +22,8 @@ from isoflow.detectors.published.trace_detector import (
 from isoflow.detectors.published.trace_features import table_of_groups
 from isoflow.nn.perceptron import softmax
 from isoflow.nn.torch_networks import predict
-from isoflow.spectra.tiling import Tile
+from isoflow.peptides.masses import MAX_CHARGE
+from isoflow.spectra.maps.tiling import Tile
 
 
 @dataclass(frozen=True)

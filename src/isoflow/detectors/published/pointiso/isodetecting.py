@@ -7,8 +7,8 @@ from itertools import pairwise
 import torch
 from torch import nn
 
-from isoflow.core.chemistry import ISOTOPE_STEP, MAX_CHARGE
 from isoflow.detectors.published.pointiso.windows import ABSENT, PARTS
+from isoflow.peptides.masses import ISOTOPE_STEP, MAX_CHARGE
 
 Cycles = Sequence[Sequence[float]]  # for each axis, the frequencies of its Fourier features
 Widths = Sequence[int]

@@ -7,13 +7,14 @@ import torch
 from torch import nn
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.chemistry import PEPTIDE_MASS_UNIT, PROTON, averagine_shares
 from isoflow.detectors.published.binned_traces import BRIGHTNESS_SCALE, BinnedTraces
 from isoflow.detectors.published.images import View
 from isoflow.detectors.published.isotope_groups import member_areas
 from isoflow.detectors.published.pointiso.isodetecting import perceptron
 from isoflow.detectors.published.rounds import FRAMES, frames_of
 from isoflow.detectors.published.sequences import NONE, Sequences
+from isoflow.peptides.isotopes import averagine_shares
+from isoflow.peptides.masses import PEPTIDE_MASS_UNIT, PROTON
 
 FRAME = View(0.0, pixel=0.01, columns=3, row=0, rows=15)
 FRAME_FEATURES = 8

@@ -4,7 +4,7 @@ import numpy as np
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray, pairs_within
 from isoflow.detectors.published.binned_traces import BinnedTraces
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.tiling import Tile
 
 MZ_TOLERANCE = 0.005
 RT_TOLERANCE = 0.1  # minutes

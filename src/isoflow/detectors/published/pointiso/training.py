@@ -8,7 +8,6 @@ import torch
 from numpy.random import Generator
 
 from isoflow.core.arrays import FloatArray, IntArray, offsets_of
-from isoflow.core.chemistry import MAX_CHARGE
 from isoflow.detectors.published.labels import LabelledTraces
 from isoflow.detectors.published.pointiso import WEIGHTS_VERSION
 from isoflow.detectors.published.pointiso.detector import PointIso
@@ -25,9 +24,10 @@ from isoflow.detectors.training import MapMaker, Trainer
 from isoflow.nn.torch_networks import forward, tensors_of
 from isoflow.nn.training_loop import Schedule
 from isoflow.nn.weights import Weights
+from isoflow.peptides.masses import MAX_CHARGE
 from isoflow.simulate.maps import mobility_map, random_map
 from isoflow.simulate.render import SimulatedMap
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.tiling import Tile
 
 MAPS, EPOCHS = 1600, 2
 MOBILE_SHARE = 0.3  # of the maps, for the 4D networks

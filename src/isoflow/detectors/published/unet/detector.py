@@ -15,7 +15,7 @@ from isoflow.detectors.published.unet.charge import best_charges
 from isoflow.detectors.published.unet.networks import HEADS, PIXEL_MZ, Networks
 from isoflow.nn.perceptron import sigmoid
 from isoflow.nn.torch_networks import predict
-from isoflow.spectra.tiling import Tile
+from isoflow.spectra.maps.tiling import Tile
 
 BLOCK_COLUMNS = 320
 ROWS_AT_ONCE = 320

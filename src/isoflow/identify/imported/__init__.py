@@ -1,0 +1,1 @@
+"""Reading other tools' search results, and checking them against their masses and their run."""

@@ -1,0 +1,226 @@
+"""Reading a peptide as any of the common tools writes it.
+
+Much of that is ambiguous: K[+42] has two masses, M[147] is a residue's whole mass where K[114] is
+a shift, and a lower-case letter says only that something is there. So a text has several
+candidates, among which the precursor's mass has to choose.
+"""
+
+import math
+import re
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import islice, product
+from typing import NamedTuple
+
+from isoflow.peptides.masses import RESIDUE_MASSES, WATER
+from isoflow.peptides.modifications import (
+    ALKYLATIONS,
+    COMMON,
+    ISOBARIC_LABELS,
+    NAMES,
+    SHIFTS,
+    modifications_near,
+    named_shift,
+)
+from isoflow.peptides.proforma import C_TERM, N_TERM, TERMINUS_MASS, proforma, with_unplaced
+
+MAX_CANDIDATES = 512
+NUMBER = r"\d+(?:[.,]\d+)?"
+BRACKETED = r"\[(?:[^][]|\[[^][]*\])*\]|\((?:[^()]|\([^()]*\))*\)|<[^<>]*>|\{[^{}]*\}"
+TAG = rf"{BRACKETED}|[+-]{NUMBER}|[*#@^~$%!]"
+FLANK = r"\[[A-Z-]+\]|[A-Z_*-]"
+ENDS = re.compile(
+    rf"""(?:(?:{FLANK})?\.|\([A-Z-]\)|_+|NH2-|H-(?=.*-OH$))?
+    (?P<peptide>.+?)
+    (?:\.(?:{FLANK})?|\([A-Z-]\)|_+(?:\.\d)?|-COOH|-OH)?(?:/\+?\d+\+?)?""",
+    re.X,
+)
+PEPTIDE = re.compile(
+    rf"""(?:(?P<unplaced>(?:\[[+-]{NUMBER}\])+)\?)?
+    (?:n?(?P<n_term>(?:{TAG})+)-?|(?P<named_n_term>[A-Za-z]\w+)-(?=[A-Za-z]))?
+    (?P<residues>(?:[A-Za-z](?:{TAG})*)+?)
+    (?:(?:[-.]|(?<![a-z])c)(?P<c_term>(?:{BRACKETED})+))?""",
+    re.X,
+)
+# As in M5(Oxidation), 5M(15.9949), N-Term(Prot)(Acetyl), and Comet's 5_V_15.9949 and 1_V_42.01_n.
+LISTED = re.compile(
+    r"""(?:(?P<place>\d+)[A-Z]|[A-Z](?P<later_place>\d+)|(?P<end>[NC])(?:-term)?)
+    (?:\(Prot\))?\((?P<what>.+)\)
+    |(?P<comet_place>\d+)_[A-Z]_(?P<comet_what>[^_]+)(?:_(?P<comet_end>[NC]))?""",
+    re.X | re.I,
+)
+AMINE_LABELS = (*ISOBARIC_LABELS, "Dimethyl", "Dimethyl:2H(4)", "Dimethyl:2H(6)13C(2)")
+# What a mark without a mass or a known name can stand for, by its site.
+MARKED = {
+    N_TERM: ("Acetyl", *AMINE_LABELS, "Carbamyl"),
+    "C": ALKYLATIONS,
+    "E": ("Glu->pyro-Glu",),
+    "K": ("Acetyl", "GG", *AMINE_LABELS, "Methyl", "Label:13C(6)15N(2)", "Label:13C(6)"),
+    "N": ("Deamidated",),
+    "Q": ("Deamidated", "Gln->pyro-Glu"),
+    "R": ("Label:13C(6)15N(4)", "Label:13C(6)", "Methyl", "Dimethyl", "Deamidated"),
+    **dict.fromkeys("MPW", ("Oxidation",)),
+    **dict.fromkeys("STY", ("Phospho",)),
+}
+LOWER_CASE = "<>"  # the tag of a residue that is written so
+
+
+class Candidate(NamedTuple):
+    sequence: str
+    shifts: tuple[float, ...]  # of the N-terminus, each residue and the C-terminus; NaN if unknown
+    unplaced: tuple[float, ...] = ()
+
+    @property
+    def mass(self) -> float:
+        residues = sum(RESIDUE_MASSES.get(residue, math.nan) for residue in self.sequence)
+        return WATER + residues + sum(self.shifts) + sum(self.unplaced)
+
+    def __str__(self) -> str:
+        peptide = proforma(self.sequence, self.shifts[1:-1], self.shifts[0], self.shifts[-1])
+        for shift in reversed(self.unplaced):
+            peptide = with_unplaced(peptide, shift)
+        return peptide
+
+
+Site = tuple[str, tuple[str, ...]]  # a residue or terminus, and its tags
+
+
+@lru_cache(maxsize=1 << 16)
+def candidates(text: str) -> tuple[Candidate, ...]:
+    """What the text may mean, the likeliest first. None, if it is no peptide."""
+    ends = ENDS.fullmatch(text.strip().replace("−", "-"))
+    if not ends:
+        return ()
+    written = ends["peptide"]
+    if written.replace(" ", "").isalpha():
+        written = written.replace(" ", "")
+        written = written.upper() if written.islower() else written
+    parts = PEPTIDE.fullmatch(written)
+    if not parts:
+        return ()
+    unplaced = tuple(map(_number, re.findall(f"[+-]{NUMBER}", parts["unplaced"] or "")))
+    n_term = f"[{parts['named_n_term']}]" if parts["named_n_term"] else parts["n_term"]
+    termini = (N_TERM, _tags(n_term)), (C_TERM, _tags(parts["c_term"]))
+    found = (
+        Candidate(sequence, shifts, unplaced)
+        for residues in _ways_to_read(parts["residues"])
+        for sequence, shifts in _combinations([termini[0], *residues, termini[1]])
+    )
+    return tuple(dict.fromkeys(found))
+
+
+def as_stated(text: str) -> str:
+    """Our spelling of what the text says by itself. What it does not name stays unknown."""
+    first = next(iter(candidates(text)), None)
+    if first and not math.isnan(sum(first.shifts)):
+        return str(first)
+    if first and not re.search(BRACKETED, text):
+        return str(first).replace("[+nan]", "[unknown]")
+    return text
+
+
+def stated_charge(text: str) -> int:
+    """As in ProForma's PEPTIDE/2 and Spectronaut's _PEPTIDE_.2, or else 0."""
+    found = re.search(r"(?:/\+?|_\.)(\d+)\+?$", text.strip())
+    return int(found[1]) if found else 0
+
+
+def with_listed(sequence: str, listed: str) -> str:
+    """The peptide with the modifications that a cell of their own lists."""
+    tags = [""] * (len(sequence) + 2)
+    for entry in filter(None, map(str.strip, re.split("[,;]", listed.strip("-")))):
+        if not (found := LISTED.fullmatch(entry)):
+            raise ValueError(f"'{entry}' is not a modification")
+        if end := found["end"] or found["comet_end"]:
+            place = 0 if end.upper() == "N" else -1
+        else:
+            place = int(found["place"] or found["later_place"] or found["comet_place"])
+            if not 1 <= place <= len(sequence):
+                raise ValueError(f"{sequence} has no residue {place}")
+        what = found["what"] or found["comet_what"]
+        tags[place] += f"[+{what}]" if re.fullmatch(NUMBER, what) else f"[{what}]"
+    residues = "".join(residue + tag for residue, tag in zip(sequence, tags[1:], strict=False))
+    return "-".join(filter(None, [tags[0], residues, tags[-1]]))
+
+
+def _tags(text: str | None) -> tuple[str, ...]:
+    return tuple(re.findall(TAG, text or ""))
+
+
+def _ways_to_read(residues: str) -> Iterator[list[Site]]:
+    """Small letters may name what follows (pS) or precedes (Mox), or be modified residues."""
+    for pattern in (r"([a-z]+)([A-Z])", r"(?<=([A-Z]))([a-z]+)"):
+        if (named := _with_names(residues, pattern)) != residues:
+            yield _sites(named)
+    yield _sites(residues)
+    if residues.isalpha() and not residues.isupper():  # as a spreadsheet may have capitalised it
+        yield _sites(residues.upper())
+
+
+def _with_names(residues: str, pattern: str) -> str:
+    def as_tag(found: re.Match[str]) -> str:
+        if found["tag"]:
+            return found[0]
+        residue, word = sorted(found.groups()[1:])
+        name, site = NAMES.get(word), residue + N_TERM * (found.start() == 0)
+        if not any(name in MARKED.get(each, ()) for each in site):
+            return found[0]
+        return f"{residue * found[0].endswith(residue)}[{name}]"
+
+    return re.sub(f"(?P<tag>{BRACKETED})|{pattern}", as_tag, residues)
+
+
+def _sites(residues: str) -> list[Site]:
+    return [
+        (letter.upper(), _tags(tags) or (LOWER_CASE,) * letter.islower())
+        for letter, tags in re.findall(f"([A-Za-z])((?:{TAG})*)", residues)
+    ]
+
+
+def _combinations(sites: list[Site]) -> Iterator[tuple[str, tuple[float, ...]]]:
+    """Sites that are written alike carry the same."""
+    sequence = "".join(letter for letter, _ in sites[1:-1])
+    keys = [(letter, tags, place == 1) for place, (letter, tags) in enumerate(sites)]
+    options = {key: _site_options(*key) for key in keys if key[1]}
+    if sites[1][1] == (LOWER_CASE,) and not sites[0][1]:  # which may mark the terminus too
+        options[keys[0]] = (0.0, *_marked(N_TERM))
+        options[keys[1]] = (math.nan, *_marked(sequence[0]), 0.0)
+    for chosen in islice(product(*options.values()), MAX_CANDIDATES):
+        shift_of = dict(zip(options, chosen, strict=True))
+        yield sequence, tuple(shift_of.get(key, 0.0) for key in keys)
+
+
+@lru_cache(maxsize=4096)
+def _site_options(site: str, tags: tuple[str, ...], is_first: bool) -> tuple[float, ...]:
+    sites = site + N_TERM * is_first + "QEC" * (site == N_TERM)  # tools put these on either
+    by_tag = (_tag_options(tag, site, sites) for tag in tags)
+    return tuple(dict.fromkeys(map(sum, islice(product(*by_tag), MAX_CANDIDATES))))
+
+
+def _tag_options(tag: str, site: str, sites: str) -> tuple[float, ...]:
+    text = (tag[1:-1] if tag[0] in "[(<{" else tag).strip()
+    if not (number := re.fullmatch(rf"(?:Obs:)?([+-]?{NUMBER})", text, re.I)):
+        if (shift := named_shift(text)) is not None:
+            return (shift,)
+        marked = (shift for each in sites for shift in _marked(each, N_TERM in sites))
+        return (math.nan, *dict.fromkeys(marked))
+    value, decimals = _number(number[1]), len(re.sub(r"^[^.,]*.?", "", number[1]))
+    if decimals > 2 and number[1][0] in "+-":
+        return (value,)
+    whole_mass = TERMINUS_MASS.get(site) or RESIDUE_MASSES.get(site, math.nan)
+    meanings = [value] if number[1][0] in "+-" else [value, value - whole_mass]
+    rounding = max(10.0**-decimals if decimals else 0.6, 0.002)
+    known = [each for shift in meanings for each in modifications_near(shift, rounding, sites)]
+    known.sort(key=lambda record: record.name not in COMMON)
+    is_sure = known and known[0].name in COMMON
+    # A rounded number is not taken for a rare modification, unless only that fits the precursor.
+    shifts = [record.shift for record in known]
+    return (*shifts, *meanings) if is_sure or not decimals else (*meanings, *shifts)
+
+
+def _marked(site: str, is_first: bool = True) -> list[float]:
+    return [SHIFTS[name] for name in MARKED.get(site, ()) if is_first or "pyro" not in name]
+
+
+def _number(text: str) -> float:
+    return float(text.replace(",", "."))

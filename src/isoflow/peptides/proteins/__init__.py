@@ -1,0 +1,1 @@
+"""Protein databases, and the names of their proteins, decoys and contaminants."""

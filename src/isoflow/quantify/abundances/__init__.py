@@ -1,0 +1,1 @@
+"""From consensus features to the abundances of peptides and proteins."""

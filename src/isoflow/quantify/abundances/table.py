@@ -1,0 +1,148 @@
+"""Abundances of peptides and proteins, by measurement and by sample."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from isoflow.core.arrays import BoolArray, FloatArray, IntArray
+from isoflow.core.columns import optional_column
+from isoflow.core.tables import ABUNDANCES, notes_of
+from isoflow.design.study import Study
+from isoflow.quantify.abundances.rollup import Rollup
+from isoflow.quantify.linking.consensus import (
+    EXTRACTED,
+    IDENTIFIED,
+    MBR,
+    ConsensusFeatures,
+    evidence_names,
+)
+from isoflow.quantify.matrices import counts, flags_from_lists, flags_to_lists, from_lists, to_lists
+from isoflow.quantify.replicates import (
+    Reduction,
+    by_measurement,
+    by_sample,
+    coefficients_of_variation,
+    strongest,
+)
+
+
+@dataclass(frozen=True)
+class Abundances:
+    """A row for each peptide, or for each protein group. Missing is NaN, never zero."""
+
+    kind: str  # peptide or protein
+    names: list[str]
+    proteins: list[str]
+    by_measurement: FloatArray
+    by_sample: FloatArray
+    evidence: IntArray  # by measurement, as `ConsensusFeatures.evidence`
+    is_contaminant: BoolArray
+    is_covered: BoolArray | None = None  # by measurement, as `ConsensusFeatures.is_covered`
+    n_peptides: FloatArray | None = None  # that a protein's value rests on, on average
+
+    @classmethod
+    def of_peptides(cls, table: ConsensusFeatures, study: Study, combine: Reduction) -> Self:
+        """Each precursor is summed over fractions and combined over replicates, then rolled up."""
+        table = table.select(table.has_peptide)
+        names, first, owner = np.unique(
+            table.features["peptide"].to_numpy(str), return_index=True, return_inverse=True
+        )
+        measured = by_measurement(table.abundance, study)
+        rollup, is_covered = Rollup.learn(owner, measured), table.is_covered
+        if is_covered is not None:
+            is_covered = rollup.are_covered(by_measurement(is_covered, study, strongest), measured)
+        return cls(
+            "peptide",
+            names.tolist(),
+            table.features["proteins"].iloc[first].tolist(),
+            rollup.total(measured),
+            rollup.total(by_sample(measured, study, combine)),
+            rollup.highest(by_measurement(table.evidence, study, strongest)),
+            table.is_contaminant[first],
+            is_covered,
+        )
+
+    @classmethod
+    def of_proteins(cls, peptides: "Abundances", groups: pd.DataFrame) -> Self:
+        """`groups` are those of `quantified_groups`."""
+        row_of = {name: row for row, name in enumerate(peptides.names)}
+        unique = groups["unique_peptides"]
+        rows = np.array([row_of[peptide] for own in unique for peptide in own], int)
+        owner = np.repeat(np.arange(len(groups)), [len(own) for own in unique])
+        measured, names = peptides.by_measurement[rows], groups["protein"].tolist()
+        rollup, is_covered = Rollup.learn(owner, measured), peptides.is_covered
+        return cls(
+            "protein",
+            names,
+            names,
+            rollup.median_profile(measured),
+            rollup.median_profile(peptides.by_sample[rows]),
+            rollup.highest(peptides.evidence[rows]),
+            groups["is_contaminant"].to_numpy(bool),
+            None if is_covered is None else rollup.are_covered(is_covered[rows], measured),
+            rollup.mean_count(measured),
+        )
+
+    @classmethod
+    def from_table(cls, table: pa.Table) -> Self:
+        notes = notes_of(table)
+        evidence = MBR + from_lists(table["is_identified"], len(notes["runs"]))
+        if (
+            is_extracted := flags_from_lists(table, "is_extracted", len(notes["runs"]))
+        ) is not None:
+            evidence[is_extracted] = EXTRACTED
+        measured = from_lists(table["by_run"], len(notes["runs"]))
+        return cls(
+            notes["kind"],
+            table["name"].to_pylist(),
+            table["proteins"].to_pylist(),
+            measured,
+            from_lists(table["by_sample"], len(notes["samples"])),
+            np.where(np.isnan(measured), 0, evidence).astype(np.int8),
+            np.asarray(table["is_contaminant"].to_numpy(), bool),
+            flags_from_lists(table, "is_covered", len(notes["runs"])),
+            None if table["n_peptides"].null_count else optional_column(table, "n_peptides"),
+        )
+
+    def to_table(self, study: Study) -> pa.Table:
+        is_extracted = (self.evidence == EXTRACTED) & ~np.isnan(self.by_measurement)
+        columns = {
+            "name": self.names,
+            "proteins": self.proteins,
+            "by_run": to_lists(self.by_measurement),
+            "by_sample": to_lists(self.by_sample),
+            "is_identified": to_lists((self.evidence == IDENTIFIED).astype(np.int8)),
+            "is_extracted": to_lists(is_extracted.astype(np.int8)),
+            "is_contaminant": self.is_contaminant,
+            "is_covered": flags_to_lists(self.is_covered, len(self.names)),
+        }
+        if self.n_peptides is not None:
+            columns["n_peptides"] = self.n_peptides
+        runs = [run.name for run in study.first_runs]
+        return ABUNDANCES.build(
+            columns, kind=self.kind, runs=runs, samples=list(study.concentrations)
+        )
+
+    def wide(self, study: Study) -> pd.DataFrame:
+        """In single precision, which is all that the features have."""
+        frame = pd.DataFrame(self.by_sample.astype(np.float32), columns=list(study.concentrations))
+        frame.insert(0, self.kind, self.names)
+        return frame
+
+    def details(self, study: Study) -> pd.DataFrame:
+        """A row for each value of `wide`, with what it rests on."""
+        cells = row, sample = np.nonzero(~np.isnan(self.by_sample))
+        cvs = by_sample(self.by_measurement, study, coefficients_of_variation)
+        return pd.DataFrame(
+            {
+                self.kind: pd.Categorical.from_codes(row, pd.Index(self.names)),
+                "sample": pd.Categorical.from_codes(sample, pd.Index(list(study.concentrations))),
+                "amount": self.by_sample[cells].astype(np.float32),
+                "evidence": evidence_names(by_sample(self.evidence, study, strongest)[cells]),
+                "replicates": by_sample(self.by_measurement, study, counts)[cells],
+                "cv": cvs[cells].round(4),
+            }
+        )

@@ -1,0 +1,116 @@
+"""What quantification keeps of each run."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.columns import optional_column
+from isoflow.core.scratch import Fetched, ScratchFile
+from isoflow.identify.psms.qvalues import peps_of_q_values
+from isoflow.peptides.masses import ISOTOPE_STEP
+from isoflow.quantify.alignment.coordinates import Coordinates
+
+N_ISOTOPES = 4
+
+
+@dataclass(frozen=True)
+class RunFeatures:
+    name: str
+    feature_id: IntArray
+    coordinates: Coordinates  # at the apex
+    rt_start: FloatArray
+    rt_end: FloatArray
+    intensity: FloatArray
+    probability: FloatArray
+    isotopes: FloatArray  # the areas of the first few, and 0 for those not seen
+    identified: pd.DataFrame  # row, peptide, weight, q and pep, for each peptide of each feature
+    fraction: float = np.nan  # see fraction_numbers
+    is_sample: bool = True
+
+    @classmethod
+    def of(cls, name: str, features: pa.Table, matches: pa.Table) -> Self:
+        """`matches` are the confident ones, and may be decoys."""
+
+        def column(name: str, dtype: str = "f4") -> NDArray[Any]:
+            return optional_column(features, name).astype(dtype)
+
+        feature_id, charge = column("feature_id", "i4"), column("charge", "i1")
+        coordinates = Coordinates(
+            column("mz", "f8"), charge, column("faims_cv"), column("rt_apex"), column("inv_k0")
+        )
+        best = _best_psms(matches)
+        rows = pd.Index(feature_id).get_indexer(best["feature_id"])
+        return cls(
+            name,
+            feature_id,
+            coordinates,
+            column("rt_start"),
+            column("rt_end"),
+            column("intensity"),
+            column("probability"),
+            _isotope_areas(features, coordinates),
+            best[["peptide", "weight", "q", "pep"]].assign(row=rows.astype(np.int32)),
+        )
+
+    def __len__(self) -> int:
+        return len(self.feature_id)
+
+    def keeping(self, peptides: pd.Index) -> Self:
+        """With the identifications of these peptides alone, as their places in that index."""
+        places = peptides.get_indexer(pd.Index(self.identified["peptide"])).astype(np.int32)
+        return replace(self, identified=self.identified.assign(peptide=places)[places >= 0])
+
+    def landmarks(self, count: int) -> IntArray:
+        """The features whose times say most: strong, sure, multiply charged and not cut short."""
+        if not len(self):
+            return np.empty(0, int)
+        is_whole = (self.rt_start > self.rt_start.min()) & (self.rt_end < self.rt_end.max())
+        rows = np.flatnonzero(is_whole & (self.coordinates.charge > 1))
+        merit = self.intensity[rows] * self.probability[rows] ** 3
+        return rows[np.argsort(-merit, kind="stable")[:count]]
+
+
+class StoredRun(RunFeatures):
+    """One of a study too large to hold."""
+
+    feature_id, coordinates, isotopes, identified = Fetched(), Fetched(), Fetched(), Fetched()
+    rt_start, rt_end, intensity, probability = Fetched(), Fetched(), Fetched(), Fetched()
+
+    @classmethod
+    def keep(cls, run: RunFeatures, scratch: ScratchFile) -> Self:
+        return scratch.store(
+            run, cls, [n for n, own in vars(cls).items() if isinstance(own, Fetched)]
+        )
+
+
+def _best_psms(matches: pa.Table) -> pd.DataFrame:
+    """Each peptide's best PSM on each feature. Its weight runs from 1, the run's worst, to 2."""
+    columns = ["feature_id", "peptide", "q", "pep", "score"]
+    frame: pd.DataFrame = matches.select(columns).to_pandas().dropna(subset="feature_id")
+    ranks = [frame["score"].rank(pct=True), frame["q"].rank(pct=True, ascending=False)]
+    frame["weight"] = 1 + ranks[0].fillna(ranks[1]).fillna(0.5)
+    frame["pep"] = frame["pep"].fillna(
+        pd.Series(peps_of_q_values(frame["q"].to_numpy()), frame.index)
+    )
+    ranked = frame.sort_values(["weight", "peptide"], ascending=[False, True])
+    return ranked.drop_duplicates(["feature_id", "peptide"])
+
+
+def _isotope_areas(features: pa.Table, coordinates: Coordinates) -> FloatArray:
+    owner = pc.list_parent_indices(features["isotope_mz"]).to_numpy()
+    mz, area = (
+        pc.list_flatten(features[n]).to_numpy() for n in ("isotope_mz", "isotope_intensity")
+    )
+    number = np.rint(
+        (mz - coordinates.mz[owner]) * coordinates.charge[owner] / ISOTOPE_STEP
+    ).astype(int)
+    is_kept = (number >= 0) & (number < N_ISOTOPES)
+    areas = np.zeros((len(features), N_ISOTOPES), np.float32)
+    areas[owner[is_kept], number[is_kept]] = area[is_kept]
+    return areas

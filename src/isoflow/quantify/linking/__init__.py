@@ -1,0 +1,1 @@
+"""Linking aligned features into consensus features, with match between runs."""

@@ -1,0 +1,1 @@
+"""Pictures that matplotlib draws, for `isoflow plot`."""

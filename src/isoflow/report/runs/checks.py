@@ -1,0 +1,167 @@
+"""What a reader should know about each run, in plain words."""
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from isoflow.design.study import BLANK, QC
+from isoflow.quantify.alignment.alignments import ALONE, REFERENCE
+from isoflow.report.results import RunRow
+from isoflow.report.runs.summary import RunSummary
+
+FEW_PSMS = 20
+FEW_PSMS_SHARE = 0.25  # of the median run's
+LOW_MATCHED_SHARE = 0.8
+LARGE_RESIDUAL_MIN, LARGE_RESIDUAL_WIDTHS = 0.5, 2.0  # it must pass both
+FAR_FACTOR = 2.0  # fold
+MUCH_CARRY_OVER = 0.01
+LARGE_QC_DRIFT = 1.5  # fold
+LARGE_ERROR_PPM = LARGE_DRIFT_PPM = 5.0
+DIA = "It is DIA. Only peptides with an MS1 feature were searched for, and MS1 quantifies them."
+
+
+class Remark(NamedTuple):
+    text: str
+    is_warning: bool = True
+
+
+class Verdict(NamedTuple):
+    warnings: list[str]
+    notes: list[str]  # on what is as it should be, though it may not look so
+
+
+def check_runs(
+    runs: Sequence[RunSummary],
+    rows: Sequence[RunRow],
+    normalise: bool,
+    outliers: Mapping[str, str] | None = None,
+) -> list[Verdict]:
+    """A verdict for each run. `rows` are the same runs' rows of the RUNS table."""
+    usual_psms = _usual(runs, [run.psms or np.nan for run in runs])
+    usual_loads = _usual(runs, [row["loading"] for row in rows])
+    ((main_reference, _),) = Counter(row["reference"] for row in rows).most_common(1)
+    verdicts = []
+    for run, row, psms, load in zip(runs, rows, usual_psms, usual_loads, strict=True):
+        remarks = [*_on_identifications(run, float(np.nan_to_num(psms))), *_on_masses(run)]
+        if run.features == 0:
+            text = "No features were found. Check that it is a high-resolution run of peptides."
+            remarks.insert(0, Remark(text))
+        elif len(runs) == 1:
+            text = "It is the only run, so there is nothing to align it with or normalise it to."
+            remarks.append(Remark(text, is_warning=False))
+        else:
+            remarks += _on_alignment(run, row, main_reference)
+            remarks += _on_controls(run, row)
+            remarks += _on_normalisation(run, row, load) if normalise else []
+        if outliers and run.run.name in outliers:
+            remarks.append(Remark(outliers[run.run.name]))
+        if run.notes.get("is_dia"):
+            remarks.append(Remark(DIA, is_warning=False))
+        remarks += map(Remark, run.statistics.get("warnings", []))
+        remarks += map(Remark, run.notes.get("warnings", []))
+        warnings = [remark.text for remark in remarks if remark.is_warning]
+        verdicts.append(Verdict(warnings, [r.text for r in remarks if not r.is_warning]))
+    return verdicts
+
+
+def _usual(runs: Sequence[RunSummary], values: Sequence[float]) -> list[float]:
+    """For each run, the median over its own kind: its condition, unless that has no other run."""
+    kinds = pd.DataFrame([(run.run.fraction, run.run.role, run.run.condition) for run in runs])
+    known = pd.Series(values, dtype=float)
+    own, wider = (known.groupby([kinds[n] for n in range(size)]) for size in (3, 2))
+    has_peers = own.transform("count") - known.notna() > 0
+    return own.transform("median").where(has_peers, wider.transform("median")).tolist()
+
+
+def _unless_blank(run: RunSummary, finding: str, advice: str) -> Remark:
+    if run.run.is_blank:
+        return Remark(f"{finding} That is usual for a blank.", is_warning=False)
+    return Remark(f"{finding} {advice}")
+
+
+def _on_identifications(run: RunSummary, usual: float) -> Iterator[Remark]:
+    advice = "Check the sample, the FASTA and the modifications."
+    if run.psms is None:
+        if usual:
+            yield Remark("It was neither searched nor given identifications.", is_warning=False)
+    elif run.notes.get("is_skipped"):
+        if not run.notes.get("warnings"):
+            yield _unless_blank(run, f"It was {run.notes['rule']}.", "Check how it was converted.")
+    elif run.psms == 0:
+        yield _unless_blank(run, "It has no confident identifications.", advice)
+    elif run.psms < max(FEW_PSMS, FEW_PSMS_SHARE * usual):
+        others = f", where the median run has {usual:,.0f}" if usual > run.psms else ""
+        yield _unless_blank(run, f"It has few identifications: {run.psms:,}{others}.", advice)
+    if run.features and run.matched_share < LOW_MATCHED_SHARE:
+        yield Remark(
+            f"Few identifications match a feature: {run.matched:,} of {run.psms:,}. "
+            "Check that they come from this run."
+        )
+
+
+def _on_masses(run: RunSummary) -> Iterator[Remark]:
+    if abs(run.error_ppm) > LARGE_ERROR_PPM:
+        side = "high" if run.error_ppm > 0 else "low"
+        yield Remark(
+            f"Its masses are {abs(run.error_ppm):.1f} ppm too {side}. "
+            "Check the instrument's calibration."
+        )
+    if run.drift_ppm > LARGE_DRIFT_PPM:
+        yield Remark(
+            f"Its mass error drifts by {run.drift_ppm:.1f} ppm during the run. "
+            "Check the lock mass and the room's temperature."
+        )
+
+
+def _on_alignment(run: RunSummary, row: RunRow, main_reference: str) -> Iterator[Remark]:
+    if row["alignment"] == ALONE:
+        finding = "It is not aligned: it shares nothing with the other runs."
+        yield _unless_blank(run, finding, "Check that it belongs to this study.")
+    elif row["reference"] != main_reference:
+        is_expected = bool(run.run.fraction) or run.run.role == QC
+        yield Remark(
+            f"It shares nothing with {main_reference}, so it is linked only with the runs "
+            f"whose reference is {row['reference']}."
+            + ("" if is_expected else " If it is a fraction, say so in the column 'fraction'."),
+            is_warning=not is_expected,
+        )
+    limit = np.fmax(LARGE_RESIDUAL_MIN, LARGE_RESIDUAL_WIDTHS * run.peak_width_s / 60)
+    if row["alignment"] != REFERENCE and row["residual_min"] > limit:
+        yield Remark(
+            f"After alignment its retention times still scatter by {row['residual_min']:.2f} min, "
+            "so fewer of its features can be linked. Check the column and the gradient."
+        )
+
+
+def _on_controls(run: RunSummary, row: RunRow) -> Iterator[Remark]:
+    if row["is_like_blank"]:
+        yield Remark(
+            "It looks like a blank, so it is not scaled up, but it still counts as a sample. If it "
+            "is a blank, write 'blank' in a column 'role' of the samplesheet. "
+            "If not, check the injection."
+        )
+    elif row["carry_over"] > MUCH_CARRY_OVER:
+        yield Remark(
+            f"This blank holds {row['carry_over']:.1%} of the samples' strongest signals, and "
+            "as much may be carried into each sample. Wash for longer."
+        )
+    if abs(np.log(row["qc_signal"])) > np.log(LARGE_QC_DRIFT):
+        yield Remark(
+            f"Its signal is {row['qc_signal']:.2g} times that of the first QC run. "
+            "Check the spray, the column and the QC sample."
+        )
+
+
+def _on_normalisation(run: RunSummary, row: RunRow, usual: float) -> Iterator[Remark]:
+    factor = row["loading"] / usual
+    if run.run.role in (BLANK, QC) or row["is_like_blank"]:
+        return
+    if np.isnan(factor):
+        finding = "It is not normalised: it shares too little steady signal with the other runs."
+        yield _unless_blank(run, finding, "Its abundances are as measured.")
+    elif not 1 / FAR_FACTOR <= factor <= FAR_FACTOR:
+        finding = f"It holds {factor:.2g} times as much sample as the median run of its kind."
+        yield _unless_blank(run, finding, "Its abundances are corrected, but check the injection.")

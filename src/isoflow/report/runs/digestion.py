@@ -1,0 +1,46 @@
+"""What the identifications say of each run's sample: missed cleavages and contaminants."""
+
+import re
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.peptides.enzymes import ENZYMES, Enzyme, parse_enzyme
+from isoflow.peptides.proforma import bare_sequence
+from isoflow.quantify.linking.consensus import ConsensusFeatures
+from isoflow.quantify.matrices import ratio
+
+MOST_COUNTED = 2
+
+
+def enzyme_of(settings: Mapping[str, Any], warn: Callable[[str], None]) -> Enzyme | None:
+    """The one whose missed cleavages are counted, if any."""
+    if settings.get("digest") == "non-specific":
+        return None
+    name = settings.get("enzyme", ENZYMES[0].name)
+    try:
+        return parse_enzyme(name)
+    except ValueError as error:  # where nothing was searched, nothing has checked the name
+        warn(f"Missed cleavages were not counted, since --enzyme is '{name}': {error}.")
+        return None
+
+
+def missed_cleavages(matches: pa.Table, enzyme: Enzyme) -> IntArray:
+    """How many of the peptides that pass have none, one, and more."""
+    site = f"[{enzyme.cuts}](?=[^{enzyme.unless_before or '-'}])"
+    pattern = re.compile(site if enzyme.cuts_after else f"(?<=.)[{enzyme.cuts}]")
+    peptides = matches["peptide"].filter(matches["passes"]).unique().to_pylist()
+    missed = [len(pattern.findall(own)) for own in set(map(bare_sequence, peptides))]
+    return np.bincount(np.array(missed, int).clip(max=MOST_COUNTED), minlength=MOST_COUNTED + 1)
+
+
+def contaminant_shares(consensus: ConsensusFeatures) -> FloatArray:
+    """Of each run's identified abundance."""
+    part, whole = (
+        np.nansum(consensus.abundance[rows], axis=0, dtype=float)
+        for rows in (consensus.is_contaminant, consensus.has_peptide)
+    )
+    return ratio(part, whole)

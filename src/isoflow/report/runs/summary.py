@@ -1,0 +1,114 @@
+"""What the report keeps of each run: a few figures, and plots whose size has a bound."""
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pyarrow as pa
+
+from isoflow.core.arrays import BoolArray, FloatArray, bin_edges
+from isoflow.core.columns import optional_column
+from isoflow.core.tables import MATCHES, notes_of
+from isoflow.design.study import Run
+from isoflow.identify.precursors.mass_errors import calculated_mz, drift
+from isoflow.peptides.enzymes import Enzyme
+from isoflow.report.payload import Plot, evenly
+from isoflow.report.runs.digestion import missed_cleavages
+
+BINS = 50
+ERROR_POINTS = 1500
+TREND_POINTS = 100
+MIN_ERRORS = 10  # fewer say nothing of the calibration
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    run: Run
+    statistics: dict[str, Any]  # the notes of the feature table
+    features: int
+    psms: int | None  # None for a run that was neither searched nor given identifications
+    matched: int
+    matched_deepiso: int
+    misses: Counter[str]
+    notes: dict[str, Any]  # of the match table
+    error_ppm: float  # the precursors' median error; NaN if unknown
+    drift_ppm: float  # how far its running median moves
+    plots: Plot
+
+    @classmethod
+    def of(
+        cls, run: Run, features: pa.Table, matches: pa.Table | None, enzyme: Enzyme | None = None
+    ) -> Self:
+        psms = MATCHES.schema.empty_table() if matches is None else matches
+        matched = psms["feature_id"].drop_null().to_numpy()
+        is_identified = np.isin(features["feature_id"].to_numpy(), matched)
+        rt, error = _mass_errors(psms)
+        trend = drift(rt, error)
+        dots, line = evenly(len(rt), ERROR_POINTS), evenly(len(rt), TREND_POINTS)
+        plots = _feature_histograms(features, is_identified) | {
+            "psm_score": _histogram(psms["score"].to_numpy(), psms["reason"].is_null().to_numpy()),
+            "missed": enzyme and missed_cleavages(psms, enzyme),
+            "error": {"rt": rt[dots], "ppm": error[dots], "total": len(rt)},
+            "trend": {"rt": rt[line], "ppm": trend[line]},
+        }
+        return cls(
+            run,
+            notes_of(features),
+            len(features),
+            None if matches is None else len(matches),
+            len(matched),
+            len(psms["thesis_feature_id"].drop_null()),
+            Counter(psms["reason"].drop_null().to_pylist()),
+            notes_of(psms),
+            float(np.median(error)) if len(rt) >= MIN_ERRORS else np.nan,
+            float(np.ptp(np.quantile(trend, [0.02, 0.98]))) if len(rt) >= MIN_ERRORS else np.nan,
+            plots,
+        )
+
+    @property
+    def matched_share(self) -> float:
+        return self.matched / self.psms if self.psms else np.nan
+
+    @property
+    def deepiso_share(self) -> float:
+        return self.matched_deepiso / self.psms if self.psms else np.nan
+
+    @property
+    def has_mobility(self) -> bool:
+        return bool(self.plots["inv_k0"]["whole"].any())
+
+    @property
+    def peak_width_s(self) -> float:
+        return 60 * float(self.statistics.get("peak_width_min", np.nan))
+
+
+def _mass_errors(psms: pa.Table) -> tuple[FloatArray, FloatArray]:
+    """Times, rising, and ppm of the precursors whose peptide has a known m/z."""
+    rt = psms["rt_min"].to_numpy()
+    error = (psms["mz"].to_numpy() / calculated_mz(psms) - 1) * 1e6
+    rows = np.flatnonzero(np.isfinite(rt + error))
+    rows = rows[np.argsort(rt[rows], kind="stable")]
+    return rt[rows], error[rows]
+
+
+def _feature_histograms(features: pa.Table, is_identified: BoolArray) -> Plot:
+    values = {name: features[name].to_numpy() for name in ("mass", "mz", "rt_apex", "score")}
+    values["inv_k0"] = optional_column(features, "inv_k0")
+    intensity, charge = features["intensity"].to_numpy(), features["charge"].to_numpy()
+    values["intensity"] = np.log10(np.where(intensity > 0, intensity, np.nan))
+    return {name: _histogram(column, is_identified) for name, column in values.items()} | {
+        "charge": _histogram(charge, is_identified, np.arange(0.5, charge.max(initial=4) + 1)),
+        "probability": _histogram(
+            features["probability"].to_numpy(), is_identified, np.linspace(0, 1, 21)
+        ),
+    }
+
+
+def _histogram(values: FloatArray, is_part: BoolArray, edges: FloatArray | None = None) -> Plot:
+    """Counts of all values, and of a part of them."""
+    is_known = np.isfinite(values)
+    if edges is None:
+        edges = bin_edges(values[is_known], BINS)
+    whole, part = (np.histogram(values[rows], edges)[0] for rows in (is_known, is_known & is_part))
+    return {"x": (edges[1:] + edges[:-1]) / 2, "whole": whole, "part": part}

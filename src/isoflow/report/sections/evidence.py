@@ -1,0 +1,99 @@
+"""The raw evidence for a peptide: its chromatograms in every run, and its best spectrum."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from isoflow.core.arrays import IntArray, offsets_of
+from isoflow.core.table_parts import PartReader
+from isoflow.core.tables import BEST_SPECTRA
+from isoflow.quantify.extraction.xics import KEPT_ISOTOPES, TOP_LEVEL, read_xics
+from isoflow.quantify.linking.consensus import EVIDENCE, ConsensusFeatures
+from isoflow.quantify.matrices import counts
+from isoflow.report.payload import Plot, evenly
+from isoflow.report.sections.spectrum import annotated
+
+XIC_FILE, SPECTRA_FILE = "xics.parquet", "spectra.parquet"
+MISSING = len(EVIDENCE)
+MAX_POINTS = 100  # of one chromatogram
+TIME_STEPS = 255
+
+
+@dataclass(frozen=True)
+class Evidence:
+    folder: Path  # that of quantification, which need not have the two files
+    consensus: ConsensusFeatures
+    factors: Sequence[float]  # of each run's normalisation
+
+    def plots(
+        self, peptides: Sequence[str], max_runs: int, charge: int | None = None
+    ) -> Iterator[Plot]:
+        """For each peptide, of its precursor with the most values."""
+        if not (self.folder / XIC_FILE).exists():
+            return
+        rows, runs = self._best_rows(peptides, charge), evenly(len(self.factors), max_runs)
+        chosen = self.consensus.select(rows)
+        xics = read_xics(self.folder / XIC_FILE, chosen.features["ion_id"], runs.tolist())
+        by_ion, spectra = dict(list(xics.groupby("ion_id"))), self._spectra(peptides)
+        status = np.where(np.isnan(chosen.abundance), MISSING, chosen.evidence)
+        for n, ion in enumerate(chosen.features.to_dict("records")):
+            own = by_ion.get(ion["ion_id"], xics[:0]).sort_values("run")
+            yield {
+                **{name: ion[name] for name in ("peptide", "charge", "mz")},
+                "runs": runs.astype("u2"),
+                "status": status[n, runs].astype("u1"),
+                "xics": self._xics(own, status[n] != MISSING),
+                "spectrum": spectra.get(ion["peptide"]),
+            }
+
+    def _best_rows(self, peptides: Sequence[str], charge: int | None) -> IntArray:
+        features = self.consensus.features
+        is_wanted = features["peptide"].isin(peptides)
+        rows = np.flatnonzero(is_wanted & (features["charge"] == charge) if charge else is_wanted)
+        values = self.consensus.abundance[rows]
+        rows = rows[np.lexsort((-np.nansum(values, axis=1), -counts(values)))]
+        best = pd.Series(rows, features["peptide"].to_numpy()[rows])
+        return best[~best.index.duplicated()].reindex(list(peptides)).dropna().to_numpy(int)
+
+    def _xics(self, own: pd.DataFrame, has_value: np.ndarray) -> Plot:
+        """`time` is each point's place from the first to the last, in `time_steps`."""
+        run, time, levels = own["run"].to_numpy(), [], []
+        for rt, flat in zip(own["rt"], own["levels"], strict=True):
+            starts = np.arange(0, len(rt), -(-len(rt) // MAX_POINTS))
+            time.append(np.rint(TIME_STEPS * (rt[starts] - rt[0]) / max(rt[-1] - rt[0], 1e-9)))
+            levels.append(np.maximum.reduceat(flat.reshape(-1, KEPT_ISOTOPES), starts).ravel())
+        return {
+            "isotopes": KEPT_ISOTOPES,
+            "top_level": TOP_LEVEL,
+            "time_steps": TIME_STEPS,
+            "run": run.astype("u2"),
+            "first_isotope": int(own["first_isotope"].to_numpy().max(initial=0)),
+            "first": np.array([rt[0] for rt in own["rt"]]),
+            "last": np.array([rt[-1] for rt in own["rt"]]),
+            "start": np.where(has_value[run], own["rt_start"], np.nan),
+            "end": np.where(has_value[run], own["rt_end"], np.nan),
+            "height": own["height"].to_numpy() / np.nan_to_num(np.array(self.factors), nan=1)[run],
+            "offsets": offsets_of([len(each) for each in time]).astype("u4"),
+            "time": np.concatenate([[], *time]).astype("u1"),
+            "levels": np.concatenate([[], *levels]).astype("u1"),
+        }
+
+    def _spectra(self, peptides: Sequence[str]) -> dict[str, Plot]:
+        parts, wanted = PartReader(BEST_SPECTRA, self.folder / SPECTRA_FILE), pa.array(peptides)
+        return {
+            row["peptide"]: _spectrum(row) | {"run": run}
+            for run, part in zip(parts.notes["runs"], parts, strict=True)
+            for row in part.filter(pc.is_in(part["peptide"], wanted.cast("string"))).to_pylist()
+        }
+
+
+def _spectrum(row: dict[str, Any]) -> Plot:
+    peaks = np.array(row["mz"]), np.array(row["intensity"])
+    described = {name: row[name] for name in ("native_id", "charge", "score", "rt_min")}
+    return described | annotated(row["peptide"], row["charge"], *peaks, row["is_ion_trap"])

@@ -1,0 +1,120 @@
+"""The table of proteins, and what the page shows of the one that is chosen."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+import pandas as pd
+
+from isoflow.core.arrays import IntArray, offsets_of
+from isoflow.design.study import Study
+from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.matrices import counts, means
+from isoflow.report.payload import Plot
+from isoflow.report.sections.abundances import abundance_matrix, held_rows
+from isoflow.report.sections.evidence import Evidence
+from isoflow.report.sections.volcano import SMALLEST_P, comparison_name
+
+MAX_PROTEINS = 20_000
+MAX_TESTS = 140_000  # proteins times comparisons
+MAX_DESCRIPTION = 120
+# What is embedded for the top hits.
+PEPTIDES_EACH, MAX_PEPTIDES, MAX_XICS, MAX_POINTS, MAX_RUNS = 4, 500, 12_000, 500_000, 96
+
+
+@dataclass(frozen=True)
+class Proteins:
+    study: Study
+    abundances: dict[str, Abundances]  # by kind
+    groups: pd.DataFrame  # rows of PROTEIN_GROUPS, the top hits first
+
+    def top_peptides(self, each: int, limit: int) -> list[str]:
+        """Of each group in turn, the unique ones with the most and the highest values."""
+        values, names = self.abundances["peptide"].by_sample, self.abundances["peptide"].names
+        order = np.lexsort((-means(values), -counts(values)))
+        rank = {names[row]: place for place, row in enumerate(order)}
+        best = (sorted(own, key=rank.__getitem__) for own in self.groups["unique_peptides"][:limit])
+        return list(chain.from_iterable(own[:each] for own in best))[:limit]
+
+    def rows(self, peptides: Sequence[str]) -> dict[str, IntArray]:
+        """By kind, those that a page holds: at least these peptides, and their proteins."""
+        names = set(peptides)
+        owners = [not names.isdisjoint(own) for own in self.groups["peptides"]]
+        wanted = {"peptide": names, "protein": set(self.groups["protein"][owners])}
+        return {
+            kind: held_rows(own, np.array([name in wanted[kind] for name in own.names], bool))
+            for kind, own in self.abundances.items()
+        }
+
+    def plots(self, rows: Mapping[str, IntArray], tests: pd.DataFrame) -> Plot:
+        matrices = {k: abundance_matrix(a, rows[k], self.study) for k, a in self.abundances.items()}
+        groups, samples = self.groups[:MAX_PROTEINS], self.study.samples
+        row_of = {name: row for row, name in enumerate(matrices["peptide"]["names"])}
+        held = [[name for name in own if name in row_of] for own in groups["peptides"]]
+        pairs = zip(held, map(set, groups["unique_peptides"]), strict=True)
+        table = {
+            "names": groups["protein"].tolist(),
+            "genes": groups["gene"].fillna("").tolist(),
+            "descriptions": groups["description"].fillna("").str[:MAX_DESCRIPTION].tolist(),
+            "n_peptides": np.array([len(own) for own in groups["peptides"]], "u4"),
+            "q": groups["q"].to_numpy(float),
+            "is_contaminant": groups["is_contaminant"].to_numpy("u1"),
+            "offsets": offsets_of([len(own) for own in held]).astype("u4"),
+            "peptides": np.array([row_of[name] for own in held for name in own], "u4"),
+            "is_unique": np.array([name in unique for own, unique in pairs for name in own], "u1"),
+            "tests": _tests(tests, groups["protein"]),
+            "total": len(self.groups),
+        }
+        return {
+            "samples": list(samples),
+            "conditions": [run.condition for run in samples.values()],
+            "run_names": [run.name for run in self.study.runs],
+            "abundances": matrices,
+            "proteins": table,
+        }
+
+
+def top_hits_first(groups: pd.DataFrame, proteins: Abundances, tests: pd.DataFrame) -> pd.DataFrame:
+    """By their lowest p-value, and then by abundance. Contaminants come last."""
+    p = tests[tests["kind"] == "protein"].groupby("name")["p"].min().reindex(groups["protein"])
+    level = pd.Series(means(proteins.by_sample), proteins.names).reindex(groups["protein"])
+    order = np.lexsort((-level.to_numpy(float), p.to_numpy(float), groups["is_contaminant"]))
+    return groups.iloc[order].reset_index(drop=True)
+
+
+def embedded_peptides(proteins: Proteins) -> list[str]:
+    runs = min(len(proteins.study.runs), MAX_RUNS)
+    return proteins.top_peptides(PEPTIDES_EACH, min(MAX_PEPTIDES, MAX_XICS // runs))
+
+
+def embedded_evidence(evidence: Evidence, peptides: Sequence[str]) -> list[Plot]:
+    plots, points = [], 0
+    for plot in evidence.plots(peptides, MAX_RUNS):
+        if (points := points + len(plot["xics"]["time"])) > MAX_POINTS:
+            break
+        plots.append(plot)
+    return plots
+
+
+def _tests(tests: pd.DataFrame, names: "pd.Series[str]") -> list[Plot]:
+    parts = tests[tests["kind"] == "protein"].groupby(["condition", "control"], sort=False)
+    plots = []
+    for contrast, part in list(parts)[: max(MAX_TESTS // max(len(names), 1), 1)]:
+        own = part.set_index("name").reindex(names)
+        plots.append(
+            {
+                "comparison": comparison_name(*map(str, contrast)),
+                "change": own["log2_fold_change"].to_numpy(float),
+                "log_p": -np.log10(own["p"].to_numpy(float).clip(SMALLEST_P)),
+                "log_q": -np.log10(own["q"].to_numpy(float).clip(SMALLEST_P)),
+                "is_lower_bound": own["is_lower_bound"].eq(True).to_numpy("u1"),
+                "notes": {n: text for n, text in enumerate(_notes(own)) if text},
+            }
+        )
+    return plots
+
+
+def _notes(tests: pd.DataFrame) -> list[str]:
+    texts = tests.reindex(columns=["reason", "only_in"]).astype(object).fillna("").to_numpy()
+    return [reason or (only_in and f"only in {only_in}") for reason, only_in in texts]

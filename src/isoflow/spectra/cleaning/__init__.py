@@ -1,0 +1,1 @@
+"""From stored spectra to whole, centroided scans, without gaps where the spray dropped out."""

@@ -1,0 +1,48 @@
+"""When a run's acquisition began, as its own file states it."""
+
+import re
+import struct
+from contextlib import suppress
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+from isoflow.core.files import open_input, read_head
+from isoflow.spectra.formats.bruker import is_bruker
+from isoflow.spectra.formats.bruker.tdf import Tdf
+from isoflow.spectra.formats.names import format_suffix
+from isoflow.spectra.formats.thermo import is_thermo
+from isoflow.tabular.text import encoding_of
+
+HEAD_BYTES = 1 << 20
+MZML_STAMP = re.compile(r"""<(?:\w+:)?run\s[^>]*?startTimeStamp\s*=\s*["']([^"']*)""")
+THERMO_STAMP = struct.Struct("<40xQ")  # in tenths of a microsecond since 1601
+THERMO_EPOCH = datetime(1601, 1, 1, tzinfo=UTC)
+FIRST_YEAR = 1990  # converters that know no time write an earlier one
+
+
+def start_time(path: Path) -> datetime | None:
+    """In UTC, which a time without a zone is taken to be. mzXML and .ms1 files state none."""
+    with suppress(ValueError, OverflowError, struct.error):
+        if (stated := _stated(path)) and stated.year >= FIRST_YEAR:
+            return stated.replace(tzinfo=stated.tzinfo or UTC, microsecond=0).astimezone(UTC)
+    return None
+
+
+def _stated(path: Path) -> datetime | None:
+    if path.is_dir():
+        stated = is_bruker(path) and Tdf(path).settings.get("AcquisitionDateTime")
+        return datetime.fromisoformat(str(stated)) if stated else None
+    if is_thermo(head := read_head(path)):
+        return THERMO_EPOCH + timedelta(microseconds=THERMO_STAMP.unpack_from(head)[0] // 10)
+    head = _start_of_document(path)
+    found = MZML_STAMP.search(head.decode(encoding_of(head), errors="replace"))
+    return datetime.fromisoformat(found[1].strip()) if found else None
+
+
+def _start_of_document(path: Path) -> bytes:
+    if format_suffix(path) == ".mzmlb":
+        from isoflow.spectra.formats.mzml.mzmlb import start_of_document
+
+        return start_of_document(path)
+    with open_input(path) as stream:
+        return stream.read(HEAD_BYTES)

@@ -1,0 +1,129 @@
+"""Mass precision, peak width and noise level, estimated from a run so that nobody sets them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from isoflow.core.arrays import FloatArray, nearest
+from isoflow.spectra.maps.mass_traces import find_mass_traces
+from isoflow.spectra.maps.peakmap import Map, PeakMap, mz_quantiles
+from isoflow.spectra.spectrum import Spectrum, in_memory
+
+SAMPLED_SCAN_PAIRS = 100
+SAMPLED_PEAKS = 150_000
+SAMPLED_MOBILITIES = 1_000_000
+MIN_SAMPLE = 20
+MAX_STEP_PPM = 40.0
+NOISE_QUANTILE = 0.1
+MIN_MOBILITY_REACH = 0.015
+REACH_IN_SPREADS = 2.0
+# For maps too sparse to measure.
+USUAL_PRECISION_PPM = 2.0
+USUAL_PEAK_WIDTH = 6.0
+
+
+@dataclass(frozen=True)
+class RunStatistics:
+    precision_ppm: float  # standard deviation of an ordinary peak's m/z from scan to scan
+    peak_width: float  # FWHM, in scans
+    noise: FloatArray  # for each scan, the intensity below which peaks are rarely reported
+    mobility_reach: float = MIN_MOBILITY_REACH  # how far in 1/K0 one ion's peaks may differ
+
+    @property
+    def tolerance_ppm(self) -> float:
+        return _tolerance_ppm(self.precision_ppm)
+
+    def summary(self, peaks: Map) -> dict[str, float]:
+        """The figures that are reported to the user."""
+        return {
+            "scans": len(peaks.rt),
+            "peaks": peaks.n_peaks,
+            "rt_first": float(peaks.rt[0]),
+            "rt_last": float(peaks.rt[-1]),
+            "precision_ppm": self.precision_ppm,
+            "peak_width_scans": self.peak_width,
+            "peak_width_min": round(self.peak_width * float(np.median(peaks.scan_durations())), 4),
+            "noise": float(np.median(self.noise)),
+        }
+
+
+def run_statistics(peaks: PeakMap) -> RunStatistics:
+    return scan_statistics(peaks.scans())
+
+
+def scan_statistics(scans: Sequence[Spectrum]) -> RunStatistics:
+    """Of scans in order of time. Only a sample of their peaks is in memory at once."""
+    noise = np.array([_noise_level(scan.intensity) for scan in scans], np.float32)
+    n_peaks = sum(scan.n_peaks for scan in scans)
+    reach = _mobility_reach(scans[:: 1 + n_peaks // SAMPLED_MOBILITIES])
+    precision = _mass_precision(scans, noise, reach)
+    width = _peak_width(_central_strip(scans, n_peaks), noise, _tolerance_ppm(precision), reach)
+    return RunStatistics(precision, width, noise, reach)
+
+
+def _mobility_reach(scans: Sequence[Spectrum]) -> float:
+    """From the width of strong peaks. A faint one, of a few ions, can lie anywhere within it."""
+    spreads = [shape[:, 1].copy() for scan in scans if (shape := scan.mobility) is not None]
+    if not any(map(len, spreads)):
+        return MIN_MOBILITY_REACH
+    intensity = np.concatenate([scan.intensity for scan in scans])
+    spread = np.median(np.concatenate(spreads)[intensity >= np.quantile(intensity, 0.97)])
+    return round(max(REACH_IN_SPREADS * float(spread), MIN_MOBILITY_REACH), 4)
+
+
+def _tolerance_ppm(precision_ppm: float) -> float:
+    # The constant covers errors that repeat in every scan, as from an unresolved neighbour.
+    return 7 + 3.5 * precision_ppm
+
+
+def _noise_level(intensity: FloatArray) -> float:
+    rank = int(NOISE_QUANTILE * len(intensity))
+    return np.partition(intensity, rank)[rank] if len(intensity) else 1.0
+
+
+def _mass_precision(scans: Sequence[Spectrum], noise: FloatArray, mobility_reach: float) -> float:
+    """1.4826 MAD / √2 of the steps in ppm from clear peaks to their like in the next scan."""
+    steps = [np.empty(0)]
+    for number in range(0, len(scans) - 1, 1 + len(scans) // SAMPLED_SCAN_PAIRS):
+        one, other = map(in_memory, scans[number : number + 2])
+        if other.n_peaks == 0:
+            continue
+        here = np.flatnonzero(one.intensity > 2 * noise[number])
+        there = nearest(other.mz, one.mz[here])
+        step = abs(other.mz[there] / one.mz[here] - 1) * 1e6
+        is_alike = abs(np.log2(other.intensity[there] / one.intensity[here])) < 1
+        if one.mobility is not None and other.mobility is not None:
+            is_alike &= abs(other.mobility[there, 0] - one.mobility[here, 0]) <= mobility_reach
+        steps.append(step[is_alike & (step < MAX_STEP_PPM)])
+    sample = np.concatenate(steps)
+    if len(sample) < MIN_SAMPLE:
+        return USUAL_PRECISION_PPM
+    return round(float(1.4826 * np.median(sample) / np.sqrt(2)), 3)
+
+
+def _central_strip(scans: Sequence[Spectrum], n_peaks: int) -> PeakMap:
+    if n_peaks <= SAMPLED_PEAKS:
+        return PeakMap.from_spectra(scans)
+    shares = 0.5 + np.array([-0.5, 0.5]) * (SAMPLED_PEAKS / n_peaks)
+    bounds, parts = mz_quantiles((scan.mz for scan in scans), n_peaks, shares), []
+    for scan in scans:
+        mz, mobility = scan.mz, scan.mobility
+        own = np.arange(*mz.searchsorted(bounds))
+        mobility = None if mobility is None else mobility[own]
+        parts.append(Spectrum("", 0, 1, scan.rt, mz[own], scan.intensity[own], mobility=mobility))
+    return PeakMap.from_spectra(parts)
+
+
+def _peak_width(peaks: PeakMap, noise: FloatArray, tolerance_ppm: float, reach: float) -> float:
+    """The median over the mass traces of highest signal to noise."""
+    width = USUAL_PEAK_WIDTH
+    for _ in range(2):  # the second round traces with gaps and smoothing that suit the first
+        traces = find_mass_traces(peaks, tolerance_ppm, width, reach)
+        linked = np.flatnonzero(traces.last > traces.first)
+        if len(linked) < MIN_SAMPLE:
+            break
+        snr = traces.height[linked] / noise[traces.apex[linked]]
+        best = linked[np.argsort(snr, kind="stable")[-max(MIN_SAMPLE, len(linked) // 20) :]]
+        width = round(float(np.median(traces.width[best])), 2)
+    return width

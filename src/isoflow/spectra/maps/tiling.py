@@ -1,0 +1,43 @@
+"""Ranges of m/z of a map, which can be searched independently."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+from isoflow.spectra.maps.peakmap import Map, PeakMap
+from isoflow.spectra.maps.run_statistics import RunStatistics, run_statistics
+from isoflow.spectra.maps.strips import Core, equal_cores
+
+
+@dataclass(frozen=True)
+class MapRange:
+    """It answers for the mass traces whose m/z is in [low, high).
+
+    Every range carries the whole run's statistics, so the tiling never changes a result.
+    """
+
+    peaks: Map
+    statistics: RunStatistics
+    low: float = 0.0
+    high: float = math.inf
+
+    def cores(self, max_peaks: int, min_width: float = 0) -> list[Core]:
+        within = self.low, self.high
+        return equal_cores(self.peaks.n_peaks, self.peaks.quantiles, max_peaks, min_width, within)
+
+    def cut(self, core: Core, halo: float) -> "Tile":
+        """`core` is the range of m/z to answer for, and `halo` the margin in m/z on each side."""
+        low, high = core
+        return Tile(self.peaks.strip(low - halo, high + halo), self.statistics, low, high)
+
+
+@dataclass(frozen=True)
+class Tile(MapRange):
+    """A range that is in memory, with its halo."""
+
+    peaks: PeakMap
+
+    @classmethod
+    def of(cls, peaks: PeakMap) -> Self:
+        """The whole map."""
+        return cls(peaks, run_statistics(peaks))
