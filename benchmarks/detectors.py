@@ -9,7 +9,8 @@ from tools import DETECTORS, PEER_TOOLS, execute, features_of, output_of
 
 from isoflow.detectors import detector_module
 from isoflow.evaluate.recall import Evaluation
-from isoflow.spectra.reader import build_map, read_spectra
+from isoflow.spectra.map_building import build_map
+from isoflow.spectra.reader import read_spectra
 
 
 def parameters(detector: str) -> int:

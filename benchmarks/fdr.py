@@ -25,10 +25,9 @@ from scipy.optimize import isotonic_regression
 from tools import HERE, WORK
 
 from isoflow.core.columns import columns_of
-from isoflow.core.tables import MATCHES
 from isoflow.identify.fdr.study import Thresholds, control_fdr
 from isoflow.identify.imported.searched_run import SearchedRun
-from isoflow.identify.psms.hits import COISOLATED, PRIMARY, confident_targets
+from isoflow.identify.psms.tables import COISOLATED, MATCHES, PRIMARY, confident_targets
 from isoflow.identify.scoring.discriminant import sequences_of
 from isoflow.peptides.proteins.database import Database
 from isoflow.peptides.proteins.fasta import read_targets
@@ -164,5 +163,5 @@ def _with_probabilities(runs: Runs) -> list[pa.Table]:
 
 
 def _without(table: pa.Table, *columns: str) -> pa.Table:
-    """Without these columns' values, and without notes."""
+    """Without these columns' values, and without metadata."""
     return MATCHES.build({n: c for n, c in columns_of(table).items() if n not in columns})

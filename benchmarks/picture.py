@@ -4,13 +4,13 @@ import shutil
 from pathlib import Path
 
 import numpy as np
+from known_truth.maps import orbitrap_map
 from playwright.sync_api import sync_playwright
 
 from isoflow.detectors import load_detector
 from isoflow.detectors.run import detect_in_map
 from isoflow.report.figures.region import write_picture
 from isoflow.report.sections.region import Piece, Region
-from isoflow.simulate.maps import orbitrap_map
 
 PROJECT = Path(__file__).resolve().parent.parent
 WIDTH_MZ = 22

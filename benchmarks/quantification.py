@@ -20,22 +20,23 @@ from pathlib import Path
 
 import koth_lfq
 import pandas as pd
+from known_truth.designs import DEEPISO_SERIES
 from known_truth.series import KnownSeries
 from known_truth.spiking import spike_run
 from known_truth.studies import quantify_hits
 
 from isoflow import detect_features
-from isoflow.core.tables import MATCHES
 from isoflow.core.threads import thread_count
 from isoflow.design.study import Run, Study
 from isoflow.detectors import load_detector
 from isoflow.identify.imported.results import import_psms
 from isoflow.identify.precursors.matching import match_psms
 from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.psms.tables import MATCHES
 from isoflow.quantify.study import sample_summary
-from isoflow.simulate.design import DEEPISO_SERIES
 from isoflow.simulate.series import Mixture
-from isoflow.spectra.reader import build_map, read_spectra
+from isoflow.spectra.map_building import build_map
+from isoflow.spectra.reader import read_spectra
 
 DESIGN = replace(DEEPISO_SERIES, seed=101)  # not a seed that the method was developed on
 ALIGNMENT_COLUMNS = ["run", "alignment", "residual_min", "residual_ppm", "extracted"]

@@ -24,7 +24,8 @@ from tools import TOOLS, WORK, features_of, install_peers
 
 from isoflow.core.files import open_input, whole_file
 from isoflow.spectra.formats.names import run_name
-from isoflow.spectra.reader import build_map, read_spectra
+from isoflow.spectra.map_building import build_map
+from isoflow.spectra.reader import read_spectra
 
 SECTIONS = (
     "accuracy",

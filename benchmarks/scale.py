@@ -12,11 +12,13 @@ from tools import HERE, WORK, measure
 
 from isoflow.core.arrays import expand_ranges
 from isoflow.core.provenance import software_versions
-from isoflow.core.tables import FEATURES, TARGETS, write_parquet
+from isoflow.core.tables import write_parquet
 from isoflow.design.study import Run, Study
 from isoflow.peptides.masses import ISOTOPE_STEP
 from isoflow.quantify.extraction.chromatograms import extract_chromatograms, write_chromatograms
+from isoflow.quantify.extraction.tables import TARGETS
 from isoflow.simulate.design import SeriesDesign
+from isoflow.spectra.features import FEATURES
 from isoflow.spectra.maps.peakmap import PeakMap
 from isoflow.spectra.maps.tiling import Tile
 

@@ -15,18 +15,22 @@ import fdr
 import pandas as pd
 import pyarrow as pa
 from known_truth.chimeras import Chimeras
+from known_truth.studies import rescored
 from tools import HERE, WORK
 
 from isoflow import detect_features
-from isoflow.core.tables import FEATURES, MSMS, PSMS, with_notes, write_parquet
+from isoflow.core.tables import write_parquet
 from isoflow.identify.engines import Resources, load_engine
 from isoflow.identify.fdr.study import Thresholds, control_fdr
-from isoflow.identify.imported.results import SearchedRun
+from isoflow.identify.imported.searched_run import SearchedRun
 from isoflow.identify.precursors.matching import match_psms
 from isoflow.identify.psms.confidence import Confidence
-from isoflow.identify.psms.hits import confident_targets
+from isoflow.identify.psms.tables import PSMS, confident_targets
+from isoflow.identify.search.run import search_run
 from isoflow.peptides.proteins.database import Database
+from isoflow.spectra.features import FEATURES
 from isoflow.spectra.formats.names import run_name
+from isoflow.spectra.msms import MSMS
 
 SCHEMA = json.loads((HERE.parent / "nextflow_schema.json").read_text())["$defs"]["search"]
 DEFAULTS = {name: str(about.get("default", "")) for name, about in SCHEMA["properties"].items()}
@@ -72,7 +76,7 @@ def against_ordinary(data: Path, shuffles: int = 5) -> pd.DataFrame:
                 hits = []
                 for msms, features in tables:
                     guide = features if mode == "guided" else None
-                    psms = engine.search(msms, Confidence(), FOLDER / "run", guide)
+                    psms = search_run(engine, msms, Confidence(), FOLDER / "run", guide)
                     hits.append(match_psms(psms, features, msms))
                 counts[name, mode, seed] = _counts(hits, fasta)
     means = pd.DataFrame(counts).T.groupby(level=[0, 1], sort=False).mean()
@@ -111,8 +115,8 @@ def planted(seeds: range = range(101, 106)) -> pd.DataFrame:
             run = Chimeras.draw(4000, seed, width, drift_ppm=10)
             (FOLDER / "drawn.fasta").write_text(run.fasta)
             engine = load_engine(DEFAULTS, Resources(FOLDER / "drawn.fasta", threads=2))
-            psms = engine.search(run.msms, Confidence(), FOLDER / "run", run.features)
-            psms = confident_targets(psms).to_pandas()
+            psms = search_run(engine, run.msms, Confidence(), FOLDER / "run", run.features)
+            psms = confident_targets(rescored(psms, run.features)).to_pandas()
             rows.append(psms.assign(acquisition=acquisition, wrong=100.0 * ~run.are_right(psms)))
     by_kind = pd.concat(rows).groupby(["acquisition", "kind"])["wrong"]
     return pd.DataFrame({"PSMs": by_kind.size(), "false, %": by_kind.mean().round(2)})
@@ -122,8 +126,7 @@ def _prepared(run: Path) -> tuple[Path, Path]:
     """The files of its MS/MS spectra and its features."""
     FOLDER.mkdir(parents=True, exist_ok=True)
     msms, features = (FOLDER / f"{run_name(run)}.{kind}.parquet" for kind in ("msms", "features"))
-    searched = SearchedRun.read(run)
-    write_parquet(with_notes(searched.msms, run=searched.name, rt_range=searched.rt_range), msms)
+    write_parquet(SearchedRun.read(run).msms, msms)
     write_parquet(detect_features(run), features)
     return msms, features
 

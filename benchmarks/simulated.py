@@ -11,12 +11,12 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from known_truth.maps import describe_ions, match_to_truth
+from known_truth.maps import describe_ions, match_to_truth, orbitrap_map
 from numpy.random import Generator
 
 from isoflow.detectors import Detector, load_detector
 from isoflow.detectors.run import detect_in_map
-from isoflow.simulate.maps import mobility_map, orbitrap_map, random_map
+from isoflow.simulate.maps import mobility_map, random_map
 from isoflow.simulate.render import NO_ION, SimulatedMap
 
 HELD_OUT_STREAM = 2026  # training draws its maps from streams 0 to 3 of its seed

@@ -13,7 +13,7 @@ ENV PATH=/opt/venv/bin:$PATH LANG=C.UTF-8 \
     ISOFLOW_INVENTORY=/opt/isoflow/inventory.txt
 
 FROM python AS detect-libraries
-RUN /opt/isoflow/add-packages pip isal lxml numba numpy pyarrow pybase64 safetensors threadpoolctl tqdm
+RUN /opt/isoflow/add-packages pip isal lxml msgspec numba numpy pyarrow pybase64 safetensors threadpoolctl tqdm
 
 FROM detect-libraries AS core-libraries
 RUN /opt/isoflow/add-packages pip h5py httpx jinja2 openpyxl opentfraw pandas plotly pyahocorasick \

@@ -11,7 +11,6 @@ from pathlib import Path
 import numpy as np
 
 from isoflow.core.files import scratch_folder
-from isoflow.core.tables import TARGETS
 from isoflow.denovo.masking import mask
 from isoflow.denovo.search import ProteinIndex
 from isoflow.denovo.sequencer import ion_stack
@@ -26,6 +25,7 @@ from isoflow.peptides.masses import LETTERS, PROTON
 from isoflow.quantify.alignment.coordinates import Coordinates, Window, neighbours
 from isoflow.quantify.extraction.chromatograms import Chromatograms, extract_chromatograms
 from isoflow.quantify.extraction.integration import integrate
+from isoflow.quantify.extraction.tables import TARGETS
 from isoflow.quantify.extraction.templates import Templates
 from isoflow.simulate.maps import random_map
 from isoflow.spectra.cleaning.centroid import centroided

@@ -61,7 +61,8 @@ def detect_by_tiles(peaks, detector, count):
         write_maps([peaks.scans()], folder / "map.parquet")
         (run,), _ = read_maps(folder / "map.parquet")
         tiles = [
-            replace(run, low=low, high=high) for low, high in run.cores(-(-peaks.n_peaks // count))
+            replace(run, low=low, high=high)
+            for low, high in run.mz_ranges(-(-peaks.n_peaks // count))
         ]
         assert len(tiles) == count
         strips = (strip for tile in tiles for strip in detect_strips(tile, detector, workers))

@@ -11,12 +11,11 @@ from known_truth.features import feature_table
 from pyteomics.mass import std_aa_mass
 from support import PROJECT, REAL_DATA
 
-from isoflow.core.tables import with_notes
 from isoflow.identify.engines import Resources, load_engine
 from isoflow.identify.engines.comet import PROGRAMS
-from isoflow.identify.imported.results import SearchedRun
+from isoflow.identify.imported.searched_run import SearchedRun
 from isoflow.peptides.masses import PROTON, WATER
-from isoflow.spectra.reader import build_msms
+from isoflow.spectra.msms import MsmsMetadata, build_msms
 from isoflow.spectra.spectrum import Spectrum
 
 GROUPS = json.loads((PROJECT / "nextflow_schema.json").read_text())["$defs"]
@@ -34,8 +33,7 @@ def engine(name, resources=None, **parameters):
 
 @cache
 def msms_of(path):
-    run = SearchedRun.read(path)
-    return with_notes(run.msms, run=run.name, rt_range=run.rt_range)
+    return SearchedRun.read(path).msms
 
 
 def real_msms(name):
@@ -58,7 +56,7 @@ def made_up_msms(*peptides, error=0.0):
         precursor = {"precursor_mz": (masses.sum() + WATER) / 2 + PROTON, "precursor_charge": 2}
         peaks = np.sort(mz), intensity[np.argsort(mz)].astype(np.float32)
         spectra.append(Spectrum(f"cycle={n} <&>", 2 * n + 1, 2, 1.0 + n, *peaks, True, **precursor))
-    return with_notes(build_msms(spectra), run="made_up", rt_range=[0, len(peptides) + 1])
+    return build_msms(spectra, MsmsMetadata("made_up", (0, len(peptides) + 1)))
 
 
 def features_of(msms, *others):

@@ -10,7 +10,7 @@ from shlex import quote as shell_quote
 from urllib.parse import parse_qs, quote
 
 from isoflow.peptides.masses import PROTON
-from isoflow.peptides.proforma import neutral_mass
+from isoflow.peptides.notation import neutral_mass
 
 USER, PASSWORD, SESSION = "quill.analyst", "s3cr&t <w0rd>", "quill.analyst_80417"
 RESULT = "../data/20240101/F000042.dat"

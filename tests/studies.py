@@ -9,7 +9,8 @@ from isoflow.design.study import Run, Study
 from isoflow.identify.fdr.study import Thresholds, control_fdr
 from isoflow.peptides.proteins.database import Database
 from isoflow.quantify.alignment.runs import RunFeatures
-from isoflow.quantify.study import MBR_FDR, Settings, link_study, quantify
+from isoflow.quantify.study import Settings, quantify
+from isoflow.quantify.study_linking import MBR_FDR, link_study
 from isoflow.simulate.design import SeriesDesign
 
 POOL = IonPool.random(3000, identified=600, duration=30, seed=1)

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from isoflow.spectra.reader import build_map, read_spectra
+from isoflow.spectra.map_building import build_map
+from isoflow.spectra.reader import read_spectra
 from isoflow.spectra.spectrum import Spectrum
 
 PROJECT = Path(__file__).parent.parent

@@ -1,14 +1,18 @@
 """Small timsTOF folders, written from simulated frames."""
 
 import sqlite3
+from collections.abc import Iterator
 from contextlib import closing
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.random import Generator
 
-from isoflow.simulate.frames import render_frames
+from isoflow.core.arrays import FloatArray
+from isoflow.simulate.frames import Mobilities, Tims, count_ions
 from isoflow.simulate.ions import Ions
+from isoflow.spectra.spectrum import Spectrum
 
 SCANS = 700
 MZ_MODEL = {"Id": 1, "ModelType": 1, "DigitizerTimebase": 0.2, "DigitizerDelay": 25000.0}
@@ -98,3 +102,13 @@ def write_tims(folder, frames, precursors=(), windows=(), compression=2, **mz_mo
         for name in filter(tables.get, tables):
             pd.DataFrame(tables[name]).to_sql(name, database, index=False)
     return folder
+
+
+def render_frames(
+    ions: Ions, inv_k0: FloatArray, rt: FloatArray, mz_range: tuple[float, float], rng: Generator
+) -> Iterator[Spectrum]:
+    """Raw frames of a well-behaved instrument, in which each ion has one conformation."""
+    tims, zeros = Tims(), np.zeros(len(ions))
+    mobilities = Mobilities(inv_k0, zeros + tims.mobility_scatter, zeros, zeros)
+    frames = count_ions(ions, mobilities, tims, rt, np.ones(len(rt)), mz_range, rng)
+    return (frame.spectrum for frame in frames)

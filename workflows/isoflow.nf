@@ -12,16 +12,16 @@ workflow ISOFLOW {
 
     main:
     PREPARATION(options)
-    def fingerprint = PREPARATION.out.fingerprint
+    def fingerprints = PREPARATION.out.fingerprints
     def settings = PREPARATION.out.settings
 
-    CONVERSION(PREPARATION.out.spectra, options, PREPARATION.out.msconvert, fingerprint)
+    CONVERSION(PREPARATION.out.spectra, options, fingerprints)
     def msms = CONVERSION.out.msms
-    DETECTION(CONVERSION.out.maps, PREPARATION.out.model, options, fingerprint)
-    IDENTIFICATION(msms, DETECTION.out.features, PREPARATION.out.identifications, options, settings, PREPARATION.out.index_bytes, PREPARATION.out.engine, fingerprint)
-    SEQUENCING(DETECTION.out.features, msms, IDENTIFICATION.out.psms, options, settings, PREPARATION.out.sequencer)
+    DETECTION(CONVERSION.out.maps, PREPARATION.out.model, options, fingerprints)
+    IDENTIFICATION(msms, DETECTION.out.features, PREPARATION.out.identifications, options, settings, PREPARATION.out.index_bytes, fingerprints)
+    SEQUENCING(DETECTION.out.features, msms, IDENTIFICATION.out.psms, options, settings, fingerprints)
     def runs = PREPARATION.out.spectra.map { run -> run[0] }
-    QUANTIFICATION(PREPARATION.out.study, runs, IDENTIFICATION.out.psms, DETECTION.out.features, CONVERSION.out.maps, msms, CONVERSION.out.coverage, SEQUENCING.out.candidates, options, settings, fingerprint)
+    QUANTIFICATION(PREPARATION.out.study, runs, IDENTIFICATION.out.psms, DETECTION.out.features, CONVERSION.out.maps, msms, CONVERSION.out.coverage, SEQUENCING.out.candidates, options, settings, fingerprints)
 
     def stored_settings = PREPARATION.out.model
         .map { model, _weights -> model.device }

@@ -8,11 +8,10 @@ import pandas as pd
 import pyarrow as pa
 from pyteomics.mass import std_aa_mass
 
-from isoflow.core.tables import with_notes
 from isoflow.peptides.masses import ISOTOPE_STEP, LETTERS, PROTON
-from isoflow.simulate.fragments import Peptide, simulate_spectrum
+from isoflow.simulate.fragments import PeptideIon, simulate_spectrum
 from isoflow.simulate.peptides import peptide_mass, random_peptide
-from isoflow.spectra.reader import build_msms
+from isoflow.spectra.msms import MsmsMetadata, build_msms
 from isoflow.spectra.spectrum import Spectrum
 from known_truth.features import ENVELOPE, HALF_LENGTH, feature_table
 
@@ -72,8 +71,7 @@ class Chimeras:
 
     @property
     def msms(self) -> pa.Table:
-        rt_range = [0, self.spectra[-1].rt + 1]
-        return with_notes(build_msms(self.spectra), run="drawn", rt_range=rt_range)
+        return build_msms(self.spectra, MsmsMetadata("drawn", (0, self.spectra[-1].rt + 1)))
 
     def are_right(self, psms: pd.DataFrame) -> np.ndarray:
         pairs = zip(psms["native_id"], psms["peptide"], strict=True)
@@ -127,9 +125,9 @@ def _dia_windows(width: float, duration: float) -> list[tuple]:
 
 
 def _fragments(sequence: str, charge: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
-    def peptide(text: str) -> Peptide:
+    def peptide(text: str) -> PeptideIon:
         letters = np.array([LETTERS.index(letter) for letter in text])
-        return Peptide(
+        return PeptideIon(
             letters, np.array([std_aa_mass[r] for r in text]), 0.0 * letters, 0.0, charge
         )
 

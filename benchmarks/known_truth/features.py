@@ -1,17 +1,19 @@
 """Feature tables drawn directly, without maps, for studies too large to detect."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.tables import FEATURES, MATCHES
+from isoflow.identify.psms.metadata import PsmMetadata
+from isoflow.identify.psms.tables import MATCHES
 from isoflow.peptides.masses import ISOTOPE_STEP, PEPTIDE_MASS_UNIT, PROTON
 from isoflow.simulate.design import Injection
 from isoflow.simulate.peptides import random_peptide
+from isoflow.spectra.features import FEATURES
 
 ENVELOPE = np.array([0.5, 0.35, 0.15])
 HALF_LENGTH = 0.15  # minutes
@@ -84,7 +86,7 @@ def feature_table(ions: pd.DataFrame) -> pa.Table:
     )
 
 
-def match_table(identified: pd.DataFrame, **notes: Any) -> pa.Table:
+def match_table(identified: pd.DataFrame, metadata: PsmMetadata | None = None) -> pa.Table:
     psms = identified.rename(columns={"rt": "rt_min"})
     unknown = {n: [None] * len(psms) for n in MATCHES.schema.names if n not in MATCHES.defaults}
-    return MATCHES.build(unknown | dict(psms.items()), rule="simulated", warnings=[], **notes)
+    return MATCHES.build(unknown | dict(psms.items()), metadata)

@@ -8,11 +8,14 @@ monoisotope and retention time are. Where an ion has several features, the large
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.random import Generator
 
 from isoflow.core.arrays import IntArray, pairs_within
 from isoflow.peptides.masses import ISOTOPE_STEP
 from isoflow.simulate.design import are_detectable
-from isoflow.simulate.render import NO_ION, SimulatedMap
+from isoflow.simulate.instrument import Instrument
+from isoflow.simulate.maps import IONS_PER_MAP, MINUTES_PER_SCAN, random_ions, relatives_of
+from isoflow.simulate.render import NO_ION, SimulatedMap, render_map
 from isoflow.spectra.maps.run_statistics import run_statistics
 
 MAX_ISOTOPE_ERROR = 3
@@ -66,3 +69,11 @@ def _sources(features: pd.DataFrame, ions: pd.DataFrame, steps: int, tolerance: 
     sources = np.full(len(features), NO_ION)
     sources[nearest["row"]] = nearest["ion"]
     return sources
+
+
+def orbitrap_map(rng: Generator) -> SimulatedMap:
+    """A varied sample under ordinary conditions: 60,000 resolution and about 12 scans a peak."""
+    rt = np.arange(200) * MINUTES_PER_SCAN
+    low = rng.uniform(400, 1000)
+    ions = random_ions(rng, IONS_PER_MAP, (low, low + 100), rt[-1], 3 * MINUTES_PER_SCAN)
+    return render_map(ions + relatives_of(rng, ions), Instrument(), rt, (low, low + 100), rng)

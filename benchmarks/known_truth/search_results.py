@@ -9,6 +9,7 @@ import pyarrow as pa
 from numpy.random import Generator
 
 from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.identify.psms.metadata import Filter, PsmMetadata, Rule
 from isoflow.peptides.proteins.accessions import DECOY_PREFIX
 from isoflow.simulate.design import Injection
 from isoflow.simulate.peptides import random_peptide
@@ -92,7 +93,7 @@ class DrawnSearch:
             is_decoy=~is_right & wrong["is_decoy"].to_numpy(),
             score=np.where(is_right, right_score, wrong_score),
         )
-        table = match_table(hits, score="simulated score", has_decoys=True, by_decoys=True)
+        table = match_table(hits, PsmMetadata(filter=Filter(Rule.DECOYS), has_decoys=True))
         return DrawnRun(feature_table(ions), table, peptide_of)
 
 

@@ -42,7 +42,7 @@ class KnownSeries:
                 detect_in_map(peaks, detector, threads),
             )
             rows = psms[["rt_min", "mz", "charge", "peptide", "protein"]].itertuples(index=False)
-            matches = match_psms(psm_table([Hit("", *row) for row in rows], "truth"), features)
+            matches = match_psms(psm_table([Hit("", *row) for row in rows]), features)
             series.study.runs.append(
                 Run(0, name, name, sample, "", "", "", "", injection.concentration)
             )

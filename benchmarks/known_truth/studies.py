@@ -5,19 +5,25 @@ from collections.abc import Iterable, Sequence
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.tables import COVERAGE
 from isoflow.design.study import Run, Study
 from isoflow.identify.fdr.study import Thresholds, control_fdr
-from isoflow.identify.imported.searched_run import SearchedRun
+from isoflow.identify.precursors.matching import match_psms
 from isoflow.peptides.proteins.database import Database
 from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.extraction.chromatograms import extract_chromatograms
 from isoflow.quantify.extraction.requantification import requantify
-from isoflow.quantify.study import MBR_FDR, Quantities, Settings, link_study, quantify
-from isoflow.spectra.coverage import covered_regions
+from isoflow.quantify.study import Quantities, Settings, quantify
+from isoflow.quantify.study_linking import MBR_FDR, link_study
+from isoflow.spectra.coverage import COVERAGE, covered_regions
 from isoflow.spectra.maps.peakmap import PeakMap
 from isoflow.spectra.maps.tiling import Tile
-from known_truth.search_results import DrawnSearch
+from known_truth.search_results import DrawnRun, DrawnSearch
+
+
+def rescored(psms: pa.Table, features: pa.Table, fdr: float = Thresholds.psm) -> pa.Table:
+    """One run's hits as a study of that run alone gives them, with its learned discriminant."""
+    matches = match_psms(psms, features)
+    return next(control_fdr(lambda: [matches], Database(), Thresholds(fdr)).runs)
 
 
 def quantify_hits(
@@ -40,14 +46,14 @@ def quantify_hits(
     for peaks, own in zip(maps, targets, strict=True) if maps is not None else ():
         extracted.append(extract_chromatograms([Tile.of(peaks)], own))
         regions = pd.DataFrame(covered_regions(peaks.scans()))
-        coverage.append(COVERAGE.build(regions, acquired=None))
+        coverage.append(COVERAGE.build(regions))
     if extracted:
         linked = requantify(linked, extracted, enumerate(extracted))
     return runs, quantify(study, linked, found.identifications, settings or Settings(), coverage)
 
 
 def false_counts(
-    search: DrawnSearch, runs: Sequence[SearchedRun], thresholds: Thresholds | None = None
+    search: DrawnSearch, runs: Sequence[DrawnRun], thresholds: Thresholds | None = None
 ) -> pd.DataFrame:
     """How many of the quantified peptides, protein groups and MBR values are false, and of all.
 

@@ -21,6 +21,6 @@ process CHECK_DENOVO {
 
     stub:
     """
-    echo '{"fingerprint": "stub", "versions": {}}' >denovo.json
+    echo '{"versions": {}}' >denovo.json
     """
 }

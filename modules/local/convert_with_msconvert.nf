@@ -8,7 +8,6 @@ process CONVERT_WITH_MSCONVERT {
 
     input:
     tuple val(meta), path(spectra, stageAs: 'input/*'), path(companions, stageAs: 'input/*'), val(bytes)
-    val msconvert_fingerprint
     val fingerprint
 
     output:

@@ -6,7 +6,7 @@ process EXTRACT {
     memory { memoryFor(task, 1.GB, 1, 0.2 * map.size() + 100 * targets.size()) }
 
     input:
-    tuple val(key), path(targets), path(map), path(msms)
+    tuple val(key), path(targets), path(best_psms), path(map), path(msms)
     val fingerprint
 
     output:

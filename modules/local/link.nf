@@ -16,6 +16,7 @@ process LINK {
     output:
     path '{links,alignments}.parquet', emit: links
     path '*.targets.parquet', emit: targets, optional: true
+    path '*.best_psms.parquet', emit: best_psms, optional: true
     path 'summary.tsv', emit: tsv
 
     script:

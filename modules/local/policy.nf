@@ -92,6 +92,11 @@ def mascotVariables() {
     return ['MASCOT_USER', 'MASCOT_PASSWORD']
 }
 
+// A step's own fingerprint, from the channel of all that the checks found.
+def codeOf(fingerprints, step) {
+    return fingerprints.map { all -> all[step] ?: '' }
+}
+
 def readJson(path) {
     return new groovy.json.JsonSlurper().parseText(path.getText('UTF-8'))
 }

@@ -14,7 +14,6 @@ process SEARCH_LOCALLY {
     stdin
     tuple path(fasta, stageAs: 'fasta/*'), path(contaminants, stageAs: 'contaminants/*'), path(jar, stageAs: 'jar/*'), path(license, stageAs: 'license/*')
     val confidence
-    val engine_fingerprint
     val fingerprint
 
     output:

@@ -15,7 +15,6 @@ process SEARCH_MASCOT {
     tuple val(meta), path(msms), path(features)
     stdin
     val confidence
-    val engine_fingerprint
     val fingerprint
 
     output:

@@ -1,3 +1,4 @@
+import json
 from dataclasses import replace
 
 import pyarrow.parquet as pq
@@ -7,23 +8,20 @@ from studies import study_of
 from support import PROJECT
 
 from isoflow.core.errors import FileError
-from isoflow.core.tables import (
-    ABUNDANCES,
-    CONSENSUS_FEATURES,
-    FEATURES,
-    MATCHES,
-    PSMS,
-    RUNS,
-    SLOPES,
-    TESTS,
-    notes_of,
-    write_parquet,
-)
+from isoflow.core.tables import write_parquet
+from isoflow.identify.fdr.study import Thresholds, control_fdr
 from isoflow.identify.precursors.matching import match_psms
+from isoflow.identify.psms.tables import MATCHES, PSMS, confident_targets
+from isoflow.peptides.proteins.database import Database
+from isoflow.quantify.abundances.table import ABUNDANCES, AbundanceMetadata
+from isoflow.quantify.linking.tables import CONSENSUS_FEATURES
+from isoflow.quantify.run_table import RUNS
+from isoflow.spectra.features import FEATURES
+from isoflow.stats.tables import SLOPES, TESTS
 
 VERSION_1 = PROJECT / "tests" / "data" / "version_1"  # drawn data, written by commit 027e75f
 VERSION_2 = VERSION_1.with_name("version_2")  # likewise, by 9c0ced9
-VERSION_3 = VERSION_1.with_name("version_3")  # by ac61cbd
+VERSION_3 = VERSION_1.with_name("version_3")  # by ac61cbd, and its PSMs by 8535378
 COLUMNS = {
     "name": ["AK"],
     "proteins": ["P1"],
@@ -36,16 +34,18 @@ COLUMNS = {
     "n_peptides": [1.5],
 }
 
+METADATA = AbundanceMetadata("peptide", ["r0", "r1"], ["s0"])
+
 
 @pytest.fixture
 def stored(tmp_path):
-    write_parquet(ABUNDANCES.build(COLUMNS, origin="test"), tmp_path / "t.parquet")
+    write_parquet(ABUNDANCES.build(COLUMNS, METADATA), tmp_path / "t.parquet")
     return tmp_path / "t.parquet"
 
 
-def test_a_table_comes_back_with_its_notes(stored):
+def test_a_table_comes_back_with_its_metadata(stored):
     assert ABUNDANCES.read(stored).to_pydict() == COLUMNS
-    assert notes_of(ABUNDANCES.read(stored)) == {"origin": "test"}
+    assert ABUNDANCES.metadata(ABUNDANCES.read(stored)) == METADATA
 
 
 def test_another_kind_of_table_is_refused(stored):
@@ -79,6 +79,8 @@ def test_a_cut_off_file_is_refused(stored):
         (ABUNDANCES, VERSION_2 / "peptides.parquet"),
         (PSMS, VERSION_2 / "psms.parquet"),
         (MATCHES, VERSION_2 / "matches.parquet"),
+        (PSMS, VERSION_3 / "psms.parquet"),
+        (MATCHES, VERSION_3 / "matches.parquet"),
         (CONSENSUS_FEATURES, VERSION_3 / "ions.parquet"),
         (ABUNDANCES, VERSION_3 / "peptides.parquet"),
         (RUNS, VERSION_3 / "runs.parquet"),
@@ -90,7 +92,29 @@ def test_tables_of_earlier_versions_open_whole(kind, path):
     assert len(stored) > 1
     assert opened.schema.names == kind.schema.names
     assert opened.select(stored.column_names).to_pandas().equals(stored.to_pandas())
-    assert notes_of(opened) == notes_of(stored)
+    before, after = (json.loads(t.schema.metadata[b"isoflow"])["notes"] for t in (stored, opened))
+    assert holds(after.get("earlier", after), before)
+
+
+def holds(whole, part):
+    if isinstance(part, dict):
+        return all(holds(whole[key], value) for key, value in part.items())
+    if isinstance(part, list):
+        return all(holds(*pair) for pair in zip(whole, part, strict=True))
+    return whole == part
+
+
+def test_hits_of_version_3_are_still_filtered_by_their_decoys():
+    matches = MATCHES.read(VERSION_3 / "matches.parquet")
+    assert MATCHES.metadata(matches).filter.threshold == 0.01
+    psms = control_fdr(lambda: [matches], Database(), Thresholds()).levels[0]
+    assert (psms.estimated_from, psms.accepted) == (["decoys"], len(confident_targets(matches)))
+
+
+def test_damaged_metadata_is_refused(stored):
+    write_parquet(ABUNDANCES.build(COLUMNS, replace(METADATA, runs="r0")), stored)
+    with pytest.raises(FileError, match=r"its metadata is damaged \(.*runs"):
+        ABUNDANCES.read(stored)
 
 
 def test_psms_of_version_1_are_still_matched_and_quantified():

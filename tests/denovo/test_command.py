@@ -12,8 +12,9 @@ from isoflow.denovo.training.metrics import evaluate
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors.lattice import SHIPPED_WEIGHTS as LATTICE_WEIGHTS
 from isoflow.identify.psms.confidence import Confidence
-from isoflow.peptides.masses import PROTON
-from isoflow.peptides.proforma import SHIFT, bare_sequence, neutral_mass
+from isoflow.peptides.masses import PROTON, WATER
+from isoflow.peptides.notation import bare_sequence, neutral_mass
+from isoflow.peptides.proforma import SHIFT
 
 
 @pytest.fixture
@@ -48,7 +49,9 @@ def test_an_mgf_is_sequenced_masked_and_searched(denovo, tmp_path):
     assert table.score[is_exact].mean() > table.score[~is_exact].mean() + 0.1
     for row in table.itertuples():
         tags = sum(map(float, re.findall(r"X\[(.*?)\]", row.masked)))
-        rest = neutral_mass(re.sub(rf"X{SHIFT.pattern}", "", row.masked))
+        rest = (
+            neutral_mass(sure) if (sure := re.sub(rf"X{SHIFT.pattern}", "", row.masked)) else WATER
+        )
         assert tags + rest == pytest.approx(neutral_mass(row.peptide), abs=0.001)
     unique = table[table.search == "unique"]
     assert len(unique) > is_exact.sum()

@@ -7,7 +7,7 @@ from isoflow.cli.sequencing import vocabulary_of
 from isoflow.core.errors import IsoflowError
 from isoflow.denovo.sequencer.knapsack import knapsack_table, mass_error
 from isoflow.denovo.vocabulary import Vocabulary
-from isoflow.peptides.proforma import neutral_mass
+from isoflow.peptides.notation import neutral_mass
 
 TAG = "[+229.1629]"
 

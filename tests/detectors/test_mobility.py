@@ -11,7 +11,10 @@ from tims_files import frames_of, write_tims
 from isoflow import detect_features, read_features, write_features
 from isoflow.cli import main
 from isoflow.detectors import load_detector
-from isoflow.detectors.lattice import read_weights
+from isoflow.detectors.lattice import isogrouping, read_weights
+from isoflow.detectors.lattice.isodetecting import detect_isotopes
+from isoflow.detectors.lattice.tile_arrays import TileArrays
+from isoflow.detectors.lattice.training.labels import label_seeds
 from isoflow.detectors.run import detect_in_map
 from isoflow.evaluate.recall import Evaluation
 from isoflow.identify.precursors.matching import OTHER_MOBILITY, match_psms
@@ -21,6 +24,7 @@ from isoflow.simulate.maps import mobility_map
 from isoflow.simulate.render import NO_ION
 from isoflow.spectra.cleaning.centroid import centroided
 from isoflow.spectra.maps.peakmap import PeakMap
+from isoflow.spectra.maps.tiling import Tile
 
 TWINS = frames_of([1200.6, 1200.6], [0.9, 0.96])
 
@@ -48,7 +52,7 @@ def test_mobility_tells_an_ion_from_the_isotope_that_it_lies_on(lattice):
 def test_a_psm_takes_the_feature_of_its_mobility(lattice):
     features = detected(TWINS, lattice)
     hits = [Hit(str(n), 0.3, 601.3073, 2, "X", inv_k0=k) for n, k in enumerate([0.91, 0.95, 1.1])]
-    matches = match_psms(psm_table(hits, "test"), features)
+    matches = match_psms(psm_table(hits), features)
     assert matches["feature_id"].to_pylist() == [*features["feature_id"].to_pylist(), None]
     assert matches["reason"][2].as_py() == OTHER_MOBILITY
 
@@ -65,12 +69,37 @@ def test_a_conformer_close_by_is_no_second_feature(lattice):
     assert len(detected(frames_of([1200.6, 1200.6], [0.9, 0.938]), lattice)) == 1
 
 
+def by_probability(rows):
+    """For each range: by how much more often they are right than stated, and the standard error."""
+    bins = rows.groupby(pd.cut(rows.probability, [0, 0.7, 0.95, 1]))
+    stated = bins.probability.mean()
+    return bins.is_right.mean() - stated, np.sqrt(stated * (1 - stated) / bins.size())
+
+
 @pytest.mark.slow
 def test_probability_is_calibrated_on_frames(lattice):
+    """The network judges each hypothesis alone, so that is where its probability must hold.
+
+    Hypotheses then compete for their signal, and the losers are mostly wrong. So the features are
+    right at least as often as hypotheses of their probability, but for chance.
+    """
     truths = [mobility_map(np.random.default_rng([7, number])) for number in range(4)]
+    parts, (detecting, grouping) = [], lattice.mobile
+    for truth in truths:
+        arrays = TileArrays.of(tile := Tile.of(truth.peaks))
+        anchors = isogrouping.Anchors.of(detect_isotopes(tile, arrays, detecting))
+        rows = np.arange(len(anchors.predictions))
+        anchor, isotope, probability, _ = isogrouping._predict(arrays, anchors, grouping, rows)
+        true_isotope, _ = label_seeds(truth, arrays, anchors.seeds, np.empty(0))
+        parts.append(
+            pd.DataFrame({"probability": probability, "is_right": true_isotope[anchor] == isotope})
+        )
+    of_hypotheses, _ = by_probability(pd.concat(parts))
+    assert (abs(of_hypotheses) < 0.1).all()
+
     matched = pd.concat(match_to_truth(t, detect_in_map(t.peaks, lattice)) for t in truths)
-    for _, rows in matched.groupby(pd.cut(matched.probability, [0, 0.7, 0.95, 1])):
-        assert (rows.ion != NO_ION).mean() == pytest.approx(rows.probability.mean(), abs=0.15)
+    of_features, error = by_probability(matched.assign(is_right=matched.ion != NO_ION))
+    assert (of_features > of_hypotheses.clip(upper=0) - 3 * error).all()
 
 
 def test_the_cross_section_of_a_calibrant():
@@ -128,7 +157,7 @@ def test_the_pipelines_steps_give_the_commands_table_and_it_reads_back(tmp_path,
     assert read_features(tmp_path / "direct.tsv").to_pylist() == features.to_pylist()
     monkeypatch.chdir(tmp_path)
     step("convert", "a", "a.d")
-    step("tile", "a", "--detector", "lattice", "--peaks", 40)
+    step("tile", "a", "--peaks", 40)
     tiles = sorted(tmp_path.glob("*.tile.parquet"))
     for tile in tiles:
         step("isodetecting", tile, "-o", f"{tile}.found")

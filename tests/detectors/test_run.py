@@ -3,9 +3,9 @@ import pytest
 from made_maps import detect_by_tiles
 from support import REAL_DATA, needs_real_data, read_map, scan
 
-from isoflow.core.tables import FEATURES
 from isoflow.detectors.run import detect_in_map
 from isoflow.simulate.maps import random_map
+from isoflow.spectra.features import FEATURES
 from isoflow.spectra.maps.peakmap import PeakMap
 
 

@@ -15,23 +15,33 @@ from support import read_tsv
 
 from isoflow.cli import main
 from isoflow.core.columns import repeated
-from isoflow.core.tables import FEATURES, MATCHES, write_parquet
+from isoflow.core.tables import write_parquet
 from isoflow.export.mztab import Origin
-from isoflow.export.mztab.peptides import Peptide
-from isoflow.peptides.proforma import bare_sequence
+from isoflow.export.mztab.peptides import PeptideCells
+from isoflow.identify.psms.metadata import Filter, PsmMetadata, Rule, Search
+from isoflow.identify.psms.tables import MATCHES
+from isoflow.identify.tolerances import Tolerance
+from isoflow.peptides.notation import bare_sequence
 from isoflow.simulate.design import SeriesDesign
+from isoflow.spectra.features import FEATURES
 
 POOL = IonPool.random(600, identified=120, duration=30, seed=1)
 STUDY = study_of(("a", 1, "low"), ("a", 1, "low"), ("b", 1))
 ORIGIN = Origin("/my data/s.csv", "sage", "db.fasta", "Carbamidomethyl (C)", "Oxidation (M)")
 
 
-def drawn(count, pool=POOL, withheld=0.3, **notes):
+def drawn(count, pool=POOL, withheld=0.3, search=None):
     for injection in SeriesDesign((1,) * count, 1, warp=0.2, withheld=withheld).injections():
         features, matches = pool.draw(injection, strays=50)
         rows = np.arange(len(matches))
         known = {"native_id": [f"scan={n}" for n in rows], "score": 20.0 + rows, "q": rows / 1e5}
-        yield features, MATCHES.build(matches.to_pydict() | known, rule="q <= 0.01", **notes)
+        yield (
+            features,
+            MATCHES.build(
+                matches.to_pydict() | known,
+                PsmMetadata(filter=Filter(Rule.FILES_Q, 0.01), search=search),
+            ),
+        )
 
 
 @pytest.fixture
@@ -70,7 +80,7 @@ def with_names(**columns):
 
 
 def test_both_readers_get_the_values_of_the_study(export):
-    tables = list(drawn(3, search="Sage searched"))
+    tables = list(drawn(3, search=Search("Sage", 9, 9, *[Tolerance(20, "ppm")] * 2)))
     readings = export(STUDY, tables)
     psms = pd.concat(m.to_pandas().assign(run=n) for n, (_, m) in enumerate(tables, 1))
     precursors, proteins = read_tsv("precursors.tsv"), read_tsv("proteins.tsv")
@@ -214,11 +224,11 @@ def test_psms_are_kept_where_a_run_has_no_features(export):
     ],
 )
 def test_modifications(peptide, sequence, modifications):
-    assert Peptide.parse(peptide)[1:3] == (sequence, modifications)
+    assert PeptideCells.parse(peptide)[1:3] == (sequence, modifications)
 
 
 def test_the_calculated_mass_holds_the_shifts():
-    assert Peptide.parse("[+1.5000]?AM[+15.9949]K").mass == pytest.approx(
+    assert PeptideCells.parse("[+1.5000]?AM[+15.9949]K").mass == pytest.approx(
         mass.fast_mass("AMK") + 17.4949
     )
 

@@ -21,7 +21,7 @@ def test_the_peaks_tell_where_the_file_does_not(error, is_low):
 
 
 def test_the_files_word_counts_even_for_part_of_a_run():
-    assert "marks 25%" in sign_of_low_resolution(marked(made_up_msms(*PEPTIDES), 0.25))
+    assert "marks 25%" in str(sign_of_low_resolution(marked(made_up_msms(*PEPTIDES), 0.25)))
 
 
 def test_one_spectrum_proves_nothing():

@@ -71,7 +71,7 @@ def test_an_image_needs_no_root_no_home_and_no_compiling(target, small_run, tmp_
     tmp_path.chmod(0o777)
     steps = [
         "convert run run.mzML",
-        "tile run --detector lattice --peaks 1000000",
+        "tile run --peaks 1000000",
         "isodetecting run.0001.tile.parquet -o found.parquet",
         "isogrouping run found.parquet",
     ]

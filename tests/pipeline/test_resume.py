@@ -11,7 +11,7 @@ from support import install_stand_in, read_tsv
 
 import isoflow
 from isoflow.cli.commands.step import STEPS
-from isoflow.core import compiled, provenance
+from isoflow.core import compiled
 from isoflow.detectors import lattice
 from isoflow.nn.device import cuda_obstacle
 from isoflow.nn.weights import Weights
@@ -129,7 +129,7 @@ def test_a_changed_package_or_new_weights_leave_nothing_stale(pipeline, first, o
     copy_with_compiled_loops(package)
     write_timid_weights(package / lattice.SHIPPED_WEIGHTS.relative_to(compiled.PACKAGE))
     timid = pipeline(one_run, *ARGUMENTS, outdir="timid", PYTHONPATH=str(package.parent))
-    assert len(per_run_tasks(timid)) == len(PER_RUN)
+    assert {task.split()[0] for task in per_run_tasks(timid)} == set(PER_RUN[2:])
     assert timid.tables()[features] != first.tables()[features]
 
     # Where there is no GPU, its profile changes nothing but for one warning.
@@ -142,7 +142,17 @@ def test_a_changed_package_or_new_weights_leave_nothing_stale(pipeline, first, o
     assert own.log.count("Running on the CPU") == bool(gpu)
 
 
-def test_a_new_version_changes_the_fingerprint(monkeypatch):
-    before = provenance.fingerprint()
-    monkeypatch.setattr(isoflow, "__version__", "99.0")
-    assert provenance.fingerprint() != before
+@pytest.mark.slow
+def test_a_change_to_the_package_repeats_only_the_tasks_that_run_it(pipeline, one_run, tmp_path):
+    copy_with_compiled_loops(package := tmp_path / "isoflow")
+
+    def repeated(file, old, new):
+        (package / file).write_text((package / file).read_text().replace(old, new))
+        outcome = pipeline(one_run, *ARGUMENTS, outdir="edited", PYTHONPATH=str(tmp_path))
+        return {task.split()[0] for task in outcome.executed() if not task.startswith("CHECK")}
+
+    (package / "report" / "templates" / "style.css").write_text("body { color: navy }")
+    assert repeated("__init__.py", isoflow.__version__, "99.0") == {"EXPORT_STUDY", "REPORT"}
+    assert "color: navy" in (one_run / "edited" / "report.html").read_text()
+    after_scoring = repeated("identify/scoring/elution.py", "MAX_SCANS = 8", "MAX_SCANS = 7")
+    assert after_scoring & set(PER_RUN) == {"SEARCH", "MATCH"}

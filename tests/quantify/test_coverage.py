@@ -2,16 +2,16 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.tables import COVERAGE
 from isoflow.quantify.abundances.coverage import are_covered
 from isoflow.quantify.linking.consensus import ConsensusFeatures
+from isoflow.spectra.coverage import COVERAGE
 
 RUNS = pa.Table.from_pylist([{"reference": "r", "curve_rt": [0.0], "curve_shift": [0.0]}] * 2)
 
 
 def regions(voltages, rt_end, mz_high):
     limits = {"rt_start": 0, "rt_end": rt_end, "mz_low": 400, "mz_high": mz_high}
-    return COVERAGE.build(pd.DataFrame({"faims_cv": voltages}).assign(**limits), acquired=None)
+    return COVERAGE.build(pd.DataFrame({"faims_cv": voltages}).assign(**limits))
 
 
 def test_a_feature_needs_its_voltage_its_isotopes_and_its_whole_peak():

@@ -15,6 +15,7 @@ from isoflow.spectra.maps.peakmap import PeakMap
 
 IONS = IonPool.random(300, identified=300, duration=20, seed=3).ions.assign(intensity=1e6)
 SIGMA, FLOOR = 0.05, 1e4
+NOISE_PEAKS = 30  # in each scan, just above the floor, which is how a run shows where that lies
 CHOSEN = np.arange(300) < 40
 
 
@@ -29,8 +30,11 @@ def map_of(ions, rng):
     heights = elution.T[:, :, None] * shares
     scan, ion, isotope = np.nonzero(heights > FLOOR)
     peak_mz = mz[ion, 0] + isotope * ISOTOPE_STEP / charge[ion, 0]
-    order = np.lexsort((peak_mz := peak_mz * rng.normal(1, 5e-7, len(ion)), scan))
     intensity = heights[scan, ion, isotope] * rng.lognormal(0, 0.05, len(ion))
+    noise = np.repeat(np.arange(len(rt)), NOISE_PEAKS)
+    peak_mz = np.r_[peak_mz * rng.normal(1, 5e-7, len(ion)), rng.uniform(250, 1500, len(noise))]
+    intensity = np.r_[intensity, FLOOR * (1 + rng.exponential(0.3, len(noise)))]
+    order = np.lexsort((peak_mz, scan := np.r_[scan, noise]))
     return PeakMap(
         rt, offsets_of(np.bincount(scan, minlength=len(rt))), peak_mz[order], intensity[order]
     )
@@ -56,14 +60,13 @@ def scaled(factor):
     return IONS.assign(intensity=IONS["intensity"] * np.where(CHOSEN, factor, 1))
 
 
-@pytest.mark.parametrize(("factor", "fewest"), [(1, 40), (0.01, 30)])
-def test_a_missed_feature_is_extracted_at_its_true_abundance(factor, fewest):
+@pytest.mark.parametrize("factor", [1, 0.01])
+def test_a_missed_feature_is_extracted_at_its_true_abundance(factor):
     found = last_run(scaled(factor), IONS[~CHOSEN])
-    assert set(found["evidence"][~CHOSEN]) == {"transferred"}
-    assert (found["evidence"][CHOSEN] == "extracted").sum() >= fewest
+    assert found["evidence"].tolist() == ["extracted"] * 40 + ["transferred"] * 260
     assert found["transfer_q"][CHOSEN].max() <= 0.05
     assert found["feature_id"][CHOSEN].isna().all()
-    np.testing.assert_allclose(found["amount"][CHOSEN].dropna(), 1e6 * factor, rtol=0.15)
+    np.testing.assert_allclose(found["amount"][CHOSEN], 1e6 * factor, rtol=0.15)
 
 
 @pytest.mark.parametrize(

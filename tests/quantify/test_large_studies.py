@@ -1,10 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from known_truth.features import IonPool
 from studies import drawn_runs, quantified
 
 from isoflow.core.scratch import scratch_file
-from isoflow.quantify.linking import links as linking
+from isoflow.quantify.linking import unidentified as linking
 from isoflow.stats.detection import chance_of_mishaps
 from isoflow.stats.rows import Rows
 
@@ -44,3 +46,16 @@ def test_the_chance_of_one_sided_values_holds_for_very_many_samples():
     chance = chance_of_mishaps(rows, [is_ours, ~is_ours])
     assert chance[0] == pytest.approx(1)
     assert chance[1] < 1e-300
+
+
+def test_the_runs_names_change_no_consensus_feature():
+    """Each rare ion is in two runs that are 22 apart in the sheet."""
+    pool, ion = IonPool.random(600, identified=150, duration=30, seed=1), np.arange(600)
+    scales = [np.where((ion >= 500) & (ion % 22 != n % 22), 0, 1) for n in range(44)]
+    runs, _ = drawn_runs(scales, pool)
+    names = np.random.default_rng(0).permutation([run.name for run in runs]).tolist()
+    renamed = [replace(run, name=name) for run, name in zip(runs, names, strict=True)]
+    one, other = (quantified(each).consensus for each in (runs, renamed))
+    np.testing.assert_equal(one.feature_id, other.feature_id)
+    assert one.features.drop(columns="reference").equals(other.features.drop(columns="reference"))
+    assert np.sum(((one.feature_id > 0).sum(axis=1) == 2) & ~one.has_peptide) > 85

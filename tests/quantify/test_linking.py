@@ -5,12 +5,13 @@ import pytest
 from known_truth.features import IonPool
 from studies import POOL, drawn_runs, quantified
 
-from isoflow.core.tables import FEATURES, MATCHES
+from isoflow.identify.psms.tables import MATCHES
 from isoflow.quantify.alignment.alignments import ALONE, align_runs
 from isoflow.quantify.alignment.coordinates import Coordinates, Window, neighbours
 from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.fitting.curves import fit_curve
 from isoflow.quantify.linking.consensus import IDENTIFIED
+from isoflow.spectra.features import FEATURES
 
 
 def test_neighbours_are_those_that_a_full_comparison_finds():

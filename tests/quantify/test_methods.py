@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 from studies import POOL, drawn_runs, quantified, study_of
 
-from isoflow.core.tables import COVERAGE
 from isoflow.export.differential import all_tests, identified_tests
 from isoflow.quantify.abundances.table import Abundances
+from isoflow.spectra.coverage import COVERAGE, CoverageMetadata
 from isoflow.stats.differential import Comparisons
 from isoflow.stats.verdict import study_warnings
 
@@ -18,7 +18,7 @@ WHOLE = {"faims_cv": np.nan, "rt_start": -5.0, "rt_end": 40.0, "mz_low": 0.0, "m
 
 def coverage(hour=None, **limits):
     acquired = hour and f"2024-03-01T{hour:02}:00:00+00:00"
-    return COVERAGE.build(pd.DataFrame([WHOLE | limits]), acquired=acquired)
+    return COVERAGE.build(pd.DataFrame([WHOLE | limits]), CoverageMetadata(acquired))
 
 
 def conclusions(scales, study=SIX, regions=(), **design):

@@ -1,11 +1,11 @@
 from dataclasses import replace
 
 import pytest
+from known_truth.designs import DEEPISO_SERIES
 from known_truth.series import KnownSeries
 from known_truth.spiking import spike_run
 from support import REAL_DATA, needs_real_data, read_map, read_tsv
 
-from isoflow.simulate.design import DEEPISO_SERIES
 from isoflow.simulate.series import Mixture
 
 SMALL = replace(DEEPISO_SERIES, replicates=2, proteins=40, unknown_proteins=120, seed=7)

@@ -11,13 +11,16 @@ from lxml import html
 from studies import POOL, study_of, with_columns
 
 from isoflow.cli import main
-from isoflow.cli.steps import work_file
-from isoflow.core.tables import MATCHES, with_notes, write_parquet
+from isoflow.core.files import work_file
+from isoflow.core.tables import write_parquet
+from isoflow.identify.precursors.matching import expected_mz
+from isoflow.identify.psms.tables import MATCHES
 from isoflow.simulate.design import SeriesDesign
+from isoflow.spectra.features import FEATURES, FeatureMetadata
 from isoflow.spectra.maps.map_file import write_maps
 from isoflow.spectra.maps.peakmap import PeakMap
 
-STATISTICS = {"scans": 900, "peak_width_min": 0.2, "rt_first": 0, "rt_last": 30}
+STATISTICS = FeatureMetadata(scans=900, peak_width_min=0.2, rt_first=0, rt_last=30)
 VERSIONS = {"isoflow": "9.9", "nextflow": "25.04", "python": "3.11", "comet": "2024.01"}
 SETTINGS = {
     "detector": "lattice",
@@ -47,12 +50,13 @@ class Report:
 def draw():
     """The features and matches of a drawn run. Columns of the matches can be replaced."""
 
-    def tables(number, scale=1.0, pool=POOL, notes=(), **columns):
+    def tables(number, scale=1.0, pool=POOL, metadata=None, **columns):
         design = SeriesDesign((1,), 1, seed=number, warp=0.2, withheld=0.4)
         features, matches = pool.draw(next(design.injections()), scale, strays=100)
         frame = matches.to_pandas().assign(score=lambda f: np.log(f.intensity)).assign(**columns)
-        notes = {"rule": "a rule", "warnings": []} | dict(notes)
-        return with_notes(features, **STATISTICS), MATCHES.build(frame, **notes)
+        matches = MATCHES.build(frame, metadata)
+        matches = MATCHES.updated(matches, calibration=expected_mz(matches)[1])
+        return FEATURES.with_metadata(features, STATISTICS), matches
 
     return tables
 

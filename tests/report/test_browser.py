@@ -7,8 +7,8 @@ from known_truth.search_results import DrawnSearch
 from studies import POOL
 from support import read_tsv
 
-from isoflow.core.tables import with_notes
 from isoflow.simulate.design import SeriesDesign
+from isoflow.spectra.features import FEATURES
 
 MARKUP = '</script><script>alert(1)</script><a href="x">&lt;%{x}$y$'
 STYLED = "<b>b</b><br>&amp;"
@@ -135,7 +135,7 @@ def test_each_level_shows_its_targets_and_decoys(report_on, visit):
     search = DrawnSearch.random(3000, identified=1500, duration=30, seed=1)
     runs = [search.draw(each, 100) for each in SeriesDesign((1, 1), 1).injections()]
     tables = [
-        (with_notes(run.features, peak_width_min=0.2, rt_first=0, rt_last=30), run.hits)
+        (FEATURES.updated(run.features, peak_width_min=0.2, rt_first=0, rt_last=30), run.hits)
         for run in runs
     ]
     report = report_on([("a", None), ("b", None)], tables)

@@ -6,11 +6,13 @@ import pytest
 from known_truth.features import IonPool
 from studies import POOL, study_of
 
-from isoflow.core.tables import with_notes
+from isoflow.identify.psms.metadata import Filter, PsmMetadata, ResultsFile, Rule, Search
+from isoflow.identify.tolerances import Tolerance
 from isoflow.peptides.masses import PROTON
-from isoflow.peptides.proforma import neutral_mass
+from isoflow.peptides.notation import neutral_mass
 from isoflow.report.runs.checks import check_runs
 from isoflow.report.runs.summary import RunSummary
+from isoflow.spectra.features import FEATURES
 
 ALIGNED = {"reference": "r9", "alignment": "features", "residual_min": 0.05, "loading": 1.0}
 ALIGNED |= {"is_like_blank": False, "carry_over": np.nan, "qc_signal": np.nan}
@@ -41,8 +43,8 @@ def test_each_fault_is_named_for_its_run_alone(report_on, draw):
         (draw(7, scale=4), ["times as much sample"]),
         (draw(8, mz=off_by(lambda rt: -8)), ["8.0 ppm too low"]),
         (draw(9, mz=off_by(lambda rt: (rt - 15) / 2)), ["drifts by"]),
-        (draw(10, notes={"warnings": ["Two\nlines."]}), ["Two lines."]),
-        ((with_notes(features, warnings=["Spray dropout."]), matches), ["Spray dropout."]),
+        (draw(10, metadata=PsmMetadata(warnings=["Two\nlines."])), ["Two lines."]),
+        ((FEATURES.updated(features, warnings=["Spray dropout."]), matches), ["Spray dropout."]),
     ]
     report = report_on([("a", None)] * len(runs), [tables for tables, _ in runs])
     expected = [(f"r{n}", words) for n, (_, all_words) in enumerate(runs) for words in all_words]
@@ -85,8 +87,9 @@ def test_a_few_precursors_do_not_judge_the_calibration(draw):
 
 
 def test_the_methods_follow_the_settings(report_on, draw):
-    notes = {"search": "Comet searched an ion trap's spectra", "fragments": "0.5 Da"}
-    tables = [draw(0, notes=notes), draw(1, notes={"rule": "Mascot score > 25"})]
+    search = Search("Comet", 900, 900, Tolerance(10, "ppm"), Tolerance(0.5, "Da"))
+    imported = PsmMetadata(filter=Filter(Rule.MASCOT_SCORE, 25), file=ResultsFile("pepXML", ""))
+    tables = [draw(0, metadata=PsmMetadata(search=search)), draw(1, metadata=imported)]
     flags = ("--no-normalise", "--replicates", "max")
     report = report_on([("a", None)] * 2, tables, *flags, linking=["--no-match-between-runs"])
     methods = report.text("paragraph")
@@ -96,14 +99,16 @@ def test_the_methods_follow_the_settings(report_on, draw):
         "Lys-C",
         "fixed modifications: none",
         "fragment tolerance: 0.5 Da",
-        "imported (Mascot score > 25)",
+        "imported (pepXML, Mascot score > 25)",
         "not normalised",
         "by their maximum",
     ):
         assert words in methods
     for words in ("Match between runs", "Slopes", "linear model", "private"):
         assert words not in methods
-    assert notes["search"] in report.text("identifications")
+    assert "Comet searched 900 spectra, with precursors within 10 ppm" in report.text(
+        "identifications"
+    )
 
 
 def test_blanks_and_qc_runs_are_reported(report_on, draw):
@@ -128,12 +133,12 @@ def test_the_methods_name_the_model(report_on, draw):
 
 
 def test_the_gain_of_a_guided_search_is_shown(report_on, draw):
-    notes = {"search": "Comet searched", "fragments": "11 ppm", "is_guided": True, "is_dia": True}
+    search = Search("Comet", 9, 9, *[Tolerance(11, "ppm")] * 2, is_guided=True, is_dia=True)
 
     def kind(psms):
         return np.where(psms.index < 40, "co-isolated", "primary")
 
-    report = report_on([("a", None)], [draw(0, notes=notes, kind=kind)])
+    report = report_on([("a", None)], [draw(0, metadata=PsmMetadata(search=search), kind=kind)])
     assert "40 co-isolated PSMs" in report.text("fdr")
     assert "Each fragment peak was given to one peptide only" in report.text("paragraph")
     assert "It is DIA" in report.text("verdict")

@@ -5,7 +5,6 @@ import pandas as pd
 from known_truth.features import IonPool
 from studies import study_of
 
-from isoflow.core.tables import SLOPES
 from isoflow.quantify.abundances.table import Abundances
 from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.report.results import Results
@@ -13,6 +12,7 @@ from isoflow.report.runs.checks import Verdict
 from isoflow.report.runs.summary import RunSummary
 from isoflow.report.sections.evidence import MAX_POINTS, Evidence
 from isoflow.report.study import render_report
+from isoflow.stats.tables import SLOPES
 
 RUNS, FEATURES, PEPTIDES = 60, 100_000, 50_000
 

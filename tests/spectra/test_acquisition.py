@@ -3,7 +3,8 @@ from support import REAL_DATA, needs_real_data, scan
 
 from isoflow.simulate.mzml import write_mzml
 from isoflow.spectra.acquisition import faims_voltage, is_ion_trap
-from isoflow.spectra.reader import build_msms, read_spectra
+from isoflow.spectra.msms import build_msms
+from isoflow.spectra.reader import read_spectra
 
 
 def msms_of(path):

@@ -7,13 +7,15 @@ from support import read_map, scan
 
 from isoflow import detect_features, read_features, write_features
 from isoflow.cli import main
-from isoflow.cli.steps import work_file
 from isoflow.core.errors import FileError
-from isoflow.core.tables import MSMS, notes_of
+from isoflow.core.files import work_file
 from isoflow.identify.precursors.matching import NO_MS1, match_psms
 from isoflow.identify.psms.hits import Hit, psm_table
 from isoflow.simulate.mzml import write_mzml
-from isoflow.spectra.reader import build_maps, build_msms, read_spectra
+from isoflow.spectra.features import FEATURES
+from isoflow.spectra.map_building import build_maps
+from isoflow.spectra.msms import MSMS, build_msms
+from isoflow.spectra.reader import read_spectra
 
 VOLTAGES = (-65.0, -45.0)
 
@@ -44,10 +46,10 @@ def test_each_voltage_has_the_features_that_it_has_alone(folder, features):
         assert own.drop_columns(["feature_id", "faims_cv"]).equals(table.drop_columns("feature_id"))
     assert features["feature_id"].to_pylist() == list(range(1, len(features) + 1))
     assert features.equals(features.sort_by("mz"))
-    notes, first, second = map(notes_of, [features, *alone])
-    assert notes.keys() == first.keys()
-    assert notes["scans"] == first["scans"] + second["scans"]
-    assert (notes["rt_first"], notes["rt_last"]) == (first["rt_first"], second["rt_last"])
+    both, first, second = map(FEATURES.metadata, [features, *alone])
+    assert both.faims_cvs == tuple(sorted(VOLTAGES))
+    assert both.scans == first.scans + second.scans
+    assert (both.rt_first, both.rt_last) == (first.rt_first, second.rt_last)
 
 
 def test_msms_at_a_voltage_without_ms1_is_named(folder, features, tmp_path, caplog):
@@ -55,7 +57,7 @@ def test_msms_at_a_voltage_without_ms1_is_named(folder, features, tmp_path, capl
     stray = replace(next(s for s in spectra if s.level == 2), native_id="stray", faims_cv=-80.0)
     build_maps(tmp_path, [*spectra, stray])
     assert "1 MS/MS spectra are at FAIMS voltage -80 V, which has no MS1 scans" in caplog.text
-    psms = psm_table([Hit("stray", stray.rt, stray.precursor_mz, 2, "X")], "test")
+    psms = psm_table([Hit("stray", stray.rt, stray.precursor_mz, 2, "X")])
     assert match_psms(psms, features, build_msms([stray]))["reason"].to_pylist() == [NO_MS1]
 
 
@@ -65,14 +67,17 @@ def test_the_pipelines_steps_give_the_same_table(folder, features, tmp_path, mon
 
     monkeypatch.chdir(tmp_path)
     step("convert", "k", folder / "both.mzML")
-    step("tile", "k", "--detector=lattice", "--peaks=9000")
+    step("tile", "k", "--peaks=9000")
     tiles = sorted(Path().glob("*.tile.parquet"))
     assert len(tiles) > len(VOLTAGES)
     for tile in tiles:
         step("isodetecting", tile, "-o", f"{tile}.detections", "--device=cpu")
     step("isogrouping", "k", *sorted(Path().glob("*.detections"), reverse=True), "--device=cpu")
     stored = read_features(work_file("k", "features"))
-    assert (stored.to_pylist(), notes_of(stored)) == (features.to_pylist(), notes_of(features))
+    assert (stored.to_pylist(), FEATURES.metadata(stored)) == (
+        features.to_pylist(),
+        FEATURES.metadata(features),
+    )
     assert set(MSMS.read(work_file("k", "msms"))["faims_cv"].to_pylist()) == set(VOLTAGES)
 
 

@@ -12,7 +12,8 @@ from support import scan
 
 from isoflow.core.errors import FileError
 from isoflow.spectra.formats.mzml.numpress import decode_numpress
-from isoflow.spectra.reader import build_msms, read_spectra
+from isoflow.spectra.msms import build_msms
+from isoflow.spectra.reader import read_spectra
 
 RUN = [scan(1.0), scan(1.5, [300.25, 450.5, 600], [7, 800, 90]), scan(2.0, [700], [3])]
 

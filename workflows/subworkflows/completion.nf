@@ -1,6 +1,6 @@
 include { LEAVE_OUT_RUNS } from '../../modules/local/leave_out_runs'
 
-include { failureNote ; readJson } from '../../modules/local/policy'
+include { codeOf ; failureNote ; readJson } from '../../modules/local/policy'
 
 // Waits for every run. A run has failed if it is not among the finished, whatever the reason.
 workflow COMPLETION {
@@ -9,7 +9,7 @@ workflow COMPLETION {
     runs     // meta of every run
     finished // meta of those whose tasks have all succeeded
     options
-    fingerprint
+    fingerprints
 
     main:
     def failures = runs
@@ -23,7 +23,7 @@ workflow COMPLETION {
             some: failed.size() > 0
             none: true
         }
-    LEAVE_OUT_RUNS(failures.some.map { failed -> causesJson(failed) }, sheet, options.skip_failed_runs, fingerprint)
+    LEAVE_OUT_RUNS(failures.some.map { failed -> causesJson(failed) }, sheet, options.skip_failed_runs, codeOf(fingerprints, 'leave_out_runs'))
     study = failures.none
         .map { _none -> true }
         .combine(sheet)

@@ -3,13 +3,13 @@ include { CONVERT_WITH_MSCONVERT } from '../../modules/local/convert_with_msconv
 include { VENDOR_TO_MZML         } from '../../modules/local/vendor_to_mzml'
 
 include { plainBytes ; suffixOf } from '../routes'
+include { codeOf } from '../../modules/local/policy'
 
 workflow CONVERSION {
     take:
     spectra   // [meta, run, its companion files, its route]
     options
-    msconvert // its fingerprint
-    fingerprint
+    fingerprints
 
     main:
     def runs = spectra.branch { meta, run, companions, route ->
@@ -22,8 +22,8 @@ workflow CONVERSION {
             return [meta, run, plainBytes(run, []), options.accept_vendor_licenses && suffixOf(run) == 'raw']
     }
     def converted = VENDOR_TO_MZML(runs.vendor).map { meta, mzml -> [meta, mzml, mzml.size(), false] }
-    CONVERT(runs.direct.mix(converted), fingerprint)
-    CONVERT_WITH_MSCONVERT(runs.msconvert, msconvert, fingerprint)
+    CONVERT(runs.direct.mix(converted), codeOf(fingerprints, 'convert'))
+    CONVERT_WITH_MSCONVERT(runs.msconvert, codeOf(fingerprints, 'convert_with_msconvert'))
     maps = CONVERT.out.map.mix(CONVERT_WITH_MSCONVERT.out.map)
     msms = CONVERT.out.msms.mix(CONVERT_WITH_MSCONVERT.out.msms)
     ion_currents = CONVERT.out.tic.mix(CONVERT_WITH_MSCONVERT.out.tic).toSortedList { a, b -> a.name <=> b.name }

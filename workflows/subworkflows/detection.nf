@@ -1,17 +1,18 @@
 include { TILE         } from '../../modules/local/tile'
 include { ISODETECTING } from '../../modules/local/isodetecting'
 include { ISOGROUPING  } from '../../modules/local/isogrouping'
+include { codeOf } from '../../modules/local/policy'
 
 workflow DETECTION {
     take:
     maps        // [meta, map]
-    model       // [[detector, device, fingerprint], weights]
+    model       // [[detector, device], weights]
     options
-    fingerprint
+    fingerprints
 
     main:
-    TILE(maps, options.tile_peaks, fingerprint)
-    ISODETECTING(TILE.out.join(maps).transpose(by: 1), model, fingerprint)
+    TILE(maps, options.tile_peaks, codeOf(fingerprints, 'tile'))
+    ISODETECTING(TILE.out.join(maps).transpose(by: 1), model, codeOf(fingerprints, 'isodetecting'))
 
     // Knowing its number of tiles lets a run go on without waiting for the other runs.
     def detections = ISODETECTING.out
@@ -19,7 +20,7 @@ workflow DETECTION {
         .map { meta, table, count -> [groupKey(meta, count), table] }
         .groupTuple()
         .map { key, tables -> [key.getGroupTarget(), tables.toSorted { table -> table.name }] }
-    ISOGROUPING(detections.join(maps), model, fingerprint)
+    ISOGROUPING(detections.join(maps), model, codeOf(fingerprints, 'isogrouping'))
     features = ISOGROUPING.out.features
 
     emit:

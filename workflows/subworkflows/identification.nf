@@ -4,6 +4,7 @@ include { SEARCH_MASCOT  } from '../../modules/local/search_mascot'
 include { SAGE           } from './sage'
 
 include { canSearch ; confidenceFlags ; searchFiles ; searchJson } from '../options'
+include { codeOf } from '../../modules/local/policy'
 
 workflow IDENTIFICATION {
     take:
@@ -13,8 +14,7 @@ workflow IDENTIFICATION {
     options
     settings        // the same, with those that an SDRF sets
     index_bytes     // that Sage's index will take
-    engine          // its fingerprint
-    fingerprint
+    fingerprints
 
     main:
     def runs = msms
@@ -28,20 +28,20 @@ workflow IDENTIFICATION {
                 return [meta, []]
         }
     def confidence = confidenceFlags(options)
-    def imported = IMPORT_PSMS(runs.imported, confidence, fingerprint)
+    def imported = IMPORT_PSMS(runs.imported, confidence, codeOf(fingerprints, 'import_psms'))
 
     // Without its features a search need not wait for detection, nor be repeated after it.
     def inputs = options.guided_search ? runs.searched.join(features) : runs.searched.map { run -> run + [[]] }
     def search = settings.map { all -> searchJson(all) }
     def searched = null
     if (options.search_engine == 'sage') {
-        searched = SAGE(inputs, options, search, index_bytes)
+        searched = SAGE(inputs, options, search, index_bytes, codeOf(fingerprints, 'search'))
     }
     else if (options.search_engine == 'mascot') {
-        searched = SEARCH_MASCOT(inputs, search, confidence, engine, fingerprint).psms
+        searched = SEARCH_MASCOT(inputs, search, confidence, codeOf(fingerprints, 'search')).psms
     }
     else {
-        searched = SEARCH_LOCALLY(inputs, search, searchFiles(options), confidence, engine, fingerprint).psms
+        searched = SEARCH_LOCALLY(inputs, search, searchFiles(options), confidence, codeOf(fingerprints, 'search')).psms
     }
 
     psms = imported

@@ -1,8 +1,8 @@
 // Everything that can be checked before the heavy work. No run starts until all of it has passed.
 //
 // Each check runs in the image of the steps that it stands for, and is never cached. It writes NAME.json
-// with `versions` and a `fingerprint`. Those steps take the fingerprint as an input, which is how
-// -resume learns that the package, a tool, weights or an image changed.
+// with `versions`, and `fingerprints` by step. Each step takes its own as an input, which is how
+// -resume learns that the code that it runs, a tool, weights or an image changed.
 
 include { CHECK_STUDY     } from '../../modules/local/check_study'
 include { CHECK_DETECTOR  } from '../../modules/local/check_detector'
@@ -45,19 +45,16 @@ workflow PREPARATION {
         .filter { found -> found.detector != null }
 
     model = checked.map { found ->
-        [[detector: options.detector, device: found.detector.device, fingerprint: found.detector.fingerprint], options.weights]
+        [[detector: options.detector, device: found.detector.device], options.weights]
     }
     unused_gpu = checked.map { found -> unusedGpu(found.detector.obstacle, options) }
-    fingerprint = checked.map { found -> found.core.fingerprint }
-    engine = checked.map { found -> found.search?.fingerprint ?: found.core.versions.mascot ?: '' }
+    fingerprints = checked.map { found -> checks().collectEntries { name -> found[name]?.fingerprints ?: [:] } }
     index_bytes = checked.map { found ->
         if (found.core.index_bytes > 16.GB.toBytes()) {
             log.warn("Sage's index will take about ${found.core.index_bytes.intdiv(1.GB.toBytes())} GB. If no machine has that, give fewer proteins, lengths or variable modifications, or --search_engine comet, which needs no index.")
         }
         found.core.index_bytes
     }
-    msconvert = checked.map { found -> found.msconvert?.fingerprint ?: '' }
-    sequencer = checked.map { found -> found.denovo?.fingerprint ?: '' }
     versions = checked
         .map { found -> versionsJson(found, options) }
         .collectFile(name: 'versions.json', storeDir: options.outdir.resolve('pipeline_info'), cache: false)
@@ -74,10 +71,11 @@ workflow PREPARATION {
     model
     versions
     index_bytes // that Sage's index will take
-    fingerprint // of the package and the core image
-    engine      // and of the search engine,
-    msconvert   // of msconvert,
-    sequencer   // and of the de novo sequencer
+    fingerprints // by step
+}
+
+def checks() {
+    return ['core', 'detector', 'denovo', 'search', 'msconvert']
 }
 
 def studyJson(options) {
@@ -125,7 +123,7 @@ def storedByContent(json) {
 }
 
 def versionsJson(found, options) {
-    def versions = ['core', 'detector', 'denovo', 'search', 'msconvert'].collectEntries { name -> found[name]?.versions ?: [:] }
+    def versions = checks().collectEntries { name -> found[name]?.versions ?: [:] }
     def vendor = found.runs.any { run -> run.route == 'vendor' } ? [vendor_image: options.vendor_image] : [:]
     def pipeline = [nextflow: nextflow.version.toString(), fingerprint: found.core.fingerprint]
     return groovy.json.JsonOutput.prettyPrint(groovy.json.JsonOutput.toJson(versions + pipeline + vendor))

@@ -10,7 +10,7 @@ include { EXPORT_STUDY    } from '../../modules/local/export_study'
 include { COMPLETION      } from './completion'
 
 include { contrastsJson ; databaseFiles ; flagsOf } from '../options'
-include { readJson } from '../../modules/local/policy'
+include { codeOf ; readJson } from '../../modules/local/policy'
 
 workflow QUANTIFICATION {
     take:
@@ -24,40 +24,43 @@ workflow QUANTIFICATION {
     candidates  // [meta, de novo candidates or []]
     options
     settings    // the same, with those that an SDRF sets
-    fingerprint
+    fingerprints
 
     main:
-    MATCH(features.join(msms).join(psms), fingerprint)
-    EXPORT_FEATURES(features, fingerprint)
+    MATCH(features.join(msms).join(psms), codeOf(fingerprints, 'match'))
+    EXPORT_FEATURES(features, codeOf(fingerprints, 'export_features'))
     finished = features
         .join(MATCH.out.tsv)
         .join(EXPORT_FEATURES.out.dinosaur)
         .join(candidates)
         .map { meta, table, _matched, _exported, _sequenced -> [meta, table] }
-    study = COMPLETION(sheet, runs, finished.map { meta, _table -> meta }, options, fingerprint)
+    study = COMPLETION(sheet, runs, finished.map { meta, _table -> meta }, options, fingerprints)
     all_features = tablesOf(finished)
     all_candidates = tablesOf(candidates.filter { _meta, table -> table != [] })
 
     def run_names = runs.toSortedList { a, b -> a.key <=> b.key }.map { all -> all.collectEntries { meta -> [meta.key, meta.id] } }
     def thresholds = flagsOf(options, ['fdr', 'peptide_fdr', 'protein_fdr'])
-    FDR(study, run_names, tablesOf(MATCH.out.hits), databaseFiles(options), thresholds, fingerprint)
+    FDR(study, run_names, tablesOf(MATCH.out.hits), databaseFiles(options), thresholds, codeOf(fingerprints, 'fdr'))
     FDR.out.summary.subscribe { summary -> summary.eachLine { line -> log.debug(line) } }
     identifications = FDR.out.identifications
     all_matches = FDR.out.matches.ifEmpty([])
 
     def linking = flagsOf(options, ['match_between_runs', 'mbr_fdr', 'extraction'])
-    LINK(study, all_features, all_matches, FDR.out.decoys.ifEmpty([]), identifications, linking, fingerprint)
-    def targets = LINK.out.targets.flatten().map { table -> [table.simpleName, table] }
-    EXTRACT(targets.join(maps.join(msms).map { meta, map, spectra -> [meta.key, map, spectra] }), fingerprint)
+    LINK(study, all_features, all_matches, FDR.out.decoys.ifEmpty([]), identifications, linking, codeOf(fingerprints, 'link'))
+    def targets = byKey(LINK.out.targets)
+        .join(byKey(LINK.out.best_psms), remainder: true)
+        .map { key, wanted, psms_of_run -> [key, wanted, psms_of_run ?: []] }
+        .filter { _key, wanted, _psms -> wanted != null }
+    EXTRACT(targets.join(maps.join(msms).map { meta, map, spectra -> [meta.key, map, spectra] }), codeOf(fingerprints, 'extract'))
     def chromatograms = EXTRACT.out.flatten().toSortedList { a, b -> a.name <=> b.name }
     // One sample has no slopes to fit, and one condition nothing to be compared with.
     def with_slopes = study.map { json -> isOneSample(json) ? [true, options.peptide_groups] : [false, []] }
-    QUANTIFY(study, LINK.out.links, chromatograms, coverage, identifications, with_slopes, flagsOf(options, ['extraction_fdr', 'normalise', 'replicates']), fingerprint)
+    QUANTIFY(study, LINK.out.links, chromatograms, coverage, identifications, with_slopes, flagsOf(options, ['extraction_fdr', 'normalise', 'replicates']), codeOf(fingerprints, 'quantify'))
     quantities = QUANTIFY.out.quantities
-    SLOPES(study.filter { json -> !isOneSample(json) }, quantities, options.peptide_groups, fingerprint)
+    SLOPES(study.filter { json -> !isOneSample(json) }, quantities, options.peptide_groups, codeOf(fingerprints, 'slopes'))
     def testing = flagsOf(options, ['min_fold_change', 'drift_correction', 'variance_by_peptides'])
-    COMPARE(contrastsJson(options), study.filter { json -> readJson(json).all_conditions.size() > 1 }, quantities, all_candidates, testing, fingerprint)
-    EXPORT_STUDY(settings.map { all -> originJson(all) }, study, all_matches, identifications, quantities, fingerprint)
+    COMPARE(contrastsJson(options), study.filter { json -> readJson(json).all_conditions.size() > 1 }, quantities, all_candidates, testing, codeOf(fingerprints, 'compare'))
+    EXPORT_STUDY(settings.map { all -> originJson(all) }, study, all_matches, identifications, quantities, codeOf(fingerprints, 'export_study'))
     evidence = QUANTIFY.out.evidence
     slopes = SLOPES.out.slopes.mix(QUANTIFY.out.slopes).first()
     tests = COMPARE.out.tests.ifEmpty([])
@@ -77,6 +80,10 @@ workflow QUANTIFICATION {
 
 def isOneSample(study) {
     return readJson(study).runs.collect { run -> run.sample }.unique().size() == 1
+}
+
+def byKey(tables) {
+    return tables.flatten().map { table -> [table.simpleName, table] }
 }
 
 // In a fixed order, so that -resume recognises them.

@@ -11,14 +11,16 @@ workflow SAGE {
     options
     settings    // of the search, as JSON
     index_bytes
+    fingerprint
 
     main:
     def store = workflow.workDir.resolve("searches/${workflow.sessionId}")
     def stored = byId(files(store.resolve('*/*.psms.{parquet,txt}').toUriString()))
     def searches = runs
         .combine(settings)
-        .map { meta, spectra, features, json ->
-            def id = searchId([spectra, features].flatten(), json, options)
+        .combine(fingerprint)
+        .map { meta, spectra, features, json, code ->
+            def id = searchId([spectra, features].flatten(), json, code, options)
             [meta: meta, spectra: spectra, features: features, id: id, outputs: stored[id]]
         }
         .branch { run ->
@@ -88,8 +90,8 @@ def pairsOf(outputs) {
 }
 
 // A run's tables lie in the folders of their tasks, whose names cover all that went into them.
-def searchId(tables, settings, options) {
+def searchId(tables, settings, fingerprint, options) {
     def database = databaseFiles(options).flatten().collect { fasta -> [fasta.toUriString(), fasta.size(), fasta.lastModified()] }
-    def inputs = [tables.collect { table -> table.toUriString() }, database, settings, confidenceFlags(options), workflow.stubRun]
+    def inputs = [tables.collect { table -> table.toUriString() }, database, settings, fingerprint, confidenceFlags(options), workflow.stubRun]
     return "${tables[0].simpleName}_${inputs.join('\n').md5()}".toString()
 }

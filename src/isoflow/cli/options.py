@@ -1,15 +1,12 @@
 """Options that several commands share."""
 
 import math
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, ArgumentTypeError
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from isoflow.core.errors import FileError
-from isoflow.detectors import DEFAULT_DETECTOR, detector_names
-from isoflow.identify.psms.confidence import RULES, Confidence
-from isoflow.nn.device import DEVICES
 
 
 def positive_int(text: str) -> int:
@@ -59,36 +56,6 @@ def add_threads(parser: ArgumentParser) -> None:
     parser.add_argument("--threads", type=positive_int, metavar="N", help="default: all cores")
 
 
-def add_device(parser: ArgumentParser) -> None:
-    summary = "default: auto, which takes a GPU where there is one that repays its start"
-    parser.add_argument("--device", choices=DEVICES, default="auto", help=summary)
-
-
-def add_detector_name(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--detector",
-        choices=detector_names(),
-        default=DEFAULT_DETECTOR,
-        help="default: %(default)s",
-    )
-
-
-def add_detector(parser: ArgumentParser) -> None:
-    add_detector_name(parser)
-    parser.add_argument("--weights", type=Path, metavar="FILE", help="default: the shipped weights")
-    add_device(parser)
-
-
-def add_recipe(parser: ArgumentParser, maps: int | None = None, epochs: int | None = None) -> None:
-    default = "default: %(default)s" if maps else "default: as for the shipped weights"
-    add_output(parser, "the weights file (.safetensors)")
-    parser.add_argument("--seed", type=seed, default=1, help="default: %(default)s")
-    parser.add_argument("--maps", type=positive_int, default=maps, help=f"to simulate ({default})")
-    parser.add_argument("--epochs", type=positive_int, default=epochs, help=default)
-    add_device(parser)
-    add_threads(parser)
-
-
 def add_force_msconvert(parser: ArgumentParser) -> None:
     summary = "convert with msconvert even if the run can be read directly"
     parser.add_argument("--force-msconvert", action="store_true", help=summary)
@@ -108,21 +75,3 @@ def add_searched_run(parser: ArgumentParser) -> None:
 def add_database(parser: ArgumentParser) -> None:
     for name in ("--fasta", "--contaminants"):
         parser.add_argument(name, type=Path)
-
-
-def add_confidence(parser: ArgumentParser) -> None:
-    summary = "the highest q-value of a confident PSM (default: %(default)s)"
-    parser.add_argument("--fdr", type=fraction, default=0.01, metavar="Q", help=summary)
-    default = "default: %(default)s"
-    summary = f"what makes a PSM confident; auto takes the best rule that a file allows ({default})"
-    parser.add_argument("--confidence", choices=RULES, default="auto", help=summary)
-    limits = {
-        "--min-mascot-score": Confidence.min_mascot_score,
-        "--max-expectation": Confidence.max_expectation,
-    }
-    for flag, value in limits.items():
-        parser.add_argument(flag, type=non_negative, default=value, metavar="X", help=default)
-
-
-def confidence(args: Namespace) -> Confidence:
-    return Confidence(args.fdr, args.confidence, args.min_mascot_score, args.max_expectation)

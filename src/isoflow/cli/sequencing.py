@@ -8,11 +8,10 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from isoflow.cli import options
+from isoflow.cli import detecting, options
 from isoflow.core.errors import IsoflowError
-from isoflow.core.tables import notes_of
 from isoflow.core.threads import thread_count
-from isoflow.denovo.search import UNIQUE, ProteinIndex
+from isoflow.denovo.search import ProteinIndex
 from isoflow.denovo.vocabulary import Vocabulary, is_supported
 from isoflow.nn.device import choose_device, require_torch
 from isoflow.peptides.modification_sites import (
@@ -29,7 +28,7 @@ def add_sequencer(parser: ArgumentParser) -> None:
     summary = "proteins in which to look up the masked peptides"
     parser.add_argument("--fasta", type=Path, metavar="FILE", help=summary)
     parser.add_argument("--weights", type=Path, metavar="FILE", help="default: the shipped weights")
-    options.add_device(parser)
+    detecting.add_device(parser)
     options.add_threads(parser)
 
 
@@ -57,22 +56,6 @@ def load(args: Namespace, fixed_mods: str, variable_mods: str) -> Callable[..., 
         index=ProteinIndex(read_targets(args.fasta)) if args.fasta else None,
         threads=thread_count(args.threads),
     )
-
-
-def describe(candidates: pa.Table) -> str:
-    """One line for the log, on a table of de novo candidates."""
-    notes, frame = notes_of(candidates), candidates.to_pandas()
-    if "refusal" in notes:
-        return f"not sequenced, since {notes['refusal']}"
-    parts = [
-        f"{len(frame):,} of {notes['spectra']:,} spectra sequenced de novo ({notes['vocabulary']})",
-        f"{(frame['n_sure'] > 0).sum():,} keep residues of confidence {notes['threshold']:.2f}+",
-    ]
-    if frame["search"].notna().any():
-        parts.append(f"{(frame['search'] == UNIQUE).sum():,} fit one peptide of the FASTA")
-    if notes["ion_trap"]:
-        parts.append(f"{notes['ion_trap']:,} ion-trap scans were left out")
-    return "; ".join(parts)
 
 
 def _parsed(text: str, is_fixed: bool) -> tuple[Modification, ...]:

@@ -32,17 +32,14 @@ def in_batches(table: pa.Table, rows: int) -> Iterator[pa.RecordBatch]:
 
 
 def to_arrow(values: NDArray[Any], nan_is_null: bool = False) -> pa.Array:
-    """Wrap numbers. pyarrow's own converters import pandas, a third of a short run's time."""
+    """Wrap numbers, without a copy."""
     validity = pa.py_buffer(_bits(~np.isnan(values))) if nan_is_null else None
     buffers = [validity, pa.py_buffer(np.ascontiguousarray(values))]
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
 
 
 def column_of(values: Sequence[Any], kind: pa.DataType) -> pa.Array:
-    """Of strings, booleans or numbers, where None and NaN are null, or of arrays as large lists.
-
-    Likewise without pandas.
-    """
+    """A column of text, flags or numbers, where None and NaN are null, or of arrays as lists."""
     if pa.types.is_large_list(kind):
         flat = np.concatenate([[], *values], dtype=dtype_of(kind.value_type))
         offsets = offsets_of([len(own) for own in values])
@@ -80,7 +77,7 @@ def repeated(value: float | None, count: int) -> pa.Array:
 
 
 def to_numpy(column: pa.Array | pa.ChunkedArray) -> NDArray[Any]:
-    """A writable copy of numbers without nulls, likewise without pandas."""
+    """A writable copy of a column of numbers that has no nulls."""
     chunks = column.chunks if isinstance(column, pa.ChunkedArray) else [column]
     empty = np.empty(0, dtype_of(column.type))
     return np.concatenate([empty, *(np.from_dlpack(chunk) for chunk in chunks if len(chunk))])

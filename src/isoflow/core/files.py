@@ -164,3 +164,8 @@ def scratch_folder() -> Iterator[Path]:
 def write_text(path: Path, text: str) -> None:
     with whole_file(path) as draft:
         draft.write_text(text, encoding="utf-8")
+
+
+def work_file(key: str, kind: str, folder: Path = Path()) -> Path:
+    """Where a pipeline's task has one of a run's tables."""
+    return folder / f"{key}.{kind}.parquet"

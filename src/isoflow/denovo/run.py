@@ -7,13 +7,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.tables import DENOVO
 from isoflow.denovo.masking import are_kept, mask, threshold_for
 from isoflow.denovo.model import Model, confidences, sequence_scans
 from isoflow.denovo.search import Hits, ProteinIndex
 from isoflow.denovo.spectra import scans_of, with_isobaric_label
+from isoflow.denovo.table import DENOVO, DenovoMetadata
 from isoflow.denovo.vocabulary import Vocabulary
-from isoflow.identify.psms.hits import PRIMARY
+from isoflow.identify.psms.tables import PRIMARY
 
 MOST_NAMED = 20  # peptides or proteins in one cell
 
@@ -65,8 +65,8 @@ def sequence_run(
     sequenced = spectra.filter(pa.array([peptide is not None for peptide in found], pa.bool_()))
     columns = {name: [row.get(name) for row in rows] for name in DENOVO.schema.names}
     columns |= {name: sequenced[name] for name in ("native_id", "position", "rt_min")}
-    notes = {"spectra": len(spectra), "threshold": threshold, "vocabulary": str(vocabulary)}
-    return DENOVO.build(columns, ion_trap=n_ion_trap, **notes)
+    metadata = DenovoMetadata(len(spectra), n_ion_trap, threshold, str(vocabulary))
+    return DENOVO.build(columns, metadata)
 
 
 def run_threshold(model: Model, per_residue: list[FloatArray]) -> float:

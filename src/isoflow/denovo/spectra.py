@@ -16,11 +16,10 @@ from isoflow.identify.precursors.finder import NONE, FeatureFinder, Precursors
 from isoflow.identify.psms.hits import MAX_ISOTOPE_ERROR
 from isoflow.identify.resolution import sign_of_low_resolution
 from isoflow.peptides.masses import CARBON_13_STEP, PROTON
-from isoflow.peptides.modifications import SHIFTS
+from isoflow.peptides.modifications import ISOBARIC_LABELS, SHIFTS
 
 PICKED_ISOTOPES = range(MAX_ISOTOPE_ERROR + 1)
 LIKELY_CHARGES = (2, 3, 4, 1)
-ISOBARIC_LABELS = ("TMT6plex", "TMTpro", "iTRAQ4plex")
 LABELLED_SHARE = 0.5  # of the spectra show the ion of the whole label
 SAMPLED_SPECTRA = 300
 FEWEST_SAMPLED = 5

@@ -13,7 +13,9 @@ from isoflow.core.errors import IsoflowError
 from isoflow.peptides.masses import LETTERS, RESIDUE_MASSES, WATER
 from isoflow.peptides.modification_sites import Modification, require_masses
 from isoflow.peptides.modifications import SHIFTS
-from isoflow.peptides.proforma import parse_peptide, proforma, without_isoleucine
+from isoflow.peptides.notation import parse_peptide
+from isoflow.peptides.proforma import Peptide, proforma, without_isoleucine
+from isoflow.peptides.residues import Residues
 
 N_TERM, C_TERM = "N-term", "C-term"
 SAME_MASS = 0.002
@@ -67,7 +69,8 @@ class Vocabulary:
         seen: dict[str, Counter[float]] = defaultdict(Counter)
         for peptide in peptides:
             if parsed := _parsed(peptide):
-                for site, shift in zip([N_TERM, *parsed[0], C_TERM], parsed[1], strict=True):
+                sites = [N_TERM, *without_isoleucine(parsed.sequence), C_TERM]
+                for site, shift in zip(sites, parsed.shifts, strict=True):
                     seen[site][shift] += 1
         usual = {site: counts.most_common(1)[0] for site, counts in seen.items()}
         return self.with_fixed(
@@ -119,13 +122,12 @@ class Vocabulary:
 
     def residue_masses(self, peptide: str) -> FloatArray | None:
         """A terminus's shift beyond the fixed one goes to its residue. None if any is unknown."""
-        if not (parsed := _parsed(peptide)):
+        if not _parsed(peptide):
             return None
-        sequence, (n_term, *shifts, c_term) = parsed
-        masses = np.array([RESIDUE_MASSES.get(letter, np.nan) for letter in sequence]) + shifts
-        masses[0] += n_term - self.shift_of(N_TERM)
-        masses[-1] += c_term - self.shift_of(C_TERM)
-        return None if np.isnan(masses).any() else masses
+        masses = Residues.of([peptide]).masses
+        masses[0] -= self.shift_of(N_TERM)
+        masses[-1] -= self.shift_of(C_TERM)
+        return masses
 
     def tokens_of(self, masses: FloatArray) -> IntArray | None:
         errors = abs(masses[:, None] - self.masses)
@@ -147,9 +149,7 @@ def _is_same(site: str, shift: float, other_site: str, other_shift: float) -> bo
     return site == other_site and abs(shift - other_shift) <= SAME_MASS
 
 
-def _parsed(peptide: str) -> tuple[str, list[float]] | None:
-    try:
-        sequence, shifts = parse_peptide(peptide)
-    except ValueError:
-        return None
-    return None if np.isnan(shifts).any() else (without_isoleucine(sequence), shifts)
+def _parsed(text: str) -> Peptide | None:
+    """Only a peptide whose every residue has a known mass."""
+    peptide = parse_peptide(text)
+    return peptide if peptide and peptide.mass > 0 and not peptide.unplaced else None

@@ -8,6 +8,8 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
+import msgspec
+
 from isoflow.core.files import write_text
 
 SAMPLE, BLANK, QC = ROLES = ("sample", "blank", "qc")
@@ -102,10 +104,8 @@ class Study:
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        stored = json.loads(path.read_text(encoding="utf-8"))
-        stored["runs"] = [Run(**run) for run in stored["runs"]]
-        stored["problems"] = [Problem(**problem) for problem in stored["problems"]]
-        return cls(**stored)
+        """From the study.json that `save` wrote."""
+        return msgspec.convert(json.loads(path.read_bytes()), cls)
 
     def without(self, causes: Mapping[str, str]) -> Self:
         """Leave out the runs with these keys, and the other fractions of their measurements.

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from isoflow.core.tables import TableFormat
     from isoflow.core.threads import Workers
+    from isoflow.detectors.detections import DetectionMetadata
     from isoflow.spectra.maps.tiling import MapRange, Tile
 
 log = logging.getLogger(__name__)
@@ -34,14 +35,14 @@ class Detector(Protocol):
 
     @property
     def halo(self) -> float:
-        """How far in m/z beyond its core a tile must reach."""
+        """How far in m/z beyond its own range a tile must reach."""
 
     @property
-    def detections(self) -> "TableFormat":
+    def detections(self) -> "TableFormat[DetectionMetadata]":
         """The format of the table that passes from one step to the other."""
 
     def detect(self, tile: "Tile") -> "pa.Table":
-        """IsoDetecting: the detections in the tile's core."""
+        """IsoDetecting: the detections in the range that the tile answers for."""
 
     def group(
         self, run: "MapRange", detections: Iterable["pa.Table"], workers: "Workers"

@@ -8,10 +8,10 @@ import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray, expand_ranges, offsets_of
 from isoflow.core.columns import to_arrow
-from isoflow.core.tables import FEATURES, MOBILITY_COLUMNS
 from isoflow.detectors.intensity import visible_share
 from isoflow.peptides.masses import PROTON
 from isoflow.peptides.mobility import cross_section
+from isoflow.spectra.features import FEATURES, MOBILITY_COLUMNS
 from isoflow.spectra.maps.tiling import MapRange
 
 # Stored values are rounded well below what is measurable, so text and Parquet agree exactly.

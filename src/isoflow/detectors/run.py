@@ -1,37 +1,28 @@
 """The whole detection of one run in one process."""
 
 import sys
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from statistics import median
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from isoflow.core.columns import repeated, to_arrow
 from isoflow.core.files import scratch_folder
-from isoflow.core.tables import notes_of, with_notes
 from isoflow.core.threads import Item, Workers, thread_count
 from isoflow.detectors import DEFAULT_DETECTOR, Detector, detection_device, load_detector
-from isoflow.spectra.map_building import searchable_maps
+from isoflow.spectra.features import FEATURES, FeatureMetadata
+from isoflow.spectra.map_building import build_maps, searchable_maps
 from isoflow.spectra.maps.peakmap import PeakMap
 from isoflow.spectra.maps.tiling import MapRange, Tile
-from isoflow.spectra.reader import build_maps, read_spectra
-from isoflow.spectra.run_warnings import collected_warnings, with_warnings
+from isoflow.spectra.reader import read_spectra
+from isoflow.spectra.run_warnings import collected_warnings
 from isoflow.spectra.spectrum import Spectrum
 
 STRIP_PEAKS = 150_000  # small enough to stay in a core's cache, large beside its halo
 MIN_STRIP_HALOS = 4  # in a long run, a strip is wider than that many peaks
-# How the run statistics of FAIMS voltages are joined. Every other figure is their median.
-JOINED_NOTES: dict[str, Callable[[list[Any]], Any]] = {
-    "scans": sum,
-    "peaks": sum,
-    "rt_first": min,
-    "rt_last": max,
-    "faims_cvs": lambda lists: [voltage for own in lists for voltage in own],
-}
 
 
 def detect_features(
@@ -84,7 +75,7 @@ def detect_in_run(
             shown = _shown(spectra, progress, "Reading", " scans")
             maps = searchable_maps(path, shown, folder, threads)
         tables = [detect_in_range(own, detector, threads, progress) for own in maps]
-    return with_warnings(join_voltages(tables), warnings)
+    return join_voltages(tables, warnings)
 
 
 def features_of_spectra(path: Path, spectra: list[Spectrum], threads: int) -> pa.Table | None:
@@ -115,35 +106,30 @@ def detect_strips(
     tile: MapRange, detector: Detector, workers: Workers, progress: bool = False
 ) -> Iterable[pa.Table]:
     """IsoDetecting, with the tile cut once more into strips for the threads to share."""
-    cores = tile.cores(STRIP_PEAKS, MIN_STRIP_HALOS * detector.halo)
-    strips = workers.stream(lambda core: detector.detect(tile.cut(core, detector.halo)), cores)
-    return _shown(strips, progress, "Detecting", " strips", len(cores))
+    ranges = tile.mz_ranges(STRIP_PEAKS, MIN_STRIP_HALOS * detector.halo)
+    strips = workers.stream(lambda strip: detector.detect(tile.cut(strip, detector.halo)), ranges)
+    return _shown(strips, progress, "Detecting", " strips", len(ranges))
 
 
 def group_run(
     run: MapRange, detector: Detector, detections: Iterable[pa.Table], workers: Workers
 ) -> pa.Table:
-    """IsoGrouping, of a map's detections in m/z order. The notes hold the run statistics."""
+    """IsoGrouping, of a map's detections in m/z order. It gives FEATURES."""
     features, voltage = detector.group(run, detections, workers), run.peaks.faims_cv
     if voltage is not None:
         features = features.append_column("faims_cv", repeated(voltage, len(features)))
-    features = with_notes(features, faims_cvs=[voltage])
-    return with_notes(features, **run.statistics.summary(run.peaks))
+    return FEATURES.with_metadata(features, run.statistics.summary(run.peaks))
 
 
-def join_voltages(tables: Sequence[pa.Table]) -> pa.Table:
-    """One feature table for a run from those of its maps, sorted by m/z and numbered anew."""
-    if len(tables) == 1:
-        return tables[0]
-    joined = pa.concat_tables(tables, promote_options="default").sort_by("mz")
-    numbers = to_arrow(np.arange(1, len(joined) + 1))
-    joined = joined.set_column(joined.column_names.index("feature_id"), "feature_id", numbers)
-    all_statistics = [notes_of(table) for table in tables]
-    notes = {
-        name: JOINED_NOTES.get(name, median)([statistics[name] for statistics in all_statistics])
-        for name in all_statistics[0]
-    }
-    return with_notes(joined, **notes)
+def join_voltages(tables: Sequence[pa.Table], warnings: Sequence[str] = ()) -> pa.Table:
+    """A run's FEATURES from those of its maps, sorted by m/z and numbered anew."""
+    joined, metadata = tables[0], FeatureMetadata.join(list(map(FEATURES.metadata, tables)))
+    if len(tables) > 1:
+        joined = pa.concat_tables(tables, promote_options="default").sort_by("mz")
+        numbers = to_arrow(np.arange(1, len(joined) + 1))
+        joined = joined.set_column(joined.column_names.index("feature_id"), "feature_id", numbers)
+    metadata = replace(metadata, warnings=tuple(dict.fromkeys(warnings)))
+    return FEATURES.with_metadata(joined, metadata)
 
 
 def _shown(

@@ -7,7 +7,7 @@ import pandas as pd
 
 from isoflow.core.errors import FileError
 from isoflow.core.files import read_head
-from isoflow.core.tables import FEATURES
+from isoflow.spectra.features import FEATURES
 from isoflow.tabular.header import Layout
 from isoflow.tabular.typed_table import Row, TypedTable, read_table
 from isoflow.tabular.xml_stream import Element, stream_elements

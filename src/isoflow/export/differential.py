@@ -1,16 +1,22 @@
 """The tables of a study's tests, as the pipeline and `isoflow compare` write them."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
 
+from isoflow.core.tables import write_parquet
+from isoflow.denovo.annotation import candidates_of_consensus, read_candidates
 from isoflow.export.inclusion_lists import write_thermo_lists
 from isoflow.export.quantities import CONSENSUS_COLUMNS
-from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.abundances.table import KINDS, Abundances
 from isoflow.quantify.linking.consensus import ConsensusFeatures
+from isoflow.quantify.normalisation import Normalisation
 from isoflow.quantify.replicates import COMBINATIONS, by_measurement, by_sample, strongest
+from isoflow.quantify.run_table import RUNS
 from isoflow.stats.differential import Comparisons, inclusion_list
+from isoflow.stats.tables import TESTS, ModelMetadata
 from isoflow.tabular.tsv import write_tsv
 
 KEYS = {"proteins": "protein", "peptides": "peptide", "unidentified": "ion_id"}
@@ -52,3 +58,26 @@ def write_tests(tables: Mapping[str, pd.DataFrame], folder: Path) -> None:
         write_tsv(table, folder / f"{name}.tsv")
     if "inclusion_list" in tables:
         write_thermo_lists(tables["inclusion_list"], folder)
+
+
+def write_study_tests(comparisons: Comparisons, folder: Path) -> None:
+    """Test the abundances that `write_quantities` left in `folder`, and write beside them."""
+    study, model, runs = comparisons.study, comparisons.model, RUNS.read(folder / "runs.parquet")
+    errors = Normalisation.from_table(runs).errors_by_condition(study)
+    comparisons = replace(comparisons, normalisation_errors=errors)
+    tables = identified_tests(comparisons, (Abundances.read(folder, kind) for kind in KINDS[::-1]))
+
+    consensus = ConsensusFeatures.read(folder)
+    consensus = consensus.select(~consensus.has_peptide)
+    unnamed = unidentified_tests(comparisons, consensus, RUNS.metadata(runs).replicates)
+    if by_run := read_candidates(study, folder):
+        sequenced = candidates_of_consensus(consensus, by_run)
+        unnamed = {
+            name: table.merge(sequenced, "left", "ion_id") for name, table in unnamed.items()
+        }
+    tables |= unnamed
+
+    metadata = ModelMetadata(model.names, model.is_by_measurement, list(model.terms))
+    write_parquet(TESTS.build(all_tests(tables), metadata), folder / "tests.parquet")
+    if comparisons.contrasts:
+        write_tests(tables, folder)

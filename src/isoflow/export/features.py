@@ -11,9 +11,10 @@ import pyarrow.csv
 from isoflow.core.columns import in_batches
 from isoflow.core.errors import FileError
 from isoflow.core.files import open_input, whole_file
-from isoflow.core.tables import FEATURES, OPTIONAL_COLUMNS, write_parquet
+from isoflow.core.tables import write_parquet
 from isoflow.core.threads import Workers
 from isoflow.export.featurexml import write_featurexml
+from isoflow.spectra.features import FEATURES, OPTIONAL_COLUMNS
 from isoflow.tabular.text_columns import concatenated, joined_by_row, text_scalar
 
 LIST_SEPARATOR = ";"

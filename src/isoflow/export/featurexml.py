@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from isoflow.core.arrays import FloatArray, expand_ranges
 from isoflow.core.columns import in_batches, to_arrow, to_numpy
 from isoflow.core.files import whole_file
-from isoflow.core.tables import MOBILITY_COLUMNS
+from isoflow.spectra.features import MOBILITY_COLUMNS
 from isoflow.tabular.text_columns import concatenated, joined_by_row, text_scalar
 
 BATCH_ROWS = 2000

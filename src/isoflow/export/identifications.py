@@ -1,27 +1,20 @@
 """The tables of a study's FDR control, with all that it left out."""
 
+from dataclasses import asdict
 from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.tables import (
-    FDR_LEVELS,
-    PEPTIDES,
-    PROTEIN_GROUPS,
-    notes_of,
-    with_notes,
-    write_parquet,
+from isoflow.core.tables import write_parquet
+from isoflow.identify.fdr.study import StudyFdr
+from isoflow.identify.fdr.tables import (
+    FdrMetadata,
+    write_levels,
 )
-from isoflow.identify.fdr.kinds import Kind
-from isoflow.identify.fdr.levels import Level, levels_from_table, levels_to_table
-from isoflow.identify.fdr.study import Identifications, StudyFdr
-from isoflow.identify.psms.hits import confident_targets
+from isoflow.identify.psms.tables import confident_targets
 from isoflow.tabular.tsv import write_tsv
 
-PEPTIDE_FILE, GROUP_FILE, LEVEL_FILE = (
-    f"fdr_{n}.parquet" for n in ("peptides", "groups", "levels")
-)
 PSM_COLUMNS = [
     *("native_id", "rt_min", "mz", "charge", "peptide", "proteins", "score", "q", "peptide_q"),
     *("protein_q", "feature_id", "is_decoy", "passes", "kind"),
@@ -34,14 +27,13 @@ LEVEL_COLUMNS = [
 
 def write_identifications(found: StudyFdr, folder: Path) -> None:
     peptides, groups = found.identifications.peptides, found.identifications.groups
-    levels = with_notes(levels_to_table(found.levels, found.warnings), kinds=found.kinds)
-    for table, name in ((peptides, PEPTIDE_FILE), (groups, GROUP_FILE), (levels, LEVEL_FILE)):
-        write_parquet(table, folder / name)
+    found.identifications.write(folder)
+    write_levels(found.levels, FdrMetadata(found.kinds, found.unmapped), folder)
     shown = peptides.drop_columns(["is_donor", "pep", "in_fasta"])
     write_tsv(shown.to_pandas(), folder / "fdr_peptides.tsv")
     best_first = groups.to_pandas().sort_values(["q", "score"], ascending=[True, False])
     write_tsv(group_rows(best_first), folder / "fdr_protein_groups.tsv")
-    summary = levels.select(LEVEL_COLUMNS).to_pandas()
+    summary = pd.DataFrame(map(asdict, found.levels))[LEVEL_COLUMNS]
     summary["estimated_from"] = summary["estimated_from"].map(";".join)
     write_tsv(summary, folder / "fdr_summary.tsv")
 
@@ -52,20 +44,8 @@ def write_psms(hits: pa.Table, stem: str, folder: Path) -> None:
     confident, matches = hits.filter(hits["is_confident"]), confident_targets(hits)
     write_parquet(confident.filter(confident["is_decoy"]), folder / f"{stem}.decoys.parquet")
     write_parquet(matches, folder / f"{stem}.matches.parquet")
-    shown = matches.drop_columns(["is_decoy", "is_confident", "pep", "subscores"])
+    shown = matches.drop_columns(["is_decoy", "is_confident", "pep", "subscores", "runners_up"])
     write_tsv(shown.to_pandas(), folder / f"{stem}.matches.tsv")
-
-
-def read_identifications(folder: Path) -> Identifications:
-    peptides = PEPTIDES.read(folder / PEPTIDE_FILE)
-    return Identifications(peptides, PROTEIN_GROUPS.read(folder / GROUP_FILE))
-
-
-def read_levels(folder: Path) -> tuple[list[Level], list[Kind], list[str]]:
-    """What `write_identifications` left in `folder`: levels, kinds of PSM and warnings."""
-    table = FDR_LEVELS.read(folder / LEVEL_FILE)
-    kinds = [Kind(*kind) for kind in notes_of(table).get("kinds", [])]
-    return levels_from_table(table), kinds, notes_of(table)["warnings"]
 
 
 def group_rows(groups: pd.DataFrame) -> pd.DataFrame:

@@ -6,9 +6,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from isoflow.core.tables import PROTEIN_GROUPS, write_parquet
+from isoflow.core.tables import write_parquet
 from isoflow.design.study import Study
 from isoflow.export.identifications import group_rows
+from isoflow.identify.fdr.tables import PROTEIN_GROUPS
 from isoflow.peptides.proteins.accessions import joined, split
 from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.study import Quantities, sample_design, sample_summary

@@ -10,8 +10,7 @@ import numpy as np
 import pandas as pd
 
 from isoflow.core.errors import FileError, IsoflowError, MissingExtraError
-from isoflow.core.tables import ABUNDANCES, notes_of
-from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.abundances.table import ABUNDANCES, Abundances
 from isoflow.tabular.text import unguard_formula
 
 TEXT_COLUMNS = (
@@ -93,7 +92,7 @@ def _with_plain_text(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _abundances(quant: Path, kind: str) -> pd.DataFrame:
     table = ABUNDANCES.read(quant / f"{kind}s.parquet")
-    found, samples = Abundances.from_table(table), notes_of(table)["samples"]
+    found, samples = Abundances.from_table(table), ABUNDANCES.metadata(table).samples
     return pd.DataFrame(
         found.by_sample,
         pd.Index(found.names, dtype=str, name=kind),

@@ -1,53 +1,66 @@
-"""Correcting m/z for its drift over time and mass."""
+"""The error of measured m/z, as it drifts over time and grows with m/z."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-import pandas as pd
 
-from isoflow.core.arrays import FloatArray, robust_sigma
+from isoflow.core.arrays import FloatArray, offsets_of, robust_sigma
 from isoflow.identify.tolerances import Tolerance
 
 NEIGHBOURS = 15  # PSMs in the running median
 TYPICAL_MZ = 700.0
+MIN_FOR_SLOPE = 10  # errors
+TIMES_PER_KNOT, MAX_KNOTS = 30, 100
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """The error of m/z, in `unit`: a curve over retention time, plus a line over m/z."""
+    """The error in `unit` is `drift`, interpolated over `rt`, plus `slope` × (m/z − TYPICAL_MZ)."""
 
-    unit: str
-    rt: FloatArray
-    drift: FloatArray
-    slope: float
-    sigma: float  # of the errors that remain
+    unit: str = "ppm"
+    sigma: float = 0.0  # of the errors that remain
+    slope: float = 0.0
+    rt: Sequence[float] = (0.0,)  # in minutes
+    drift: Sequence[float] = (0.0,)
 
     @classmethod
-    def fit(cls, rt: FloatArray, observed: FloatArray, true: FloatArray, unit: str) -> Self:
-        """Errors that share a time are those of one PSM."""
+    def fit(cls, rt: FloatArray, observed: FloatArray, true: FloatArray, unit: str = "ppm") -> Self:
+        """From pairs of m/z, but for those with a NaN. Pairs that share a time are of one PSM."""
         error = (observed - true) / Tolerance(1, unit).at(true)
-        slope, centred = 0.0, true - TYPICAL_MZ
+        is_known = np.isfinite(rt + error)
+        rt, true, error = rt[is_known], true[is_known], error[is_known]
+        if not len(rt):
+            return cls(unit)
+        slope, centred, is_low = 0.0, true - TYPICAL_MZ, true <= np.median(true)
         for _ in range(2):
-            by_time = pd.Series(error - slope * centred).groupby(rt).median()
-            drift = by_time.rolling(NEIGHBOURS, center=True, min_periods=1).median().to_numpy()
-            rest = error - np.interp(rt, by_time.index, drift)
-            is_low = true <= np.median(true)
-            if not is_low.all():
+            times, drift = _running_median(rt, error - slope * centred)
+            rest = error - np.interp(rt, times, drift)
+            if len(rt) >= MIN_FOR_SLOPE and not is_low.all():
                 rise = np.median(rest[~is_low]) - np.median(rest[is_low])
                 slope = float(rise / (np.median(true[~is_low]) - np.median(true[is_low])))
         sigma = robust_sigma(rest - slope * centred)
-        return cls(unit, by_time.index.to_numpy(), drift, slope, sigma)
+        return cls(unit, sigma, slope, times.tolist(), drift.tolist())
 
-    @classmethod
-    def none(cls, tolerance: Tolerance) -> Self:
-        """For a run with too few PSMs, whose errors are taken to fill the tolerance."""
-        return cls(tolerance.unit, np.zeros(1), np.zeros(1), 0, tolerance.value / 4)
+    def smoothed(self) -> Self:
+        """With a few knots that chance hardly moves, to be stored and shown."""
+        count = min(max(len(self.rt) // TIMES_PER_KNOT, 1), MAX_KNOTS)
+        blocks = np.array_split(np.column_stack([self.rt, self.drift]), count)
+        rt, drift = np.array([np.median(block, axis=0) for block in blocks]).T.round(4)
+        return replace(self, rt=rt.tolist(), drift=drift.tolist())
 
-    @property
-    def offset(self) -> float:
-        return float(np.median(self.drift))
-
-    def corrected(self, rt: FloatArray, mz: FloatArray) -> FloatArray:
+    def error(self, rt: FloatArray, mz: FloatArray) -> FloatArray:
+        """What a measurement of `mz` at the time `rt` has too much, in units of m/z."""
         error = np.interp(rt, self.rt, self.drift) + self.slope * (mz - TYPICAL_MZ)
-        return np.asarray(mz - error * Tolerance(1, self.unit).at(mz))
+        return np.asarray(error * Tolerance(1, self.unit).at(mz))
+
+
+def _running_median(rt: FloatArray, error: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """The distinct times, and at each the median of the times' own medians around it."""
+    ordered = error[np.lexsort((error, rt))]
+    times, counts = np.unique(rt, return_counts=True)
+    starts = offsets_of(counts)[:-1]
+    medians = (ordered[starts + (counts - 1) // 2] + ordered[starts + counts // 2]) / 2
+    padded = np.pad(medians, NEIGHBOURS // 2, constant_values=np.nan)
+    return times, np.nanmedian(np.lib.stride_tricks.sliding_window_view(padded, NEIGHBOURS), axis=1)

@@ -1,5 +1,7 @@
 """Telling low-resolution MS/MS from high."""
 
+from dataclasses import dataclass
+
 import numpy as np
 import pyarrow as pa
 
@@ -21,16 +23,27 @@ MIN_GAPS = 40
 MIN_SHARPNESS = 2
 
 
-def usual_tolerances(msms: pa.Table) -> Tolerances:
-    is_low = sign_of_low_resolution(msms)
-    return Tolerances(HIGH_RESOLUTION, LOW_RESOLUTION if is_low else HIGH_RESOLUTION)
+@dataclass(frozen=True)
+class LowResolution:
+    """What shows it: the file's marks, or else the peaks themselves."""
+
+    ion_trap_share: float | None = None
+
+    def __str__(self) -> str:
+        if self.ion_trap_share is None:
+            return "the MS/MS peaks are of low resolution"
+        return f"the file marks {self.ion_trap_share:.0%} of the MS/MS as ion-trap scans"
 
 
-def sign_of_low_resolution(msms: pa.Table) -> str | None:
+def usual_tolerances(sign: LowResolution | None) -> Tolerances:
+    return Tolerances(HIGH_RESOLUTION, LOW_RESOLUTION if sign else HIGH_RESOLUTION)
+
+
+def sign_of_low_resolution(msms: pa.Table) -> LowResolution | None:
     """What shows that a run's MS/MS is of low resolution, if anything does."""
     share = np.mean(msms["is_ion_trap"].to_numpy())
     if share >= ION_TRAP_SHARE:
-        return f"the file marks {share:.0%} of the MS/MS as ion-trap scans"
+        return LowResolution(float(share))
     # Neighbours in an ion series lie a residue apart. At high resolution such gaps are exact to
     # a hundredth of a dalton; in an ion trap an error of a tenth is as common.
     sample = msms.take(np.arange(0, len(msms), len(msms) // SAMPLED_SPECTRA + 1))
@@ -38,7 +51,7 @@ def sign_of_low_resolution(msms: pa.Table) -> str | None:
     errors = np.concatenate([_gap_errors(mz, intensity) for mz, intensity in peaks])
     near, _, far = np.histogram(errors, [*NEAR, *FAR])[0]
     if near + far >= MIN_GAPS and near < MIN_SHARPNESS * far:
-        return "the MS/MS peaks are of low resolution"
+        return LowResolution()
     return None
 
 

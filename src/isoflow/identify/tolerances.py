@@ -54,9 +54,3 @@ class Tolerances(NamedTuple):
     precursors: Tolerance
     fragments: Tolerance
     isotope_errors: int = 0  # the heaviest isotope that may have been taken for the first
-
-    def __str__(self) -> str:
-        return f"precursors within {self.precursors} and fragments within {self.fragments}"
-
-    def notes(self) -> dict[str, str]:
-        return {"precursors": str(self.precursors), "fragments": str(self.fragments)}

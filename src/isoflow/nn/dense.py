@@ -4,7 +4,7 @@ BLAS is no faster at these sizes, and on some processors it sums in an order tha
 row's place in the batch. That would let the tiling change the result.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -90,3 +90,9 @@ def _multiply(
         y5 = multiply_add(spread_from(source, n + 5 * step), weights, y5)
     for row, sums in enumerate((y0, y1, y2, y3, y4, y5)):
         store(target, row * step + column, maximum(sums, spread(floor)))
+
+
+def layers_of(tensors: Mapping[str, FloatArray]) -> list[tuple[FloatArray, FloatArray]]:
+    """The weights and the biases of each layer of a stored perceptron."""
+    depths = range(len(tensors) // 2)
+    return [(tensors[f"layers.{i}.weight"], tensors[f"layers.{i}.bias"]) for i in depths]

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from isoflow.core.arrays import FloatArray
-from isoflow.nn.dense import PackedLayers
+from isoflow.nn.dense import PackedLayers, layers_of
 
 Network = Callable[[FloatArray], FloatArray]  # rows of inputs to rows of logits
 
@@ -37,11 +37,6 @@ class CompiledPerceptron:
         logits = np.empty((len(inputs), self._outputs), np.float32)
         self._layers.forward(np.require(inputs, np.float32, ["C", "W"]), logits)
         return logits
-
-
-def layers_of(tensors: Mapping[str, FloatArray]) -> list[tuple[FloatArray, FloatArray]]:
-    depths = range(len(tensors) // 2)
-    return [(tensors[f"layers.{i}.weight"], tensors[f"layers.{i}.bias"]) for i in depths]
 
 
 def softmax(logits: FloatArray) -> FloatArray:

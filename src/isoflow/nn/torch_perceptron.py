@@ -10,7 +10,7 @@ from torch import nn
 
 from isoflow.core.arrays import FloatArray
 from isoflow.core.errors import IsoflowError
-from isoflow.nn.perceptron import layers_of
+from isoflow.nn.dense import layers_of
 from isoflow.nn.torch_networks import OUT_OF_MEMORY, fill
 
 MAX_BATCH_ROWS = 65_536  # tens of megabytes on the card

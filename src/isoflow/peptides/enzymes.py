@@ -11,6 +11,11 @@ class Enzyme:
     unless_before: str = ""
     cuts_after: bool = True
 
+    def missed_cleavages(self, sequence: str) -> int:
+        """The number of sites inside a peptide's bare sequence."""
+        site = f"[{self.cuts}](?=[^{self.unless_before or '-'}])"
+        return len(re.findall(site if self.cuts_after else f"(?<=.)[{self.cuts}]", sequence))
+
 
 ENZYMES = (
     Enzyme("Trypsin", "KR", "P"),

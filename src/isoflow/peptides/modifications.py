@@ -13,6 +13,9 @@ RARE_SNAP_DISTANCE = 0.0006  # all of Unimod lies so close that three decimals m
 
 ALKYLATIONS = ("Carbamidomethyl", "Methylthio", "Carboxymethyl", "Propionamide", "Nethylmaleimide")
 ISOBARIC_LABELS = ("TMT6plex", "TMTpro", "iTRAQ4plex", "iTRAQ8plex")
+# Labels that a sample carries on every N-terminus and lysine.
+AMINE_LABELS = (*ISOBARIC_LABELS, "Dimethyl", "Dimethyl:2H(4)", "Dimethyl:2H(6)13C(2)")
+N_TERMINAL = ("Acetyl", *AMINE_LABELS, "Carbamyl")  # what any N-terminus may carry
 # Unimod has something near every mass. Where several fit, these go first, in this order.
 COMMON = (
     *ALKYLATIONS, *ISOBARIC_LABELS,

@@ -1,8 +1,8 @@
-"""Reading a peptide as any of the common tools writes it.
+"""Reading a peptide, in ProForma or as any of the common tools writes it.
 
 Much of that is ambiguous: K[+42] has two masses, M[147] is a residue's whole mass where K[114] is
 a shift, and a lower-case letter says only that something is there. So a text has several
-candidates, among which the precursor's mass has to choose.
+readings, among which the precursor's mass has to choose.
 """
 
 import math
@@ -10,21 +10,21 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 from itertools import islice, product
-from typing import NamedTuple
 
-from isoflow.peptides.masses import RESIDUE_MASSES, WATER
+from isoflow.peptides.masses import RESIDUE_MASSES
 from isoflow.peptides.modifications import (
     ALKYLATIONS,
+    AMINE_LABELS,
     COMMON,
-    ISOBARIC_LABELS,
+    N_TERMINAL,
     NAMES,
     SHIFTS,
     modifications_near,
     named_shift,
 )
-from isoflow.peptides.proforma import C_TERM, N_TERM, TERMINUS_MASS, proforma, with_unplaced
+from isoflow.peptides.proforma import C_TERM, N_TERM, SHIFT, TERMINUS_MASS, Peptide
 
-MAX_CANDIDATES = 512
+MAX_READINGS = 512
 NUMBER = r"\d+(?:[.,]\d+)?"
 BRACKETED = r"\[(?:[^][]|\[[^][]*\])*\]|\((?:[^()]|\([^()]*\))*\)|<[^<>]*>|\{[^{}]*\}"
 TAG = rf"{BRACKETED}|[+-]{NUMBER}|[*#@^~$%!]"
@@ -42,6 +42,8 @@ PEPTIDE = re.compile(
     (?:(?:[-.]|(?<![a-z])c)(?P<c_term>(?:{BRACKETED})+))?""",
     re.X,
 )
+# What `proforma` writes for most peptides. It has one reading, which is quick to find.
+EXACT = re.compile(r"(?:{0}-)?(?:[A-Z]++{0}?)++".format(r"(?:\[[+-]\d+\.\d{4}\])"))
 # As in M5(Oxidation), 5M(15.9949), N-Term(Prot)(Acetyl), and Comet's 5_V_15.9949 and 1_V_42.01_n.
 LISTED = re.compile(
     r"""(?:(?P<place>\d+)[A-Z]|[A-Z](?P<later_place>\d+)|(?P<end>[NC])(?:-term)?)
@@ -49,10 +51,9 @@ LISTED = re.compile(
     |(?P<comet_place>\d+)_[A-Z]_(?P<comet_what>[^_]+)(?:_(?P<comet_end>[NC]))?""",
     re.X | re.I,
 )
-AMINE_LABELS = (*ISOBARIC_LABELS, "Dimethyl", "Dimethyl:2H(4)", "Dimethyl:2H(6)13C(2)")
 # What a mark without a mass or a known name can stand for, by its site.
 MARKED = {
-    N_TERM: ("Acetyl", *AMINE_LABELS, "Carbamyl"),
+    N_TERM: N_TERMINAL,
     "C": ALKYLATIONS,
     "E": ("Glu->pyro-Glu",),
     "K": ("Acetyl", "GG", *AMINE_LABELS, "Methyl", "Label:13C(6)15N(2)", "Label:13C(6)"),
@@ -65,29 +66,41 @@ MARKED = {
 LOWER_CASE = "<>"  # the tag of a residue that is written so
 
 
-class Candidate(NamedTuple):
-    sequence: str
-    shifts: tuple[float, ...]  # of the N-terminus, each residue and the C-terminus; NaN if unknown
-    unplaced: tuple[float, ...] = ()
-
-    @property
-    def mass(self) -> float:
-        residues = sum(RESIDUE_MASSES.get(residue, math.nan) for residue in self.sequence)
-        return WATER + residues + sum(self.shifts) + sum(self.unplaced)
-
-    def __str__(self) -> str:
-        peptide = proforma(self.sequence, self.shifts[1:-1], self.shifts[0], self.shifts[-1])
-        for shift in reversed(self.unplaced):
-            peptide = with_unplaced(peptide, shift)
-        return peptide
-
-
 Site = tuple[str, tuple[str, ...]]  # a residue or terminus, and its tags
 
 
+def parse_peptide(text: str) -> Peptide | None:
+    """The likeliest reading of a text, or None if it is no peptide."""
+    if not EXACT.fullmatch(text):
+        return next(iter(readings(text)), None)
+    parts, place = SHIFT.split(text.replace("]-", "]")), 0
+    sequence = "".join(parts[::2])
+    shifts = [0.0] * (len(sequence) + 2)
+    for residues, shift in zip(parts[::2], parts[1::2], strict=False):
+        shifts[place := place + len(residues)] = float(shift)
+    return Peptide(sequence, tuple(shifts))
+
+
+@lru_cache(maxsize=1 << 18)  # a study has the same peptides in run after run
+def neutral_mass(text: str) -> float:
+    """A peptide's monoisotopic mass in daltons, or NaN if any part of it is not understood."""
+    return peptide.mass if (peptide := parse_peptide(text)) else math.nan
+
+
+def bare_sequence(text: str) -> str:
+    """The capital letters outside any brackets, which are a peptide's residues."""
+    return re.sub(rf"{BRACKETED}|[^A-Z]", "", text)
+
+
+def with_unplaced(text: str, shift: float) -> str:
+    """The peptide with a further shift whose site is unknown, as in [+79.9663]?THMR."""
+    peptide = parse_peptide(text)
+    return str(peptide._replace(unplaced=(shift, *peptide.unplaced))) if peptide else text
+
+
 @lru_cache(maxsize=1 << 16)
-def candidates(text: str) -> tuple[Candidate, ...]:
-    """What the text may mean, the likeliest first. None, if it is no peptide."""
+def readings(text: str) -> tuple[Peptide, ...]:
+    """All that a text may mean, the likeliest first. It is empty if the text is no peptide."""
     ends = ENDS.fullmatch(text.strip().replace("−", "-"))
     if not ends:
         return ()
@@ -102,7 +115,7 @@ def candidates(text: str) -> tuple[Candidate, ...]:
     n_term = f"[{parts['named_n_term']}]" if parts["named_n_term"] else parts["n_term"]
     termini = (N_TERM, _tags(n_term)), (C_TERM, _tags(parts["c_term"]))
     found = (
-        Candidate(sequence, shifts, unplaced)
+        Peptide(sequence, shifts, unplaced)
         for residues in _ways_to_read(parts["residues"])
         for sequence, shifts in _combinations([termini[0], *residues, termini[1]])
     )
@@ -111,7 +124,7 @@ def candidates(text: str) -> tuple[Candidate, ...]:
 
 def as_stated(text: str) -> str:
     """Our spelling of what the text says by itself. What it does not name stays unknown."""
-    first = next(iter(candidates(text)), None)
+    first = parse_peptide(text)
     if first and not math.isnan(sum(first.shifts)):
         return str(first)
     if first and not re.search(BRACKETED, text):
@@ -185,7 +198,7 @@ def _combinations(sites: list[Site]) -> Iterator[tuple[str, tuple[float, ...]]]:
     if sites[1][1] == (LOWER_CASE,) and not sites[0][1]:  # which may mark the terminus too
         options[keys[0]] = (0.0, *_marked(N_TERM))
         options[keys[1]] = (math.nan, *_marked(sequence[0]), 0.0)
-    for chosen in islice(product(*options.values()), MAX_CANDIDATES):
+    for chosen in islice(product(*options.values()), MAX_READINGS):
         shift_of = dict(zip(options, chosen, strict=True))
         yield sequence, tuple(shift_of.get(key, 0.0) for key in keys)
 
@@ -194,7 +207,7 @@ def _combinations(sites: list[Site]) -> Iterator[tuple[str, tuple[float, ...]]]:
 def _site_options(site: str, tags: tuple[str, ...], is_first: bool) -> tuple[float, ...]:
     sites = site + N_TERM * is_first + "QEC" * (site == N_TERM)  # tools put these on either
     by_tag = (_tag_options(tag, site, sites) for tag in tags)
-    return tuple(dict.fromkeys(map(sum, islice(product(*by_tag), MAX_CANDIDATES))))
+    return tuple(dict.fromkeys(map(sum, islice(product(*by_tag), MAX_READINGS))))
 
 
 def _tag_options(tag: str, site: str, sites: str) -> tuple[float, ...]:

@@ -1,16 +1,16 @@
-"""Peptides in ProForma notation, with modifications as mass shifts."""
+"""A peptide with its modifications as mass shifts, and how isoflow writes it in ProForma."""
 
 import math
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 from isoflow.peptides.masses import RESIDUE_MASSES, WATER
 from isoflow.peptides.modifications import (
-    ISOBARIC_LABELS,
+    N_TERMINAL,
     SHIFTS,
     SNAP_DISTANCE,
-    named_shift,
     snapped,
 )
 
@@ -19,13 +19,28 @@ N_TERM, C_TERM = "n", "c"
 TERMINUS_MASS = {N_TERM: 1.007825, C_TERM: 17.002740}
 
 SHIFT = re.compile(r"\[([+-]\d+\.?\d*)\]")
-TAG = r"\[[^][]*\]|\((?:[^()]|\([^()]*\))*\)"
-TOKEN = re.compile(rf"{TAG}|.", re.S)
-PEPTIDE = re.compile(rf"(?:n?(?:{TAG})+-?)?(?:[A-Z](?:{TAG})*)+(?:[-c](?:{TAG})+)?")
 
 # Some engines put these on the first residue and others on the terminus.
 CYCLISED = {"Q": "Gln->pyro-Glu", "E": "Glu->pyro-Glu", "C": "Ammonia-loss"}
-AMINE_LABELS = ("Acetyl", "Carbamyl", *ISOBARIC_LABELS)
+
+
+class Peptide(NamedTuple):
+    """`notation.parse_peptide` reads one, and `str` writes it. All masses are in daltons."""
+
+    sequence: str
+    shifts: tuple[float, ...]  # of the N-terminus, each residue and the C-terminus; NaN if unknown
+    unplaced: tuple[float, ...] = ()  # shifts whose site is unknown
+
+    @property
+    def mass(self) -> float:
+        """Neutral and monoisotopic, or NaN with an unknown residue or shift."""
+        residues = sum(RESIDUE_MASSES.get(residue, math.nan) for residue in self.sequence)
+        return WATER + residues + sum(self.shifts) + sum(self.unplaced)
+
+    def __str__(self) -> str:
+        text = proforma(self.sequence, self.shifts[1:-1], self.shifts[0], self.shifts[-1])
+        tags = "".join(_tag(shift, f"{self.sequence}nc") for shift in self.unplaced)
+        return f"{tags}?{text}" if tags else text
 
 
 def proforma(
@@ -39,40 +54,8 @@ def proforma(
     return "-".join(filter(None, parts))
 
 
-def with_unplaced(peptide: str, shift: float) -> str:
-    """Add a shift whose site is unknown, as in [+79.9663]?THMR."""
-    return (
-        _tag(shift, f"{bare_sequence(peptide)}nc")
-        + ("" if has_unplaced(peptide) else "?")
-        + peptide
-    )
-
-
 def has_unplaced(peptide: str) -> bool:
     return "]?" in peptide
-
-
-def parse_peptide(text: str) -> tuple[str, list[float]]:
-    """The sequence, and the shifts of the N-terminus, each residue and the C-terminus.
-
-    A modification is a signed mass or a name in brackets. An unknown name gives NaN.
-    """
-    if not PEPTIDE.fullmatch(text):
-        raise ValueError(f"'{text}' is not a peptide")
-    sequence, shifts = "", [0.0]
-    for token in TOKEN.findall(text):
-        if len(token) > 1:
-            signed = SHIFT.fullmatch(f"[{token[1:-1]}]")
-            shifts[-1] += float(signed[1]) if signed else named_shift(token[1:-1]) or math.nan
-        elif token.isupper() or sequence:
-            sequence += token if token.isupper() else ""
-            shifts.append(0.0)
-    return sequence, [*shifts, 0.0][: len(sequence) + 2]
-
-
-def bare_sequence(peptide: str) -> str:
-    """The residues of a ProForma peptide, without its modifications."""
-    return re.sub(rf"{TAG}|[^A-Z]", "", peptide)
 
 
 def without_isoleucine(sequence: str) -> str:
@@ -80,24 +63,23 @@ def without_isoleucine(sequence: str) -> str:
     return sequence.replace("I", "L")
 
 
-@lru_cache(maxsize=1 << 18)  # a study has the same peptides in run after run
-def neutral_mass(peptide: str) -> float:
-    """The monoisotopic mass, or NaN for a peptide that is not spelled as `proforma` spells it."""
-    residues = SHIFT.sub("", peptide).strip("?-")
-    mass = WATER + sum(RESIDUE_MASSES.get(residue, math.nan) for residue in residues)
-    return float(mass + sum(map(float, SHIFT.findall(peptide))))
-
-
 def _place_n_terminal_shift(residue: str, n_term: float, shift: float) -> tuple[float, float]:
     if residue in CYCLISED and abs(n_term - SHIFTS[CYCLISED[residue]]) < SNAP_DISTANCE:
         return 0, shift + n_term
     if shift and abs(n_term) < SNAP_DISTANCE:
-        for label in (SHIFTS[name] for name in AMINE_LABELS):
-            own = {"K": [label], "M": [0, SHIFTS["Oxidation"]], "C": [0, SHIFTS["Carbamidomethyl"]]}
-            for rest in own.get(residue, [0]):
-                if abs(shift - rest - label) < SNAP_DISTANCE:
+        for name in N_TERMINAL:
+            for rest in _residue_shifts(residue, name):
+                if abs(shift - rest - SHIFTS[name]) < SNAP_DISTANCE:
                     return shift - rest, rest
     return n_term, shift
+
+
+def _residue_shifts(residue: str, n_terminal: str) -> list[float]:
+    """What a first residue may carry itself, if its shift includes that of the N-terminus."""
+    if residue == "R" and n_terminal == "Dimethyl":  # arginine has that modification too
+        return []
+    usual = {"M": "Oxidation", "C": "Carbamidomethyl"}.get(residue)
+    return [SHIFTS[n_terminal]] if residue == "K" else [0, SHIFTS[usual]] if usual else [0]
 
 
 @lru_cache(maxsize=4096)

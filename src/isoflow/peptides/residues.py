@@ -1,6 +1,7 @@
 """Many peptides as flat arrays of residues."""
 
-from collections.abc import Sequence
+from array import array
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,33 +9,39 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray, expand_ranges, offsets_of
 from isoflow.peptides.masses import LETTERS, RESIDUE_MASSES, WATER
-from isoflow.peptides.proforma import SHIFT, without_isoleucine
+from isoflow.peptides.notation import parse_peptide
+from isoflow.peptides.proforma import Peptide, without_isoleucine
 
 OTHER = len(LETTERS)  # the number of U, O and the like
 NUMBER_OF = np.array([(LETTERS + chr(code)).index(chr(code)) for code in range(256)])
+NO_PEPTIDE = Peptide("X", (0.0,) * 3)
 MASS_OF = np.array([RESIDUE_MASSES.get(chr(code), 0.0) for code in range(256)])
 
 
 @dataclass(frozen=True)
 class Residues:
+    """Masses are in daltons. A residue or a shift that is unknown weighs nothing."""
+
     letters: IntArray  # positions in LETTERS
     masses: FloatArray  # with the modifications; those of a terminus count for its residue
     shifts: FloatArray  # the modifications alone
     offsets: IntArray  # where each peptide starts
+    unplaced: FloatArray  # for each peptide, the shift that is on no residue
 
     @classmethod
-    def of(cls, peptides: Sequence[str]) -> Self:
-        """From ProForma, as `proforma` writes it. One text is far quicker to parse than many."""
-        parts = SHIFT.split(without_isoleucine("".join(f"\n{peptide}" for peptide in peptides)))
-        pieces = [piece.replace("-", "").replace("?", "") for piece in parts[::2]]
-        codes = np.frombuffer("".join(pieces).encode("ascii", "replace"), np.uint8)
-        is_residue = codes != ord("\n")
-        before = np.cumsum([len(piece) for piece in pieces[:-1]], dtype=int) - 1
-        site = before + ~is_residue[before]
-        shifts = np.bincount(site, list(map(float, parts[1::2])), len(codes))[is_residue]
-        starts = np.flatnonzero(~is_residue) - np.arange(len(peptides))
-        codes = codes[is_residue]
-        return cls(NUMBER_OF[codes], MASS_OF[codes] + shifts, shifts, np.r_[starts, len(codes)])
+    def of(cls, texts: Iterable[str]) -> Self:
+        """From peptides in any notation, with L for I."""
+        sequences, site_shifts, unplaced = [], array("d"), []
+        for peptide in (parse_peptide(text) or NO_PEPTIDE for text in texts):
+            sequences.append(peptide.sequence)
+            site_shifts.extend(peptide.shifts)
+            unplaced.append(sum(peptide.unplaced))
+        codes = np.frombuffer(without_isoleucine("".join(sequences)).encode(), np.uint8)
+        offsets = offsets_of(list(map(len, sequences)))
+        owner, site = expand_ranges(offsets[:-1] - 1, offsets[1:] + 1)  # with the termini
+        site = site.clip(offsets[owner], offsets[owner + 1] - 1)
+        shifts = np.bincount(site, np.nan_to_num(site_shifts), len(codes)).astype(float)
+        return cls(NUMBER_OF[codes], MASS_OF[codes] + shifts, shifts, offsets, np.array(unplaced))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -48,9 +55,15 @@ class Residues:
         return np.repeat(np.arange(len(self)), self.lengths)
 
     def take(self, rows: IntArray) -> "Residues":
-        _, own = expand_ranges(self.offsets[rows], self.offsets[rows + 1])
+        _, places = expand_ranges(self.offsets[rows], self.offsets[rows + 1])
         offsets = offsets_of(self.lengths[rows])
-        return Residues(self.letters[own], self.masses[own], self.shifts[own], offsets)
+        return Residues(
+            self.letters[places],
+            self.masses[places],
+            self.shifts[places],
+            offsets,
+            self.unplaced[rows],
+        )
 
     def sum(self, values: np.ndarray) -> FloatArray:
         """For each peptide, of a value for each residue."""
@@ -60,7 +73,7 @@ class Residues:
         return np.isin(self.letters, [LETTERS.index(letter) for letter in letters])
 
     def neutral_masses(self) -> FloatArray:
-        return self.sum(self.masses) + WATER
+        return self.sum(self.masses) + WATER + self.unplaced
 
     def composition(self) -> FloatArray:
         """A row for each peptide, with its count of each of LETTERS and of other residues."""

@@ -7,15 +7,15 @@ import math
 from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 
-from isoflow.peptides.modifications import ALKYLATIONS, COMMON, SHIFTS, known_shift
-from isoflow.peptides.proforma import C_TERM, N_TERM, neutral_mass, proforma, with_unplaced
+from isoflow.peptides.modifications import ALKYLATIONS, AMINE_LABELS, COMMON, SHIFTS, known_shift
+from isoflow.peptides.notation import neutral_mass, with_unplaced
+from isoflow.peptides.proforma import C_TERM, N_TERM, proforma
 
 MASS_TOLERANCE = 0.012  # Da; engines round masses, and some add them in single precision
 MAX_DECLARED = 8
 
 Fixed = tuple[str, float]  # the sites, as residues, N_TERM or C_TERM, and the shift on each
 
-AMINE_LABELS = ("TMT6plex", "TMTpro", "iTRAQ4plex", "Dimethyl", "Dimethyl:2H(4)")
 SILAC_LABELS = (("Label:13C(6)15N(2)", "Label:13C(6)15N(4)"), ("Label:2H(4)", "Label:13C(6)"))
 USUAL_FIXED: list[list[Fixed]] = [
     cysteine + label

@@ -1,9 +1,6 @@
-"""From the features of all runs to the abundances of a study.
+"""From a study's consensus features, after extraction, to its abundances."""
 
-`link_study` comes before `extraction`, and `quantify` after.
-"""
-
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 
 import numpy as np
@@ -11,21 +8,14 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.columns import columns_of
-from isoflow.core.scratch import ScratchFile
-from isoflow.core.tables import RUNS, notes_of
-from isoflow.design.fractions import fraction_numbers
-from isoflow.design.study import BLANK, SAMPLE, Study
-from isoflow.identify.fdr.study import Identifications
+from isoflow.core.columns import columns_of, optional_column
+from isoflow.design.study import BLANK, Study
+from isoflow.identify.fdr.tables import Identifications
 from isoflow.quantify.abundances.controls import carry_over, qc_drift
 from isoflow.quantify.abundances.coverage import are_covered
 from isoflow.quantify.abundances.proteins import quantified_groups
 from isoflow.quantify.abundances.table import Abundances
-from isoflow.quantify.alignment.alignments import Alignment, align_runs
-from isoflow.quantify.alignment.runs import RunFeatures, StoredRun
-from isoflow.quantify.extraction.targets import extraction_targets
 from isoflow.quantify.linking.consensus import ConsensusFeatures, LinkedStudy
-from isoflow.quantify.linking.links import link_runs
 from isoflow.quantify.matrices import counts, maxima, medians
 from isoflow.quantify.normalisation import Normalisation, normalise_study
 from isoflow.quantify.replicates import (
@@ -35,8 +25,8 @@ from isoflow.quantify.replicates import (
     coefficients_of_variation,
 )
 from isoflow.quantify.run_order import run_order
-
-MBR_FDR = 0.01
+from isoflow.quantify.run_table import RUNS
+from isoflow.spectra.coverage import COVERAGE
 
 
 @dataclass(frozen=True)
@@ -55,33 +45,6 @@ class Quantities:
     runs: pa.Table
 
 
-def link_study(
-    study: Study,
-    features: Iterable[RunFeatures],
-    passed: Identifications,
-    mbr_fdr: float,
-    scratch: ScratchFile | None = None,
-    extraction: bool = True,
-) -> tuple[LinkedStudy, Iterator[pa.Table]]:
-    """Also gives each run's TARGETS. `features` come in the order of the study's runs.
-
-    An `mbr_fdr` of 0 switches match between runs off, and with it the filling of gaps. With
-    `scratch`, only one run's features are in memory at a time.
-    """
-    donors, runs = _donors(passed).sort_index(), []
-    for run, row, number in zip(features, study.runs, fraction_numbers(study), strict=True):
-        run = replace(run.keeping(donors.index), fraction=number, is_sample=row.role == SAMPLE)
-        runs.append(StoredRun.keep(run, scratch) if scratch else run)
-    alignments = align_runs(runs)
-    links, mbr_bound = link_runs(runs, alignments, donors, mbr_fdr)
-    # Singly charged ions are mostly the solvent's, and as strong in a blank.
-    signal = [float(run.intensity[run.coordinates.charge > 1].sum()) for run in runs]
-    notes = {"transfer_rate": mbr_fdr, "mbr_bound": mbr_bound, "signal": signal}
-    table = RUNS.build(_alignment_columns(study, alignments), **notes)
-    linked = LinkedStudy(ConsensusFeatures.measure(links, runs, alignments), table)
-    return linked, extraction_targets(links, runs, alignments, mbr_fdr > 0, extraction)
-
-
 def quantify(
     study: Study,
     linked: LinkedStudy,
@@ -90,11 +53,10 @@ def quantify(
     coverage: Sequence[pa.Table | None] = (),
 ) -> Quantities:
     """Only peptides that pass the study's FDR are quantified. `coverage` is each run's COVERAGE."""
-    consensus, notes = linked.consensus.without_decoys(), notes_of(linked.runs)
+    consensus, signal = linked.consensus.without_decoys(), optional_column(linked.runs, "signal")
     coverage = coverage or [None] * len(study.runs)
     consensus = consensus.within(are_covered(consensus, linked.runs, coverage))
-    signal = np.array(notes.pop("signal"))
-    acquired = [None if own is None else notes_of(own)["acquired"] for own in coverage]
+    acquired = [None if table is None else COVERAGE.metadata(table).acquired for table in coverage]
     order = run_order(acquired)
     qc_signal, scatter = qc_drift(consensus.abundance[~consensus.is_contaminant], study, order)
     consensus, normalisation = normalised(consensus, signal, study, settings)
@@ -106,16 +68,14 @@ def quantify(
         "qc_deviation": scatter.round(4),
         "acquired": acquired,
         "run_order": order,
-        "signal": signal,
     }
     peptides = Abundances.of_peptides(consensus, study, COMBINATIONS[settings.replicates])
     groups = quantified_groups(passed.groups, peptides.names)
     proteins = Abundances.of_proteins(peptides, groups)
-    notes |= {"normalise": settings.normalise, "replicates": settings.replicates}
-    notes["sheet"] = list(map(asdict, study.runs))
-    annotations = _donors(passed).loc[peptides.names]
+    metadata = replace(RUNS.metadata(linked.runs), sheet=study.runs, **asdict(settings))
+    annotations = passed.donors().loc[peptides.names]
     return Quantities(
-        consensus, peptides, proteins, groups, annotations, RUNS.build(columns, **notes)
+        consensus, peptides, proteins, groups, annotations, RUNS.build(columns, metadata)
     )
 
 
@@ -164,28 +124,6 @@ def sample_design(study: Study) -> pd.DataFrame:
 
 def _as_text(level: str | float) -> str:
     return level if isinstance(level, str) else f"{level:.10g}"
-
-
-def _donors(passed: Identifications) -> pd.DataFrame:
-    frame: pd.DataFrame = passed.peptides.filter(passed.peptides["is_donor"]).to_pandas()
-    return frame.set_index("peptide")
-
-
-def _alignment_columns(study: Study, alignments: Sequence[Alignment]) -> dict[str, object]:
-    return dict.fromkeys(RUNS.schema.names, [None] * len(alignments)) | {
-        "run": [run.name for run in study.runs],
-        "sample": [run.sample for run in study.runs],
-        "role": [run.role for run in study.runs],
-        "fraction": [run.fraction for run in study.runs],
-        "reference": [alignment.reference for alignment in alignments],
-        "alignment": [alignment.method for alignment in alignments],
-        "anchors": [alignment.anchors for alignment in alignments],
-        "residual_min": [round(alignment.residual_min, 4) for alignment in alignments],
-        "residual_ppm": [round(alignment.residual_ppm, 2) for alignment in alignments],
-        "residual_inv_k0": [round(a.residual_inv_k0, 4) or None for a in alignments],
-        "curve_rt": [alignment.shift.knots.round(4) for alignment in alignments],
-        "curve_shift": [alignment.shift.values.round(4) for alignment in alignments],
-    }
 
 
 def _count_columns(consensus: ConsensusFeatures) -> dict[str, object]:

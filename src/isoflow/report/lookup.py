@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from isoflow.core.errors import FileError
-from isoflow.core.tables import ABUNDANCES, CONSENSUS_FEATURES, PROTEIN_GROUPS, RUNS, notes_of
-from isoflow.design.study import Run, Study
+from isoflow.design.study import Study
 from isoflow.export.results import quant_folder
-from isoflow.peptides.notation import as_stated, stated_charge
-from isoflow.peptides.proforma import bare_sequence
+from isoflow.identify.fdr.tables import PROTEIN_GROUPS
+from isoflow.peptides.notation import as_stated, bare_sequence, stated_charge
 from isoflow.peptides.proteins.accessions import split
-from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.abundances.table import KINDS, Abundances
 from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.replicates import by_sample, strongest
+from isoflow.quantify.run_table import RUNS
 from isoflow.report.payload import Plot
 from isoflow.report.sections.evidence import XIC_FILE, Evidence
 from isoflow.report.sections.proteins import Proteins
@@ -40,12 +40,10 @@ class Lookup:
             cause = f"it has no quant/{XIC_FILE}, which earlier releases did not write"
             raise FileError(results, cause, "Run the pipeline again")
         runs = RUNS.read(folder / "runs.parquet")
-        study = Study([Run(**row) for row in notes_of(runs)["sheet"]], [])
-        kinds = ("peptide", "protein")
-        tables = {kind: ABUNDANCES.read(folder / f"{kind}s.parquet") for kind in kinds}
-        abundances = {kind: Abundances.from_table(table) for kind, table in tables.items()}
+        study = Study(list(RUNS.metadata(runs).sheet), [])
+        abundances = {kind: Abundances.read(folder, kind) for kind in KINDS}
         groups = PROTEIN_GROUPS.read(folder / "protein_groups.parquet").to_pandas()
-        consensus = ConsensusFeatures.from_table(CONSENSUS_FEATURES.read(folder / "ions.parquet"))
+        consensus = ConsensusFeatures.read(folder)
         evidence = Evidence(folder, consensus, runs["loading"].to_numpy().tolist())
         return cls(Proteins(study, abundances, groups), evidence)
 

@@ -8,36 +8,28 @@ from typing import Any, Self
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.tables import (
-    ABUNDANCES,
-    CONSENSUS_FEATURES,
-    PROTEIN_GROUPS,
-    RUNS,
-    SLOPES,
-    TESTS,
-    notes_of,
-)
 from isoflow.denovo.annotation import read_candidates
 from isoflow.design.linear_model import LinearModel
 from isoflow.design.study import Study
-from isoflow.export.identifications import read_levels
+from isoflow.export.slopes import SLOPE_FILES
 from isoflow.identify.fdr.kinds import Kind
-from isoflow.identify.fdr.levels import Level
-from isoflow.quantify.abundances.table import Abundances
+from isoflow.identify.fdr.levels import Level, fdr_warnings
+from isoflow.identify.fdr.tables import PROTEIN_GROUPS, read_levels
+from isoflow.quantify.abundances.table import KINDS, Abundances
 from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.run_order import are_timed
+from isoflow.quantify.run_table import RUNS, QuantificationMetadata
+from isoflow.stats.tables import SLOPES, TESTS
 from isoflow.stats.verdict import study_warnings
 
-SLOPE_FILES = {"peptide": "slopes.parquet", "protein": "protein_slopes.parquet"}
-
-RunRow = dict[Hashable, Any]  # of tables.RUNS
+RunRow = dict[Hashable, Any]  # of RUNS
 
 
 @dataclass(frozen=True)
 class Results:
     study: Study
     runs: list[RunRow]  # in the order of the study's
-    quantification: dict[str, Any]  # the notes of RUNS: settings, and the FDRs that hold
+    quantification: QuantificationMetadata
     folder: Path
     consensus: ConsensusFeatures
     groups: pd.DataFrame  # the rows of PROTEIN_GROUPS that are quantified
@@ -55,30 +47,30 @@ class Results:
     @classmethod
     def read(cls, study: Study, folder: Path) -> Self:
         runs, model = RUNS.read(folder / "runs.parquet"), LinearModel.of(study)
-        path = folder / "tests.parquet"  # a study with one condition has none
-        tests = (TESTS.read(path) if path.exists() else TESTS.schema.empty_table()).to_pandas()
-        consensus = ConsensusFeatures.from_table(CONSENSUS_FEATURES.read(folder / "ions.parquet"))
-        levels, kinds, warnings = read_levels(folder)
+        tests = TESTS.read_if_present(folder / "tests.parquet").to_pandas()
+        consensus = ConsensusFeatures.read(folder)
+        levels, fdr = read_levels(folder)
+        warnings = list(fdr_warnings(levels, fdr.unmapped))
         warnings += study_warnings(study, runs.to_pandas(), tests, len(consensus.features))
         return cls(
             study,
             runs.to_pandas().to_dict("records"),
-            notes_of(runs),
+            RUNS.metadata(runs),
             folder,
             consensus,
             PROTEIN_GROUPS.read(folder / "protein_groups.parquet").to_pandas(),
+            {kind: Abundances.read(folder, kind) for kind in KINDS},
             {
-                k: Abundances.from_table(ABUNDANCES.read(folder / f"{k}s.parquet"))
-                for k in SLOPE_FILES
+                kind: SLOPES.read(folder / f"{name}.parquet").to_pandas()
+                for kind, name in SLOPE_FILES.items()
             },
-            {kind: SLOPES.read(folder / name).to_pandas() for kind, name in SLOPE_FILES.items()},
             tests,
             model.names,
             model.is_by_measurement,
             list(model.terms),
             read_candidates(study, folder),
             levels,
-            kinds,
+            list(fdr.kinds),
             warnings,
         )
 

@@ -10,6 +10,7 @@ import numpy as np
 from isoflow.design.study import BLANK, QC
 from isoflow.identify.fdr.kinds import gain_sentence
 from isoflow.identify.fdr.levels import unresolved_notes
+from isoflow.identify.psms.wording import describe_filter, describe_search
 from isoflow.report.page import render_page
 from isoflow.report.payload import Plot
 from isoflow.report.results import Results
@@ -109,6 +110,8 @@ def render_report(
         unresolved=list(unresolved_notes(results.levels)),
         gain=results.kinds and gain_sentence(results.kinds),
         denovo=denovo_section(results),
+        describe_filter=describe_filter,
+        describe_search=describe_search,
         settings=settings,
         versions=versions,
     )

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from isoflow.core.tables import notes_of
+from isoflow.denovo.table import DENOVO
+from isoflow.design.study import Study
 from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN, counted
 from isoflow.report.results import Results
 from isoflow.report.runs.checks import Verdict
@@ -26,13 +27,21 @@ def summary_lines(results: Results, verdicts: Sequence[Verdict]) -> Iterator[str
     yield from (f"Warning: {warning}" for warning in results.warnings)
     if study.left_out:
         yield f"Warning: failed, and left out of the study: {some(list(study.left_out))}."
-    if refused := [run for run, own in results.denovo.items() if notes_of(own).get("refusal")]:
+    if refused := [run for run, table in results.denovo.items() if DENOVO.metadata(table).refusal]:
         yield f"Not sequenced de novo, for reasons that the report gives: {some(refused)}."
-    warned = [(run.name, own.warnings) for run, own in zip(study.runs, verdicts, strict=True)]
-    warnings = [f"{name}: {' '.join(text.splitlines())}" for name, own in warned for text in own]
+    warnings = run_warnings(study, verdicts)
     yield from (f"Warning: {warning}" for warning in warnings[:NAMED])
     if len(warnings) > NAMED:
-        names = [name for name, own in warned if own]
+        names = [
+            run.name for run, verdict in zip(study.runs, verdicts, strict=True) if verdict.warnings
+        ]
         yield f"The report has all {len(warnings):,} warnings, on {some(names)}."
     if not (warnings or results.warnings or study.warnings or study.left_out):
         yield "No warnings."
+
+
+def run_warnings(study: Study, verdicts: Sequence[Verdict]) -> list[str]:
+    """Each on one line, after its run's name."""
+    pairs = zip(study.runs, verdicts, strict=True)
+    texts = ((run.name, text) for run, verdict in pairs for text in verdict.warnings)
+    return [f"{name}: {' '.join(text.splitlines())}" for name, text in texts]

@@ -38,7 +38,7 @@ GLUTAMATE, GLUTAMINE = LETTERS.index("E"), LETTERS.index("Q")
 REPORTERS = np.array([126.1277, 127.1248, 128.1344, 129.1315, 130.1411, 131.1382])
 
 
-class Peptide(NamedTuple):
+class PeptideIon(NamedTuple):
     letters: IntArray  # positions in LETTERS
     masses: FloatArray
     losses: FloatArray  # what each residue's modification can lose, or 0
@@ -57,7 +57,7 @@ Ions = list[tuple[float, int, float]]  # neutral mass, charge and abundance
 
 @compiled
 def simulate_spectrum(
-    peptide: Peptide, intruder: Peptide, offset: float, rng: Generator
+    peptide: PeptideIon, intruder: PeptideIon, offset: float, rng: Generator
 ) -> tuple[FloatArray, FloatArray]:
     """`intruder` was isolated along with the peptide. `offset` is the calibration's error."""
     isotopes = 0.0 if rng.random() < 0.2 else min(rng.uniform(0.2, 1.4), 1)
@@ -84,7 +84,7 @@ def simulate_spectrum(
 
 
 @compiled
-def _ions(peptide: Peptide, conditions: Conditions, rng: Generator) -> Ions:
+def _ions(peptide: PeptideIon, conditions: Conditions, rng: Generator) -> Ions:
     cleavage = _cleavage(peptide, rng)
     ions = [(peptide.masses.sum() + peptide.label + WATER, peptide.charge, rng.lognormal(-2, 2))]
     ions.append((ions[0][0] - WATER, peptide.charge, rng.lognormal(-3, 1.5)))
@@ -98,7 +98,7 @@ def _ions(peptide: Peptide, conditions: Conditions, rng: Generator) -> Ions:
 
 
 @compiled
-def _cleavage(peptide: Peptide, rng: Generator) -> FloatArray:
+def _cleavage(peptide: PeptideIon, rng: Generator) -> FloatArray:
     """How readily each bond breaks."""
     letters = peptide.letters
     spare_protons = peptide.charge - (BASICITY[letters] ** 2).sum()
@@ -110,7 +110,7 @@ def _cleavage(peptide: Peptide, rng: Generator) -> FloatArray:
 
 @compiled
 def _add_backbone(
-    ions: Ions, peptide: Peptide, cleavage: FloatArray, conditions: Conditions, rng: Generator
+    ions: Ions, peptide: PeptideIon, cleavage: FloatArray, conditions: Conditions, rng: Generator
 ) -> None:
     letters, masses, count = peptide.letters, peptide.masses, len(peptide.letters)
     is_labelled, energy = peptide.label > 0, conditions.energy
@@ -177,7 +177,7 @@ def _add_with_losses(
 
 @compiled
 def _add_internal(
-    ions: Ions, peptide: Peptide, cleavage: FloatArray, energy: float, rng: Generator
+    ions: Ions, peptide: PeptideIon, cleavage: FloatArray, energy: float, rng: Generator
 ) -> None:
     level, count = energy * rng.lognormal(-2.1, 0.7), len(peptide.letters)
     for first, letter in enumerate(peptide.letters):
@@ -207,7 +207,7 @@ def _peaks(ions: Ions, isotopes: float) -> tuple[FloatArray, FloatArray]:
 
 @compiled
 def _noise(
-    peptide: Peptide, floor: float, is_tof: bool, rng: Generator
+    peptide: PeptideIon, floor: float, is_tof: bool, rng: Generator
 ) -> tuple[FloatArray, FloatArray]:
     """Half of it is chemical, and so has the masses that fragments have."""
     count = int(min(rng.lognormal(5.6 if is_tof else 3.5, 0.8), 900))

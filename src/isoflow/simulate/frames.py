@@ -72,16 +72,6 @@ class CountedFrame(NamedTuple):
     isotope: IntArray
 
 
-def render_frames(
-    ions: Ions, inv_k0: FloatArray, rt: FloatArray, mz_range: tuple[float, float], rng: Generator
-) -> Iterator[Spectrum]:
-    """Raw frames of a well-behaved instrument, in which each ion has one conformation."""
-    tims, zeros = Tims(), np.zeros(len(ions))
-    mobilities = Mobilities(inv_k0, zeros + tims.mobility_scatter, zeros, zeros)
-    frames = count_ions(ions, mobilities, tims, rt, np.ones(len(rt)), mz_range, rng)
-    return (frame.spectrum for frame in frames)
-
-
 def count_ions(
     ions: Ions,
     mobilities: Mobilities,

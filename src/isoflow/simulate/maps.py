@@ -34,17 +34,9 @@ def random_map(rng: Generator) -> SimulatedMap:
     width = float(np.clip(IONS_PER_MAP / per_mz, 25, 300))
     low = float(np.clip(rng.lognormal(np.log(620), 0.4), 250, 1700))
     mz_range = (low, low + width)
-    ions = _sample(rng, int(per_mz * width), mz_range, rt[-1], sigma_scans * MINUTES_PER_SCAN)
-    ions += _relatives(rng, ions)
+    ions = random_ions(rng, int(per_mz * width), mz_range, rt[-1], sigma_scans * MINUTES_PER_SCAN)
+    ions += relatives_of(rng, ions)
     return render_map(ions, Instrument.random(rng), rt, mz_range, rng)
-
-
-def orbitrap_map(rng: Generator) -> SimulatedMap:
-    """A varied sample under ordinary conditions: 60,000 resolution and about 12 scans a peak."""
-    rt = np.arange(200) * MINUTES_PER_SCAN
-    low = rng.uniform(400, 1000)
-    ions = _sample(rng, IONS_PER_MAP, (low, low + 100), rt[-1], 3 * MINUTES_PER_SCAN)
-    return render_map(ions + _relatives(rng, ions), Instrument(), rt, (low, low + 100), rng)
 
 
 def mobility_map(rng: Generator) -> SimulatedMap:
@@ -55,13 +47,13 @@ def mobility_map(rng: Generator) -> SimulatedMap:
     width = float(np.clip(IONS_PER_MAP / per_mz, 15, 150))
     low = float(np.clip(rng.lognormal(np.log(680), 0.35), 300, 1500))
     mz_range = (low, low + width)
-    ions = _sample(rng, int(per_mz * width), mz_range, rt[-1], sigma_scans * MINUTES_PER_SCAN)
-    ions += _relatives(rng, ions)
+    ions = random_ions(rng, int(per_mz * width), mz_range, rt[-1], sigma_scans * MINUTES_PER_SCAN)
+    ions += relatives_of(rng, ions)
     counts = np.minimum(rng.uniform(2, 5) * ions.height ** rng.uniform(0.7, 0.9), MAX_ION_COUNT)
     return render_mobility(replace(ions, height=counts), Tims.random(rng), rt, mz_range, rng)
 
 
-def _sample(
+def random_ions(
     rng: Generator, count: int, mz_range: tuple[float, float], duration: float, sigma: float
 ) -> Ions:
     is_background = rng.random(count) < log_uniform(rng, 0.003, 0.15)
@@ -103,7 +95,7 @@ def _compositions(rng: Generator, mass: FloatArray, spread: FloatArray) -> Float
     return atoms
 
 
-def _relatives(rng: Generator, ions: Ions) -> Ions:
+def relatives_of(rng: Generator, ions: Ions) -> Ions:
     """The neighbours that are hardest to tell apart: isomers, deamidated forms and overlaps."""
     twins = ions.select(rng.random(len(ions)) < log_uniform(rng, 0.02, 0.2))
     count = len(twins)

@@ -1,10 +1,12 @@
-"""What a run's method measured: its ranges of time and m/z, at each FAIMS voltage."""
+"""What a run measured: its ranges of time and m/z at each FAIMS voltage, and its ion current."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from itertools import groupby
 from math import inf
 from typing import NamedTuple
 
+from isoflow.core.tables import FLOAT64, NoMetadata, table_format
 from isoflow.spectra.cleaning.scan_windows import states_windows
 from isoflow.spectra.spectrum import ScanWindows, Spectrum
 
@@ -13,7 +15,31 @@ MAX_SEGMENTS = 100  # more are no method's, and only their outer bounds count
 JOINED_GAP = 1.0  # in m/z
 
 
+@dataclass(frozen=True)
+class CoverageMetadata:
+    acquired: str | None = None  # when the run began, in ISO 8601 and UTC, if its file says so
+
+
+COVERAGE = table_format(
+    "coverage",
+    CoverageMetadata,
+    faims_cv=(FLOAT64, "the FAIMS voltage of a region that the method measured, in volts"),
+    rt_start=(FLOAT64, "the time at which the region starts, in minutes"),
+    rt_end=(FLOAT64, "the time at which it ends, in minutes"),
+    mz_low=(FLOAT64, "its lowest m/z"),
+    mz_high=(FLOAT64, "its highest m/z"),
+)
+TIC = table_format(
+    "total ion chromatogram",
+    NoMetadata,
+    rt_min=(FLOAT64, "the time of an MS1 scan, in minutes"),
+    intensity=(FLOAT64, "the summed intensity of its peaks"),
+)
+
+
 class Region(NamedTuple):
+    """A row of COVERAGE."""
+
     faims_cv: float | None
     rt_start: float
     rt_end: float

@@ -1,4 +1,4 @@
-"""Reading a run of any format into its map and its MS/MS spectra."""
+"""Reading the spectra of a run of any format, checked and centroided."""
 
 import math
 from collections import deque
@@ -17,13 +17,8 @@ from isoflow.spectra.formats.msconvert import convert_to_mzml
 from isoflow.spectra.formats.mzml.pieces import read_mzml_in_pieces
 from isoflow.spectra.formats.mzml.reader import read_mzml
 from isoflow.spectra.formats.recognition import check_convertible, recognise
-from isoflow.spectra.map_building import build_map, build_maps
-from isoflow.spectra.msms import build_msms
-from isoflow.spectra.spectrum import Spectrum, check_peak_count, naming_faults
+from isoflow.spectra.spectrum import MAX_MZ, Spectrum, check_peak_count, naming_faults
 
-__all__ = ["build_map", "build_maps", "build_msms", "read_spectra"]
-
-MAX_MZ = 100_000
 MAX_CHARGE = 10_000
 MAX_INTENSITY = float(np.finfo(np.float32).max)
 MAX_INV_K0 = 100

@@ -5,10 +5,6 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-import pyarrow as pa
-
-from isoflow.core.tables import with_notes
-
 
 class _Collector(logging.Handler):
     def __init__(self) -> None:
@@ -33,7 +29,3 @@ def collected_warnings() -> Iterator[list[str]]:
         yield collector.warnings
     finally:
         logger.removeHandler(collector)
-
-
-def with_warnings(table: pa.Table, warnings: list[str]) -> pa.Table:
-    return with_notes(table, warnings=list(dict.fromkeys(warnings))) if warnings else table

@@ -12,6 +12,7 @@ from isoflow.core.files import COPY_AGAIN
 
 log = logging.getLogger(__name__)
 
+MAX_MZ = 100_000
 MAX_PEAKS = 1 << 24  # in one spectrum; the longest profile spectra have about a million
 ScanWindows = tuple[tuple[float, float], ...]  # the ranges of m/z that a scan measures, rising
 

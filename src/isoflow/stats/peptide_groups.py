@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from isoflow.core.errors import FileError
-from isoflow.peptides.proforma import bare_sequence
+from isoflow.peptides.notation import bare_sequence
 from isoflow.tabular.header import Layout
 from isoflow.tabular.text import folded
 from isoflow.tabular.typed_table import MAX_SHEET_MB, Row, read_table

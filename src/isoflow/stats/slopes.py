@@ -7,7 +7,6 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.tables import SLOPES
 from isoflow.design.study import BLANK, SAMPLE, Run, Study
 from isoflow.quantify.abundances.table import Abundances
 from isoflow.quantify.fitting.moderation import moderated
@@ -15,6 +14,7 @@ from isoflow.quantify.fitting.regression import Lines, fit_lines, without_outlie
 from isoflow.quantify.matrices import counts, maxima, medians, ratio
 from isoflow.stats.limits import CLEAR_OF_BLANK, concentration_limits
 from isoflow.stats.peptide_groups import PeptideGroups
+from isoflow.stats.tables import SLOPES, SlopeMetadata
 
 FAINTEST_VARIANCE = 20.0  # times that of a strong point
 BEND_SHARE = 0.5
@@ -59,7 +59,7 @@ def fit_slopes(abundances: Abundances, study: Study, groups: PeptideGroups) -> p
             "lod": lod,
             "loq": loq,
         },
-        kind=abundances.kind,
+        SlopeMetadata(abundances.kind),
     )
 
 

@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
-from known_truth.maps import match_to_truth
+from known_truth.maps import match_to_truth, orbitrap_map
 from made_maps import COPIES, RT, SIGMA, copies
 from support import read_map, scan
 
 from isoflow.detectors.lattice.decoys import decoy_q_values
 from isoflow.detectors.run import detect_in_map
 from isoflow.simulate.instrument import Instrument
-from isoflow.simulate.maps import orbitrap_map
 from isoflow.simulate.mzml import write_mzml
 from isoflow.simulate.render import NO_ION, render_map
 

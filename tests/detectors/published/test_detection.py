@@ -12,7 +12,6 @@ from support import PROJECT, REAL_DATA, needs_real_data, read_map, read_tsv, sca
 from tims_files import frames_of
 
 from isoflow.core.errors import FileError, MissingExtraError
-from isoflow.core.tables import FEATURES
 from isoflow.detectors import (
     DEFAULT_DETECTOR,
     PUBLISHED,
@@ -26,6 +25,7 @@ from isoflow.nn import device
 from isoflow.nn.weights import Weights
 from isoflow.simulate.render import NO_ION
 from isoflow.spectra.cleaning.centroid import centroided
+from isoflow.spectra.features import FEATURES
 from isoflow.spectra.maps.peakmap import PeakMap
 
 # About 3 points under what each recalls of the three real runs below.

@@ -8,13 +8,13 @@ from made_maps import copies, drawn, envelope, features_in, rendered
 
 from isoflow.cli import main
 from isoflow.core.errors import FileError
-from isoflow.core.tables import FEATURES
 from isoflow.detectors import PUBLISHED, detector_module, load_detector
 from isoflow.detectors.published.labels import LabelledTraces
 from isoflow.detectors.published.sequences import link_isotopes
 from isoflow.detectors.training import Recipe, Trainer
 from isoflow.simulate.maps import mobility_map
 from isoflow.simulate.render import NO_ION
+from isoflow.spectra.features import FEATURES
 from isoflow.spectra.maps.run_statistics import run_statistics
 from isoflow.spectra.maps.tiling import Tile
 

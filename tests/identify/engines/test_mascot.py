@@ -9,6 +9,7 @@ from support import REAL_DATA, needs_real_data
 from isoflow.core.errors import IsoflowError
 from isoflow.identify.engines import mascot_server as client
 from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.search.run import search_run
 
 PEPTIDES = ["QLVTDEYFAGR", "SDFGHLNEAK"]
 MSMS = made_up_msms(*((peptide, {}) for peptide in PEPTIDES))
@@ -31,7 +32,9 @@ def server(monkeypatch):
 def search(server, tmp_path):
     def run(msms=MSMS, features=None, **parameters):
         parameters = {"mascot_url": server.url, "mascot_database": "SwissProt"} | parameters
-        return engine("mascot", **parameters).search(msms, Confidence(), tmp_path / "run", features)
+        return search_run(
+            engine("mascot", **parameters), msms, Confidence(), tmp_path / "run", features
+        )
 
     return run
 

@@ -9,6 +9,7 @@ from support import REAL_DATA, install_stand_in, needs_real_data
 from isoflow.core.errors import IsoflowError
 from isoflow.identify.engines import Resources
 from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.search.run import search_run
 
 MSMS = made_up_msms(("QLVTDEYFAGR", {}), ("SDFGHLNEAK", {}))
 
@@ -47,7 +48,7 @@ def test_what_msfragger_is_given_and_what_comes_back(replay, resources, tmp_path
         fragment_tolerance="0.6 Da",
     )
     assert fragger.check() == "4.1"
-    psms = fragger.search(MSMS, Confidence(), tmp_path / "task" / "run")
+    psms = search_run(fragger, MSMS, Confidence(), tmp_path / "task" / "run")
     assert psms.select(["native_id", "peptide"]).to_pylist() == [
         {"native_id": "cycle=1 <&>", "peptide": "SDFGHLNEAK"}
     ]
@@ -82,7 +83,7 @@ def test_a_guided_search_of_a_non_specific_digest(replay, resources, tmp_path):
     lengths = {"min_peptide_length": "8", "max_peptide_length": "12"}
     fragger = engine("msfragger", resources, digest="non-specific", **lengths)
     features = features_of(MSMS, (MSMS["precursor_mz"][0].as_py() + 0.3, 3, 1.0))
-    psms = fragger.search(MSMS, Confidence(), tmp_path / "task" / "run", features)
+    psms = search_run(fragger, MSMS, Confidence(), tmp_path / "task" / "run", features)
     assert psms.select(["native_id", "peptide", "kind"]).to_pylist() == [
         {"native_id": "cycle=1 <&>", "peptide": "SDFGHLNEAK", "kind": "primary"}
     ]
@@ -112,14 +113,14 @@ def test_failures_are_explained(resources, tmp_path, monkeypatch, script, words)
     install_stand_in(tmp_path / "bin", "java", script, monkeypatch)
     fragger = engine("msfragger", resources)
     with pytest.raises(IsoflowError, match=words):
-        fragger.check() and fragger.search(MSMS, Confidence(), tmp_path / "run")
+        fragger.check() and search_run(fragger, MSMS, Confidence(), tmp_path / "run")
 
 
 @pytest.mark.parametrize("script", ["echo java.lang.OutOfMemoryError; exit 1", "kill -9 $$"])
 def test_a_lack_of_memory_is_passed_on_for_a_retry(resources, tmp_path, monkeypatch, script):
     install_stand_in(tmp_path / "bin", "java", script, monkeypatch)
     with pytest.raises(MemoryError):
-        engine("msfragger", resources).search(MSMS, Confidence(), tmp_path / "run")
+        search_run(engine("msfragger", resources), MSMS, Confidence(), tmp_path / "run")
 
 
 @needs_real_data
@@ -127,7 +128,7 @@ def test_a_real_result_file_is_replayed(replay, resources, tmp_path):
     packed = REAL_DATA / "search_results" / "msfragger" / "BSA1_msfragger_3.tsv.gz"
     seen = replay(gzip.decompress(packed.read_bytes()))
     fragger = engine("msfragger", Resources(real_fasta("bsa").fasta, resources.msfragger_jar))
-    psms = fragger.search(real_msms("bsa1"), Confidence(), tmp_path / "bsa1").to_pydict()
+    psms = search_run(fragger, real_msms("bsa1"), Confidence(), tmp_path / "bsa1").to_pydict()
     assert "fragment_mass_tolerance = 0.5\n" in (seen / "fragger.params").read_text()
     assert "YLYEIAR" in psms["peptide"]
     assert set(psms["native_id"]) <= set(real_msms("bsa1")["native_id"].to_pylist())

@@ -1,20 +1,25 @@
 """The two engines that really run."""
 
+import json
+import subprocess
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
-from known_truth.chimeras import Chimeras
-from searches import engine, made_up_msms, msms_of, needs_comet, real_fasta, real_msms
+from searches import DEFAULTS, engine, made_up_msms, msms_of, needs_comet, real_fasta, real_msms
 from support import install_stand_in, needs_real_data
 
+from isoflow.core.columns import with_columns
 from isoflow.core.errors import IsoflowError
-from isoflow.core.tables import notes_of
 from isoflow.identify.engines import Resources
-from isoflow.identify.engines.sage import FRAGMENT_BYTES, PEPTIDE_BYTES
 from isoflow.identify.psms.confidence import Confidence
-from isoflow.identify.psms.hits import confident_targets
-from isoflow.peptides.proforma import neutral_mass
-from isoflow.spectra.reader import build_msms
+from isoflow.identify.psms.metadata import Skipped
+from isoflow.identify.psms.tables import PSMS, confident_targets
+from isoflow.identify.psms.wording import describe_search, psm_warnings
+from isoflow.identify.search.run import search_run
+from isoflow.peptides.notation import neutral_mass
+from isoflow.spectra.msms import build_msms
 
 both = pytest.mark.parametrize("name", ["sage", pytest.param("comet", marks=needs_comet)])
 PROTEIN = "MSDFGHLNEAKQLVTDEYFAGRACLMDEFSTVKPGHEWDNLYRTTGNEFDAVLH"
@@ -29,7 +34,7 @@ def search(tmp_path):
 
     def run(name, msms, resources=None, **parameters):
         chosen = engine(name, resources or Resources(tmp_path / "db.fasta"), **parameters)
-        return confident_targets(chosen.search(msms, Confidence(), tmp_path / "run"))
+        return confident_targets(search_run(chosen, msms, Confidence(), tmp_path / "run"))
 
     return run
 
@@ -106,7 +111,7 @@ def test_a_setting_means_the_same_to_each_engine(search, name, parameters, pepti
 
 @both
 def test_a_run_with_nothing_to_search_has_no_psms(search, name):
-    assert "no MS/MS" in notes_of(search(name, build_msms([])))["rule"]
+    assert PSMS.metadata(search(name, build_msms([]))).skipped == Skipped.NO_SPECTRA
     assert len(search(name, made_up_msms(("GGG", {})))) == 0
 
 
@@ -114,9 +119,10 @@ def test_low_resolution_widens_the_tolerance_or_gives_a_warning(search):
     msms = made_up_msms(*[PLAIN] * 40, error=0.12)
     psms = search("sage", msms)
     assert len(psms) == 40
-    assert "fragments within 0.5 Da, since the MS/MS peaks" in notes_of(psms)["search"]
-    assert "--search_engine comet" in notes_of(psms)["warnings"][0]
-    (warning,) = notes_of(search("sage", msms, fragment_tolerance="10 ppm"))["warnings"]
+    assert "fragments within 0.5 Da, since the MS/MS peaks" in describe_search(
+        PSMS.metadata(psms).search
+    )
+    (warning,) = psm_warnings(PSMS.metadata(search("sage", msms, fragment_tolerance="10 ppm")))
     assert "10 ppm is too narrow" in warning
 
 
@@ -145,12 +151,33 @@ def test_real_ion_trap_runs(search, name):
     assert sum(len(search(name, msms, real_fasta("bsa"))) for msms in runs) >= 170
 
 
-def test_the_size_of_the_index_is_known_before_it_is_built(tmp_path):
-    (tmp_path / "db.fasta").write_text(Chimeras.draw(200, 1).fasta)
-    for digest in ("specific", "semi-specific"):
-        sage = engine("sage", Resources(tmp_path / "db.fasta"), digest=digest)
-        size = sage._index.num_peptides * PEPTIDE_BYTES + sage._index.num_fragments * FRAGMENT_BYTES
-        assert 0.8 < sage.index_bytes() / size < 1.6
+MEASURE_INDEX = """
+import json, re, sys
+from pathlib import Path
+from isoflow.identify.engines import Resources, load_engine
+
+def kilobytes(name):
+    return int(re.search(name + r":\\s*(\\d+)", Path("/proc/self/status").read_text())[1])
+
+sage = load_engine(json.loads(sys.argv[1]), Resources(Path(sys.argv[2])))
+before = kilobytes("VmRSS")
+sage.prepare()
+print(1024 * (kilobytes("VmHWM") - before))
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(sys.platform != "linux", reason="it reads the kernel's count of memory")
+@pytest.mark.parametrize(("digest", "proteins"), [("specific", 2500), ("semi-specific", 150)])
+def test_the_memory_of_the_index_is_known_before_it_is_built(tmp_path, digest, proteins):
+    """SEARCH asks for 1.25 times the estimate, which must suffice and not be twice too much."""
+    rng, fasta = np.random.default_rng(0), tmp_path / "db.fasta"
+    sequences = ("".join(rng.choice(list("ACDEFGHIKLMNPQRSTVWY"), 400)) for _ in range(proteins))
+    fasta.write_text("".join(f">P{n}\n{sequence}\n" for n, sequence in enumerate(sequences)))
+    settings = json.dumps(DEFAULTS | {"search_engine": "sage", "digest": digest})
+    measured = int(subprocess.check_output([sys.executable, "-c", MEASURE_INDEX, settings, fasta]))
+    requested = 1.25 * engine("sage", Resources(fasta), digest=digest).index_bytes()
+    assert measured < requested < 2 * measured
 
 
 def test_the_comet_that_comes_first_on_the_path_is_taken(tmp_path, monkeypatch):
@@ -159,3 +186,17 @@ def test_the_comet_that_comes_first_on_the_path_is_taken(tmp_path, monkeypatch):
         install_stand_in(tmp_path / str(year), name, script, monkeypatch)
     (tmp_path / "db.fasta").write_text(">P1\nSDFGHLNEAK\n")
     assert engine("comet", Resources(tmp_path / "db.fasta")).check() == "2025.01 rev. 0"
+
+
+@both
+def test_a_precursor_that_was_picked_on_a_later_isotope_is_moved(search, name):
+    msms = made_up_msms(PLAIN, HEAVY)
+    true_mz = msms["precursor_mz"].to_numpy()
+    (psm,) = search(name, with_columns(msms, precursor_mz=true_mz + 1.00335)).to_pylist()
+    assert (psm["peptide"], psm["mz"]) == (PLAIN[0], pytest.approx(true_mz[0], abs=1e-4))
+
+
+@both
+def test_the_engine_chooses_a_charge_that_the_scan_does_not_state(search, name):
+    psms = search(name, with_columns(made_up_msms(PLAIN, HEAVY), precursor_charge=[0, 0]))
+    assert psms.select(["peptide", "charge"]).to_pylist() == [{"peptide": PLAIN[0], "charge": 2}]

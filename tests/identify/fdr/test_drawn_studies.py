@@ -10,6 +10,7 @@ from scipy import stats
 from studies import POOL, study_of
 
 from isoflow.identify.fdr.study import Thresholds
+from isoflow.identify.psms.metadata import PsmMetadata
 from isoflow.simulate.design import SeriesDesign
 
 
@@ -53,7 +54,7 @@ def test_a_wrong_further_charge_of_a_true_peptide_is_no_donor():
                 score=np.linspace(1, 2, 60),
             )
             hits = pd.concat([hits, wrong])
-        tables.append((feature_table(seen), match_table(hits, has_decoys=True)))
+        tables.append((feature_table(seen), match_table(hits, PsmMetadata(has_decoys=True))))
     _, found = quantify_hits(study_of(*((f"s{n}", None) for n in range(5))), tables)
     matched = found.consensus.precursors().dropna(subset="transfer_q")
     charge_of = dict(zip(ions.peptide, ions.charge, strict=True))

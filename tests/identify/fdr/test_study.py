@@ -1,12 +1,15 @@
 """The three levels, on hits that are written out."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 from known_truth.features import match_table
 
-from isoflow.identify.fdr.levels import DECOYS, OWN_Q, PROBABILITIES
+from isoflow.identify.fdr.levels import DECOYS, OWN_Q, PROBABILITIES, fdr_warnings
 from isoflow.identify.fdr.study import Thresholds, control_fdr
+from isoflow.identify.psms.metadata import Filter, PsmMetadata, Rule, Score
 from isoflow.peptides.proteins.database import Database
 from isoflow.simulate.peptides import random_peptide
 
@@ -14,12 +17,12 @@ RNG = np.random.default_rng(0)
 NAMES = [random_peptide(RNG) for _ in range(1200)]
 GOOD = [(name, f"P{n}", 50.0 + n / 100) for n, name in enumerate(NAMES[:300])]
 NOISE = [(name, f"{'DECOY_' * (n % 2)}N{n}", 9 - n / 100) for n, name in enumerate(NAMES[900:])]
-SEARCHED = {"has_decoys": True, "by_decoys": True, "score": "hyperscore"}
+SEARCHED = PsmMetadata(Score.MASCOT, Filter(Rule.DECOYS), has_decoys=True)
 
 
-def run(rows, notes=SEARCHED, **columns):
+def run(rows, metadata=SEARCHED, **columns):
     frame = pd.DataFrame(rows, columns=["peptide", "proteins", "score"]).assign(**columns)
-    return match_table(frame.assign(is_decoy=frame.proteins.str.startswith("DECOY_")), **notes)
+    return match_table(frame.assign(is_decoy=frame.proteins.str.startswith("DECOY_")), metadata)
 
 
 class Controlled:
@@ -28,7 +31,7 @@ class Controlled:
         self.peptides = found.identifications.peptides.to_pandas().set_index("peptide")
         self.groups = found.identifications.groups.to_pandas().set_index("protein")
         self.runs = [hits.to_pandas() for hits in found.runs]
-        self.levels, self.warnings = found.levels, found.warnings
+        self.levels, self.warnings = found.levels, list(fdr_warnings(found.levels, found.unmapped))
         self.passing = set(self.groups.index[self.groups.passes])
 
 
@@ -49,16 +52,17 @@ def test_short_runs_are_pooled():
     assert found.runs[0].q.min() == pytest.approx(1 / 300)
 
 
-@pytest.mark.parametrize("name", ["hyperscore", "another score"])
-def test_a_run_with_scores_on_another_scale_is_not_emptied(name):
+@pytest.mark.parametrize("score", [Score.MASCOT, Score.EXPECTATION])
+def test_a_run_with_scores_on_another_scale_is_not_emptied(score):
     low = [(peptide, protein, score / 100) for peptide, protein, score in GOOD[150:] + NOISE]
-    found = Controlled(run(GOOD[:150] + NOISE), run(low, SEARCHED | {"score": name}))
+    found = Controlled(run(GOOD[:150] + NOISE), run(low, replace(SEARCHED, score=score)))
     assert {protein for _, protein, _ in GOOD} <= found.passing
 
 
 def test_a_blank_with_another_score_neither_leads_nor_spoils_the_bound():
     blank = run(
-        [("AAAK", "X", 9), ("CCCK", "Y", 8), ("DDDK", "DECOY_Z", 1)], SEARCHED | {"score": ""}
+        [("AAAK", "X", 9), ("CCCK", "Y", 8), ("DDDK", "DECOY_Z", 1)],
+        replace(SEARCHED, score=Score.OF_FILE),
     )
     found = Controlled(run(GOOD), blank)
     assert found.peptides.score["AAAK"] < found.peptides.score.quantile(0.05)
@@ -166,20 +170,20 @@ def test_q_values_of_separate_files_are_raised_for_what_only_one_has():
 
 
 def test_without_decoys_probabilities_decide():
-    found = Controlled(run(GOOD[:102], {}, pep=[0.001] * 100 + [0.6, 0.7]))
+    found = Controlled(run(GOOD[:102], None, pep=[0.001] * 100 + [0.6, 0.7]))
     assert len(found.passing) == 101
     assert found.groups.q["P100"] == pytest.approx(0.7 / 101)
     assert found.levels[2].estimated_from == [PROBABILITIES]
 
 
 def test_a_simple_sample_is_not_emptied_by_its_files_q_values():
-    found = Controlled(run(GOOD[:3], {}, peptide_q=0.02, protein_q=[0.5, 0.5, 0.9]))
+    found = Controlled(run(GOOD[:3], None, peptide_q=0.02, protein_q=[0.5, 0.5, 0.9]))
     assert found.passing == {"P0", "P1"}
     assert [level.bound for level in found.levels] == [0.01, 0.02, 0.5]
 
 
 def test_with_nothing_to_go_by_all_pass_with_a_warning_and_flags():
-    found = Controlled(run([("AAAK", "A", 1), ("CCCK", "A", 1), ("DDDK", "B", 1)], {}, q=0.001))
+    found = Controlled(run([("AAAK", "A", 1), ("CCCK", "A", 1), ("DDDK", "B", 1)], None, q=0.001))
     assert found.groups.is_single_peptide.to_dict() == {"A": False, "B": True}
     assert found.groups.passes.all()
     assert found.groups.q.isna().all()
@@ -187,8 +191,8 @@ def test_with_nothing_to_go_by_all_pass_with_a_warning_and_flags():
 
 
 def test_a_filtered_run_lacks_decoys_by_chance_only_if_it_is_short():
-    filtered = {"score": "score in the plain table"}
-    with_decoys = run(GOOD + NOISE[1:8:2], filtered | {"has_decoys": True})
+    filtered = PsmMetadata()
+    with_decoys = run(GOOD + NOISE[1:8:2], replace(filtered, has_decoys=True))
     others = [(name, f"Q{n}", 50) for n, name in enumerate(NAMES[300:900])]
     short, long = (Controlled(with_decoys, run(others[:n], filtered)) for n in (30, 600))
     assert (short.levels[2].estimated_from, short.warnings) == ([DECOYS], [])

@@ -3,15 +3,18 @@ import math
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from isoflow.cli import options, sequencing
+from isoflow.cli import identifying, options, sequencing
 from isoflow.core.errors import FileError
 from isoflow.core.threads import thread_count
+from isoflow.denovo.annotation import describe_candidates
 from isoflow.denovo.spectra import high_resolution_spectra
 from isoflow.detectors.run import features_of_spectra
 from isoflow.export.features import read_features
-from isoflow.identify.imported.results import SearchedRun, import_psms
+from isoflow.identify.imported.results import import_psms
+from isoflow.identify.imported.searched_run import SearchedRun
 from isoflow.spectra.formats.mgf import is_mgf, read_mgf
-from isoflow.spectra.reader import build_msms, read_spectra
+from isoflow.spectra.msms import build_msms
+from isoflow.spectra.reader import read_spectra
 from isoflow.tabular.tsv import write_tsv
 
 log = logging.getLogger(__name__)
@@ -28,7 +31,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--features", type=Path, metavar="FILE", help=summary)
     summary = "a search's results; the spectra that they explain are left out"
     parser.add_argument("--identifications", type=Path, metavar="RESULTS", help=summary)
-    options.add_confidence(parser)
+    identifying.add_confidence(parser)
     options.add_force_msconvert(parser)
     options.add_vendor_licenses(parser)
 
@@ -51,7 +54,7 @@ def run(args: Namespace) -> None:
     kept = high_resolution_spectra(path, msms)  # refuses before the features are detected
     psms = None
     if searched:
-        psms = import_psms(args.identifications, options.confidence(args), searched)
+        psms = import_psms(args.identifications, identifying.confidence(args), searched)
     if args.features:
         features = read_features(args.features)
     else:
@@ -59,4 +62,4 @@ def run(args: Namespace) -> None:
     n_ion_trap = len(msms) - len(kept)
     candidates = sequence(kept, n_ion_trap=n_ion_trap, features=features, psms=psms, progress=True)
     write_tsv(candidates.to_pandas(), args.output)
-    log.info(f"{args.output}: {sequencing.describe(candidates)}")
+    log.info(f"{args.output}: {describe_candidates(candidates)}")

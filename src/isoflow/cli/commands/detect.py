@@ -4,13 +4,13 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from isoflow.cli import options
+from isoflow.cli import detecting, options
 from isoflow.core.errors import FileError, IsoflowError
-from isoflow.core.tables import notes_of
 from isoflow.core.threads import thread_count
 from isoflow.detectors import detection_device, load_detector
 from isoflow.detectors.run import detect_in_run
 from isoflow.export.features import feature_writer
+from isoflow.spectra.features import FEATURES
 from isoflow.spectra.formats.names import run_name
 
 log = logging.getLogger(__name__)
@@ -26,7 +26,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--format", choices=FORMATS, help="of the tables in a folder (default: tsv)"
     )
-    options.add_detector(parser)
+    detecting.add_detector(parser)
     options.add_threads(parser)
     options.add_force_msconvert(parser)
     options.add_vendor_licenses(parser)
@@ -73,12 +73,12 @@ def _outputs(runs: list[Path], output: Path, kind: str | None) -> list[Path]:
 
 
 def _describe(features: pa.Table, path: Path, output: Path) -> None:
-    statistics = notes_of(features)
+    statistics = FEATURES.metadata(features)
     log.info(
-        f"{path}: {statistics['scans']:,} MS1 scans, "
-        f"mass precision {statistics['precision_ppm']:.1f} ppm, "
-        f"peak width {60 * statistics['peak_width_min']:.1f} s "
-        f"({statistics['peak_width_scans']:.1f} scans), "
-        f"noise level {statistics['noise']:,.0f}"
+        f"{path}: {statistics.scans:,} MS1 scans, "
+        f"mass precision {statistics.precision_ppm:.1f} ppm, "
+        f"peak width {60 * statistics.peak_width_min:.1f} s "
+        f"({statistics.peak_width_scans:.1f} scans), "
+        f"noise level {statistics.noise:,.0f}"
     )
     log.info(f"{output}: {len(features):,} features")

@@ -4,11 +4,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from isoflow.cli import options
+from isoflow.cli import identifying, options
 from isoflow.core.errors import FileError
 from isoflow.evaluate.foreign import read_any_features
 from isoflow.evaluate.recall import Evaluation
-from isoflow.identify.imported.results import SearchedRun, import_psms
+from isoflow.identify.imported.results import import_psms
+from isoflow.identify.imported.searched_run import SearchedRun
 from isoflow.tabular.tsv import write_tsv
 
 PRINTED_POINTS = 8
@@ -21,7 +22,7 @@ def configure(parser: ArgumentParser) -> None:
     summary = "feature tables of the same run: isoflow's, Dinosaur's, biosaur2's or featureXML"
     parser.add_argument("features", type=Path, nargs="+", metavar="FEATURES", help=summary)
     options.add_searched_run(parser)
-    options.add_confidence(parser)
+    identifying.add_confidence(parser)
     summary = "save recall against the number of features kept (.tsv)"
     parser.add_argument("--curve", type=Path, metavar="OUT", help=summary)
 
@@ -30,7 +31,7 @@ def run(args: Namespace) -> None:
     if args.curve:
         options.check_output(args.curve, ".tsv", [args.results, *args.features])
     searched = SearchedRun.read(args.spectra, args.accept_vendor_licenses) if args.spectra else None
-    psms = import_psms(args.results, options.confidence(args), searched).to_pandas()
+    psms = import_psms(args.results, identifying.confidence(args), searched).to_pandas()
     if psms.empty:
         raise FileError(args.results, "it has no confident PSMs", "Give other results")
     if psms["rt_min"].isna().any():

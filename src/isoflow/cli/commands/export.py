@@ -5,7 +5,8 @@ from isoflow.cli import options
 from isoflow.core.errors import FileError, IsoflowError
 from isoflow.export.dinosaur import write_dinosaur
 from isoflow.export.features import read_features, write_features
-from isoflow.identify.imported.results import SearchedRun, import_psms
+from isoflow.identify.imported.results import import_psms
+from isoflow.identify.imported.searched_run import SearchedRun
 from isoflow.identify.precursors.isolation import with_precursors
 from isoflow.identify.psms.confidence import Confidence
 from isoflow.identify.search.peak_list import feature_spectra

@@ -2,7 +2,7 @@ import logging
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from isoflow.cli import options
+from isoflow.cli import detecting, identifying, options
 from isoflow.core.threads import thread_count
 from isoflow.detectors import lattice
 from isoflow.nn.device import choose_device, require_torch
@@ -13,12 +13,12 @@ log = logging.getLogger(__name__)
 def configure(parser: ArgumentParser) -> None:
     summary = "a table of `spectra` with their `identifications` or other tools' `features`"
     parser.add_argument("sheet", type=Path, metavar="SHEET", help=summary)
-    options.add_recipe(parser, maps=300, epochs=4)
+    detecting.add_recipe(parser, maps=300, epochs=4)
     summary = "the weights to start from (default: the shipped ones)"
     parser.add_argument("--weights", type=Path, metavar="FILE", help=summary)
     summary = "runs to hold out for validation (default: every fourth, from the last)"
     parser.add_argument("--hold-out", nargs="+", default=[], metavar="RUN", help=summary)
-    options.add_confidence(parser)
+    identifying.add_confidence(parser)
     options.add_vendor_licenses(parser)
 
 
@@ -35,7 +35,7 @@ def run(args: Namespace) -> None:
 
     threads, device = thread_count(args.threads), choose_device(args.device)
     base = lattice.read_weights(args.weights)
-    runs = read_labelled_runs(args.sheet, options.confidence(args), args.accept_vendor_licenses)
+    runs = read_labelled_runs(args.sheet, identifying.confidence(args), args.accept_vendor_licenses)
     split = split_runs(runs, args.hold_out)
     recipe = Recipe(args.seed, args.maps, args.epochs)
     tuned = finetune_lattice(base, split["training"], recipe, threads, device)

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
-from isoflow.cli import options
+from isoflow.cli import detecting, options
 from isoflow.core.columns import optional_column
 from isoflow.core.errors import FileError, IsoflowError, MissingExtraError
 from isoflow.core.files import write_text
@@ -20,8 +20,9 @@ from isoflow.report.lookup import Lookup
 from isoflow.report.page import render_page
 from isoflow.report.sections.region import Piece, Region
 from isoflow.spectra.formats.names import run_name
+from isoflow.spectra.map_building import build_maps
 from isoflow.spectra.maps.peakmap import PeakMap
-from isoflow.spectra.reader import build_maps, read_spectra
+from isoflow.spectra.reader import read_spectra
 
 log = logging.getLogger(__name__)
 
@@ -50,7 +51,7 @@ def configure(parser: ArgumentParser) -> None:
     add_span = partial(parser.add_argument, nargs=2, type=options.non_negative)
     add_span("--mz", metavar=("LOW", "HIGH"), help="default: all")
     add_span("--rt", metavar=("FROM", "TO"), help="in minutes (default: all)")
-    options.add_detector(parser)
+    detecting.add_detector(parser)
     options.add_threads(parser)
     options.add_force_msconvert(parser)
     options.add_vendor_licenses(parser)

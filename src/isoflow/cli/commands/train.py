@@ -2,7 +2,7 @@ import logging
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from isoflow.cli import options
+from isoflow.cli import detecting, options
 from isoflow.core.threads import thread_count
 from isoflow.detectors import detector_module
 from isoflow.nn.device import choose_device, require_torch
@@ -12,8 +12,8 @@ log = logging.getLogger(__name__)
 
 def configure(parser: ArgumentParser) -> None:
     parser.epilog = "The defaults are the recipe of the shipped weights."
-    options.add_recipe(parser)
-    options.add_detector_name(parser)
+    detecting.add_recipe(parser)
+    detecting.add_detector_name(parser)
     summary = "the layers of the shipped weights, or of the detector's paper (default: %(default)s)"
     parser.add_argument("--size", choices=("shipped", "published"), default="shipped", help=summary)
     summary = "keep each finished network here, and go on from those that are here already"

@@ -3,7 +3,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from isoflow.cli import options, sequencing
+from isoflow.cli import detecting, identifying, options, sequencing
 from isoflow.core.threads import thread_count
 from isoflow.design.training_sheet import read_searched_runs
 from isoflow.nn.device import choose_device, require_torch
@@ -30,9 +30,9 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("--epochs", type=options.positive_int, default=8, help=default)
     parser.add_argument("--seed", type=options.seed, default=1, help=default)
     sequencing.add_modifications(parser)
-    options.add_confidence(parser)
+    identifying.add_confidence(parser)
     options.add_vendor_licenses(parser)
-    options.add_device(parser)
+    detecting.add_device(parser)
     options.add_threads(parser)
 
 
@@ -67,7 +67,12 @@ def _read(path: Path, args: Namespace, threads: int) -> list["Source"]:
         return [read_annotated(path, vocabulary)]
     return [
         read_searched(
-            run, results, options.confidence(args), vocabulary, threads, args.accept_vendor_licenses
+            run,
+            results,
+            identifying.confidence(args),
+            vocabulary,
+            threads,
+            args.accept_vendor_licenses,
         )
         for run, results in read_searched_runs(path).items()
     ]

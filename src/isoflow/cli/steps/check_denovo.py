@@ -1,8 +1,8 @@
 from argparse import ArgumentParser, Namespace
 
 from isoflow.cli import sequencing
+from isoflow.cli.checking import step_fingerprint, write_check
 from isoflow.cli.steps.denovo import load_sequencer
-from isoflow.core.provenance import write_check
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -11,4 +11,5 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     load_sequencer(args)
-    write_check("denovo", {}, args.weights)
+    weights = args.weights.read_bytes() if args.weights else b""
+    write_check("denovo", {}, fingerprints={"denovo": step_fingerprint("denovo", more=weights)})

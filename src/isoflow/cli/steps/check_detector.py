@@ -1,13 +1,14 @@
 from argparse import ArgumentParser, Namespace
 
-from isoflow.cli import options
-from isoflow.core.provenance import software_versions, write_check
-from isoflow.detectors import load_detector
+from isoflow.cli import detecting
+from isoflow.cli.checking import step_fingerprint, write_check
+from isoflow.core.provenance import software_versions
+from isoflow.detectors import detector_module, load_detector
 from isoflow.nn.device import choose_device, cuda_obstacle
 
 
 def configure(parser: ArgumentParser) -> None:
-    options.add_detector(parser)
+    detecting.add_detector(parser)
 
 
 def run(args: Namespace) -> None:
@@ -16,4 +17,10 @@ def run(args: Namespace) -> None:
     obstacle = cuda_obstacle() if args.device == "auto" and device == "cpu" else None
     # The image that detects is the only one with torch.
     versions = {name: version for name, version in software_versions().items() if name == "torch"}
-    write_check("detector", versions, args.weights, device=device, obstacle=obstacle)
+    weights = args.weights.read_bytes() if args.weights else b""
+    package = detector_module(args.detector).__name__
+    code = {
+        step: step_fingerprint(step, package, more=weights)
+        for step in ("isodetecting", "isogrouping")
+    }
+    write_check("detector", versions, fingerprints=code, device=device, obstacle=obstacle)

@@ -1,6 +1,6 @@
 from argparse import ArgumentParser, Namespace
 
-from isoflow.core.provenance import write_check
+from isoflow.cli.checking import step_fingerprint, write_check
 from isoflow.spectra.formats.msconvert import msconvert_version
 
 
@@ -9,4 +9,6 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    write_check("msconvert", {"msconvert": msconvert_version()})
+    version = msconvert_version()
+    code = step_fingerprint("convert", more=version.encode())
+    write_check("msconvert", {"msconvert": version}, fingerprints={"convert_with_msconvert": code})

@@ -2,9 +2,9 @@ import json
 import sys
 from argparse import ArgumentParser, Namespace
 
-from isoflow.cli import options
+from isoflow.cli import identifying
+from isoflow.cli.checking import step_fingerprint, write_check
 from isoflow.cli.steps.search import add_engine, chosen_engine
-from isoflow.core.provenance import write_check
 from isoflow.identify.engines import Engine
 
 
@@ -15,9 +15,12 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     engine = chosen_engine(args, json.load(sys.stdin))
-    write_check("search", {args.engine: checked_version(engine, args)})
+    version, code = checked_engine(engine, args)
+    write_check("search", {args.engine: version}, fingerprints={"search": code})
 
 
-def checked_version(engine: Engine, args: Namespace) -> str:
-    engine.check_rule(options.confidence(args))
-    return engine.check()
+def checked_engine(engine: Engine, args: Namespace) -> tuple[str, str]:
+    """The engine's version, and the fingerprint of a search with it."""
+    engine.check_rule(identifying.confidence(args))
+    version = engine.check()
+    return version, step_fingerprint("search", engine.__module__, more=version.encode())

@@ -7,12 +7,17 @@ from pathlib import Path
 import pyarrow as pa
 
 from isoflow.cli import sequencing
-from isoflow.cli.steps import work_file
-from isoflow.core.files import write_text
-from isoflow.core.tables import DENOVO, FEATURES, MSMS, PSMS, write_parquet
-from isoflow.denovo.annotation import candidates_of_features
+from isoflow.core.files import work_file, write_text
+from isoflow.core.tables import write_parquet
+from isoflow.denovo.annotation import (
+    describe_candidates,
+    features_with_candidates,
+)
 from isoflow.denovo.spectra import UnsuitableSpectraError, high_resolution_spectra
-from isoflow.identify.psms.hits import confident_targets
+from isoflow.denovo.table import DENOVO, DenovoMetadata
+from isoflow.identify.psms.tables import PSMS, confident_targets
+from isoflow.spectra.features import FEATURES
+from isoflow.spectra.msms import MSMS
 from isoflow.tabular.tsv import write_tsv
 
 
@@ -37,10 +42,8 @@ def run(args: Namespace) -> None:
         kept = high_resolution_spectra(path, msms)
         candidates = sequence(kept, n_ion_trap=len(msms) - len(kept), features=features, psms=psms)
     except UnsuitableSpectraError as error:  # no reason to lose the run's other results
-        candidates = DENOVO.build(DENOVO.schema.empty_table(), refusal=error.cause)
+        candidates = DENOVO.build(DENOVO.schema.empty_table(), DenovoMetadata(refusal=error.cause))
     write_parquet(candidates, work_file(args.key, "denovo"))
     write_tsv(candidates.to_pandas(), Path(f"{args.key}.denovo.tsv"))
-    plain = features.select([f.name for f in features.schema if not pa.types.is_list(f.type)])
-    named = plain.to_pandas().merge(candidates_of_features(candidates), "left", "feature_id")
-    write_tsv(named, Path(f"{args.key}.features.tsv"))
-    write_text(Path(f"{args.key}.denovo.txt"), sequencing.describe(candidates))
+    write_tsv(features_with_candidates(features, candidates), Path(f"{args.key}.features.tsv"))
+    write_text(Path(f"{args.key}.denovo.txt"), describe_candidates(candidates))

@@ -1,10 +1,10 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from isoflow.cli.steps import work_file
-from isoflow.core.tables import FEATURES
+from isoflow.core.files import work_file
 from isoflow.export.dinosaur import write_dinosaur
 from isoflow.export.features import write_features
+from isoflow.spectra.features import FEATURES
 
 
 def configure(parser: ArgumentParser) -> None:

@@ -5,15 +5,16 @@ from pathlib import Path
 
 import pyarrow as pa
 
-from isoflow.cli.steps.fdr import read_matches
-from isoflow.core.tables import ABUNDANCES, CONSENSUS_FEATURES, RUNS, notes_of
+from isoflow.core.files import work_file
 from isoflow.design.study import Run, Study
-from isoflow.export.identifications import read_identifications, read_levels
 from isoflow.export.msstats import write_msstats
 from isoflow.export.mztab import Origin, Results, write_mztab
 from isoflow.export.precursors import Precursors
+from isoflow.identify.fdr.tables import Identifications, read_levels
+from isoflow.identify.psms.tables import MATCHES
 from isoflow.quantify.abundances.table import Abundances
 from isoflow.quantify.linking.consensus import ConsensusFeatures
+from isoflow.quantify.run_table import RUNS
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -23,12 +24,10 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     study, origin = Study.load(args.study), Origin(**json.load(sys.stdin))
-    passed = read_identifications(Path())
-    precursors = Precursors.of(
-        ConsensusFeatures.from_table(CONSENSUS_FEATURES.read(Path("ions.parquet"))), passed.groups
-    )
-    proteins = Abundances.from_table(ABUNDANCES.read(Path("proteins.parquet")))
-    settings = notes_of(RUNS.read(Path("runs.parquet")))
+    passed = Identifications.read(Path())
+    precursors = Precursors.of(ConsensusFeatures.read(Path()), passed.groups)
+    proteins = Abundances.read(Path(), "protein")
+    settings = RUNS.metadata(RUNS.read(Path("runs.parquet")))
     peptide_q = dict(
         zip(*passed.peptides.select(["peptide", "q"]).to_pydict().values(), strict=True)
     )
@@ -38,5 +37,5 @@ def run(args: Namespace) -> None:
 
 
 def _matches(run: Run) -> pa.Table:
-    matches = read_matches(run.key, "matches")
+    matches = MATCHES.read_if_present(work_file(run.key, "matches"))
     return matches.filter(matches["passes"])

@@ -1,16 +1,14 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-import pyarrow as pa
-
 from isoflow.cli import options
-from isoflow.cli.steps import work_file
-from isoflow.core.tables import MATCHES
+from isoflow.core.files import work_file
 from isoflow.design.study import Study
 from isoflow.export.identifications import write_identifications, write_psms
 from isoflow.identify.fdr.kinds import gain_sentence
 from isoflow.identify.fdr.levels import summary_line
 from isoflow.identify.fdr.study import Thresholds, control_fdr
+from isoflow.identify.psms.tables import MATCHES
 from isoflow.peptides.proteins.database import Database
 
 
@@ -25,7 +23,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     keys = [run.key for run in Study.load(args.study).runs]
     found = control_fdr(
-        lambda: (read_matches(key, "hits") for key in keys),
+        lambda: (MATCHES.read_if_present(work_file(key, "hits")) for key in keys),
         Database.read(args.fasta, args.contaminants),
         Thresholds(args.fdr, args.peptide_fdr, args.protein_fdr),
     )
@@ -38,9 +36,3 @@ def run(args: Namespace) -> None:
         print(f"{summary_line(found.levels)}.")
     if found.kinds:
         print(f"{gain_sentence(found.kinds)}.")
-
-
-def read_matches(key: str, kind: str) -> pa.Table:
-    """Empty for a run that was neither searched nor given identifications."""
-    path = work_file(key, kind)
-    return MATCHES.read(path) if path.exists() else MATCHES.schema.empty_table()

@@ -5,16 +5,18 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.cli import options
-from isoflow.cli.steps import work_file
-from isoflow.cli.steps.fdr import read_matches
+from isoflow.core.files import work_file
 from isoflow.core.scratch import scratch_file
-from isoflow.core.tables import FEATURES, LINKS, with_notes, write_parquet
+from isoflow.core.tables import write_parquet
 from isoflow.design.study import Run, Study
-from isoflow.export.identifications import read_identifications
 from isoflow.identify.best_spectra import BestPsms
+from isoflow.identify.fdr.tables import Identifications
 from isoflow.identify.precursors.matching import match_counts
+from isoflow.identify.psms.tables import MATCHES
 from isoflow.quantify.alignment.runs import RunFeatures
-from isoflow.quantify.study import MBR_FDR, link_study
+from isoflow.quantify.linking.tables import LINKS
+from isoflow.quantify.study_linking import MBR_FDR, link_study
+from isoflow.spectra.features import FEATURES
 from isoflow.tabular.tsv import write_tsv
 
 UNUSED = ("isotope_rt_start", "isotope_rt_end", "score", "q", "mass")
@@ -32,21 +34,22 @@ def run(args: Namespace) -> None:
     summary, best = [], BestPsms()
 
     def read(run: Run) -> RunFeatures:
-        matches, decoys = (read_matches(run.key, kind) for kind in ("matches", "decoys"))
+        paths = (work_file(run.key, kind) for kind in ("matches", "decoys"))
+        matches, decoys = map(MATCHES.read_if_present, paths)
         features = FEATURES.read(work_file(run.key, "features"), without=UNUSED)
         summary.append({"run": run.name} | match_counts(matches))
         best.add(run.key, matches)
         return RunFeatures.of(run.name, features, pa.concat_tables([matches, decoys]))
 
-    passed, fdr = read_identifications(Path()), 0 if args.no_match_between_runs else args.mbr_fdr
+    passed, fdr = Identifications.read(Path()), 0 if args.no_match_between_runs else args.mbr_fdr
     with scratch_file(Path()) as scratch:
         runs, extraction = map(read, study.runs), not args.no_extraction
         linked, targets = link_study(study, runs, passed, fdr, scratch, extraction)
         write_tsv(pd.DataFrame(summary), Path("summary.tsv"))
         write_parquet(linked.consensus.to_table(LINKS), Path("links.parquet"))
         write_parquet(linked.runs, Path("alignments.parquet"))
-        psms = best.by_run()
-        for run, own in zip(study.runs, targets, strict=True):
-            if len(own):
-                noted = with_notes(own, best_psms=psms.get(run.key, []))
-                write_parquet(noted, work_file(run.key, "targets"))
+        for run, table in zip(study.runs, targets, strict=True):
+            if len(table):
+                write_parquet(table, work_file(run.key, "targets"))
+    for key, psms in best.by_run().items():
+        write_parquet(psms, work_file(key, "best_psms"))

@@ -1,11 +1,13 @@
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from isoflow.cli.steps import work_file
-from isoflow.core.tables import FEATURES, FRAGMENT_COLUMNS, MATCHES, MSMS, PSMS, write_parquet
+from isoflow.core.files import work_file
+from isoflow.core.tables import write_parquet
 from isoflow.identify.precursors.coisolation import coisolated_features
 from isoflow.identify.precursors.matching import match_psms
-from isoflow.identify.psms.hits import confident_targets
+from isoflow.identify.psms.tables import MATCHES, PSMS, confident_targets
+from isoflow.spectra.features import FEATURES
+from isoflow.spectra.msms import FRAGMENT_COLUMNS, MSMS
 from isoflow.tabular.tsv import write_tsv
 
 

@@ -2,19 +2,21 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from isoflow.cli import options
-from isoflow.cli.steps import work_file
-from isoflow.core.columns import with_columns
-from isoflow.core.table_parts import PartReader, writing_parts
-from isoflow.core.tables import BEST_SPECTRA, CHROMATOGRAMS, COVERAGE, LINKS, RUNS, XICS
+from isoflow.core.files import work_file
 from isoflow.design.study import Study
-from isoflow.export.identifications import read_identifications
 from isoflow.export.quantities import write_quantities
-from isoflow.identify.resolution import sign_of_low_resolution
-from isoflow.quantify.extraction.requantification import EXTRACTION_FDR, requantify
-from isoflow.quantify.extraction.xics import XicWriter
+from isoflow.identify.best_spectra import join_spectra
+from isoflow.identify.fdr.tables import Identifications
+from isoflow.quantify.extraction.requantification import (
+    EXTRACTION_FDR,
+    requantify_stored,
+)
 from isoflow.quantify.linking.consensus import ConsensusFeatures, LinkedStudy
+from isoflow.quantify.linking.tables import LINKS
 from isoflow.quantify.replicates import COMBINATIONS
+from isoflow.quantify.run_table import RUNS
 from isoflow.quantify.study import Settings, quantify
+from isoflow.spectra.coverage import COVERAGE
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -34,32 +36,17 @@ def run(args: Namespace) -> None:
         ConsensusFeatures.from_table(LINKS.read(Path("links.parquet"))), alignments
     )
     paths = [work_file(run.key, "chromatograms") for run in study.runs]
-    extracted = [n for n, path in enumerate(paths) if path.exists()]
-    templates = (PartReader(CHROMATOGRAMS, paths[n]).read([0]) for n in extracted)
-    runs = ((n, CHROMATOGRAMS.read(paths[n])) for n in extracted)
-    with writing_parts(XICS, Path("xics.parquet"), ranges_of="run", compression="zstd") as parts:
-        keep = XicWriter(parts, linked.consensus).add
-        linked = requantify(linked, templates, runs, args.extraction_fdr, keep)
-    _join_spectra(study)
+    linked = requantify_stored(linked, paths, args.extraction_fdr, Path("xics.parquet"))
+    join_spectra(
+        {run.name: work_file(run.key, "spectra") for run in study.runs}, Path("spectra.parquet")
+    )
     settings = Settings(not args.no_normalise, args.replicates)
     paths = [work_file(run.key, "coverage") for run in study.runs]
     coverage = [COVERAGE.read(path) if path.exists() else None for path in paths]
-    quantities = quantify(study, linked, read_identifications(Path()), settings, coverage)
+    quantities = quantify(study, linked, Identifications.read(Path()), settings, coverage)
     del linked
     write_quantities(study, quantities, Path())
     if args.slopes:
-        from isoflow.cli.steps.slopes import write_slopes  # slow to import
+        from isoflow.export.slopes import write_slopes  # slow to import
 
-        write_slopes(study, args.groups)
-
-
-def _join_spectra(study: Study) -> None:
-    with writing_parts(BEST_SPECTRA, Path("spectra.parquet"), compression="zstd") as parts:
-        parts.notes = {"runs": []}
-        for run in study.runs:
-            if (path := work_file(run.key, "spectra")).exists() and (
-                own := BEST_SPECTRA.read(path)
-            ):
-                is_low = bool(sign_of_low_resolution(own))  # not every file marks such scans
-                parts.write(with_columns(own, is_ion_trap=[is_low] * len(own)))
-                parts.notes["runs"].append(run.name)
+        write_slopes(study, args.groups, Path())

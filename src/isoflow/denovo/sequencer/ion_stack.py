@@ -8,20 +8,19 @@ from isoflow.denovo.sequencer.knapsack import mass_error
 from isoflow.denovo.sequencer.peaks import NONE, Peaks, best_peak, closeness, usual_error
 from isoflow.denovo.sequencer.query import Query
 from isoflow.denovo.sequencer.suffix_scores import suffix_score
+from isoflow.peptides.fragment_ions import y_and_b
 from isoflow.peptides.masses import (
-    AMMONIA,
     CARBON_MONOXIDE,
     ISOTOPE_STEP,
-    PHOSPHORIC_ACID,
     PROTON,
-    WATER,
 )
 
 Y, B, RESIDUE, PAIR, TRIPLE = range(5)  # the last three are internal, and end in that residue
+BACKBONE_IONS = (*y_and_b(), *y_and_b(2), *y_and_b(1, "H2O"), *y_and_b(1, "NH3"), *y_and_b(1, "P"))
+# The shipped weights depend on these and on their order.
 IONS = np.array(
     [
-        *((series, 0, charge) for charge in (1, 2) for series in (Y, B)),
-        *((series, -loss, 1) for loss in (WATER, AMMONIA, PHOSPHORIC_ACID) for series in (Y, B)),
+        *((Y if ion.is_c_terminal else B, ion.shift, ion.charge) for ion in BACKBONE_IONS),
         *((series, ISOTOPE_STEP, charge) for charge in (1, 2) for series in (Y, B)),
         *((series, -ISOTOPE_STEP, 1) for series in (Y, B)),
         *((series, -CARBON_MONOXIDE, 1) for series in (B, RESIDUE, PAIR)),

@@ -1,7 +1,6 @@
 """Real spectra with their peptides: from an annotated MGF, or a run with its search results."""
 
 import logging
-import re
 import zlib
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -17,20 +16,21 @@ from isoflow.denovo.sequencer.query import PRECURSOR_TOLERANCE, Precursor, Scan
 from isoflow.denovo.spectra import high_resolution_spectra, scans_of
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors.run import features_of_spectra
-from isoflow.identify.imported.results import SearchedRun, import_psms
+from isoflow.identify.imported.results import import_psms
+from isoflow.identify.imported.searched_run import SearchedRun
 from isoflow.identify.psms.confidence import Confidence
 from isoflow.identify.psms.hits import MAX_ISOTOPE_ERROR
 from isoflow.peptides.masses import CARBON_13_STEP, PROTON
-from isoflow.peptides.proforma import bare_sequence, without_isoleucine
+from isoflow.peptides.notation import as_stated, bare_sequence
+from isoflow.peptides.proforma import without_isoleucine
 from isoflow.spectra.formats.mgf import read_mgf
-from isoflow.spectra.reader import build_msms, read_spectra
+from isoflow.spectra.msms import build_msms
+from isoflow.spectra.reader import read_spectra
 
 log = logging.getLogger(__name__)
 
 TRAINING, CALIBRATION, TEST = "training", "calibration", "test"
 SPLITS = (TRAINING, TRAINING, TRAINING, CALIBRATION, TEST)
-# As MassIVE-KB writes them: +42.011AM+15.995K.
-BARE_SHIFT = re.compile(r"(?<![\[(\d.])((?:[+-]\d+\.\d+)+)")
 ISOTOPE_ERRORS = range(-1, MAX_ISOTOPE_ERROR + 1)
 
 
@@ -85,7 +85,7 @@ def read_annotated(path: Path, vocabulary: Vocabulary) -> Source:
     if not entries:
         raise FileError(path, "none of its spectra has a SEQ= line", "Give an annotated MGF file")
     msms = high_resolution_spectra(path, build_msms([entry.spectrum for entry in entries]))
-    peptides = [BARE_SHIFT.sub(_bracketed, entry.sequence) for entry in entries]
+    peptides = [as_stated(entry.sequence) for entry in entries]
     return Source.of(path, scans_of(msms, None), peptides, vocabulary)
 
 
@@ -106,10 +106,6 @@ def read_searched(
     msms, peptides = msms.filter(rows.is_valid()), psms["peptide"].take(rows.drop_null())
     scans = scans_of(msms, features_of_spectra(path, spectra, threads))
     return Source.of(path, scans, peptides.to_pylist(), vocabulary)
-
-
-def _bracketed(shifts: re.Match[str]) -> str:
-    return "".join(f"[{shift}]" for shift in re.findall(r"[+-][\d.]+", shifts[0]))
 
 
 def _fitting(scan: Scan, mass: float) -> Precursor | None:

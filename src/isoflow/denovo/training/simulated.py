@@ -14,7 +14,7 @@ from isoflow.denovo.training.labelled import LabelledSpectrum, Source
 from isoflow.denovo.vocabulary import N_TERM, Vocabulary
 from isoflow.peptides.masses import LETTERS, PHOSPHORIC_ACID, PROTON, WATER
 from isoflow.peptides.modifications import SHIFTS
-from isoflow.simulate.fragments import BASICITY, Peptide, simulate_spectrum
+from isoflow.simulate.fragments import BASICITY, PeptideIon, simulate_spectrum
 
 # Per cent of the residues inside tryptic peptides, in the order of LETTERS. L stands for I too.
 INNER = np.array(
@@ -89,11 +89,13 @@ def simulate_scan(
     return *simulate_spectrum(peptide, coisolated, offset, rng), precursor
 
 
-def _peptide(vocabulary: Vocabulary, tokens: IntArray, rng: Generator) -> Peptide:
+def _peptide(vocabulary: Vocabulary, tokens: IntArray, rng: Generator) -> PeptideIon:
     letters, label = vocabulary.embedding_ids[tokens, 0], vocabulary.shift_of(N_TERM)
     protons = 0.8 + 0.7 * BASICITY[letters].sum() + 0.04 * len(tokens) + 0.25 * (label > 0)
     charge = min(max(round(protons + rng.normal(0, 0.35)), 1 if rng.random() < 0.2 else 2), 6)
-    return Peptide(letters, vocabulary.masses[tokens], _losses(vocabulary)[tokens], label, charge)
+    return PeptideIon(
+        letters, vocabulary.masses[tokens], _losses(vocabulary)[tokens], label, charge
+    )
 
 
 @cache

@@ -12,8 +12,9 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.tables import DETECTIONS, TableFormat
+from isoflow.core.tables import TableFormat
 from isoflow.core.threads import Workers
+from isoflow.detectors.detections import DETECTIONS, DetectionMetadata
 from isoflow.detectors.high_charges import without_high_charges
 from isoflow.detectors.lattice import isodetecting
 from isoflow.detectors.lattice.decoys import DECOY_STEP, decoy_q_values, sampled_core, sampled_share
@@ -24,7 +25,7 @@ from isoflow.detectors.lattice.signal_assignment import MAX_SLOT, SignalAssignme
 from isoflow.detectors.lattice.tile_arrays import TileArrays
 from isoflow.detectors.satellites import without_satellites
 from isoflow.nn.weights import Weights
-from isoflow.spectra.maps.strips import Core
+from isoflow.spectra.maps.strips import MzRange
 from isoflow.spectra.maps.tiling import MapRange, Tile
 
 NAME = "lattice"
@@ -40,7 +41,7 @@ class Lattice:
     flat: NetworkPair
     mobile: NetworkPair
     halo: float = isodetecting.HALO
-    detections: TableFormat = DETECTIONS
+    detections: TableFormat[DetectionMetadata] = DETECTIONS
 
     @classmethod
     def of(cls, weights: Weights, device: str) -> "Lattice":
@@ -52,20 +53,25 @@ class Lattice:
 
     def group(self, run: MapRange, detections: Iterable[pa.Table], workers: Workers) -> pa.Table:
         """The strips depend on the map alone, so neither tiles nor threads change the result."""
-        share, cores = sampled_share(run.peaks), run.cores(GROUPING_STRIP_PEAKS, MIN_STRIP_WIDTH)
-        contests = zip(cores, detections_around(cores, STRIP_MARGIN, detections), strict=True)
+        share, mz_ranges = (
+            sampled_share(run.peaks),
+            run.mz_ranges(GROUPING_STRIP_PEAKS, MIN_STRIP_WIDTH),
+        )
+        contests = zip(
+            mz_ranges, detections_around(mz_ranges, STRIP_MARGIN, detections), strict=True
+        )
         strips = workers.stream(lambda own: self._group_strip(run, share, *own), contests)
         features, decoys = OrderedFeatures(), []
-        for (_, high), (table, own_decoys) in zip(cores, strips, strict=True):
+        for (_, high), (table, own_decoys) in zip(mz_ranges, strips, strict=True):
             features.add(table, complete_below=high - MAX_SLOT - 1)
             decoys.append(own_decoys)
         return features.finish(lambda found: decoy_q_values(found, np.concatenate(decoys), share))
 
     def _group_strip(
-        self, run: MapRange, decoy_share: float, core: Core, competing: pa.Table
+        self, run: MapRange, decoy_share: float, mz_range: MzRange, competing: pa.Table
     ) -> tuple[pa.Table, FloatArray]:
-        """The features that are anchored in `core`, and the probabilities of its decoys."""
-        strip = run.cut(core, STRIP_MARGIN + MAX_SLOT + 0.5)
+        """The features that are anchored in `mz_range`, and the probabilities of its decoys."""
+        strip = run.cut(mz_range, STRIP_MARGIN + MAX_SLOT + 0.5)
         arrays, (detecting, grouping) = TileArrays.of(strip), self._pair_for(strip)
         assignment = SignalAssignment.empty(arrays, run.peaks.scan_durations())
         found = group_isotopes(arrays, Anchors.of(competing), grouping, assignment)

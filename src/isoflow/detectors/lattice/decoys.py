@@ -24,11 +24,11 @@ def sampled_share(peaks: Map) -> float:
 
 
 def sampled_core(strip: Tile, share: float) -> tuple[float, float]:
-    """The m/z range in the middle of a strip's core that holds `share` of its peaks."""
+    """The m/z range in the middle of a strip, without its halo, that holds `share` of its peaks."""
     if share == 1:
         return strip.low, strip.high
-    core = strip.peaks.strip(strip.low, strip.high)
-    low, high = core.mz_quantiles(0.5 + np.array([-share, share]) / 2)
+    inside = strip.peaks.strip(strip.low, strip.high)
+    low, high = inside.mz_quantiles(0.5 + np.array([-share, share]) / 2)
     return float(low), float(high)
 
 

@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.columns import to_arrow
-from isoflow.core.tables import DETECTIONS
+from isoflow.detectors.detections import DETECTIONS
 from isoflow.detectors.lattice.classifier import Classifier
 from isoflow.detectors.lattice.patches import patch_size
 from isoflow.detectors.lattice.seeds import HEAVY_MASS, propose_seeds
@@ -22,7 +22,7 @@ MIN_PROBABILITY = 0.2
 
 
 def detect_isotopes(tile: Tile, arrays: TileArrays, classify: Classifier) -> pa.Table:
-    """The likely seeds of the tile's core, in m/z order. `arrays` must cover the tile."""
+    """The likely seeds in the tile's own range, in m/z order. `arrays` must cover the tile."""
     seeds, trace = propose_seeds(tile, arrays.spacing)
     logits = classify(arrays, seeds, SLOTS, np.empty((len(trace), 0), np.float32))
     p_none, p_mono, p_second, p_later = softmax(logits).T

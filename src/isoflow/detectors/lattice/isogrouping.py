@@ -20,7 +20,7 @@ from isoflow.detectors.lattice.seeds import Seeds
 from isoflow.detectors.lattice.signal_assignment import MAX_SLOT, Hypotheses, SignalAssignment
 from isoflow.detectors.lattice.tile_arrays import TileArrays
 from isoflow.nn.perceptron import sigmoid, softmax
-from isoflow.spectra.maps.strips import Core
+from isoflow.spectra.maps.strips import MzRange
 
 ISOTOPE_SLOTS = np.arange(-MAX_SLOT, MAX_SLOT + 1.0)
 SLOTS = np.concatenate([ISOTOPE_SLOTS, [-1 / 2, 1 / 3, 1 / 2, 3 / 2]])
@@ -52,12 +52,12 @@ class Anchors(NamedTuple):
 
 
 def detections_around(
-    cores: Iterable[Core], margin: float, detections: Iterable[pa.Table]
+    mz_ranges: Iterable[MzRange], margin: float, detections: Iterable[pa.Table]
 ) -> Iterator[pa.Table]:
-    """Those within `margin` of each core. They come by m/z, and are taken only as needed."""
+    """Those within `margin` of each range. They come by m/z, and are taken only as needed."""
     coming = iter(detections)
     held = next(coming)
-    for low, high in cores:
+    for low, high in mz_ranges:
         while not len(held) or held["mz"][-1].as_py() < high + margin:
             if (table := next(coming, None)) is None:
                 break

@@ -9,7 +9,7 @@ from isoflow.core.errors import FileError
 from isoflow.detectors.lattice import isodetecting, isogrouping
 from isoflow.detectors.lattice.classifier import Classifier, load_classifier
 from isoflow.detectors.lattice.patches import mobility_size, patch_size
-from isoflow.nn.perceptron import layers_of
+from isoflow.nn.dense import layers_of
 from isoflow.nn.weights import REMEDY, Tensors, Weights
 
 STEPS = {"isodetecting": isodetecting, "isogrouping": isogrouping}

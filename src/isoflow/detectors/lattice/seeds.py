@@ -52,7 +52,7 @@ class Seeds(NamedTuple):
 
 
 def propose_seeds(tile: Tile, spacing: Spacing) -> tuple[Seeds, IntArray]:
-    """Each mass trace of the core with each charge at which it has a next isotope, by m/z.
+    """Each of the tile's own mass traces with each charge at which it has a next isotope, by m/z.
 
     Also gives the index of each seed's mass trace.
     """

@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray, expand_ranges, offsets_of
 from isoflow.core.columns import to_arrow, to_numpy
-from isoflow.core.tables import BINNED_TRACES
+from isoflow.detectors.detections import BINNED_TRACES
 from isoflow.spectra.maps.mass_traces import MassTraces, find_mass_traces, trace_mobilities
 from isoflow.spectra.maps.run_statistics import RunStatistics
 from isoflow.spectra.maps.tiling import Tile

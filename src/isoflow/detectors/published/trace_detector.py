@@ -8,8 +8,9 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.tables import BINNED_TRACES, TableFormat
+from isoflow.core.tables import TableFormat
 from isoflow.core.threads import Workers
+from isoflow.detectors.detections import BINNED_TRACES, DetectionMetadata
 from isoflow.detectors.published.binned_traces import BinnedTraces, predictions_of
 from isoflow.detectors.published.sequences import Sequences, link_isotopes
 from isoflow.spectra.maps.tiling import MapRange, Tile
@@ -24,7 +25,7 @@ MIN_CHARGE_PROBABILITY = 0.15
 
 
 class TraceDetector(ABC):
-    detections: ClassVar[TableFormat] = BINNED_TRACES
+    detections: ClassVar[TableFormat[DetectionMetadata]] = BINNED_TRACES
     halo: ClassVar[float] = HALO
     n_outputs: ClassVar[int]
 
@@ -40,8 +41,8 @@ class TraceDetector(ABC):
 
     def detect(self, tile: Tile) -> pa.Table:
         traces = BinnedTraces.of(tile)
-        core = traces.within(tile.low, tile.high)
-        return traces.select(core).to_table(self.predict_tile(tile, traces)[core])
+        inside = traces.within(tile.low, tile.high)
+        return traces.select(inside).to_table(self.predict_tile(tile, traces)[inside])
 
     def group(self, run: MapRange, detections: Iterable[pa.Table], workers: Workers) -> pa.Table:
         table = pa.concat_tables(detections)
@@ -51,7 +52,7 @@ class TraceDetector(ABC):
         )
 
     def predict_tile(self, tile: Tile, traces: BinnedTraces) -> FloatArray:
-        """For the traces of every block that the tile's core touches."""
+        """For the traces of every block that the tile's own range touches."""
         predictions = np.zeros((len(traces.mz), self.n_outputs), np.float32)
         blocks = np.unique(traces.mz[traces.within(tile.low, tile.high)] // BLOCK_MZ)
         for low in (BLOCK_MZ * blocks).tolist():

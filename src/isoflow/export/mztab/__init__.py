@@ -23,8 +23,8 @@ def write_mztab(
     """Each run's matches are asked for twice, so that only one run's are ever in memory."""
     runs = results.study.runs
     summary = Summary.of(results.precursors, map(matches_of, runs))
-    searches = [origin.search_cells(notes) for notes in summary.notes]
-    common = origin.search_cells(*summary.notes)
+    searches = list(map(origin.search_cells, summary.identifications))
+    common = origin.search_cells(*summary.identifications)
     sections = (
         protein_rows(results, summary, common),
         peptide_rows(results, summary, common),

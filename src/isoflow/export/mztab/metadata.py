@@ -3,9 +3,8 @@
 import math
 import posixpath
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 from urllib.parse import quote
 
 from isoflow import __version__
@@ -14,6 +13,8 @@ from isoflow.export.mztab.cells import NULL, parameter, text
 from isoflow.export.mztab.peptides import UNIMOD, Term
 from isoflow.export.mztab.summary import Results, Summary
 from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN, PSM
+from isoflow.identify.psms.metadata import PsmMetadata
+from isoflow.identify.psms.wording import describe_filter
 from isoflow.peptides.modification_sites import Modification, parse_modifications
 
 Entries = Iterator[tuple[str, str]]
@@ -48,9 +49,9 @@ class Origin:
     fixed_mods: str
     variable_mods: str
 
-    def search_cells(self, *notes: Mapping[str, Any]) -> dict[str, str]:
-        """For a row that rests on the runs with these notes."""
-        is_ours = _was_searched(notes)
+    def search_cells(self, *runs: PsmMetadata) -> dict[str, str]:
+        """For a row that rests on these runs."""
+        is_ours = any(run.search for run in runs)
         return {
             "database": text(self.database) if is_ours else NULL,
             "database_version": NULL,
@@ -73,8 +74,9 @@ def metadata(results: Results, summary: Summary, origin: Origin) -> Entries:
     yield "mzTab-type", "Quantification"
     yield "description", "Label-free quantification of MS1 features by isoflow"
     yield "software[1]", parameter("MS:1001456", "analysis software", f"isoflow {__version__}")
-    for n, (name, value) in enumerate(results.settings.items(), 1):
-        yield f"software[1]-setting[{n}]", f"{name} = {value}"
+    settings = vars(results.settings) | {"sheet": None}  # whose paths may hold passwords
+    stated = (f"{name} = {value}" for name, value in settings.items() if value is not None)
+    yield from ((f"software[1]-setting[{n}]", text) for n, text in enumerate(stated, 1))
     rates = [
         parameter(*FDR_TERMS[level.level], f"{level.bound:.4g}")
         for level in results.levels
@@ -83,7 +85,7 @@ def metadata(results: Results, summary: Summary, origin: Origin) -> Entries:
     if rates:
         yield "false_discovery_rate", "|".join(rates)
     fixed = variable = ""
-    if _was_searched(summary.notes):
+    if any(run.search for run in summary.identifications):
         yield "software[2]", ENGINES[origin.search_engine]
         fixed, variable = origin.fixed_mods, origin.variable_mods
     yield "protein_search_engine_score[1]", BEST_SCORE
@@ -96,13 +98,11 @@ def metadata(results: Results, summary: Summary, origin: Origin) -> Entries:
     for n, run in enumerate(results.study.runs, 1):
         yield f"ms_run[{n}]-location", origin.location(run.spectra)
     yield from _design(results.study)
-    rules = dict.fromkeys(notes["rule"] for notes in summary.notes if "rule" in notes)
+    rules = dict.fromkeys(
+        describe_filter(run) for run in summary.identifications if run != PsmMetadata()
+    )
     for n, rule in enumerate(rules, 1):
         yield f"custom[{n}]", parameter("", "PSM filter", rule.replace(",", ";"))
-
-
-def _was_searched(notes: Iterable[Mapping[str, Any]]) -> bool:
-    return any("search" in each for each in notes)
 
 
 def _design(study: Study) -> Entries:

@@ -6,7 +6,8 @@ from typing import NamedTuple, Self
 
 from isoflow.export.mztab.cells import NULL, text
 from isoflow.peptides.modifications import COMMON, SHIFTS, known_shift, modifications_near
-from isoflow.peptides.proforma import CYCLISED, SHIFT, bare_sequence, neutral_mass, parse_peptide
+from isoflow.peptides.notation import bare_sequence, parse_peptide
+from isoflow.peptides.proforma import CYCLISED
 from isoflow.peptides.unimod import records
 
 UNIMOD = {name: record.accession for name, record in records().items()}
@@ -38,7 +39,7 @@ class Term(NamedTuple):
         return cls(accession, f"mass shift of {shift:+.4f}", site)
 
 
-class Peptide(NamedTuple):
+class PeptideCells(NamedTuple):
     """All but `mass` and `terms` are cells."""
 
     given: str
@@ -51,16 +52,13 @@ class Peptide(NamedTuple):
     @cache
     def parse(cls, peptide: str) -> Self:
         """Of a user's text that is not wholly understood, only the residues are taken."""
-        unplaced, _, placed = peptide.rpartition("?")
-        try:
-            sequence, shifts = parse_peptide(placed)
-        except ValueError:
-            sequence, shifts = "", [math.nan]
-        if SHIFT.sub("", unplaced) or math.isnan(sum(shifts)):
+        parsed = parse_peptide(peptide)
+        if not parsed or math.isnan(sum(parsed.shifts)):
             return cls(text(peptide), text(bare_sequence(peptide)), NULL, math.nan, ())
+        sequence, shifts, unplaced = parsed
         sites = enumerate(zip([N_TERM, *sequence, C_TERM], shifts, strict=True))
         terms = {n: Term.of(shift, site, n == 1) for n, (site, shift) in sites if shift}
-        listed = [Term.of(float(shift), "").accession for shift in SHIFT.findall(unplaced)]
+        listed = [Term.of(shift, "").accession for shift in unplaced]
         listed += [f"{position}-{term.accession}" for position, term in terms.items()]
-        modifications, mass = ",".join(listed) or NULL, neutral_mass(peptide)
+        modifications, mass = ",".join(listed) or NULL, parsed.mass
         return cls(text(peptide), sequence, modifications, mass, tuple(terms.values()))

@@ -11,7 +11,7 @@ from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.columns import optional_column
 from isoflow.design.study import Study
 from isoflow.export.mztab.cells import NULL, accessions, number, numbers, seconds, text
-from isoflow.export.mztab.peptides import Peptide
+from isoflow.export.mztab.peptides import PeptideCells
 from isoflow.export.mztab.summary import Results, Summary
 from isoflow.peptides.masses import PROTON
 from isoflow.quantify.linking.consensus import EVIDENCE
@@ -58,10 +58,10 @@ def peptide_rows(results: Results, summary: Summary, search: Row) -> Iterator[Ro
     group_of = dict(zip(listed["peptides"], listed["protein"], strict=True))
     measured = by_measurement(precursors.abundance, study)
     evidence = by_measurement(precursors.evidence, study, strongest)
-    combined = by_sample(measured, study, COMBINATIONS[results.settings["replicates"]])
+    combined = by_sample(measured, study, COMBINATIONS[results.settings.replicates])
     abundances = _abundances("peptide", study, measured, combined)
     for row, feature in enumerate(precursors.features.to_dict("records")):
-        peptide = Peptide.parse(feature["peptide"])
+        peptide = PeptideCells.parse(feature["peptide"])
         yield {
             "sequence": peptide.sequence,
             "accession": accessions(group_of.get(feature["peptide"]))[0],
@@ -87,7 +87,7 @@ def psm_rows(runs: Iterable[pa.Table], searches: list[Row]) -> Iterator[Row]:
     """A PSM has a row for each of its proteins, and the same PSM_ID in all."""
     psm_ids, proteins_of = count(1), cache(accessions)
     for run, (matches, search) in enumerate(zip(runs, searches, strict=True), 1):
-        peptides = list(map(Peptide.parse, matches["peptide"].to_pylist()))
+        peptides = list(map(PeptideCells.parse, matches["peptide"].to_pylist()))
         proteins = list(map(proteins_of, matches["proteins"].to_pylist()))
         identities = _block(
             {
@@ -102,7 +102,9 @@ def psm_rows(runs: Iterable[pa.Table], searches: list[Row]) -> Iterator[Row]:
             yield from (identity | {"accession": protein} | detail for protein in own)
 
 
-def _psm_cells(matches: pa.Table, peptides: list[Peptide], run: int) -> dict[str, list[str] | str]:
+def _psm_cells(
+    matches: pa.Table, peptides: list[PeptideCells], run: int
+) -> dict[str, list[str] | str]:
     def column(name: str) -> FloatArray:
         return optional_column(matches, name)
 

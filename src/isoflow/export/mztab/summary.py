@@ -2,19 +2,21 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.tables import notes_of
 from isoflow.design.study import Study
-from isoflow.export.mztab.peptides import Peptide, Term
+from isoflow.export.mztab.peptides import PeptideCells, Term
 from isoflow.export.precursors import KEY, Precursors
 from isoflow.identify.fdr.levels import Level
+from isoflow.identify.psms.metadata import PsmMetadata
+from isoflow.identify.psms.tables import MATCHES
 from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.run_table import QuantificationMetadata
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Results:
     study: Study
     precursors: Precursors
     proteins: Abundances
-    settings: dict[str, Any]  # of the quantification, as the run table notes them
+    settings: QuantificationMetadata
     peptide_q: dict[str, float | None]
     levels: list[Level]
 
@@ -33,16 +35,16 @@ class Summary:
 
     scores: FloatArray  # each precursor's best in each run
     terms: set[Term]
-    notes: list[dict[str, Any]]  # on how each run was identified
+    identifications: list[PsmMetadata]  # of each run
 
     @classmethod
     def of(cls, precursors: Precursors, runs: Iterable[pa.Table]) -> Self:
         wanted = pd.MultiIndex.from_frame(precursors.features[KEY])
-        scores, peptides, notes = [], set(), []
+        scores, peptides, identifications = [], set(), []
         for matches in runs:
             psms = matches.select([*KEY, "score"]).to_pandas()
             scores.append(psms.groupby(KEY)["score"].max().reindex(wanted).to_numpy(np.float32))
             peptides.update(matches["peptide"].to_pylist())
-            notes.append(notes_of(matches))
-        terms = {term for peptide in peptides for term in Peptide.parse(peptide).terms}
-        return cls(np.column_stack(scores), terms, notes)
+            identifications.append(MATCHES.metadata(matches))
+        terms = {term for peptide in peptides for term in PeptideCells.parse(peptide).terms}
+        return cls(np.column_stack(scores), terms, identifications)

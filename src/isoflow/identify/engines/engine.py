@@ -3,32 +3,19 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
+import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.errors import IsoflowError
-from isoflow.core.tables import notes_of, with_notes
-from isoflow.identify.engines.settings import MAX_ISOTOPE_ERROR, SearchSettings
-from isoflow.identify.precursors.isolation import is_dia, with_precursors
+from isoflow.identify.engines.settings import SearchSettings
 from isoflow.identify.psms.confidence import Confidence
-from isoflow.identify.psms.hits import not_searched
-from isoflow.identify.resolution import sign_of_low_resolution, usual_tolerances
-from isoflow.identify.search.run import Candidates, GuidedSearch
+from isoflow.identify.psms.metadata import PsmMetadata
 from isoflow.identify.tolerances import Tolerances
 from isoflow.peptides.modification_sites import require_masses
 from isoflow.peptides.proteins.database import Database
-
-DIAPASEF = (
-    "It is diaPASEF, whose MS/MS frames isoflow does not read. Its MS1 features are still "
-    "quantified, and identifications can be given in the samplesheet or come from other runs."
-)
-UNGUIDED_DIA = (
-    "Its isolation windows are those of DIA, which name no precursor to search for. Its MS1 "
-    "features are still quantified. Give --guided_search true to search for them."
-)
 
 
 @dataclass(frozen=True)
@@ -43,7 +30,21 @@ class Resources:
     contaminants: Path | None = None
 
 
+class Proposal(NamedTuple):
+    """An engine's candidates, any number for each spectrum.
+
+    `rows` have query (the spectrum's row), peptide (in ProForma), proteins, charge, is_decoy,
+    is_semi_specific and score (higher is better). With a rule of the engine's own, they also have
+    is_confident.
+    """
+
+    rows: pd.DataFrame
+    metadata: PsmMetadata  # the engine's own score and filter, and any warnings
+
+
 class Engine(ABC):
+    """It only proposes candidates. Choosing among them is left to `identify.scoring`."""
+
     name: ClassVar[str]
     rules: ClassVar[tuple[str, ...]]  # those of `Confidence` that its results can be filtered by
 
@@ -56,16 +57,14 @@ class Engine(ABC):
         """Find out quickly whether a search can work, and give the engine's version."""
 
     @abstractmethod
-    def identify(
-        self, msms: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
-    ) -> pa.Table:
-        """Each spectrum's best hit. An engine's own result file is kept as `stem` plus a suffix."""
-
-    @abstractmethod
-    def candidates(
+    def propose(
         self, spectra: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
-    ) -> Candidates:
-        """The peptides that may explain each spectrum, for the guided search to choose from."""
+    ) -> Proposal:
+        """The peptides that may explain each row of an MS/MS table.
+
+        An engine that has rules of its own marks them by `confidence`, and keeps its result file
+        as `stem` plus a suffix.
+        """
 
     def prepare(self) -> None:  # noqa: B027
         """Do now what all runs share, so that copies of the process need not each do it."""
@@ -80,49 +79,6 @@ class Engine(ABC):
                 f"--confidence {confidence.rule} cannot filter the results of {self.name}. "
                 f"Choose from {', '.join(self.rules)}."
             )
-
-    def search(
-        self, msms: pa.Table, confidence: Confidence, stem: Path, features: pa.Table | None = None
-    ) -> pa.Table:
-        """One run's hits, with notes on how it was searched and what looks wrong.
-
-        The run's `features` guide the search, if they are given.
-        """
-        self.check_rule(confidence)
-        msms = with_precursors(msms)
-        if notes_of(msms).get("is_diapasef"):
-            return not_searched("it is diaPASEF", [DIAPASEF])
-        if not len(msms):
-            return not_searched("it has no MS/MS spectra with a precursor")
-        if is_dia(msms) and features is None:
-            return not_searched("it is DIA", [UNGUIDED_DIA])
-
-        sign, settings = sign_of_low_resolution(msms), self.settings
-        given, usual = settings.fragment_tolerance, usual_tolerances(msms)
-        fragments = given or usual.fragments
-        tolerances = Tolerances(settings.precursor_tolerance or usual.precursors, fragments)
-        if features is None:
-            tolerances = tolerances._replace(isotope_errors=MAX_ISOTOPE_ERROR)
-            psms = self.identify(msms, tolerances, confidence, stem)
-            reason = "as given" if given else f"since {sign or 'nothing suggests low resolution'}"
-            how = f"{len(msms):,} spectra, with {tolerances}, {reason}"
-            psms = with_notes(psms, search=f"{self.name} searched {how}", **tolerances.notes())
-        else:
-            psms = GuidedSearch(
-                self.name,
-                partial(self.candidates, confidence=confidence, stem=stem),
-                tolerances,
-                (settings.precursor_tolerance is None, given is None),
-                settings.enzyme.cuts,
-                self.resources.threads,
-            ).search(msms, features, confidence)
-
-        warnings = notes_of(psms).get("warnings", [])
-        if sign and not fragments.is_wide:
-            warnings.append(
-                f"--fragment_tolerance {fragments} is too narrow, since {sign}. Leave it at auto."
-            )
-        return with_notes(psms, warnings=warnings)
 
     def proteins(self) -> list[tuple[str, str]]:
         """Accessions and sequences, for the engines that search a FASTA with our masses."""

@@ -10,13 +10,14 @@ from pathlib import Path
 import pyarrow as pa
 
 from isoflow.core.errors import IsoflowError
-from isoflow.core.tables import notes_of
-from isoflow.identify.engines.engine import Engine
-from isoflow.identify.imported.results import SearchedRun, import_hits
+from isoflow.identify.engines.engine import Engine, Proposal
+from isoflow.identify.imported.results import import_hits
+from isoflow.identify.imported.searched_run import SearchedRun
 from isoflow.identify.precursors.queries import nearest_queries
 from isoflow.identify.psms.confidence import Confidence
 from isoflow.identify.psms.hits import psm_table
-from isoflow.identify.search.run import Candidates
+from isoflow.identify.psms.metadata import PsmMetadata
+from isoflow.identify.psms.tables import PSMS
 from isoflow.identify.tolerances import Tolerances
 from isoflow.peptides.modification_sites import RESIDUES, Modification
 from isoflow.spectra.formats.mgf import write_mgf
@@ -33,9 +34,10 @@ class ExternalEngine(Engine):
     def run(self, mgf: Path, tolerances: Tolerances) -> Path | None:
         """Search `mgf`, writing only in its folder. Give the results, if any spectrum suits."""
 
-    def identify(
+    def results(
         self, msms: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
     ) -> pa.Table:
+        """The engine's result file for these spectra, as a table of PSMS."""
         # Engines write beside their inputs, so they get copies in a folder of their own.
         with tempfile.TemporaryDirectory(prefix=".search-", dir=stem.parent) as folder:
             mgf = Path(folder, f"{stem.name}.mgf").absolute()
@@ -43,15 +45,16 @@ class ExternalEngine(Engine):
             result = self.run(mgf, tolerances)
             if result is None:
                 warning = f"{self.name} found no spectrum with enough peaks and a peptide's mass."
-                return psm_table([], "there are no hits", [warning])
+                return psm_table([], PsmMetadata(warnings=(warning,)))
             kept = result.replace(stem.with_name(result.name))
-        return import_hits(kept, confidence, SearchedRun.from_msms(msms), searched_decoys=True)
+        return import_hits(kept, confidence, SearchedRun(msms), searched_decoys=True)
 
-    def candidates(
+    def propose(
         self, spectra: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
-    ) -> Candidates:
-        psms = self.identify(spectra, tolerances, confidence, stem)
-        return Candidates(nearest_queries(psms, spectra), notes_of(psms))
+    ) -> Proposal:
+        psms = self.results(spectra, tolerances, confidence, stem)
+        rows = nearest_queries(psms, spectra, is_exact=not tolerances.isotope_errors)
+        return Proposal(rows, PSMS.metadata(psms))
 
     def variable_additions(self, slots: int) -> list[Modification]:
         additions = self.settings.variable_additions()

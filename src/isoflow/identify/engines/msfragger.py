@@ -1,4 +1,4 @@
-"""MSFragger, from the user's own jar."""
+"""MSFragger, from the user's ids jar."""
 
 import re
 import shutil
@@ -53,7 +53,7 @@ class MSFragger(ExternalEngine):
             raise FileError(self._jar, cause, "Give version {}.{} or later".format(*OLDEST))
         return found[1] if found else self._jar.name
 
-    def identify(
+    def results(
         self, msms: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
     ) -> pa.Table:
         """MSFragger takes each title for RUN.SCAN.SCAN.CHARGE, and each scan for one spectrum."""
@@ -63,9 +63,9 @@ class MSFragger(ExternalEngine):
         pairs = zip(positions + 1, msms["precursor_charge"].to_pylist(), strict=True)
         titles = [f"{stem.name}.{scan}.{scan}.{charge}" for scan, charge in pairs]
         spectra = with_columns(msms, native_id=titles, position=positions)
-        psms = super().identify(spectra, tolerances, confidence, stem)
-        own = dict(zip(titles, msms["native_id"].to_pylist(), strict=True))
-        return with_columns(psms, native_id=[own.get(t, t) for t in psms["native_id"].to_pylist()])
+        psms = super().results(spectra, tolerances, confidence, stem)
+        ids = dict(zip(titles, msms["native_id"].to_pylist(), strict=True))
+        return with_columns(psms, native_id=[ids.get(t, t) for t in psms["native_id"].to_pylist()])
 
     def run(self, mgf: Path, tolerances: Tolerances) -> Path:
         targets = self.proteins()

@@ -1,8 +1,5 @@
 """The embedded search: Sage, through sagepy.
 
-Without the guided search, isotope errors of 0 to 2 are allowed, and a discriminant is learned for
-each run from Sage's own features. The hyperscore stays if there is too little to learn from.
-
 For each million residues, the index was measured at 0.35 to 0.4 GB for a specific digest, 5.5 GB
 for a semi-specific one, and 3.6 or 64 GB for a non-specific one of 8 to 12 or 6 to 40 residues.
 """
@@ -10,7 +7,6 @@ for a semi-specific one, and 3.6 or 64 GB for a non-specific one of 8 to 12 or 6
 import math
 import os
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 from importlib import metadata
 from pathlib import Path
@@ -20,20 +16,17 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.arrays import IntArray
 from isoflow.core.errors import MissingExtraError
 from isoflow.core.processes import in_processes, usable_processes
 from isoflow.identify.engines import settings as limits
-from isoflow.identify.engines.engine import Engine, fasta_text
-from isoflow.identify.precursors.mass_errors import drift
+from isoflow.identify.engines.engine import Engine, Proposal, fasta_text
 from isoflow.identify.psms.confidence import Confidence
-from isoflow.identify.psms.hits import Hit, monoisotopic_mz, psm_table
-from isoflow.identify.scoring.discriminant import DISCRIMINANT, discriminant_scores
-from isoflow.identify.search.run import Candidates
+from isoflow.identify.psms.metadata import PsmMetadata
 from isoflow.identify.tolerances import Tolerance, Tolerances
-from isoflow.peptides.masses import CARBON_13_STEP, PROTON
+from isoflow.peptides.masses import PROTON
 from isoflow.peptides.modification_sites import Modification
-from isoflow.peptides.proforma import neutral_mass, proforma
+from isoflow.peptides.proforma import proforma
 from isoflow.peptides.proteins.accessions import protein_list
 
 try:
@@ -45,23 +38,19 @@ except ModuleNotFoundError:
 SPECTRA_PER_BATCH = 5000
 SPECTRA_PER_PROCESS = 15_000  # fewer would not repay its start
 CANDIDATES = 4  # for each precursor; the best may owe its score to another peptide's peaks
-# At high resolution the raw score is good, and a model learned from fewer decoys is no better.
-DECOYS_TO_IMPROVE = 100
 PEPTIDE_BYTES, FRAGMENT_BYTES = 240, 8.5  # at the peak of building the index, as measured
 SNIPPET = 50
 SAMPLED_RESIDUES = (500, 3000, 30_000)  # by the number of specific ends
 TERMINI = {("N", False): "^", ("C", False): "$", ("N", True): "[", ("C", True): "]"}
-TRY_COMET = (
-    "Sage's hits were too few to rescore, and its raw score is weak on low-resolution MS/MS. "
-    "--search_engine comet may find more."
-)
 
 
-class Named(NamedTuple):
+class Candidate(NamedTuple):
     peptide: str
     proteins: str
     is_decoy: bool
     is_semi_specific: bool
+    charge: int
+    score: float
 
 
 class Sage(Engine):
@@ -85,28 +74,9 @@ class Sage(Engine):
         size = index.num_peptides * PEPTIDE_BYTES + index.num_fragments * FRAGMENT_BYTES
         return int(size * len(residues) / len(sample))
 
-    def identify(
-        self, msms: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
-    ) -> pa.Table:
-        scans = _frame_of(msms)
-        best = self._matches(scans, tolerances, 1, self.resources.threads)
-        found = zip(scans.itertuples(), best, strict=True)
-        matches = [(scan, own[0]) for scan, own in found if own]
-        hits = [self._hit(scan, match) for scan, match in matches]
-        scores, fragments = None, tolerances.fragments
-        if sum(hit.is_decoy for hit in hits) >= (1 if fragments.is_wide else DECOYS_TO_IMPROVE):
-            scores = self._rescored(hits, [match for _, match in matches])
-        if scores is not None:
-            hits = [replace(h, score=round(s, 4)) for h, s in zip(hits, scores, strict=True)]
-        score = "Sage's hyperscore" if scores is None else DISCRIMINANT
-        hits, notes = replace(confidence, rule="decoys").apply(hits, searched_decoys=True)
-        notes |= {"rule": f"target-decoy q <= {confidence.fdr:g} on {score}", "score": score}
-        warnings = [TRY_COMET] if scores is None and fragments.is_wide else []
-        return psm_table(hits, warnings=warnings, **notes)
-
-    def candidates(
+    def propose(
         self, spectra: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
-    ) -> Candidates:
+    ) -> Proposal:
         # Precursors of like mass read the same parts of the index, which then stay in the cache.
         scans = _frame_of(spectra)
         order = np.argsort((scans["precursor_mz"] - PROTON) * scans["precursor_charge"])
@@ -117,18 +87,16 @@ class Sage(Engine):
         batches = np.array_split(order, max(rounds, 1) * processes)
 
         def of_batch(rows: IntArray) -> pd.DataFrame:
-            matches = self._matches(scans.iloc[rows], tolerances, CANDIDATES, threads)
+            matches = self._matches(scans.iloc[rows], tolerances, threads)
             found = zip(rows, matches, strict=True)
-            named = [
-                (n, match.hyperscore, *self._named(match)) for n, own in found for match in own
-            ]
-            return pd.DataFrame(named, columns=["query", "score", *Named._fields])
+            named = [(row, *self._candidate(match)) for row, best in found for match in best]
+            return pd.DataFrame(named, columns=["query", *Candidate._fields])
 
         # sagepy holds Python's lock, and so do the spectra's way in and the peptides' way out.
         self.prepare()
         parts = list(in_processes(of_batch, batches, processes))
         parts = [part for part in parts if len(part)] or parts[:1]
-        return Candidates(pd.concat(parts, ignore_index=True), {})
+        return Proposal(pd.concat(parts, ignore_index=True), PsmMetadata())
 
     def prepare(self) -> None:
         _ = self._index
@@ -175,7 +143,7 @@ class Sage(Engine):
         return configuration.generate_indexed_database()
 
     def _matches(
-        self, scans: pd.DataFrame, tolerances: Tolerances, most: int, threads: int
+        self, scans: pd.DataFrame, tolerances: Tolerances, threads: int
     ) -> Iterator[list[Any]]:
         """For each spectrum, the best first."""
         precursors, fragments, isotope_errors = tolerances
@@ -188,7 +156,7 @@ class Sage(Engine):
             min_matched_peaks=4,
             min_isotope_err=0,
             max_isotope_err=isotope_errors,
-            report_psms=most,
+            report_psms=CANDIDATES,
             annotate_matches=False,
             static_mods={},  # the index holds the modifications
             variable_mods={},
@@ -198,66 +166,17 @@ class Sage(Engine):
             queries = [processor.process(_spectrum(scan)) for scan in batch.itertuples()]
             yield from scorer.score_collection_top_n(self._index, queries, threads)
 
-    def _named(self, match: Any) -> Named:
+    def _candidate(self, match: Any) -> Candidate:
         peptide = self._index[match.peptide_idx]
         termini = (peptide.n_term or 0, peptide.c_term or 0)
-        return Named(
+        return Candidate(
             proforma(peptide.sequence, peptide.modifications, *termini),
             protein_list(peptide.proteins, peptide.decoy),
             peptide.decoy,
             peptide.semi_enzymatic,
+            match.charge,
+            match.hyperscore,
         )
-
-    def _hit(self, scan: Any, match: Any) -> Hit:
-        named = self._named(match)
-        observed_mass = (scan.precursor_mz - PROTON) * match.charge
-        return Hit(
-            native_id=scan.native_id,
-            rt_min=scan.rt_min,
-            mz=monoisotopic_mz(observed_mass, match.calcmass, match.charge),
-            charge=match.charge,
-            peptide=named.peptide,
-            proteins=named.proteins,
-            score=round(match.hyperscore, 4),
-            is_decoy=named.is_decoy,
-        )
-
-    def _rescored(self, hits: list[Hit], matches: list[Any]) -> list[float] | None:
-        peptides = [self._index[match.peptide_idx] for match in matches]
-        features = list(map(_features, matches, _excess_ppm(hits)))
-        scores = discriminant_scores(
-            np.nan_to_num(features, posinf=0, neginf=0),
-            np.array([peptide.decoy for peptide in peptides]),
-            [peptide.sequence for peptide in peptides],
-        )
-        return None if scores is None else list(scores.tolist())
-
-
-def _excess_ppm(hits: list[Hit]) -> FloatArray:
-    """Each precursor's error, less that of the better half of the hits around its time."""
-    rt, score, mz, charge = np.array([(h.rt_min, h.score, h.mz, h.charge) for h in hits]).T
-    calculated = np.array([neutral_mass(hit.peptide) for hit in hits]) / charge + PROTON
-    error = (mz / calculated - 1) * 1e6
-    return np.asarray(error - drift(rt, np.where(score >= np.median(score), error, np.nan)))
-
-
-def _features(match: Any, excess_ppm: float) -> list[float]:
-    return [
-        math.log1p(max(match.hyperscore, 0)),
-        math.log1p(max(match.delta_next, 0)),
-        math.log1p(max(-match.poisson, 0)),  # few matched peaks are weak, even if they are all
-        math.log1p(match.matched_intensity_pct),
-        math.log1p(match.longest_b),
-        math.log1p(match.longest_y),
-        match.longest_y_pct,
-        match.matched_peaks / match.peptide_len,
-        math.log1p(abs(excess_ppm)),
-        math.log1p(abs(match.average_ppm)),
-        round(match.isotope_error / CARBON_13_STEP) != 0,
-        math.log(match.peptide_len),
-        match.missed_cleavages,
-        match.charge > 2,
-    ]
 
 
 def _site(modification: Modification) -> str:

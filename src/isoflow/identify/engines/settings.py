@@ -7,7 +7,7 @@ from itertools import product
 from typing import Self, TypeVar
 
 from isoflow.core.errors import IsoflowError
-from isoflow.identify.tolerances import Tolerance
+from isoflow.identify.tolerances import Tolerance, Tolerances
 from isoflow.peptides.enzymes import ENZYMES, Enzyme, parse_enzyme
 from isoflow.peptides.modification_sites import (
     Modification,
@@ -77,6 +77,11 @@ class SearchSettings:
     def mass_range(self) -> tuple[int, int]:
         """In daltons. It widens for lengths beyond the usual 6 to 40, or they would be in vain."""
         return min(MIN_MASS, 85 * self.min_length), max(MAX_MASS, 125 * self.max_length)
+
+    def tolerances(self, otherwise: Tolerances) -> Tolerances:
+        """Those that the user gave, and for any that is `auto` the one of `otherwise`."""
+        precursors = self.precursor_tolerance or otherwise.precursors
+        return Tolerances(precursors, self.fragment_tolerance or otherwise.fragments)
 
     def variable_additions(self) -> list[Modification]:
         """The variable modifications for engines that add them on top of a fixed one.

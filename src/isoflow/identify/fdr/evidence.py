@@ -10,7 +10,8 @@ import pyarrow as pa
 
 from isoflow.core.columns import optional_column
 from isoflow.identify.fdr.psms import RunScores
-from isoflow.peptides.proforma import bare_sequence, without_isoleucine
+from isoflow.peptides.notation import bare_sequence
+from isoflow.peptides.proforma import without_isoleucine
 from isoflow.peptides.proteins.accessions import is_named_contaminant, joined, split
 from isoflow.peptides.proteins.database import Database
 
@@ -39,7 +40,7 @@ def gather(tables: Iterable[pa.Table], runs: Sequence[RunScores], database: Data
         columns: dict[str, np.ndarray] = {name: optional_column(table, name) for name in REPORTED}
         columns |= {"spelling": np.array(spelling, np.int32), "score": run.score[run.is_confident]}
         columns["is_coisolated"] = run.is_coisolated[run.is_confident]
-        source = sources.setdefault(run.notes.get("source", n), len(sources))
+        source = sources.setdefault(run.metadata.file or n, len(sources))
         parts.append(pd.DataFrame(columns).assign(source=np.int32(source)))
     psms = pd.concat(parts, ignore_index=True)
 

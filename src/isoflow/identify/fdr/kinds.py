@@ -7,7 +7,7 @@ import pandas as pd
 
 from isoflow.identify.fdr.levels import percent
 from isoflow.identify.fdr.proteins import Groups
-from isoflow.identify.psms.hits import COISOLATED, PRIMARY
+from isoflow.identify.psms.tables import COISOLATED, PRIMARY
 
 
 class Kind(NamedTuple):

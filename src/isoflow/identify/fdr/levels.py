@@ -1,15 +1,13 @@
 """What FDR control did at each level, as a row of a table and in words."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass, field
-from typing import Self
+from dataclasses import dataclass, field
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from isoflow.core.arrays import BoolArray, FloatArray, bin_edges
-from isoflow.core.tables import FDR_LEVELS
 
 PSM, PEPTIDE, PROTEIN = "PSM", "peptide", "protein group"
 DECOYS, OWN_Q, PROBABILITIES = "decoys", "the results' q-values", "the results' probabilities"
@@ -63,18 +61,18 @@ class Level:
         return f"at an FDR of at most {percent(self.bound)}"
 
 
+class Unmapped(NamedTuple):
+    """The target sequences that the FASTA lacks."""
+
+    missing: int
+    total: int
+    example: str
+
+
 def percent(rate: float) -> str:
     """Rounded up to two digits, so that a bound stays one."""
     step = 10 ** np.floor(np.log10(max(rate, 1e-12)) - 1)
     return f"{100 * step * np.ceil(round(rate / step, 6)):.3g}%"
-
-
-def levels_to_table(levels: Sequence[Level], warnings: Sequence[str]) -> pa.Table:
-    return FDR_LEVELS.build(pd.DataFrame(map(asdict, levels)), warnings=list(warnings))
-
-
-def levels_from_table(table: pa.Table) -> list[Level]:
-    return [Level(**row) for row in table.to_pylist()]
 
 
 def counted(count: int, noun: str) -> str:
@@ -97,7 +95,18 @@ def unresolved_notes(levels: Sequence[Level]) -> Iterator[str]:
             )
 
 
-def uncontrolled_warning(levels: Sequence[Level]) -> str | None:
+def fdr_warnings(levels: Sequence[Level], unmapped: Unmapped | None) -> Iterator[str]:
+    """Sentences on a level that has no estimate, and on sequences that the FASTA lacks."""
+    yield from filter(None, [_on_uncontrolled(levels)])
+    if unmapped:
+        yield (
+            f"{unmapped.missing:,} of {unmapped.total:,} sequences, such as {unmapped.example}, "
+            "are not in the FASTA, and keep the proteins that the results name. Check that --fasta "
+            "is the database that was searched."
+        )
+
+
+def _on_uncontrolled(levels: Sequence[Level]) -> str | None:
     _, peptides, proteins = levels
     if not proteins.without_q and not peptides.without_q:
         return None

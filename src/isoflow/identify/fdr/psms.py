@@ -11,10 +11,11 @@ import pyarrow.compute as pc
 
 from isoflow.core.arrays import BoolArray, FloatArray, offsets_of
 from isoflow.core.columns import optional_column
-from isoflow.core.tables import notes_of
 from isoflow.identify.fdr.levels import DECOYS, OWN_Q, PSM, Level
-from isoflow.identify.psms.hits import COISOLATED
+from isoflow.identify.psms.metadata import PsmMetadata
 from isoflow.identify.psms.qvalues import accept_psms
+from isoflow.identify.psms.tables import COISOLATED, MATCHES
+from isoflow.identify.psms.wording import score_name
 
 MIN_DECOYS_TO_COMPARE = 10
 MAX_DECOYS_MISSED = 5  # expected; a run that lacks more has had its decoys removed
@@ -30,7 +31,7 @@ class RunScores:
     is_decoy: BoolArray
     is_confident: BoolArray
     is_coisolated: BoolArray
-    notes: dict[str, Any]
+    metadata: PsmMetadata
 
     @classmethod
     def of(cls, hits: pa.Table) -> Self:
@@ -39,7 +40,7 @@ class RunScores:
             score = -np.log10(q.clip(1e-300))
         is_coisolated = np.asarray(pc.equal(hits["kind"], COISOLATED).to_numpy(), bool)
         flags = (np.asarray(hits[name].to_numpy(), bool) for name in ("is_decoy", "is_confident"))
-        return cls(score, q, next(flags), next(flags), is_coisolated, notes_of(hits))
+        return cls(score, q, next(flags), next(flags), is_coisolated, MATCHES.metadata(hits))
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ def pool_psms(runs: Sequence[RunScores], fdr: float) -> PooledPsms:
     bounds: dict[str, float] = {}
     trust, wrong, accepted = [1.0] * len(pools), 0.0, 0
     for number, pool in enumerate(pools):
-        if by_decoys := [n for n in pool if runs[n].notes.get("by_decoys")]:
+        if by_decoys := [n for n in pool if runs[n].metadata.is_by_decoys]:
             names = ("score", "is_decoy", "is_coisolated")
             score, is_decoy, kind = (_join(runs, by_decoys, name) for name in names)
             q, passes, bound = accept_psms(score, is_decoy, kind, fdr)
@@ -63,11 +64,11 @@ def pool_psms(runs: Sequence[RunScores], fdr: float) -> PooledPsms:
             trust[number], targets = fdr / bound, int(np.sum(passes & ~is_decoy))
             wrong, accepted = wrong + np.sum(passes & is_decoy) + (targets > 0), accepted + targets
             bounds[DECOYS] = min(float(wrong / max(accepted, 1)), 1)
-    if any(not run.notes.get("by_decoys") and np.isfinite(run.q).any() for run in runs):
+    if any(not run.metadata.is_by_decoys and np.isfinite(run.q).any() for run in runs):
         bounds[OWN_Q] = fdr
 
     largest = max(pools, key=lambda pool: sum(len(runs[n].score) for n in pool), default=[])
-    name = runs[largest[0]].notes.get("score", "score") if largest else ""
+    name = score_name(runs[largest[0]].metadata) if largest else ""
     level = Level.of(PSM, fdr, bounds, _rows(_scored(runs, largest)), name)
     if len(pools) > 1:
         # The best of a blank's three PSMs must not rank with the best of a deep run.
@@ -81,7 +82,7 @@ def pool_psms(runs: Sequence[RunScores], fdr: float) -> PooledPsms:
 def _pools(runs: Sequence[RunScores]) -> list[list[int]]:
     """The numbers of the runs with decoys, in groups that have one score."""
     pools: list[list[int]] = []
-    with_decoys = [n for n, run in enumerate(runs) if run.notes.get("has_decoys")]
+    with_decoys = [n for n, run in enumerate(runs) if run.metadata.has_decoys]
     for n in sorted(with_decoys, key=lambda n: -runs[n].is_decoy.sum()):
         if pool := next((pool for pool in pools if _share_a_scale(runs[pool[0]], runs[n])), None):
             pool.append(n)
@@ -100,8 +101,8 @@ def _pools(runs: Sequence[RunScores]) -> list[list[int]]:
 
 
 def _share_a_scale(one: RunScores, other: RunScores) -> bool:
-    """Two scores of one name may still differ, as a plain table's do. Their decoys show it."""
-    if one.notes.get("score") != other.notes.get("score"):
+    """Two files of one format may still differ in their scores. Their decoys show it."""
+    if one.metadata.scale != other.metadata.scale:
         return False
     ours, theirs = (run.score[run.is_decoy & np.isfinite(run.score)] for run in (one, other))
     if min(len(ours), len(theirs)) < MIN_DECOYS_TO_COMPARE:

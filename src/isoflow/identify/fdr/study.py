@@ -8,14 +8,15 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.columns import columns_of
-from isoflow.core.tables import MATCHES, PEPTIDES, PROTEIN_GROUPS, notes_of
 from isoflow.identify.fdr.evidence import SPELLING, gather
 from isoflow.identify.fdr.kinds import Kind, count_kinds
-from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN, Level, uncontrolled_warning
+from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN, Level, Unmapped
 from isoflow.identify.fdr.peptides import peptide_q_values
 from isoflow.identify.fdr.proteins import Groups, protein_q_values
 from isoflow.identify.fdr.psms import RunScores, pool_psms
 from isoflow.identify.fdr.study_rescoring import StudyRescoring
+from isoflow.identify.fdr.tables import PEPTIDES, PROTEIN_GROUPS, Identifications
+from isoflow.identify.psms.tables import MATCHES
 from isoflow.peptides.proteins.accessions import accession, split
 from isoflow.peptides.proteins.database import Database
 
@@ -28,19 +29,11 @@ class Thresholds:
 
 
 @dataclass(frozen=True)
-class Identifications:
-    """The tables PEPTIDES and PROTEIN_GROUPS."""
-
-    peptides: pa.Table
-    groups: pa.Table
-
-
-@dataclass(frozen=True)
 class StudyFdr:
     identifications: Identifications
     levels: list[Level]
     kinds: list[Kind]
-    warnings: list[str]
+    unmapped: Unmapped | None
     runs: Iterator[pa.Table]  # each run's hits with the study's q-values, made as they are taken
 
 
@@ -68,21 +61,28 @@ def control_fdr(
     spellings = spellings.merge(peptides.drop(columns="peptide").reset_index(names="peptide_id"))
     spellings = spellings.sort_values(["q", "score", "peptide"], ascending=[True, False, True])
     groups = _described(found, peptides, spellings, database)
+    n_targets = peptides["sequence"][~peptides["is_decoy"]].nunique()
     runs = zip(read_runs(), pooled.runs, strict=True)
     return StudyFdr(
         Identifications(PEPTIDES.build(spellings), PROTEIN_GROUPS.build(groups)),
         levels,
         count_kinds(psms, peptides, found),
-        [*filter(None, [uncontrolled_warning(levels)]), *_on_unmapped(unmapped, peptides)],
+        Unmapped(len(unmapped), n_targets, unmapped[0]) if unmapped else None,
         (_with_q_values(rescoring.apply(hits), own, spellings) for hits, own in runs),
     )
 
 
 def _with_protein_level(peptides: pd.DataFrame, found: Groups, database: Database) -> pd.DataFrame:
-    """A peptide passes if one of its groups does, or if it has no proteins.
+    """The peptides with protein_q, is_contaminant, their final `passes`, and is_donor.
 
-    A decoy is a donor wherever a wrong target would be: also where that would be hidden in a
-    peptide or protein that is really there.
+    A peptide passes if one of its groups does, or if it has no proteins. Donors are the peptides
+    that match between runs may carry into other runs. Decoy donors count the wrong ones,
+    so a decoy is a donor wherever a wrong target would be one:
+
+    - it passes both levels, like a wrong peptide of a wrong protein;
+    - it passes as a peptide and its protein's target passes, like a wrong peptide that happens to
+      belong to a protein that is present;
+    - its own target peptide passes, like a wrong PSM that names a peptide that is present.
     """
     groups = found.members.join(found.groups, on="group").groupby("peptide_id")
     group_passes = groups["passes"].any().reindex(peptides.index, fill_value=False)
@@ -146,14 +146,4 @@ def _with_q_values(hits: pa.Table, scores: RunScores, spellings: pd.DataFrame) -
         "passes": scores.is_confident & own["passes"].eq(True).to_numpy(bool),
     }
     columns["subscores"] = pa.nulls(len(hits), hits["subscores"].type)
-    return MATCHES.build(columns_of(hits) | columns, **notes_of(hits))
-
-
-def _on_unmapped(unmapped: list[str], peptides: pd.DataFrame) -> Iterator[str]:
-    if unmapped:
-        total = peptides["sequence"][~peptides["is_decoy"]].nunique()
-        yield (
-            f"{len(unmapped):,} of {total:,} sequences, such as {unmapped[0]}, are not in the "
-            "FASTA, and keep the proteins that the results name. Check that --fasta is the "
-            "database that was searched."
-        )
+    return MATCHES.build(columns_of(hits) | columns, MATCHES.metadata(hits))

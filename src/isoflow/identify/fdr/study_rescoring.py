@@ -1,7 +1,7 @@
-"""One discriminant for all the runs that were searched alike, in place of each run's own."""
+"""One discriminant for all the runs of a study that were searched alike."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 
 from isoflow.core.arrays import FloatArray
 from isoflow.core.columns import with_columns
-from isoflow.core.tables import notes_of, with_notes
-from isoflow.identify.scoring.discriminant import DISCRIMINANT, Discriminant, sequences_of
+from isoflow.identify.psms.metadata import Score
+from isoflow.identify.psms.tables import MATCHES
+from isoflow.identify.scoring.discriminant import Discriminant, sequences_of
 
 SEED = 1
 MAX_TRAINING_HITS = 100_000
@@ -21,17 +22,17 @@ COLUMNS = ["peptide", "is_decoy", "subscores"]
 
 @dataclass(frozen=True)
 class StudyRescoring:
-    discriminants: dict[str, Discriminant]  # by the note `rescoring`, which such runs share
+    discriminants: dict[Hashable, Discriminant]  # by `_search_kind`
 
     @classmethod
     def learn(cls, runs: Iterable[pa.Table]) -> Self:
         """From a random sample of the hits, so that memory does not grow with the study."""
         rng = np.random.default_rng(SEED)
-        samples: dict[str, list[pa.Table]] = defaultdict(list)
+        samples: dict[Hashable, list[pa.Table]] = defaultdict(list)
         for hits in runs:
-            if name := notes_of(hits).get("rescoring"):
-                own = hits.select(COLUMNS).append_column("lot", pa.array(rng.random(len(hits))))
-                sample = pa.concat_tables([*samples[name], own.replace_schema_metadata()])
+            if name := _search_kind(hits):
+                drawn = hits.select(COLUMNS).append_column("lot", pa.array(rng.random(len(hits))))
+                sample = pa.concat_tables([*samples[name], drawn.replace_schema_metadata()])
                 samples[name] = [sample.sort_by("lot")[:MAX_TRAINING_HITS]]
         fits = {
             name: Discriminant.fit(_subscores(hits), hits["is_decoy"].to_numpy(), _sequences(hits))
@@ -40,13 +41,19 @@ class StudyRescoring:
         return cls({name: fit for name, fit in fits.items() if fit})
 
     def apply(self, hits: pa.Table) -> pa.Table:
-        notes = notes_of(hits)
-        if not (discriminant := self.discriminants.get(notes.get("rescoring", ""))):
+        """A run's MATCHES with the discriminant as their score, if it has one."""
+        if not (discriminant := self.discriminants.get(_search_kind(hits))):
             return hits
         scores = discriminant.scores(_subscores(hits), _sequences(hits)).round(4)
-        hits = with_columns(hits, score=scores)
-        rule = notes["rule"].replace(notes["score"], DISCRIMINANT)
-        return with_notes(hits, score=DISCRIMINANT, rule=rule)
+        return MATCHES.updated(with_columns(hits, score=scores), score=Score.DISCRIMINANT)
+
+
+def _search_kind(hits: pa.Table) -> Hashable:
+    """What runs must share for their subscores to mean the same. None for a run without any."""
+    psms = MATCHES.metadata(hits)
+    if not (psms.subscores and (search := psms.search)):
+        return None
+    return search.engine, search.is_guided, search.fragment_tolerance.is_wide, psms.subscores
 
 
 def _subscores(hits: pa.Table) -> FloatArray:

@@ -14,8 +14,8 @@ from isoflow.identify.psms.hits import (
 )
 from isoflow.peptides.masses import CARBON_13_STEP, PROTON
 from isoflow.peptides.modifications import known_shift
-from isoflow.peptides.notation import Candidate, candidates
-from isoflow.peptides.proforma import neutral_mass, with_unplaced
+from isoflow.peptides.notation import neutral_mass, readings, with_unplaced
+from isoflow.peptides.proforma import Peptide
 from isoflow.peptides.spelling import USUAL_FIXED, Fixed, fixed_names, with_fixed
 
 SAMPLE = 200
@@ -25,14 +25,14 @@ NAMED_MISFITS = 3
 
 
 class Fit(NamedTuple):
-    candidate: Candidate
+    peptide: Peptide
     charge: int
     isotope: int
     error: float  # relative
 
     @property
     def rank(self) -> tuple[int, bool]:
-        """Candidates of one rank stay in the order of their likelihood."""
+        """Readings of one rank stay in the order of their likelihood."""
         return abs(self.isotope), abs(self.error) > CLOSE
 
 
@@ -115,23 +115,23 @@ def _best_fit(hit: Hit, fixed: Sequence[Fixed]) -> Fit | None:
 
 
 def _fits(hit: Hit, fixed: Sequence[Fixed]) -> Iterator[Fit]:
-    for candidate in candidates(hit.written):
+    for peptide in readings(hit.written):
         if fixed:
-            shifts = with_fixed(candidate.sequence, candidate.shifts, fixed)
-            candidate = candidate._replace(shifts=tuple(shifts))
-        if not (mass := candidate.mass) > 0 or hit.precursor_mz <= PROTON:
+            shifts = with_fixed(peptide.sequence, peptide.shifts, fixed)
+            peptide = peptide._replace(shifts=tuple(shifts))
+        if not (mass := peptide.mass) > 0 or hit.precursor_mz <= PROTON:
             continue
         charge = hit.charge or max(round(mass / (hit.precursor_mz - PROTON)), 1)
         excess = (hit.precursor_mz - PROTON) * charge - mass
         isotope = round(excess / CARBON_13_STEP)
         error = (excess - isotope * CARBON_13_STEP) / mass
         if -1 <= isotope <= MAX_ISOTOPE_ERROR and abs(error) <= ISOTOPE_ERROR_TOLERANCE:
-            yield Fit(candidate, charge, isotope, error)
+            yield Fit(peptide, charge, isotope, error)
 
 
 def _explained(hit: Hit, fit: Fit) -> Hit:
-    mz = monoisotopic_mz((hit.precursor_mz - PROTON) * fit.charge, fit.candidate.mass, fit.charge)
-    return replace(hit, peptide=str(fit.candidate), charge=fit.charge, mz=mz, written="")
+    mz = monoisotopic_mz((hit.precursor_mz - PROTON) * fit.charge, fit.peptide.mass, fit.charge)
+    return replace(hit, peptide=str(fit.peptide), charge=fit.charge, mz=mz, written="")
 
 
 def _excess(hit: Hit) -> float:

@@ -7,7 +7,7 @@ from dataclasses import replace
 from isoflow.identify.psms.hits import MAX_ISOTOPE_ERROR, Hit
 from isoflow.peptides.masses import CARBON_13_STEP, PROTON
 from isoflow.peptides.modifications import known_shift
-from isoflow.peptides.proforma import neutral_mass, with_unplaced
+from isoflow.peptides.notation import neutral_mass, with_unplaced
 
 WIDEST_CLOSED_SEARCH = 5.0  # m/z
 TOLERANCE = 20e-6

@@ -8,7 +8,8 @@ from statistics import median
 
 from isoflow.core.errors import FileError
 from isoflow.identify.imported.searched_run import Scan, SearchedRun
-from isoflow.identify.psms.hits import COISOLATED, PRIMARY, Hit
+from isoflow.identify.psms.hits import Hit
+from isoflow.identify.psms.tables import COISOLATED, PRIMARY
 from isoflow.identify.titles import says_coisolated
 
 TIME_SLACK = 0.5  # minutes

@@ -5,9 +5,9 @@ import logging
 import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import pyarrow as pa
 
@@ -20,11 +20,11 @@ from isoflow.identify.imported.readers.plain import read_plain_table
 from isoflow.identify.imported.run_precursors import checked_in_run
 from isoflow.identify.imported.searched_run import SearchedRun
 from isoflow.identify.psms.confidence import Confidence
-from isoflow.identify.psms.hits import Hit, confident_targets, psm_table
+from isoflow.identify.psms.hits import Hit, psm_table
+from isoflow.identify.psms.metadata import PsmMetadata, ResultsFile, Score
+from isoflow.identify.psms.tables import confident_targets
 from isoflow.identify.titles import searched_name
 from isoflow.peptides.proforma import has_unplaced
-
-__all__ = ["SearchResults", "SearchedRun", "import_hits", "import_psms"]
 
 log = logging.getLogger(__name__)
 
@@ -37,8 +37,7 @@ class SearchResults:
 
     path: Path
     runs: dict[str, list[Hit]]
-    notes: dict[str, Any]
-    warnings: list[str] = field(default_factory=list)  # on the whole file
+    metadata: PsmMetadata  # with the warnings on the whole file
 
     @classmethod
     def read(cls, path: Path, confidence: Confidence, searched_decoys: bool = False) -> Self:
@@ -46,12 +45,11 @@ class SearchResults:
         warnings: list[str] = []
         hits = read_plain_table(path, warnings.append) if kind == PLAIN else reader(path)
         try:
-            hits, notes = confidence.apply(hits, searched_decoys)
+            hits, metadata = confidence.apply(hits, searched_decoys)
         except ValueError as error:
             remedy = "Choose another confidence rule, or search again with decoys"
             raise FileError(path, str(error), remedy) from None
-        if is_open_search(hits):
-            kind += " of an open search"
+        if is_open := is_open_search(hits):
             hits = list(map(with_mass_difference, hits))
         runs = defaultdict(list)
         for hit in hits:
@@ -59,21 +57,21 @@ class SearchResults:
         if "" in runs and len(runs) == 2:  # some titles name no run, and there is only one
             runs = defaultdict(list, {max(runs): hits})
         with path.open("rb") as stream:
-            source = hashlib.file_digest(stream, "sha256").hexdigest()
-        notes |= {"rule": f"{kind}, {notes['rule']}", "score": _score_name(kind, hits)}
-        return cls(path, dict(sorted(runs.items())), notes | {"source": source}, warnings)
+            file = ResultsFile(kind, hashlib.file_digest(stream, "sha256").hexdigest(), is_open)
+        metadata = replace(metadata, score=_score(hits), file=file, warnings=tuple(warnings))
+        return cls(path, dict(sorted(runs.items())), metadata)
 
     def psms(self, name: str, run: SearchedRun | None = None) -> pa.Table:
         """The hits under one name. The confident ones are held against the run, if it is given."""
         every = self.runs.get(name, [])
         every, on_masses = settled(*(checked_in_run(every, run) if run else checked(every)))
-        hits, warnings = _confident(every), self.warnings + on_masses
+        hits, warnings = _confident(every), [*self.metadata.warnings, *on_masses]
         if run:
             placement = Placement(hits, run)
             placement.check(self.path)
             hits, warnings = placement.hits(), [*warnings, *placement.warnings()]
             every = hits + Placement(_others(every), run).hits()
-        return psm_table(every, warnings=[*warnings, *_doubts(hits)], **self.notes)
+        return psm_table(every, replace(self.metadata, warnings=(*warnings, *_doubts(hits))))
 
     def name_of(self, run: SearchedRun | None) -> str:
         """What the file calls a run: its name, or else the one whose hits its spectra confirm."""
@@ -94,7 +92,7 @@ class SearchResults:
 def import_hits(
     path: Path, confidence: Confidence, run: SearchedRun | None, searched_decoys: bool = False
 ) -> pa.Table:
-    """All hits of one run, decoys too. The table's notes hold the rule and any warnings."""
+    """PSMS with all hits of one run, decoys too. They are checked against `run`, if given."""
     results = SearchResults.read(path, confidence, searched_decoys)
     return results.psms(results.name_of(run), run)
 
@@ -133,7 +131,8 @@ def _others(hits: Sequence[Hit]) -> list[Hit]:
     return [hit for hit in hits if hit.is_decoy or not hit.is_confident]
 
 
-def _score_name(kind: str, hits: Sequence[Hit]) -> str:
-    names = {"mascot_score": "Mascot score", "expectation": "−log10 of the expectation value"}
-    known = (names[n] for n in names if any(not math.isnan(getattr(hit, n)) for hit in hits))
-    return next(known, f"score in the {kind}")
+def _score(hits: Sequence[Hit]) -> Score:
+    if any(not math.isnan(hit.mascot_score) for hit in hits):
+        return Score.MASCOT
+    has_expectations = any(not math.isnan(hit.expectation) for hit in hits)
+    return Score.EXPECTATION if has_expectations else Score.OF_FILE

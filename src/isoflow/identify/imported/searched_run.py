@@ -10,12 +10,11 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.errors import FileError
-from isoflow.core.tables import notes_of
 from isoflow.identify.psms.hits import MAX_ISOTOPE_ERROR, Hit
 from isoflow.identify.titles import scan_number, without_query
 from isoflow.peptides.masses import CARBON_13_STEP
 from isoflow.spectra.formats.names import run_name
-from isoflow.spectra.msms import build_msms
+from isoflow.spectra.msms import MSMS, MsmsMetadata, build_msms
 from isoflow.spectra.spectrum import Spectrum
 
 PRECURSOR_TOLERANCE = 0.05  # m/z; some files give the isolation target, to two decimals
@@ -35,8 +34,11 @@ class Scan(NamedTuple):
 
 
 class SearchedRun:
-    def __init__(self, name: str, rt_range: tuple[float, float], msms: pa.Table) -> None:
-        self.name, self.rt_range, self.msms = name, rt_range, msms
+    """A table of MSMS, in which spectra can be looked up by id, number, time and precursor."""
+
+    def __init__(self, msms: pa.Table) -> None:
+        metadata = MSMS.metadata(msms)
+        self.name, self.rt_range, self.msms = metadata.run, metadata.rt_range, msms
         columns = (msms[field].to_pylist() for field in Scan._fields)
         self._in_order = [Scan(*row) for row in zip(*columns, strict=True)]
         self._by_time = sorted(self._in_order, key=lambda scan: scan.rt_min)
@@ -61,12 +63,7 @@ class SearchedRun:
         if not spectra:
             raise FileError(path, "it has no spectra", "Give the run that was searched")
         times = [spectrum.rt for spectrum in spectra]
-        return cls(run_name(path), (min(times), max(times)), build_msms(spectra))
-
-    @classmethod
-    def from_msms(cls, msms: pa.Table) -> Self:
-        notes = notes_of(msms)
-        return cls(notes["run"], notes["rt_range"], msms)
+        return cls(build_msms(spectra, MsmsMetadata(run_name(path), (min(times), max(times)))))
 
     def find(self, hit: Hit) -> Scan | None:
         """Engines number spectra in several ways, so the precursor has to confirm a look-up."""

@@ -5,7 +5,7 @@ import pyarrow as pa
 
 from isoflow.identify.precursors.finder import FeatureFinder
 from isoflow.identify.precursors.isolation import isolated_isotopes
-from isoflow.identify.psms.hits import PRIMARY
+from isoflow.identify.psms.tables import PRIMARY
 
 COLUMNS = ("native_id", "rt_min", "precursor_mz", "precursor_feature_id", "feature_id")
 
@@ -35,8 +35,8 @@ def _own_features(inside: pd.DataFrame, matches: pa.Table, tolerance: float) -> 
         inside["precursor_charge"].eq(0) | inside["precursor_charge"].eq(inside["charge"])
     )
     picked = inside[is_picked].sort_values("isotope_intensity", ascending=False)
-    identified = matches.to_pandas().dropna(subset="feature_id")
-    identified = identified[identified["kind"] == PRIMARY]
+    identified = matches.select(["native_id", "feature_id", "kind", "score"]).to_pandas()
+    identified = identified[identified["kind"] == PRIMARY].dropna(subset="feature_id")
     ranked = pd.concat([identified.sort_values("score", ascending=False), picked])
     own: pd.Series[int] = ranked.drop_duplicates("native_id").set_index("native_id")["feature_id"]
     return own

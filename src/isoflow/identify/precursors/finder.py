@@ -7,8 +7,8 @@ import pyarrow as pa
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray, pairs_within
 from isoflow.core.columns import optional_column
-from isoflow.core.tables import notes_of
 from isoflow.spectra.acquisition import same_voltage
+from isoflow.spectra.features import FEATURES
 
 MIN_TOLERANCE_PPM = 10.0
 TOLERANCE_IN_PRECISIONS = 5.0
@@ -38,11 +38,12 @@ class Pairs(NamedTuple):
 
 class FeatureFinder:
     def __init__(self, features: pa.Table) -> None:
-        precision = notes_of(features).get("precision_ppm", 0)
-        self.tolerance = 1e-6 * max(MIN_TOLERANCE_PPM, TOLERANCE_IN_PRECISIONS * precision)
+        run = FEATURES.metadata(features)
+        scatter = TOLERANCE_IN_PRECISIONS * run.precision_ppm
+        self.tolerance = 1e-6 * float(np.fmax(MIN_TOLERANCE_PPM, scatter))
         # With ion mobility a feature ends on its flanks, where PASEF may already have picked it.
-        width = notes_of(features).get("peak_width_min", 0) * ("inv_k0" in features.column_names)
-        self.time_slack = max(TIME_SLACK, width)
+        width = run.peak_width_min * ("inv_k0" in features.column_names)
+        self.time_slack = float(np.fmax(TIME_SLACK, width))
         self._mz, self._start, self._apex, self._end, self._intensity, self._charge = (
             features[name].to_numpy()
             for name in ("mz", "rt_start", "rt_apex", "rt_end", "intensity", "charge")

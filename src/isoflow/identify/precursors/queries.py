@@ -6,12 +6,11 @@ import pyarrow as pa
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.columns import columns_of, optional_column
-from isoflow.core.tables import notes_of
 from isoflow.identify.precursors.finder import MOBILITY_SLACK, NONE, TIME_SLACK
 from isoflow.identify.precursors.isolation import isolated_isotopes
 from isoflow.identify.titles import with_query, without_query
-from isoflow.peptides.masses import CARBON_13_STEP, PROTON
-from isoflow.peptides.residues import Residues
+from isoflow.peptides.masses import CARBON_13_STEP
+from isoflow.spectra.features import FEATURES
 
 USUAL_CHARGES = (2, 3, 4)  # tried where neither the instrument nor a feature gives one
 PICKED_ISOTOPES = (0, 1, 2)
@@ -45,6 +44,14 @@ def build_queries(msms: pa.Table, features: pa.Table, is_dia: bool = False) -> p
     return queries.assign(observed_mz=queries["mz"])
 
 
+def stated_queries(msms: pa.Table) -> pd.DataFrame:
+    """As `build_queries`, with only the precursor that each scan states. Its charge may be 0."""
+    names = {"precursor_mz": "mz", "precursor_charge": "charge", "rt_min": "rt"}
+    queries: pd.DataFrame = msms.select(list(names)).to_pandas().rename(columns=names)
+    alone = {"feature": NONE, "abundance": 0.0, "share": 0.0, "is_primary": True}
+    return queries.assign(scan=queries.index, observed_mz=queries["mz"], is_searched=True, **alone)
+
+
 def query_spectra(msms: pa.Table, queries: pd.DataFrame) -> pa.Table:
     """An MS/MS table with a spectrum for each query. A scan's peaks are held only once."""
     scan, peak_lists = queries["scan"].to_numpy(), ["mz", "intensity"]
@@ -63,35 +70,27 @@ def query_spectra(msms: pa.Table, queries: pd.DataFrame) -> pa.Table:
     return pa.table(columns, metadata=msms.schema.metadata)
 
 
-def nearest_queries(psms: pa.Table, spectra: pa.Table) -> pd.DataFrame:
-    """The PSMs that are of these `query_spectra`, each with the row of its `query`.
+def nearest_queries(psms: pa.Table, spectra: pa.Table, is_exact: bool = True) -> pd.DataFrame:
+    """The PSMs that are of these `query_spectra`, as an engine's `Proposal` lists them.
 
-    Engines number spectra in several ways, so the precursor tells a scan's queries apart.
+    Engines number spectra in several ways, so the precursor tells a scan's queries apart. Unless
+    it `is_exact`, the engine was free to choose another isotope or charge.
     """
     queries = spectra.select(["native_id", "precursor_mz", "precursor_charge"]).to_pandas()
-    queries = queries.rename(columns={"precursor_charge": "charge"}).reset_index(names="query")
-    hits = psms.to_pandas().reset_index(names="hit")
+    columns = ["peptide", "proteins", "is_decoy", "charge", "score", "is_confident"]
+    hits = psms.select(["native_id", "mz", *columns]).to_pandas().reset_index(names="hit")
     for table in (queries, hits):
         table["native_id"] = table["native_id"].map(without_query).astype(str)
-    pairs: pd.DataFrame = hits.merge(queries, on=["native_id", "charge"])
+    pairs: pd.DataFrame = hits.merge(queries.reset_index(names="query"), on="native_id")
     pairs["distance"] = abs(pairs["mz"] - pairs["precursor_mz"])
-    pairs = pairs[pairs["distance"] <= PICKED_WITHIN].sort_values("distance", kind="stable")
-    columns = ["query", "peptide", "proteins", "is_decoy", "score", "is_confident"]
-    return pairs.drop_duplicates("hit")[columns].assign(is_semi_specific=False)
-
-
-def with_queries(candidates: pd.DataFrame, queries: pd.DataFrame) -> pd.DataFrame:
-    """With the columns of their queries and their `calculated_mz`, in the order of the scans."""
-    rows = candidates.sort_values("query", kind="stable", ignore_index=True)
-    rows = rows.astype({"query": int, "score": float, "is_decoy": bool})
-    rows = rows.join(queries.reset_index(drop=True), on="query")
-    masses = Residues.of(rows["peptide"].tolist()).neutral_masses()
-    return rows.assign(calculated_mz=masses / rows["charge"] + PROTON)
+    is_same = (pairs["distance"] <= PICKED_WITHIN) & (pairs["charge"] == pairs["precursor_charge"])
+    pairs = pairs[is_same | (not is_exact)].sort_values("distance", kind="stable")
+    return pairs.drop_duplicates("hit")[["query", *columns]].assign(is_semi_specific=False)
 
 
 def _of_features(msms: pa.Table, features: pa.Table) -> pd.DataFrame:
     # The instrument picks a precursor from one MS1 scan, and fragments it before the next.
-    slack = min(notes_of(features).get("peak_width_min", np.inf) / 2, TIME_SLACK)
+    slack = float(np.fmin(FEATURES.metadata(features).peak_width_min / 2, TIME_SLACK))
     isotopes = pd.DataFrame(isolated_isotopes(msms, features, slack)._asdict())
     queries = isotopes.groupby(["scan", "feature"], as_index=False)[["intensity"]].sum()
     scan, feature = queries["scan"].to_numpy(), queries["feature"].to_numpy()

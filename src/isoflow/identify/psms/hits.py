@@ -1,22 +1,18 @@
-"""Search hits of any engine."""
+"""Hits as a results file gives them, one object each."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
 import pyarrow as pa
 
-from isoflow.core.arrays import BoolArray
-from isoflow.core.columns import column_of, to_numpy
-from isoflow.core.tables import PSMS
+from isoflow.core.columns import column_of
+from isoflow.identify.psms.metadata import PsmMetadata
+from isoflow.identify.psms.tables import PRIMARY, PSMS
 from isoflow.peptides.masses import CARBON_13_STEP, PROTON
 
 MAX_ISOTOPE_ERROR = 3
 ISOTOPE_ERROR_TOLERANCE = 50e-6
-# A PSM is of the ion that the instrument picked, or of another in the isolation window.
-PRIMARY, COISOLATED = "primary", "co-isolated"
 
 
 @dataclass(frozen=True)
@@ -59,31 +55,16 @@ def monoisotopic_mz(observed_mass: float, peptide_mass: float, charge: int) -> f
     return round(observed_mass / charge + PROTON, 7)
 
 
-def psm_table(
-    hits: Sequence[Hit], rule: str, warnings: Sequence[str] = (), **notes: Any
-) -> pa.Table:
+def psm_table(hits: Sequence[Hit], metadata: PsmMetadata | None = None) -> pa.Table:
+    """PSMS, in the order of time and m/z."""
     ordered = sorted(hits, key=lambda h: (_or_zero(h.rt_min), _or_zero(h.mz), h.native_id))
     columns = {
         field.name: column_of([getattr(hit, field.name) for hit in ordered], field.type)
         for field in PSMS.schema
         if field.name in Hit.__dataclass_fields__
     }
-    return PSMS.build(columns, rule=rule, warnings=list(warnings), **notes)
+    return PSMS.build(columns, metadata)
 
 
 def _or_zero(value: float) -> float:
     return 0 if math.isnan(value) else value
-
-
-def not_searched(reason: str, warnings: Sequence[str] = ()) -> pa.Table:
-    return psm_table([], f"not searched, since {reason}", warnings, is_skipped=True)
-
-
-def are_confident_targets(psms: pa.Table) -> BoolArray:
-    """For each row of a table of PSMs or matches."""
-    flags = (to_numpy(psms[name].cast(pa.int8())) for name in ("is_confident", "is_decoy"))
-    return np.asarray(np.greater(*flags))
-
-
-def confident_targets(psms: pa.Table) -> pa.Table:
-    return psms.filter(are_confident_targets(psms))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.arrays import IntArray
 from isoflow.identify.scoring.annotation import Annotation
 from isoflow.identify.scoring.intensities import CHARGE
 from isoflow.identify.scoring.peaks import HEAVY, Peaks
@@ -16,7 +16,7 @@ HEAVY_ISOTOPES = (1, 2)
 
 class Assignment(NamedTuple):
     winners: IntArray  # the candidates that became hits, in the order of their turns
-    runner_up: FloatArray  # the next best score for each one's precursor, at its turn
+    rivals: pd.DataFrame  # winner, rival and its ratio: the losers of a precursor, at that turn
     annotation: Annotation  # the winners' own matches
     owner: IntArray  # for each match, and each heavier isotope of one: its winner
     claimed: IntArray  # and its peak
@@ -35,7 +35,7 @@ def assign_peaks(candidates: pd.DataFrame, found: Annotation, peaks: Peaks) -> A
     left, rest = np.arange(len(candidates)), found
     is_claimed, is_own = np.zeros(len(peaks.mz), bool), np.zeros(len(found.peak), bool)
     matches = np.arange(len(found.peak))
-    turns: list[tuple[np.ndarray, ...]] = [(left[:0], prior[:0], left[:0], left[:0])]
+    turns: list[tuple[np.ndarray, ...]] = [(*[left[:0]] * 5, prior[:0])]
     while len(left):
         score = rest.scores(left)
         if len(turns) > 1:  # scores only fall, and what chance explains as well is no hit
@@ -43,17 +43,18 @@ def assign_peaks(candidates: pd.DataFrame, found: Annotation, peaks: Peaks) -> A
         order = np.argsort(-(score + prior[left]), kind="stable")
         best = left[order[np.unique(scan[left][order], return_index=True)[1]]]
         is_rival = np.isin(query[left], query[best]) & ~np.isin(in_scan[left], in_scan[best])
-        rivals = pd.Series(score[is_rival]).groupby(query[left][is_rival]).max()
+        winner = best[np.searchsorted(scan[best], scan[left[is_rival]])]
         is_won = np.isin(rest.peptide, best, kind="table")
         is_own[matches[is_won]] = True
         owner, claimed = _with_isotopes(rest.where(is_won), peaks)
         is_claimed[claimed] = True
-        turns.append((best, rivals.reindex(query[best]).fillna(0).to_numpy(), owner, claimed))
+        turns.append((best, owner, claimed, winner, left[is_rival], score[is_rival]))
         left = left[~np.isin(query[left], query[best]) & ~np.isin(in_scan[left], in_scan[best])]
         is_open = np.isin(rest.peptide, left, kind="table") & ~is_claimed[rest.peak]
         rest, matches = rest.where(is_open), matches[is_open]
-    winners, runner_up, owner, claimed = map(np.concatenate, zip(*turns, strict=True))
-    return Assignment(winners, runner_up, found.where(is_own), owner, claimed)
+    winners, owner, claimed, *losers = map(np.concatenate, zip(*turns, strict=True))
+    rivals = pd.DataFrame(dict(zip(("winner", "rival", "ratio"), losers, strict=True)))
+    return Assignment(winners, rivals, found.where(is_own), owner, claimed)
 
 
 def _with_isotopes(found: Annotation, peaks: Peaks) -> tuple[IntArray, IntArray]:

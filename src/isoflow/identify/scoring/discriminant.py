@@ -11,9 +11,9 @@ import pandas as pd
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.identify.psms.qvalues import q_values
 from isoflow.identify.scoring.logistic import logistic_fit
-from isoflow.peptides.proforma import bare_sequence, without_isoleucine
+from isoflow.peptides.notation import bare_sequence
+from isoflow.peptides.proforma import without_isoleucine
 
-DISCRIMINANT = "isoflow's linear discriminant"
 FOLDS = 5
 SPLITS = 5  # averaging over several keeps a small run from hanging on the luck of one
 ROUNDS = 3
@@ -61,14 +61,6 @@ class Discriminant:
         return np.asarray((subscores * weights[:, :-1]).sum(axis=1) + weights[:, -1])
 
 
-def discriminant_scores(
-    subscores: FloatArray, is_decoy: BoolArray, sequences: Sequence[str]
-) -> FloatArray | None:
-    """Of the hits that the discriminant is learned from, or None if they are too few."""
-    discriminant = Discriminant.fit(subscores, is_decoy, sequences)
-    return discriminant.scores(subscores, sequences) if discriminant else None
-
-
 def sequences_of(peptides: Iterable[str]) -> list[str]:
     return [without_isoleucine(bare_sequence(peptide)) for peptide in peptides]
 
@@ -113,7 +105,7 @@ def _refined(
     rows = rows[(is_confident | is_decoy)[rows]]
     threshold = score[is_confident].min(initial=score.max())
     # A large constant keeps the ridge off the intercept.
-    traits = np.column_stack([subscores[rows], np.full(len(rows), 10)])
+    predictors = np.column_stack([subscores[rows], np.full(len(rows), 10)])
     outcomes = is_confident[rows, None].astype(float)
-    change = logistic_fit(traits, outcomes, (score - threshold)[rows, None], LOGISTIC_RIDGE)
+    change = logistic_fit(predictors, outcomes, (score - threshold)[rows, None], LOGISTIC_RIDGE)
     return weights + change[:-1, 0]

@@ -1,91 +1,123 @@
 """From an engine's candidates to hits, each with the subscores that rescoring weighs."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.arrays import FloatArray, IntArray, offsets_of
 from isoflow.core.processes import in_processes
+from isoflow.core.tables import TEXT
+from isoflow.identify.calibration import Calibration
 from isoflow.identify.precursors.finder import NONE
 from isoflow.identify.psms.qvalues import q_values
+from isoflow.identify.psms.tables import RUNNER_UP
 from isoflow.identify.scoring import subscores
 from isoflow.identify.scoring.annotation import Annotator
 from isoflow.identify.scoring.assignment import assign_peaks
+from isoflow.identify.scoring.candidates import Candidates
 from isoflow.identify.scoring.elution import elution_subscores
 from isoflow.identify.scoring.peaks import Peaks
-from isoflow.identify.search.first_pass import calibrants, precursor_calibration
 from isoflow.identify.tolerances import Tolerance, Tolerances
 from isoflow.peptides.proforma import without_isoleucine
-from isoflow.peptides.residues import Residues
 
 CANDIDATES_PER_BATCH = 10_000
 SCANS_PER_PROCESS = 5000  # fewer would not repay its start
 MAX_TRAINING_PEPTIDES = 1500
 KNOWN_FDR = 0.02
 MIN_SIGMA_PPM = 0.3
+SIGMAS_IN_TOLERANCE = 4  # of precursors that could not be calibrated
+
+
+class Hits(NamedTuple):
+    rows: pd.DataFrame  # the candidates that won, with lost_peaks, the share that others took
+    subscores: pd.DataFrame  # for each of them, led by their sum with fixed weights
+    runners_up: pa.ListArray  # likewise, as PSMS has them
+    calibration: Calibration | None  # of the precursors, unless too few candidates are confident
 
 
 def choose_hits(
-    candidates: pd.DataFrame,
+    proposed: Candidates,
     queries: pd.DataFrame,
     msms: pa.Table,
     features: pa.Table,
     tolerances: Tolerances,
     cuts: str,
     threads: int = 1,
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """At most one hit for each query, and one primary hit for each scan; and their subscores."""
-    leaders, threads = calibrants(candidates), min(threads, len(msms) // SCANS_PER_PROCESS)
+) -> Hits:
+    """At most one hit for each query, and one primary hit for each scan.
+
+    `queries` also hold those that were not searched, and name rows of `msms` and `features`.
+    `cuts` are the residues at which the enzyme cuts.
+    """
+    leaders, threads = proposed.calibrants(), min(threads, len(msms) // SCANS_PER_PROCESS)
+    calibration = leaders.precursor_calibration() if len(leaders) else None
+    candidates, residues = proposed.rows, proposed.residues
     candidates = candidates.assign(
         sequence=pd.factorize(candidates["peptide"].map(without_isoleucine))[0],
-        mass_penalty=_mass_penalties(candidates, leaders, tolerances.precursors),
+        mass_penalty=_mass_penalties(candidates, calibration, tolerances.precursors),
     )
     candidates["prior"] = _priors(candidates)
-    residues = Residues.of(candidates["peptide"].tolist())
     annotator = Annotator(Peaks.of(msms, tolerances.fragments, threads))
     if len(leaders):
-        leaders = leaders.drop_duplicates(["peptide", "charge"])
-        leaders = leaders[:: len(leaders) // MAX_TRAINING_PEPTIDES + 1]
-        charge, scan = leaders["charge"].to_numpy(), leaders["scan"].to_numpy()
-        annotator = annotator.calibrated(residues.take(leaders.index.to_numpy()), charge, scan)
+        distinct = np.flatnonzero(~leaders.rows.duplicated(["peptide", "charge"]))
+        leaders = leaders.take(distinct[:: len(distinct) // MAX_TRAINING_PEPTIDES + 1])
+        charge, scan = leaders.rows["charge"].to_numpy(), leaders.rows["scan"].to_numpy()
+        annotator = annotator.calibrated(leaders.residues, charge, scan)
 
-    def of_batch(rows: IntArray) -> tuple[IntArray, IntArray, pd.DataFrame]:
-        batch, own = candidates.iloc[rows], residues.take(rows)
-        found = annotator.annotate(own, batch["charge"].to_numpy(), batch["scan"].to_numpy())
+    def of_batch(rows: IntArray) -> tuple[IntArray, IntArray, pd.DataFrame, pd.DataFrame]:
+        batch, peptides = candidates.iloc[rows], residues.take(rows)
+        found = annotator.annotate(peptides, batch["charge"].to_numpy(), batch["scan"].to_numpy())
         assigned = assign_peaks(batch, found, annotator.peaks)
-        scored = subscores.of_fragments(batch, own, found, assigned, annotator.peaks)
-        return assigned.claimed[::-1], rows[assigned.owner[::-1]], scored
+        scored = subscores.of_fragments(batch, peptides, found, assigned, annotator.peaks)
+        rivals = assigned.rivals
+        rivals = rivals.assign(winner=rows[rivals["winner"]], rival=rows[rivals["rival"]])
+        return assigned.claimed[::-1], rows[assigned.owner[::-1]], scored, rivals
 
     parts, owner = [], np.full(len(annotator.peaks.mz), NONE)
     batches = _whole_scans(candidates["scan"].to_numpy())
-    for claimed, claimants, scored in in_processes(of_batch, batches, threads):
+    for claimed, claimants, *frames in in_processes(of_batch, batches, threads):
         owner[claimed] = claimants
-        parts.append(scored)
-    of_fragments = pd.concat(parts)
+        parts.append(frames)
+    of_fragments, rivals = (pd.concat(frames) for frames in zip(*parts, strict=True))
     hits = _with_one_primary(candidates.loc[of_fragments.index])
-    hits["ratio"] = of_fragments.pop("ratio")
+    hits["ratio"], hits["lost_peaks"] = of_fragments.pop("ratio"), of_fragments.pop("lost_peaks")
     residues = residues.take(hits.index.to_numpy())
 
     is_decoy, score = hits["is_decoy"].to_numpy(), (hits["ratio"] + hits["prior"]).to_numpy()
     is_known = ~is_decoy & (q_values(score, is_decoy) <= KNOWN_FDR)
     is_known &= ~hits["sequence"].where(is_known).duplicated().to_numpy()
-    return hits.reset_index(drop=True), subscores.joined(
+    scored = subscores.joined(
         of_fragments.loc[hits.index],
         elution_subscores(hits, residues, queries, annotator, owner, threads),
         subscores.of_precursors(hits, residues, features),
         subscores.of_peptides(hits, residues, cuts, is_known),
     )
+    runners_up = _runners_up(hits, rivals, candidates)
+    return Hits(hits.reset_index(drop=True), scored, runners_up, calibration)
+
+
+def _runners_up(hits: pd.DataFrame, rivals: pd.DataFrame, candidates: pd.DataFrame) -> pa.ListArray:
+    rivals = rivals.assign(hit=hits.index.get_indexer(pd.Index(rivals["winner"]))).query("hit >= 0")
+    rivals = rivals.sort_values(["hit", "ratio"], ascending=[True, False], kind="stable")
+    losers = candidates[["peptide", "is_decoy"]].iloc[rivals["rival"].to_numpy()]
+    margin = hits["ratio"].to_numpy()[rivals["hit"]] - rivals["ratio"].to_numpy()
+    columns = pa.array(losers["peptide"], TEXT), losers["is_decoy"].to_numpy(), margin.astype("f4")
+    values = pa.StructArray.from_arrays(columns, fields=RUNNER_UP.fields)
+    offsets = offsets_of(np.bincount(rivals["hit"], minlength=len(hits)))
+    return pa.ListArray.from_arrays(offsets.astype(np.int32), values)
 
 
 def _mass_penalties(
-    candidates: pd.DataFrame, leaders: pd.DataFrame, within: Tolerance
+    candidates: pd.DataFrame, fitted: Calibration | None, within: Tolerance
 ) -> FloatArray:
-    """By Student's t. The second pass has more PSMs to calibrate on than the first had."""
-    calibration = precursor_calibration(leaders, within)
+    """By Student's t with 3 degrees of freedom."""
+    sigma = max(fitted.sigma, MIN_SIGMA_PPM) if fitted else within.value / SIGMAS_IN_TOLERANCE
+    calibration = fitted or Calibration(within.unit)
     rt, mz, true = candidates[["rt", "observed_mz", "calculated_mz"]].T.to_numpy()
-    error = (calibration.corrected(rt, mz) - true) / Tolerance(1, calibration.unit).at(true)
-    sigma = max(calibration.sigma, MIN_SIGMA_PPM) if len(leaders) else calibration.sigma
-    return np.asarray(2 * np.log1p((error / sigma) ** 2 / 3))
+    error = (mz - calibration.error(rt, mz) - true) / Tolerance(sigma, calibration.unit).at(true)
+    return np.asarray(2 * np.log1p(error**2 / 3))
 
 
 def _priors(candidates: pd.DataFrame) -> FloatArray:

@@ -1,37 +1,36 @@
-"""The fragment ions of peptides, and a model of their intensities that one run can calibrate."""
+"""Predicting the heights of fragment ions, by a model that one run can calibrate."""
 
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 from scipy import sparse
 
-from isoflow.core.arrays import FloatArray, IntArray, expand_ranges, offsets_of
+from isoflow.core.arrays import FloatArray, IntArray, offsets_of
 from isoflow.identify.scoring.logistic import logistic_fit
-from isoflow.peptides.masses import AMMONIA, CARBON_MONOXIDE, PROTON, WATER
+from isoflow.peptides.fragment_ions import Bonds, IonType, y_and_b
 from isoflow.peptides.residues import OTHER, Residues
 
-
-class IonType(NamedTuple):
-    is_y: bool
-    charge: int
-    loss: float
-    prior: float  # the logit of its usual height, before anything is learned
-
-
-ION_TYPES = (
-    IonType(True, 1, 0, -0.5),
-    IonType(False, 1, 0, -1.5),
-    IonType(True, 2, 0, -3),
-    IonType(False, 2, 0, -4),
-    IonType(True, 1, WATER, -3.5),
-    IonType(True, 1, AMMONIA, -3.5),
-    IonType(False, 1, WATER, -3),
-    IonType(False, 1, AMMONIA, -3.5),
-    IonType(False, 1, CARBON_MONOXIDE, -3.5),
+# The ions that are looked for, with the logits of their usual heights before anything is learned.
+PRIORS = {
+    IonType("y"): -0.5,
+    IonType("b"): -1.5,
+    IonType("y", 2): -3,
+    IonType("b", 2): -4,
+    IonType("y", loss="H2O"): -3.5,
+    IonType("y", loss="NH3"): -3.5,
+    IonType("b", loss="H2O"): -3,
+    IonType("b", loss="NH3"): -3.5,
+    IonType("a"): -3.5,
+    IonType("y", loss="P"): -1.5,
+    IonType("b", loss="P"): -2.5,
+}
+IMPOSSIBLE = -40  # the logit of an ion that cannot form
+ION_TYPES, PRIOR = tuple(PRIORS), np.array(list(PRIORS.values()))
+IS_C_TERMINAL, CHARGE, IS_PLAIN = map(
+    np.array, zip(*((ion.is_c_terminal, ion.charge, not ion.shift) for ion in PRIORS), strict=True)
 )
-IS_Y, CHARGE, LOSS, PRIOR = map(np.array, zip(*ION_TYPES, strict=True))
-PLAIN_IONS = (0, 1)  # y and b, singly charged
+Y_ION, B_ION = map(ION_TYPES.index, y_and_b())
 # Added to the logits of doubly charged ions, for precursors of charge 1, 2, 3 and more.
 DOUBLY_CHARGED = np.array([-4, 0, 2, 2.5])
 PER_LENGTH = 5  # and for the share of the peptide's length that a fragment has
@@ -45,28 +44,22 @@ class Fragments:
 
     peptide: IntArray
     mz: FloatArray
-    traits: sparse.csr_array  # of the bond and its two fragments, one-hot
+    predictors: sparse.csr_array  # of the bond and its two fragments, one-hot
     fold: IntArray
     prior: FloatArray  # the logits of the ions' heights, before anything is learned
 
     @classmethod
     def of(cls, residues: Residues, charge: IntArray) -> Self:
-        starts, stops = residues.offsets[:-1], residues.offsets[1:]
-        peptide, after = expand_ranges(starts + 1, stops)
-        start, stop, charge = starts[peptide], stops[peptide], charge[peptide]
-
-        def on_each_side(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            running = np.r_[0, np.cumsum(values)]
-            return running[after] - running[start], running[stop] - running[after]
-
-        b, y = on_each_side(residues.masses)
-        mz = (np.where(IS_Y, y[:, None] + WATER, b[:, None]) - LOSS) / CHARGE + PROTON
-        b_basic, y_basic = on_each_side(residues.are("HKR"))
-        b_arginine, y_arginine = on_each_side(residues.are("R"))
+        bonds = Bonds.of(residues)
+        peptide, start, after, stop = bonds.peptide, bonds.start, bonds.after, bonds.stop
+        mz, charge = bonds.mz(ION_TYPES), charge[peptide]
+        b, y = bonds.sums(residues.masses)
+        b_basic, y_basic = bonds.sums(residues.are("HKR"))
+        b_arginine, y_arginine = bonds.sums(residues.are("R"))
         charge_class = (charge - 1).clip(max=3)
         spare_protons = (charge - b_basic - y_basic).clip(0, 2)
         letters = residues.letters
-        traits = _one_hot(
+        predictors = _one_hot(
             (letters[after - 1], OTHER + 1),
             (letters[after], OTHER + 1),
             (letters[np.maximum(after - 2, start)], OTHER + 1),
@@ -80,7 +73,8 @@ class Fragments:
             ((y // 200).clip(0, 10), 11),
         )
         prior = _prior((after - start) / (stop - start), charge_class)
-        return cls(peptide, mz, traits, residues.folds(FOLDS)[peptide], prior)
+        prior[np.isnan(mz)] = IMPOSSIBLE
+        return cls(peptide, mz, predictors, residues.folds(FOLDS)[peptide], prior)
 
 
 @dataclass(frozen=True)
@@ -91,14 +85,14 @@ class IntensityModel:
     saw it.
     """
 
-    weights: FloatArray | None = None  # by fold, trait and ion type
+    weights: FloatArray | None = None  # by fold, predictor and ion type
 
     @classmethod
     def fit(cls, fragments: Fragments, heights: FloatArray) -> Self:
         """`heights` are those observed, from 0 to 1, in the shape of `fragments.mz`."""
         seen = (fragments.fold != fold for fold in range(FOLDS))
         fits = (
-            logistic_fit(fragments.traits[s], heights[s], fragments.prior[s], RIDGE)
+            logistic_fit(fragments.predictors[s], heights[s], fragments.prior[s], RIDGE)
             for s in seen
             if s.any()
         )
@@ -109,14 +103,14 @@ class IntensityModel:
         logits = fragments.prior.copy()
         for fold, weights in enumerate(() if self.weights is None else self.weights):
             rows = np.flatnonzero(fragments.fold == fold)
-            logits[rows] += fragments.traits[rows] @ weights
+            logits[rows] += fragments.predictors[rows] @ weights
         return logits
 
 
 def _prior(b_share: FloatArray, charge_class: IntArray) -> FloatArray:
     """Long fragments of highly charged peptides keep a second proton."""
     share, charge_class = (
-        np.where(IS_Y, 1 - b_share[:, None], b_share[:, None]),
+        np.where(IS_C_TERMINAL, 1 - b_share[:, None], b_share[:, None]),
         charge_class[:, None],
     )
     doubly = DOUBLY_CHARGED[charge_class] + PER_LENGTH * (share - 0.7)
@@ -124,10 +118,10 @@ def _prior(b_share: FloatArray, charge_class: IntArray) -> FloatArray:
     return np.asarray(PRIOR + np.where(CHARGE == 2, doubly, singly), np.float32)
 
 
-def _one_hot(*traits: tuple[np.ndarray, int]) -> sparse.csr_array:
-    """From each trait's values and its number of levels."""
-    firsts = offsets_of([levels for _, levels in traits])
-    columns = np.column_stack([values for values, _ in traits]).astype(np.int32) + firsts[:-1]
-    rows = np.arange(0, columns.size + 1, len(traits))
+def _one_hot(*predictors: tuple[np.ndarray, int]) -> sparse.csr_array:
+    """From each predictor's values and its number of levels."""
+    firsts = offsets_of([levels for _, levels in predictors])
+    columns = np.column_stack([values for values, _ in predictors]).astype(np.int32) + firsts[:-1]
+    rows = np.arange(0, columns.size + 1, len(predictors))
     cells = np.ones(columns.size, np.float32), columns.ravel(), rows
     return sparse.csr_array(cells, shape=(len(columns), firsts[-1]))

@@ -12,12 +12,14 @@ from isoflow.core.arrays import FloatArray
 MAX_STEPS = 20
 
 
-def logistic_fit(traits: Any, outcomes: np.ndarray, prior: FloatArray, ridge: float) -> FloatArray:
-    """Weights for dense or sparse `traits` that, added to the `prior` logits, fit the outcomes.
+def logistic_fit(
+    predictors: Any, outcomes: np.ndarray, prior: FloatArray, ridge: float
+) -> FloatArray:
+    """Weights for dense or sparse `predictors` that, added to the `prior` logits, fit the outcomes.
 
     Each column of `outcomes`, which are from 0 to 1, is a regression and gets a column of weights.
     """
-    gram = traits.T @ traits
+    gram = predictors.T @ predictors
     spread, axes = np.linalg.eigh(gram.toarray() if sparse.issparse(gram) else gram)
     # On these axes the loss is nearly round, so that a few steps reach its lowest point.
     mean = outcomes.mean(axis=0)
@@ -28,10 +30,10 @@ def logistic_fit(traits: Any, outcomes: np.ndarray, prior: FloatArray, ridge: fl
 
     def loss_and_slope(point: FloatArray) -> tuple[float, FloatArray]:
         weights = weights_at(point)
-        logits = prior + traits @ weights
+        logits = prior + predictors @ weights
         expected = expit(logits)
         surprise = logits * ((logits > 0) - outcomes) - np.log(np.maximum(expected, 1 - expected))
-        slope = traits.T @ (expected - outcomes) + ridge * weights
+        slope = predictors.T @ (expected - outcomes) + ridge * weights
         return surprise.sum() + ridge * np.sum(weights**2) / 2, (scale * (axes.T @ slope)).ravel()
 
     start, options = np.zeros(scale.size), {"maxiter": MAX_STEPS, "ftol": 1e-5}

@@ -12,7 +12,7 @@ from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.processes import in_processes
 from isoflow.identify.tolerances import Tolerance
 from isoflow.peptides.masses import CARBON_13_STEP
-from isoflow.spectra.reader import MAX_MZ
+from isoflow.spectra.spectrum import MAX_MZ
 
 SCANS_PER_BATCH = 2000
 MAX_PEAKS = 400  # of a scan

@@ -29,19 +29,19 @@ def retention_deviations(residues: Residues, rt: FloatArray, is_known: BoolArray
     deviations, fold = np.zeros(len(rt)), residues.folds(FOLDS)
     if is_known.sum() < MIN_PEPTIDES:
         return deviations
-    traits, start = _traits(residues)
+    predictors, start = _predictors(residues)
     curve = _spline_basis(rt, rt[is_known])
-    overall, ridge = np.cov(traits.T), RIDGE * np.eye(len(start))
+    overall, ridge = np.cov(predictors.T), RIDGE * np.eye(len(start))
     for held_out in (fold == own for own in range(FOLDS)):
         seen = is_known & ~held_out
-        rest = traits - curve @ np.linalg.lstsq(curve[seen], traits[seen], rcond=1e-2)[0]
+        rest = predictors - curve @ np.linalg.lstsq(curve[seen], predictors[seen], rcond=1e-2)[0]
         scatter = rest[seen].T @ rest[seen]
         errors = rest @ np.linalg.solve(scatter + ridge, (seen.sum() * overall + ridge) @ start)
         deviations[held_out] = errors[held_out] / (robust_sigma(errors[seen]) or np.inf)
     return deviations
 
 
-def _traits(residues: Residues) -> tuple[FloatArray, FloatArray]:
+def _predictors(residues: Residues) -> tuple[FloatArray, FloatArray]:
     """What adds up to a peptide's hydrophobicity, and the coefficients to start from."""
     lengths, owners = residues.lengths, residues.owners
     scale = HYDROPHOBICITY[residues.letters] / HYDROPHOBICITY.std()
@@ -53,8 +53,8 @@ def _traits(residues: Residues) -> tuple[FloatArray, FloatArray]:
     for sites in MODIFIED_SITES:
         others.append(residues.sum((residues.shifts != 0) & residues.are(sites)))
     damping = (lengths.clip(min=10) / 10) ** -0.35  # long peptides bury some of their residues
-    traits = np.column_stack([residues.composition(), *others]) * damping[:, None]
-    return traits, np.r_[HYDROPHOBICITY, np.zeros(len(others))]
+    predictors = np.column_stack([residues.composition(), *others]) * damping[:, None]
+    return predictors, np.r_[HYDROPHOBICITY, np.zeros(len(others))]
 
 
 def _spline_basis(rt: FloatArray, known: FloatArray) -> FloatArray:

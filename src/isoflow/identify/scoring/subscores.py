@@ -11,7 +11,7 @@ from isoflow.core.columns import optional_column
 from isoflow.identify.precursors.finder import NONE
 from isoflow.identify.scoring.annotation import Annotation
 from isoflow.identify.scoring.assignment import Assignment
-from isoflow.identify.scoring.intensities import ION_TYPES, LOSS
+from isoflow.identify.scoring.intensities import ION_TYPES, IS_PLAIN, Y_ION
 from isoflow.identify.scoring.peaks import Peaks
 from isoflow.identify.scoring.retention import retention_deviations
 from isoflow.peptides.isotopes import AVERAGINE_ATOMS_PER_DA, ELEMENTS, isotope_envelopes
@@ -51,33 +51,37 @@ def of_fragments(
     assigned: Assignment,
     peaks: Peaks,
 ) -> pd.DataFrame:
-    """For the winners, from the peaks that were left to each. `ratio` is no subscore."""
+    """For the winners, from the peaks left to each. `ratio` and `lost_peaks` are no subscores."""
     winners, own = assigned.winners, assigned.annotation
     hits = candidates.iloc[winners]
 
     def total(values: np.ndarray, of: Annotation = own) -> FloatArray:
         return of.sum(values)[winners]
 
+    runner_up = assigned.rivals.groupby("winner")["ratio"].max().reindex(winners).to_numpy()
+    runner_up = np.nan_to_num(runner_up).clip(min=0)
     ratio, heights = own.scores(winners), own.heights(peaks)
     norm, scan = own.predicted_norm[winners], hits["scan"].to_numpy()
-    is_plain = LOSS[own.ion_type] == 0
-    own_peaks = total(is_plain) / total(LOSS[found.ion_type] == 0, found).clip(min=1)
+    is_plain = IS_PLAIN[own.ion_type]
+    matched = total(IS_PLAIN[found.ion_type], found)
+    own_peaks = total(is_plain) / matched.clip(min=1)
     intensity = total(peaks.intensity[own.peak])
     _, first = np.unique(own.ion[is_plain] // len(ION_TYPES), return_index=True)
     bonds = np.bincount(own.peptide[is_plain][first], minlength=len(own))[winners]
     columns = {
         "likelihood_ratio": compressed(ratio),
-        "margin": compressed(2 * (ratio - assigned.runner_up.clip(min=0))),
+        "margin": compressed(2 * (ratio - runner_up)),
         "engine_score": np.arcsinh(hits["score"] * own_peaks),
         "own_peaks": own_peaks,
         "explained_intensity": np.log(intensity / peaks.total[scan].clip(min=1e-9) + 1e-3),
         "spectral_cosine": total(heights * own.predicted)
         / (norm * np.sqrt(total(heights**2)) + 1e-9),
         "matched_ions": np.log1p(total(is_plain)),
-        "matched_y_ions": np.log1p(total(own.ion_type == 0)),
+        "matched_y_ions": np.log1p(total(own.ion_type == Y_ION)),
         "matched_bonds": bonds / (residues.lengths[winners] - 1).clip(min=1),
         "fragment_error": np.sqrt((total(heights * own.error**2) + 0.1) / (total(heights) + 0.5)),
         "ratio": ratio,
+        "lost_peaks": (matched - total(is_plain)) / matched.clip(min=1),
     }
     return pd.DataFrame(columns, index=hits.index)
 

@@ -1,8 +1,5 @@
-"""The feature-guided search: each spectrum is searched for every feature in its isolation window.
+"""Searching a run: asking an engine for candidates, and having them scored.
 
-An engine proposes peptides for each precursor. This package says which precursors to ask for,
-recalibrates the masses, shares each spectrum's peaks out among the peptides, and scores them.
-
-No hit is scored by a discriminant that saw its sequence. Predicted mobility is no subscore, since
-it gained nothing on held-out peptides.
+In the guided search, each spectrum is searched for every feature in its isolation window, after a
+first pass that recalibrates the masses. Otherwise it is searched once, for its stated precursor.
 """

@@ -8,17 +8,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from isoflow.identify.calibration import Calibration
-from isoflow.identify.psms.qvalues import q_values
 from isoflow.identify.scoring.annotation import Annotator
-from isoflow.identify.scoring.intensities import PLAIN_IONS, Fragments
+from isoflow.identify.scoring.candidates import Candidates
+from isoflow.identify.scoring.intensities import B_ION, Y_ION, Fragments
 from isoflow.identify.scoring.peaks import Peaks
 from isoflow.identify.tolerances import Tolerance, Tolerances
-from isoflow.peptides.residues import Residues
 
 SPECTRA = 1500
 WIDE = Tolerance(50, "ppm")
-CALIBRANT_FDR = 0.05
-MIN_CALIBRANTS = 10
 TALL_PEAKS = 0.5  # the share of a scan's peaks whose errors count
 # In standard deviations. Those are of strong signals, and faint ones err more.
 PRECURSOR_SIGMAS, FRAGMENT_SIGMAS = 6, 5
@@ -29,7 +26,6 @@ NARROWEST_AT_LOW_RESOLUTION = Tolerance(0.3, "Da")
 class Calibrations(NamedTuple):
     precursors: Calibration
     fragments: Calibration
-    n_psms: int
 
 
 def sampled(queries: pd.DataFrame, msms: pa.Table) -> pd.DataFrame:
@@ -44,41 +40,26 @@ def widened(tolerances: Tolerances) -> Tolerances:
     return Tolerances(precursors, fragments)
 
 
-def calibrants(candidates: pd.DataFrame) -> pd.DataFrame:
-    """The targets that lead their scans by the engine's score and are confident, if enough are."""
-    best = candidates.sort_values("score", ascending=False, kind="stable").drop_duplicates("scan")
-    is_decoy = best["is_decoy"].to_numpy(bool)
-    best = best[~is_decoy & (q_values(best["score"].to_numpy(), is_decoy) <= CALIBRANT_FDR)]
-    return candidates.loc[np.sort(best.index) if len(best) >= MIN_CALIBRANTS else []]
-
-
-def precursor_calibration(psms: pd.DataFrame, otherwise: Tolerance) -> Calibration:
-    if psms.empty:
-        return Calibration.none(otherwise)
-    rt, mz, true = (psms[name].to_numpy() for name in ("rt", "observed_mz", "calculated_mz"))
-    return Calibration.fit(rt, mz, true, "ppm")
-
-
-def calibrate(psms: pd.DataFrame, msms: pa.Table, tolerances: Tolerances) -> Calibrations:
-    """On confident `psms`. Without any, errors are taken to fill the `tolerances`."""
-    precursors = precursor_calibration(psms, tolerances.precursors)
-    fragments = Calibration.none(tolerances.fragments)
-    if len(psms):
-        spectra, wide = msms.take(psms["scan"].to_numpy()), widened(tolerances).fragments
-        peaks = Peaks.of(spectra, wide)
-        ions = Fragments.of(Residues.of(psms["peptide"].tolist()), psms["charge"].to_numpy())
-        found = Annotator(peaks).match(ions, np.arange(len(psms)))
-        is_tall = peaks.quantile[found.peak] <= TALL_PEAKS
-        found = found.where(np.isin(found.ion_type, PLAIN_IONS) & is_tall)
-        if len(found.peak):
-            rt = spectra["rt_min"].to_numpy()[found.peptide]
-            fragments = Calibration.fit(
-                rt, peaks.mz[found.peak], ions.mz.flat[found.ion], wide.unit
-            )
-    return Calibrations(precursors, fragments, len(psms))
+def calibrate(psms: Candidates, msms: pa.Table, tolerances: Tolerances) -> Calibrations:
+    """On confident `psms`, whose fragments are sought more widely than the `tolerances` say."""
+    spectra, wide = msms.take(psms.rows["scan"].to_numpy()), widened(tolerances).fragments
+    peaks, ions = (
+        Peaks.of(spectra, wide),
+        Fragments.of(psms.residues, psms.rows["charge"].to_numpy()),
+    )
+    found = Annotator(peaks).match(ions, np.arange(len(psms)))
+    is_tall = peaks.quantile[found.peak] <= TALL_PEAKS
+    found = found.where(np.isin(found.ion_type, (Y_ION, B_ION)) & is_tall)
+    rt = spectra["rt_min"].to_numpy()[found.peptide]
+    fragments = Calibration.fit(rt, peaks.mz[found.peak], ions.mz.flat[found.ion], wide.unit)
+    if not len(rt):
+        fragments = Calibration(wide.unit, sigma=wide.value)
+    return Calibrations(psms.precursor_calibration(), fragments)
 
 
 def fitting_tolerances(found: Calibrations, wide: Tolerances) -> Tolerances:
+    """Tolerances that follow the errors left after calibration, and are at most `wide`."""
+
     def fitting(sigma: float, narrowest: Tolerance, widest: Tolerance) -> Tolerance:
         value = min(max(sigma, narrowest.value), widest.value)
         return Tolerance(float(f"{value:.2g}"), widest.unit)
@@ -93,11 +74,13 @@ def fitting_tolerances(found: Calibrations, wide: Tolerances) -> Tolerances:
 def recalibrated(
     msms: pa.Table, queries: pd.DataFrame, calibrations: Calibrations
 ) -> tuple[pa.Table, pd.DataFrame]:
-    precursors, fragments, _ = calibrations
-    queries = queries.assign(mz=precursors.corrected(*queries[["rt", "observed_mz"]].T.to_numpy()))
+    """The spectra with their fragments' m/z corrected, and the queries with their `mz`."""
+    precursors, fragments = calibrations
+    rt, mz = queries[["rt", "observed_mz"]].T.to_numpy()
+    queries = queries.assign(mz=mz - precursors.error(rt, mz))
     lists = msms["mz"].combine_chunks()
     offsets = lists.offsets.to_numpy()
     rt = np.repeat(msms["rt_min"].to_numpy(), np.diff(offsets))
-    mz = fragments.corrected(rt, lists.flatten().to_numpy())
-    column = pa.LargeListArray.from_arrays(offsets - offsets[0], mz)
+    mz = lists.flatten().to_numpy()
+    column = pa.LargeListArray.from_arrays(offsets - offsets[0], mz - fragments.error(rt, mz))
     return msms.set_column(msms.schema.get_field_index("mz"), "mz", column), queries

@@ -7,13 +7,9 @@ import pyarrow as pa
 from isoflow.core.errors import IsoflowError
 from isoflow.identify.precursors.finder import NONE
 from isoflow.identify.precursors.isolation import is_dia
-from isoflow.identify.precursors.queries import (
-    build_queries,
-    nearest_queries,
-    query_spectra,
-    with_queries,
-)
-from isoflow.identify.resolution import usual_tolerances
+from isoflow.identify.precursors.queries import build_queries, nearest_queries, query_spectra
+from isoflow.identify.resolution import sign_of_low_resolution, usual_tolerances
+from isoflow.identify.scoring.candidates import MIN_CALIBRANTS, Candidates
 from isoflow.identify.search import first_pass
 
 log = logging.getLogger(__name__)
@@ -28,12 +24,13 @@ def feature_spectra(msms: pa.Table, features: pa.Table, psms: pa.Table | None) -
     if len(picked) and (picked["feature"] != NONE).sum() < USUAL_WITH_FEATURE * len(msms):
         log.warning("Few of the run's precursors have a feature. Check that both are of one run.")
     if psms is not None:
-        found = with_queries(nearest_queries(psms, query_spectra(msms, queries)), queries)
-        if len(found) < first_pass.MIN_CALIBRANTS:
+        found = Candidates.of(nearest_queries(psms, query_spectra(msms, queries)), queries)
+        if len(found) < MIN_CALIBRANTS:
             raise IsoflowError(
                 f"Only {len(found)} PSMs fit the run's precursors, and recalibrating takes "
-                f"{first_pass.MIN_CALIBRANTS}. Check that they are this run's, or leave them out."
+                f"{MIN_CALIBRANTS}. Check that they are this run's, or leave them out."
             )
-        calibrations = first_pass.calibrate(found, msms, usual_tolerances(msms))
+        tolerances = usual_tolerances(sign_of_low_resolution(msms))
+        calibrations = first_pass.calibrate(found, msms, tolerances)
         msms, queries = first_pass.recalibrated(msms, queries, calibrations)
     return query_spectra(msms, queries)

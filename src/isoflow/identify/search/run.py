@@ -1,124 +1,124 @@
-"""The two passes of the guided search, and the table of its hits."""
+"""The search of one run, from its spectra to the table of its hits."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.tables import PSMS, with_notes
-from isoflow.identify.precursors.isolation import is_dia
-from isoflow.identify.precursors.queries import build_queries, query_spectra, with_queries
+from isoflow.core.tables import FLOAT32
+from isoflow.identify.engines.engine import Engine
+from isoflow.identify.engines.settings import MAX_ISOTOPE_ERROR
+from isoflow.identify.precursors.finder import NONE
+from isoflow.identify.precursors.isolation import is_dia, with_precursors
+from isoflow.identify.precursors.queries import build_queries, query_spectra, stated_queries
 from isoflow.identify.psms.confidence import Confidence, judged_by_decoys
-from isoflow.identify.psms.hits import COISOLATED, PRIMARY, not_searched, psm_table
-from isoflow.identify.scoring.discriminant import DISCRIMINANT, discriminant_scores, sequences_of
-from isoflow.identify.scoring.hits import choose_hits
+from isoflow.identify.psms.hits import psm_table
+from isoflow.identify.psms.metadata import FirstPass, PsmMetadata, Score, Search, Skipped
+from isoflow.identify.psms.tables import COISOLATED, PRIMARY, PSMS
+from isoflow.identify.resolution import sign_of_low_resolution, usual_tolerances
+from isoflow.identify.scoring.candidates import Candidates
+from isoflow.identify.scoring.hits import Hits, choose_hits
 from isoflow.identify.search import first_pass
-from isoflow.identify.search.first_pass import Calibrations
-from isoflow.identify.tolerances import Tolerances
+from isoflow.identify.tolerances import Tolerance, Tolerances
+from isoflow.spectra.features import FEATURES
+from isoflow.spectra.msms import MSMS
 
-FIXED_SCORE = "isoflow's score with fixed weights"
 ENGINES_OWN_RULES = ("expectation", "mascot_score")
-MIN_OWN_PEAKS = 0.8  # of those behind the engine's score, if that is to judge the hit
+MAX_LOST_PEAKS = 0.2  # of those behind the engine's score, if that is to judge the hit
 
 
-class Candidates(NamedTuple):
-    # query (a row of the spectra), peptide, proteins, is_decoy, is_semi_specific and score; and
-    # is_confident from an engine that has rules of its own
-    rows: pd.DataFrame
-    notes: dict[str, Any]
+def search_run(
+    engine: Engine,
+    msms: pa.Table,
+    confidence: Confidence,
+    stem: Path,
+    features: pa.Table | None = None,
+) -> pa.Table:
+    """PSMS with all hits of a table of MSMS, decoys too.
 
+    The run's FEATURES guide the search, if they are given. An external engine's result file is
+    kept as `stem` plus a suffix. Unless `confidence` asks for a rule of the engine's own, scores
+    and q-values rest on fixed weights, until the study's FDR has learned its discriminant.
+    """
+    engine.check_rule(confidence)
+    msms = with_precursors(msms)
+    if MSMS.metadata(msms).is_diapasef:
+        return _not_searched(Skipped.DIAPASEF)
+    if not len(msms):
+        return _not_searched(Skipped.NO_SPECTRA)
+    if (dia := is_dia(msms)) and features is None:
+        return _not_searched(Skipped.UNGUIDED_DIA)
+    queries = stated_queries(msms) if features is None else build_queries(msms, features, dia)
+    if not queries["is_searched"].any():
+        return _not_searched(Skipped.NO_FEATURES)
 
-@dataclass(frozen=True)
-class GuidedSearch:
-    engine: str
-    propose: Callable[[pa.Table, Tolerances], Candidates]
-    tolerances: Tolerances
-    are_automatic: tuple[bool, bool]  # whether the data may overrule each of the two
-    cuts: str  # the residues at which the enzyme cuts
-    threads: int = 1
+    def propose(asked: pd.DataFrame, within: Tolerances) -> tuple[Candidates, PsmMetadata]:
+        rows, metadata = engine.propose(query_spectra(msms, asked), within, confidence, stem)
+        return Candidates.of(rows.dropna(subset="score"), asked, within.isotope_errors), metadata
 
-    def search(self, msms: pa.Table, features: pa.Table, confidence: Confidence) -> pa.Table:
-        dia = is_dia(msms)
-        queries = build_queries(msms, features, dia)
-        if not queries["is_searched"].any():
-            return not_searched("its DIA windows hold no feature")
+    settings, sign, corrected = engine.settings, sign_of_low_resolution(msms), None
+    tolerances = settings.tolerances(usual_tolerances(sign))
+    if features is None:
+        tolerances = tolerances._replace(isotope_errors=MAX_ISOTOPE_ERROR)
+    else:
+        wide = first_pass.widened(tolerances)
+        if calibrants := propose(first_pass.sampled(queries, msms), wide)[0].calibrants():
+            calibrations = first_pass.calibrate(calibrants, msms, tolerances)
+            tolerances = settings.tolerances(first_pass.fitting_tolerances(calibrations, wide))
+            msms, queries = first_pass.recalibrated(msms, queries, calibrations)
+            errors = (Tolerance(float(np.median(each.drift)), each.unit) for each in calibrations)
+            corrected = FirstPass(len(calibrants), *errors)
 
-        wide = first_pass.widened(self.tolerances)
-        sample = self._candidates(msms, first_pass.sampled(queries, msms), wide).rows
-        calibrations = first_pass.calibrate(first_pass.calibrants(sample), msms, self.tolerances)
-        tolerances = self._tolerances(calibrations, wide)
-        msms, queries = first_pass.recalibrated(msms, queries, calibrations)
-
-        searched = queries[queries["is_searched"]]
-        candidates, notes = self._candidates(msms, searched, tolerances)
-        psms = psm_table([], "there are no hits")
-        if len(candidates):
-            hits, subscores = choose_hits(
-                candidates, queries, msms, features, tolerances, self.cuts, self.threads
-            )
-            psms = self._judged(hits, subscores, msms, confidence, notes, tolerances)
-        kind = "DIA spectra" if dia else "spectra"
-        summary = f"{self.engine} searched {len(msms):,} {kind} for {len(searched):,} precursors"
-        return with_notes(
-            psms,
-            search=f"{summary}, with {tolerances}. {_on_calibration(calibrations)}",
-            **tolerances.notes(),
-            is_guided=True,
-            is_dia=dia,
-            warnings=notes.get("warnings", []),
-        )
-
-    def _candidates(self, msms: pa.Table, queries: pd.DataFrame, within: Tolerances) -> Candidates:
-        rows, notes = self.propose(query_spectra(msms, queries), within)
-        return Candidates(with_queries(rows.dropna(subset="score"), queries), notes)
-
-    def _tolerances(self, calibrations: Calibrations, wide: Tolerances) -> Tolerances:
-        if not calibrations.n_psms:
-            return self.tolerances
-        fitting = first_pass.fitting_tolerances(calibrations, wide)
-        return Tolerances(
-            fitting.precursors if self.are_automatic[0] else self.tolerances.precursors,
-            fitting.fragments if self.are_automatic[1] else self.tolerances.fragments,
-        )
-
-    def _judged(
-        self,
-        hits: pd.DataFrame,
-        subscores: pd.DataFrame,
-        msms: pa.Table,
-        confidence: Confidence,
-        notes: dict[str, Any],
-        tolerances: Tolerances,
-    ) -> pa.Table:
-        scans = msms.select(["native_id", "rt_min", "inv_k0"]).take(hits["scan"].to_numpy())
-        hits = hits.join(scans.to_pandas()).assign(
-            mz=hits["observed_mz"].round(7), kind=np.where(hits["is_primary"], PRIMARY, COISOLATED)
-        )
-        if confidence.rule in ENGINES_OWN_RULES:
-            hits = hits[subscores["own_peaks"] >= MIN_OWN_PEAKS].assign(q=np.nan)
-        else:
-            values, is_decoy = subscores.to_numpy(np.float32), hits["is_decoy"].to_numpy()
-            scores = discriminant_scores(values, is_decoy, sequences_of(hits["peptide"]))
-            name = FIXED_SCORE if scores is None else DISCRIMINANT
-            hits["score"] = (values[:, 0].astype(float) if scores is None else scores).round(4)
-            hits["q"], hits["is_confident"], notes = judged_by_decoys(
-                hits["score"].to_numpy(), is_decoy, hits["kind"].to_numpy(), confidence.fdr
-            )
-            resolution = "low" if tolerances.fragments.is_wide else "high"
-            notes |= {"rule": f"{notes['rule']} on {name}", "score": name}
-            notes |= {"subscores": list(subscores), "rescoring": f"{self.engine}, {resolution}"}
-            hits["subscores"] = pd.Series(list(values))
-        return PSMS.build(hits.sort_values(["rt_min", "mz", "native_id"]), **notes)
-
-
-def _on_calibration(found: Calibrations) -> str:
-    if not found.n_psms:
-        return "A first pass found too few PSMs to recalibrate m/z"
-    precursors, fragments = (f"{each.offset:+.2g} {each.unit}" for each in found[:2])
-    return (
-        f"{found.n_psms:,} PSMs of a first pass corrected median errors of {precursors} in "
-        f"precursors and {fragments} in fragments"
+    candidates, metadata = propose(searched := queries[queries["is_searched"]], tolerances)
+    search = Search(
+        engine.name,
+        len(msms),
+        len(searched),
+        tolerances.precursors,
+        tolerances.fragments,
+        is_guided=features is not None,
+        is_dia=dia,
+        is_fragment_tolerance_given=settings.fragment_tolerance is not None,
+        low_resolution=sign,
+        first_pass=corrected,
     )
+    if not candidates:
+        return psm_table([], PsmMetadata(search=search, warnings=metadata.warnings))
+    features = FEATURES.schema.empty_table() if features is None else features
+    cuts, threads = settings.enzyme.cuts, engine.resources.threads
+    hits = choose_hits(candidates, queries, msms, features, tolerances, cuts, threads)
+    return _judged(hits, msms, features, confidence, replace(metadata, search=search))
+
+
+def _not_searched(reason: Skipped) -> pa.Table:
+    return psm_table([], PsmMetadata(skipped=reason))
+
+
+def _judged(
+    hits: Hits, msms: pa.Table, features: pa.Table, confidence: Confidence, metadata: PsmMetadata
+) -> pa.Table:
+    rows, feature = hits.rows, hits.rows["feature"].to_numpy()
+    scans = msms.select(["native_id", "rt_min", "inv_k0"]).take(rows["scan"].to_numpy())
+    rows = rows.join(scans.to_pandas()).assign(
+        mz=rows["observed_mz"].round(7), kind=np.where(rows["is_primary"], PRIMARY, COISOLATED)
+    )
+    lists = {"runners_up": hits.runners_up}
+    if confidence.rule in ENGINES_OWN_RULES:
+        rows["q"], kept = np.nan, rows[rows["lost_peaks"] <= MAX_LOST_PEAKS]
+    else:
+        values, kept = hits.subscores.to_numpy(np.float32), rows
+        lists["subscores"] = pa.array(list(values), pa.list_(FLOAT32))
+        rows["score"] = values[:, 0].astype(float).round(4)
+        score, is_decoy, kind = (rows[name].to_numpy() for name in ("score", "is_decoy", "kind"))
+        rows["q"], rows["is_confident"], by_decoys = judged_by_decoys(
+            score, is_decoy, kind, confidence.fdr
+        )
+        metadata = replace(metadata, score=Score.FIXED_WEIGHTS, filter=by_decoys, file=None)
+        metadata = replace(metadata, has_decoys=True, subscores=tuple(map(str, hits.subscores)))
+    feature_id = features["feature_id"].take(pa.array(feature, mask=feature == NONE))
+    calibration = hits.calibration and hits.calibration.smoothed()
+    columns = dict(rows.items()) | lists | {"feature_id": feature_id}
+    psms = PSMS.build(columns, replace(metadata, calibration=calibration))
+    return psms.take(kept.sort_values(["rt_min", "mz", "native_id"]).index.to_numpy())

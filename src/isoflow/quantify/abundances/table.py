@@ -1,6 +1,7 @@
 """Abundances of peptides and proteins, by measurement and by sample."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -9,7 +10,7 @@ import pyarrow as pa
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.columns import optional_column
-from isoflow.core.tables import ABUNDANCES, notes_of
+from isoflow.core.tables import FLAG, FLOAT64, INT8, TEXT, table_format
 from isoflow.design.study import Study
 from isoflow.quantify.abundances.rollup import Rollup
 from isoflow.quantify.linking.consensus import (
@@ -26,6 +27,32 @@ from isoflow.quantify.replicates import (
     by_sample,
     coefficients_of_variation,
     strongest,
+)
+
+KINDS = ("peptide", "protein")
+
+
+@dataclass(frozen=True)
+class AbundanceMetadata:
+    kind: str  # peptide or protein
+    runs: list[str]  # the first run of each measurement, which may be a sum of fractions
+    samples: list[str]
+
+
+ABUNDANCES = table_format(
+    "amount",
+    AbundanceMetadata,
+    name=(TEXT, "the peptide or protein group"),
+    proteins=(TEXT, "its proteins"),
+    by_run=(pa.large_list(FLOAT64), "its normalised abundance in each measurement, or NaN"),
+    by_sample=(pa.large_list(FLOAT64), "the same in each sample"),
+    is_identified=(pa.large_list(INT8), "1 for each measurement that has a PSM of it"),
+).extended(is_contaminant=(FLAG, "whether it is a contaminant", False))
+ABUNDANCES = ABUNDANCES.extended(
+    is_extracted=(pa.large_list(INT8), "1 for each measurement in which it has no feature", None)
+).extended(
+    is_covered=(pa.large_list(INT8), "0 for each that did not measure it; null if all did", None),
+    n_peptides=(FLOAT64, "the mean number of peptides on which a protein's value rests", None),
 )
 
 
@@ -88,24 +115,29 @@ class Abundances:
 
     @classmethod
     def from_table(cls, table: pa.Table) -> Self:
-        notes = notes_of(table)
-        evidence = MBR + from_lists(table["is_identified"], len(notes["runs"]))
-        if (
-            is_extracted := flags_from_lists(table, "is_extracted", len(notes["runs"]))
-        ) is not None:
+        """From a table of ABUNDANCES."""
+        metadata = ABUNDANCES.metadata(table)
+        n_runs = len(metadata.runs)
+        evidence = MBR + from_lists(table["is_identified"], n_runs)
+        if (is_extracted := flags_from_lists(table, "is_extracted", n_runs)) is not None:
             evidence[is_extracted] = EXTRACTED
-        measured = from_lists(table["by_run"], len(notes["runs"]))
+        measured = from_lists(table["by_run"], n_runs)
         return cls(
-            notes["kind"],
+            metadata.kind,
             table["name"].to_pylist(),
             table["proteins"].to_pylist(),
             measured,
-            from_lists(table["by_sample"], len(notes["samples"])),
+            from_lists(table["by_sample"], len(metadata.samples)),
             np.where(np.isnan(measured), 0, evidence).astype(np.int8),
             np.asarray(table["is_contaminant"].to_numpy(), bool),
-            flags_from_lists(table, "is_covered", len(notes["runs"])),
+            flags_from_lists(table, "is_covered", n_runs),
             None if table["n_peptides"].null_count else optional_column(table, "n_peptides"),
         )
+
+    @classmethod
+    def read(cls, folder: Path, kind: str) -> Self:
+        """Those of one of KINDS, from the folder of a study's quantities."""
+        return cls.from_table(ABUNDANCES.read(folder / f"{kind}s.parquet"))
 
     def to_table(self, study: Study) -> pa.Table:
         is_extracted = (self.evidence == EXTRACTED) & ~np.isnan(self.by_measurement)
@@ -122,9 +154,7 @@ class Abundances:
         if self.n_peptides is not None:
             columns["n_peptides"] = self.n_peptides
         runs = [run.name for run in study.first_runs]
-        return ABUNDANCES.build(
-            columns, kind=self.kind, runs=runs, samples=list(study.concentrations)
-        )
+        return ABUNDANCES.build(columns, AbundanceMetadata(self.kind, runs, list(study.samples)))
 
     def wide(self, study: Study) -> pd.DataFrame:
         """In single precision, which is all that the features have."""

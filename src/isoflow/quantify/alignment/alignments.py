@@ -66,7 +66,7 @@ def align_runs(runs: Sequence[RunFeatures]) -> list[Alignment]:
     Distant fractions share little. So each fraction's richest run is aligned to that of the
     fraction next to it, and then stands in for the reference.
     """
-    pending = sorted(runs, key=lambda r: (not r.is_sample, -len(r.identified), -len(r), r.name))
+    pending = sorted(runs, key=RunFeatures.precedence)
     alignments: dict[str, Alignment] = {}
     while pending:
         reference, *others = pending

@@ -61,6 +61,10 @@ class RunFeatures:
     def __len__(self) -> int:
         return len(self.feature_id)
 
+    def precedence(self) -> tuple[bool, int, int, float]:
+        """A key that puts the richest sample first. No result may depend on a run's name."""
+        return not self.is_sample, -len(self.identified), -len(self), -float(self.intensity.sum())
+
     def keeping(self, peptides: pd.Index) -> Self:
         """With the identifications of these peptides alone, as their places in that index."""
         places = peptides.get_indexer(pd.Index(self.identified["peptide"])).astype(np.int32)

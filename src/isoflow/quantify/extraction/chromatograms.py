@@ -11,9 +11,9 @@ from isoflow.core.arrays import FloatArray, IntArray, offsets_of
 from isoflow.core.columns import columns_of, optional_column, to_arrow, to_numpy
 from isoflow.core.compiled import compiled
 from isoflow.core.table_parts import writing_parts
-from isoflow.core.tables import CHROMATOGRAMS, notes_of
 from isoflow.peptides.isotopes import averagine_shares
 from isoflow.peptides.masses import ISOTOPE_STEP, PROTON, STEP_UNCERTAINTY
+from isoflow.quantify.extraction.tables import CHROMATOGRAMS, ScanMetadata
 from isoflow.spectra.acquisition import same_voltage
 from isoflow.spectra.maps.peakmap import first_at_least
 from isoflow.spectra.maps.tiling import MapRange
@@ -46,7 +46,7 @@ class Chromatograms(NamedTuple):
 
     @classmethod
     def of(cls, table: pa.Table) -> Self:
-        notes, intensity = notes_of(table), table["intensity"].combine_chunks()
+        scans, intensity = CHROMATOGRAMS.metadata(table), table["intensity"].combine_chunks()
         mass = (to_numpy(table["mz"]) - PROTON) * to_numpy(table["charge"])
         isotopes = to_numpy(table["first_isotope"])[:, None] + np.arange(ISOTOPES)
         shares = np.take_along_axis(averagine_shares(mass), isotopes.clip(min=0), axis=1)
@@ -58,8 +58,8 @@ class Chromatograms(NamedTuple):
             (offsets - offsets[0]) // ISOTOPES,
             to_numpy(intensity.flatten()).reshape(-1, ISOTOPES),
             to_numpy(table["error"].combine_chunks().flatten()).reshape(-1, ISOTOPES),
-            *(np.array(notes[name], float) for name in ("rt", "duration", "noise")),
-            float(notes["tolerance_ppm"]),
+            *map(np.array, (scans.rt, scans.duration, scans.noise)),
+            scans.tolerance_ppm,
         )
         return cls._make(fields)
 
@@ -73,21 +73,17 @@ def extract_chromatograms(maps: Sequence[MapRange], targets: pa.Table) -> pa.Tab
         theirs = np.nan if own.peaks.faims_cv is None else own.peaks.faims_cv
         wanted = targets.take(to_arrow(np.flatnonzero(same_voltage(theirs, voltage))))
         parts.append(_of_map(own, wanted, tolerance, first_scan))
-    scans = {
-        "rt": [own.peaks.rt for own in maps],
-        "duration": [own.peaks.scan_durations() for own in maps],
-        "noise": [own.statistics.noise for own in maps],
-    }
-    notes = {name: np.concatenate(values).tolist() for name, values in scans.items()}
-    columns = columns_of(pa.concat_tables(parts))
-    return CHROMATOGRAMS.build(columns, **notes, tolerance_ppm=tolerance)
+    scans = [(one.peaks.rt, one.peaks.scan_durations(), one.statistics.noise) for one in maps]
+    rt, duration, noise = (np.concatenate(values).tolist() for values in zip(*scans, strict=True))
+    metadata = ScanMetadata(rt, duration, noise, tolerance)
+    return CHROMATOGRAMS.build(columns_of(pa.concat_tables(parts)), metadata)
 
 
 def write_chromatograms(table: pa.Table, path: Path) -> None:
     """The templates are its first part, since the study reads those of all runs beforehand."""
     is_template = to_numpy(table["kind"]) == TEMPLATE
     with writing_parts(CHROMATOGRAMS, path, compression="snappy") as parts:
-        parts.notes = notes_of(table)
+        parts.metadata = CHROMATOGRAMS.metadata(table)
         for is_wanted in (is_template, ~is_template):
             # The targets come sorted so, and slices cost no copy.
             bounds = np.flatnonzero(np.diff(is_wanted, prepend=False, append=False)).reshape(-1, 2)
@@ -107,7 +103,7 @@ def _of_map(run: MapRange, targets: pa.Table, tolerance_ppm: float, first_scan: 
     values = np.zeros((offsets[-1], ISOTOPES), np.float32), np.zeros((offsets[-1], ISOTOPES), "i1")
     windows = centres, widths, optional_column(targets, "inv_k0"), run.statistics.mobility_reach
     lowest, highest = (centres - 2 * widths).min(axis=1), (centres + 2 * widths).max(axis=1)
-    for low, high in run.cores(STRIP_PEAKS):
+    for low, high in run.mz_ranges(STRIP_PEAKS):
         if len(rows := np.flatnonzero((low <= mz) & (mz < high))):
             bounds = lowest[rows].min(), highest[rows].max()
             peaks = run.peaks.strip(*bounds)

@@ -1,7 +1,8 @@
 """A study's abundances from its chromatograms, of which one run's are in memory at a time."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,13 +10,16 @@ import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
 from isoflow.core.columns import optional_column
-from isoflow.core.tables import with_notes
+from isoflow.core.table_parts import PartReader, writing_parts
 from isoflow.quantify.extraction.chromatograms import DECOY, GAP, Chromatograms
 from isoflow.quantify.extraction.gaps import accept_gaps, are_candidates
 from isoflow.quantify.extraction.integration import integrate
+from isoflow.quantify.extraction.tables import CHROMATOGRAMS, XICS
 from isoflow.quantify.extraction.templates import Templates
+from isoflow.quantify.extraction.xics import XicWriter
 from isoflow.quantify.linking.consensus import LinkedStudy
 from isoflow.quantify.matrices import medians
+from isoflow.quantify.run_table import RUNS
 
 EXTRACTION_FDR = 0.05
 # The better the fit, the further a value moves from its feature's intensity to the fitted area.
@@ -77,8 +81,19 @@ def requantify(
     mbr_q[rows[passes], columns[passes]] = q[passes]
     consensus = replace(consensus, abundance=abundance, mbr_q=mbr_q)
     return LinkedStudy(
-        consensus, with_notes(linked.runs, extraction_fdr=fdr, extraction_bound=bound)
+        consensus, RUNS.updated(linked.runs, extraction_fdr=fdr, extraction_bound=bound)
     )
+
+
+def requantify_stored(
+    linked: LinkedStudy, paths: Sequence[Path], fdr: float, xic_file: Path
+) -> LinkedStudy:
+    """As `requantify`, from each run's file of CHROMATOGRAMS, if it has one. It writes the XICS."""
+    extracted = [n for n, path in enumerate(paths) if path.exists()]
+    templates = (PartReader(CHROMATOGRAMS, paths[n]).read([0]) for n in extracted)
+    runs = ((n, CHROMATOGRAMS.read(paths[n])) for n in extracted)
+    with writing_parts(XICS, xic_file, ranges_of="run", compression="zstd") as parts:
+        return requantify(linked, templates, runs, fdr, XicWriter(parts, linked.consensus).add)
 
 
 def _boundaries(table: pa.Table, peaks: pd.DataFrame) -> FloatArray:

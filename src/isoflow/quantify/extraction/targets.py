@@ -7,13 +7,13 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.core.tables import TARGETS
 from isoflow.peptides.masses import PEPTIDE_MASS_UNIT
 from isoflow.quantify.alignment.aligned_run import APEX_SCATTER, AlignedRun
 from isoflow.quantify.alignment.alignments import ALONE, Alignment
 from isoflow.quantify.alignment.coordinates import NONE, Coordinates
 from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.extraction.chromatograms import APEX_REACH, DECOY, FOUND, GAP, SHOWN, TEMPLATE
+from isoflow.quantify.extraction.tables import TARGETS
 from isoflow.quantify.linking.links import Links
 
 DECOY_MASSES = (-9, 11)  # no common modification or adduct

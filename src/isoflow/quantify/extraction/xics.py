@@ -11,8 +11,9 @@ import pyarrow.compute as pc
 from isoflow.core.arrays import FloatArray, expand_ranges, offsets_of
 from isoflow.core.columns import to_numpy
 from isoflow.core.table_parts import PartReader, PartWriter
-from isoflow.core.tables import XICS
+from isoflow.core.tables import NoMetadata
 from isoflow.quantify.extraction.chromatograms import DECOY, Chromatograms
+from isoflow.quantify.extraction.tables import XICS
 from isoflow.quantify.linking.consensus import ConsensusFeatures
 
 KEPT_ISOTOPES = 3
@@ -21,7 +22,7 @@ GROUP_ROWS = 1024
 
 
 class XicWriter:
-    def __init__(self, parts: PartWriter, linked: ConsensusFeatures) -> None:
+    def __init__(self, parts: PartWriter[NoMetadata], linked: ConsensusFeatures) -> None:
         """`linked` still has its decoys, which `ion_id` does not count."""
         is_target = ~linked.features["is_decoy"].to_numpy(bool)
         self._parts = parts

@@ -67,13 +67,13 @@ def without_outliers(x: FloatArray, y: FloatArray) -> FloatArray:
     distances = ratio((y - whole.at(x)) ** 2, (1 - whole.leverage(x)).round(9))
     worst = np.nan_to_num(distances).argmax(axis=1)[:, None]
     but_worst = fit_lines(x, np.where(np.arange(len(x)) == worst, np.nan, y))
-    cores = np.stack([lowest(abs(y - but_worst.at(x))), lowest(x), lowest(-x)])
-    scatters = np.nan_to_num([fit_lines(x, core).scatter for core in cores], nan=np.inf)
-    core = cores[scatters.argmin(axis=0), np.arange(len(y))]
+    subsets = np.stack([lowest(abs(y - but_worst.at(x))), lowest(x), lowest(-x)])
+    scatters = np.nan_to_num([fit_lines(x, subset).scatter for subset in subsets], nan=np.inf)
+    subset = subsets[scatters.argmin(axis=0), np.arange(len(y))]
 
     known = whole.scatter[~np.isnan(whole.scatter)]
     usual = max(float(np.median(known)) if len(known) >= MIN_ROWS else 0, SMALLEST_SCATTER)
     scatter = np.maximum(CORE_WIDENING * scatters.min(axis=0), usual)[:, None]
-    lines = fit_lines(x, core)
+    lines = fit_lines(x, subset)
     is_far = abs(y - lines.at(x)) > OUTLIER_DISTANCE * scatter * np.sqrt(1 + lines.leverage(x))
-    return np.where(is_far & np.isnan(core), np.nan, y)
+    return np.where(is_far & np.isnan(subset), np.nan, y)

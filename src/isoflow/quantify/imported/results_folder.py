@@ -1,7 +1,7 @@
 """The consensus features of a finished study, as they were before its normalisation."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from isoflow.core.columns import optional_column
-from isoflow.core.tables import CONSENSUS_FEATURES, PROTEIN_GROUPS, RUNS, notes_of
 from isoflow.design.study import BLOCKS, Run, Study
+from isoflow.identify.fdr.tables import PROTEIN_GROUPS
 from isoflow.peptides.proteins.accessions import split
 from isoflow.quantify.imported.columns import Column, chosen_columns, listed, unclaimed
 from isoflow.quantify.imported.study import ImportedStudy
 from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.normalisation import Normalisation
+from isoflow.quantify.run_table import RUNS
 from isoflow.tabular.text import folded
 from isoflow.tabular.typed_table import read_typed_table
 
@@ -25,9 +26,9 @@ StoredRun = dict[str, Any]  # its row of RUNS, and of the sheet that it was run 
 def read_quantified_study(quant: Path, study: Study) -> ImportedStudy:
     """`quant` is that folder of the results. A row of the sheet names a run, or a whole sample."""
     runs = RUNS.read(quant / "runs.parquet")
-    consensus = ConsensusFeatures.from_table(CONSENSUS_FEATURES.read(quant / "ions.parquet"))
+    consensus = ConsensusFeatures.read(quant)
     measured = Normalisation.from_table(runs).apply(consensus.abundance, consensus.shared_rt, -1)
-    sheet = notes_of(runs).get("sheet") or [{}] * len(runs)
+    sheet = list(map(asdict, RUNS.metadata(runs).sheet)) or [{}] * len(runs)
     stored = [typed | row for typed, row in zip(sheet, runs.to_pylist(), strict=True)]
     columns = [Column(n, (own["run"], own.get("spectra", ""))) for n, own in enumerate(stored)]
     study = replace(study, runs=[own for run in study.runs for own in _runs_of(run, stored)])
@@ -48,7 +49,7 @@ def read_quantified_study(quant: Path, study: Study) -> ImportedStudy:
         _groups(quant),
         np.where(np.isnan(signal), np.nansum(measured, axis=0, dtype=float), signal)[places],
         f"isoflow's results, with {len(measured):,} consensus features",
-        replicates=notes_of(runs)["replicates"],
+        replicates=RUNS.metadata(runs).replicates,
         acquired=[old["acquired"] for _, old in pairs],
         warnings=warnings,
     )

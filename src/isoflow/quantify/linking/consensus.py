@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Self
 
 import numpy as np
@@ -9,11 +10,12 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.core.tables import CONSENSUS_FEATURES, TableFormat, notes_of
+from isoflow.core.tables import TableFormat
 from isoflow.quantify.alignment.alignments import Alignment
 from isoflow.quantify.alignment.coordinates import NONE
 from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.linking.links import Links
+from isoflow.quantify.linking.tables import CONSENSUS_FEATURES, ConsensusMetadata
 from isoflow.quantify.matrices import (
     counts,
     flags_from_lists,
@@ -66,17 +68,22 @@ class ConsensusFeatures:
 
     @classmethod
     def from_table(cls, table: pa.Table) -> Self:
-        runs, stored = notes_of(table)["runs"], list(STORED_AS.values())
+        runs, stored = CONSENSUS_FEATURES.metadata(table).runs, list(STORED_AS.values())
         abundance, feature_id, mbr_q = (from_lists(table[name], len(runs)) for name in stored)
         names = [name for name in table.column_names if name not in (*stored, "is_covered")]
         is_covered = flags_from_lists(table, "is_covered", len(runs))
         frame = table.select(names).to_pandas()
         return cls(runs, frame, abundance, feature_id.astype(np.int32), mbr_q, is_covered)
 
-    def to_table(self, kind: TableFormat = CONSENSUS_FEATURES) -> pa.Table:
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        """From the folder of a study's quantities."""
+        return cls.from_table(CONSENSUS_FEATURES.read(folder / "ions.parquet"))
+
+    def to_table(self, kind: TableFormat[ConsensusMetadata] = CONSENSUS_FEATURES) -> pa.Table:
         columns = {stored: to_lists(getattr(self, name)) for name, stored in STORED_AS.items()}
         columns["is_covered"] = flags_to_lists(self.is_covered, len(self.features))
-        return kind.build(dict(self.features.items()) | columns, runs=self.runs)
+        return kind.build(dict(self.features.items()) | columns, ConsensusMetadata(self.runs))
 
     @property
     def has_peptide(self) -> BoolArray:
@@ -160,7 +167,7 @@ class ConsensusFeatures:
 @dataclass(frozen=True)
 class LinkedStudy:
     consensus: ConsensusFeatures  # with the further columns and the decoys of LINKS
-    runs: pa.Table  # RUNS, as far as it is known. The note `signal` is their summed intensity.
+    runs: pa.Table  # RUNS, as far as alignment fills it in
 
 
 def evidence_names(evidence: IntArray) -> "pd.Categorical[str]":

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.peptides.proforma import bare_sequence, without_isoleucine
+from isoflow.peptides.notation import bare_sequence
+from isoflow.peptides.proforma import without_isoleucine
 from isoflow.quantify.alignment.aligned_run import AlignedRun
 from isoflow.quantify.alignment.alignments import Alignment
 from isoflow.quantify.alignment.coordinates import NONE, best_of_each

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from isoflow.design.study import BLANK, QC
+from isoflow.identify.psms.wording import ADVICE, describe_filter, psm_warnings
 from isoflow.quantify.alignment.alignments import ALONE, REFERENCE
 from isoflow.report.results import RunRow
 from isoflow.report.runs.summary import RunSummary
@@ -58,10 +59,10 @@ def check_runs(
             remarks += _on_normalisation(run, row, load) if normalise else []
         if outliers and run.run.name in outliers:
             remarks.append(Remark(outliers[run.run.name]))
-        if run.notes.get("is_dia"):
+        if (search := run.identification.search) and search.is_dia:
             remarks.append(Remark(DIA, is_warning=False))
-        remarks += map(Remark, run.statistics.get("warnings", []))
-        remarks += map(Remark, run.notes.get("warnings", []))
+        remarks += map(Remark, run.statistics.warnings)
+        remarks += map(Remark, psm_warnings(run.identification))
         warnings = [remark.text for remark in remarks if remark.is_warning]
         verdicts.append(Verdict(warnings, [r.text for r in remarks if not r.is_warning]))
     return verdicts
@@ -87,9 +88,10 @@ def _on_identifications(run: RunSummary, usual: float) -> Iterator[Remark]:
     if run.psms is None:
         if usual:
             yield Remark("It was neither searched nor given identifications.", is_warning=False)
-    elif run.notes.get("is_skipped"):
-        if not run.notes.get("warnings"):
-            yield _unless_blank(run, f"It was {run.notes['rule']}.", "Check how it was converted.")
+    elif skipped := run.identification.skipped:
+        if skipped not in ADVICE:
+            finding = f"It was {describe_filter(run.identification)}."
+            yield _unless_blank(run, finding, "Check how it was converted.")
     elif run.psms == 0:
         yield _unless_blank(run, "It has no confident identifications.", advice)
     elif run.psms < max(FEW_PSMS, FEW_PSMS_SHARE * usual):

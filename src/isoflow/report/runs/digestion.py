@@ -1,6 +1,5 @@
 """What the identifications say of each run's sample: missed cleavages and contaminants."""
 
-import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -9,7 +8,7 @@ import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.peptides.enzymes import ENZYMES, Enzyme, parse_enzyme
-from isoflow.peptides.proforma import bare_sequence
+from isoflow.peptides.notation import bare_sequence
 from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.matrices import ratio
 
@@ -30,10 +29,8 @@ def enzyme_of(settings: Mapping[str, Any], warn: Callable[[str], None]) -> Enzym
 
 def missed_cleavages(matches: pa.Table, enzyme: Enzyme) -> IntArray:
     """How many of the peptides that pass have none, one, and more."""
-    site = f"[{enzyme.cuts}](?=[^{enzyme.unless_before or '-'}])"
-    pattern = re.compile(site if enzyme.cuts_after else f"(?<=.)[{enzyme.cuts}]")
     peptides = matches["peptide"].filter(matches["passes"]).unique().to_pylist()
-    missed = [len(pattern.findall(own)) for own in set(map(bare_sequence, peptides))]
+    missed = list(map(enzyme.missed_cleavages, set(map(bare_sequence, peptides))))
     return np.bincount(np.array(missed, int).clip(max=MOST_COUNTED), minlength=MOST_COUNTED + 1)
 
 

@@ -2,19 +2,22 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import BoolArray, FloatArray, bin_edges
 from isoflow.core.columns import optional_column
-from isoflow.core.tables import MATCHES, notes_of
 from isoflow.design.study import Run
-from isoflow.identify.precursors.mass_errors import calculated_mz, drift
+from isoflow.identify.calibration import Calibration
+from isoflow.identify.precursors.matching import calculated_mz
+from isoflow.identify.psms.metadata import PsmMetadata
+from isoflow.identify.psms.tables import MATCHES
 from isoflow.peptides.enzymes import Enzyme
 from isoflow.report.payload import Plot, evenly
 from isoflow.report.runs.digestion import missed_cleavages
+from isoflow.spectra.features import FEATURES, FeatureMetadata
 
 BINS = 50
 ERROR_POINTS = 1500
@@ -25,15 +28,15 @@ MIN_ERRORS = 10  # fewer say nothing of the calibration
 @dataclass(frozen=True)
 class RunSummary:
     run: Run
-    statistics: dict[str, Any]  # the notes of the feature table
+    statistics: FeatureMetadata
     features: int
     psms: int | None  # None for a run that was neither searched nor given identifications
     matched: int
     matched_deepiso: int
     misses: Counter[str]
-    notes: dict[str, Any]  # of the match table
+    identification: PsmMetadata
     error_ppm: float  # the precursors' median error; NaN if unknown
-    drift_ppm: float  # how far its running median moves
+    drift_ppm: float  # how far it moves during the run
     plots: Plot
 
     @classmethod
@@ -43,8 +46,10 @@ class RunSummary:
         psms = MATCHES.schema.empty_table() if matches is None else matches
         matched = psms["feature_id"].drop_null().to_numpy()
         is_identified = np.isin(features["feature_id"].to_numpy(), matched)
-        rt, error = _mass_errors(psms)
-        trend = drift(rt, error)
+        (rt, error), metadata = _mass_errors(psms), MATCHES.metadata(psms)
+        usual_mz = np.nanmedian(psms["mz"]) if len(rt) else np.nan
+        trend = (metadata.calibration or Calibration()).error(rt, np.full(len(rt), usual_mz))
+        trend *= 1e6 / usual_mz
         dots, line = evenly(len(rt), ERROR_POINTS), evenly(len(rt), TREND_POINTS)
         plots = _feature_histograms(features, is_identified) | {
             "psm_score": _histogram(psms["score"].to_numpy(), psms["reason"].is_null().to_numpy()),
@@ -54,13 +59,13 @@ class RunSummary:
         }
         return cls(
             run,
-            notes_of(features),
+            FEATURES.metadata(features),
             len(features),
             None if matches is None else len(matches),
             len(matched),
             len(psms["thesis_feature_id"].drop_null()),
             Counter(psms["reason"].drop_null().to_pylist()),
-            notes_of(psms),
+            metadata,
             float(np.median(error)) if len(rt) >= MIN_ERRORS else np.nan,
             float(np.ptp(np.quantile(trend, [0.02, 0.98]))) if len(rt) >= MIN_ERRORS else np.nan,
             plots,
@@ -80,7 +85,7 @@ class RunSummary:
 
     @property
     def peak_width_s(self) -> float:
-        return 60 * float(self.statistics.get("peak_width_min", np.nan))
+        return 60 * self.statistics.peak_width_min
 
 
 def _mass_errors(psms: pa.Table) -> tuple[FloatArray, FloatArray]:

@@ -5,8 +5,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from isoflow.core.tables import notes_of
 from isoflow.denovo.annotation import candidates_of_consensus
+from isoflow.denovo.table import DENOVO
 from isoflow.report.results import Results
 from isoflow.stats.p_values import MAX_Q
 
@@ -31,12 +31,12 @@ def denovo_section(results: Results) -> dict[str, Any] | None:
 
 
 def _summary(run: str, candidates: pa.Table) -> Mapping[str, Any]:
-    table, notes = candidates.to_pandas(), notes_of(candidates)
+    table, tried = candidates.to_pandas(), DENOVO.metadata(candidates)
     was_searched = table["search"].notna().any()
     return {
         "run": run,
-        "remark": notes.get("vocabulary") or f"Not sequenced, since {notes.get('refusal')}.",
-        "spectra": notes.get("spectra"),
+        "remark": tried.vocabulary or f"Not sequenced, since {tried.refusal}.",
+        "spectra": tried.spectra,
         "sure": int((table["n_sure"] > 0).sum()),
         "unique": int((table["n_hits"] == 1).sum()) if was_searched else None,
         "by_chance": int((table["n_decoy_hits"] == 1).sum()) if was_searched else None,

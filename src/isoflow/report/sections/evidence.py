@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from isoflow.core.arrays import IntArray, offsets_of
 from isoflow.core.table_parts import PartReader
-from isoflow.core.tables import BEST_SPECTRA
+from isoflow.identify.best_spectra import BEST_SPECTRA
 from isoflow.quantify.extraction.xics import KEPT_ISOTOPES, TOP_LEVEL, read_xics
 from isoflow.quantify.linking.consensus import EVIDENCE, ConsensusFeatures
 from isoflow.quantify.matrices import counts
@@ -88,7 +88,7 @@ class Evidence:
         parts, wanted = PartReader(BEST_SPECTRA, self.folder / SPECTRA_FILE), pa.array(peptides)
         return {
             row["peptide"]: _spectrum(row) | {"run": run}
-            for run, part in zip(parts.notes["runs"], parts, strict=True)
+            for run, part in zip(parts.metadata.runs, parts, strict=True)
             for row in part.filter(pc.is_in(part["peptide"], wanted.cast("string"))).to_pylist()
         }
 

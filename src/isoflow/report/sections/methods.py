@@ -1,6 +1,6 @@
 """A methods paragraph that says what was done in this study, and nothing that was not."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -9,7 +9,8 @@ import numpy as np
 from isoflow.design.study import SAMPLE
 from isoflow.identify.engines import ENGINES
 from isoflow.identify.fdr.levels import DECOYS, percent
-from isoflow.identify.scoring.discriminant import DISCRIMINANT
+from isoflow.identify.psms.metadata import PsmMetadata, Score
+from isoflow.identify.psms.wording import describe_filter
 from isoflow.identify.tolerances import Tolerance
 from isoflow.quantify.alignment.alignments import ALONE
 from isoflow.report.results import Results
@@ -57,23 +58,23 @@ def _separations(runs: Sequence[RunSummary]) -> Iterator[str]:
 def _identification(
     runs: Sequence[RunSummary], settings: Settings, versions: Mapping[str, str]
 ) -> Iterator[str]:
-    searched = [run for run in runs if "search" in run.notes]
-    not_imported = {"search", "is_skipped"}
-    imported = [run for run in runs if run.psms is not None and not not_imported & set(run.notes)]
+    identified = [run.identification for run in runs if run.psms is not None]
+    searched = [psms for psms in identified if psms.search]
+    imported = [psms for psms in identified if not (psms.search or psms.skipped)]
+    searches = [psms.search for psms in searched if psms.search]
 
-    def which(part: Sequence[RunSummary]) -> str:
+    def which(part: Sequence[PsmMetadata]) -> str:
         return "" if len(part) == len(runs) else f" of {len(part)} of the runs"
 
-    def rules(part: Sequence[RunSummary]) -> str:
-        return "; ".join(dict.fromkeys(run.notes["rule"] for run in part)).replace("<=", "≤")
+    def rules(part: Sequence[PsmMetadata]) -> str:
+        return "; ".join(dict.fromkeys(map(describe_filter, part))).replace("<=", "≤")
 
     if searched:
         engine = settings["search_engine"]
         version = f" ({versions[engine]})" if engine in versions else ""
         database = settings.get("mascot_database") or PurePosixPath(settings["fasta"]).name
-        precursors, fragments = (
-            _tolerances(searched, ions, settings) for ions in ("precursor", "fragment")
-        )
+        precursors = _tolerance_range(search.precursor_tolerance for search in searches)
+        fragments = _tolerance_range(search.fragment_tolerance for search in searches)
         yield (
             f"MS/MS spectra{which(searched)} were searched against {database} with "
             f"{ENGINES.get(engine, engine)}{version} (enzyme: {settings['enzyme']}; "
@@ -84,19 +85,17 @@ def _identification(
             f"precursor tolerance: {precursors}; "
             f"fragment tolerance: {fragments})."
         )
-        is_guided = any(run.notes.get("is_guided") for run in searched)
-        if is_guided:
+        if any(search.is_guided for search in searches):
             yield (
                 "Each spectrum was searched for the features in its isolation window and, unless "
                 "it was DIA, for the instrument's precursor, after recalibrating m/z where a first "
                 "pass allowed it. Each fragment peak was given to one peptide only."
             )
         yield f"Peptide-spectrum matches (PSMs) were accepted by {rules(searched)}."
-        if any(run.notes.get("score") == DISCRIMINANT for run in searched):
+        if any(psms.score == Score.DISCRIMINANT for psms in searched):
             yield (
-                "That discriminant is isoflow's own and not the engine's: it was learned "
-                f"{'over the study' if is_guided else 'for each run'} from the properties of the "
-                "hits, with cross-validation."
+                "That discriminant is isoflow's own and not the engine's: it was learned over the "
+                "study from the properties of the hits, with cross-validation."
             )
     if imported:
         yield f"Identifications{which(imported)} were imported ({rules(imported)})."
@@ -123,11 +122,9 @@ def _digest(settings: Settings) -> str:
     return "".join(f"{name}: {value}; " for name, value in parts.items() if value)
 
 
-def _tolerances(searched: Sequence[RunSummary], ions: str, settings: Settings) -> str:
+def _tolerance_range(used: Iterable[Tolerance]) -> str:
     """With `auto`, each run has its own."""
-    given = settings[f"{ions}_tolerance"]
-    used = {Tolerance.parse(run.notes.get(f"{ions}s") or given) for run in searched}
-    lowest, *others = sorted(used, key=lambda tolerance: tolerance.daltons)
+    lowest, *others = sorted(set(used), key=lambda tolerance: tolerance.daltons)
     return f"{lowest} to {others[-1]}, by run" if others else str(lowest)
 
 
@@ -143,17 +140,17 @@ def _quantification(results: Results) -> Iterator[str]:
             f"{which(aligned)} were aligned in retention time and m/z to a reference run, "
             "and their features were linked."
         )
-        if has_peptides and settings["transfer_rate"]:
+        if has_peptides and settings.transfer_rate:
             yield _match_between_runs(results)
-    if "extraction_bound" in settings:
+    if settings.extraction_bound is not None:
         yield (
             "Each linked feature was measured again in all runs, with the isotopes, peak shape and "
             "boundaries of its best run."
         )
-    if any(row["extracted"] for row in rows):
+    if settings.extraction_bound and any(row["extracted"] for row in rows):
         yield (
             "Where a run had no feature for an identified precursor, its signal was extracted at "
-            f"the aligned place, at an FDR of at most {percent(settings['extraction_bound'])} by "
+            f"the aligned place, at an FDR of at most {percent(settings.extraction_bound)} by "
             "decoy extractions."
         )
     if results.study.fractions:
@@ -174,7 +171,7 @@ def _quantification(results: Results) -> Iterator[str]:
     elif len(rows) > 1:
         yield "Abundances were not normalised."
     if len(results.study.samples) < len(results.study.measurements):
-        rule = COMBINED[settings["replicates"]]
+        rule = COMBINED[settings.replicates]
         yield f"Replicates were combined by their {rule} for each precursor."
     if has_peptides:
         yield (
@@ -194,7 +191,7 @@ def _match_between_runs(results: Results) -> str:
         donors = "Wrong donors were counted by their error probabilities."
     return (
         "Match between runs was held to an FDR of at most "
-        f"{percent(results.quantification['mbr_bound'])}, estimated with decoys shifted in mass "
+        f"{percent(results.quantification.mbr_bound or 0)}, estimated with decoys shifted in mass "
         f"and retention time. {donors}"
     )
 

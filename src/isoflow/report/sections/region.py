@@ -11,9 +11,10 @@ import pyarrow.compute as pc
 
 from isoflow.core.arrays import FloatArray
 from isoflow.core.columns import optional_column
-from isoflow.core.tables import MATCHES, notes_of
+from isoflow.identify.psms.tables import MATCHES
 from isoflow.report.payload import Plot
 from isoflow.spectra.acquisition import same_voltage
+from isoflow.spectra.features import FEATURES
 from isoflow.spectra.maps.peakmap import Map
 
 SURE = 0.5  # the probability from which a feature gets a solid box
@@ -99,7 +100,12 @@ def sample_plots(maps: Sequence[Map], features: pa.Table, matches: pa.Table | No
         return []
     region = _busiest_region(features)
     matches = MATCHES.schema.empty_table() if matches is None else matches
-    worst_first = matches.to_pandas().dropna(subset="feature_id").sort_values("score")
+    worst_first = (
+        matches.select(["feature_id", "peptide", "score"])
+        .to_pandas()
+        .dropna(subset="feature_id")
+        .sort_values("score")
+    )
     peptides = dict(zip(worst_first["feature_id"], worst_first["peptide"], strict=True))
     return [
         Piece.cut(peaks, features, region, SAMPLE_PEAKS, SAMPLE_FEATURES).plot(peptides)
@@ -108,15 +114,15 @@ def sample_plots(maps: Sequence[Map], features: pa.Table, matches: pa.Table | No
 
 
 def _busiest_region(features: pa.Table) -> Region:
-    statistics = notes_of(features)
+    statistics = FEATURES.metadata(features)
     mz, rt, probability = (features[n].to_numpy() for n in ("mz", "rt_apex", "probability"))
-    minutes = max(SAMPLE_PEAK_WIDTHS * statistics["peak_width_min"], 0.5)
+    minutes = max(SAMPLE_PEAK_WIDTHS * statistics.peak_width_min, 0.5)
     cells = pd.Series(probability**3).groupby([mz // SAMPLE_MZ, (rt - rt.min()) // minutes]).sum()
     column, row = cells.index[int(cells.argmax())]
     first = rt.min() + (row - 0.1) * minutes
     return Region(
         (column * SAMPLE_MZ - 0.5, (column + 1) * SAMPLE_MZ + 1.5),
-        (max(first, statistics["rt_first"]), min(first + 1.2 * minutes, statistics["rt_last"])),
+        (max(first, statistics.rt_first), min(first + 1.2 * minutes, statistics.rt_last)),
     )
 
 

@@ -6,13 +6,14 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray
 from isoflow.identify.tolerances import Tolerance
-from isoflow.peptides.masses import PHOSPHORIC_ACID, PROTON, RESIDUE_MASSES, WATER
-from isoflow.peptides.modifications import SHIFTS, SNAP_DISTANCE
-from isoflow.peptides.proforma import parse_peptide
+from isoflow.peptides.fragment_ions import Bonds, y_and_b
+from isoflow.peptides.notation import neutral_mass
+from isoflow.peptides.residues import Residues
 from isoflow.report.payload import Plot
 
 # Wider than a search's, since these peaks are not recalibrated.
 HIGH_RESOLUTION, LOW_RESOLUTION = Tolerance(40, "ppm"), Tolerance(0.5, "Da")
+SHOWN_IONS = (*y_and_b(), *y_and_b(charge=2), *y_and_b(loss="P"))
 CUT_OFF = 130  # percent of the tallest fragment; the axis ends here
 
 
@@ -22,8 +23,8 @@ def annotated(
     """Each ion takes the tallest peak within the tolerance, and a peak keeps its first label."""
     tolerance, labels = LOW_RESOLUTION if is_ion_trap else HIGH_RESOLUTION, [""] * len(mz)
     reach = tolerance.at(mz)
-    for label, own in _ions(peptide, charge):
-        near = np.flatnonzero(abs(mz - own) <= reach)
+    for label, expected in _ions(peptide, charge):
+        near = np.flatnonzero(abs(mz - expected) <= reach)
         if len(near) and not labels[peak := near[intensity[near].argmax()]]:
             labels[peak] = label
     # A precursor or a reporter ion may be so tall that it would flatten the fragments.
@@ -38,20 +39,11 @@ def annotated(
     }
 
 
-def _ions(peptide: str, charge: int) -> Iterator[tuple[str, float]]:
-    """The likeliest first. A shift without a site is on none of them."""
-    try:
-        sequence, shifts = parse_peptide(peptide.rpartition("?")[2])
-    except ValueError:
+def _ions(text: str, charge: int) -> Iterator[tuple[str, float]]:
+    """Labels and m/z, the likeliest first. A shift without a site is on none of them."""
+    if not neutral_mass(text) > 0:
         return
-    masses = np.array([RESIDUE_MASSES.get(residue, np.nan) for residue in sequence]) + shifts[1:-1]
-    masses[0] += shifts[0]
-    masses[-1] += shifts[-1]
-    is_phospho = abs(np.array(shifts[1:-1]) - SHIFTS["Phospho"]) < SNAP_DISTANCE
-    forms = [(1, 0.0, ""), *[(2, 0.0, "++")] * (charge > 1), (1, PHOSPHORIC_ACID, "−P")]
-    for own_charge, loss, mark in forms:
-        for series, step, end in (("y", -1, WATER), ("b", 1, 0)):
-            sums, phosphates = np.cumsum(masses[::step]) + end, np.cumsum(is_phospho[::step])
-            for length in range(own_charge, len(sequence)):
-                if phosphates[length - 1] or not loss:
-                    yield f"{series}{length}{mark}", (sums[length - 1] - loss) / own_charge + PROTON
+    shown = [ion for ion in SHOWN_IONS if ion.charge <= max(charge, 1)]
+    for ion, by_bond in zip(shown, Bonds.of(Residues.of([text])).mz(shown).T, strict=True):
+        by_length = enumerate(by_bond[::-1] if ion.is_c_terminal else by_bond, 1)
+        yield from ((ion.label(length), mz) for length, mz in by_length if length >= ion.charge)

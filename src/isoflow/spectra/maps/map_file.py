@@ -1,11 +1,11 @@
 """A run's maps in a file from which any strip of m/z can be read alone.
 
 The scans are taken in blocks, and the peaks of a block are sorted by whole m/z. Each row group
-then covers a narrow range, which Parquet records. The notes hold the rest of each map.
+then covers a narrow range, which Parquet records. The metadata holds the rest of each map.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +16,18 @@ from isoflow.core.arrays import FloatArray, IntArray, offsets_of
 from isoflow.core.columns import to_arrow, to_numpy
 from isoflow.core.compiled import compiled
 from isoflow.core.table_parts import PartReader, writing_parts
-from isoflow.core.tables import PEAKS
+from isoflow.core.tables import FLOAT32
 from isoflow.core.threads import Workers
 from isoflow.spectra.maps.peakmap import PeakMap, mz_quantiles, scan_durations
 from isoflow.spectra.maps.run_statistics import RunStatistics, scan_statistics
 from isoflow.spectra.maps.strips import QUANTILES
+from isoflow.spectra.maps.tables import PEAKS, MapDescription, PeakMetadata
 from isoflow.spectra.maps.tiling import MapRange
 from isoflow.spectra.spectrum import Spectrum
 
 BLOCK_PEAKS = 1 << 19
 GROUP_PEAKS = 1 << 13
-MOBILITY_FIELDS = [pa.field(name, pa.float32(), False) for name in ("inv_k0", "inv_k0_spread")]
+MOBILITY_FIELDS = [pa.field(name, FLOAT32) for name in ("inv_k0", "inv_k0_spread")]
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class StoredMap:
     n_peaks: int
     has_mobility: bool
     quantiles: FloatArray
-    parts: PartReader
+    parts: PartReader[PeakMetadata]
     groups: IntArray  # this map's, among those of the file
     mz_ranges: FloatArray  # of each of them
 
@@ -55,10 +56,11 @@ class StoredMap:
 
 
 def write_maps(
-    maps: Sequence[Sequence[Spectrum]], path: Path, threads: int = 1, **notes: Any
+    maps: Sequence[Sequence[Spectrum]], path: Path, threads: int = 1, warnings: Sequence[str] = ()
 ) -> None:
     """Each map is given as its scans, in order of time."""
-    schema = pa.schema([*PEAKS.schema, *MOBILITY_FIELDS * maps[0][0].has_mobility])
+    fields = [*PEAKS.schema, *MOBILITY_FIELDS * maps[0][0].has_mobility]
+    schema = pa.schema(field.with_nullable(False) for field in fields)  # copied as they are
     with writing_parts(PEAKS, path, schema, "mz") as parts, Workers(threads) as workers:
 
         def write(scans: Sequence[Spectrum]) -> int:
@@ -69,36 +71,32 @@ def write_maps(
                 n_groups += -(-len(table) // GROUP_PEAKS)
             return n_groups
 
-        parts.notes = notes | {"maps": []}
+        parts.metadata = PeakMetadata([], warnings)
         for scans in maps:
             n_groups, described = workers.submit(write, scans), workers.submit(_described, scans)
-            parts.notes["maps"].append(described.result() | {"groups": n_groups.result()})
+            parts.metadata.maps.append(replace(described.result(), groups=n_groups.result()))
 
 
-def read_maps(path: Path) -> tuple[list[MapRange], dict[str, Any]]:
-    """Each whole map with its run statistics, and the notes that were written with them."""
+def read_maps(path: Path) -> tuple[list[MapRange], Sequence[str]]:
+    """Each whole map of a file of PEAKS, and the warnings from reading its run."""
     parts, maps, start = PartReader(PEAKS, path), [], 0
     mz_ranges = parts.ranges("mz")
-    for own in parts.notes.pop("maps"):
-        groups = np.arange(start, start := start + own["groups"])
-        described = np.array(own["rt"]), own["faims_cv"], own["peaks"], own["has_mobility"]
-        peaks = StoredMap(*described, np.array(own["quantiles"]), parts, groups, mz_ranges[groups])
-        noise = np.array(own["noise"], np.float32)
-        maps.append(MapRange(peaks, RunStatistics(noise=noise, **own["statistics"])))
-    return maps, parts.notes
+    for stored in parts.metadata.maps:
+        groups = np.arange(start, start := start + stored.groups)
+        described = np.array(stored.rt), stored.faims_cv, stored.peaks, stored.has_mobility
+        peaks = StoredMap(*described, np.array(stored.quantiles), parts, groups, mz_ranges[groups])
+        noise = np.array(stored.noise, np.float32)
+        maps.append(MapRange(peaks, RunStatistics(noise=noise, **stored.statistics)))
+    return maps, parts.metadata.warnings
 
 
-def _described(scans: Sequence[Spectrum]) -> dict[str, Any]:
+def _described(scans: Sequence[Spectrum]) -> MapDescription:
     statistics, n_peaks = dict(vars(scan_statistics(scans))), sum(scan.n_peaks for scan in scans)
-    return {
-        "rt": [scan.rt for scan in scans],
-        "faims_cv": scans[0].faims_cv,
-        "peaks": n_peaks,
-        "has_mobility": scans[0].has_mobility,
-        "quantiles": mz_quantiles((scan.mz for scan in scans), n_peaks, QUANTILES).tolist(),
-        "noise": statistics.pop("noise").tolist(),
-        "statistics": statistics,
-    }
+    quantiles = mz_quantiles((scan.mz for scan in scans), n_peaks, QUANTILES).tolist()
+    first, rt, noise = scans[0], [scan.rt for scan in scans], statistics.pop("noise").tolist()
+    return MapDescription(
+        rt, first.faims_cv, n_peaks, first.has_mobility, quantiles, noise, statistics
+    )
 
 
 def _blocks(scans: Sequence[Spectrum]) -> Iterator[slice]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from isoflow.core.arrays import FloatArray, nearest
+from isoflow.spectra.features import FeatureMetadata
 from isoflow.spectra.maps.mass_traces import find_mass_traces
 from isoflow.spectra.maps.peakmap import Map, PeakMap, mz_quantiles
 from isoflow.spectra.spectrum import Spectrum, in_memory
@@ -34,18 +35,20 @@ class RunStatistics:
     def tolerance_ppm(self) -> float:
         return _tolerance_ppm(self.precision_ppm)
 
-    def summary(self, peaks: Map) -> dict[str, float]:
-        """The figures that are reported to the user."""
-        return {
-            "scans": len(peaks.rt),
-            "peaks": peaks.n_peaks,
-            "rt_first": float(peaks.rt[0]),
-            "rt_last": float(peaks.rt[-1]),
-            "precision_ppm": self.precision_ppm,
-            "peak_width_scans": self.peak_width,
-            "peak_width_min": round(self.peak_width * float(np.median(peaks.scan_durations())), 4),
-            "noise": float(np.median(self.noise)),
-        }
+    def summary(self, peaks: Map) -> FeatureMetadata:
+        """The figures that are kept with the map's features."""
+        scan_duration = float(np.median(peaks.scan_durations()))
+        return FeatureMetadata(
+            faims_cvs=(peaks.faims_cv,),
+            scans=len(peaks.rt),
+            peaks=peaks.n_peaks,
+            rt_first=float(peaks.rt[0]),
+            rt_last=float(peaks.rt[-1]),
+            precision_ppm=self.precision_ppm,
+            peak_width_scans=self.peak_width,
+            peak_width_min=round(self.peak_width * scan_duration, 4),
+            noise=float(np.median(self.noise)),
+        )
 
 
 def run_statistics(peaks: PeakMap) -> RunStatistics:

@@ -8,16 +8,16 @@ import numpy as np
 from isoflow.core.arrays import FloatArray
 
 QUANTILES = np.linspace(0, 1, 1001)  # the shares of a map's peaks at which it can be cut
-Core = tuple[float, float]  # from its lowest m/z up to, but without, its highest
+MzRange = tuple[float, float]  # from its lowest m/z up to, but without, its highest
 
 
-def equal_cores(
+def equal_mz_ranges(
     n_peaks: int,
     quantiles: FloatArray,
     max_peaks: int,
     min_width: float = 0,
-    within: Core = (0.0, math.inf),
-) -> list[Core]:
+    within: MzRange = (0.0, math.inf),
+) -> list[MzRange]:
     """The fewest ranges that hold equal shares of the peaks, about `max_peaks` at most.
 
     `quantiles` are the map's m/z at QUANTILES. A range holds more only to be `min_width` wide.

@@ -6,7 +6,7 @@ from typing import Self
 
 from isoflow.spectra.maps.peakmap import Map, PeakMap
 from isoflow.spectra.maps.run_statistics import RunStatistics, run_statistics
-from isoflow.spectra.maps.strips import Core, equal_cores
+from isoflow.spectra.maps.strips import MzRange, equal_mz_ranges
 
 
 @dataclass(frozen=True)
@@ -21,13 +21,15 @@ class MapRange:
     low: float = 0.0
     high: float = math.inf
 
-    def cores(self, max_peaks: int, min_width: float = 0) -> list[Core]:
+    def mz_ranges(self, max_peaks: int, min_width: float = 0) -> list[MzRange]:
         within = self.low, self.high
-        return equal_cores(self.peaks.n_peaks, self.peaks.quantiles, max_peaks, min_width, within)
+        return equal_mz_ranges(
+            self.peaks.n_peaks, self.peaks.quantiles, max_peaks, min_width, within
+        )
 
-    def cut(self, core: Core, halo: float) -> "Tile":
-        """`core` is the range of m/z to answer for, and `halo` the margin in m/z on each side."""
-        low, high = core
+    def cut(self, mz_range: MzRange, halo: float) -> "Tile":
+        """The tile that answers for `mz_range`, with a margin of `halo` in m/z on each side."""
+        low, high = mz_range
         return Tile(self.peaks.strip(low - halo, high + halo), self.statistics, low, high)
 
 

@@ -15,14 +15,16 @@ from isoflow.detectors.lattice.seeds import Seeds
 from isoflow.detectors.lattice.training.labels import NOT_AN_ISOTOPE
 from isoflow.evaluate.foreign import read_any_features
 from isoflow.evaluate.recall import TOLERANCE
-from isoflow.identify.imported.results import SearchedRun, import_psms
-from isoflow.identify.precursors.mass_errors import expected_mz
+from isoflow.identify.imported.results import import_psms
+from isoflow.identify.imported.searched_run import SearchedRun
+from isoflow.identify.precursors.matching import expected_mz
 from isoflow.identify.psms.confidence import Confidence
 from isoflow.peptides.masses import ISOTOPE_STEP
 from isoflow.spectra.formats.names import run_name
+from isoflow.spectra.map_building import build_map
 from isoflow.spectra.maps.run_statistics import run_statistics
 from isoflow.spectra.maps.tiling import Tile
-from isoflow.spectra.reader import build_map, read_spectra
+from isoflow.spectra.reader import read_spectra
 from isoflow.spectra.spectrum import Spectrum
 
 SOURCES = ("identifications", "features")
@@ -102,7 +104,7 @@ def _labelled_run(
     parts = []
     for results in sources["identifications"]:
         psms = import_psms(results, confidence, SearchedRun.of(path, spectra))
-        parts.append(psms.to_pandas().assign(mz=expected_mz(psms)))
+        parts.append(psms.to_pandas().assign(mz=expected_mz(psms)[0]))
     if sources["features"]:
         parts.append(agreed_ions([read_any_features(p, peaks.rt[-1]) for p in sources["features"]]))
     columns = ["mz", "charge", "rt_min", "inv_k0"]

@@ -19,7 +19,8 @@ from isoflow.detectors.published.binned_traces import BinnedTraces
 from isoflow.detectors.published.mstracer.candidates import N_SCORES, Candidates
 from isoflow.detectors.published.mstracer.conflicts import Svr, resolve_conflicts
 from isoflow.detectors.published.trace_features import table_of_groups
-from isoflow.nn.perceptron import Network, layers_of, load_network, sigmoid
+from isoflow.nn.dense import layers_of
+from isoflow.nn.perceptron import Network, load_network, sigmoid
 from isoflow.nn.weights import REMEDY, Weights
 from isoflow.spectra.maps.tiling import Tile
 

@@ -29,7 +29,7 @@ from isoflow.identify.imported.readers.table_formats import FORMATS, EngineTable
 from isoflow.identify.psms.hits import ISOTOPE_ERROR_TOLERANCE, Hit
 from isoflow.identify.titles import charge_in, dotted_title, searched_name
 from isoflow.peptides.masses import PROTON
-from isoflow.peptides.notation import candidates, stated_charge, with_listed
+from isoflow.peptides.notation import readings, stated_charge, with_listed
 from isoflow.peptides.proforma import has_unplaced
 from isoflow.peptides.spelling import spell
 from isoflow.tabular.header import heading
@@ -106,7 +106,7 @@ def _hit(kind: EngineTable, fields: _Fields) -> Hit:
     written = fields["peptide"]
     if fields["sequence"] and (fields["modifications"] or not written):
         written = with_listed(fields["sequence"], fields["modifications"])
-    if not candidates(written):
+    if not readings(written):
         raise ValueError(f"'{written}' is not a peptide")
     title = dotted_title(fields["spectrum"])
     charge = whole(fields["charge"] or "0") or stated_charge(written) or charge_in(title)
@@ -157,7 +157,7 @@ def _masses(fields: _Fields, charge: int) -> tuple[float, float]:
 def _spelled(written: str, mass: float) -> str:
     """By the first candidate that has the engine's mass. Without a mass, nothing."""
     first = ""
-    for sequence, shifts, _ in candidates(written) if mass > 0 else ():
+    for sequence, shifts, _ in readings(written) if mass > 0 else ():
         if not has_unplaced(peptide := spell(sequence, shifts, mass)):
             return peptide
         first = first or peptide

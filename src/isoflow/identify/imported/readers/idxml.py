@@ -15,7 +15,7 @@ from isoflow.identify.imported.readers.records import (
 from isoflow.identify.psms.hits import Hit
 from isoflow.identify.titles import searched_name
 from isoflow.peptides.masses import PROTON
-from isoflow.peptides.notation import candidates
+from isoflow.peptides.notation import readings
 from isoflow.tabular.xml_stream import Element, local_name, stream_elements
 
 # OpenMS names some scores by their accessions.
@@ -52,7 +52,7 @@ def _hit(spectrum: Element, accessions: dict[str, str], run: str) -> Hit:
     sign = 1 if spectrum.get("higher_score_better") in ("true", "1") else -1
     best = max(spectrum.iter("{*}PeptideHit"), key=lambda hit: sign * float(hit.attrib["score"]))
     written, charge = str(best.attrib["sequence"]), int(best.attrib["charge"])
-    if not candidates(written):
+    if not readings(written):
         raise ValueError(f"'{written}' is not a peptide")
     parameters = _parameters(best)
     main = {spectrum.get("score_type", ""): str(best.attrib["score"])}

@@ -22,8 +22,7 @@ from isoflow.identify.imported.readers.records import (
 from isoflow.identify.psms.hits import Hit
 from isoflow.identify.titles import dotted_title
 from isoflow.peptides.masses import PROTON
-from isoflow.peptides.notation import candidates, stated_charge, with_listed
-from isoflow.peptides.proforma import bare_sequence
+from isoflow.peptides.notation import bare_sequence, readings, stated_charge, with_listed
 from isoflow.peptides.proteins.accessions import are_all_decoys, protein_list
 from isoflow.tabular.header import letters_of
 from isoflow.tabular.typed_table import Row, TypedTable, read_typed_table
@@ -121,7 +120,7 @@ def _hit(table: TypedTable, row: Row, is_labelled_decoy: bool) -> Hit:
 def _written(row: Row) -> str:
     modified = row["modified_peptide"]
     written = row["peptide"] if modified.lower() in ABSENT else modified
-    if not (found := candidates(written)) and not bare_sequence(written):
+    if not (found := readings(written)) and not bare_sequence(written):
         raise ValueError(f"'{written}' is not a peptide")
     if found and row["modifications"] and not re.search(r"[\d(]", written):
         with suppress(ValueError):  # a list without sites; the m/z shows what is missing

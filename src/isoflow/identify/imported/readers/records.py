@@ -12,8 +12,7 @@ from isoflow.core.errors import FileError
 from isoflow.identify.psms.hits import Hit, monoisotopic_mz
 from isoflow.identify.titles import parse_title, scan_number
 from isoflow.peptides.masses import PROTON
-from isoflow.peptides.notation import as_stated
-from isoflow.peptides.proforma import neutral_mass
+from isoflow.peptides.notation import as_stated, neutral_mass
 from isoflow.peptides.proteins.accessions import are_all_decoys, protein_list
 
 EXPORT_AGAIN = "Copy or export the search results again"

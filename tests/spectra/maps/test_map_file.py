@@ -40,8 +40,8 @@ def assert_same(one, other):
 def test_any_strip_of_any_voltage_is_that_of_the_map(has_mobility, tmp_path):
     maps = [list(random_scans(n, has_mobility=has_mobility, faims_cv=-n)) for n in (45, 60)]
     write_maps(maps, tmp_path / "map", threads=2, warnings=["Mind."])
-    stored, notes = read_maps(tmp_path / "map")
-    assert notes == {"warnings": ["Mind."]}
+    stored, warnings = read_maps(tmp_path / "map")
+    assert warnings == ["Mind."]
     for run, whole in zip(stored, map(PeakMap.from_spectra, maps), strict=True):
         assert_same(run.statistics, run_statistics(whole))
         assert run.peaks.quantiles.tolist() == whole.quantiles.tolist()

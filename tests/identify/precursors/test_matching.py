@@ -5,13 +5,17 @@ import pyarrow as pa
 import pytest
 from support import scan
 
-from isoflow.core.tables import MATCHES, with_notes
+from isoflow.core.columns import with_columns
 from isoflow.detectors.feature_table import Envelopes, feature_table
+from isoflow.identify.calibration import Calibration
 from isoflow.identify.precursors import matching
 from isoflow.identify.precursors.coisolation import coisolated_features
 from isoflow.identify.psms.hits import Hit, psm_table
-from isoflow.peptides.proforma import neutral_mass
-from isoflow.spectra.reader import build_msms
+from isoflow.identify.psms.metadata import PsmMetadata
+from isoflow.identify.psms.tables import MATCHES
+from isoflow.peptides.notation import neutral_mass
+from isoflow.spectra.features import FEATURES
+from isoflow.spectra.msms import build_msms
 
 
 def features_at(*places):
@@ -30,7 +34,7 @@ def features_at(*places):
         isotope_last=last,
     )
     table = feature_table(envelopes, 0 * ones, np.arange(100) / 10, np.ones(100))
-    return with_notes(table, rt_first=0, rt_last=9.9)
+    return FEATURES.updated(table, rt_first=0, rt_last=9.9)
 
 
 def fragmented(*precursors, **fields):
@@ -40,7 +44,7 @@ def fragmented(*precursors, **fields):
 
 
 def match(features, *hits, msms=None):
-    return matching.match_psms(psm_table(hits, "test"), features, msms).to_pylist()
+    return matching.match_psms(psm_table(hits), features, msms).to_pylist()
 
 
 @pytest.mark.parametrize(
@@ -131,3 +135,21 @@ def test_the_other_features_of_an_isolation_window_are_listed(window, others):
 def test_a_run_without_msms_has_nothing_coisolated():
     empty = MATCHES.schema.empty_table()
     assert coisolated_features(fragmented(), features_at((500, 10, 20)), empty).empty
+
+
+def test_a_psm_keeps_the_feature_that_was_searched_for():
+    features = features_at((500.0, 10, 20), (500.002, 21, 30))
+    psms = psm_table([Hit("", 2.0, 500.002, 2, "X")] * 2)
+    rows = matching.match_psms(with_columns(psms, feature_id=[2, None]), features).to_pylist()
+    assert [(row["feature_id"], row["error_ppm"]) for row in rows] == [(2, 0), (1, 4)]
+
+
+def test_the_searchs_calibration_is_used_and_handed_on():
+    true_mz = neutral_mass("PEPTIDEK") / 2 + 1.007276
+    features = features_at((true_mz, 10, 20), (true_mz * (1 + 30e-6), 10, 20))
+    hits, off = [Hit("", 1.5, true_mz, 2, "PEPTIDEK")], Calibration(drift=[30.0], rt=[0.0])
+    searched = matching.match_psms(psm_table(hits, PsmMetadata(calibration=off)), features)
+    assert (searched["feature_id"][0].as_py(), MATCHES.metadata(searched).calibration) == (2, off)
+    imported = matching.match_psms(psm_table(hits), features)
+    assert imported["feature_id"][0].as_py() == 1
+    assert MATCHES.metadata(imported).calibration.drift == pytest.approx([0], abs=0.01)

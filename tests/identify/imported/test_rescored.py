@@ -12,10 +12,12 @@ from result_files import Psm
 from support import REAL_DATA, isoflow, needs_real_data, read_tsv, scan
 
 from isoflow.core.errors import FileError
-from isoflow.core.tables import notes_of
-from isoflow.identify.imported.results import SearchedRun, import_hits, import_psms
+from isoflow.identify.imported.results import import_hits, import_psms
+from isoflow.identify.imported.searched_run import SearchedRun
+from isoflow.identify.psms import tables
 from isoflow.identify.psms.confidence import Confidence
-from isoflow.spectra.reader import build_msms
+from isoflow.identify.psms.wording import describe_filter
+from isoflow.spectra.msms import MsmsMetadata, build_msms
 
 PSMS = [
     Psm(40, "ACMKLLE", 11),
@@ -35,7 +37,7 @@ def run_of(psms, **changes):
         )
         for n, p in enumerate(psms, start=1)
     ]
-    return SearchedRun("a", (10, 20), build_msms(spectra))
+    return SearchedRun(build_msms(spectra, MsmsMetadata("a", (10, 20))))
 
 
 @pytest.fixture
@@ -62,7 +64,7 @@ def test_the_run_gives_times_precursors_and_fixed_modifications(load, write):
     psms = load(write([*PSMS, *others]), run_of(PSMS))
     assert_right(psms)
     assert set(psms["proteins"].to_pylist()) == {"P1;P2"}
-    assert "own q <= 0.01" in notes_of(psms)["rule"]
+    assert "own q <= 0.01" in describe_filter(tables.PSMS.metadata(psms))
 
 
 @pytest.mark.parametrize(
@@ -95,7 +97,7 @@ def test_spectra_may_be_counted_in_the_run_or_in_a_peak_list(load, psm_id, numbe
 def test_a_peptide_that_does_not_fit_its_spectrum_is_left_out_and_named(load):
     psms = load(files.percolator([*PSMS[:3], Psm(43, "WWWK")]), run_of(PSMS))
     assert_right(psms, PSMS[:3])
-    assert "1 of 4 PSMs (such as WWWK scan=43)" in notes_of(psms)["warnings"][-1]
+    assert "1 of 4 PSMs (such as WWWK scan=43)" in tables.PSMS.metadata(psms).warnings[-1]
 
 
 def test_results_of_another_run_are_refused(load):
@@ -133,7 +135,7 @@ def test_a_second_peptide_is_placed_by_the_isolation_window(load):
     run = run_of(PSMS[:1], isolation_low=second.mz - 1, isolation_high=second.mz + 1)
     psms = load(files.metamorpheus([PSMS[0], second]), run)
     assert psms["native_id"].to_pylist() == ["controllerType=0 scan=40"] * 2
-    assert not notes_of(psms)["warnings"]
+    assert not tables.PSMS.metadata(psms).warnings
 
 
 def test_of_peptides_that_tie_the_first_counts_and_any_decoy(load):
@@ -165,7 +167,7 @@ def test_metamorpheus_results_lie_on_their_spectra():
     run = SearchedRun.read(REAL_DATA / "runs" / "yeast.mzML.gz")
     path = REAL_DATA / "search_results" / "other" / "yeast_metamorpheus.psmtsv.gz"
     psms = import_psms(path, Confidence(), run)
-    assert (len(psms), notes_of(psms)["warnings"]) == (87, [])
+    assert (len(psms), tables.PSMS.metadata(psms).warnings) == (87, ())
 
 
 @pytest.mark.parametrize("heading", ["native_id", "Scan"])

@@ -2,7 +2,7 @@ import struct
 
 import numpy as np
 import pytest
-from spectra.test_thermo import with_checksum
+from spectra.formats.test_thermo import with_checksum
 from support import REAL_DATA, needs_real_data
 
 from isoflow.cli import main

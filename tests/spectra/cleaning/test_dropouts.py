@@ -11,10 +11,10 @@ from tims_files import frames_of
 
 from isoflow import detect_features, read_features
 from isoflow.cli import main
-from isoflow.core.tables import notes_of
 from isoflow.simulate.mzml import write_mzml
 from isoflow.spectra.cleaning.centroid import centroided
 from isoflow.spectra.cleaning.dropouts import bridge_dropouts
+from isoflow.spectra.features import FEATURES
 
 
 def scaled(spectra, numbers, factor):
@@ -51,7 +51,7 @@ def test_a_long_dropout_is_named_and_nothing_is_made_up():
 def test_scans_without_any_peak_are_a_dropout_too(name, tmp_path, caplog):
     spectra = [scan(s.rt, [], []) if n in (0, 40, 41) else s for n, s in enumerate(whole_run())]
     WRITERS[name]([replace(s, windows=()) for s in spectra], tmp_path / name)
-    assert notes_of(detect_features(tmp_path / name))["scans"] == 79
+    assert FEATURES.metadata(detect_features(tmp_path / name)).scans == 79
     assert "spray dropout at 1.00 to 1.02 min. It was bridged" in caplog.text
 
 
@@ -88,9 +88,9 @@ def test_frames_are_bridged_at_each_mobility():
 def test_the_pipelines_steps_keep_the_warning_with_the_features(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_mzml(scaled(whole_run(), range(40, 43), 0.005), Path("run.mzML"))
-    steps = ["convert k run.mzML", "tile k --detector lattice --peaks 999999"]
+    steps = ["convert k run.mzML", "tile k --peaks 999999"]
     steps += ["isodetecting k.0001.tile.parquet -o found", "isogrouping k found"]
     assert [main(["step", *step.split()]) for step in steps] == [0] * 4
-    (warning,) = notes_of(read_features("k.features.parquet"))["warnings"]
+    (warning,) = FEATURES.metadata(read_features("k.features.parquet")).warnings
     assert warning.startswith("Spray dropout at 1.00 to 1.05 min.")
-    assert notes_of(detect_features("run.mzML"))["warnings"] == [warning]
+    assert FEATURES.metadata(detect_features("run.mzML")).warnings == (warning,)

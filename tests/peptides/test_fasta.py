@@ -5,6 +5,7 @@ from support import REAL_DATA, needs_real_data
 
 from isoflow.core.errors import FileError
 from isoflow.peptides.proteins import fasta
+from isoflow.peptides.proteins.fasta import read_targets
 
 TARGET = b">sp|P1|A_HUMAN\nMKPEPTIDER\n"
 
@@ -68,3 +69,24 @@ def test_no_real_protein_is_taken_for_a_decoy():
     with gzip.open(path, "rt") as lines:
         names = {line[1:].split()[0] for line in lines if line.startswith(">")}
     assert set(fasta.read_targets(path)) == names
+
+
+def test_a_fasta_as_people_have_it(tmp_path):
+    text = "\ufeff>sp|P1|A first\r\npept\r\nIDEK*\r\n\r\n>rev_sp|P1|A\r\nKEDITPEP\r\n>P2\r\nMK"
+    (tmp_path / "db.fasta.gz").write_bytes(gzip.compress(text.encode()))
+    assert read_targets(tmp_path / "db.fasta.gz") == {"sp|P1|A": "PEPTIDEK", "P2": "MK"}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("", "no target proteins"),
+        ("sample,spectra\n", "line 1 is neither"),
+        (">a\nMK\n>a\nMR\n", "two different proteins"),
+        (">gene\n" + "ACGT" * 20, "nucleotide"),
+    ],
+)
+def test_an_unusable_fasta_is_refused(tmp_path, text, cause):
+    (tmp_path / "db.fasta").write_text(text)
+    with pytest.raises(FileError, match=cause):
+        read_targets(tmp_path / "db.fasta")

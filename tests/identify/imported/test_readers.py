@@ -13,7 +13,8 @@ from isoflow.identify.imported.readers import recognise
 from isoflow.identify.imported.results import SearchResults, import_psms
 from isoflow.identify.psms.confidence import Confidence
 from isoflow.identify.titles import parse_title
-from isoflow.peptides.proforma import has_unplaced, neutral_mass
+from isoflow.peptides.notation import neutral_mass
+from isoflow.peptides.proforma import has_unplaced
 
 every_format = pytest.mark.parametrize("write", WRITERS)
 some_psms = st.lists(

@@ -4,7 +4,8 @@ from support import REAL_DATA, needs_real_data, read_map
 
 from isoflow import detect_features
 from isoflow.core.errors import FileError
-from isoflow.spectra.reader import build_msms, read_spectra
+from isoflow.spectra.msms import build_msms
+from isoflow.spectra.reader import read_spectra
 
 pytestmark = needs_real_data
 FORMATS = REAL_DATA / "formats"

@@ -1,11 +1,11 @@
 import pytest
 
 from isoflow.core.errors import FileError
-from isoflow.core.tables import notes_of
 from isoflow.identify.imported.results import import_psms
 from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.psms.tables import PSMS
 from isoflow.peptides.masses import PROTON
-from isoflow.peptides.proforma import neutral_mass
+from isoflow.peptides.notation import neutral_mass
 
 OXIDISED, PHOSPHO = "DIVENYFM[+15.9949]R", "VVNVS[+79.9663]SIMSVR"
 ACETYLATED = "[+42.0106]-ADQLTEEQIAEFK"
@@ -54,7 +54,7 @@ def load(tmp_path):
         text = "".join("\t".join(map(str, line)) + "\n" for line in lines)
         (tmp_path / "table.tsv").write_text(text, encoding="utf-8")
         psms = import_psms(tmp_path / "table.tsv", Confidence())
-        return psms.to_pydict(), " ".join(notes_of(psms)["warnings"])
+        return psms.to_pydict(), " ".join(PSMS.metadata(psms).warnings)
 
     return load
 

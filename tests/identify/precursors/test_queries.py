@@ -11,9 +11,7 @@ from support import REAL_DATA, needs_real_data
 from isoflow.identify.precursors.isolation import is_dia
 from isoflow.identify.precursors.queries import build_queries, query_spectra
 from isoflow.peptides.masses import ISOTOPE_STEP
-from isoflow.peptides.proforma import neutral_mass
-from isoflow.peptides.residues import Residues
-from isoflow.spectra.reader import build_msms
+from isoflow.spectra.msms import build_msms
 from isoflow.spectra.spectrum import Spectrum
 
 
@@ -100,16 +98,3 @@ def test_real_dia_and_dda():
     assert is_dia(real_msms("qe_dia"))
     assert not any(is_dia(real_msms(name)) for name in ("bsa1", "hek_2", "qc_1", "glyco_mix"))
     assert not is_dia(msms_of(REAL_DATA / "formats" / "small.mzML.gz"))
-
-
-def test_residues_carry_every_kind_of_shift():
-    peptides = [
-        "[+229.1629]-AIK[+229.1629]",
-        "Q[-17.0265]UM[+15.9949]",
-        "GG-[-0.9840]",
-        "[+1.5]?AK",
-    ]
-    residues = Residues.of(peptides)
-    assert residues.lengths.tolist() == [3, 3, 2, 2]
-    assert residues.neutral_masses() == pytest.approx(list(map(neutral_mass, peptides)))
-    assert residues.shifts[:3] == pytest.approx([229.1629, 0, 229.1629])

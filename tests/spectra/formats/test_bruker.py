@@ -8,7 +8,8 @@ from tims_files import frames_of, scan_of, write_tims
 from isoflow.core.errors import FileError
 from isoflow.spectra.formats.bruker import read_bruker
 from isoflow.spectra.formats.bruker.calibration import mz_of
-from isoflow.spectra.reader import build_map, read_spectra
+from isoflow.spectra.map_building import build_map
+from isoflow.spectra.reader import read_spectra
 
 POINTS = {"mz": [300.1, 1200.5, 700.2], "intensity": [5, 6, 7]}
 FRAME = scan(1.0, **POINTS, mobility=np.array([1.3, 1.3, 0.8]))

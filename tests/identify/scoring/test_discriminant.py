@@ -1,7 +1,7 @@
 import numpy as np
 
 from isoflow.identify.psms.qvalues import q_values
-from isoflow.identify.scoring.discriminant import discriminant_scores
+from isoflow.identify.scoring.discriminant import Discriminant
 
 
 def simulated_hits(seed, right, wrong):
@@ -13,6 +13,11 @@ def simulated_hits(seed, right, wrong):
     features[is_right, :4] += [2.5, 1.5, 1.5, 1.5]
     is_decoy = ~is_right & (random.random(len(sequence)) < 0.5)[sequence]
     return features, is_decoy, list(map(str, sequence)), is_right
+
+
+def discriminant_scores(subscores, is_decoy, sequences):
+    discriminant = Discriminant.fit(subscores, is_decoy, sequences)
+    return discriminant.scores(subscores, sequences) if discriminant else None
 
 
 def test_rescoring_finds_more_and_keeps_the_fdr():

@@ -6,17 +6,19 @@ from result_files import Psm, pepxml
 from support import REAL_DATA, isoflow, needs_real_data, read_tsv, scan
 
 from isoflow.core.errors import FileError
-from isoflow.core.tables import notes_of
-from isoflow.identify.imported.results import SearchedRun, import_hits, import_psms
+from isoflow.identify.imported.results import import_hits, import_psms
+from isoflow.identify.imported.searched_run import SearchedRun
+from isoflow.identify.psms import tables
 from isoflow.identify.psms.confidence import Confidence
-from isoflow.spectra.reader import build_msms
+from isoflow.identify.psms.wording import describe_filter
+from isoflow.spectra.msms import MsmsMetadata, build_msms
 
 PSMS = [Psm(40 + n, "ACMK" + "G" * n, rt=11 + n) for n in range(5)]
 MSMS = [
     replace(scan(p.rt, level=2, precursor_mz=p.mz), native_id=f"spectrum={p.scan}", position=2 * n)
     for n, p in enumerate(PSMS, start=1)
 ]
-RUN = SearchedRun("a", (10, 20), build_msms(MSMS))
+RUN = SearchedRun(build_msms(MSMS, MsmsMetadata("a", (10, 20))))
 
 
 @pytest.fixture
@@ -61,7 +63,7 @@ MANY = [Psm(n, expect=1e-5 * n, protein="FAKE" if n == 2 else "P1") for n in ran
 def test_the_best_rule_that_a_file_allows_decides(load, content, settings, kept, rule):
     psms = load(content, **settings)
     assert sorted(scans(psms)) == kept
-    assert rule in notes_of(psms)["rule"]
+    assert rule in describe_filter(tables.PSMS.metadata(psms))
 
 
 def test_a_rule_that_the_file_does_not_allow_is_refused(load):
@@ -89,7 +91,7 @@ def test_a_missing_time_is_looked_up_and_confirmed_by_the_precursor(load, number
 def test_a_wrong_unit_is_named_and_put_right(load, factor, named):
     psms = load(pepxml([replace(psm, rt=psm.rt * factor) for psm in PSMS]), RUN)
     assert psms["rt_min"].to_pylist() == [11, 12, 13, 14, 15]
-    assert named in notes_of(psms)["warnings"][0]
+    assert named in tables.PSMS.metadata(psms).warnings[0]
 
 
 def test_results_of_another_run_are_refused_though_their_times_fit(load):
@@ -99,7 +101,7 @@ def test_results_of_another_run_are_refused_though_their_times_fit(load):
 
 def test_a_few_strangers_are_named(load):
     psms = load(pepxml([*PSMS, Psm(90, "WWWK"), Psm(91, "YYYK", rt=50)]), RUN)
-    missing, outside = notes_of(psms)["warnings"]
+    missing, outside = tables.PSMS.metadata(psms).warnings
     assert "1 of 7 PSMs (such as WWWK scan=90)" in missing
     assert "Outside the run's time range: 1 of 7" in outside
 

@@ -8,19 +8,23 @@ import pandas as pd
 import pyarrow as pa
 import pytest
 from known_truth.chimeras import Chimeras
+from known_truth.studies import rescored
 from searches import engine, features_of, made_up_msms, needs_comet, real_fasta, real_msms
 from support import REAL_DATA, needs_real_data
 
 from isoflow import detect_features
 from isoflow.cli import main
-from isoflow.core.tables import MSMS, notes_of, with_notes
+from isoflow.core.columns import with_columns
 from isoflow.identify.engines import Resources
 from isoflow.identify.fdr.study import Thresholds, control_fdr
 from isoflow.identify.precursors.matching import match_psms
 from isoflow.identify.psms.confidence import Confidence
-from isoflow.identify.psms.hits import confident_targets
+from isoflow.identify.psms.metadata import Skipped
+from isoflow.identify.psms.tables import PSMS, confident_targets
+from isoflow.identify.psms.wording import describe_filter, describe_search, psm_warnings
+from isoflow.identify.search.run import search_run
 from isoflow.peptides.proteins.database import Database
-from isoflow.spectra.reader import build_msms
+from isoflow.spectra.msms import MSMS, build_msms
 from isoflow.spectra.spectrum import Spectrum
 
 both = pytest.mark.parametrize("name", ["sage", pytest.param("comet", marks=needs_comet)])
@@ -32,7 +36,7 @@ def search(tmp_path):
     def run(fasta, msms, features, name="sage", confidence=None, **parameters):
         (tmp_path / "db.fasta").write_text(fasta)
         chosen = engine(name, Resources(tmp_path / "db.fasta"), **parameters)
-        return chosen.search(msms, confidence or Confidence(), tmp_path / "run", features)
+        return search_run(chosen, msms, confidence or Confidence(), tmp_path / "run", features)
 
     return run
 
@@ -49,13 +53,13 @@ def in_one_scan(msms, sources):
     peaks = np.sort(mz), intensity[np.argsort(mz)]
     scan = build_msms([Spectrum("scan=1", 0, 2, 1.0, *peaks, True, **precursor)])
     at_once = msms.set_column(2, "rt_min", pa.array([1.0] * len(msms)))
-    return with_notes(scan, **notes_of(msms)), features_of(at_once)
+    return MSMS.with_metadata(scan, MSMS.metadata(msms)), features_of(at_once)
 
 
 def test_more_peptides_and_the_fdr_holds_for_each_kind(search):
     run = drawn(3000, 1)
-    ordinary = accepted(search(run.fasta, run.msms, None))
-    guided = accepted(search(run.fasta, run.msms, run.features, confidence=Confidence(0.05)))
+    ordinary = accepted(rescored(search(run.fasta, run.msms, None), run.features))
+    guided = accepted(rescored(search(run.fasta, run.msms, run.features), run.features, 0.05))
     strict = guided[guided.q <= 0.01]
     assert set(ordinary.kind) == {"primary"}
     assert strict.peptide.nunique() > 1.3 * ordinary.peptide.nunique()
@@ -76,7 +80,7 @@ def test_the_number_of_cores_changes_no_hit(tmp_path, monkeypatch):
     run = drawn(3000, 1)
     (fasta := tmp_path / "db.fasta").write_text(run.fasta)
     engines = (engine("sage", Resources(fasta, threads=threads)) for threads in (1, 3))
-    one, three = (own.search(run.msms, Confidence(), fasta, run.features) for own in engines)
+    one, three = (search_run(own, run.msms, Confidence(), fasta, run.features) for own in engines)
     assert one.equals(three)
     assert len(accepted(one)) > 1000
 
@@ -87,7 +91,7 @@ def test_a_run_that_is_far_off_and_jumps_loses_nothing(search):
     corrected = search(off.fasta, off.msms, off.features)
     assert len(accepted(search(off.fasta, off.msms, None))) == 0
     assert len(accepted(corrected)) > 0.9 * len(accepted(as_it_is)) > 400
-    assert notes_of(corrected)["precursors"] == "8 ppm"
+    assert str(PSMS.metadata(corrected).search.precursor_tolerance) == "8 ppm"
     assert set(accepted(corrected).mz) & set(off.features["mz"].to_numpy().round(7))
 
 
@@ -95,7 +99,9 @@ def test_tolerances_that_are_given_hold_after_recalibration(search):
     run = drawn(1500, 2, offset_ppm=30, drift_ppm=12)
     given = {"precursor_tolerance": "5 ppm", "fragment_tolerance": "0.02 Da"}
     psms = search(run.fasta, run.msms, run.features, **given)
-    assert "precursors within 5 ppm and fragments within 0.02 Da" in notes_of(psms)["search"]
+    assert "precursors within 5 ppm and fragments within 0.02 Da" in describe_search(
+        PSMS.metadata(psms).search
+    )
     assert len(accepted(psms)) > 400
 
 
@@ -109,13 +115,18 @@ def test_the_search_repeats_exactly(search):
 def test_dia_is_searched_for_its_features_or_says_why_not(search):
     run = drawn(1000, 3, dia_width=8)
     psms = search(run.fasta, run.msms, run.features)
-    assert "DIA spectra" in notes_of(psms)["search"]
+    assert "DIA spectra" in describe_search(PSMS.metadata(psms).search)
     assert len(accepted(psms)) > 300
     assert run.are_right(accepted(psms)).mean() > 0.98
     unguided = search(run.fasta, run.msms, None)
-    assert (len(unguided), notes_of(unguided)["rule"]) == (0, "not searched, since it is DIA")
-    assert "--guided_search true" in notes_of(unguided)["warnings"][0]
-    assert "hold no feature" in notes_of(search(run.fasta, run.msms, run.features[:0]))["rule"]
+    assert (len(unguided), describe_filter(PSMS.metadata(unguided))) == (
+        0,
+        "not searched, since it is DIA",
+    )
+    assert "--guided_search true" in next(psm_warnings(PSMS.metadata(unguided)))
+    assert (
+        PSMS.metadata(search(run.fasta, run.msms, run.features[:0])).skipped == Skipped.NO_FEATURES
+    )
 
 
 @needs_real_data
@@ -123,8 +134,8 @@ def test_diapasef_says_why_it_is_not_searched(search, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert not main(["step", "convert", "dia", str(REAL_DATA / "formats" / "diaPASEF.d")])
     psms = search(">P1\nQLVTDEYFAGR\n", MSMS.read(tmp_path / "dia.msms.parquet"), None)
-    assert notes_of(psms)["rule"] == "not searched, since it is diaPASEF"
-    assert "MS1 features are still quantified" in notes_of(psms)["warnings"][0]
+    assert describe_filter(PSMS.metadata(psms)) == "not searched, since it is diaPASEF"
+    assert "MS1 features are still quantified" in next(psm_warnings(PSMS.metadata(psms)))
 
 
 @both
@@ -158,10 +169,10 @@ def test_runs_with_little_or_nothing_to_find(search):
     fasta, msms = ">P1\nQLVTDEYFAGR\n", made_up_msms(("QLVTDEYFAGR", {}))
     without_features = search(fasta, msms, features_of(msms)[:0])
     assert accepted(without_features).peptide.tolist() == ["QLVTDEYFAGR"]
-    assert "too few PSMs to recalibrate" in notes_of(without_features)["search"]
+    assert "too few PSMs to recalibrate" in describe_search(PSMS.metadata(without_features).search)
     assert len(search(">P1\nGGGGGGGGGGGK\n", msms, features_of(msms))) == 0
-    silent = msms.set_column(11, "intensity", pa.array([[0.0] * 40], msms["intensity"].type))
-    assert len(accepted(search(fasta, silent, features_of(msms)))) <= 1
+    noise = with_columns(msms, mz=[np.linspace(150.3, 1500.3, 40)])
+    assert len(search(fasta, noise, features_of(msms))) == 0
 
 
 def test_another_samples_proteins_give_nothing(search):
@@ -173,10 +184,12 @@ def test_runs_too_small_to_learn_from_are_rescored_together(search):
     run = drawn(1500, 2)
     parts = [replace(run, spectra=run.spectra[first::25]).msms for first in range(10)]
     hits = [match_psms(search(run.fasta, part, run.features), run.features) for part in parts]
-    assert all("fixed weights" in notes_of(own)["rule"] for own in hits)
+    assert all("fixed weights" in describe_filter(PSMS.metadata(own)) for own in hits)
     study = control_fdr(lambda: hits, Database(), Thresholds(0.02))
     rescored = list(study.runs)
-    assert all(notes_of(own)["rule"].endswith("linear discriminant") for own in rescored)
+    assert all(
+        describe_filter(PSMS.metadata(own)).endswith("linear discriminant") for own in rescored
+    )
     psms = pd.concat(map(accepted, rescored))
     assert run.are_right(psms).mean() > 0.96
     assert {kind.kind: kind.psms for kind in study.kinds} == psms.kind.value_counts().to_dict()
@@ -188,16 +201,40 @@ def test_runs_too_small_to_learn_from_are_rescored_together(search):
 @needs_real_data
 @pytest.mark.parametrize(
     ("runs", "fasta", "gain"),
-    [(("hek_2", "hek_3"), "human_subset", 1.2), (("bsa1", "bsa2", "bsa3"), "bsa", 1)],
+    [(("hek_2", "hek_3"), "human_subset", 1.2), (("bsa1", "bsa2", "bsa3"), "bsa", 1.05)],
 )
 def test_real_runs_gain(tmp_path, runs, fasta, gain):
     sage, counts = engine("sage", real_fasta(fasta)), []
     features = [detect_features(REAL_DATA / "runs" / f"{run}.mzML.gz") for run in runs]
     for guides in ([None] * len(runs), features):
         hits = [
-            match_psms(sage.search(real_msms(run), Confidence(), tmp_path / run, guide), own)
+            match_psms(search_run(sage, real_msms(run), Confidence(), tmp_path / run, guide), own)
             for run, guide, own in zip(runs, guides, features, strict=True)
         ]
         study = control_fdr(lambda hits=hits: hits, Database(), Thresholds())
         counts.append(sum(study.identifications.peptides["passes"].to_pylist()))
     assert counts[1] >= gain * counts[0]
+
+
+def test_a_hit_keeps_its_feature_and_its_runners_up(search):
+    """The second has the first's mass, and all but two of its ions."""
+    peptides = ["QLVTDEYFAGR", "QLVTEDYFAGR"]
+    msms = made_up_msms((peptides[0], {}))
+    features = with_columns(features_of(msms), feature_id=[7])
+    (psm,) = search(f">P1\n{''.join(peptides)}\n", msms, features).to_pylist()
+    best, *others = psm["runners_up"]
+    assert (psm["peptide"], psm["feature_id"]) == (peptides[0], 7)
+    assert (best["peptide"], best["is_decoy"]) == (peptides[1], False)
+    assert 0 < best["margin"] <= min([other["margin"] for other in others], default=np.inf)
+
+
+def test_fragments_that_lost_their_phosphate_count(search):
+    msms, fasta = made_up_msms(("QLVSDEYFAGR", {3: 79.96633})), ">P1\nQLVSDEYFAGR\n"
+    lost = made_up_msms(("QLVSDEYFAGR", {3: 79.96633 - 97.9769}))
+    lost = with_columns(lost, precursor_mz=msms["precursor_mz"].to_numpy())
+    explained = []
+    for spectrum in (msms, lost):
+        psms = search(fasta, spectrum, features_of(msms), variable_mods="Phospho (S)")
+        named = zip(PSMS.metadata(psms).subscores, psms["subscores"][0].as_py(), strict=True)
+        explained.append(np.exp(dict(named)["explained_intensity"]))
+    assert explained == pytest.approx([0.97, 0.97], abs=0.03)

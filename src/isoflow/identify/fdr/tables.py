@@ -1,0 +1,108 @@
+"""The tables in which the study's FDR hands on its peptides, protein groups and levels."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Self
+
+import pandas as pd
+import pyarrow as pa
+
+from isoflow.core.tables import FLAG, FLOAT64, INT64, TEXT, NoMetadata, table_format, write_parquet
+from isoflow.identify.fdr.kinds import Kind
+from isoflow.identify.fdr.levels import Level, Unmapped
+
+PEPTIDE_FILE, GROUP_FILE, LEVEL_FILE = (
+    f"fdr_{n}.parquet" for n in ("peptides", "groups", "levels")
+)
+
+
+@dataclass(frozen=True)
+class FdrMetadata:
+    kinds: Sequence[Kind] = ()  # what primary and co-isolated PSMs each gave, if there are both
+    unmapped: Unmapped | None = None
+
+
+PEPTIDES = table_format(
+    "peptide",
+    NoMetadata,
+    peptide=(TEXT, "a peptide of the study's confident PSMs, in ProForma"),
+    proteins=(TEXT, "its proteins, separated by semicolons"),
+    n_psms=(INT64, "the number of those PSMs"),
+    score=(FLOAT64, "the best of their scores"),
+    q=(FLOAT64, "its q-value"),
+    protein_q=(FLOAT64, "the lowest q-value of its protein groups"),
+    is_decoy=(FLAG, "whether it is a decoy"),
+    is_contaminant=(FLAG, "whether one of its proteins is a contaminant"),
+    passes=(FLAG, "whether it is a target that passes every level"),
+    is_donor=(FLAG, "whether it may be matched into other runs, as some decoys may"),
+    pep=(FLOAT64, "the chance that it is wrong, or 0 where decoys stand for that"),
+    in_fasta=(FLAG, "whether the FASTA has it with I and L as they are"),
+)
+PROTEIN_GROUPS = table_format(
+    "protein group",
+    NoMetadata,
+    protein=(TEXT, "the proteins that have the very same peptides, separated by semicolons"),
+    gene=(TEXT, "their genes"),
+    description=(TEXT, "the description of the first that has one"),
+    coverage=(FLOAT64, "the share of the first one's residues that the peptides cover"),
+    score=(FLOAT64, "the score of its best unique peptide"),
+    q=(FLOAT64, "its q-value"),
+    is_decoy=(FLAG, "whether it is a decoy"),
+    is_contaminant=(FLAG, "whether one of its proteins is a contaminant"),
+    is_single_peptide=(FLAG, "whether it has only one unique sequence"),
+    passes=(FLAG, "whether it is a target that passes"),
+    peptides=(pa.list_(TEXT), "all its peptides"),
+    unique_peptides=(pa.list_(TEXT), "those that no other group has"),
+)
+FDR_LEVELS = table_format(
+    "FDR level",
+    FdrMetadata,
+    level=(TEXT, "PSM, peptide or protein group"),
+    threshold=(FLOAT64, "the FDR that was asked for"),
+    bound=(FLOAT64, "the FDR that holds, which is higher where targets are too few"),
+    estimated_from=(pa.list_(TEXT), "decoys, or the results' own q-values or probabilities"),
+    accepted=(INT64, "the number of targets that pass"),
+    left_out=(INT64, "the number that do not"),
+    without_q=(INT64, "the number of accepted ones that have no q-value"),
+    decoys=(INT64, "the number of decoys that score as well as the accepted"),
+    score_name=(TEXT, "the score of the histogram"),
+    lowest_score=(FLOAT64, "the lowest score that was accepted"),
+    bin_edges=(pa.list_(FLOAT64), "the edges of the histogram's bins"),
+    target_counts=(pa.list_(INT64), "the number of targets in each"),
+    decoy_counts=(pa.list_(INT64), "the number of decoys in each"),
+)
+
+
+@dataclass(frozen=True)
+class Identifications:
+    """The tables PEPTIDES and PROTEIN_GROUPS."""
+
+    peptides: pa.Table
+    groups: pa.Table
+
+    @classmethod
+    def read(cls, folder: Path) -> Self:
+        return cls(PEPTIDES.read(folder / PEPTIDE_FILE), PROTEIN_GROUPS.read(folder / GROUP_FILE))
+
+    def donors(self) -> pd.DataFrame:
+        """The rows of PEPTIDES that may be matched into other runs, by peptide."""
+        frame: pd.DataFrame = self.peptides.filter(self.peptides["is_donor"]).to_pandas()
+        return frame.set_index("peptide")
+
+    def write(self, folder: Path) -> None:
+        write_parquet(self.peptides, folder / PEPTIDE_FILE)
+        write_parquet(self.groups, folder / GROUP_FILE)
+
+
+def write_levels(levels: Sequence[Level], metadata: FdrMetadata, folder: Path) -> None:
+    """The three levels, as a table of FDR_LEVELS."""
+    write_parquet(
+        FDR_LEVELS.build(pd.DataFrame(map(asdict, levels)), metadata), folder / LEVEL_FILE
+    )
+
+
+def read_levels(folder: Path) -> tuple[list[Level], FdrMetadata]:
+    """What `write_levels` left in `folder`."""
+    table = FDR_LEVELS.read(folder / LEVEL_FILE)
+    return [Level(**row) for row in table.to_pylist()], FDR_LEVELS.metadata(table)

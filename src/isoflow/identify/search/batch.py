@@ -1,0 +1,54 @@
+"""Searching several runs with one engine, so that they share its index."""
+
+import logging
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from isoflow.core.files import MB
+from isoflow.core.processes import in_processes, usable_processes
+from isoflow.identify.engines.engine import Engine
+from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.search.run import search_run
+from isoflow.spectra.features import FEATURES
+from isoflow.spectra.msms import MSMS
+
+log = logging.getLogger(__name__)
+
+# Small runs are searched side by side, up to this much MS/MS. A large one is shared out by itself.
+SIDE_BY_SIDE_BYTES = 100 * MB
+
+
+class RunFiles(NamedTuple):
+    msms: Path
+    features: Path | None  # None for a search that is not guided
+    stem: Path  # see `search_run`
+
+
+def search_batch(
+    engine: Engine,
+    runs: Sequence[RunFiles],
+    confidence: Confidence,
+    store: Callable[[pa.Table, Path], None],
+) -> None:
+    """`store` is given each run's PSMS and stem. One of several runs that fails is passed over."""
+    threads, largest = engine.resources.threads, max(run.msms.stat().st_size for run in runs)
+    processes = usable_processes(min(len(runs), threads, SIDE_BY_SIDE_BYTES // (largest + 1)))
+    if processes > 1:
+        engine.prepare()
+        engine.resources = replace(engine.resources, threads=math.ceil(threads / processes))
+
+    def search(run: RunFiles) -> None:
+        try:
+            features = FEATURES.read(run.features) if run.features else None
+            store(search_run(engine, MSMS.read(run.msms), confidence, run.stem, features), run.stem)
+        except Exception as error:
+            if len(runs) == 1 or isinstance(error, MemoryError):
+                raise
+            log.warning("%s is passed over, for the pipeline to search alone: %s", run.msms, error)
+
+    list(in_processes(search, runs, processes))

@@ -1,0 +1,79 @@
+"""The kinds of fragment ion, and their m/z at each bond of many peptides."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from isoflow.core.arrays import FloatArray, IntArray, expand_ranges
+from isoflow.peptides.masses import AMMONIA, CARBON_MONOXIDE, PHOSPHORIC_ACID, PROTON, WATER
+from isoflow.peptides.modifications import SHIFTS, SNAP_DISTANCE
+from isoflow.peptides.residues import Residues
+
+# For each series, whether it keeps the C-terminus, and its mass beyond that of the b or y ion.
+SERIES = {"a": (False, -CARBON_MONOXIDE), "b": (False, 0.0), "y": (True, 0.0)}
+LOSSES = {"": 0.0, "H2O": WATER, "NH3": AMMONIA, "P": PHOSPHORIC_ACID}
+
+
+class IonType(NamedTuple):
+    series: str  # one of SERIES
+    charge: int = 1
+    loss: str = ""  # one of LOSSES
+
+    @property
+    def is_c_terminal(self) -> bool:
+        return SERIES[self.series][0]
+
+    @property
+    def shift(self) -> float:
+        """In daltons, from the b or y ion of the same bond."""
+        return SERIES[self.series][1] - LOSSES[self.loss]
+
+    def label(self, length: int) -> str:
+        """Such as y7, b5++ or y4−P, for a fragment of `length` residues."""
+        charge = "+" * self.charge if self.charge > 1 else ""
+        return f"{self.series}{length}{charge}{f'−{self.loss}' if self.loss else ''}"
+
+
+def y_and_b(charge: int = 1, loss: str = "") -> tuple[IonType, IonType]:
+    """The two main ions of collisional fragmentation."""
+    return IonType("y", charge, loss), IonType("b", charge, loss)
+
+
+@dataclass(frozen=True)
+class Bonds:
+    """The peptide bonds of many peptides, in order. Places are those in `residues`."""
+
+    residues: Residues
+    peptide: IntArray
+    start: IntArray  # of its peptide
+    after: IntArray  # the residue that follows the bond
+    stop: IntArray  # one beyond its peptide's last residue
+
+    @classmethod
+    def of(cls, residues: Residues) -> Self:
+        starts, stops = residues.offsets[:-1], residues.offsets[1:]
+        peptide, after = expand_ranges(starts + 1, stops)
+        return cls(residues, peptide, starts[peptide], after, stops[peptide])
+
+    def sums(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Of a value for each residue, on the N-terminal and the C-terminal side of each bond."""
+        running = np.r_[0, np.cumsum(values)]
+        return running[self.after] - running[self.start], running[self.stop] - running[self.after]
+
+    def mz(self, ion_types: Sequence[IonType]) -> FloatArray:
+        """A row for each bond and a column for each type, with NaN where the ion cannot form.
+
+        Only a fragment with a phosphate can lose phosphoric acid, and not from tyrosine.
+        """
+        b, y = self.sums(self.residues.masses)
+        is_phosphate = abs(self.residues.shifts - SHIFTS["Phospho"]) < SNAP_DISTANCE
+        phosphates = self.sums(is_phosphate & ~self.residues.are("Y"))
+        mz = np.empty((len(b), len(ion_types)))
+        for column, ion in enumerate(ion_types):
+            mass = y + WATER if ion.is_c_terminal else b
+            mz[:, column] = (mass + ion.shift) / ion.charge + PROTON
+            if ion.loss == "P":
+                mz[phosphates[ion.is_c_terminal] == 0, column] = np.nan
+        return mz
