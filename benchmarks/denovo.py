@@ -81,7 +81,7 @@ def curve(sources: list[Source]) -> pd.DataFrame:
     score = np.array(list(map(np.mean, per_residue)))
     rows = {}
     for threshold in THRESHOLDS:
-        is_kept = np.concatenate([are_kept(own, threshold) for own in per_residue])
+        is_kept = np.concatenate([are_kept(confidences, threshold) for confidences in per_residue])
         residues, peptides = is_correct[is_kept], is_exact[score >= threshold]
         rows[threshold] = {
             "mean confidence": np.concatenate(per_residue)[is_kept].mean(),
@@ -120,11 +120,11 @@ def whole_run(run: Path, data: Path) -> pd.DataFrame:
             "sequenced": len(table),
             "a second": len(table) / cost.seconds,
         }
-        for count, own in table.groupby(pd.cut(table["n_sure"], UNMASKED_BINS), observed=False):
+        for count, spectra in table.groupby(pd.cut(table["n_sure"], UNMASKED_BINS), observed=False):
             rows[name] |= {
-                f"{count} unmasked": len(own),
-                f"{count} unique": (own["n_hits"] == 1).sum(),
-                f"{count} unique reversed": (own["n_decoy_hits"] == 1).sum(),
+                f"{count} unmasked": len(spectra),
+                f"{count} unique": (spectra["n_hits"] == 1).sum(),
+                f"{count} unique reversed": (spectra["n_decoy_hits"] == 1).sum(),
             }
     return pd.DataFrame(rows).round(1)
 

@@ -40,9 +40,9 @@ class HalfLoaded(SeriesDesign):
     """The second condition is injected at half the amount."""
 
     def injections(self) -> Iterator[Injection]:
-        for own in super().injections():
-            loading = own.loading / (2 if own.sample_number > SAMPLES else 1)
-            yield VariedInjection(**vars(own) | {"loading": loading})
+        for injection in super().injections():
+            loading = injection.loading / (2 if injection.sample_number > SAMPLES else 1)
+            yield VariedInjection(**vars(injection) | {"loading": loading})
 
 
 def unequal_loading(
@@ -73,7 +73,9 @@ def _discoveries(fold: float, seed: int) -> Iterator[tuple[str, dict[str, int]]]
     tests = Comparisons.of(series.study).test_abundances(peptides).set_index("peptide")
     ours, plain = tests["q"][peptides.names].to_numpy(), moderated_t_test(peptides.by_sample)
     for name, q in (("isoflow", ours), ("moderated t-test", plain)):
-        true, false = (int(np.sum(q[own] <= MAX_Q)) for own in (is_changing, ~is_changing))
+        true, false = (
+            int(np.sum(q[are_counted] <= MAX_Q)) for are_counted in (is_changing, ~is_changing)
+        )
         yield name, {"changing": int(is_changing.sum()), "true": true, "false": false}
 
 

@@ -77,7 +77,9 @@ def write_trapped(fasta: Path, path: Path, seed: int, copies: int = 1) -> None:
         for name, sequence in proteins.items()
     }
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text("".join(f">{name}\n{own}\n" for name, own in (proteins | traps).items()))
+    path.write_text(
+        "".join(f">{name}\n{sequence}\n" for name, sequence in (proteins | traps).items())
+    )
 
 
 def _shuffled(sequence: str, rng: np.random.Generator) -> str:
@@ -121,13 +123,13 @@ def with_false_shares(counts: pd.DataFrame, copies: int = 1) -> pd.DataFrame:
 def drawn_studies(seeds: dict[int, range] = SEEDS) -> pd.DataFrame:
     """Over several studies of each size, for each kind of results that isoflow may be given."""
     counts = {}
-    for size, own in seeds.items():
-        for seed in own:
+    for size, study_seeds in seeds.items():
+        for seed in study_seeds:
             search = DrawnSearch.random(12_000, identified=4000, duration=30, seed=seed)
             design = SeriesDesign((1,) * size, 1, seed=seed, warp=0.3, loading_cv=0.3, absent=0.2)
             runs = [search.draw(injection, strays=3000) for injection in design.injections()]
             kinds = {"decoys": [run.hits for run in runs]}
-            if seed in own[: (len(own) + 1) // 2]:
+            if seed in study_seeds[: (len(study_seeds) + 1) // 2]:
                 reports = _with_own_q_values(runs)
                 kinds["each run's q-values"] = reports
                 kinds["probabilities"] = _with_probabilities(runs)

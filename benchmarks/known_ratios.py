@@ -37,7 +37,7 @@ class SpikeIn(NamedTuple):
 def against_limma(data: Path) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Proteins at q <= 0.05: in the listed contrasts, and summed over all of each study."""
     FOLDER.mkdir(parents=True, exist_ok=True)
-    rows = pd.DataFrame([row for own in spike_ins(data) for row in _calls(own)])
+    rows = pd.DataFrame([row for spike_in in spike_ins(data) for row in _calls(spike_in)])
     rows["name"] = rows["study"] + ", " + rows["contrast"]
     figures = ["spiked", "true", "false", "spiked among as many best"]
     listed = rows.set_index(["name", "test"]).loc[list(LISTED), figures]
@@ -80,8 +80,8 @@ def _calls(spike_in: SpikeIn) -> Iterator[dict[str, object]]:
     tests = pd.concat([ours.assign(test="isoflow"), pd.read_csv(FOLDER / "limma.tsv", sep="\t")])
     tests["is_spiked"] = tests["protein"].str.contains(spike_in.spiked, case=False)
     spiked = int(tests.query("test == 'isoflow'")["is_spiked"].sum())
-    for test, own in tests.groupby("test", sort=False):
-        called = own["is_spiked"][own["q"] <= MAX_Q]
+    for test, results in tests.groupby("test", sort=False):
+        called = results["is_spiked"][results["q"] <= MAX_Q]
         yield {
             "study": spike_in.study,
             "contrast": spike_in.contrast,
@@ -89,7 +89,7 @@ def _calls(spike_in: SpikeIn) -> Iterator[dict[str, object]]:
             "spiked": spiked,
             "true": called.sum(),
             "false": (~called).sum(),
-            "spiked among as many best": own.nsmallest(spiked, "p")["is_spiked"].sum(),
+            "spiked among as many best": results.nsmallest(spiked, "p")["is_spiked"].sum(),
         }
 
 

@@ -20,6 +20,7 @@ def against_psms(run: Path, psms: Path) -> pd.DataFrame:
     is_low = every["mz"] < every["mz"].median()
     parts = {"all": every, "lower half of m/z": every[is_low], "upper half": every[~is_low]}
     rows = {
-        n: Evaluation(features, own.reset_index(drop=True)).summary() for n, own in parts.items()
+        n: Evaluation(features, psms_of_part.reset_index(drop=True)).summary()
+        for n, psms_of_part in parts.items()
     }
     return pd.DataFrame(rows).round(2)

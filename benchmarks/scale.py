@@ -55,7 +55,7 @@ def lend_chromatograms(runs: list[Run], folder: Path) -> None:
     """The first run's, from a map drawn of its features, stand for those of all."""
     features = FEATURES.read(folder / f"{runs[0].key}.features.parquet").to_pandas()
     bounds = (SCANS_PER_MINUTE * features[name].to_numpy() for name in ("rt_start", "rt_end"))
-    row, scan = expand_ranges(*(np.ceil(own).astype(int).clip(min=0) for own in bounds))
+    row, scan = expand_ranges(*(np.ceil(bound).astype(int).clip(min=0) for bound in bounds))
     mz, charge, apex, area = features[["mz", "charge", "rt_apex", "intensity"]].to_numpy()[row].T
     height = area * np.exp(-4 * ((scan / SCANS_PER_MINUTE - apex) / HALF_LENGTH) ** 2)
     mz = (mz + np.arange(len(ENVELOPE))[:, None] * ISOTOPE_STEP / charge).ravel()
@@ -73,7 +73,9 @@ def lend_chromatograms(runs: list[Run], folder: Path) -> None:
 def prepare(runs: list[Run], folder: Path) -> None:
     Study(runs, []).save(folder / "study.json")
     groups = json.loads((HERE.parent / "nextflow_schema.json").read_text())["$defs"].values()
-    settings = {n: own.get("default") for group in groups for n, own in group["properties"].items()}
+    settings = {
+        n: about.get("default") for group in groups for n, about in group["properties"].items()
+    }
     (folder / "settings.json").write_text(json.dumps(settings | {"device": "cpu"}))
     (folder / "versions.json").write_text(json.dumps(software_versions() | {"nextflow": ""}))
 

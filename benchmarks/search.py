@@ -67,7 +67,9 @@ def against_ordinary(data: Path, shuffles: int = 5) -> pd.DataFrame:
     counts = {}
     for name, study in STUDIES.items():
         runs, source = study.files(data)
-        tables = [(MSMS.read(msms), FEATURES.read(own)) for msms, own in map(_prepared, runs)]
+        tables = [
+            (MSMS.read(msms), FEATURES.read(features)) for msms, features in map(_prepared, runs)
+        ]
         for seed in range(1, shuffles + 1):
             fdr.write_trapped(source, fasta := FOLDER / "trapped.fasta", seed)
             settings = DEFAULTS | {"fixed_mods": study.fixed_mods}

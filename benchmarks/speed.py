@@ -32,7 +32,7 @@ STUDY_SIZES = (2, 6)
 
 def _median_costs(jobs: dict[str, tuple[str, Path]], repeats: int = REPEATS) -> pd.DataFrame:
     rounds = [{name: vars(execute(*job)) for name, job in jobs.items()} for _ in range(repeats)]
-    costs = pd.concat(pd.DataFrame(own).T for own in rounds)
+    costs = pd.concat(pd.DataFrame(costs_by_tool).T for costs_by_tool in rounds)
     first = costs["seconds"].to_numpy()[:: len(jobs)].repeat(len(jobs))
     by_job = costs.assign(ratio=costs["seconds"] / first).groupby(level=0, sort=False)
     table = by_job.median().assign(megabytes=by_job["megabytes"].max().round())

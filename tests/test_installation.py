@@ -36,7 +36,7 @@ def test_a_wheel_detects_with_its_own_weights(small_run, tmp_path):
 def test_a_git_url_brings_the_weights_and_templates(tmp_path):
     install(f"git+{PROJECT.as_uri()}", tmp_path)
     assert (tmp_path / "isoflow/detectors/lattice/weights.safetensors").stat().st_size > 100_000
-    assert list(tmp_path.glob("isoflow/report/*.jinja"))
+    assert list(tmp_path.glob("isoflow/report/templates/*.jinja"))
 
 
 def test_compiled_code_is_cached_elsewhere_if_the_package_is_read_only(tmp_path, monkeypatch):

@@ -85,7 +85,7 @@ def _ions(count: int, duration: float, rng: np.random.Generator) -> pd.DataFrame
         if MZ_RANGE[0] < (mz := peptide_mass(peptide) / charge + PROTON) < MZ_RANGE[1]:
             rows[peptide] = mz, charge
     ions = pd.DataFrame(rows.values(), columns=["mz", "charge"]).assign(peptide=list(rows))
-    hydrophobicity = [sum(HYDROPHOBICITY.get(letter, 0) for letter in own) for own in rows]
+    hydrophobicity = [sum(HYDROPHOBICITY.get(letter, 0) for letter in peptide) for peptide in rows]
     order = pd.Series(hydrophobicity + rng.normal(0, 1.5, count)).rank(pct=True)
     return ions.assign(
         rt=order * duration,
@@ -101,10 +101,12 @@ def _fasta(ions: pd.DataFrame, rng: np.random.Generator) -> str:
     That is as often a decoy as a target, as it is by chance in a proteome.
     """
     unknown = ions["peptide"][~ions["in_fasta"]][::100]
-    relatives = ["".join(rng.permutation(list(own[:4]))) + own[4:] for own in unknown]
-    relatives[::2] = [own[0] + own[-2:0:-1] + own[-1] for own in relatives[::2]]
+    relatives = ["".join(rng.permutation(list(peptide[:4]))) + peptide[4:] for peptide in unknown]
+    relatives[::2] = [peptide[0] + peptide[-2:0:-1] + peptide[-1] for peptide in relatives[::2]]
     absent = [random_peptide(rng) for _ in range(30 * len(ions))]
-    wrong = rng.permutation([own for own in relatives + absent if own[0] != "P"]).tolist()
+    wrong = rng.permutation(
+        [peptide for peptide in relatives + absent if peptide[0] != "P"]
+    ).tolist()
     peptides = [*ions["peptide"][ions["in_fasta"]], *wrong]
     starts = range(0, len(peptides), PEPTIDES_PER_PROTEIN)
     return "".join(f">P{n}\n{''.join(peptides[n : n + PEPTIDES_PER_PROTEIN])}\n" for n in starts)
@@ -137,8 +139,8 @@ def _fragments(sequence: str, charge: int, rng: np.random.Generator) -> tuple[np
 def _mixed(
     parts: list[tuple[np.ndarray, ...]], currents: np.ndarray, rng: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    mz = np.concatenate([rng.uniform(150, 1400, 30), *(own[0] for own in parts)])
-    scaled = (own[1] * current for own, current in zip(parts, currents, strict=True))
+    mz = np.concatenate([rng.uniform(150, 1400, 30), *(peaks[0] for peaks in parts)])
+    scaled = (peaks[1] * current for peaks, current in zip(parts, currents, strict=True))
     height = np.concatenate([np.full(30, 1.5 * NOISE), *scaled]) * rng.lognormal(0, 0.3, len(mz))
     mz *= 1 + rng.normal(0, 1.5e-6, len(mz))
     seen = np.flatnonzero(height > NOISE)

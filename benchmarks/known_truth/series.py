@@ -111,11 +111,16 @@ class KnownSeries:
             0,
         )
         for run, truth in zip(runs, self.truths, strict=True):
-            own = precursors[precursors["run"] == run.name].merge(truth, on=["peptide", "charge"])
-            rows = np.searchsorted(run.feature_id, own["feature_id"].to_numpy(int))
-            last = own.get("rt_last", own["rt_min"])
-            lag = np.maximum(run.rt_start[rows] - last, own["rt_min"] - run.rt_end[rows])
-            total, false = total + len(own), false + (~own["is_present"] | (lag > TIME_SLACK)).sum()
+            measured = precursors[precursors["run"] == run.name].merge(
+                truth, on=["peptide", "charge"]
+            )
+            rows = np.searchsorted(run.feature_id, measured["feature_id"].to_numpy(int))
+            last = measured.get("rt_last", measured["rt_min"])
+            lag = np.maximum(run.rt_start[rows] - last, measured["rt_min"] - run.rt_end[rows])
+            total, false = (
+                total + len(measured),
+                false + (~measured["is_present"] | (lag > TIME_SLACK)).sum(),
+            )
         by_run = found.runs.to_pandas()
         estimated = (by_run["false_transfer_rate"] * by_run["transferred"]).sum()
         rates = {"mbr_false_share": false, "mbr_estimated_fdr": estimated}

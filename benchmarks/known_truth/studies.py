@@ -38,13 +38,13 @@ def quantify_hits(
     features, hits = zip(*tables, strict=True)
     found = control_fdr(lambda: hits, Database(), thresholds or Thresholds())
     runs = [
-        RunFeatures.of(run.name, own, matches.filter(matches["is_confident"]))
-        for run, own, matches in zip(study.runs, features, found.runs, strict=True)
+        RunFeatures.of(run.name, run_features, matches.filter(matches["is_confident"]))
+        for run, run_features, matches in zip(study.runs, features, found.runs, strict=True)
     ]
     linked, targets = link_study(study, runs, found.identifications, mbr_fdr)
     extracted, coverage = [], []
-    for peaks, own in zip(maps, targets, strict=True) if maps is not None else ():
-        extracted.append(extract_chromatograms([Tile.of(peaks)], own))
+    for peaks, run_targets in zip(maps, targets, strict=True) if maps is not None else ():
+        extracted.append(extract_chromatograms([Tile.of(peaks)], run_targets))
         regions = pd.DataFrame(covered_regions(peaks.scans()))
         coverage.append(COVERAGE.build(regions))
     if extracted:
@@ -70,5 +70,5 @@ def false_counts(
         "protein groups": ~pd.Index(found.proteins.names).isin(search.pool.ions["proteins"]),
         "MBR values": really.to_numpy() != matched["peptide"].to_numpy(),
     }
-    counts = {level: (int(own.sum()), len(own)) for level, own in are_false.items()}
+    counts = {level: (int(flags.sum()), len(flags)) for level, flags in are_false.items()}
     return pd.DataFrame(counts, ["false", "all"]).T
