@@ -23,7 +23,7 @@ def expand_ranges(starts: IntArray, stops: IntArray) -> tuple[IntArray, IntArray
 
 
 def bin_edges(values: FloatArray, most: int) -> FloatArray:
-    """For a histogram of finite values: twice the root of their number of bins, 10 to `most`."""
+    """The edges of a histogram of n finite values. It has 2√n bins, kept within 10 to `most`."""
     return np.histogram_bin_edges(values, int(np.clip(2 * np.sqrt(len(values)), 10, most)))
 
 

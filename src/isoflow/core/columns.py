@@ -14,25 +14,26 @@ from isoflow.core.arrays import offsets_of
 
 
 def columns_of(table: pa.Table) -> dict[str, pa.ChunkedArray]:
+    """The table's columns by name."""
     return dict(zip(table.column_names, table.columns, strict=True))
 
 
 def with_columns(table: pa.Table, **values: Any) -> pa.Table:
     """The table with other values in these columns."""
     for name, column in values.items():
-        place, own = table.schema.get_field_index(name), table.schema.field(name)
-        table = table.set_column(place, own, pa.array(column, own.type))
+        place, field = table.schema.get_field_index(name), table.schema.field(name)
+        table = table.set_column(place, field, pa.array(column, field.type))
     return table
 
 
 def in_batches(table: pa.Table, rows: int) -> Iterator[pa.RecordBatch]:
-    """Copies, since the values of a slice of lists are those of the whole column."""
+    """Batches of `rows` rows. Each is a copy, since a slice of lists keeps all lists' values."""
     for start in range(0, len(table), rows):
         yield pa.concat_batches(table.slice(start, rows).to_batches())
 
 
 def to_arrow(values: NDArray[Any], nan_is_null: bool = False) -> pa.Array:
-    """Wrap numbers, without a copy."""
+    """An Arrow array that shares the memory of these numbers."""
     validity = pa.py_buffer(_bits(~np.isnan(values))) if nan_is_null else None
     buffers = [validity, pa.py_buffer(np.ascontiguousarray(values))]
     return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), buffers)
@@ -42,24 +43,23 @@ def column_of(values: Sequence[Any], kind: pa.DataType) -> pa.Array:
     """A column of text, flags or numbers, where None and NaN are null, or of arrays as lists."""
     if pa.types.is_large_list(kind):
         flat = np.concatenate([[], *values], dtype=dtype_of(kind.value_type))
-        offsets = offsets_of([len(own) for own in values])
+        offsets = offsets_of([len(array) for array in values])
         return pa.LargeListArray.from_arrays(to_arrow(offsets), to_arrow(flat))
     is_valid = np.array([value is not None and value == value for value in values], bool)
     if kind == pa.string():
-        texts = [
-            value.encode() if valid else b"" for value, valid in zip(values, is_valid, strict=True)
-        ]
+        cells = zip(values, is_valid, strict=True)
+        texts = [value.encode() if valid else b"" for value, valid in cells]
         data = [np.cumsum([0, *map(len, texts)], dtype=np.int32), b"".join(texts)]
     else:
         numbers = np.where(is_valid, np.array(values, object), 0)
         is_bits = kind == pa.bool_()
         data = [_bits(numbers.astype(bool)) if is_bits else numbers.astype(dtype_of(kind))]
-    return pa.Array.from_buffers(
-        kind, len(values), list(map(pa.py_buffer, [_bits(is_valid), *data]))
-    )
+    buffers = [pa.py_buffer(part) for part in (_bits(is_valid), *data)]
+    return pa.Array.from_buffers(kind, len(values), buffers)
 
 
 def scalar_of(value: Any, kind: pa.DataType) -> pa.Scalar:
+    """The value as an Arrow scalar of this type. None gives a null."""
     return (pa.nulls(1, kind) if value is None else column_of([value], kind))[0]
 
 
@@ -84,7 +84,7 @@ def to_numpy(column: pa.Array | pa.ChunkedArray) -> NDArray[Any]:
 
 
 def optional_column(table: pa.Table, name: str) -> NDArray[np.float64]:
-    """NaN where the table has no value, or no such column."""
+    """A column as floats, with NaN where the table has no value or no such column."""
     if name not in table.column_names:
         return np.full(len(table), np.nan)
     return np.concatenate([np.empty(0), *map(_with_nan, table[name].cast(pa.float64()).chunks)])
@@ -93,10 +93,9 @@ def optional_column(table: pa.Table, name: str) -> NDArray[np.float64]:
 def _with_nan(chunk: pa.Array) -> NDArray[np.float64]:
     if len(chunk) == 0:
         return np.empty(0)
-    own, (validity, data) = slice(chunk.offset, chunk.offset + len(chunk)), chunk.buffers()
-    values = np.frombuffer(data, np.float64, own.stop)[own]
+    rows, (validity, data) = slice(chunk.offset, chunk.offset + len(chunk)), chunk.buffers()
+    values = np.frombuffer(data, np.float64, rows.stop)[rows]
     if not chunk.null_count:
         return values
-    return np.where(
-        np.unpackbits(np.frombuffer(validity, "u1"), bitorder="little")[own], values, np.nan
-    )
+    is_valid = np.unpackbits(np.frombuffer(validity, "u1"), bitorder="little")[rows]
+    return np.where(is_valid, values, np.nan)

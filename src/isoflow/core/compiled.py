@@ -14,7 +14,7 @@ from numba.core.runtime import rtsys
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 PACKAGE = Path(__file__).parents[1]
-# They have no loops, but become part of some.
+# These files have no compiled loops, but the loops of others take code or constants from them.
 ALSO_COMPILED = ("masses.py", "isotopes.py", "fragment_ions.py", "simd.py")
 QUICK_CACHE_VERSIONS = ("0.68.",)
 

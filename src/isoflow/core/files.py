@@ -33,9 +33,8 @@ def open_input(path: Path) -> Iterator[BinaryIO]:
     except FileNotFoundError:
         raise FileError(path, "there is no such file", "Check the path") from None
     except (EOFError, isal_zlib.error, igzip.BadGzipFile) as error:
-        raise FileError(
-            path, f"its gzip data is cut off or damaged ({error})", COPY_AGAIN
-        ) from None
+        cause = f"its gzip data is cut off or damaged ({error})"
+        raise FileError(path, cause, COPY_AGAIN) from None
     except OSError as error:
         cause = f"it cannot be read ({error.strerror or error})"
         raise FileError(path, cause, "Check the path and its permissions") from None
@@ -48,6 +47,7 @@ def read_head(path: Path) -> bytes:
 
 
 def is_gzip(path: Path) -> bool:
+    """Whether the file's content is gzip, whatever its name."""
     with path.open("rb") as raw:
         return raw.read(2) == GZIP_MAGIC
 
@@ -58,7 +58,7 @@ def unpacked_limit(packed_bytes: int) -> int:
 
 
 def expansion_error(path: Path, part: str) -> FileError:
-    """For a `part` of the file that unpacks past `unpacked_limit`."""
+    """The error for a `part` of the file that unpacks past `unpacked_limit`."""
     cause = f"{part} unpacks past the limit of {MAX_EXPANSION} times its size"
     remedy = "Check where the file came from; if it is sound, give it without compression"
     return FileError(path, cause, remedy)
@@ -138,6 +138,7 @@ def whole_set(folder: Path, names: Iterable[str]) -> Iterator[Path]:
 
 @contextmanager
 def naming_write_faults(path: Path) -> Iterator[None]:
+    """Turn an OSError in the block into a FileError that says `path` cannot be written."""
     try:
         yield
     except OSError as error:
@@ -162,10 +163,11 @@ def scratch_folder() -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write the text as UTF-8, whole or not at all."""
     with whole_file(path) as draft:
         draft.write_text(text, encoding="utf-8")
 
 
 def work_file(key: str, kind: str, folder: Path = Path()) -> Path:
-    """Where a pipeline's task has one of a run's tables."""
+    """The path of a run's table in a task. `key` is the run's, and `kind` is such as "psms"."""
     return folder / f"{key}.{kind}.parquet"

@@ -22,7 +22,7 @@ STARTERS = ("isoflow", "isoflow.cli")
 
 
 def fingerprint(files: Iterable[Path], more: bytes = b"") -> str:
-    """It changes with these files of the package, the libraries they name, the image and `more`."""
+    """A hash of these files of the package, the libraries they name, the image and `more`."""
     digest, sources = hashlib.sha256(platform.python_version().encode() + more), []
     if inventory := os.environ.get("ISOFLOW_INVENTORY"):  # an image's list of its packages
         digest.update(Path(inventory).read_bytes())
@@ -51,7 +51,7 @@ def files_of(modules: Iterable[str]) -> set[Path]:
 
 
 def all_files() -> list[Path]:
-    """Those of the whole package."""
+    """Every file of the package, without its caches."""
     inner = (path.relative_to(PACKAGE) for path in PACKAGE.rglob("*") if path.is_file())
     return [PACKAGE / path for path in inner if "__pycache__" not in path.parts]
 
@@ -72,9 +72,8 @@ def _imports(module: str) -> list[str]:
             inner = (f"{node.module}.{alias.name}" for alias in node.names)
             found += [name if _source(name) else str(node.module) for name in inner]
         elif not (isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING"):
-            nodes += (
-                child for child in ast.iter_child_nodes(node) if not isinstance(child, ast.expr)
-            )
+            children = ast.iter_child_nodes(node)
+            nodes += (child for child in children if not isinstance(child, ast.expr))
     return [name for name in found if name.partition(".")[0] == "isoflow"]
 
 

@@ -19,12 +19,13 @@ _may_fork = False
 
 
 def allow_forking() -> None:
-    """For a program of our own. A host program may hold locks that a copy would never get."""
+    """Let work be forked. Only our command does, as a copy of a host program could deadlock."""
     global _may_fork
     _may_fork = sys.platform == "linux"
 
 
 def usable_processes(wanted: int) -> int:
+    """How many of the `wanted` processes may run, which is 1 unless forking is allowed."""
     return max(wanted, 1) if _may_fork else 1
 
 
@@ -69,7 +70,7 @@ def _pipe() -> tuple[BinaryIO, BinaryIO]:
 def _serve(
     function: Callable[[Item], Any], items: Sequence[Item], pipe: BinaryIO, others: list[BinaryIO]
 ) -> NoReturn:
-    """It never returns, or the copy would go on to tidy up the original's files."""
+    """Send each result down the pipe, and exit. Returning would tidy up the original's files."""
     try:
         for other in others:  # so that sending fails once the original is gone
             other.close()

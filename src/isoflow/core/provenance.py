@@ -15,7 +15,7 @@ LIBRARIES = (
 
 @cache
 def library_versions() -> dict[str, str]:
-    """Of those that are installed, among the ones that can change a result."""
+    """The versions of the installed libraries that can change a result."""
     versions = {}
     for library in LIBRARIES:
         with suppress(metadata.PackageNotFoundError):
@@ -24,6 +24,6 @@ def library_versions() -> dict[str, str]:
 
 
 def software_versions() -> dict[str, str]:
-    """Those of isoflow, Python and the libraries."""
+    """The versions of isoflow, Python and the libraries, by name."""
     ours = {"isoflow": isoflow.__version__, "python": platform.python_version()}
     return ours | library_versions()

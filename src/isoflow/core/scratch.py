@@ -14,7 +14,7 @@ Stored = TypeVar("Stored")
 
 
 class Fetched:
-    """An attribute of a subclass. An object that has its own, as after `replace`, uses that."""
+    """An attribute that is read from the scratch file, unless the object was given a value."""
 
     def __set_name__(self, _: type, name: str) -> None:
         self._name = name
@@ -24,11 +24,13 @@ class Fetched:
 
 
 class ScratchFile:
+    """An open file that holds objects' large attributes. `size` is its length in bytes."""
+
     def __init__(self, folder: Path, file: BinaryIO) -> None:
         self._folder, self._file, self.size = folder, file, 0
 
     def store(self, original: object, kind: type[Stored], names: Iterable[str]) -> Stored:
-        """A copy of `kind`, which has the `names` as Fetched. It serves while the file is open."""
+        """A copy of class `kind`, whose attributes `names` are Fetched while the file is open."""
         stored, places = object.__new__(kind), {}
         with naming_write_faults(self._folder):
             for name in names:
@@ -43,7 +45,7 @@ class ScratchFile:
 
 @contextmanager
 def scratch_file(folder: Path) -> Iterator[ScratchFile]:
-    """It has no name, so that not even a killed process leaves it behind."""
+    """Open a scratch file in `folder`. It has no name, so a killed process leaves nothing."""
     with naming_write_faults(folder):
         file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115
     try:

@@ -99,7 +99,7 @@ def load(builder: Any, data: Any, start: Any) -> Vector:
 
 @_instruction(types.Array, types.Integer, _VectorType, result=types.none)
 def store(builder: Any, data: Any, start: Any, vector: Vector) -> None:
-    """store(array, start, vector)"""
+    """store(array, start, vector): write LANES values into the flattened array."""
     builder.store(vector, _address(builder, data, start), align=4)
 
 
@@ -130,6 +130,7 @@ def where_above(builder: Any, a: Vector, b: Vector, then: Vector, otherwise: Vec
 
 @_instruction(_VectorType, _VectorType)
 def maximum(builder: Any, a: Vector, b: Vector) -> Vector:
+    """maximum(a, b): the larger value in each lane."""
     return where_above(builder, a, b, a, b)
 
 
@@ -149,6 +150,7 @@ def first_lane(builder: Any, bits: Any) -> Any:
 
 @_instruction(_VectorType)
 def rounded(builder: Any, vector: Vector) -> Vector:
+    """rounded(vector): the nearest whole number in each lane, with ties to even."""
     return _call(builder, "rint", vector)
 
 

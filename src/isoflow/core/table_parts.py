@@ -16,12 +16,14 @@ from isoflow.core.tables import STAMP_KEY, Metadata, TableFormat, naming_damage
 
 
 class PartWriter(Generic[Metadata]):
+    """Appends parts to the table that `writing_parts` has opened."""
+
     def __init__(self, writer: pq.ParquetWriter) -> None:
         self._writer = writer
         self.metadata: Metadata | None = None  # stored at the end, so it may depend on all parts
 
     def write(self, part: pa.Table, rows_per_group: int | None = None) -> None:
-        """As one group, even if empty, unless `rows_per_group` says otherwise."""
+        """Write one row group, even if empty, or else groups of `rows_per_group` rows."""
         self._writer.write_table(part, rows_per_group or max(len(part), 1))
 
 
@@ -33,15 +35,17 @@ def writing_parts(
     ranges_of: str | None = None,
     compression: str = "none",
 ) -> Iterator[PartWriter[Metadata]]:
-    """`schema` may add optional columns, and parts are looked up by the column `ranges_of`."""
+    """Write a table in parts, whole or not at all.
+
+    `schema` may add optional columns. Each part records its range of the column `ranges_of`.
+    """
     options = {"use_dictionary": False, "compression": compression, "write_page_checksum": True}
     ranged = [ranges_of] if ranges_of else False
+    schema = schema or kind.schema
     with (
         whole_file(path) as draft,
         pa.OSFile(os.fsencode(draft), "wb") as stream,
-        pq.ParquetWriter(
-            stream, schema or kind.schema, write_statistics=ranged, **options
-        ) as writer,
+        pq.ParquetWriter(stream, schema, write_statistics=ranged, **options) as writer,
     ):
         parts = PartWriter[Metadata](writer)
         yield parts
@@ -49,7 +53,7 @@ def writing_parts(
 
 
 class PartReader(Generic[Metadata]):
-    """Any number of threads may read at once."""
+    """Reads a table by its row groups. Any number of threads may read at once."""
 
     def __init__(self, kind: TableFormat[Metadata], path: Path) -> None:
         read_head(path)

@@ -33,7 +33,7 @@ Stored = dict[str, Any]  # metadata as JSON
 
 @dataclass(frozen=True)
 class NoMetadata:
-    """That of a table whose columns say everything."""
+    """The metadata of a table whose columns say everything."""
 
 
 @dataclass(frozen=True)
@@ -44,8 +44,8 @@ class TableFormat(Generic[Metadata]):
     metadata_type: type[Metadata]  # a dataclass, of what holds for the whole table
     columns: Mapping[str, Column]
     version: int = 1
-    defaults: Mapping[str, Any] = field(default_factory=dict)  # of the columns added since 1
-    migrate: Callable[[Stored], Stored] = dict  # the metadata of earlier versions
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # for columns added after version 1
+    migrate: Callable[[Stored], Stored] = dict  # updates the metadata of earlier versions
 
     @cached_property
     def schema(self) -> pa.Schema:
@@ -70,7 +70,7 @@ class TableFormat(Generic[Metadata]):
         return self.with_metadata(pa.Table.from_arrays(arrays, schema=self.schema), metadata)
 
     def read(self, path: Path, without: Container[str] = ()) -> pa.Table:
-        """`without` are columns to leave on the disk. An older version gives them all the same."""
+        """Read a table, leaving out the columns `without` unless the file is an older version."""
         with open_input(path) as stream, naming_damage(path):
             # A thread of Arrow's that still holds a Python stream at exit aborts the process.
             file = pq.ParquetFile(stream, page_checksum_verification=True, pre_buffer=False)
@@ -81,14 +81,13 @@ class TableFormat(Generic[Metadata]):
         return self.with_metadata(self.build(columns_of(table)) if is_old else table, metadata)
 
     def read_if_present(self, path: Path) -> pa.Table:
-        """An empty table if there is no such file."""
+        """Read a table, or give an empty one if there is no such file."""
         return self.read(path) if path.exists() else self.schema.empty_table()
 
     def metadata(self, table: pa.Table) -> Metadata:
-        """That of a table of this format. One that was given none has the defaults."""
-        return msgspec.convert(
-            _stamp_in(table.schema.metadata).get("notes", {}), self.metadata_type
-        )
+        """The metadata of a table of this format. One that was given none has the defaults."""
+        stored = _stamp_in(table.schema.metadata).get("notes", {})
+        return msgspec.convert(stored, self.metadata_type)
 
     def with_metadata(self, table: pa.Table, metadata: Metadata | None) -> pa.Table:
         return table.replace_schema_metadata(self.stamp(metadata))

@@ -11,6 +11,7 @@ from isoflow.core.errors import IsoflowError
 from isoflow.tabular.text import folded
 
 ALL_PAIRS = "all"
+ZERO_WEIGHT = 1e-9  # what rounding may leave of weights that cancel
 AGAINST = re.compile(r"[-−–/]|\s(?:vs\.?|versus)\s|_vs_", re.IGNORECASE)
 BETWEEN = re.compile(r"[,;\n]")
 PLUS = re.compile(r"\+")
@@ -45,10 +46,12 @@ class Side(NamedTuple):
 
     @property
     def is_difference(self) -> bool:
-        return math.isclose(sum(weight for _, weight in self.terms), 0, abs_tol=1e-9)
+        return math.isclose(sum(weight for _, weight in self.terms), 0, abs_tol=ZERO_WEIGHT)
 
 
 class Contrast(NamedTuple):
+    """A comparison that is tested: `condition` minus `control`."""
+
     condition: Side
     control: Side
 
@@ -62,11 +65,11 @@ class Contrast(NamedTuple):
 
     @property
     def weights(self) -> dict[str, float]:
-        """Of the conditions that do not cancel. They sum to 0."""
+        """The weight of each condition that does not cancel. They sum to 0."""
         weights: dict[str, float] = defaultdict(float)
         for condition, weight in Side.difference(*self).terms:
             weights[condition] += weight
-        return {condition: weight for condition, weight in weights.items() if abs(weight) > 1e-9}
+        return {name: weight for name, weight in weights.items() if abs(weight) > ZERO_WEIGHT}
 
 
 def choose_contrasts(

@@ -21,10 +21,10 @@ def choose_covariates(text: str, columns: Sequence[str]) -> dict[str, bool]:
         factor = FACTOR.fullmatch(typed)
         column = heading(factor[1].strip() if factor else typed)
         if column in NO_COVARIATES or column not in columns:
-            others = ", ".join(repr(own) for own in columns if own not in NO_COVARIATES) or "none"
+            others = ", ".join(repr(name) for name in columns if name not in NO_COVARIATES)
             raise IsoflowError(
                 f"--covariates names '{typed}', which is none of the sheet's further columns. "
-                f"Those are: {others}."
+                f"Those are: {others or 'none'}."
             )
         if column not in BLOCKS:  # which are terms anyway
             chosen[column] = bool(factor)
@@ -34,7 +34,7 @@ def choose_covariates(text: str, columns: Sequence[str]) -> dict[str, bool]:
 def with_covariates(
     runs: Sequence[Run], table: TypedTable, chosen: dict[str, bool]
 ) -> tuple[list[Run], list[Problem]]:
-    """A column of numbers is a numeric covariate, and one of names is categorical."""
+    """The runs with their covariates, and any problems. A column of names is categorical."""
     tested = {run.row for run in runs if run.is_tested}
     rows = [row for row in table.rows if row.number in tested]
     values: dict[int, dict[str, str | float]] = {row.number: {} for row in rows}

@@ -17,27 +17,22 @@ VENDOR_ADVICE = (
 def without_failed_runs(
     whole: Study, failures: Mapping[str, Mapping[str, str]], may_skip: bool
 ) -> Study:
-    """`failures` give each failed run's `process` and `cause`, by its key.
+    """The study without its `failures`, which give a `process` and a `cause` by run key.
 
     Raises IsoflowError, which lists them, unless the user `may_skip` them and a run is left.
     """
     causes = {key: "{process}: {cause}".format(**failure) for key, failure in failures.items()}
     if may_skip and (study := whole.without(causes)).runs:
         return study
-    unread = {key for key, failure in failures.items() if failure["process"] in READERS}
-    raise IsoflowError(_complaint(whole, causes, unread))
-
-
-def _complaint(study: Study, causes: dict[str, str], unread: set[str]) -> str:
-    failed = [run for run in study.runs if run.key in causes]
-    lines = [f"{len(failed)} of {len(study.runs)} runs failed."]
+    failed = [run for run in whole.runs if run.key in causes]
+    lines = [f"{len(failed)} of {len(whole.runs)} runs failed."]
     lines += [f"{run.name} (row {run.row}): {causes[run.key]}" for run in failed]
-    suffixes = (format_suffix(PurePosixPath(run.spectra)) for run in failed if run.key in unread)
-    if any(suffix in VENDOR_SUFFIXES for suffix in suffixes):
+    unread = (run for run in failed if failures[run.key]["process"] in READERS)
+    if any(format_suffix(PurePosixPath(run.spectra)) in VENDOR_SUFFIXES for run in unread):
         lines.append(VENDOR_ADVICE)
-    if len(failed) < len(study.runs):
+    if len(failed) < len(whole.runs):
         lines.append(
             "The other runs are finished. Put these right and add -resume, "
             "or go on without them: -resume --skip_failed_runs."
         )
-    return "\n".join(lines)
+    raise IsoflowError("\n".join(lines))

@@ -16,34 +16,33 @@ def fraction_numbers(study: Study) -> FloatArray:
 
 
 def are_neighbours(numbers: FloatArray, number: float) -> BoolArray:
-    """The same fraction or the next on either side. A whole sample is next to all."""
+    """Which of the `fraction_numbers` are within 1 of `number`. A whole sample always is."""
     return np.asarray(~(abs(numbers - number) > 1))
 
 
 def fraction_problems(study: Study) -> Iterator[Problem]:
-    """Sheets in which fractions would pass for replicates."""
+    """The rows in which a fraction would pass for a replicate."""
     if len(study.fractions) < 2:
         return
     seen: dict[str, list[set[str]]] = defaultdict(list)
     fractionated = {(run.sample, run.replicate) for run in study.runs if run.fraction}
-    for positions in study.measurements:
-        run, own = study.runs[positions[0]], {study.runs[n].fraction for n in positions} - {""}
-        if not own and (run.sample, run.replicate) in fractionated:
+    for runs in study.measurement_runs:
+        run, fractions = runs[0], {run.fraction for run in runs} - {""}
+        if not fractions and (run.sample, run.replicate) in fractionated:
             message = f"'fraction' is empty, but not in other rows of '{run.sample}'. Fill it in, "
             yield Problem(run.row, message + "or give this run a replicate of its own.")
-        elif len(own) == 1 and any(own.isdisjoint(other) for other in seen[run.sample]):
+        elif len(fractions) == 1 and any(fractions.isdisjoint(other) for other in seen[run.sample]):
             message = f"fraction {run.fraction} would be a whole replicate of '{run.sample}'. Give "
             yield Problem(run.row, message + "the fractions of one measurement the same replicate.")
-        seen[run.sample] += [own] if own else []
+        seen[run.sample] += [fractions] if fractions else []
 
 
 def fraction_warnings(study: Study) -> Iterator[str]:
-    own = [[study.runs[n] for n in positions] for positions in study.measurements]
-    own = [runs for runs in own if runs[0].role == SAMPLE and runs[0].fraction]
-    sets = [frozenset(run.fraction for run in runs) for runs in own]
+    split = [runs for runs in study.measurement_runs if runs[0].role == SAMPLE and runs[0].fraction]
+    sets = [frozenset(run.fraction for run in runs) for runs in split]
     if len(counts := Counter(sets)) > 1:
         usual = max(counts, key=lambda names: (counts[names], len(names)))
-        odd = [runs[0].sample for runs, names in zip(own, sets, strict=True) if names != usual]
+        odd = [runs[0].sample for runs, names in zip(split, sets, strict=True) if names != usual]
         yield (
             f"These samples have other fractions than the rest: {', '.join(dict.fromkeys(odd))}. "
             "Each is summed over those that it has, so check that no row is missing."

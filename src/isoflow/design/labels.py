@@ -8,7 +8,7 @@ NOT_GIVEN = ("na", "n/a", "nan", "-")  # or all such samples would pass for one 
 
 
 def number_or_name(label: str) -> str:
-    """01, 1 and 1.0 are one number, which a spreadsheet may have saved in any of these ways."""
+    """The label with 01, 1 and 1.0 spelled alike, as spreadsheets mix them. NA becomes empty."""
     if folded(label) in NOT_GIVEN:
         return ""
     return re.sub(r"^0*(\d+)(?:[.,]0)?$", r"\1", label)

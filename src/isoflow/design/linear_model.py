@@ -35,23 +35,21 @@ class LinearModel:
     def of(
         cls, study: Study, terms: Sequence[str] | None = None, by_measurement: bool = False
     ) -> Self:
-        """With all the study's `terms`, unless some are given."""
+        """The model with these `terms`, or by default with all blocks and covariates."""
         named = [run.condition for run in study.samples.values() if run.is_tested]
         is_by_measurement = by_measurement or len(named) == len(set(named))
-        if is_by_measurement:
-            every = [[study.runs[n] for n in positions] for positions in study.measurements]
-        else:
-            every = list(_by(study.runs, "sample").values())
+        by_sample = list(_by(study.runs, "sample").values())
+        every = study.measurement_runs if is_by_measurement else by_sample
         columns = np.flatnonzero([runs[0].is_tested for runs in every])
         units = [every[column] for column in columns]
-        terms = _terms(study) if terms is None else terms
+        terms = (*BLOCKS, *study.covariates) if terms is None else terms
         used = tuple(term for term in terms if _has_effect(study, term))
         matrix = np.hstack([_columns(units, name) for name in ("condition", *used)])
         return cls(is_by_measurement, columns, [runs[0].condition for runs in units], used, matrix)
 
     @property
     def names(self) -> list[str]:
-        """Of the conditions, in the order of the sheet."""
+        """The names of the conditions, in the order of the sheet."""
         return list(dict.fromkeys(self.conditions))
 
     @property
@@ -64,7 +62,7 @@ class LinearModel:
         return np.isin(self.conditions, conditions)
 
     def weights(self, contrast: Contrast) -> FloatArray | None:
-        """Those of the units' values in the estimate, or None if the design cannot give it."""
+        """Each unit's weight in the contrast's estimate, or None if the design cannot give it."""
         if not (by_condition := contrast.weights).keys() <= set(self.conditions):
             return None
         wanted = np.zeros(self.matrix.shape[1])
@@ -80,7 +78,7 @@ def confounding(
     among = LinearModel.of(study, among).terms
     for terms in (*([term] for term in among), among):
         model = LinearModel.of(study, terms)
-        for contrast in (each for each in contrasts if model.weights(each) is None):
+        for contrast in (c for c in contrasts if model.weights(c) is None):
             which = "'{}' against '{}'".format(*contrast.names)
             remedy = WAYS_OUT.get(terms[0], "Leave it out of --covariates.")
             remedy = remedy if len(terms) == 1 else "Remove one of the columns."
@@ -114,10 +112,6 @@ def model_warnings(study: Study) -> Iterator[str]:
     samples = [run for run in study.samples.values() if run.role == SAMPLE]
     if len(model.names) > 1 and (unnamed := [run.sample for run in samples if not run.condition]):
         yield f"These samples have no condition, and are in no test: {', '.join(unnamed)}."
-
-
-def _terms(study: Study) -> tuple[str, ...]:
-    return *BLOCKS, *study.covariates
 
 
 def _has_effect(study: Study, term: str) -> bool:

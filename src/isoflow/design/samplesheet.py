@@ -1,6 +1,9 @@
 """The samplesheet: which runs a study has, and which sample each belongs to."""
 
+import hashlib
+import posixpath
 import re
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path, PurePosixPath
@@ -12,16 +15,15 @@ from isoflow.design.covariates import choose_covariates, with_covariates
 from isoflow.design.fractions import fraction_problems, fraction_warnings
 from isoflow.design.labels import number_or_name
 from isoflow.design.linear_model import LinearModel, block_problems, confounding, model_warnings
-from isoflow.design.run_names import named
 from isoflow.design.study import BLOCKS, ROLES, SAMPLE, Problem, Run, Study
 from isoflow.design.unused_columns import unused_column_warnings
-from isoflow.spectra.formats.names import SUFFIXES, format_suffix
+from isoflow.spectra.formats.names import SUFFIXES, format_suffix, run_name
 from isoflow.tabular.header import Layout
 from isoflow.tabular.text import folded
 from isoflow.tabular.typed_table import MAX_SHEET_MB, Row, TypedTable, read_table
 
 REQUIRED, REQUIRED_FOR_TABLES = ("sample", "spectra"), ("sample", "condition")
-# A slip for one of these is refused. One for a later column is warned of, so that older sheets run.
+# A misspelling of these is refused. One of a later column only warns, so that older sheets run.
 FIRST_COLUMNS = (*REQUIRED, "replicate", "identifications", "condition", "concentration")
 COLUMNS = (*FIRST_COLUMNS, "fraction", *BLOCKS, "role")
 LABELS = ("sample", "condition", "fraction", *BLOCKS)
@@ -94,13 +96,36 @@ def _study_of(table: TypedTable, covariates: dict[str, bool], needs_spectra: boo
 
 
 def _named(runs: list[Run], table: TypedTable, needs_spectra: bool) -> list[Run]:
-    if needs_spectra:
-        return named(runs)
-    given = {row.number: row["run"] for row in table.rows}
-    return [
-        replace(run, name=given[run.row] or (run.name if run.spectra else run.sample))
-        for run in named(runs)
-    ]
+    """The runs with their keys and names, which are as `read_samplesheet` says."""
+    typed = {} if needs_spectra else {row.number: row["run"] for row in table.rows}
+    named = []
+    for run, file_name in zip(runs, _file_names(runs), strict=True):
+        name = typed.get(run.row) or (file_name if needs_spectra or run.spectra else run.sample)
+        named.append(replace(run, name=name, key=_key(file_name)))
+    return named
+
+
+def _file_names(runs: list[Run]) -> list[str]:
+    """The names of the runs' files. Namesakes get as many of their folders as tell them apart."""
+    paths = [PurePosixPath(posixpath.normpath(run.spectra.replace("\\", "/"))) for run in runs]
+    routes = [[*(p for p in path.parent.parts if p.strip("./")), run_name(path)] for path in paths]
+    namesakes = defaultdict(list)
+    for parts in routes:
+        namesakes[folded(parts[-1])].append(parts)
+    depths = {name: _telling_depth(paths) for name, paths in namesakes.items()}
+    return ["_".join(parts[-depths[folded(parts[-1])] :]) for parts in routes]
+
+
+def _telling_depth(paths: list[list[str]]) -> int:
+    def distinct(depth: int) -> int:
+        return len({folded("/".join(parts[-depth:])) for parts in paths})
+
+    return max(range(1, max(map(len, paths)) + 1), key=distinct)
+
+
+def _key(name: str) -> str:
+    key = re.sub(r"[^A-Za-z0-9_]", "_", name)[:80]
+    return key if key == name else f"{key}_{hashlib.sha256(name.encode()).hexdigest()[:8]}"
 
 
 class _Earlier(dict[tuple[str, ...], Run]):

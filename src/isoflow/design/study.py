@@ -18,6 +18,8 @@ BLOCKS = ("batch", "subject")
 
 @dataclass(frozen=True)
 class Run:
+    """One LC-MS run, as the samplesheet's row number `row` describes it."""
+
     row: int
     name: str
     key: str  # stands for the name in task scripts and work files, where any character is safe
@@ -62,9 +64,9 @@ class Study:
     left_out: dict[str, str] = field(default_factory=dict)  # why, by the failed run's name
     warnings: list[str] = field(default_factory=list)  # on the sheet
     all_conditions: list[str] = field(default_factory=list)  # before any run was left out
-    # Of an SDRF: the name of each condition whose cells are no name, by those cells' text,
+    # For an SDRF, the short names of conditions, by the full text of their factor values.
     full_conditions: dict[str, str] = field(default_factory=dict)
-    # and by each column on the search, the different ways in which rows fill its repeats.
+    # For an SDRF, the distinct lists of cells that rows have in each column of search settings.
     search_cells: dict[str, list[list[str]]] = field(default_factory=dict)
 
     @property
@@ -82,7 +84,7 @@ class Study:
 
     @property
     def fractions(self) -> list[str]:
-        """In the order of their numbers if all have one, and else in that of the sheet."""
+        """The fractions' names, ordered by number if all have one, and else as in the sheet."""
         names = list(dict.fromkeys(run.fraction for run in self.runs if run.fraction))
         is_numbered = all(re.search(r"\d", name) for name in names)
         return sorted(names, key=_natural_order) if is_numbered else names
@@ -98,13 +100,18 @@ class Study:
         return list(runs.values())
 
     @property
+    def measurement_runs(self) -> list[list[Run]]:
+        """The runs of each measurement."""
+        return [[self.runs[n] for n in positions] for positions in self.measurements]
+
+    @property
     def first_runs(self) -> list[Run]:
-        """Of each measurement."""
+        """The first run of each measurement."""
         return [self.runs[positions[0]] for positions in self.measurements]
 
     @classmethod
     def load(cls, path: Path) -> Self:
-        """From the study.json that `save` wrote."""
+        """Read the study.json that `save` wrote."""
         return msgspec.convert(json.loads(path.read_bytes()), cls)
 
     def without(self, causes: Mapping[str, str]) -> Self:
@@ -113,8 +120,7 @@ class Study:
         A sum that lacks a fraction would pass for a fall in all of that fraction's peptides.
         """
         left_out: dict[str, str] = {}
-        for positions in self.measurements:
-            runs = [self.runs[position] for position in positions]
+        for runs in self.measurement_runs:
             if failed := [run.name for run in runs if run.key in causes]:
                 cause = f"It belongs with {failed[0]}, without which their sum would be too low."
                 left_out |= {run.name: causes.get(run.key, cause) for run in runs}

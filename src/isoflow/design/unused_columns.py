@@ -20,7 +20,7 @@ MEANINGS = {
 
 
 def unused_column_warnings(table: TypedTable, known: Collection[str]) -> Iterator[str]:
-    """For those with such a name, and for any that sorts the rows into groups of its own."""
+    """Warn of each unknown column that is named like a design's, or groups the runs anew."""
     groupings = {_grouping(table, column) for column in known}
     for column in (name for name in table.columns if name and name not in known):
         grouping = _grouping(table, column)

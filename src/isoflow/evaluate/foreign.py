@@ -19,6 +19,8 @@ ALIASES = {"intensity_sum": "intensity", "im": "inv_k0"}  # Dinosaur's and biosa
 RANKING_COLUMNS, MOBILITY_COLUMNS = (*RANKINGS, "intensity_sum"), ("inv_k0", "im")
 LAYOUT = Layout(REQUIRED, optional=(*RANKING_COLUMNS, *MOBILITY_COLUMNS))
 MAX_MB = 1000
+SECONDS_RATIO = 15  # a median apex this many times the run's length must be in seconds
+UNEDITED = "Give the table as the tool wrote it"
 
 
 def read_any_features(path: Path, rt_last: float) -> pd.DataFrame:
@@ -39,11 +41,11 @@ def read_any_features(path: Path, rt_last: float) -> pd.DataFrame:
     numbers = pd.DataFrame(columns, dtype=float)
     if len(bad := np.argwhere(~np.isfinite(numbers.to_numpy()))):
         cause = f"feature {bad[0, 0] + 1} has no number for {numbers.columns[bad[0, 1]]}"
-        raise FileError(path, cause, "Give the table as the tool wrote it")
+        raise FileError(path, cause, UNEDITED)
     if len(odd := np.flatnonzero((numbers["charge"] % 1 != 0) | (numbers["mz"] <= 0))):
         cause = f"feature {odd[0] + 1} has a charge that is not whole, or an m/z of 0 or less"
         raise FileError(path, cause, "Check that its columns are named rightly")
-    if numbers["rt_apex"].median() > 15 * rt_last:
+    if numbers["rt_apex"].median() > SECONDS_RATIO * rt_last:
         cause = f"its times run to {numbers['rt_apex'].max():.0f}, so they look like seconds"
         raise FileError(path, cause, "Divide them by 60")
     if "inv_k0" in frame and (frame["inv_k0"] > 0).any():
@@ -61,16 +63,15 @@ def _read_table(path: Path) -> pd.DataFrame:
 
 
 def _numbers(table: TypedTable, row: Row, columns: list[str], feature: int) -> list[float]:
-    remedy = "Give the table as the tool wrote it"
     if row.surplus:
-        raise row.error(f"'{row.surplus[0]}' stands under no heading", remedy)
+        raise row.error(f"'{row.surplus[0]}' stands under no heading", UNEDITED)
     numbers = []
     for column in columns:
         try:
             numbers.append(table.number(row[column]))
         except ValueError as error:
             cause = f"feature {feature} has no number for {column}: {error}"
-            raise row.error(cause, remedy) from None
+            raise row.error(cause, UNEDITED) from None
     return numbers
 
 

@@ -12,9 +12,9 @@ from isoflow.core.arrays import BoolArray, FloatArray, IntArray, pairs_within
 from isoflow.identify.precursors.finder import DEEPISO_MOBILITY, DEEPISO_MZ, DEEPISO_RT
 from isoflow.peptides.masses import CARBON_13_STEP
 
-TOLERANCE = 10e-6
+TOLERANCE = 10e-6  # relative, in m/z
 TIME_SLACK = 0.1  # minutes
-TOF_TOLERANCE, MOBILITY = 20e-6, 0.05  # for runs with ion mobility
+TOF_TOLERANCE, MOBILITY_TOLERANCE = 20e-6, 0.05  # of m/z and in 1/K0, for runs with ion mobility
 # Moves in m/z that lead to no isotope or common modification at any usual charge.
 EMPTY_SHIFTS = np.outer([-1, 1], [2.09, 3.41, 5.19, 7.37]).ravel()
 
@@ -44,15 +44,10 @@ class Evaluation:
         best = self.best_features()
         spans = (self.features["rt_end"] - self.features["rt_start"]).to_numpy()[best[best >= 0]]
         chance = np.mean([self._any(self._covering(shift)[0]) for shift in EMPTY_SHIFTS])
-        shares = {
-            "recall": np.mean(best >= 0),
-            "thesis": self._by_deepiso_rule().mean(),
-            **(
-                {"thesis_4d": self._by_deepiso_rule(DEEPISO_MOBILITY).mean()} if self._is_4d else {}
-            ),
-            "chance": chance,
-            "hedged": self._have_duplicates(best).mean(),
-        }
+        shares = {"recall": np.mean(best >= 0), "thesis": self._by_deepiso_rule().mean()}
+        if self._is_4d:
+            shares["thesis_4d"] = self._by_deepiso_rule(DEEPISO_MOBILITY).mean()
+        shares |= {"chance": chance, "hedged": self._have_duplicates(best).mean()}
         return {
             "psms": len(self.psms),
             "features": len(self.features),
@@ -72,7 +67,8 @@ class Evaluation:
         """The (PSM, feature) pairs where the feature spans the PSM's time at its moved m/z."""
         charge = self.psms["charge"].to_numpy()
         mz = self.psms["mz"].to_numpy() + shift + steps * CARBON_13_STEP / charge
-        psm, feature = self._near(mz, mz * (TOF_TOLERANCE if self._is_4d else TOLERANCE), MOBILITY)
+        reach = mz * (TOF_TOLERANCE if self._is_4d else TOLERANCE)
+        psm, feature = self._near(mz, reach, MOBILITY_TOLERANCE)
         is_pair = self._margin(psm, feature) >= -slack
         is_pair &= any_charge | (self.features["charge"].to_numpy()[feature] == charge[psm])
         return psm[is_pair], feature[is_pair]
@@ -93,20 +89,19 @@ class Evaluation:
         return best
 
     def _have_duplicates(self, best: IntArray) -> BoolArray:
-        """Recalled, but with a second feature on the same signal."""
+        """Which PSMs are recalled, but have a second feature on the same signal."""
         has_duplicate = np.zeros(len(best), bool)
         for steps in (-1, 0, 1):
             psm, feature = self._covering(steps=steps, slack=0, any_charge=steps == 0)
             has_duplicate[psm[(best[psm] >= 0) & (best[psm] != feature)]] = True
         return has_duplicate
 
-    def _by_deepiso_rule(self, mobility: float = MOBILITY) -> BoolArray:
+    def _by_deepiso_rule(self, mobility: float = MOBILITY_TOLERANCE) -> BoolArray:
         psm, feature = self._near(self.psms["mz"].to_numpy(), DEEPISO_MZ, mobility)
         psms, features = self.psms.iloc[psm], self.features.iloc[feature]
         is_near = abs(features["rt_apex"].to_numpy() - psms["rt_min"].to_numpy()) <= DEEPISO_RT
-        return self._any(
-            psm[is_near & (features["charge"].to_numpy() == psms["charge"].to_numpy())]
-        )
+        has_charge = features["charge"].to_numpy() == psms["charge"].to_numpy()
+        return self._any(psm[is_near & has_charge])
 
     def _any(self, psm: IntArray) -> BoolArray:
         return np.isin(np.arange(len(self.psms)), psm)

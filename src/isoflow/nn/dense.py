@@ -21,7 +21,7 @@ class PackedLayers(NamedTuple):
     """For each LANES outputs of each layer their biases, and then their weights by input."""
 
     parameters: FloatArray
-    starts: IntArray  # of each layer's
+    starts: IntArray  # where each layer's parameters start
     widths: IntArray
 
     @classmethod
@@ -35,11 +35,13 @@ class PackedLayers(NamedTuple):
         widths = np.array([layers[0][0].shape[1], *(len(bias) for _, bias in layers)])
         return cls(np.concatenate(parts, out=_on_cache_line(starts[-1])), starts, widths)
 
-    def forward(self, inputs: FloatArray, outputs: FloatArray) -> None:
-        """With a ReLU after each layer but the last."""
+    def forward(self, inputs: FloatArray) -> FloatArray:
+        """A row of outputs for each row of inputs, with a ReLU after each layer but the last."""
+        outputs = np.empty((len(inputs), self.widths[-1]), np.float32)
         width = self.widths.max() + -self.widths.max() % LANES
         values = _on_cache_line(2 * BLOCK_ROWS * width).reshape(2, BLOCK_ROWS, width)
         _forward(self, inputs, values, outputs)
+        return outputs
 
 
 def _on_cache_line(size: int) -> FloatArray:
@@ -60,9 +62,9 @@ def _forward(layers: PackedLayers, inputs: FloatArray, values: FloatArray, out: 
             n_inputs, floor = layers.widths[depth], 0.0 if depth + 1 < n_layers else -np.inf
             source, target = values[depth % 2], values[1 - depth % 2]
             for column in range(0, layers.widths[depth + 1], LANES):
-                own = layers.parameters[layers.starts[depth] + column * (1 + n_inputs) :]
+                parameters = layers.parameters[layers.starts[depth] + column * (1 + n_inputs) :]
                 for row in range(0, count, ROWS):
-                    _multiply(own, n_inputs, floor, source[row:], target[row:], column)
+                    _multiply(parameters, n_inputs, floor, source[row:], target[row:], column)
         for row in range(count):
             for column in range(out.shape[1]):
                 out[start + row, column] = values[n_layers % 2, row, column]

@@ -68,7 +68,7 @@ def _old_driver(built_for: str | None) -> str | None:
 
 
 def _unsupported_card() -> str | None:
-    """CUDA's own message for a card that torch was not built for names neither."""
+    """Why torch's build does not suit the card, if so. CUDA's own message names neither."""
     import torch
 
     try:

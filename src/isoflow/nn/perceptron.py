@@ -18,6 +18,7 @@ def batches(count: int) -> list[slice]:
 
 
 def load_network(tensors: Mapping[str, FloatArray], device: str) -> Network:
+    """The perceptron with these tensors, as a function that runs on 'cpu' or 'cuda'."""
     if device == "cpu":
         return CompiledPerceptron(tensors)
     from isoflow.nn.torch_perceptron import Perceptron
@@ -29,22 +30,19 @@ class CompiledPerceptron:
     """The forward pass of `torch_perceptron.Perceptron`."""
 
     def __init__(self, tensors: Mapping[str, FloatArray]) -> None:
-        layers = layers_of(tensors)
-        self._outputs = len(layers[-1][1])
-        self._layers = PackedLayers.of(layers)
+        self._layers = PackedLayers.of(layers_of(tensors))
 
     def __call__(self, inputs: FloatArray) -> FloatArray:
-        logits = np.empty((len(inputs), self._outputs), np.float32)
-        self._layers.forward(np.require(inputs, np.float32, ["C", "W"]), logits)
-        return logits
+        return self._layers.forward(np.require(inputs, np.float32, ["C", "W"]))
 
 
 def softmax(logits: FloatArray) -> FloatArray:
-    """Over each row of logits."""
+    """The probabilities of the classes, for each row of logits."""
     by_class = np.ascontiguousarray(logits.T)  # numpy reduces short rows slowly
     powers = np.exp(by_class - by_class.max(axis=0))
     return np.asarray((powers / sum(powers)).T)
 
 
 def sigmoid(logits: FloatArray) -> FloatArray:
+    """The probability for each logit, computed in a way that cannot overflow."""
     return np.asarray(0.5 + 0.5 * np.tanh(0.5 * logits))

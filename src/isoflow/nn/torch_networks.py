@@ -35,7 +35,7 @@ def fill(network: Module, tensors: Mapping[str, FloatArray]) -> Module:
 def rebuild(
     build: Callable[..., Module], weights: Weights, tensors: Mapping[str, FloatArray]
 ) -> Module:
-    """`build` takes the layer sizes that the file records, so any size opens.
+    """A network filled with `tensors`. `build` makes it from the layer sizes in the recipe.
 
     Raises one of MISFITS if the recipe or the tensors are of another network.
     """
@@ -46,6 +46,7 @@ def rebuild(
 def read_networks(
     path: Path, detector: str, version: int, build: Callable[..., Module], device: str
 ) -> Module:
+    """A detector's networks from a weights file, on `device`. `build` is as for `rebuild`."""
     weights = Weights.read(path, detector, version)
     try:
         networks = rebuild(build, weights, weights.tensors)
@@ -63,6 +64,7 @@ def forward(network: nn.Module, *inputs: NDArray[Any]) -> torch.Tensor:
 
 @torch.inference_mode()
 def predict(network: nn.Module, *inputs: NDArray[Any]) -> FloatArray:
+    """The network's output as an array, computed on one thread and without gradients."""
     # isoflow brings its own threads, and torch's would make the rounding depend on their number.
     if torch.get_num_threads() > 1:
         torch.set_num_threads(1)

@@ -17,6 +17,8 @@ MAX_BATCH_ROWS = 65_536  # tens of megabytes on the card
 
 
 class Perceptron(nn.Module):
+    """Dense layers with ReLUs between them. `widths` run from the inputs to the outputs."""
+
     def __init__(self, widths: Sequence[int]) -> None:
         super().__init__()
         self.layers = nn.ModuleList(nn.Linear(*pair) for pair in pairwise(widths))
@@ -34,7 +36,7 @@ class Perceptron(nn.Module):
 
     @torch.inference_mode()
     def predict(self, inputs: FloatArray) -> FloatArray:
-        """In batches, which are halved for good whenever the card runs out of memory."""
+        """The logits, in batches that are halved for good whenever the card runs out of memory."""
         device = next(self.parameters()).device
         while True:
             rows = self.batch_rows

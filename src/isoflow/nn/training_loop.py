@@ -21,6 +21,7 @@ log = logging.getLogger(__name__)
 BATCH_SIZE = 1024
 LEARNING_RATE = 4e-3
 WEIGHT_DECAY = 0.02
+MIN_SCHEDULE_STEPS = 20
 MIN_MUON_SIDE = 12
 MAX_GRAD_NORM = 1.0
 FIRST_WEIGHT, FIRST_BIAS = "layers.0.weight", "layers.0.bias"
@@ -28,6 +29,8 @@ Loss = Callable[..., torch.Tensor]  # of the logits and each target
 
 
 class Examples(NamedTuple):
+    """A row of inputs for each example, and the arrays of targets that the loss takes."""
+
     inputs: FloatArray
     targets: tuple[NDArray[Any], ...]
 
@@ -41,6 +44,8 @@ class Examples(NamedTuple):
 
 
 class Schedule(NamedTuple):
+    """How `fit` trains. `examples` is their number, and `learning_rate` the cycle's peak."""
+
     examples: int
     batch_size: int
     epochs: int
@@ -56,9 +61,9 @@ def fit(
     """Train in place. `batch_loss` takes the indices of a batch's examples."""
     count, batch_size, epochs, *_ = schedule
     optimisers = _optimisers(network, schedule.uses_muon)
-    steps = max(epochs * -(-count // batch_size), 20)
+    steps = max(epochs * -(-count // batch_size), MIN_SCHEDULE_STEPS)
     one_cycle = partial(OneCycleLR, pct_start=0.1, cycle_momentum=not schedule.uses_muon)
-    rates = [one_cycle(own, schedule.learning_rate, steps) for own in optimisers]
+    rates = [one_cycle(optimiser, schedule.learning_rate, steps) for optimiser in optimisers]
     for epoch in range(1, epochs + 1):
         total = 0.0
         for rows in torch.split(torch.randperm(count), batch_size):

@@ -20,10 +20,12 @@ Tensors = dict[str, FloatArray]
 
 @dataclass(frozen=True)
 class Weights:
+    """The content of a weights file: a model's tensors by name, and how they were trained."""
+
     detector: str
     version: int  # of the detector's inputs and outputs
     recipe: dict[str, Any]
-    tensors: dict[str, FloatArray]
+    tensors: Tensors
 
     @classmethod
     def read(cls, path: Path, detector: str, version: int, remedy: str = REMEDY) -> Self:
@@ -48,12 +50,8 @@ class Weights:
         return weights
 
     def write(self, path: Path) -> None:
-        stamp = {
-            "detector": self.detector,
-            "version": self.version,
-            "recipe": self.recipe,
-            "sha256": self.checksum(),
-        }
+        stamp = {"detector": self.detector, "version": self.version, "recipe": self.recipe}
+        stamp["sha256"] = self.checksum()
         with whole_file(path) as draft:
             draft.write_bytes(save(self.tensors, {STAMP_KEY: json.dumps(stamp)}))
 
@@ -63,14 +61,12 @@ class Weights:
             digest.update(f"{name}{tensor.shape}{tensor.dtype}".encode() + tensor.tobytes())
         return digest.hexdigest()
 
-    def of_network(self, network: str) -> dict[str, FloatArray]:
-        return {
-            name.removeprefix(f"{network}."): tensor
-            for name, tensor in self.tensors.items()
-            if name.startswith(f"{network}.")
-        }
+    def of_network(self, network: str) -> Tensors:
+        """The tensors of one network, without the prefix that `named` gave them."""
+        prefix = f"{network}."
+        return {n.removeprefix(prefix): t for n, t in self.tensors.items() if n.startswith(prefix)}
 
 
-def named(**networks: dict[str, FloatArray]) -> dict[str, FloatArray]:
+def named(**networks: Tensors) -> Tensors:
     """The tensors of several networks, as `Weights.of_network` takes them apart."""
     return {f"{net}.{name}": t for net, tensors in networks.items() for name, t in tensors.items()}

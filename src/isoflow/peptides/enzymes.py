@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Enzyme:
+    """A protease, which cuts at the residues `cuts` unless one of `unless_before` follows."""
+
     name: str  # as Mascot spells it
     cuts: str
     unless_before: str = ""
@@ -31,6 +33,8 @@ ENZYMES = (
 
 
 def parse_enzyme(text: str) -> Enzyme:
+    """The enzyme of this name, ignoring case, spaces and hyphens. Raises ValueError if none."""
+
     def plain(name: str) -> str:
         return re.sub(r"[-_ ]", "", name.lower())
 

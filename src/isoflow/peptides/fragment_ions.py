@@ -17,6 +17,8 @@ LOSSES = {"": 0.0, "H2O": WATER, "NH3": AMMONIA, "P": PHOSPHORIC_ACID}
 
 
 class IonType(NamedTuple):
+    """A kind of fragment ion: its series, its charge and any neutral loss."""
+
     series: str  # one of SERIES
     charge: int = 1
     loss: str = ""  # one of LOSSES
@@ -27,7 +29,7 @@ class IonType(NamedTuple):
 
     @property
     def shift(self) -> float:
-        """In daltons, from the b or y ion of the same bond."""
+        """The mass in daltons by which it differs from the b or y ion of the same bond."""
         return SERIES[self.series][1] - LOSSES[self.loss]
 
     def label(self, length: int) -> str:
@@ -58,7 +60,7 @@ class Bonds:
         return cls(residues, peptide, starts[peptide], after, stops[peptide])
 
     def sums(self, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Of a value for each residue, on the N-terminal and the C-terminal side of each bond."""
+        """The sums of the residues' `values` on the N- and the C-terminal side of each bond."""
         running = np.r_[0, np.cumsum(values)]
         return running[self.after] - running[self.start], running[self.stop] - running[self.after]
 

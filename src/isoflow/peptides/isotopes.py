@@ -64,5 +64,6 @@ def averagine_row(mass: FloatArray) -> IntArray:
 
 @cache
 def averagine_table() -> FloatArray:
+    """The isotopes' shares in average peptides, with a row for each AVERAGINE_MASS_STEP Da."""
     masses = AVERAGINE_MASS_STEP * np.arange(1, AVERAGINE_MASSES + 1)
     return isotope_envelopes(np.outer(masses, AVERAGINE_ATOMS_PER_DA), AVERAGINE_ISOTOPES)[0]

@@ -10,7 +10,7 @@ NITROGEN_MASS = 28.013
 
 
 def usual_inv_k0(mz: FloatArray) -> FloatArray:
-    """Of doubly charged tryptic peptides in nitrogen."""
+    """The typical 1/K0 of a doubly charged tryptic peptide at each m/z, in nitrogen."""
     return 0.49 + 6.7e-4 * mz
 
 

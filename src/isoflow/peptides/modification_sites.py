@@ -30,6 +30,8 @@ SMALLEST_MASS, LARGEST_MASS = 0.01, 5000
 
 @dataclass(frozen=True)
 class Modification:
+    """A modification that a search allows, with its site. `mass` is its shift in daltons."""
+
     name: str  # empty if it was given by mass
     mass: float  # NaN if the name is not in SHIFTS, though a Mascot server may know it
     residues: str = ""  # none means the terminus itself
@@ -47,10 +49,10 @@ class Modification:
 
 
 def parse_modifications(text: str) -> tuple[Modification, ...]:
-    """One modification for each site named."""
+    """Read a list such as 'Oxidation (M), Phospho (STY)', giving a modification for each site."""
     text = " ".join(text.replace("−", "-").split()).strip(",; ")
     entries = [] if text.lower() in ("", "none") else re.split(r"(?<=\)) ?[,;] ?", text)
-    parsed = {str(each): each for entry in entries for each in _parse_entry(entry)}
+    parsed = {str(mod): mod for entry in entries for mod in _parse_entry(entry)}
     return tuple(parsed.values())
 
 
@@ -66,19 +68,19 @@ def parse_fixed_modifications(text: str) -> tuple[Modification, ...]:
 def merged(modifications: Iterable[Modification]) -> list[Modification]:
     """Join those that differ only in their residue."""
     residues: dict[tuple[Modification, bool], str] = defaultdict(str)
-    for each in modifications:
-        residues[replace(each, residues=""), bool(each.residues)] += each.residues
-    return [replace(each, residues=letters) for (each, _), letters in residues.items()]
+    for mod in modifications:
+        residues[replace(mod, residues=""), bool(mod.residues)] += mod.residues
+    return [replace(mod, residues=letters) for (mod, _), letters in residues.items()]
 
 
 def require_masses(modifications: Iterable[Modification]) -> None:
     """Refuse a modification whose name gives no mass."""
-    for each in modifications:
-        if math.isnan(each.mass):
-            close = difflib.get_close_matches(each.name.lower(), NAMES, 1)
+    for mod in modifications:
+        if math.isnan(mod.mass):
+            close = difflib.get_close_matches(mod.name.lower(), NAMES, 1)
             hint = f"Did you mean {NAMES[close[0]]}? " if close else ""
             raise IsoflowError(
-                f"The modification '{each.name}' is not known. {hint}Give its mass, as in "
+                f"The modification '{mod.name}' is not known. {hint}Give its mass, as in "
                 f"'+15.9949 (M)', or its name in Unimod."
             )
 

@@ -3,7 +3,6 @@
 import math
 import re
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
 
 from isoflow.peptides.unimod import Record, records
 
@@ -51,7 +50,7 @@ _BY_SHIFT = sorted(records().values(), key=lambda record: record.shift)
 
 
 def named_shift(name: str) -> float | None:
-    """Of 'Oxidation', 'Oxidation (M)', 'UNIMOD:35' or 'Common Variable:Oxidation on M'."""
+    """The mass in Da of 'Oxidation (M)', 'UNIMOD:35' or 'Common Variable:Oxidation on M'."""
     for part in name.lower().split("|"):  # ProForma may give one several names
         plain = re.sub(r" (\(.*|on \w+)$", "", part.strip())
         if known := NAMES.get(plain) or NAMES.get(plain.partition(":")[2].strip()):
@@ -77,12 +76,8 @@ def snapped(shift: float, sites: str) -> float:
 
 
 def modifications_near(shift: float, distance: float, sites: str) -> list[Record]:
-    """The common ones that suit any of the sites, or else the others that do."""
-    suiting = [each for each in _near(shift, distance) if not set(sites).isdisjoint(each.sites)]
-    return [each for each in _COMMON if each in suiting] or suiting
-
-
-def _near(shift: float, distance: float) -> Sequence[Record]:
+    """Modifications within `distance` Da that suit any of the sites; only common ones if any."""
     low = bisect_left(_BY_SHIFT, shift - distance, key=lambda record: record.shift)
     high = bisect_right(_BY_SHIFT, shift + distance, key=lambda record: record.shift)
-    return _BY_SHIFT[low:high]
+    suiting = [record for record in _BY_SHIFT[low:high] if not set(sites).isdisjoint(record.sites)]
+    return [record for record in _COMMON if record in suiting] or suiting

@@ -11,20 +11,12 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import islice, product
 
+from isoflow.peptides import modifications as mods
 from isoflow.peptides.masses import RESIDUE_MASSES
-from isoflow.peptides.modifications import (
-    ALKYLATIONS,
-    AMINE_LABELS,
-    COMMON,
-    N_TERMINAL,
-    NAMES,
-    SHIFTS,
-    modifications_near,
-    named_shift,
-)
 from isoflow.peptides.proforma import C_TERM, N_TERM, SHIFT, TERMINUS_MASS, Peptide
 
 MAX_READINGS = 512
+WHOLE_NUMBER_ROUNDING, MIN_ROUNDING = 0.6, 0.002  # Da by which a written mass may be off
 NUMBER = r"\d+(?:[.,]\d+)?"
 BRACKETED = r"\[(?:[^][]|\[[^][]*\])*\]|\((?:[^()]|\([^()]*\))*\)|<[^<>]*>|\{[^{}]*\}"
 TAG = rf"{BRACKETED}|[+-]{NUMBER}|[*#@^~$%!]"
@@ -53,10 +45,10 @@ LISTED = re.compile(
 )
 # What a mark without a mass or a known name can stand for, by its site.
 MARKED = {
-    N_TERM: N_TERMINAL,
-    "C": ALKYLATIONS,
+    N_TERM: mods.N_TERMINAL,
+    "C": mods.ALKYLATIONS,
     "E": ("Glu->pyro-Glu",),
-    "K": ("Acetyl", "GG", *AMINE_LABELS, "Methyl", "Label:13C(6)15N(2)", "Label:13C(6)"),
+    "K": ("Acetyl", "GG", *mods.AMINE_LABELS, "Methyl", "Label:13C(6)15N(2)", "Label:13C(6)"),
     "N": ("Deamidated",),
     "Q": ("Deamidated", "Gln->pyro-Glu"),
     "R": ("Label:13C(6)15N(4)", "Label:13C(6)", "Methyl", "Dimethyl", "Deamidated"),
@@ -123,7 +115,7 @@ def readings(text: str) -> tuple[Peptide, ...]:
 
 
 def as_stated(text: str) -> str:
-    """Our spelling of what the text says by itself. What it does not name stays unknown."""
+    """The peptide in our ProForma, with no guess at modifications that the text leaves unnamed."""
     first = parse_peptide(text)
     if first and not math.isnan(sum(first.shifts)):
         return str(first)
@@ -133,13 +125,13 @@ def as_stated(text: str) -> str:
 
 
 def stated_charge(text: str) -> int:
-    """As in ProForma's PEPTIDE/2 and Spectronaut's _PEPTIDE_.2, or else 0."""
+    """The charge in a text such as ProForma's PEPTIDE/2 or Spectronaut's _PEPTIDE_.2, or else 0."""
     found = re.search(r"(?:/\+?|_\.)(\d+)\+?$", text.strip())
     return int(found[1]) if found else 0
 
 
 def with_listed(sequence: str, listed: str) -> str:
-    """The peptide with the modifications that a cell of their own lists."""
+    """The peptide with the modifications `listed` in a separate cell, such as M5(Oxidation)."""
     tags = [""] * (len(sequence) + 2)
     for entry in filter(None, map(str.strip, re.split("[,;]", listed.strip("-")))):
         if not (found := LISTED.fullmatch(entry)):
@@ -175,8 +167,8 @@ def _with_names(residues: str, pattern: str) -> str:
         if found["tag"]:
             return found[0]
         residue, word = sorted(found.groups()[1:])
-        name, site = NAMES.get(word), residue + N_TERM * (found.start() == 0)
-        if not any(name in MARKED.get(each, ()) for each in site):
+        name, site = mods.NAMES.get(word), residue + N_TERM * (found.start() == 0)
+        if not any(name in MARKED.get(letter, ()) for letter in site):
             return found[0]
         return f"{residue * found[0].endswith(residue)}[{name}]"
 
@@ -191,7 +183,7 @@ def _sites(residues: str) -> list[Site]:
 
 
 def _combinations(sites: list[Site]) -> Iterator[tuple[str, tuple[float, ...]]]:
-    """Sites that are written alike carry the same."""
+    """The sequence with each choice of shifts. Sites that are written alike get the same shift."""
     sequence = "".join(letter for letter, _ in sites[1:-1])
     keys = [(letter, tags, place == 1) for place, (letter, tags) in enumerate(sites)]
     options = {key: _site_options(*key) for key in keys if key[1]}
@@ -213,26 +205,26 @@ def _site_options(site: str, tags: tuple[str, ...], is_first: bool) -> tuple[flo
 def _tag_options(tag: str, site: str, sites: str) -> tuple[float, ...]:
     text = (tag[1:-1] if tag[0] in "[(<{" else tag).strip()
     if not (number := re.fullmatch(rf"(?:Obs:)?([+-]?{NUMBER})", text, re.I)):
-        if (shift := named_shift(text)) is not None:
+        if (shift := mods.named_shift(text)) is not None:
             return (shift,)
-        marked = (shift for each in sites for shift in _marked(each, N_TERM in sites))
+        marked = (shift for letter in sites for shift in _marked(letter, N_TERM in sites))
         return (math.nan, *dict.fromkeys(marked))
     value, decimals = _number(number[1]), len(re.sub(r"^[^.,]*.?", "", number[1]))
     if decimals > 2 and number[1][0] in "+-":
         return (value,)
     whole_mass = TERMINUS_MASS.get(site) or RESIDUE_MASSES.get(site, math.nan)
     meanings = [value] if number[1][0] in "+-" else [value, value - whole_mass]
-    rounding = max(10.0**-decimals if decimals else 0.6, 0.002)
-    known = [each for shift in meanings for each in modifications_near(shift, rounding, sites)]
-    known.sort(key=lambda record: record.name not in COMMON)
-    is_sure = known and known[0].name in COMMON
+    rounding = max(10.0**-decimals if decimals else WHOLE_NUMBER_ROUNDING, MIN_ROUNDING)
+    known = [mod for shift in meanings for mod in mods.modifications_near(shift, rounding, sites)]
+    known.sort(key=lambda record: record.name not in mods.COMMON)
+    is_sure = known and known[0].name in mods.COMMON
     # A rounded number is not taken for a rare modification, unless only that fits the precursor.
     shifts = [record.shift for record in known]
     return (*shifts, *meanings) if is_sure or not decimals else (*meanings, *shifts)
 
 
 def _marked(site: str, is_first: bool = True) -> list[float]:
-    return [SHIFTS[name] for name in MARKED.get(site, ()) if is_first or "pyro" not in name]
+    return [mods.SHIFTS[name] for name in MARKED.get(site, ()) if is_first or "pyro" not in name]
 
 
 def _number(text: str) -> float:

@@ -7,12 +7,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from isoflow.peptides.masses import RESIDUE_MASSES, WATER
-from isoflow.peptides.modifications import (
-    N_TERMINAL,
-    SHIFTS,
-    SNAP_DISTANCE,
-    snapped,
-)
+from isoflow.peptides.modifications import N_TERMINAL, SHIFTS, SNAP_DISTANCE, snapped
 
 N_TERM, C_TERM = "n", "c"
 # Formats that give a modified residue's whole mass give a terminus' shift plus these.
@@ -33,7 +28,7 @@ class Peptide(NamedTuple):
 
     @property
     def mass(self) -> float:
-        """Neutral and monoisotopic, or NaN with an unknown residue or shift."""
+        """The neutral monoisotopic mass, or NaN with an unknown residue or shift."""
         residues = sum(RESIDUE_MASSES.get(residue, math.nan) for residue in self.sequence)
         return WATER + residues + sum(self.shifts) + sum(self.unplaced)
 
@@ -46,7 +41,7 @@ class Peptide(NamedTuple):
 def proforma(
     sequence: Sequence[str], shifts: Sequence[float], n_term: float = 0, c_term: float = 0
 ) -> str:
-    """For example [+229.1629]-THM[+15.9949]R. `shifts` has one for each residue."""
+    """Write a peptide like [+229.1629]-THM[+15.9949]R. `shifts` has each residue's, in Da."""
     n_term, first = _place_n_terminal_shift(sequence[0], n_term, shifts[0])
     pairs = zip(sequence, (first, *shifts[1:]), strict=True)
     residues = "".join(r + _tag(shift, f"{r}nc") if shift else r for r, shift in pairs)
@@ -55,11 +50,12 @@ def proforma(
 
 
 def has_unplaced(peptide: str) -> bool:
+    """Whether a peptide in ProForma has a shift whose site is unknown."""
     return "]?" in peptide
 
 
 def without_isoleucine(sequence: str) -> str:
-    """I and L have one mass, so a search cannot tell them apart."""
+    """The sequence with L for I, which has the same mass, so that no search tells them apart."""
     return sequence.replace("I", "L")
 
 

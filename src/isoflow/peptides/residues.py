@@ -20,7 +20,7 @@ MASS_OF = np.array([RESIDUE_MASSES.get(chr(code), 0.0) for code in range(256)])
 
 @dataclass(frozen=True)
 class Residues:
-    """Masses are in daltons. A residue or a shift that is unknown weighs nothing."""
+    """The residues of many peptides, end to end. Masses are in daltons, and 0 if unknown."""
 
     letters: IntArray  # positions in LETTERS
     masses: FloatArray  # with the modifications; those of a terminus count for its residue
@@ -57,16 +57,11 @@ class Residues:
     def take(self, rows: IntArray) -> "Residues":
         _, places = expand_ranges(self.offsets[rows], self.offsets[rows + 1])
         offsets = offsets_of(self.lengths[rows])
-        return Residues(
-            self.letters[places],
-            self.masses[places],
-            self.shifts[places],
-            offsets,
-            self.unplaced[rows],
-        )
+        letters, masses, shifts = self.letters[places], self.masses[places], self.shifts[places]
+        return Residues(letters, masses, shifts, offsets, self.unplaced[rows])
 
     def sum(self, values: np.ndarray) -> FloatArray:
-        """For each peptide, of a value for each residue."""
+        """Each peptide's sum of `values`, which has one for each residue."""
         return np.bincount(self.owners, values, len(self)).astype(float)
 
     def are(self, letters: str) -> np.ndarray:
@@ -82,6 +77,6 @@ class Residues:
         return counts.reshape(len(self), OTHER + 1).astype(float)
 
     def folds(self, count: int) -> IntArray:
-        """A fold for each peptide that only its composition decides, and so its decoy shares."""
+        """Each peptide's fold among `count`. Composition decides it, so its decoy shares it."""
         keys = np.random.default_rng(1).integers(1 << 20, size=OTHER + 1)
         return np.asarray(self.sum(keys[self.letters]).astype(int) % count)

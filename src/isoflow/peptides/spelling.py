@@ -48,8 +48,8 @@ def spell(sequence: str, shifts: Sequence[float], mass: float, fixed: Sequence[F
         return _proforma(sequence, _applied(sequence, stated, fixed, unknown, stacks=False))
     for option in _options(sequence, stated, fixed, unknown):
         rest = added_mass - sum(option)
-        if unknown and (each := known_shift(rest / len(unknown))):
-            return _proforma(sequence, [each if p in unknown else s for p, s in enumerate(option)])
+        if unknown and (share := known_shift(rest / len(unknown))):
+            return _proforma(sequence, [share if p in unknown else s for p, s in enumerate(option)])
         if not unknown and abs(rest) < MASS_TOLERANCE:
             return _proforma(sequence, option)
     option = _applied(sequence, stated, fixed, unknown, stacks=False)
@@ -60,12 +60,12 @@ def spell(sequence: str, shifts: Sequence[float], mass: float, fixed: Sequence[F
 
 
 def with_fixed(sequence: str, shifts: Sequence[float], fixed: Sequence[Fixed]) -> list[float]:
-    """On the sites that carry nothing yet."""
+    """The shifts, with the `fixed` modifications added on the sites that carry nothing yet."""
     return _applied(sequence, list(shifts), fixed, [], stacks=False)
 
 
 def fixed_names(fixed: Sequence[Fixed]) -> str:
-    """For example 'Carbamidomethyl (C) and TMT6plex (K, N-term)'."""
+    """Fixed modifications in words, such as 'Carbamidomethyl (C) and TMT6plex (K, N-term)'."""
     names = {SHIFTS[name]: name for name in reversed(COMMON)}
     return " and ".join(
         f"{names[shift]} ({', '.join(sites).replace(N_TERM, 'N-term')})" for sites, shift in fixed
@@ -73,6 +73,7 @@ def fixed_names(fixed: Sequence[Fixed]) -> str:
 
 
 def no_shifts(sequence: str) -> list[float]:
+    """The shifts of an unmodified peptide: 0 for each terminus and each residue."""
     return [0.0] * (len(sequence) + 2)
 
 
@@ -86,7 +87,7 @@ def residue_place(sequence: str, position: str) -> int:
 def _options(
     sequence: str, stated: list[float], fixed: Sequence[Fixed], unknown: list[int]
 ) -> Iterator[list[float]]:
-    """A declared one may hold only at a protein's end or on one residue, so subsets are tried."""
+    """The shifts to try. A declared modification may not apply everywhere, so subsets count."""
     if not unknown:
         yield stated
     declared = fixed[:MAX_DECLARED]

@@ -11,7 +11,7 @@ class StoredNumber(str):
 
 
 class ScientificNumber(StoredNumber):
-    """Shown with an exponent: what a spreadsheet makes of a name such as 2E10."""
+    """A number shown with an exponent, which a spreadsheet makes of a name such as 2E10."""
 
 
 class Unreadable(str):

@@ -9,7 +9,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from isoflow.core.errors import FileError
+from isoflow.tabular.cells import NumberedRows
 from isoflow.tabular.delimited import SeparatedText
+from isoflow.tabular.text import decode, read_limited
+from isoflow.tabular.workbook_file import is_workbook
 
 if TYPE_CHECKING:
     from isoflow.tabular.workbook import Sheet
@@ -37,8 +40,8 @@ class Layout:
         names = [absent.get(name.translate(JOINERS), name) for name in names]
         free = {n: letters_of(name) for n, name in enumerate(names) if name not in self.aliases}
         for column, patterns in self.aliases.items():
-            own = (re.escape(letters_of(column)), *patterns) if column not in names else ()
-            places = (n for pattern in own for n in free if re.fullmatch(pattern, free[n]))
+            spellings = (re.escape(letters_of(column)), *patterns) if column not in names else ()
+            places = (n for pattern in spellings for n in free if re.fullmatch(pattern, free[n]))
             if (place := next(places, None)) is not None:
                 names[place] = column
                 del free[place]
@@ -65,24 +68,52 @@ class Header:
     def fit(self) -> tuple[bool, int]:
         return not self.missing, len(self.layout.required) - len(self.missing)
 
+    def data_rows(self) -> NumberedRows:
+        """The rows below, without empty ones and the repeated headers of joined tables."""
+        for number, cells in self.source.below(self.row):
+            if not any(cells):
+                continue
+            pairs = zip(cells, self.written, strict=False)
+            # The first letters spare most rows the full test.
+            starts_alike = all(cell[:1].lower() == name[:1] for cell, name in pairs)
+            if not (starts_alike and self.layout.names(cells) == self.names):
+                yield number, cells
+
 
 def heading(cell: str) -> str:
-    """In lower case, with underscores for spaces, and none beside a bracket."""
+    """A cell as a column's name: lower case, with underscores for spaces but none by a bracket."""
     words = re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", cell).lower())
     return re.sub(r"_?([][])_?", r"\1", words)
 
 
 def letters_of(name: str) -> str:
+    """A lower-case name with only its letters, digits and plus signs."""
     return re.sub(r"[^a-z0-9+]", "", name)
 
 
-def text_header(path: Path, candidates: list[SeparatedText], layouts: Sequence[Layout]) -> Header:
-    return _complete(path, _best(candidates, layouts), layouts)
+def find_header(path: Path, layouts: Sequence[Layout], max_mb: int) -> Header:
+    """The header of a text file or workbook, which must have all the columns of one layout."""
+    raw = read_limited(path, max_mb)
+    if is_workbook(raw):
+        header = _workbook_header(path, raw, layouts)
+    else:
+        header = _best(SeparatedText.candidates(path, decode(path, raw)), layouts)
+    if header is None:
+        remedy = f"Start it with the header {','.join(layouts[0].required)}"
+        raise FileError(path, "it is empty, not a table", remedy)
+    if header.missing:
+        found = ", ".join(name for name in header.names if name.isprintable() and name)[:200]
+        cause = f"it lacks the columns {', '.join(header.missing)} (found: {found})"
+        remedy = f"Give it a header with {', '.join(header.layout.required)}"
+        raise FileError(path, cause, remedy)
+    return header
 
 
-def workbook_header(path: Path, sheets: list["Sheet"], layouts: Sequence[Layout]) -> Header:
-    """That of the one visible sheet that has such a table."""
-    found = [(s, h) for s in sheets if (h := _best([s], layouts))]
+def _workbook_header(path: Path, raw: bytes, layouts: Sequence[Layout]) -> Header | None:
+    """The best header on a visible sheet. Only one of those may hold such a table."""
+    from isoflow.tabular.workbook import read_sheets
+
+    found = [(s, h) for s in read_sheets(path, raw) if (h := _best([s], layouts))]
     shown = [(sheet, header) for sheet, header in found if not sheet.is_hidden]
     best = max((header for _, header in shown), key=lambda header: header.fit, default=None)
     if best and not best.missing:
@@ -91,7 +122,7 @@ def workbook_header(path: Path, sheets: list["Sheet"], layouts: Sequence[Layout]
             raise FileError(path, cause, "Hide or delete all but one")
     elif hidden := [sheet.name for sheet, header in found if not header.missing]:
         raise FileError(path, f"its table is on the hidden sheet '{hidden[0]}'", "Unhide it")
-    return _complete(path, best, layouts)
+    return best
 
 
 def _best(sources: Sequence["SeparatedText | Sheet"], layouts: Sequence[Layout]) -> Header | None:
@@ -103,15 +134,3 @@ def _best(sources: Sequence["SeparatedText | Sheet"], layouts: Sequence[Layout])
         for layout in layouts
     ]
     return max(options, key=lambda h: (h.fit, -h.row, len(h.names)), default=None)
-
-
-def _complete(path: Path, header: Header | None, layouts: Sequence[Layout]) -> Header:
-    if header is None:
-        remedy = f"Start it with the header {','.join(layouts[0].required)}"
-        raise FileError(path, "it is empty, not a table", remedy)
-    if header.missing:
-        found = ", ".join(name for name in header.names if name.isprintable() and name)[:200]
-        cause = f"it lacks the columns {', '.join(header.missing)} (found: {found})"
-        remedy = f"Give it a header with {', '.join(header.layout.required)}"
-        raise FileError(path, cause, remedy)
-    return header

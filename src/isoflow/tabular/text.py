@@ -64,21 +64,22 @@ def visible(text: str) -> str:
 
 
 def lines(text: str) -> Iterator[str]:
-    """With their ends, and without a second copy of a large text."""
+    """The lines with their ends, without making a second copy of a large text."""
     return (line[0] for line in re.finditer(r".*\n|.+", text))
 
 
 def folded(name: str) -> str:
-    """What two spellings of one name have in common."""
+    """A name as it is compared, ignoring case, Unicode forms, extra spaces and final full stops."""
     return " ".join(unicodedata.normalize("NFKC", name).casefold().split()).rstrip(".")
 
 
 def guard_formula(text: str) -> str:
-    """An apostrophe keeps a spreadsheet from running a user's text as a formula."""
+    """The text, after an apostrophe if a spreadsheet would otherwise run it as a formula."""
     return f"'{text}" if FORMULA.match(text) else text
 
 
 def unguard_formula(text: str) -> str:
+    """The text without the apostrophe that `guard_formula` may have put before it."""
     return text[1:] if text.startswith("'") and FORMULA.match(text) else text
 
 

@@ -8,6 +8,7 @@ from isoflow.core.columns import scalar_of
 
 
 def text_scalar(text: str) -> pa.Scalar:
+    """The text as an Arrow scalar, which `pa.scalar` would load pandas to make."""
     return scalar_of(text, pa.string())
 
 
@@ -15,9 +16,8 @@ def joined_by_row(
     *parts: pa.Array | str, separator: str = "", missing: str | None = ""
 ) -> pa.Array:
     """Constants and columns, end to end. A null gives `missing`, or with None a null row."""
-    texts = [
-        text_scalar(p) if isinstance(p, str) else p.cast(pa.string()) for p in (*parts, separator)
-    ]
+    arguments = (*parts, separator)  # Arrow takes the separator last
+    texts = [text_scalar(p) if isinstance(p, str) else p.cast(pa.string()) for p in arguments]
     if missing is None:
         return pc.binary_join_element_wise(*texts)
     return pc.binary_join_element_wise(*texts, null_handling="replace", null_replacement=missing)

@@ -25,12 +25,12 @@ Columns: TypeAlias = "pd.DataFrame | Mapping[str, NDArray[Any]]"  # arrays must 
 
 
 def write_tsv(columns: Columns, path: Path) -> None:
-    """Missing values are empty cells. Arrow makes the text, many times faster than pandas."""
+    """Write a table, with missing values as empty cells. Arrow is many times faster than pandas."""
     write_tsv_in_parts([columns], path)
 
 
 def write_tsv_in_parts(parts: Iterable[Columns], path: Path) -> None:
-    """For a table too long to hold. There is at least one part, and all have the same columns."""
+    """Write a table too long to hold, given as one or more parts with the same columns."""
     with whole_file(path) as draft, draft.open("wb") as stream:
         for number, part in enumerate(parts):
             if number == 0:
@@ -48,9 +48,8 @@ def _rows(columns: list[pa.Array]) -> Iterator[pa.Buffer]:
 def _prepared(column: "pd.Series | NDArray[Any]") -> pa.Array:
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf":
         values = np.asarray(column)
-        return to_arrow(
-            _rounded(values) if values.dtype == np.float64 else values, nan_is_null=True
-        )
+        values = _rounded(values) if values.dtype == np.float64 else values
+        return to_arrow(values, nan_is_null=True)
     assert not isinstance(column, np.ndarray)
     if column.dtype.kind in "iuf":
         return pa.array(column, from_pandas=True)

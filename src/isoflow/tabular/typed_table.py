@@ -12,10 +12,8 @@ from pathlib import Path
 
 from isoflow.core.errors import FileError
 from isoflow.tabular.cells import ScientificNumber, StoredNumber, Unreadable
-from isoflow.tabular.delimited import SeparatedText
-from isoflow.tabular.header import Aliases, Header, Layout, text_header, workbook_header
-from isoflow.tabular.text import decode, read_limited, unguard_formula
-from isoflow.tabular.workbook_file import is_workbook
+from isoflow.tabular.header import Aliases, Header, Layout, find_header
+from isoflow.tabular.text import unguard_formula
 
 MAX_TABLE_MB = 256
 MAX_SHEET_MB = 16  # for tables that people fill in by hand
@@ -27,13 +25,15 @@ SPREADSHEET_ERROR = re.compile(r"#(N/A|NAME\?|(REF|VALUE|DIV/0|NUM|NULL|SPILL|CA
 
 @dataclass(frozen=True, slots=True)
 class Row:
+    """A table's row, with its cells as text by column. An absent column reads as empty."""
+
     number: int  # as a spreadsheet shows it
     cells: dict[str, str]
     surplus: list[str]  # text that stands under no heading
     path: Path = Path()
 
     def __getitem__(self, column: str) -> str:
-        """Raises FileError for a cell that a spreadsheet has spoilt."""
+        """The cell's text. Raises FileError if a spreadsheet has spoilt it."""
         cell = self.cells.get(column, "")
         if isinstance(cell, Unreadable):
             raise self.error(f"'{column}' {cell.fault}", cell.remedy)
@@ -55,6 +55,8 @@ class Row:
 
 @dataclass(frozen=True)
 class TypedTable:
+    """A table that a person typed or a tool saved, with every cell as text."""
+
     columns: list[str]  # in lower case, with underscores for spaces
     rows: list[Row]
     delimiter: str  # empty for a workbook
@@ -71,7 +73,10 @@ class TypedTable:
         return value
 
     def slips(self, known: Collection[str], among: Collection[str] = ()) -> Iterator[str]:
-        """Other columns are the user's own, unless they look like a slip for a known one."""
+        """A message for each unknown column that looks like a misspelling of an absent one.
+
+        Only the columns `among` are suggested, or by default all that are `known`.
+        """
         absent = [name for name in among or known if name not in self.columns]
         for column in self.columns:
             if column not in known:
@@ -94,7 +99,7 @@ class TypedTable:
 
 
 def decimal_marks(shown: set[str], delimiter: str) -> set[str]:
-    """Those that a table's other numbers show, else the one that goes with its delimiter."""
+    """The decimal marks that a table's plain numbers have `shown`, or else its delimiter's."""
     if delimiter == ",":
         return shown | {"."}
     return shown or {"," if delimiter == ";" else "."}
@@ -104,12 +109,13 @@ def read_typed_table(
     path: Path, *layouts: Collection[str], aliases: Aliases | None = None
 ) -> TypedTable:
     """Read a table whose header, perhaps under a title, has all the columns of one layout."""
-    return read_table(path, [Layout(each, aliases=aliases or {}) for each in layouts], MAX_TABLE_MB)
+    kinds = [Layout(required, aliases=aliases or {}) for required in layouts]
+    return read_table(path, kinds, MAX_TABLE_MB)
 
 
 def read_table(path: Path, layouts: Sequence[Layout], max_mb: int) -> TypedTable:
     """Read a table that has any one of these layouts."""
-    header = find_header(path, read_limited(path, max_mb), layouts)
+    header = find_header(path, layouts, max_mb)
     names = _distinct_names(path, header)
     required, optional = header.layout.required, header.layout.optional
     kept = [(i, n) for i, n in enumerate(names) if n]
@@ -118,9 +124,7 @@ def read_table(path: Path, layouts: Sequence[Layout], max_mb: int) -> TypedTable
     if optional is not None:
         kept = [(i, name) for i, name in kept if name in required or name in optional]
     rows: list[Row] = []
-    for number, cells in header.source.below(header.row):
-        if not any(cells) or repeats_header(cells, header):
-            continue
+    for number, cells in header.data_rows():
         cells = cells + [""] * (len(names) - len(cells))
         if len(rows) * (len(kept) + len(unnamed)) > MAX_CELLS:
             cause = f"it has more than {MAX_CELLS:,} cells, the limit for a table"
@@ -129,14 +133,6 @@ def read_table(path: Path, layouts: Sequence[Layout], max_mb: int) -> TypedTable
         rows.append(Row(number, {name: cells[i] for i, name in kept}, surplus, path))
     headings = {name: header.written[i] for i, name in kept}
     return TypedTable(list(headings), rows, header.source.delimiter, header.row, headings)
-
-
-def find_header(path: Path, raw: bytes, layouts: Sequence[Layout]) -> Header:
-    if is_workbook(raw):
-        from isoflow.tabular.workbook import read_sheets
-
-        return workbook_header(path, read_sheets(path, raw), layouts)
-    return text_header(path, SeparatedText.candidates(path, decode(path, raw)), layouts)
 
 
 def _distinct_names(path: Path, header: Header) -> list[str]:
@@ -150,10 +146,3 @@ def _distinct_names(path: Path, header: Header) -> list[str]:
             name = f"{name}#{seen[name]}"
         names.append(name)
     return names
-
-
-def repeats_header(cells: list[str], header: Header) -> bool:
-    """As it does where two tables were joined."""
-    pairs = zip(cells, header.written, strict=False)
-    is_likely = all(cell[:1].lower() == name[:1] for cell, name in pairs)  # spares the full test
-    return is_likely and header.layout.names(cells) == header.names

@@ -31,8 +31,14 @@ def checked_parts(path: Path, raw: bytes) -> dict[str, bytes]:
         raise FileError(path, "it is an old Office file, such as an .xls workbook", SAVE_AS_XLSX)
     with ZipFile(io.BytesIO(raw)) as archive:
         parts = dict.fromkeys(archive.namelist(), b"")
-        if kind := _other_kind(set(parts)):
-            raise FileError(path, f"it is {kind}", SAVE_AS_XLSX)
+        if "content.xml" in parts:
+            cause = "it is an OpenDocument file, such as an .ods spreadsheet"
+            raise FileError(path, cause, SAVE_AS_XLSX)
+        if "xl/workbook.bin" in parts:
+            raise FileError(path, "it is a binary .xlsb workbook", SAVE_AS_XLSX)
+        if not any(name.startswith("xl/") for name in parts):
+            cause = "it is a zip archive or document that is not an Excel workbook"
+            raise FileError(path, cause, SAVE_AS_XLSX)
         entries = [e for e in archive.infolist() if e.filename.endswith((".xml", ".rels"))]
         if sum(entry.file_size for entry in entries) > MAX_UNPACKED_MB * MB:
             raise too_large(path)
@@ -56,13 +62,3 @@ def packed(parts: dict[str, bytes]) -> io.BytesIO:
         for name, part in parts.items():
             archive.writestr(name, part)
     return stream
-
-
-def _other_kind(names: set[str]) -> str | None:
-    if "content.xml" in names:
-        return "an OpenDocument file, such as an .ods spreadsheet"
-    if "xl/workbook.bin" in names:
-        return "a binary .xlsb workbook"
-    if not any(name.startswith("xl/") for name in names):
-        return "a zip archive or document that is not an Excel workbook"
-    return None

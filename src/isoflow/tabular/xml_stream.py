@@ -15,6 +15,7 @@ Chunks = Iterator[bytes]
 # What may lie between the ends of two wanted elements. All of it is held in memory.
 MAX_STRETCH_BYTES = 256 * MB
 MAX_STRETCH_TAGS = 4_000_000
+PROLOG_STEP_BYTES = 1024  # searched for a DOCTYPE at a time, until the root element starts
 
 
 def stream_elements(
@@ -28,6 +29,7 @@ def stream_elements(
 
 
 def read_chunks(path: Path) -> Chunks:
+    """The file's unpacked bytes, in pieces of CHUNK_BYTES."""
     with open_input(path) as stream:
         yield from iter(lambda: stream.read(CHUNK_BYTES), b"")
 
@@ -68,6 +70,7 @@ def parse_elements(path: Path, chunks: Chunks, *names: str) -> Iterator[Element]
 
 
 def local_name(element: Element) -> str:
+    """The element's tag without its namespace."""
     return element.tag.rpartition("}")[2]
 
 
@@ -93,12 +96,12 @@ class _Prolog:
         pass
 
 
-def _without_doctype(path: Path, chunks: Chunks, step: int = 1024) -> Chunks:
+def _without_doctype(path: Path, chunks: Chunks) -> Chunks:
     prolog = _Prolog(path)
     parser = etree.XMLParser(target=cast(Any, prolog), resolve_entities=False, no_network=True)
     for chunk in chunks:
-        for start in range(0, len(chunk), step):
+        for start in range(0, len(chunk), PROLOG_STEP_BYTES):
             if prolog.is_over:
                 break
-            parser.feed(chunk[start : start + step])
+            parser.feed(chunk[start : start + PROLOG_STEP_BYTES])
         yield chunk

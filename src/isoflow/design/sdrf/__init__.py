@@ -1,19 +1,20 @@
 """SDRF-Proteomics as a samplesheet. Designs that would be quantified wrongly are refused."""
 
+from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
-from isoflow.design.sdrf.conditions import condition_names, full_condition
-from isoflow.design.sdrf.mixtures import one_row_for_each_run
 from isoflow.design.sdrf.spikes import spiked_amounts
-from isoflow.design.sdrf.values import DATA_FILE, SOURCE, one_value, term_name, values
+from isoflow.design.sdrf.values import NAMING_KEYS, one_value, properties, term_name, values
 from isoflow.tabular.cells import StoredNumber
 from isoflow.tabular.header import Layout
 from isoflow.tabular.text import folded
 from isoflow.tabular.typed_table import Row, TypedTable
 
+SOURCE, ORGANISM, FACTORS = "source_name", "characteristics[organism]", "factor_value["
+DATA_FILE = "comment[data_file]"
 LAYOUT = Layout((SOURCE, DATA_FILE), has_repeats=True)
 LABEL_FREE = ("label free", "unlabeled", "unlabelled", "ms:1002038")
 BLOCKS = {
@@ -30,7 +31,7 @@ ENZYME, MODIFICATIONS, PRECURSOR_TOLERANCE, FRAGMENT_TOLERANCE = SEARCH_COLUMNS 
 
 class Sdrf(NamedTuple):
     samplesheet: TypedTable  # a row for each run, with the columns of our own sheet
-    full_conditions: dict[str, str]  # see `Study`, as for the next
+    full_conditions: dict[str, str]  # this and the next are the fields of `Study`
     search_cells: dict[str, list[list[str]]]
 
 
@@ -38,12 +39,12 @@ def read_sdrf(path: Path, table: TypedTable, covariates: Collection[str] = ()) -
     for row in table.rows:
         _data_file(row)  # first, so that a row of totals or notes is not taken for a design
     _check_labels(table.rows)
-    table = replace(table, rows=one_row_for_each_run(table.rows))
+    table = replace(table, rows=_one_row_for_each_run(table.rows))
     _check_biological_replicates(table.rows)
-    amounts, conditions = spiked_amounts(path, table), condition_names(table.rows)
+    amounts, conditions = spiked_amounts(path, table), _condition_names(table.rows)
     rows = []
     for row in table.rows:
-        cells = _cells(row, conditions[full_condition(row)], amounts.get(row.number))
+        cells = _cells(row, conditions[_full_condition(row)], amounts.get(row.number))
         rows.append(replace(row, cells=cells | {name: one_value(row, name) for name in covariates}))
     return Sdrf(
         TypedTable(list(rows[0].cells), rows, table.delimiter, table.header_row),
@@ -104,3 +105,57 @@ def _check_biological_replicates(rows: list[Row]) -> None:
         if replicate and first.setdefault(source := _source(row), replicate) != replicate:
             cause = f"'{source}' names the biological replicates {first[source]} and {replicate}"
             raise row.error(cause, "Give each a source name of its own")
+
+
+def _one_row_for_each_run(rows: list[Row]) -> list[Row]:
+    """Merge the rows of a mixture, which SDRF writes as a row for each organism.
+
+    Rows of one file that do not differ in their organisms are left, to be reported as repeats.
+    """
+    by_file = defaultdict(list)
+    for row in rows:
+        by_file[tuple(values(row, DATA_FILE, Row.__getitem__))].append(row)
+    merged = []
+    for same_file in by_file.values():
+        organisms = {tuple(map(folded, values(row, ORGANISM))) for row in same_file}
+        merged += [_merged(same_file)] if len(organisms) == len(same_file) > 1 else same_file
+    return sorted(merged, key=lambda row: row.number)
+
+
+def _merged(rows: list[Row]) -> Row:
+    """One row for all of them. A value that only a later row has becomes a repeated column."""
+    first, cells = rows[0], dict(rows[0].cells)
+    for row in rows[1:]:
+        said = {(column.partition("#")[0], cell) for column, cell in cells.items()}
+        for column, cell in row.cells.items():
+            if (column.partition("#")[0], cell) not in said and column != SOURCE:
+                cells[f"{column}#{row.number}"] = cell
+    cells[SOURCE] = " + ".join(dict.fromkeys(row.label(SOURCE) for row in rows))
+    return replace(first, cells=cells, surplus=[cell for row in rows for cell in row.surplus])
+
+
+def _condition_names(rows: list[Row]) -> dict[str, str]:
+    """The name of each `_full_condition`. A compound is named only if its amount is ambiguous."""
+    factors = {_full_condition(row): values(row, FACTORS) for row in rows}
+    names = {full: _short_name(cells, with_compounds=False) for full, cells in factors.items()}
+    n_amounts = (sum("QY" in properties(cell) for cell in cells) for cells in factors.values())
+    if any(count > 1 for count in n_amounts) or len(set(names.values())) < len(names):
+        names = {full: _short_name(cells, with_compounds=True) for full, cells in factors.items()}
+    uses = Counter(names.values())
+    return {full: name if uses[name] == 1 else full for full, name in names.items()}
+
+
+def _full_condition(row: Row) -> str:
+    return " | ".join(dict.fromkeys(map(term_name, values(row, FACTORS))))
+
+
+def _short_name(cells: list[str], with_compounds: bool) -> str:
+    parts = []
+    for cell in cells:
+        given = properties(cell)
+        compound = next((given[key] for key in ("NT", *NAMING_KEYS) if given.get(key)), "")
+        if amount := given.get("QY"):
+            parts.append(f"{compound} {amount}".strip() if with_compounds else amount)
+        else:
+            parts.append(compound or cell)
+    return " | ".join(dict.fromkeys(parts))

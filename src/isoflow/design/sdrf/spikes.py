@@ -26,12 +26,12 @@ class Quantity:
     base: str
 
     def scaled(self, power: int) -> float:
-        """In decimal arithmetic, so that 0.07 fmol is exactly 70 amol."""
+        """The value in units of 10^power. Decimal arithmetic makes 0.07 fmol exactly 70 amol."""
         return float(Decimal(repr(self.value)).scaleb(self.power - power))
 
 
 def spiked_amounts(path: Path, table: TypedTable) -> dict[int, float]:
-    """By row, for the compound whose amount varies, in the smallest unit that it is given in."""
+    """Each row's amount of the compound that varies, in the smallest unit that it is given in."""
     compounds = _compounds(table, COLUMNS[0]) or _compounds(table, COLUMNS[1])
     series = {name: _on_one_scale(path, name, given) for name, given in compounds.items()}
     varying = [name for name, amounts in series.items() if len(set(amounts.values())) > 1]
@@ -69,7 +69,7 @@ def _compounds(table: TypedTable, column: str) -> dict[str, dict[int, Quantity]]
 
 
 def _is_bare_amount(cell: str) -> bool:
-    """Such as 5 fmol, without its QY=."""
+    """Whether the cell is an amount such as 5 fmol, written without QY=."""
     match = QUANTITY.fullmatch(folded(cell))
     return bool(match and UNIT.fullmatch((match[2] or "").partition("/")[0].strip()))
 
@@ -89,7 +89,7 @@ def _quantity(table: TypedTable, row: Row, text: str) -> Quantity:
 
 
 def _unit(text: str) -> tuple[int, str]:
-    """An unknown unit is its own base: it serves as long as every row uses it."""
+    """The power of ten and the base unit. An unknown unit is its own base."""
     return (POWERS[unit[1]], unit[2]) if (unit := UNIT.fullmatch(text)) else (0, text)
 
 

@@ -5,14 +5,12 @@ from collections.abc import Callable
 from isoflow.tabular.text import folded
 from isoflow.tabular.typed_table import Row
 
-SOURCE = "source_name"
-DATA_FILE = "comment[data_file]"
 NAMING_KEYS = ("CN", "PS", "AC", "SP", "CS", "CT")  # of a spiked compound
 NO_VALUE = ("", "not available", "not applicable", "anonymized")
 
 
 def values(row: Row, start: str, read: Callable[[Row, str], str] = Row.label) -> list[str]:
-    """Those of every column whose name starts like this."""
+    """The values that a row gives in all columns whose names begin with `start`."""
     cells = (read(row, column) for column in row.cells if column.startswith(start))
     return [cell for cell in cells if folded(cell) not in NO_VALUE]
 
@@ -33,4 +31,5 @@ def properties(cell: str) -> dict[str, str]:
 
 
 def term_name(cell: str) -> str:
+    """The name of an ontology term, as in NT=Trypsin;AC=MS:1001251, or else the whole cell."""
     return properties(cell).get("NT") or cell

@@ -25,19 +25,23 @@ def escaped(name: str) -> str:
 
 
 def joined(names: Iterable[str]) -> str:
+    """The distinct names as one sorted list, separated by semicolons."""
     return ";".join(sorted(set(names)))
 
 
 def split(names: str | None) -> list[str]:
+    """The names in a list that `joined` made. None is an empty list."""
     return [name for name in (names or "").split(";") if name]
 
 
 def are_all_decoys(names: Iterable[str]) -> bool:
+    """Whether there are names, and each has a decoy's mark, such as rev_ or DECOY_."""
     marks = [DECOY_MARK.search(name) for name in names]
     return bool(marks) and all(marks)
 
 
 def is_named_contaminant(name: str) -> bool:
+    """Whether a protein's name has a contaminant's mark, such as CON_ or cRAP."""
     return bool(CONTAMINANT_MARK.search(target_name(name)))
 
 
@@ -53,7 +57,7 @@ def accession(name: str) -> str:
 
 
 def protein_list(names: Iterable[str], is_decoy: bool) -> str:
-    """A decoy's proteins get one mark, whatever the engine's. A target keeps only targets."""
+    """A PSM's proteins as one text. A decoy's get DECOY_PREFIX; a target keeps only targets."""
     if is_decoy:
         return joined(DECOY_PREFIX + escaped(target_name(name)) for name in names)
     return joined(escaped(name) for name in names if not DECOY_MARK.search(name))

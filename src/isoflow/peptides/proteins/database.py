@@ -16,14 +16,16 @@ from isoflow.peptides.proteins.fasta import Protein, read_proteins
 
 @dataclass(frozen=True)
 class Database:
+    """The target proteins by name, including the contaminants."""
+
     proteins: dict[str, Protein] = field(default_factory=dict)
     contaminants: frozenset[str] = frozenset()  # the names in the FASTA of contaminants
 
     @classmethod
     def read(cls, fasta: Path | None, contaminants: Path | None = None) -> Self:
         """A protein that both files name keeps its entry in `fasta`, and is a contaminant."""
-        own, added = (read_proteins(path) if path else {} for path in (fasta, contaminants))
-        return cls(own | {n: p for n, p in added.items() if n not in own}, frozenset(added))
+        main, added = (read_proteins(path) if path else {} for path in (fasta, contaminants))
+        return cls(main | {n: p for n, p in added.items() if n not in main}, frozenset(added))
 
     def is_contaminant(self, name: str) -> bool:
         return name in self.contaminants or is_named_contaminant(name)

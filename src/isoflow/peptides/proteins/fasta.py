@@ -11,6 +11,7 @@ from isoflow.peptides.proteins.accessions import DECOY_HINT, are_all_decoys, esc
 from isoflow.tabular.text import decode, lines, read_limited
 
 MAX_MB = 1000
+FEW_RESIDUES, NUCLEOTIDE_SHARE = 30, 0.95  # a file above both holds DNA or RNA
 REMEDY = "Give a FASTA file of protein sequences"
 RESIDUES = re.compile(r"[A-Za-z*\s-]+")
 GENE = re.compile(r"(?:\bGN=|\bgene_symbol:|\[gene=|\bGene_Symbol=)([^\s\]]+)")
@@ -23,7 +24,7 @@ class Protein(NamedTuple):
 
     @property
     def gene(self) -> str:
-        """As UniProt, Ensembl and NCBI write it."""
+        """The gene's name in a UniProt, Ensembl or NCBI header, or else an empty text."""
         return found[1] if (found := GENE.search(self.header)) else ""
 
     @property
@@ -32,12 +33,12 @@ class Protein(NamedTuple):
 
 
 def read_targets(path: Path) -> dict[str, str]:
-    """Sequences by name."""
+    """The sequences of a FASTA file's target proteins, by name."""
     return {name: protein.sequence for name, protein in read_proteins(path).items()}
 
 
 def read_proteins(path: Path) -> dict[str, Protein]:
-    """By name. The file's decoys are left out, since the search makes its own."""
+    """A FASTA file's proteins by name, without its decoys, since the search makes its own."""
     proteins: dict[str, Protein] = {}
     for header, sequence in _entries(path):
         name, *rest = header.split() or [""]
@@ -51,8 +52,8 @@ def read_proteins(path: Path) -> dict[str, Protein]:
     if not proteins:
         raise FileError(path, "it has no target proteins", REMEDY)
     residues = sum(len(protein.sequence) for protein in proteins.values())
-    bases = sum(each.sequence.count(base) for each in proteins.values() for base in "ACGTUN")
-    if residues > 30 and bases > 0.95 * residues:
+    bases = sum(protein.sequence.count(base) for protein in proteins.values() for base in "ACGTUN")
+    if residues > FEW_RESIDUES and bases > NUCLEOTIDE_SHARE * residues:
         raise FileError(path, "it holds nucleotide sequences", REMEDY)
     return proteins
 
@@ -90,4 +91,4 @@ def _without_twin_decoys(proteins: dict[str, Protein]) -> dict[str, Protein]:
         mirror = names.get(sequence[::-1], name)
         return (unmarked != name and unmarked in proteins) or (mirror != name and mirror in name)
 
-    return {name: each for name, each in proteins.items() if not is_decoy(name, each.sequence)}
+    return {name: entry for name, entry in proteins.items() if not is_decoy(name, entry.sequence)}

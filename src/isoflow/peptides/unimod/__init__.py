@@ -16,7 +16,7 @@ class Record(NamedTuple):
 
 @cache
 def records() -> dict[str, Record]:
-    """By name, in the order of their accessions."""
+    """Unimod's modifications by name, in the order of their accessions."""
     lines = TABLE.read_text(encoding="utf-8").splitlines()
     rows = (line.split("\t") for line in lines if not line.startswith("#"))
     return {
