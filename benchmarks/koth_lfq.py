@@ -8,11 +8,12 @@ import tempfile
 from pathlib import Path
 
 import pandas as pd
+from known_truth.maps import ms1_spectra
 from known_truth.series import KnownSeries
 from tools import WORK, measure
 
 from isoflow.peptides.masses import PROTON
-from isoflow.simulate.mzml import ms1_spectra, write_mzml
+from isoflow.simulate.mzml import write_mzml
 
 LIMITS = (0.01, 0.05)
 

@@ -16,7 +16,9 @@ from isoflow.simulate.design import are_detectable
 from isoflow.simulate.instrument import Instrument
 from isoflow.simulate.maps import IONS_PER_MAP, MINUTES_PER_SCAN, random_ions, relatives_of
 from isoflow.simulate.render import NO_ION, SimulatedMap, render_map
+from isoflow.spectra.maps.peakmap import PeakMap
 from isoflow.spectra.maps.run_statistics import run_statistics
+from isoflow.spectra.spectrum import Spectrum
 
 MAX_ISOTOPE_ERROR = 3
 
@@ -77,3 +79,11 @@ def orbitrap_map(rng: Generator) -> SimulatedMap:
     low = rng.uniform(400, 1000)
     ions = random_ions(rng, IONS_PER_MAP, (low, low + 100), rt[-1], 3 * MINUTES_PER_SCAN)
     return render_map(ions + relatives_of(rng, ions), Instrument(), rt, (low, low + 100), rng)
+
+
+def ms1_spectra(peaks: PeakMap) -> list[Spectrum]:
+    rows = enumerate(map(slice, peaks.offsets[:-1], peaks.offsets[1:]))
+    return [
+        Spectrum(f"scan={n + 1}", n, 1, float(peaks.rt[n]), peaks.mz[s], peaks.intensity[s], True)
+        for n, s in rows
+    ]

@@ -106,7 +106,7 @@ class SeriesRun(NamedTuple):
     injection: Injection
     peaks: PeakMap
     psms: pd.DataFrame  # peptide, protein, mz, charge, rt_min
-    truth: pd.DataFrame  # for each ion those, and group, is_present, is_detectable
+    truth: pd.DataFrame  # for each ion the same columns, and group, is_present, is_detectable
 
 
 def are_detectable(ion: IntArray, isotope: IntArray, count: int) -> BoolArray:
@@ -117,6 +117,6 @@ def are_detectable(ion: IntArray, isotope: IntArray, count: int) -> BoolArray:
 
 
 def _for_each(peptides: "pd.Series[str]", rng: Generator) -> FloatArray:
-    """A random share that the ions of one peptide have in common."""
+    """A uniform random number for each ion, which the ions of one peptide share."""
     codes, distinct = pd.factorize(peptides)
     return rng.random(len(distinct))[codes]

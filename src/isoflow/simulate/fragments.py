@@ -11,19 +11,11 @@ from numpy.random import Generator
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.compiled import compiled
-from isoflow.peptides.masses import (
-    AMMONIA,
-    CARBON_13_STEP,
-    CARBON_MONOXIDE,
-    LETTERS,
-    PEPTIDE_MASS_UNIT,
-    PROTON,
-    WATER,
-)
+from isoflow.peptides import masses
 
 
 def _by_letter(otherwise: float = 0, **values: float) -> FloatArray:
-    return np.array([values.get(letter, otherwise) for letter in LETTERS], float)
+    return np.array([values.get(letter, otherwise) for letter in masses.LETTERS], float)
 
 
 # Logarithms of how readily the bond after a residue breaks, and the bond before one.
@@ -34,12 +26,14 @@ BASICITY = _by_letter(R=1.0, K=0.8, H=0.7)
 IMMONIUM = _by_letter(0.02, H=1.5, F=0.7, Y=0.8, W=0.5, L=0.4, V=0.2, P=0.2, M=0.1, Q=0.1, E=0.1)
 LOSES_WATER = _by_letter(0.05, S=1, T=1, E=0.8, D=0.5)
 LOSES_AMMONIA = _by_letter(0.03, Q=1, N=0.9, R=0.8, K=0.3)
-GLUTAMATE, GLUTAMINE = LETTERS.index("E"), LETTERS.index("Q")
+GLUTAMATE, GLUTAMINE = masses.LETTERS.index("E"), masses.LETTERS.index("Q")
 REPORTERS = np.array([126.1277, 127.1248, 128.1344, 129.1315, 130.1411, 131.1382])
 
 
 class PeptideIon(NamedTuple):
-    letters: IntArray  # positions in LETTERS
+    """A precursor as its residues and their masses, in daltons, with their modifications."""
+
+    letters: IntArray  # positions in masses.LETTERS
     masses: FloatArray
     losses: FloatArray  # what each residue's modification can lose, or 0
     label: float  # on the N-terminus
@@ -52,25 +46,29 @@ class Conditions(NamedTuple):
     neutral_losses: float
 
 
-Ions = list[tuple[float, int, float]]  # neutral mass, charge and abundance
+Ion = tuple[float, int, float]  # neutral mass, charge and abundance
+Ions = list[Ion]
 
 
 @compiled
 def simulate_spectrum(
     peptide: PeptideIon, intruder: PeptideIon, offset: float, rng: Generator
 ) -> tuple[FloatArray, FloatArray]:
-    """`intruder` was isolated along with the peptide. `offset` is the calibration's error."""
+    """The m/z and heights of an MS/MS spectrum of `peptide`, co-isolated with `intruder`.
+
+    `offset` is the calibration's error, as a share of the m/z.
+    """
     isotopes = 0.0 if rng.random() < 0.2 else min(rng.uniform(0.2, 1.4), 1)
     conditions = Conditions(rng.uniform(0, 1) ** 0.6, isotopes, rng.lognormal(-2.2, 0.6))
-    own_mz, own_height = _peaks(_ions(peptide, conditions, rng), isotopes)
+    target_mz, target_height = _peaks(_ions(peptide, conditions, rng), isotopes)
     other_mz, other_height = _peaks(_ions(intruder, conditions, rng), isotopes)
-    reference = np.sort(own_height)[-4]
+    reference = np.sort(target_height)[-4]
     other_height *= rng.lognormal(-2.6, 1.2) * reference / np.sort(other_height)[-4]
     floor = min(rng.lognormal(-3.0, 0.85), 0.35)
     is_tof = rng.random() < 0.25
     noise_mz, noise_height = _noise(peptide, floor, is_tof, rng)
-    mz = np.concatenate((own_mz, other_mz, noise_mz))
-    height = np.concatenate((own_height / reference, other_height / reference, noise_height))
+    mz = np.concatenate((target_mz, other_mz, noise_mz))
+    height = np.concatenate((target_height / reference, other_height / reference, noise_height))
     height *= rng.lognormal(0, 0.15, len(mz))
     precursor_mz = (peptide.masses.sum() + peptide.label) / peptide.charge
     lowest = 0.28 * precursor_mz if rng.random() < 0.08 else min(rng.uniform(70, 150), 135)
@@ -86,13 +84,14 @@ def simulate_spectrum(
 @compiled
 def _ions(peptide: PeptideIon, conditions: Conditions, rng: Generator) -> Ions:
     cleavage = _cleavage(peptide, rng)
-    ions = [(peptide.masses.sum() + peptide.label + WATER, peptide.charge, rng.lognormal(-2, 2))]
-    ions.append((ions[0][0] - WATER, peptide.charge, rng.lognormal(-3, 1.5)))
+    mass = peptide.masses.sum() + peptide.label + masses.WATER
+    ions = [(mass, peptide.charge, rng.lognormal(-2, 2))]
+    ions.append((mass - masses.WATER, peptide.charge, rng.lognormal(-3, 1.5)))
     _add_backbone(ions, peptide, cleavage, conditions, rng)
     _add_internal(ions, peptide, cleavage, conditions.energy, rng)
     if peptide.label > 200:
         level = rng.lognormal(1, 0.7)
-        ions.extend([(mz - PROTON, 1, level * rng.lognormal(0, 0.3)) for mz in REPORTERS])
+        ions.extend([(mz - masses.PROTON, 1, level * rng.lognormal(0, 0.3)) for mz in REPORTERS])
         ions.append((peptide.label, 1, level * rng.lognormal(-0.5, 0.5)))
     return ions
 
@@ -112,7 +111,7 @@ def _cleavage(peptide: PeptideIon, rng: Generator) -> FloatArray:
 def _add_backbone(
     ions: Ions, peptide: PeptideIon, cleavage: FloatArray, conditions: Conditions, rng: Generator
 ) -> None:
-    letters, masses, count = peptide.letters, peptide.masses, len(peptide.letters)
+    letters, residues, count = peptide.letters, peptide.masses, len(peptide.letters)
     is_labelled, energy = peptide.label > 0, conditions.energy
     b_level = rng.lognormal(-0.1 if is_labelled else -1.0, 0.6)
     b_decay = energy * rng.uniform(0.1, 0.35) if is_labelled else energy * rng.uniform(0.35, 1.1)
@@ -137,8 +136,8 @@ def _add_backbone(
             y, b, a = y * 1.5, b * 1.5, b * rng.lognormal(0, 0.9)
         if len(tail) == 1:
             y = max(y, rng.lognormal(-1.1, 0.6) * BASICITY[tail[0]])
-        b_mass, y_mass = masses[:cut].sum() + peptide.label, masses[cut:].sum() + WATER
-        ions.append((b_mass - CARBON_MONOXIDE, 1, a))
+        b_mass, y_mass = residues[:cut].sum() + peptide.label, residues[cut:].sum() + masses.WATER
+        ions.append((b_mass - masses.CARBON_MONOXIDE, 1, a))
         for mass, height, part, hold, loss, end_boost in (
             (b_mass, b, head, head_hold - 0.1, peptide.losses[:cut].max(), 2.0),
             (y_mass, y, tail, tail_hold, peptide.losses[cut:].max(), 1.0),
@@ -156,12 +155,7 @@ def _add_backbone(
 
 @compiled
 def _add_with_losses(
-    ions: Ions,
-    ion: tuple[float, int, float],
-    letters: IntArray,
-    labile: float,
-    level: float,
-    rng: Generator,
+    ions: Ions, ion: Ion, letters: IntArray, labile: float, level: float, rng: Generator
 ) -> None:
     mass, charge, height = ion
     if labile:
@@ -171,8 +165,8 @@ def _add_with_losses(
     ions.append((mass, charge, height))
     water = min(LOSES_WATER[letters].sum() + 0.1, 1.5) + 4 * (letters[0] == GLUTAMATE)
     ammonia = min(LOSES_AMMONIA[letters].sum(), 1.5) + 4 * (letters[0] == GLUTAMINE)
-    ions.append((mass - WATER, charge, height * level * water * rng.lognormal(-0.5, 0.9)))
-    ions.append((mass - AMMONIA, charge, height * level * ammonia * rng.lognormal(-0.5, 0.9)))
+    for loss, ease in ((masses.WATER, water), (masses.AMMONIA, ammonia)):
+        ions.append((mass - loss, charge, height * level * ease * rng.lognormal(-0.5, 0.9)))
 
 
 @compiled
@@ -182,7 +176,7 @@ def _add_internal(
     level, count = energy * rng.lognormal(-2.1, 0.7), len(peptide.letters)
     for first, letter in enumerate(peptide.letters):
         immonium = energy * IMMONIUM[letter] * rng.lognormal(-0.3, 0.8)
-        ions.append((peptide.masses[first] - CARBON_MONOXIDE, 1, immonium))
+        ions.append((peptide.masses[first] - masses.CARBON_MONOXIDE, 1, immonium))
         if BASICITY[letter]:
             ions.append((peptide.masses[first], 1, level * rng.lognormal(0.5, 0.8)))
         for stop in range(first + 2, min(first + 7, count) if first else 0):
@@ -190,8 +184,9 @@ def _add_internal(
             height = level * (cleavage[first - 1] * cleavage[stop - 1] ** 0.5) ** 0.8
             height *= 0.55 ** (length - 2) * rng.lognormal(0, 0.8)
             ions.append((mass, 1, height))
-            ions.append((mass - CARBON_MONOXIDE, 1, height * rng.lognormal(1.2 - length, 0.8)))
-            ions.append((mass - WATER, 1, height * rng.lognormal(-1.8, 1)))
+            a_height = height * rng.lognormal(1.2 - length, 0.8)
+            ions.append((mass - masses.CARBON_MONOXIDE, 1, a_height))
+            ions.append((mass - masses.WATER, 1, height * rng.lognormal(-1.8, 1)))
 
 
 @compiled
@@ -199,7 +194,7 @@ def _peaks(ions: Ions, isotopes: float) -> tuple[FloatArray, FloatArray]:
     mz, height = np.empty((len(ions), 3)), np.empty((len(ions), 3))
     for number, (mass, charge, abundance) in enumerate(ions):
         for isotope in range(3):
-            mz[number, isotope] = (mass + isotope * CARBON_13_STEP) / charge + PROTON
+            mz[number, isotope] = (mass + isotope * masses.CARBON_13_STEP) / charge + masses.PROTON
             height[number, isotope] = abundance
             abundance *= isotopes * mass / 1900 / (isotope + 1)
     return mz.ravel(), height.ravel()
@@ -209,10 +204,10 @@ def _peaks(ions: Ions, isotopes: float) -> tuple[FloatArray, FloatArray]:
 def _noise(
     peptide: PeptideIon, floor: float, is_tof: bool, rng: Generator
 ) -> tuple[FloatArray, FloatArray]:
-    """Half of it is chemical, and so has the masses that fragments have."""
+    """Noise peaks' m/z and heights. Half are chemical, and have the masses that fragments have."""
     count = int(min(rng.lognormal(5.6 if is_tof else 3.5, 0.8), 900))
     mz = 80 + rng.beta(1.1, 2.6, count) * peptide.masses.sum() * 1.1
-    chemical = np.rint(mz[::2]) * PEPTIDE_MASS_UNIT
+    chemical = np.rint(mz[::2]) * masses.PEPTIDE_MASS_UNIT
     mz[::2] = chemical + rng.normal(0.01, 0.035, len(chemical))
     return mz, floor * (1 + rng.lognormal(-0.9, 1.1, count))
 

@@ -1,7 +1,7 @@
 """Measuring simulated ions as a trapped ion mobility TOF does: by counting them."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -9,9 +9,14 @@ from numpy.random import Generator
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.peptides.masses import PEPTIDE_MASS_UNIT
+from isoflow.peptides.mobility import usual_inv_k0
+from isoflow.simulate import render
 from isoflow.simulate.instrument import log_uniform
 from isoflow.simulate.ions import Ions
-from isoflow.simulate.render import NO_ION, isotope_heights
+from isoflow.simulate.render import NO_ION, SimulatedMap
+from isoflow.spectra.cleaning.frames import cluster_frame
+from isoflow.spectra.maps.peakmap import PeakMap
+from isoflow.spectra.maps.strips import MzRange
 from isoflow.spectra.spectrum import Spectrum
 
 ROOT_MZ_STEP = 8e-5  # the digitiser's step, in the square root of m/z
@@ -20,6 +25,7 @@ RESOLVED_SCATTERS = 2.5  # ions of one scan that are closer than this give one p
 TAIL_LENGTH = 0.04  # in 1/K0
 RINGING_SHIFT = 50e-6  # of the m/z
 FEWEST_IONS = 0.2  # an isotope that gives fewer at its apex is left to the strays
+ISOTOPE_CODES = render.N_ISOTOPES + 1  # with the impurity below the monoisotope
 
 
 @dataclass(frozen=True)
@@ -72,17 +78,29 @@ class CountedFrame(NamedTuple):
     isotope: IntArray
 
 
+def render_mobility(
+    ions: Ions, tims: Tims, rt: FloatArray, mz_range: MzRange, rng: Generator
+) -> SimulatedMap:
+    """The map of the ions' centroided frames, with the origin of each peak."""
+    gain = rng.lognormal(0, tims.spray_cv, len(rt))
+    frames = count_ions(ions, _mobilities(ions, tims, rng), tims, rt, gain, mz_range, rng)
+    spectra, *origins = zip(*(_centroided(frame, len(ions)) for frame in frames), strict=True)
+    peaks = PeakMap.from_spectra(spectra)
+    areas = RESPONSE * render.true_areas(ions, rt, gain * peaks.scan_durations())
+    return SimulatedMap(peaks, ions, areas, *map(np.concatenate, origins))
+
+
 def count_ions(
     ions: Ions,
     mobilities: Mobilities,
     tims: Tims,
     rt: FloatArray,
     gain: FloatArray,
-    mz_range: tuple[float, float],
+    mz_range: MzRange,
     rng: Generator,
 ) -> Iterator[CountedFrame]:
-    """An ion's height is how many of its highest isotope arrive at the apex."""
-    heights, shifts = isotope_heights(ions)
+    """A raw frame for each time. An ion's height is its highest isotope's count at the apex."""
+    heights, shifts = render.isotope_heights(ions)
     source_ion, column = np.nonzero(heights > FEWEST_IONS)
     heights = heights[source_ion, column]
     centres = ions.mz[source_ion] + shifts[source_ion, column] / ions.charge[source_ion]
@@ -104,9 +122,8 @@ def count_ions(
         order = np.argsort(scan * 1e4 + mz[kept])
         kept, signal = kept[order], rng.gamma(3, RESPONSE / 3, len(kept))
         point, at_mz, intensity, mobility = _digitise(scan[order], mz[kept], signal, tims)
-        spectrum = Spectrum(
-            f"frame={number + 1}", number, 1, time, at_mz, intensity, mobility=mobility
-        )
+        native_id = f"frame={number + 1}"
+        spectrum = Spectrum(native_id, number, 1, time, at_mz, intensity, mobility=mobility)
         yield CountedFrame(spectrum, point, signal, ion[kept], isotope[kept])
 
 
@@ -122,7 +139,7 @@ def _arrival_mobilities(
 
 
 def _strays(
-    ions: Ions, mobilities: Mobilities, tims: Tims, mz_range: tuple[float, float], rng: Generator
+    ions: Ions, mobilities: Mobilities, tims: Tims, mz_range: MzRange, rng: Generator
 ) -> tuple[FloatArray, FloatArray]:
     """Single ions, of noise and of peptides that are too faint to show."""
     count = rng.poisson(tims.stray_ions * (mz_range[1] - mz_range[0])) if len(ions) else 0
@@ -139,11 +156,52 @@ def _digitise(
 ) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
     """Each ion's point, and the points' m/z, intensity and 1/K0. The ions come sorted."""
     is_start = np.ones(len(mz), bool)
-    is_start[1:] = (np.diff(scan) > 0) | (
-        np.diff(mz) > RESOLVED_SCATTERS * tims.mz_scatter * mz[1:]
-    )
+    is_resolved = np.diff(mz) > RESOLVED_SCATTERS * tims.mz_scatter * mz[1:]
+    is_start[1:] = (np.diff(scan) > 0) | is_resolved
     point = np.cumsum(is_start) - 1
     total = np.bincount(point, signal)
     root = np.rint(np.sqrt(np.bincount(point, signal * mz) / total) / ROOT_MZ_STEP) * ROOT_MZ_STEP
     intensity = np.ceil(total / (1 + total / (RESPONSE * tims.saturation))).astype(np.float32)
     return point, root**2, intensity, scan[is_start] * tims.scan_step
+
+
+def _mobilities(ions: Ions, tims: Tims, rng: Generator) -> Mobilities:
+    """Random mobilities. Each charge has its trend over m/z; higher ones have more conformers."""
+    count, charge = len(ions), ions.charge
+    by_charge = np.where(charge == 1, 1.27, np.where(charge == 2, 1.0, 0.93))
+    trend = usual_inv_k0(ions.mz) * by_charge ** rng.uniform(0.6, 1.2)
+    spread = rng.uniform(0.025, 0.06) * np.where(charge > 2, 1.5, 1)
+    has_conformer = rng.random(count) < log_uniform(rng, 0.03, 0.2) * np.minimum(charge - 1, 3)
+    return Mobilities(
+        inv_k0=trend * rng.normal(1, spread),
+        scatter=tims.mobility_scatter * rng.lognormal(0, 0.2, count),
+        conformer_share=has_conformer * rng.uniform(0, 0.5, count),
+        conformer_shift=rng.normal(0, 0.04, count),
+    )
+
+
+def _centroided(
+    frame: CountedFrame, n_ions: int
+) -> tuple[Spectrum, IntArray, IntArray, FloatArray]:
+    """The frame's peaks, and the ion, isotope and share of the two largest parts of each."""
+    raw = frame.spectrum
+    assert raw.mobility is not None
+    clusters = cluster_frame(raw.mz, raw.intensity, raw.mobility)
+    centroids, maxima = clusters.centroids()
+    peak_of_point = np.full(len(raw.mz), -1)
+    peak_of_point[clusters.rows] = np.append(np.argsort(maxima), -1)[clusters.peak]
+
+    shape = (len(maxima), n_ions + 1, ISOTOPE_CODES)
+    peak = peak_of_point[frame.point]
+    arrivals = (peak, frame.ion - NO_ION, frame.isotope + 1)
+    codes = np.ravel_multi_index([column[peak >= 0] for column in arrivals], np.maximum(shape, 1))
+    parts, part = np.unique(codes, return_inverse=True)
+    signal = np.bincount(part, frame.signal[peak >= 0]).astype(float)
+    peak, ion, isotope = np.unravel_index(parts, np.maximum(shape, 1))
+    largest, is_present = render.largest_two(signal, np.searchsorted(peak, np.arange(len(maxima))))
+    return (
+        replace(raw, **centroids._asdict(), is_centroided=True),
+        np.where(is_present, ion[largest] + NO_ION, NO_ION),
+        isotope[largest] - 1,
+        is_present * signal[largest] / np.bincount(peak, signal)[:, None],
+    )

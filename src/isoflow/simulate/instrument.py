@@ -8,6 +8,8 @@ from numpy.random import Generator
 
 from isoflow.core.arrays import FloatArray
 
+TOF_SHARE = 0.2  # of the random instruments
+
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
@@ -33,11 +35,11 @@ class Instrument:
     side_lobes: float = 0.0  # their height beside the peak's
 
     @classmethod
-    def random(cls, rng: Generator, tof_share: float = 0.2) -> Self:
+    def random(cls, rng: Generator) -> Self:
         def sometimes(chance: float, low: float, high: float) -> float:
             return log_uniform(rng, low, high) if rng.random() < chance else 0.0
 
-        is_tof = rng.random() < tof_share
+        is_tof = rng.random() < TOF_SHARE
         return cls(
             resolution=log_uniform(rng, *((15e3, 60e3) if is_tof else (22e3, 170e3))),
             resolution_falloff=0.0 if is_tof else float(rng.choice([0.5, 1.0], p=[0.85, 0.15])),

@@ -26,12 +26,7 @@ class Ions:
 
     @classmethod
     def plain(
-        cls,
-        mass: FloatArray,
-        charge: IntArray,
-        height: FloatArray,
-        apex: FloatArray,
-        sigma: float,
+        cls, mass: FloatArray, charge: IntArray, height: FloatArray, apex: FloatArray, sigma: float
     ) -> Self:
         """Unlabelled peptides of average composition with Gaussian peaks."""
         ones = np.ones(len(mass))
@@ -56,13 +51,13 @@ class Ions:
         """The share of its height that each `ion` has at the matching time."""
         lag = (rt - self.apex[ion]) / self.sigma[ion]
         late = np.maximum(lag, 0) / self.skew[ion]
-        core = np.exp(-0.5 * (np.minimum(lag, 0) + late) ** 2)
-        tail = np.where(lag > 0, np.exp(-late / TAIL_LENGTH), core)
-        return np.asarray(core + self.tail[ion] * (tail - core))
+        gaussian = np.exp(-0.5 * (np.minimum(lag, 0) + late) ** 2)
+        tail = np.where(lag > 0, np.exp(-late / TAIL_LENGTH), gaussian)
+        return np.asarray(gaussian + self.tail[ion] * (tail - gaussian))
 
     def time_above(self, ion: IntArray, share: FloatArray) -> tuple[FloatArray, FloatArray]:
         """From when to when each `ion` has more than the matching `share` of its height."""
-        core = np.sqrt(-2 * np.log(share))
+        gaussian = np.sqrt(-2 * np.log(share))
         tail = TAIL_LENGTH * np.log(np.maximum(self.tail[ion] / share, 1))
         apex, sigma = self.apex[ion], self.sigma[ion]
-        return apex - core * sigma, apex + np.maximum(core, tail) * sigma * self.skew[ion]
+        return apex - gaussian * sigma, apex + np.maximum(gaussian, tail) * sigma * self.skew[ion]

@@ -8,11 +8,11 @@ from numpy.random import Generator
 from isoflow.core.arrays import FloatArray
 from isoflow.peptides.isotopes import AVERAGINE_ATOMS_PER_DA
 from isoflow.peptides.masses import PEPTIDE_MASS_UNIT, PROTON
-from isoflow.simulate.frames import Tims
+from isoflow.simulate.frames import Tims, render_mobility
 from isoflow.simulate.instrument import Instrument, log_uniform
 from isoflow.simulate.ions import Ions
-from isoflow.simulate.mobility import render_mobility
 from isoflow.simulate.render import SimulatedMap, render_map
+from isoflow.spectra.maps.strips import MzRange
 
 CHARGE_SHARES = np.array([0.17, 0.4, 0.26, 0.09, 0.035, 0.018, 0.012, 0.008, 0.007])
 MAX_MASS = 12_000
@@ -40,7 +40,7 @@ def random_map(rng: Generator) -> SimulatedMap:
 
 
 def mobility_map(rng: Generator) -> SimulatedMap:
-    """Raw frames of a random trapped ion mobility TOF, centroided as a real run's are."""
+    """A piece of a map with its truth, from the centroided frames of a random timsTOF."""
     sigma_scans = log_uniform(rng, 1.0, 7)
     rt = np.arange(int(np.clip(sigma_scans * rng.uniform(12, 22), 20, 100))) * MINUTES_PER_SCAN
     per_mz = log_uniform(rng, 1.5, 22) * (len(rt) / (5 * sigma_scans) + 1)
@@ -54,7 +54,7 @@ def mobility_map(rng: Generator) -> SimulatedMap:
 
 
 def random_ions(
-    rng: Generator, count: int, mz_range: tuple[float, float], duration: float, sigma: float
+    rng: Generator, count: int, mz_range: MzRange, duration: float, sigma: float
 ) -> Ions:
     is_background = rng.random(count) < log_uniform(rng, 0.003, 0.15)
     mz = rng.uniform(mz_range[0] - 2, mz_range[1], count)
@@ -66,9 +66,8 @@ def random_ions(
     mass = (mz - PROTON) * charge
     # Labels and modifications move a whole sample's mass defect.
     defect = rng.normal(rng.normal(0, 0.04), (0.03 + 2.5e-5 * mass) * rng.uniform(1, 1.8))
-    mass = np.where(
-        is_peptide, np.round(mass / PEPTIDE_MASS_UNIT) * PEPTIDE_MASS_UNIT + defect, mass
-    )
+    on_grid = np.round(mass / PEPTIDE_MASS_UNIT) * PEPTIDE_MASS_UNIT
+    mass = np.where(is_peptide, on_grid + defect, mass)
 
     decades = rng.gamma(rng.uniform(1.2, 2.5), rng.uniform(0.3, 0.6), count)
     widths = rng.lognormal(0, rng.uniform(0.1, 0.4), count) * np.where(is_background, 60, 1)

@@ -12,21 +12,12 @@ import numpy as np
 from isoflow import __version__
 from isoflow.core.arrays import FloatArray
 from isoflow.core.files import whole_file
-from isoflow.spectra.maps.peakmap import PeakMap
 from isoflow.spectra.spectrum import Spectrum
 
 MINUTE = ' unitCvRef="UO" unitAccession="UO:0000031" unitName="minute"'
 MZ = ' unitCvRef="MS" unitAccession="MS:1000040" unitName="m/z"'
 COUNTS = ' unitCvRef="MS" unitAccession="MS:1000131" unitName="number of detector counts"'
 USUAL_ISOLATION_WIDTH = 2.0  # m/z, for spectra that have no window of their own
-
-
-def ms1_spectra(peaks: PeakMap) -> list[Spectrum]:
-    rows = enumerate(map(slice, peaks.offsets[:-1], peaks.offsets[1:]))
-    return [
-        Spectrum(f"scan={n + 1}", n, 1, float(peaks.rt[n]), peaks.mz[s], peaks.intensity[s], True)
-        for n, s in rows
-    ]
 
 
 def write_mzml(spectra: Sequence[Spectrum], path: Path) -> None:
@@ -73,15 +64,14 @@ def _header(count: int) -> str:
 def _spectrum(index: int, spectrum: Spectrum) -> str:
     kind = (1000579, "MS1 spectrum") if spectrum.level == 1 else (1000580, "MSn spectrum")
     voltage = spectrum.faims_cv
+    polarity = (1000129, "negative scan") if spectrum.is_negative else (1000130, "positive scan")
     centroid, profile = (1000127, "centroid spectrum"), (1000128, "profile spectrum")
     return (
         f'<spectrum index="{index}" id={quoteattr(spectrum.native_id)} '
         f'defaultArrayLength="{len(spectrum.mz)}">\n'
         + _term(1000511, "ms level", spectrum.level)
         + _term(*kind)
-        + _term(
-            *((1000129, "negative scan") if spectrum.is_negative else (1000130, "positive scan"))
-        )
+        + _term(*polarity)
         + ("" if voltage is None else _term(1001581, "FAIMS compensation voltage", voltage))
         + _term(*(centroid if spectrum.is_centroided else profile))
         + f'<scanList count="1">\n{_term(1000795, "no combination")}<scan>\n'
@@ -91,10 +81,8 @@ def _spectrum(index: int, spectrum: Spectrum) -> str:
         + "</scan>\n</scanList>\n"
         + (_precursor(spectrum) if spectrum.level > 1 else "")
         + '<binaryDataArrayList count="2">\n'
-        + _array(np.asarray(spectrum.mz, "<f8"), _term(1000514, "m/z array", unit=MZ))
-        + _array(
-            np.asarray(spectrum.intensity, "<f4"), _term(1000515, "intensity array", "", COUNTS)
-        )
+        + _array(spectrum.mz, "<f8", _term(1000514, "m/z array", unit=MZ))
+        + _array(spectrum.intensity, "<f4", _term(1000515, "intensity array", unit=COUNTS))
         + "</binaryDataArrayList>\n</spectrum>\n"
     )
 
@@ -128,9 +116,9 @@ def _precursor(spectrum: Spectrum) -> str:
     )
 
 
-def _array(values: FloatArray, kind: str) -> str:
-    text = base64.b64encode(zlib.compress(values.tobytes(), 1)).decode()
-    precision = (1000523, "64-bit float") if values.itemsize == 8 else (1000521, "32-bit float")
+def _array(values: FloatArray, dtype: str, kind: str) -> str:
+    text = base64.b64encode(zlib.compress(np.asarray(values, dtype).tobytes(), 1)).decode()
+    precision = (1000523, "64-bit float") if dtype == "<f8" else (1000521, "32-bit float")
     return (
         f'<binaryDataArray encodedLength="{len(text)}">\n'
         f"{_term(*precision)}{_term(1000574, 'zlib compression')}{kind}"

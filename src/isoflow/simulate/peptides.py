@@ -23,7 +23,7 @@ def random_peptide(rng: Generator) -> str:
 
 
 def lookalike(peptide: str, rng: Generator) -> str:
-    """One of the same mass and last residues, as a large database holds by chance.
+    """A peptide of the same mass and last residues, as a large database holds by chance.
 
     Half are given reversed, so that a search finds them as decoys and its FDR stays true.
     """

@@ -12,6 +12,7 @@ from isoflow.peptides.masses import CARBON_13_STEP
 from isoflow.simulate.instrument import Instrument
 from isoflow.simulate.ions import Ions
 from isoflow.spectra.maps.peakmap import PeakMap
+from isoflow.spectra.maps.strips import MzRange
 
 N_ISOTOPES = 18
 FAINTEST = 0.35  # signal below this share of the floor is never lifted over it by noise
@@ -21,6 +22,8 @@ NO_ION = -1
 
 @dataclass(frozen=True)
 class SimulatedMap:
+    """A map, with the ions that it was made from and the origin of each peak."""
+
     peaks: PeakMap
     ions: Ions
     ion_area: FloatArray  # of all isotopes over all scans, the part below the floor included
@@ -46,19 +49,12 @@ class Signals(NamedTuple):
 
 
 def render_map(
-    ions: Ions,
-    instrument: Instrument,
-    rt: FloatArray,
-    mz_range: tuple[float, float],
-    rng: Generator,
+    ions: Ions, instrument: Instrument, rt: FloatArray, mz_range: MzRange, rng: Generator
 ) -> SimulatedMap:
     gain, floor = instrument.scan_conditions(len(rt), rng)
     signals = _ion_signals(ions, instrument, rt, gain, floor, rng)
-    parts = (
-        signals,
-        _side_lobes(signals, instrument, floor, rng),
-        _noise(instrument, floor, mz_range, rng),
-    )
+    side_lobes = _side_lobes(signals, instrument, floor, rng)
+    parts = signals, side_lobes, _noise(instrument, floor, mz_range, rng)
     signals = Signals._make(np.concatenate(columns) for columns in zip(*parts, strict=True))
     signals = signals.select((signals.mz >= mz_range[0]) & (signals.mz < mz_range[1]))
     signals = signals.select(np.argsort(signals.scan * 1e5 + signals.mz, kind="stable"))
@@ -67,9 +63,9 @@ def render_map(
     intensity = np.add.reduceat(signals.intensity, starts)
     mz = np.add.reduceat(signals.intensity * signals.mz, starts) / intensity
     scan = signals.scan[starts]
-    clarity = intensity / floor[scan]
-    is_dropped = rng.random(len(scan)) < instrument.dropout * np.minimum(3 / clarity, 1)
-    kept = np.flatnonzero((clarity > rng.normal(1, 0.07, len(scan))) & ~is_dropped)
+    snr = intensity / floor[scan]
+    is_dropped = rng.random(len(scan)) < instrument.dropout * np.minimum(3 / snr, 1)
+    kept = np.flatnonzero((snr > rng.normal(1, 0.07, len(scan))) & ~is_dropped)
 
     sources, is_present = largest_two(signals.intensity, starts)
     sources, is_present = sources[kept], is_present[kept]
@@ -95,7 +91,7 @@ def isotope_heights(ions: Ions) -> tuple[FloatArray, FloatArray]:
 
 
 def true_areas(ions: Ions, rt: FloatArray, scan_weights: FloatArray) -> FloatArray:
-    """In the unit of the ions' heights, times that of the weights."""
+    """Each ion's area over all isotopes and scans: its heights times the scans' weights."""
     elution = ions.elution(np.arange(len(ions))[:, None], rt)
     heights = isotope_heights(ions)[0][:, 1:].sum(axis=1)
     return np.asarray(heights * (elution * scan_weights).sum(axis=1))
@@ -116,23 +112,21 @@ def _ion_signals(
     ion, column = np.nonzero(heights > faintest)
     height = heights[ion, column]
     centre = ions.mz[ion] + shifts[ion, column] / ions.charge[ion]
-    centre *= (
-        1 + 1e-6 * instrument.bias_ppm * rng.standard_t(4, len(ion)) / (1 + height / 50) ** 0.2
-    )
+    bias = 1e-6 * instrument.bias_ppm * rng.standard_t(4, len(ion)) / (1 + height / 50) ** 0.2
+    centre *= 1 + bias
 
     rise, fall = ions.time_above(ion, faintest / height)
     trace, scan = expand_ranges(np.searchsorted(rt, rise), np.searchsorted(rt, fall))
-    clarity = height[trace] * ions.elution(ion[trace], rt[scan]) * gain[scan] / floor[scan]
-    is_visible = clarity > FAINTEST
-    trace, scan, clarity = trace[is_visible], scan[is_visible], clarity[is_visible]
+    snr = height[trace] * ions.elution(ion[trace], rt[scan]) * gain[scan] / floor[scan]
+    is_visible = snr > FAINTEST
+    trace, scan, snr = trace[is_visible], scan[is_visible], snr[is_visible]
 
-    ppm = np.hypot(
-        instrument.jitter_ppm, instrument.faint_jitter_ppm / np.maximum(clarity, 1) ** 0.6
-    )
+    faint_ppm = instrument.faint_jitter_ppm / np.maximum(snr, 1) ** 0.6
+    ppm = np.hypot(instrument.jitter_ppm, faint_ppm)
     ppm *= (centre[trace] / 700) ** instrument.resolution_falloff * rng.standard_t(6, len(scan))
-    spread = np.sqrt(0.2**2 + instrument.counting_noise**2 * clarity)
-    clarity = clarity * rng.lognormal(0, instrument.intensity_cv, len(scan)) + rng.normal(0, spread)
-    intensity = np.maximum(clarity, 0.01) * floor[scan]
+    spread = np.sqrt(0.2**2 + instrument.counting_noise**2 * snr)
+    snr = snr * rng.lognormal(0, instrument.intensity_cv, len(scan)) + rng.normal(0, spread)
+    intensity = np.maximum(snr, 0.01) * floor[scan]
     return Signals(scan, centre[trace] * (1 + 1e-6 * ppm), intensity, ion[trace], column[trace] - 1)
 
 
@@ -148,13 +142,11 @@ def _side_lobes(
     return Signals.without_ion(parents.scan, mz, parents.intensity * heights)
 
 
-def _noise(
-    instrument: Instrument, floor: FloatArray, mz_range: tuple[float, float], rng: Generator
-) -> Signals:
+def _noise(instrument: Instrument, floor: FloatArray, mz_range: MzRange, rng: Generator) -> Signals:
     count = rng.poisson(instrument.noise_density * (mz_range[1] - mz_range[0]) * len(floor))
     scan = rng.integers(0, len(floor), count)
-    clarity = 0.95 + rng.exponential(rng.uniform(0.1, 0.6), count)
-    return Signals.without_ion(scan, rng.uniform(*mz_range, count), clarity * floor[scan])
+    snr = 0.95 + rng.exponential(rng.uniform(0.1, 0.6), count)
+    return Signals.without_ion(scan, rng.uniform(*mz_range, count), snr * floor[scan])
 
 
 def _unresolved_groups(signals: Signals, instrument: Instrument) -> IntArray:

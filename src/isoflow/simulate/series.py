@@ -45,9 +45,8 @@ class Mixture:
         ions = _ions(peptides["peptide"].tolist(), design.height, duration, rng)
         is_scanned = (ions.mz > MZ_RANGE[0]) & (ions.mz < MZ_RANGE[1] - 3)
         truth = peptides.iloc[owner[is_scanned]].reset_index(drop=True)
-        digests = {
-            name: peptides["peptide"][peptides["protein"] == name].tolist() for name in names
-        }
+        sequences = peptides["peptide"]
+        digests = {name: sequences[peptides["protein"] == name].tolist() for name in names}
         return cls(ions.select(is_scanned), truth, digests, duration)
 
     def measure(self, design: SeriesDesign) -> Iterator[SeriesRun]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from isoflow.core.files import write_text
 from isoflow.simulate.design import TRUE_SLOPES, SeriesDesign, SeriesRun
-from isoflow.simulate.mzml import ms1_spectra, write_mzml
+from isoflow.simulate.mzml import write_mzml
 from isoflow.simulate.peptides import fragment_spectrum, lookalike
 from isoflow.simulate.series import Mixture
 from isoflow.spectra.spectrum import Spectrum
@@ -50,7 +50,7 @@ def _fasta(mixture: Mixture, design: SeriesDesign) -> Iterator[str]:
 
 
 def _spectra(run: SeriesRun) -> list[Spectrum]:
-    spectra = ms1_spectra(run.peaks)
+    spectra = [replace(scan, is_centroided=True) for scan in run.peaks.scans()]
     for peptide, time, precursor, charge in run.psms[["peptide", "rt_min", "mz", "charge"]].values:
         mz, intensity = fragment_spectrum(peptide, run.injection.rng)
         spectra.append(Spectrum("", 0, 2, time, mz, intensity, True, precursor, charge))

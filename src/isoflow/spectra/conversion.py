@@ -40,7 +40,7 @@ def convert_run(
 def _passed_on(
     spectra: Iterable[Spectrum], currents: list[tuple[float, float]], msms: PartWriter[MsmsMetadata]
 ) -> Iterator[Spectrum]:
-    """Meanwhile, note each MS1 scan's time and ion current, and write the MS/MS spectra."""
+    """Yield the spectra, while noting each MS1 scan's time and ion current and writing MS/MS."""
     batch, n_peaks = [], 0
     for spectrum in spectra:
         if spectrum.level == 1:

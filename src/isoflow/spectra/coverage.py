@@ -11,7 +11,7 @@ from isoflow.spectra.cleaning.scan_windows import states_windows
 from isoflow.spectra.spectrum import ScanWindows, Spectrum
 
 ANY_MZ = ((0.0, inf),)
-MAX_SEGMENTS = 100  # more are no method's, and only their outer bounds count
+MAX_SEGMENTS = 100  # no real method has more; beyond it, only the outer bounds count
 JOINED_GAP = 1.0  # in m/z
 
 
@@ -48,7 +48,7 @@ class Region(NamedTuple):
 
 
 def covered_regions(scans: Sequence[Spectrum]) -> Iterator[Region]:
-    """Of one map's scans, in order of time. Where they state no windows, any m/z counts."""
+    """The regions that a map's scans cover, in order of time. Without windows, any m/z counts."""
     segments = _segments(scans)
     if len(segments) > MAX_SEGMENTS:
         bounds = [bound for _, windows in segments for window in windows for bound in window]
@@ -59,13 +59,13 @@ def covered_regions(scans: Sequence[Spectrum]) -> Iterator[Region]:
 
 
 def _segments(scans: Sequence[Spectrum]) -> list[tuple[float, ScanWindows]]:
-    """When each starts, and its windows."""
+    """The start time and the windows of each stretch of scans that have the same windows."""
     is_constant = len({scan.windows for scan in scans}) == 1
     stating = [scan for scan in scans if scan.windows and (is_constant or states_windows(scan))]
     if len(stating) < len(scans) / 2:
         return [(scans[0].rt, ANY_MZ)]
     groups = enumerate(groupby(stating, lambda scan: _joined(scan.windows)))
-    return [(next(own).rt if n else scans[0].rt, windows) for n, (windows, own) in groups]
+    return [(next(group).rt if n else scans[0].rt, windows) for n, (windows, group) in groups]
 
 
 def _joined(windows: ScanWindows) -> ScanWindows:

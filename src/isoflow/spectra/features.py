@@ -28,15 +28,15 @@ class FeatureMetadata:
 
     @classmethod
     def join(cls, maps: Sequence[Self]) -> Self:
-        """A run's, from those of its FAIMS voltages."""
+        """Combine the statistics of a run's maps, one for each FAIMS voltage."""
         medians = ("precision_ppm", "peak_width_scans", "peak_width_min", "noise")
         return cls(
-            tuple(voltage for each in maps for voltage in each.faims_cvs),
-            sum(each.scans or 0 for each in maps),
-            sum(each.peaks or 0 for each in maps),
-            min(each.rt_first for each in maps),
-            max(each.rt_last for each in maps),
-            **{name: median(getattr(each, name) for each in maps) for name in medians},
+            tuple(voltage for part in maps for voltage in part.faims_cvs),
+            sum(part.scans or 0 for part in maps),
+            sum(part.peaks or 0 for part in maps),
+            min(part.rt_first for part in maps),
+            max(part.rt_last for part in maps),
+            **{name: median(getattr(part, name) for part in maps) for name in medians},
         )
 
 

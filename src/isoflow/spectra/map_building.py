@@ -33,7 +33,7 @@ def build_maps(path: Path, spectra: Iterable[Spectrum]) -> list[PeakMap]:
 
 
 def store_maps(path: Path, spectra: Iterable[Spectrum], output: Path, threads: int) -> list[Region]:
-    """The same maps in a file, with what reading warned of. Gives the regions that they cover."""
+    """Write the maps of `build_maps` and the warnings to `output`. Gives the regions covered."""
     with collected_warnings() as warnings, scratch_file(output.parent) as scratch:
         maps = _scans_by_voltage(path, spectra, ScanStore(scratch).keep)
         write_maps(maps, output, threads, warnings=warnings)
@@ -43,7 +43,7 @@ def store_maps(path: Path, spectra: Iterable[Spectrum], output: Path, threads: i
 def searchable_maps(
     path: Path, spectra: Iterable[Spectrum], folder: Path, threads: int
 ) -> list[MapRange]:
-    """The same maps with their run statistics: in memory, or in `folder` if they are large."""
+    """The maps of `build_maps` with their statistics: in memory, or in `folder` if large."""
     with scratch_file(folder) as scratch:
         maps = _scans_by_voltage(path, spectra, ScanStore(scratch).keep)
         if scratch.size:
@@ -70,10 +70,10 @@ def _scans_by_voltage(path: Path, spectra: Iterable[Spectrum], keep: Keep) -> li
     _warn_of_unmapped_voltages(path, fragmented, voltages)
     maps, dropouts = [], []
     for voltage in voltages:
-        own = [scan for scan in scans if scan.faims_cv == voltage]
-        whole = _whole(path, own, keep)
-        if len(whole) == len(own):  # an empty segment is no dropout
-            whole += [scan for scan in empty if _kind(scan) == _kind(own[0])]
+        at_voltage = [scan for scan in scans if scan.faims_cv == voltage]
+        whole = _whole(path, at_voltage, keep)
+        if len(whole) == len(at_voltage):  # an empty segment is no dropout
+            whole += [scan for scan in empty if _kind(scan) == _kind(at_voltage[0])]
         bridged, found = bridge_dropouts(sorted(whole, key=lambda scan: scan.rt))
         maps.append([scan for scan in bridged if scan.n_peaks])
         dropouts += found
@@ -82,7 +82,7 @@ def _scans_by_voltage(path: Path, spectra: Iterable[Spectrum], keep: Keep) -> li
 
 
 def build_map(path: Path, spectra: Iterable[Spectrum]) -> PeakMap:
-    """The map of a run, for uses that cannot take several."""
+    """The single map of the `spectra` from `path`. Refuses a run with several FAIMS voltages."""
     peaks, *others = build_maps(path, spectra)
     if others:
         cause = "it interleaves several FAIMS voltages, and this task takes one at a time"
@@ -109,7 +109,7 @@ def _kind(scan: Spectrum) -> tuple[object, ...]:
 
 
 def _resolved(path: Path, scans: list[Spectrum]) -> list[Spectrum]:
-    """Scans of a second kind would break every mass trace of the first."""
+    """The scans that resolve isotopes, if any do. The others would break every mass trace."""
     is_unresolved = are_unresolved(scans)
     if is_unresolved.all():
         gap = closest_gap(scans)
@@ -129,9 +129,8 @@ def _resolved(path: Path, scans: list[Spectrum]) -> list[Spectrum]:
 def _positive(path: Path, scans: list[Spectrum]) -> list[Spectrum]:
     positive = [scan for scan in scans if not scan.is_negative]
     if not positive:
-        log.warning(
-            "%s: all MS1 scans are negative-mode scans, which isoflow is not made for", path
-        )
+        message = "%s: all MS1 scans are negative-mode scans, which isoflow is not made for"
+        log.warning(message, path)
     elif len(positive) < len(scans):
         log.warning("%s: left out %d negative-mode MS1 scans", path, len(scans) - len(positive))
     return positive or scans
@@ -166,7 +165,7 @@ def _warn_of_dropouts(path: Path, dropouts: list[Dropout]) -> None:
         False: "It is too long to bridge, so peptides that elute there are cut or missing",
     }
     for is_bridged, outcome in outcomes.items():
-        times = _times([own for own in sorted(dropouts) if own.is_bridged == is_bridged])
+        times = _times([gap for gap in sorted(dropouts) if gap.is_bridged == is_bridged])
         if times:
             rest = len(times) - LISTED_DROPOUTS
             listed = ", ".join(times[:LISTED_DROPOUTS]) + " min"
@@ -175,7 +174,7 @@ def _warn_of_dropouts(path: Path, dropouts: list[Dropout]) -> None:
 
 
 def _times(dropouts: list[Dropout]) -> list[str]:
-    """Dropouts that follow closely on each other are given as one."""
+    """The dropouts' times as text. Those that follow closely on each other are given as one."""
     spans: list[list[float]] = []
     for start, end, _ in dropouts:
         if spans and start - spans[-1][1] <= max(SAME_DROPOUT, end - start):

@@ -14,6 +14,8 @@ FRAGMENT_COLUMNS = ("mz", "intensity")
 
 @dataclass(frozen=True)
 class MsmsMetadata:
+    """What the MS/MS table records of its run."""
+
     run: str = ""  # the name of the run's file, without its suffix
     rt_range: tuple[float, float] = (0, math.inf)  # of the whole run, in minutes
     is_diapasef: bool = False  # if so, its MS/MS frames are not in the table

@@ -64,7 +64,7 @@ def _read(
 
 
 def _centroided(path: Path, spectra: Iterator[Spectrum], threads: int) -> Iterator[Spectrum]:
-    """Frames take long to centroid, so threads share them, with a few in memory at a time."""
+    """Check and centroid the spectra. Mobility frames are slow, so threads share a few at once."""
     pending: deque[Future[Spectrum]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for spectrum in _checked(path, whole_frames(spectra)):
@@ -105,5 +105,5 @@ def _is_sound(spectrum: Spectrum) -> bool:
 
 
 def _largest(values: FloatArray) -> float:
-    """In size, or NaN if any is."""
+    """The largest absolute value, or NaN if any value is NaN."""
     return float(np.maximum.reduce(abs(values), initial=0))

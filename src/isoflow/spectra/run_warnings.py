@@ -22,7 +22,7 @@ class _Collector(logging.Handler):
 
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
-    """This thread's warnings, as sentences."""
+    """Yield a list that gathers, as sentences, the warnings that this thread's reading logs."""
     logger, collector = logging.getLogger(__package__), _Collector()
     logger.addHandler(collector)
     try:

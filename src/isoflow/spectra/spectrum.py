@@ -19,6 +19,8 @@ ScanWindows = tuple[tuple[float, float], ...]  # the ranges of m/z that a scan m
 
 @dataclass(frozen=True)
 class Spectrum:
+    """A scan of any MS level, with its peaks and how it was measured."""
+
     native_id: str
     position: int  # among all spectra of the file, from 0
     level: int
@@ -56,7 +58,7 @@ def in_memory(scan: Spectrum) -> Spectrum:
 
 
 class UnsupportedError(Exception):
-    """A spectrum that cannot be used. Holds what is said of it, and the way out."""
+    """A spectrum that cannot be used. Its arguments are the cause and the remedy."""
 
 
 def mobility_error() -> UnsupportedError:
@@ -85,7 +87,7 @@ def naming_faults(path: Path, part: str) -> Iterator[None]:
 
 
 def warn_of_missing(path: Path, found: int, stated: str) -> None:
-    """No more than a warning, since tools that slice a run leave its count as it was."""
+    """Warn of fewer spectra than stated. It is no error: a sliced run keeps its old count."""
     if stated.isdecimal() and found < float(stated):
         message = "%s: it holds %d spectra where it states %s, so it may be only part of a run"
         log.warning(message, path, found, stated)

@@ -9,7 +9,7 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray
 from isoflow.core.compiled import compiled, compiled_in_place
-from isoflow.spectra.cleaning.frames import centroid_frame
+from isoflow.spectra.cleaning.frames import cluster_frame
 from isoflow.spectra.spectrum import Spectrum
 
 MAX_SAMPLING_STEP = 0.1  # m/z; ion traps, the coarsest, sample just under this
@@ -37,7 +37,7 @@ def whole_frames(spectra: Iterator[Spectrum]) -> Iterator[Spectrum]:
 
 
 def centroided(spectrum: Spectrum) -> Spectrum:
-    """With peaks sorted by m/z and of positive intensity. Profiles and frames are peak-picked."""
+    """The spectrum with positive peaks sorted by m/z. Profiles and frames are peak-picked."""
     if spectrum.mobility is not None:
         return _centroided_frame(spectrum, spectrum.mobility)
     mz: FloatArray = np.array(spectrum.mz, np.float64)
@@ -66,10 +66,11 @@ def _are_in_order(mz: FloatArray, intensity: FloatArray) -> bool:
 
 def _centroided_frame(spectrum: Spectrum, mobility: FloatArray) -> Spectrum:
     if spectrum.level == 1:
-        peaks = centroid_frame(spectrum.mz, spectrum.intensity, mobility)
+        peaks, _ = cluster_frame(spectrum.mz, spectrum.intensity, mobility).centroids()
         return replace(spectrum, **peaks._asdict(), is_centroided=True)
     # Fragments have their precursor's mobility. Without that axis, even a single ion is kept.
-    mz, intensity, _ = centroid_frame(spectrum.mz, spectrum.intensity, 0 * mobility)
+    peaks, _ = cluster_frame(spectrum.mz, spectrum.intensity, 0 * mobility).centroids()
+    mz, intensity, _ = peaks
     return replace(spectrum, mz=mz, intensity=intensity, mobility=None, is_centroided=True)
 
 

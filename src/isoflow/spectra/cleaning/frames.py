@@ -8,18 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isoflow.core import simd
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.compiled import compiled, compiled_in_place
-from isoflow.core.simd import (
-    LANES,
-    load,
-    maximum,
-    multiply_add,
-    spread,
-    spread_from,
-    store,
-    where_above,
-)
+from isoflow.core.simd import LANES, maximum, multiply_add, spread, spread_from, where_above
 
 COLUMN_WIDTH = 7e-6  # of the m/z; a peak at a resolution of 40,000 is 3.5 of these wide
 COLUMN_SIGMA = 1.3
@@ -60,7 +52,7 @@ class Clusters(NamedTuple):
     peak: IntArray
 
     def centroids(self) -> tuple[Centroids, IntArray]:
-        """Sorted by m/z, and the peak that each stands for."""
+        """The centroids, sorted by m/z, and the number of the peak that each stands for."""
         total, first, second, weight, mz, inv_k0 = _moments(self.columns, self.density, self.peak).T
         variance = second / total - (first / total) ** 2
         shape = np.column_stack([inv_k0 / weight, np.sqrt(np.maximum(variance, 0))]).astype("f4")
@@ -68,12 +60,8 @@ class Clusters(NamedTuple):
         return Centroids(mz[order], total[order].astype("f4"), shape[order]), order
 
 
-def centroid_frame(mz: FloatArray, intensity: FloatArray, mobility: FloatArray) -> Centroids:
-    """Sorted by m/z. The points may come in any order."""
-    return cluster_frame(mz, intensity, mobility).centroids()[0]
-
-
 def cluster_frame(mz: FloatArray, intensity: FloatArray, mobility: FloatArray) -> Clusters:
+    """Group a frame's raw points into peaks. `mobility` is each point's 1/K0."""
     rows = np.flatnonzero((intensity > 0) & (mz > 1))
     mz = np.require(mz, "f8", ["C", "W"])
     intensity, mobility = (np.require(values, "f4", ["C", "W"]) for values in (intensity, mobility))
@@ -89,7 +77,7 @@ def cluster_frame(mz: FloatArray, intensity: FloatArray, mobility: FloatArray) -
 
 
 def _fewest_points(scan_step: float) -> int:
-    """Coarser scans give a peak fewer points. Values on no grid of scans are centroids already."""
+    """The points that a peak needs: fewer in coarse scans, and none if already centroided."""
     scale = 0 if scan_step < FINEST_SCAN_STEP else min(USUAL_SCAN_STEP / scan_step, 1)
     return round(MIN_POINTS * scale)
 
@@ -141,10 +129,11 @@ def _within_reach(columns: Columns, start: int, reach: int) -> tuple[int, int]:
 
 @compiled
 def _density(columns: Columns) -> FloatArray:
-    """Trying all points of the nearby columns side by side is quicker than picking among them."""
+    """Each point's kernel density. SIMD over all nearby points is quicker than selecting."""
     density, zero = np.empty(len(columns.column), np.float32), spread(0)
     for start in range(0, len(columns.mz), LANES):
-        column, mobility, total = load(columns.column, start), load(columns.mobility, start), zero
+        column, mobility = simd.load(columns.column, start), simd.load(columns.mobility, start)
+        total = zero
         low, high = _within_reach(columns, start, COLUMN_REACH)
         for other in range(low, high):
             square = column - spread_from(columns.column, other)
@@ -152,12 +141,11 @@ def _density(columns: Columns) -> FloatArray:
             across = multiply_add(square, spread(C3), spread(C2))
             across = multiply_add(multiply_add(across, square, spread(C1)), square, spread(C0))
             drift = mobility - spread_from(columns.mobility, other)
-            along = maximum(
-                multiply_add(drift * drift, spread(-(MOBILITY_REACH**-2)), spread(1)), zero
-            )
+            along = multiply_add(drift * drift, spread(-(MOBILITY_REACH**-2)), spread(1))
+            along = maximum(along, zero)
             weight = maximum(across, zero) * along * along
             total = multiply_add(weight, spread_from(columns.intensity, other), total)
-        store(density, start, total)
+        simd.store(density, start, total)
     return density
 
 
@@ -167,7 +155,7 @@ def _climb(columns: Columns, density: FloatArray) -> IntArray:
     uphill, zero = np.empty(len(density), np.float32), spread(0)
     scale, reach = spread(MOBILITY_REACH / (CLIMB_COLUMNS + 0.5)), spread(MOBILITY_REACH**2)
     for start in range(0, len(columns.mz), LANES):
-        column, mobility = load(columns.column, start), load(columns.mobility, start)
+        column, mobility = simd.load(columns.column, start), simd.load(columns.mobility, start)
         best, highest = zero, spread(-1)
         low, high = _within_reach(columns, start, CLIMB_COLUMNS)
         for other in range(low, high):
@@ -175,11 +163,9 @@ def _climb(columns: Columns, density: FloatArray) -> IntArray:
             drift = mobility - spread_from(columns.mobility, other)
             distance = maximum(gap * gap, drift * drift)
             level = where_above(distance, reach, spread(-1), spread_from(density, other))
-            best, highest = (
-                where_above(level, highest, spread(other), best),
-                maximum(level, highest),
-            )
-        store(uphill, start, best)
+            best = where_above(level, highest, spread(other), best)
+            highest = maximum(level, highest)
+        simd.store(uphill, start, best)
     return uphill[: len(columns.mz)].astype(np.int32)
 
 
@@ -210,11 +196,11 @@ def _moments(columns: Columns, density: FloatArray, peak: IntArray) -> FloatArra
     for point in range(len(peak)):
         signal, mobility = np.float64(columns.intensity[point]), np.float64(columns.mobility[point])
         # A peak lies where its points are densest, whatever shoulders and strays it has gathered.
-        own, weight = peak[point] + 1, signal * density[point]
-        sums[own, 0] += signal
-        sums[own, 1] += mobility * signal
-        sums[own, 2] += mobility**2 * signal
-        sums[own, 3] += weight
-        sums[own, 4] += columns.mz[point] * weight
-        sums[own, 5] += mobility * weight
+        row, weight = peak[point] + 1, signal * density[point]
+        sums[row, 0] += signal
+        sums[row, 1] += mobility * signal
+        sums[row, 2] += mobility**2 * signal
+        sums[row, 3] += weight
+        sums[row, 4] += columns.mz[point] * weight
+        sums[row, 5] += mobility * weight
     return sums[1:]

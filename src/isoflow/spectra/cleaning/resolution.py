@@ -29,12 +29,12 @@ def are_unresolved(scans: Sequence[Spectrum]) -> BoolArray:
     is_blurred = ~is_sharp & (expected >= MIN_EXPECTED_PAIRS)
     is_trap = np.array([scan.is_ion_trap for scan in scans])
     for is_named_trap in (False, True):
-        own = is_trap == is_named_trap
-        lead = int(is_blurred[own].sum()) - int(is_sharp[own].sum())
+        in_group = is_trap == is_named_trap
+        lead = int(is_blurred[in_group].sum()) - int(is_sharp[in_group].sum())
         if lead > 0 or (lead == 0 and is_named_trap):
-            is_blurred |= own & ~is_sharp
+            is_blurred |= in_group & ~is_sharp
         # Some converters merge close peaks, but keep the exact masses.
-        suspects = np.flatnonzero(own & is_blurred)
+        suspects = np.flatnonzero(in_group & is_blurred)
         sample = suspects[:: 1 + len(suspects) // SAMPLED_SCANS]
         if len(sample) and np.mean([_spaced_share(scans[n]) for n in sample]) >= MIN_SPACED_SHARE:
             is_blurred[suspects] = False

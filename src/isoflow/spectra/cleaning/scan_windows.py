@@ -16,11 +16,13 @@ from isoflow.core.arrays import BoolArray, FloatArray, nearest
 from isoflow.spectra.spectrum import Keep, ScanWindows, Spectrum, in_memory
 
 SAME_SHARE = 0.8  # of their joint width, for two scans to be of one kind
+OTHER_SHARE = 0.3  # below which they cover different ranges
 NESTED_SHARE = 0.95
+MIN_COMPARED_SCANS = 10
 LONGEST_CYCLE = 64  # scans
 SAME_PEAK = 30e-6
 MIN_SHARED_PEAKS = 5
-HUGGING = 0.01  # m/z
+SAME_BOUND = 0.01  # m/z; a window that ends so near the outer peaks was made from them
 MIN_PEAKS_FOR_RANGE = 5
 Part = tuple[float, float, Spectrum]  # one window of a scan
 
@@ -36,16 +38,16 @@ def whole_scans(scans: Sequence[Spectrum], keep: Keep = in_memory) -> list[Spect
 def seem_segmented(scans: Sequence[Spectrum]) -> bool:
     """Whether most scans' peaks lie in another range than those of the scan before."""
     ranges = [(_mz_range(scan),) for scan in scans if scan.n_peaks >= MIN_PEAKS_FOR_RANGE]
-    changes = [_likeness(a, b) < 0.3 for a, b in pairwise(ranges)]
-    return len(changes) >= 10 and fmean(changes) > 0.5
+    changes = [_likeness(a, b) < OTHER_SHARE for a, b in pairwise(ranges)]
+    return len(changes) >= MIN_COMPARED_SCANS and fmean(changes) > 0.5
 
 
 def states_windows(scan: Spectrum) -> bool:
-    """Some converters give the range of the peaks instead."""
+    """Whether the scan's windows are real. Some converters give the range of its peaks instead."""
     if not scan.windows or scan.has_mobility:
         return False
     low, high = _mz_range(scan)
-    return abs(low - scan.windows[0][0]) > HUGGING or abs(high - scan.windows[-1][1]) > HUGGING
+    return max(abs(low - scan.windows[0][0]), abs(high - scan.windows[-1][1])) > SAME_BOUND
 
 
 def _mz_range(scan: Spectrum) -> tuple[float, float]:
@@ -59,13 +61,13 @@ def _cycles(scans: list[Spectrum]) -> Iterator[tuple[list[Spectrum], list[Spectr
     nested: list[Spectrum] = []
     start, length = 0, 0  # of this cycle, and of the one before
     for number, scan in enumerate(scans):
-        wider = [own.windows for own in main if _is_nested(scan.windows, own.windows)]
+        wider = [other.windows for other in main if _is_nested(scan.windows, other.windows)]
         # A method may also go over to a narrower range for good.
         ahead = scans[number : number + LONGEST_CYCLE]
         if wider and (len(scans) - start <= length or any(s.windows in wider for s in ahead)):
-            if all(own.windows != scan.windows for own in nested):
+            if all(other.windows != scan.windows for other in nested):
                 nested.append(scan)
-        elif any(_likeness(scan.windows, own.windows) >= SAME_SHARE for own in main):
+        elif any(_likeness(scan.windows, other.windows) >= SAME_SHARE for other in main):
             yield main, nested
             main, nested, start, length = [scan], [], number, number - start
         else:
@@ -92,7 +94,7 @@ def _is_nested(inner: ScanWindows, outer: ScanWindows) -> bool:
 
 
 def _stitched(main: list[Spectrum], nested: list[Spectrum]) -> Spectrum:
-    """The widest windows give the peaks. Narrower ones add those too faint for them."""
+    """One scan from a cycle. The widest windows give its peaks; narrower ones add faint ones."""
     if len(main) + len(nested) == 1:
         return main[0]
     parts = [(low, high, scan) for scan in main + nested for low, high in scan.windows]
@@ -125,8 +127,8 @@ def _side_by_side(parts: list[Part]) -> Iterator[tuple[FloatArray, FloatArray]]:
             low = max(low, (low + parts[number - 1][1]) / 2)
         if number + 1 < len(parts):
             high = min(high, (high + parts[number + 1][0]) / 2)
-        own = slice(*np.searchsorted(scan.mz, [low, high]))
-        yield scan.mz[own], scan.intensity[own]
+        rows = slice(*np.searchsorted(scan.mz, [low, high]))
+        yield scan.mz[rows], scan.intensity[rows]
 
 
 def _missing_peaks(

@@ -62,7 +62,7 @@ def unshuffle(raw: bytes, width: int) -> bytes:
 
 
 def from_dictionary(raw: bytes, width: int) -> bytes:
-    """After the offset of the indices and the count of values come both, each shuffled."""
+    """Decode the offset of the indices, the count of values, and then both arrays, shuffled."""
     if not raw:
         return raw
     start, count = (int.from_bytes(raw[at : at + 8], "little") for at in (0, 8))

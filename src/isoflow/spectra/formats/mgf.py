@@ -30,13 +30,14 @@ class Entry(NamedTuple):
 
 
 def is_mgf(path: Path) -> bool:
+    """Whether the file is MGF, by its suffix or by its first bytes."""
     if path.is_dir():
         return False
     return format_suffix(path) == ".mgf" or OPENING.encode() in read_head(path)
 
 
 def read_mgf(path: Path) -> Iterator[Entry]:
-    """A spectrum is named by its title, or else by its index. An unknown retention time is NaN."""
+    """The file's spectra, named by their titles or else their indices. Unknown times are NaN."""
     defaults: dict[str, str] = {}
     lines, count = _lines(path), 0
     for number, line in lines:
@@ -56,6 +57,7 @@ def read_mgf(path: Path) -> Iterator[Entry]:
 
 
 def write_mgf(msms: pa.Table, path: Path) -> None:
+    """Write a table of MSMS as MGF, with each spectrum's native id as its title."""
     with whole_file(path) as draft, draft.open("w", encoding="utf-8") as mgf:
         for batch in msms.to_batches(SPECTRA_PER_BATCH):
             for scan in batch.to_pandas().itertuples():
@@ -133,7 +135,7 @@ def _spectrum(fields: dict[str, str], rows: list[tuple[float, float]], position:
 
 
 def _charge(text: str) -> int:
-    """0 where there is none, or a choice as in '2+ and 3+'."""
+    """The stated charge, or 0 where there is none or a choice, as in '2+ and 3+'."""
     charges = [CHARGE.fullmatch(part) for part in text.replace(",", " ").split() if part != "and"]
     if "-" in text:
         raise UnsupportedError("has a negative charge", "Give spectra of positive ions")

@@ -17,6 +17,7 @@ NO_READER = re.compile(r"\] ([^\]\n]*reader not implemented.*)")
 
 
 def msconvert_version() -> str:
+    """The ProteoWizard release on the PATH, or 'unknown'. It is an error if there is none."""
     program = shutil.which("msconvert")
     if program is None:
         raise IsoflowError(
@@ -33,11 +34,9 @@ def convert_to_mzml(source: Path, folder: Path) -> Path:
     """Write `source` as mzML into `folder`, and make sure that msconvert finished."""
     program = shutil.which("msconvert")
     if program is None:
-        raise FileError(
-            source,
-            "it needs ProteoWizard's msconvert, which is not on the PATH",
-            _or_thermo_extras(source, "Install ProteoWizard, or give the run as mzML"),
-        )
+        cause = "it needs ProteoWizard's msconvert, which is not on the PATH"
+        remedy = _or_thermo_extras(source, "Install ProteoWizard, or give the run as mzML")
+        raise FileError(source, cause, remedy)
     target = folder / "converted.mzML"
     command = [program, str(source.absolute()), "--mzML", "--64", "--zlib"]
     command += ["--outdir", str(folder), "--outfile", target.name]
@@ -48,11 +47,9 @@ def convert_to_mzml(source: Path, folder: Path) -> Path:
     # msconvert can exit 0 after an error, with the output missing, cut off or short of spectra.
     complaints = STDOUT_COMPLAINT.findall(result.stdout)
     if missing := NO_READER.search(result.stdout + result.stderr):
-        raise FileError(
-            source,
-            f"the msconvert on the PATH has no reader for its format ({missing[1].strip()})",
-            _or_thermo_extras(source, "Convert it with a msconvert that has the vendors' readers"),
-        )
+        cause = f"the msconvert on the PATH has no reader for its format ({missing[1].strip()})"
+        remedy = "Convert it with a msconvert that has the vendors' readers"
+        raise FileError(source, cause, _or_thermo_extras(source, remedy))
     if result.returncode or complaints or COMPLAINT.search(result.stderr) or not _is_closed(target):
         words = " ".join([*complaints, result.stderr]).split()
         said = " ".join(words)[:400] or "it left no complete output"

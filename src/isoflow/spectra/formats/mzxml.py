@@ -32,9 +32,8 @@ def read_mzxml(path: Path, levels: Container[int]) -> Iterator[Spectrum]:
         if name == "peaks" and parent is not None:
             with naming_faults(path, f"scan {parent.get('num')}"):
                 level, is_empty = int(parent.get("msLevel", "")), parent.get("peaksCount") == "0"
-                if level in levels and (
-                    not is_empty or (level == 1 and parent.get("retentionTime"))
-                ):
+                is_timed_ms1 = level == 1 and parent.get("retentionTime")
+                if level in levels and (not is_empty or is_timed_ms1):
                     yield _parse_scan(parent, element, count, analyzers)
             count += 1
         elif name == "scan" and child(element, "peaks") is None:
@@ -82,10 +81,8 @@ def _parse_scan(
 def _decode(peaks: Element) -> FloatArray:
     for attribute, known in ENCODINGS.items():
         if (value := peaks.get(attribute)) and value not in known:
-            raise UnsupportedError(
-                f"has peaks with the {attribute} '{value}', which isoflow does not read",
-                "Convert the original file to mzML with msconvert",
-            )
+            cause = f"has peaks with the {attribute} '{value}', which isoflow does not read"
+            raise UnsupportedError(cause, "Convert the original file to mzML with msconvert")
     raw = from_base64(peaks.text or "")
     if peaks.get("compressionType") == "zlib":
         raw = inflate(raw)

@@ -21,7 +21,7 @@ FIRST_YEAR = 1990  # converters that know no time write an earlier one
 
 
 def start_time(path: Path) -> datetime | None:
-    """In UTC, which a time without a zone is taken to be. mzXML and .ms1 files state none."""
+    """The run's start in UTC, the zone assumed if none is stated. mzXML and .ms1 have no start."""
     with suppress(ValueError, OverflowError, struct.error):
         if (stated := _stated(path)) and stated.year >= FIRST_YEAR:
             return stated.replace(tzinfo=stated.tzinfo or UTC, microsecond=0).astimezone(UTC)

@@ -18,7 +18,7 @@ from isoflow.core.compiled import compiled
 from isoflow.core.table_parts import PartReader, writing_parts
 from isoflow.core.tables import FLOAT32
 from isoflow.core.threads import Workers
-from isoflow.spectra.maps.peakmap import PeakMap, mz_quantiles, scan_durations
+from isoflow.spectra.maps.peakmap import PeakArrays, PeakMap, mz_quantiles, scan_durations
 from isoflow.spectra.maps.run_statistics import RunStatistics, scan_statistics
 from isoflow.spectra.maps.strips import QUANTILES
 from isoflow.spectra.maps.tables import PEAKS, MapDescription, PeakMetadata
@@ -28,6 +28,8 @@ from isoflow.spectra.spectrum import Spectrum
 BLOCK_PEAKS = 1 << 19
 GROUP_PEAKS = 1 << 13
 MOBILITY_FIELDS = [pa.field(name, FLOAT32) for name in ("inv_k0", "inv_k0_spread")]
+# The columns of the file: scan, m/z, intensity, and 1/K0 and its spread, which may be empty.
+Columns = tuple[IntArray, FloatArray, FloatArray, FloatArray, FloatArray]
 
 
 @dataclass(frozen=True)
@@ -49,16 +51,15 @@ class StoredMap:
         table = self.parts.read(self.groups[(highest >= low) & (lowest < high)].tolist())
         scan, mz, intensity, *mobility = map(_view, table.combine_chunks().columns)
         inv_k0, spread = mobility or (intensity[:0], intensity[:0])
-        columns = _by_scan(
-            len(self.rt), scan, mz, intensity, inv_k0, spread, float(low), float(high)
-        )
-        return PeakMap(self.rt, *columns[:3], self.faims_cv, columns[3])
+        columns = scan, mz, intensity, inv_k0, spread
+        peaks = _by_scan(len(self.rt), columns, float(low), float(high))
+        return PeakMap(self.rt, *peaks[:3], self.faims_cv, peaks[3])
 
 
 def write_maps(
     maps: Sequence[Sequence[Spectrum]], path: Path, threads: int = 1, warnings: Sequence[str] = ()
 ) -> None:
-    """Each map is given as its scans, in order of time."""
+    """Write a file of PEAKS. Each map is given as its scans, in order of time."""
     fields = [*PEAKS.schema, *MOBILITY_FIELDS * maps[0][0].has_mobility]
     schema = pa.schema(field.with_nullable(False) for field in fields)  # copied as they are
     with writing_parts(PEAKS, path, schema, "mz") as parts, Workers(threads) as workers:
@@ -108,9 +109,7 @@ def _blocks(scans: Sequence[Spectrum]) -> Iterator[slice]:
 
 
 def _by_mz(block: PeakMap, first_scan: int, schema: pa.Schema) -> pa.Table:
-    columns = _sort_by_whole_mz(
-        block.offsets, block.mz, block.intensity, block.mobility, first_scan
-    )
+    columns = _sort_by_whole_mz(block.arrays, first_scan)
     return pa.Table.from_arrays(list(map(to_arrow, columns[: len(schema)])), schema=schema)
 
 
@@ -121,9 +120,8 @@ def _view(column: pa.ChunkedArray) -> Any:
 
 
 @compiled
-def _sort_by_whole_mz(
-    offsets: IntArray, mz: FloatArray, intensity: FloatArray, mobility: FloatArray, first_scan: int
-) -> tuple[IntArray, FloatArray, FloatArray, FloatArray, FloatArray]:
+def _sort_by_whole_mz(peaks: PeakArrays, first_scan: int) -> Columns:
+    offsets, mz, intensity, mobility = peaks
     highest = 0.0
     for scan in range(len(offsets) - 1):
         if offsets[scan] < offsets[scan + 1]:
@@ -139,27 +137,16 @@ def _sort_by_whole_mz(
         for peak in range(offsets[scan], offsets[scan + 1]):
             row = cursors[int(mz[peak])]
             cursors[int(mz[peak])] += 1
-            scans[row], new_mz[row], new_intensity[row] = (
-                first_scan + scan,
-                mz[peak],
-                intensity[peak],
-            )
+            scans[row] = first_scan + scan
+            new_mz[row], new_intensity[row] = mz[peak], intensity[peak]
             if len(mobility):
                 new_mobility[0, row], new_mobility[1, row] = mobility[peak, 0], mobility[peak, 1]
     return scans, new_mz, new_intensity, new_mobility[0], new_mobility[1]
 
 
 @compiled
-def _by_scan(
-    n_scans: int,
-    scans: IntArray,
-    mz: FloatArray,
-    intensity: FloatArray,
-    inv_k0: FloatArray,
-    spread: FloatArray,
-    low: float,
-    high: float,
-) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
+def _by_scan(n_scans: int, columns: Columns, low: float, high: float) -> PeakArrays:
+    scans, mz, intensity, inv_k0, spread = columns
     # Counted two scans up and filled one scan up, the cursors end as the scans' offsets.
     cursors = np.zeros(n_scans + 2, np.int64)
     for row in range(len(mz)):

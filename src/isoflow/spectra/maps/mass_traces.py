@@ -6,10 +6,11 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.compiled import compiled
-from isoflow.spectra.maps.peakmap import PeakMap, mobility_of
+from isoflow.spectra.maps.peakmap import PeakArrays, PeakMap, mobility_of
 
 VALLEY_DEPTH = 0.5  # a valley is at most this share of the lower apex beside it
 MZ_MEMORY = 0.7  # weight that a trace's m/z keeps from scan to scan, so that it follows drift
+GAP_COST = 0.25  # of each skipped scan, where an m/z error of the whole tolerance costs 1
 
 
 class MassTraces(NamedTuple):
@@ -34,11 +35,10 @@ def find_mass_traces(
     Gaps and smoothing scale with `peak_width`, the run's usual FWHM in scans.
     """
     max_gap = max(2, round(peak_width / 4))
-    columns = (peaks.offsets, peaks.mz, peaks.intensity, peaks.mobility)
-    successor = _link(*columns, tolerance_ppm * 1e-6, mobility_reach, max_gap)
+    successor = _link(peaks.arrays, tolerance_ppm * 1e-6, mobility_reach, max_gap)
     points, offsets, smooth = _cut(successor, peaks.intensity, len(peaks.rt), round(peak_width / 4))
     scans = np.repeat(np.arange(len(peaks.rt), dtype=np.int32), np.diff(peaks.offsets))
-    return _summarise(points, offsets, smooth, scans, peaks.mz, peaks.intensity)
+    return _summarise(points, offsets, smooth, scans, peaks.arrays)
 
 
 def trace_mobilities(peaks: PeakMap, traces: MassTraces) -> FloatArray:
@@ -51,16 +51,9 @@ def trace_mobilities(peaks: PeakMap, traces: MassTraces) -> FloatArray:
 
 
 @compiled
-def _link(
-    offsets: IntArray,
-    mz: FloatArray,
-    intensity: FloatArray,
-    mobility: FloatArray,
-    tolerance: float,
-    mobility_reach: float,
-    max_gap: int,
-) -> IntArray:
+def _link(peaks: PeakArrays, tolerance: float, mobility_reach: float, max_gap: int) -> IntArray:
     """For each peak the next one of its chain, or -1."""
+    offsets, mz, intensity, mobility = peaks
     successor = np.full(len(mz), -1, np.int32)
     most_peaks = 0
     for scan in range(len(offsets) - 1):
@@ -84,7 +77,7 @@ def _link(
             chosen, chosen_cost, chain = -1, np.inf, low
             while centre[chain] <= mz[peak] + reach:
                 before, now = intensity[tail[chain]], intensity[peak]
-                cost = abs(centre[chain] - mz[peak]) / reach + 0.25 * gap[chain]
+                cost = abs(centre[chain] - mz[peak]) / reach + GAP_COST * gap[chain]
                 cost -= min(before, now) / max(before, now)
                 drift = abs(mobility_of(mobility, tail[chain]) - mobility_of(mobility, peak))
                 cost += drift / mobility_reach if drift <= mobility_reach else np.inf
@@ -103,10 +96,10 @@ def _link(
             mean_mz, total = np.inf, 0.0
             if peak < stop:
                 mean_mz, total = mz[peak], float(intensity[peak])
-                own = chain_of[peak - start]
-                if own >= 0:
-                    total += MZ_MEMORY * weight[own]
-                    mean_mz = centre[own] + (mean_mz - centre[own]) * intensity[peak] / total
+                joined = chain_of[peak - start]
+                if joined >= 0:
+                    total += MZ_MEMORY * weight[joined]
+                    mean_mz = centre[joined] + (mean_mz - centre[joined]) * intensity[peak] / total
             while centre[chain] < mean_mz:
                 if successor[tail[chain]] < 0 and gap[chain] < max_gap:
                     new_centre[count], new_weight[count] = centre[chain], weight[chain]
@@ -165,13 +158,9 @@ def _cut(
 
 @compiled
 def _summarise(
-    points: IntArray,
-    offsets: IntArray,
-    smooth: FloatArray,
-    scans: IntArray,
-    mz: FloatArray,
-    intensity: FloatArray,
+    points: IntArray, offsets: IntArray, smooth: FloatArray, scans: IntArray, peaks: PeakArrays
 ) -> MassTraces:
+    _, mz, intensity, _ = peaks
     count = len(offsets) - 1
     centre = np.empty(count)
     first, last = np.empty(count, np.int32), np.empty(count, np.int32)

@@ -12,10 +12,11 @@ from isoflow.spectra.maps.strips import QUANTILES
 from isoflow.spectra.spectrum import Spectrum
 
 SAMPLED_PEAKS = 50_000
+PeakArrays = tuple[IntArray, FloatArray, FloatArray, FloatArray]
 
 
 class Map(Protocol):
-    """One that may lie in a file, and is then read in strips."""
+    """An LC-MS map, in memory or in a file from which strips of m/z are read."""
 
     @property
     def rt(self) -> FloatArray: ...
@@ -57,9 +58,8 @@ class PeakMap:
         layout = {"rt": "f8", "offsets": "i8", "mz": "f8", "intensity": "f4", "mobility": "f4"}
         for name, dtype in layout.items():
             object.__setattr__(self, name, np.require(getattr(self, name), dtype, ["C", "W"]))
-        if len(self.offsets) != len(self.rt) + 1 or not (
-            self.offsets[-1] == len(self.mz) == len(self.intensity)
-        ):
+        has_all_peaks = len(self.offsets) == len(self.rt) + 1 and self.offsets[-1] == len(self.mz)
+        if not has_all_peaks or len(self.intensity) != len(self.mz):
             raise ValueError("the offsets do not fit the scans and peaks")
         if self.mobility.shape not in ((0, 2), (len(self.mz), 2)):
             raise ValueError("the mobilities do not fit the peaks")
@@ -76,33 +76,36 @@ class PeakMap:
     def has_mobility(self) -> bool:
         return len(self.mobility) > 0
 
+    @property
+    def arrays(self) -> PeakArrays:
+        """The form in which compiled loops take a map."""
+        return self.offsets, self.mz, self.intensity, self.mobility
+
     @classmethod
     def from_spectra(cls, spectra: Sequence[Spectrum]) -> Self:
         scans = sorted(spectra, key=lambda spectrum: spectrum.rt)
+        mobilities = [rows for scan in scans if (rows := scan.mobility) is not None]
         return cls(
             rt=np.array([scan.rt for scan in scans]),
             offsets=offsets_of([scan.n_peaks for scan in scans]),
             mz=np.concatenate([scan.mz for scan in scans]),
             intensity=np.concatenate([scan.intensity for scan in scans]),
             faims_cv=scans[0].faims_cv,
-            mobility=np.concatenate(
-                [np.empty((0, 2), "f4"), *(m for s in scans if (m := s.mobility) is not None)]
-            ),
+            mobility=np.concatenate([np.empty((0, 2), "f4"), *mobilities]),
         )
 
     def scans(self) -> list[Spectrum]:
         """The inverse of `from_spectra`."""
         scans = []
         for number, rt in enumerate(self.rt.tolist()):
-            own = slice(*self.offsets[number : number + 2])
-            mobility = self.mobility[own] if self.has_mobility else None
-            scan = "", number, 1, rt, self.mz[own], self.intensity[own]
+            rows = slice(*self.offsets[number : number + 2])
+            mobility = self.mobility[rows] if self.has_mobility else None
+            scan = "", number, 1, rt, self.mz[rows], self.intensity[rows]
             scans.append(Spectrum(*scan, faims_cv=self.faims_cv, mobility=mobility))
         return scans
 
     def strip(self, low: float, high: float) -> "PeakMap":
-        columns = (self.offsets, self.mz, self.intensity, self.mobility)
-        offsets, mz, intensity, mobility = _strip(*columns, float(low), float(high))
+        offsets, mz, intensity, mobility = _strip(self.arrays, float(low), float(high))
         return PeakMap(self.rt, offsets, mz, intensity, self.faims_cv, mobility)
 
     def scan_durations(self) -> FloatArray:
@@ -113,7 +116,7 @@ class PeakMap:
 
 
 def mz_quantiles(parts: Iterable[FloatArray], n_peaks: int, shares: FloatArray) -> FloatArray:
-    """About the m/z below which each share of the peaks lies, however they are parted."""
+    """About the m/z below which each share of the peaks lies, however `parts` divides them."""
     step, seen, samples = 1 + n_peaks // SAMPLED_PEAKS, 0, []
     for mz in parts:
         samples.append(mz[-seen % step :: step].copy())
@@ -123,14 +126,8 @@ def mz_quantiles(parts: Iterable[FloatArray], n_peaks: int, shares: FloatArray) 
 
 
 @compiled
-def _strip(
-    offsets: IntArray,
-    mz: FloatArray,
-    intensity: FloatArray,
-    mobility: FloatArray,
-    low: float,
-    high: float,
-) -> tuple[IntArray, FloatArray, FloatArray, FloatArray]:
+def _strip(peaks: PeakArrays, low: float, high: float) -> PeakArrays:
+    offsets, mz, intensity, mobility = peaks
     starts, new_offsets = np.empty_like(offsets), np.zeros_like(offsets)
     for scan in range(len(offsets) - 1):
         starts[scan] = first_at_least(mz, offsets[scan], offsets[scan + 1], low)
@@ -150,7 +147,7 @@ def _strip(
 
 @compiled_in_place
 def first_at_least(values: FloatArray, start: int, stop: int, bound: float) -> int:
-    """Binary search in the sorted values[start:stop]."""
+    """The first index in the sorted values[start:stop] that reaches `bound`, or else `stop`."""
     while start < stop:
         middle = (start + stop) >> 1
         if values[middle] < bound:
@@ -162,5 +159,5 @@ def first_at_least(values: FloatArray, start: int, stop: int, bound: float) -> i
 
 @compiled_in_place
 def mobility_of(mobility: FloatArray, peak: int) -> float:
-    """Without ion mobility every peak has 0, so that all agree and one detector serves both."""
+    """The peak's 1/K0. It is 0 without ion mobility, so that one detector serves both cases."""
     return mobility[peak, 0] if len(mobility) else np.float32(0)  # type: ignore[return-value]

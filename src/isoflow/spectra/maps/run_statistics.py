@@ -17,6 +17,7 @@ SAMPLED_MOBILITIES = 1_000_000
 MIN_SAMPLE = 20
 MAX_STEP_PPM = 40.0
 NOISE_QUANTILE = 0.1
+STRONG_QUANTILE = 0.97
 MIN_MOBILITY_REACH = 0.015
 REACH_IN_SPREADS = 2.0
 # For maps too sparse to measure.
@@ -26,6 +27,8 @@ USUAL_PEAK_WIDTH = 6.0
 
 @dataclass(frozen=True)
 class RunStatistics:
+    """The properties of a run from which detectors take their tolerances."""
+
     precision_ppm: float  # standard deviation of an ordinary peak's m/z from scan to scan
     peak_width: float  # FWHM, in scans
     noise: FloatArray  # for each scan, the intensity below which peaks are rarely reported
@@ -52,11 +55,12 @@ class RunStatistics:
 
 
 def run_statistics(peaks: PeakMap) -> RunStatistics:
+    """Estimate the mass precision, peak width, noise level and reach in 1/K0 of a map."""
     return scan_statistics(peaks.scans())
 
 
 def scan_statistics(scans: Sequence[Spectrum]) -> RunStatistics:
-    """Of scans in order of time. Only a sample of their peaks is in memory at once."""
+    """The statistics of scans in order of time. Only a sample of peaks is in memory at once."""
     noise = np.array([_noise_level(scan.intensity) for scan in scans], np.float32)
     n_peaks = sum(scan.n_peaks for scan in scans)
     reach = _mobility_reach(scans[:: 1 + n_peaks // SAMPLED_MOBILITIES])
@@ -66,12 +70,14 @@ def scan_statistics(scans: Sequence[Spectrum]) -> RunStatistics:
 
 
 def _mobility_reach(scans: Sequence[Spectrum]) -> float:
-    """From the width of strong peaks. A faint one, of a few ions, can lie anywhere within it."""
+    """The reach in 1/K0: the width of strong peaks, anywhere in which a faint one can lie."""
     spreads = [shape[:, 1].copy() for scan in scans if (shape := scan.mobility) is not None]
     if not any(map(len, spreads)):
         return MIN_MOBILITY_REACH
     intensity = np.concatenate([scan.intensity for scan in scans])
-    spread = np.median(np.concatenate(spreads)[intensity >= np.quantile(intensity, 0.97)])
+    spread = np.median(
+        np.concatenate(spreads)[intensity >= np.quantile(intensity, STRONG_QUANTILE)]
+    )
     return round(max(REACH_IN_SPREADS * float(spread), MIN_MOBILITY_REACH), 4)
 
 
@@ -86,7 +92,7 @@ def _noise_level(intensity: FloatArray) -> float:
 
 
 def _mass_precision(scans: Sequence[Spectrum], noise: FloatArray, mobility_reach: float) -> float:
-    """1.4826 MAD / √2 of the steps in ppm from clear peaks to their like in the next scan."""
+    """1.4826 MAD / √2 of the steps in ppm from clear peaks to their matches in the next scan."""
     steps = [np.empty(0)]
     for number in range(0, len(scans) - 1, 1 + len(scans) // SAMPLED_SCAN_PAIRS):
         one, other = map(in_memory, scans[number : number + 2])
@@ -112,14 +118,14 @@ def _central_strip(scans: Sequence[Spectrum], n_peaks: int) -> PeakMap:
     bounds, parts = mz_quantiles((scan.mz for scan in scans), n_peaks, shares), []
     for scan in scans:
         mz, mobility = scan.mz, scan.mobility
-        own = np.arange(*mz.searchsorted(bounds))
-        mobility = None if mobility is None else mobility[own]
-        parts.append(Spectrum("", 0, 1, scan.rt, mz[own], scan.intensity[own], mobility=mobility))
+        rows = np.arange(*mz.searchsorted(bounds))
+        mobility = None if mobility is None else mobility[rows]
+        parts.append(Spectrum("", 0, 1, scan.rt, mz[rows], scan.intensity[rows], mobility=mobility))
     return PeakMap.from_spectra(parts)
 
 
 def _peak_width(peaks: PeakMap, noise: FloatArray, tolerance_ppm: float, reach: float) -> float:
-    """The median over the mass traces of highest signal to noise."""
+    """The median FWHM, in scans, of the mass traces of highest signal to noise."""
     width = USUAL_PEAK_WIDTH
     for _ in range(2):  # the second round traces with gaps and smoothing that suit the first
         traces = find_mass_traces(peaks, tolerance_ppm, width, reach)

@@ -29,7 +29,7 @@ class StoredScan(Spectrum):
 
 
 class ScanStore:
-    """The first MEMORY_BYTES of peaks stay in memory, which for a short run is all."""
+    """Keeps the first MEMORY_BYTES of peaks in memory, and any further ones in a scratch file."""
 
     def __init__(self, scratch: ScratchFile) -> None:
         # One block goes back to the system at once, where many small arrays would leave holes.
@@ -37,7 +37,7 @@ class ScanStore:
 
     def keep(self, scan: Spectrum) -> Spectrum:
         """The same scan, with its peaks in the file if there is no room for them."""
-        held = {name: own for name in PEAK_ARRAYS if (own := getattr(scan, name)) is not None}
+        held = {name: array for name in PEAK_ARRAYS if (array := getattr(scan, name)) is not None}
         if sum(values.nbytes + ALIGNMENT for values in held.values()) <= len(self._room):
             return replace(scan, **{name: self._copy(values) for name, values in held.items()})
         stored = self._scratch.store(scan, StoredScan, held)

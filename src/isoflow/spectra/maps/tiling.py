@@ -11,7 +11,7 @@ from isoflow.spectra.maps.strips import MzRange, equal_mz_ranges
 
 @dataclass(frozen=True)
 class MapRange:
-    """It answers for the mass traces whose m/z is in [low, high).
+    """The part of a map that holds the mass traces whose m/z is in [low, high).
 
     Every range carries the whole run's statistics, so the tiling never changes a result.
     """
@@ -22,10 +22,8 @@ class MapRange:
     high: float = math.inf
 
     def mz_ranges(self, max_peaks: int, min_width: float = 0) -> list[MzRange]:
-        within = self.low, self.high
-        return equal_mz_ranges(
-            self.peaks.n_peaks, self.peaks.quantiles, max_peaks, min_width, within
-        )
+        peaks, within = self.peaks, (self.low, self.high)
+        return equal_mz_ranges(peaks.n_peaks, peaks.quantiles, max_peaks, min_width, within)
 
     def cut(self, mz_range: MzRange, halo: float) -> "Tile":
         """The tile that answers for `mz_range`, with a margin of `halo` in m/z on each side."""

@@ -52,17 +52,17 @@ def _frames(run: Tdf) -> Iterator[Spectrum]:
 
 
 def _fragment_spectra(run: Tdf) -> Iterator[Spectrum]:
-    """They take the first positions, since engines number them by their precursors."""
+    """A spectrum for each precursor. These take the first positions, as engines number them."""
     read = lru_cache(CACHED_FRAMES)(run.read)
-    for precursor, own in run.fragmentations():
+    for precursor, windows in run.fragmentations():
         parts = []
-        for window in own:
+        for window in windows:
             frame = read(window["Frame"])
             scans = [window["ScanNumBegin"], window["ScanNumEnd"]]
             rows = slice(*frame.scan_offsets.take(scans, mode="clip"))
             parts.append([column[rows] for column in frame[1:]])
         mz, intensity, mobility = map(np.concatenate, zip(*parts, strict=True))
-        number, first = precursor["Id"], own[0]
+        number, first = precursor["Id"], windows[0]
         inv_k0 = run.inverse_mobility(first["Frame"], np.array(precursor["ScanNumber"]))
         yield Spectrum(
             native_id=f"precursor={number}",

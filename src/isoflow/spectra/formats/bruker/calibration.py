@@ -21,7 +21,7 @@ USE_MSCONVERT = "Convert it with ProteoWizard's vendor reader and --combineIonMo
 
 
 def check_models(mz: Record, mobility: Record) -> None:
-    """Only the models that were checked against Bruker's library pass."""
+    """Refuse any calibration model that was not checked against Bruker's library."""
     if mz["ModelType"] not in MZ_MODELS:
         cause = f"has an m/z calibration that isoflow does not know (model {mz['ModelType']})"
         raise UnsupportedError(cause, USE_MSCONVERT)
@@ -60,7 +60,7 @@ def _solve_quadratic(
 
 
 def _correction(mz: FloatArray, model: Record) -> FloatArray:
-    """It has C7 coefficients from C8 on, holds from m/z C5 to C6, and fades beyond."""
+    """Model 2's polynomial of C7 terms from C8 on. It holds from m/z C5 to C6, then fades."""
     coefficients = [model[f"C{8 + power}"] for power in range(int(model["C7"]))]
     inside = mz.clip(model["C5"], model["C6"])
     return np.asarray(Polynomial(coefficients or [0])(inside) * np.exp(-((mz - inside) ** 2)))

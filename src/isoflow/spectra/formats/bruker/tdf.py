@@ -27,7 +27,7 @@ WINDOWS = "PasefFrameMsMsInfo"
 LZF, ZSTD = "1", "2"
 HEADER_BYTES = 8
 MAX_SCANS = 1 << 16
-USUAL_ACCUMULATION = 100  # ms, to which Bruker's library scales those of zstd frames
+USUAL_ACCUMULATION = 100  # ms, to which Bruker's library scales the intensities of zstd frames
 
 
 class Frame(NamedTuple):
@@ -71,9 +71,9 @@ class Tdf:
                 return
             order = "MIN(Frame) OVER (PARTITION BY Precursor), Precursor, Frame"
             windows = database.execute(f"SELECT * FROM {WINDOWS} ORDER BY {order}")
-            for number, own in groupby(map(dict, windows), lambda window: window["Precursor"]):
+            for number, group in groupby(map(dict, windows), lambda window: window["Precursor"]):
                 found = database.execute("SELECT * FROM Precursors WHERE Id = ?", [number])
-                yield dict(found.fetchone()), list(own)
+                yield dict(found.fetchone()), list(group)
 
     @contextmanager
     def _database(self) -> Iterator[sqlite3.Connection]:
@@ -181,7 +181,7 @@ def _peaks(pairs: IntArray, offsets: IntArray) -> tuple[IntArray, FloatArray]:
 
 
 def _rows(database: sqlite3.Connection, table: str, columns: str = "*") -> Iterator[Record]:
-    """None for a table that is absent, as those of PASEF are in other kinds of run."""
+    """The table's rows, or no rows if it is absent, as PASEF's are in other kinds of run."""
     query = "SELECT 1 FROM sqlite_master WHERE type = 'table' AND name = ?"
     is_there = database.execute(query, [table]).fetchone()
     return map(dict, database.execute(f"SELECT {columns} FROM {table}") if is_there else ())

@@ -77,7 +77,7 @@ def _installed_filters(path: Path, dataset: h5py.Dataset) -> list[int]:
 
 
 def _check_chunks(name: str, dataset: h5py.Dataset, filters: list[int]) -> None:
-    """HDF5 unpacks a chunk however large it turns out, and reads past the end of a short one."""
+    """Check each chunk's size: HDF5 unpacks any size, and reads past the end of a short chunk."""
     expected = _chunk_bytes(dataset)
     allowed = (expected, expected + CHECKSUM_BYTES) if FLETCHER32 in filters else (expected,)
     bound = 2 * expected + 1024  # more than deflate makes of any data

@@ -10,13 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isoflow.core.arrays import FloatArray
-from isoflow.spectra.formats.binary import (
-    from_base64,
-    from_dictionary,
-    inflate,
-    unpack_zstd,
-    unshuffle,
-)
+from isoflow.spectra.formats import binary
 from isoflow.spectra.formats.mzml.terms import Terms
 from isoflow.spectra.spectrum import UnsupportedError, mobility_error
 from isoflow.tabular.xml_stream import Element
@@ -29,7 +23,7 @@ DATASET_LENGTH = "MS:1002843"
 DTYPES = {"MS:1000521": "<f4", "MS:1000523": "<f8", "MS:1000519": "<i4", "MS:1000522": "<i8"}
 
 ReadDataset = Callable[[str, int, int], NDArray[Any]]  # from its name, an offset and a length
-Texts = dict[Element, bytes]  # of the <binary> elements that do not hold their own
+Texts = dict[Element, bytes]  # the base64 text of a template's <binary> elements
 
 
 class Compression(NamedTuple):
@@ -58,14 +52,15 @@ COMPRESSIONS = {
     "MS:1003784": Compression(packing="zstd", numpress="pic"),
     "MS:1003785": Compression(packing="zstd", numpress="slof"),
 }
-PACKINGS = {"zlib": inflate, "zstd": unpack_zstd}
-LAYOUTS = {"shuffled": unshuffle, "dictionary": from_dictionary}
+PACKINGS = {"zlib": binary.inflate, "zstd": binary.unpack_zstd}
+LAYOUTS = {"shuffled": binary.unshuffle, "dictionary": binary.from_dictionary}
 KNOWN_TERMS = {MZ_ARRAY, INTENSITY_ARRAY, *DTYPES, *COMPRESSIONS}
+USE_ZLIB = "Convert the original file again with zlib compression"
 ENCODING_WORDS = re.compile("compression|encoding|prediction")
 
 
 class PeakArray:
-    """A <binaryDataArray>, with what follows from its form."""
+    """A <binaryDataArray>, with the kind, number type and compression that its terms state."""
 
     def __init__(self, element: Element, terms: Terms) -> None:
         self.element, self.terms = element, terms
@@ -109,18 +104,19 @@ def read_peaks(
 
 
 def _decode(array: PeakArray, texts: Texts, read_dataset: ReadDataset | None) -> FloatArray:
-    element, terms, compression = array.element, array.terms, array.compression
-    if DATASET not in terms:
+    compression = array.compression
+    if DATASET not in array.terms:
         if len(array.binaries) > 1:
             raise ValueError("two of its arrays run together")
-        raw = b"".join(from_base64(texts.get(own) or own.text or "") for own in array.binaries)
+        encoded = (texts.get(node) or node.text or "" for node in array.binaries)
+        raw = b"".join(map(binary.from_base64, encoded))
         raw = PACKINGS[compression.packing](raw) if compression.packing else raw
         if compression.numpress:
             values = _numpress(raw, compression)
         else:
             values = _numbers(raw, array.dtype, compression)
     elif read_dataset:
-        values = _from_dataset(element, terms, compression, read_dataset)
+        values = _from_dataset(array, read_dataset)
     else:
         raise UnsupportedError("has its peaks in an mzMLb file", "Give that file itself")
     if compression.prediction:
@@ -133,21 +129,17 @@ def _decode(array: PeakArray, texts: Texts, read_dataset: ReadDataset | None) ->
 def _compression(terms: Terms) -> Compression:
     for accession in terms.keys() - KNOWN_TERMS:
         if ENCODING_WORDS.search(name := terms.text(accession, "name")):
-            raise UnsupportedError(
-                f"uses '{name}', which isoflow does not read",
-                "Convert the original file again with zlib compression",
-            )
+            raise UnsupportedError(f"uses '{name}', which isoflow does not read", USE_ZLIB)
     stated = [COMPRESSIONS[accession] for accession in terms if accession in COMPRESSIONS]
     # Older files have one term for numpress and another for zlib.
     return stated[0] if len(stated) == 1 else Compression(*map(max, zip(*stated, strict=True)))
 
 
-def _from_dataset(
-    element: Element, terms: Terms, compression: Compression, read_dataset: ReadDataset
-) -> FloatArray:
+def _from_dataset(array: PeakArray, read_dataset: ReadDataset) -> FloatArray:
+    element, terms, compression = array.element, array.terms, array.compression
     if compression.layout:
         cause = "has shuffled or dictionary-encoded datasets, which isoflow reads only in mzML"
-        raise UnsupportedError(cause, "Convert the original file again with zlib compression")
+        raise UnsupportedError(cause, USE_ZLIB)
     name, offset = terms.text(DATASET), int(terms.text(DATASET_OFFSET))
     length = int(terms.text(DATASET_LENGTH))
     if compression.numpress:

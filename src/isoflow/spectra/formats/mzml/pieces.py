@@ -18,6 +18,7 @@ from isoflow.spectra.formats.mzml.reader import SpectrumCount, parse_spectra, re
 from isoflow.spectra.spectrum import Spectrum
 
 PIECE_BYTES = 4 * MB
+MAX_OVERSIZE = 16  # a piece may be so many times as long, where starts of spectra are far apart
 SEARCHED_BYTES = 1 << 18  # for the start of a spectrum
 MAX_PEAKS_PER_BYTE = 2
 START = re.compile(rb'<spectrum [^<>]*?\bindex="(\d{1,12})"')
@@ -63,8 +64,8 @@ def _pieces(path: Path) -> list[Piece]:
 def _parsed(
     path: Path, levels: Container[int], pieces: list[Piece], piece: Piece
 ) -> tuple[list[Spectrum], SpectrumCount] | None:
-    """None for a piece that is irregular, or unpacks to more than should be held at once."""
-    if piece.stop - piece.start > 16 * PIECE_BYTES:
+    """The piece's spectra, or None if it is irregular or unpacks to too much to hold at once."""
+    if piece.stop - piece.start > MAX_OVERSIZE * PIECE_BYTES:
         return None
     with open_input(path) as stream:
         head = stream.read(pieces[0].start)

@@ -6,7 +6,7 @@ from isoflow.core.compiled import compiled
 
 @compiled
 def undo_prediction(stored: FloatArray, is_linear: bool) -> FloatArray:
-    """Step by step in the stored precision: the writer counted on these very roundings."""
+    """The original values, summed in the stored precision, whose roundings the writer assumed."""
     values = stored.copy()
     for i in range(2, len(values)):
         if is_linear:

@@ -10,29 +10,15 @@ from pathlib import Path
 from isoflow.spectra import acquisition
 from isoflow.spectra.formats.mzml.peaks import PeakArray, ReadDataset, read_peaks
 from isoflow.spectra.formats.mzml.templates import Prefilter, TakenSpectrum, Template
-from isoflow.spectra.formats.mzml.terms import UNITS_PER_MINUTE, Groups, Terms
-from isoflow.spectra.spectrum import (
-    ScanWindows,
-    Spectrum,
-    UnsupportedError,
-    mobility_error,
-    naming_faults,
-    warn_of_missing,
-)
-from isoflow.tabular.xml_stream import (
-    Chunks,
-    Element,
-    child,
-    local_name,
-    parse_elements,
-    read_chunks,
-)
+from isoflow.spectra.formats.mzml.terms import Groups, Terms
+from isoflow.spectra.spectrum import Spectrum, mobility_error, naming_faults, warn_of_missing
+from isoflow.tabular import xml_stream
+from isoflow.tabular.xml_stream import Chunks, Element, child, local_name
 
 MS_LEVEL = "MS:1000511"
 MS1_SPECTRUM = "MS:1000579"
 CENTROID_SPECTRUM = "MS:1000127"
 NEGATIVE_SCAN = "MS:1000129"
-SCAN_START_TIME = "MS:1000016"
 FILTER_STRING = "MS:1000512"
 FAIMS_VOLTAGE = "MS:1001581"
 INVERSE_MOBILITY = "MS:1002815"
@@ -57,7 +43,7 @@ class SpectrumCount:
 
 
 def read_mzml(path: Path, levels: Container[int]) -> Iterator[Spectrum]:
-    return parse_mzml(path, levels, partial(read_chunks, path))
+    return parse_mzml(path, levels, partial(xml_stream.read_chunks, path))
 
 
 def parse_mzml(
@@ -70,7 +56,7 @@ def parse_mzml(
     yield from parse_spectra(path, levels, document(), count, read_dataset)
     if count.stated != str(count.found):
         # Damage that joins two spectra can hide in a blanked one, so parse those too.
-        deque(parse_elements(path, document(), *ELEMENTS), maxlen=0)
+        deque(xml_stream.parse_elements(path, document(), *ELEMENTS), maxlen=0)
         warn_of_missing(path, count.found, count.stated)
 
 
@@ -81,9 +67,9 @@ def parse_spectra(
     count: SpectrumCount,
     read_dataset: ReadDataset | None = None,
 ) -> Iterator[Spectrum]:
-    """It keeps `count` up to date."""
+    """Yield the spectra of these levels, and keep `count` up to date."""
     run, prefilter = _Run(levels, read_dataset), Prefilter(levels)
-    for element in parse_elements(path, prefilter(chunks), *ELEMENTS):
+    for element in xml_stream.parse_elements(path, prefilter(chunks), *ELEMENTS):
         name = local_name(element)
         if name == "spectrum":
             taken = prefilter.redeem(element)
@@ -127,16 +113,20 @@ class _Parts:
     def windows(self) -> list[Terms]:
         return [Terms.of(window, self._groups) for window in self.element.iter("{*}scanWindow")]
 
+    def scan_windows(self, filter_string: str) -> tuple[tuple[float, float], ...]:
+        stated = [(terms.number(WINDOW_LOW), terms.number(WINDOW_HIGH)) for terms in self.windows]
+        return acquisition.scan_windows(stated, filter_string)
+
     @cached_property
     def user_filter_string(self) -> Element | None:
         """OpenMS keeps the filter string as a userParam."""
         found = self.element.iter("{*}userParam")
-        return next((own for own in found if own.get("name") == "filter string"), None)
+        return next((param for param in found if param.get("name") == "filter string"), None)
 
 
 @dataclass
 class _Run:
-    """What the spectra of one file are read with."""
+    """The settings and the shared definitions with which a file's spectra are read."""
 
     levels: Container[int]
     read_dataset: ReadDataset | None
@@ -158,7 +148,7 @@ class _Run:
     def spectrum(
         self, element: Element, taken: TakenSpectrum | None, position: int
     ) -> Spectrum | None:
-        """If it was taken out, `element` only stands in for it, and its template is filled."""
+        """The spectrum, or None if unwanted. With `taken`, it is read from the filled template."""
         if taken and taken.template not in self.parts:
             self.parts[taken.template] = _Parts(taken.template.element, self.groups)
         parts = self.parts[taken.template] if taken else _Parts(element, self.groups)
@@ -168,14 +158,13 @@ class _Run:
         texts = dict(zip(parts.binaries, taken.binaries, strict=True)) if taken else {}
         mz, intensity, mobility = read_peaks(parts.element, parts.arrays, texts, self.read_dataset)
         terms, precursor = parts.with_scans, parts.precursor
-        if len(mz) == 0 and not (level == 1 and _time_unit(terms)):
+        if len(mz) == 0 and not (level == 1 and terms.time_unit()):
             return None
         if level == 1 and DRIFT_TIME in terms:
             raise mobility_error()
         selected, target = precursor.number(SELECTED_MZ), precursor.number(ISOLATION_TARGET)
-        low, high = acquisition.isolation_window(
-            target or selected, precursor.number(ISOLATION_BELOW), precursor.number(ISOLATION_ABOVE)
-        )
+        below, above = precursor.number(ISOLATION_BELOW), precursor.number(ISOLATION_ABOVE)
+        low, high = acquisition.isolation_window(target or selected, below, above)
         filter_string = terms.text(FILTER_STRING)
         if not filter_string and parts.user_filter_string is not None:
             filter_string = parts.user_filter_string.get("value", "")
@@ -185,7 +174,7 @@ class _Run:
             native_id=parts.element.get("id", f"index={position}"),
             position=position,
             level=level,
-            rt=_minutes(terms),
+            rt=terms.start_minutes(),
             mz=mz,
             intensity=intensity,
             is_centroided=CENTROID_SPECTRUM in terms,
@@ -198,29 +187,10 @@ class _Run:
             isolation_high=high,
             mobility=mobility,
             inv_k0=precursor.number(INVERSE_MOBILITY) or terms.number(INVERSE_MOBILITY) or None,
-            windows=_windows(parts, filter_string) if level == 1 else (),
+            windows=parts.scan_windows(filter_string) if level == 1 else (),
         )
-
-
-def _windows(parts: _Parts, filter_string: str) -> ScanWindows:
-    stated = [(terms.number(WINDOW_LOW), terms.number(WINDOW_HIGH)) for terms in parts.windows]
-    return acquisition.scan_windows(stated, filter_string)
 
 
 def _default_configuration(spectrum: Element) -> str:
     run = next(spectrum.iterancestors("{*}run"), spectrum)
     return run.get("defaultInstrumentConfigurationRef", "")
-
-
-def _time_unit(terms: Terms) -> str | None:
-    units = (terms.text(SCAN_START_TIME, name) for name in ("unitAccession", "unitName"))
-    return next((unit for unit in units if unit in UNITS_PER_MINUTE), None)
-
-
-def _minutes(terms: Terms) -> float:
-    if unit := _time_unit(terms):
-        return float(terms.text(SCAN_START_TIME)) / UNITS_PER_MINUTE[unit]
-    raise UnsupportedError(
-        "has no scan start time in minutes or seconds",
-        "Convert the original file again with msconvert",
-    )

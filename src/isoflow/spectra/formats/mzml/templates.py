@@ -15,19 +15,13 @@ from lxml import etree
 
 from isoflow.tabular.xml_stream import Chunks, Element
 
-VARIABLE = (
-    "value",
-    "id",
-    "index",
-    "defaultArrayLength",
-    "arrayLength",
-    "encodedLength",
-    "spectrumRef",
-)
+# The attributes whose values may differ between the spectra of one template.
+LENGTHS = ("defaultArrayLength", "arrayLength", "encodedLength")
+VARIABLE = ("value", "id", "index", "spectrumRef", *LENGTHS)
 LEVEL_TERM = re.compile(rb'"MS:1000511"[^>]*? value="(\d)"')
 PLAIN = re.compile(rb"[ -%'-;=-~]*")  # ASCII that stands for itself in an attribute
 MAX_TEMPLATES = 64
-MAX_ALIKE = 8  # of one length, which are tried in turn
+MAX_ALIKE = 8  # templates with the same number of pieces, which are tried in turn
 MAX_MARKUP_BYTES = 1 << 16
 TICKET = "isoflowTicket"
 
@@ -44,20 +38,20 @@ class _Node(etree.ElementBase):
 
 
 class Template:
-    """`pieces` are a spectrum's markup, without its peaks, split at quotation marks."""
+    """One form of spectrum, parsed. `pieces` are its markup without peaks, split at quotes."""
 
     def __init__(self, pieces: list[bytes]) -> None:
         parser = etree.XMLParser(remove_blank_text=True)
         parser.set_element_class_lookup(etree.ElementDefaultClassLookup(_Node))
         self.element, self.pieces = etree.fromstring(b'"'.join(pieces), parser), pieces
-        self._nodes = cast(list[_Node], list(self.element.iter()))  # held, or they would forget
+        self._nodes = cast(list[_Node], list(self.element.iter()))  # lxml would drop the proxies
         if [v for node in self._nodes for v in node.values()] != [p.decode() for p in pieces[1::2]]:
             raise ValueError("its quotation marks are not just those of its attributes")
         places, variable = count(1, 2), []
         for node in self._nodes:
             node.template, node.places = self, {str(name): next(places) for name in node.attrib}
             variable += [place for name, place in node.places.items() if name in VARIABLE]
-        self._values_of = itemgetter(1, 1, *variable)  # so as to give a tuple even of none
+        self._values_of = itemgetter(1, 1, *variable)  # two indices always give a tuple
         self._fixed_of = itemgetter(*(n for n in range(len(pieces)) if n not in variable))
         self._fixed = self._fixed_of(pieces)
 
@@ -79,7 +73,7 @@ class TakenSpectrum(NamedTuple):
 
 
 class Prefilter:
-    """It also empties the index, and the spectra that plainly have another MS level."""
+    """Takes spectra of known forms out of the text, and drops the index and unwanted levels."""
 
     def __init__(self, levels: Container[int]) -> None:
         self._levels, self._attempts = levels, 0
@@ -88,7 +82,7 @@ class Prefilter:
         self._tickets = 0
 
     def redeem(self, stand_in: Element) -> TakenSpectrum | None:
-        """The spectrum in whose place the parser has met an empty one."""
+        """The spectrum that was taken out where the parser has met this empty element, if any."""
         return self._taken.pop(stand_in.get(TICKET), None)
 
     def __call__(self, chunks: Chunks) -> Chunks:
@@ -114,7 +108,7 @@ class Prefilter:
             return None
         if (level := LEVEL_TERM.search(markup, 0, 2000)) and int(level[1]) not in self._levels:
             return b"<spectrum/>"
-        pieces, texts = markup.split(b'"'), [chunk[own] for own in binaries]
+        pieces, texts = markup.split(b'"'), [chunk[span] for span in binaries]
         if any(b"&" in text for text in texts) or not (template := self._template(markup, pieces)):
             return None
         if not template.has_plain_values(pieces):

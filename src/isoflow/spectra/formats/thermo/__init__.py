@@ -60,7 +60,7 @@ def has_vendor_library() -> bool:
 def read_thermo(
     path: Path, levels: Container[int], accept_vendor_licenses: bool = False
 ) -> Iterator[Spectrum]:
-    """Gives no spectrum until every scan of the run has passed the checks."""
+    """The spectra of these MS levels. None is given until every scan has passed the checks."""
     if not (is_available() or has_vendor_library()):
         raise MissingExtraError(f"Reading {path}", "opentfraw", "thermo")
     version = _checked_version(path)
@@ -108,7 +108,7 @@ def _copy_or(remedy: str) -> str:
 def _read_in_worker(
     path: Path, plain: Path, levels: Container[int], library: Library, output: BinaryIO
 ) -> int:
-    """In a process of its own, since native code that aborts or hangs cannot be caught.
+    """Read in a process of its own, since native code that aborts or hangs cannot be caught.
 
     Pickles the spectra to `output`, and gives their number.
     """

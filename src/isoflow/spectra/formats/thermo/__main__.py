@@ -1,4 +1,4 @@
-"""The process that runs a library. It is given that, the stall limit, the MS levels and the file.
+"""The worker process. Its arguments are a library, the stall limit, the MS levels and the file.
 
 It pickles each spectrum to standard output, and then None, a MisreadError or the library's fault.
 """

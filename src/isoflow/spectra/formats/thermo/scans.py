@@ -33,7 +33,7 @@ TOLERANCE, TRAP_TOLERANCE = 0.02, 0.5  # m/z
 
 
 class MisreadError(Exception):
-    """Holds what looks wrong."""
+    """The library seems to have misread the file. The message says what looks wrong."""
 
 
 def read_scans(raw: Any, is_trusted: bool = False) -> Iterator[Spectrum]:
@@ -95,7 +95,7 @@ def _spectrum(scan: Scan, number: int, position: int, is_centroided: bool) -> Sp
 
 
 def _precursor(scan: Scan) -> tuple[float, int, tuple[float, float]]:
-    """Its m/z, charge and isolation window."""
+    """The precursor's m/z, charge and isolation window."""
     if scan["ms_level"] == 1:
         return 0.0, 0, (0.0, 0.0)
     # The library's own isolation target is the monoisotopic m/z, which may be off centre.
@@ -111,9 +111,8 @@ def _precursor(scan: Scan) -> tuple[float, int, tuple[float, float]]:
     half = max(width, 0) / 2
     target = min(targets, key=lambda mz: abs(mz - stated), default=0.0)
     if stated and (not target or abs(stated - target) > half + MAX_ISOTOPE_SHIFT):
-        raise MisreadError(
-            f"has a precursor at m/z {stated:g}, against its filter '{scan['filter_string']}'"
-        )
+        fault = f"has a precursor at m/z {stated:g}, against its filter '{scan['filter_string']}'"
+        raise MisreadError(fault)
     return stated, charge, acquisition.isolation_window(target, half, half)
 
 
@@ -122,20 +121,16 @@ def _check_kind(scan: Scan) -> None:
     if not 1 <= level <= MAX_LEVEL:
         raise MisreadError(f"has MS level {level}")
     named = POLARITY_AND_LEVEL.search(filter_string)
-    if (
-        not named
-        or (named[1], int(named[2] or 1)) != (polarity, level)
-        or (level == 1 and TARGETS.search(filter_string))
-    ):
-        raise MisreadError(
-            f"has MS level {level} and polarity {polarity}, against its filter '{filter_string}'"
-        )
+    is_as_named = named and (named[1], int(named[2] or 1)) == (polarity, level)
+    if not is_as_named or (level == 1 and TARGETS.search(filter_string)):
+        fault = f"has MS level {level} and polarity {polarity}, against its filter"
+        raise MisreadError(f"{fault} '{filter_string}'")
     if level == 1 and not scan["analyzer"]:
         raise MisreadError("is an MS1 scan of no known analyzer")
 
 
 def _check_peaks(scan: Scan, is_centroided: bool) -> None:
-    """Against the file's scan index, which is stored apart from the peaks."""
+    """Check the peaks against the file's scan index, which is stored apart from them."""
     mz, intensity, low, high = scan["mz"], scan["intensity"], scan["low_mz"], scan["high_mz"]
     if not (np.isfinite(mz).all() and np.isfinite(intensity).all()):
         raise MisreadError("has peaks that are not numbers")
@@ -151,7 +146,7 @@ def _check_peaks(scan: Scan, is_centroided: bool) -> None:
 
 
 def _drop_flagged_peaks(scan: Scan, descriptors: IntArray) -> None:
-    """As Thermo's library does, and so every conversion."""
+    """Drop lock masses and exceptions, as Thermo's library does, and so every conversion."""
     if len(descriptors) == len(scan["mz"]):
         is_kept = descriptors & EXCEPTION_OR_LOCK_MASS == 0
         scan["mz"], scan["intensity"] = scan["mz"][is_kept], scan["intensity"][is_kept]
@@ -163,7 +158,7 @@ def _has_peak(mz: FloatArray, expected: float, tolerance: float) -> bool:
 
 @dataclass
 class _Run:
-    """What only shows across scans."""
+    """Checks for the signs of misreading that only show across scans."""
 
     rts: list[float] = field(default_factory=list)
     polarities: set[bool] = field(default_factory=set)
