@@ -24,14 +24,14 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 DEFAULT_DETECTOR = "lattice"
-# Faster than on an H100, since much of their work stays on the host.
+# These are faster on the CPU than on an H100, since much of their work stays on the host.
 FASTER_ON_CPU = ("lattice", "pointiso")
 PUBLISHED = ("cnn", "deepiso", "mstracer", "pointiso", "unet")
 PACKAGES = {"lattice": "lattice"} | {name: f"published.{name}" for name in PUBLISHED}
 
 
 class Detector(Protocol):
-    """Two steps: one that tiles can run apart, and one that sees the whole run."""
+    """Detection in two steps: the first takes each tile alone, and the second the whole run."""
 
     @property
     def halo(self) -> float:
@@ -42,7 +42,7 @@ class Detector(Protocol):
         """The format of the table that passes from one step to the other."""
 
     def detect(self, tile: "Tile") -> "pa.Table":
-        """IsoDetecting: the detections in the range that the tile answers for."""
+        """IsoDetecting: the detections in the tile's m/z range, without its halo."""
 
     def group(
         self, run: "MapRange", detections: Iterable["pa.Table"], workers: "Workers"
@@ -51,11 +51,12 @@ class Detector(Protocol):
 
 
 def detector_names() -> list[str]:
+    """The names that `load_detector` takes, in alphabetical order."""
     return sorted(PACKAGES)
 
 
 def detection_device(requested: str, name: str) -> str:
-    """As `choose_device`, but 'auto' leaves a card alone that would not repay its start."""
+    """'cpu' or 'cuda' for the named detector. 'auto' takes a GPU only if that is faster for it."""
     is_declined = requested == "auto" and name in FASTER_ON_CPU
     device = choose_device("cpu" if is_declined else requested)
     if is_declined and Path(KERNEL_DRIVER).exists():

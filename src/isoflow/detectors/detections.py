@@ -22,7 +22,7 @@ _TRACE = {
     "mobility": (FLOAT32, "its 1/K0 in V·s/cm², or 0 without ion mobility"),
     "mobility_spread": (FLOAT32, "the standard deviation of that"),
 }
-# Those of lattice: a row for each mass trace and each charge that it may have.
+# The detections of lattice have a row for each mass trace and each charge that it may have.
 DETECTIONS = table_format(
     "detection",
     DetectionMetadata,
@@ -38,7 +38,7 @@ DETECTIONS = table_format(
     p_later=(FLOAT32, "the probability that it is a later isotope"),
     p_rival=(FLOAT32, "the probability of its likeliest other charge"),
 )
-# Those of the published detectors, which average a few scans into each row of an image.
+# The published detectors have a row for each trace, and average a few scans into an image's row.
 BINNED_TRACES = table_format(
     "trail",
     DetectionMetadata,

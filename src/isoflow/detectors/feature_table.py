@@ -1,5 +1,6 @@
 """The feature table, built alike from any detector's envelopes."""
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -8,7 +9,7 @@ import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray, expand_ranges, offsets_of
 from isoflow.core.columns import to_arrow
-from isoflow.detectors.intensity import visible_share
+from isoflow.peptides.isotopes import averagine_row, averagine_table
 from isoflow.peptides.masses import PROTON
 from isoflow.peptides.mobility import cross_section
 from isoflow.spectra.features import FEATURES, MOBILITY_COLUMNS
@@ -22,6 +23,10 @@ INTENSITY_DIGITS = 6
 MIN_VISIBLE_SHARE = 0.2
 MOBILITY_RANGE = 2.0  # standard deviations on either side
 SINGLY_CHARGED_WEIGHT = 0.1  # such ions are mostly contaminants, and are rarely fragmented
+MIN_SNR = 1.3  # a peak's top that is seen at all is, on average, this far above the floor
+SNR_GRID = np.geomspace(MIN_SNR, 1e4, 64)
+# A Gaussian peak of each S/N has this share of its area in scans where it clears the floor.
+SHARES_ABOVE_FLOOR = np.array([math.erf(math.sqrt(math.log(snr))) for snr in SNR_GRID])
 
 
 class Envelopes(NamedTuple):
@@ -85,7 +90,7 @@ class Envelopes(NamedTuple):
 def feature_table(
     envelopes: Envelopes, q: FloatArray, rt: FloatArray, noise: FloatArray
 ) -> pa.Table:
-    """One row a feature, by m/z. Boundaries lie midway between scans.
+    """FEATURES with a row for each envelope, by m/z. Boundaries lie midway between scans.
 
     `q` has a value for each envelope; `rt` (minutes) and `noise` (intensity) have one a scan.
     """
@@ -100,7 +105,7 @@ def feature_table(
     # The noise level is that of the whole scan. A feature's own points may show a lower floor.
     floor = np.minimum(noise[found.apex], np.minimum.reduceat(found.isotope_faintest, starts))
     snr = found.isotope_height / floor[owner]
-    visible = np.add.reduceat(visible_share(mass[owner], found.isotope_number, snr), starts)
+    visible = np.add.reduceat(_visible_share(mass[owner], found.isotope_number, snr), starts)
     area = np.add.reduceat(found.isotope_area, starts) / np.maximum(visible, MIN_VISIBLE_SHARE)
     identifiability = np.where(found.charge == 1, SINGLY_CHARGED_WEIGHT, 1)
     columns = {
@@ -110,7 +115,7 @@ def feature_table(
         "rt_apex": rt[np.clip(found.apex, first, last)].round(RT_DECIMALS),
         "rt_start": borders[first],
         "rt_end": borders[last + 1],
-        "intensity": _significant(area),
+        "intensity": _round_intensity(area),
         "n_isotopes": np.diff(found.offsets).astype(np.int32),
         "probability": found.probability.round(4),
         # Probability alone saturates; among sure features the intense ones get identified.
@@ -123,7 +128,7 @@ def feature_table(
         "isotope_mz": found.isotope_mz.round(MZ_DECIMALS),
         "isotope_rt_start": borders[found.isotope_first],
         "isotope_rt_end": borders[found.isotope_last + 1],
-        "isotope_intensity": _significant(found.isotope_area),
+        "isotope_intensity": _round_intensity(found.isotope_area),
     }
     offsets = to_arrow(found.offsets.astype(np.int32))
     arrays = {name: to_arrow(column) for name, column in columns.items()}
@@ -147,6 +152,16 @@ def run_features(run: MapRange, envelopes: Envelopes, q: FloatArray) -> pa.Table
     return features
 
 
-def _significant(values: FloatArray) -> FloatArray:
+def _visible_share(mass: FloatArray, isotope: IntArray, snr: FloatArray) -> FloatArray:
+    """An isotope's part of the averagine envelope, times its Gaussian peak's part above the noise.
+
+    A faint ion loses its flanks and its minor isotopes first. Dividing its summed area by its
+    summed share gives its whole area, which is proportional to its abundance.
+    """
+    share = averagine_table()[averagine_row(mass), isotope]
+    return np.asarray(share * np.interp(snr, SNR_GRID, SHARES_ABOVE_FLOOR))
+
+
+def _round_intensity(values: FloatArray) -> FloatArray:
     decimals = np.maximum(INTENSITY_DIGITS - 1 - np.floor(np.log10(values)), 0)
     return np.asarray(np.round(values * 10**decimals) / 10**decimals)

@@ -20,6 +20,7 @@ MAX_ERROR = 0.15  # of the distance between isotopes
 
 
 def without_high_charges(found: Envelopes, run: Tile) -> Envelopes:
+    """The envelopes that are not pieces of an ion with a charge above MAX_CHARGE."""
     peaks, statistics = run.peaks, run.statistics
     columns = (peaks.offsets, peaks.mz, peaks.intensity, peaks.mobility)
     reaches = (statistics.tolerance_ppm * 1e-6, statistics.mobility_reach)
@@ -48,8 +49,8 @@ def _are_pieces(
                 count += 1
             peak += 1
         if count >= MIN_ISOTOPES:
-            own = near_mz[:count], near_intensity[:count]
-            is_piece[row] = _is_in_row(*own, centre, centre * tolerance)
+            neighbours = near_mz[:count], near_intensity[:count]
+            is_piece[row] = _is_in_row(*neighbours, centre, centre * tolerance)
     return is_piece
 
 

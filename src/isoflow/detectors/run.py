@@ -67,14 +67,17 @@ def detect_in_run(
     force_msconvert: bool,
     accept_vendor_licenses: bool,
 ) -> pa.Table:
-    """A long run passes through scratch files, so that only a few strips are ever in memory."""
+    """The FEATURES of a file of spectra. The arguments are as in `detect_features`.
+
+    A long run passes through scratch files, so that only a few strips are ever in memory.
+    """
     settings = force_msconvert, threads, accept_vendor_licenses
     spectra = read_spectra(path, {1}, *settings, keep_empty_ms1=True)
     with scratch_folder() as folder:
         with collected_warnings() as warnings:
-            shown = _shown(spectra, progress, "Reading", " scans")
+            shown = _with_progress(spectra, progress, "Reading", " scans")
             maps = searchable_maps(path, shown, folder, threads)
-        tables = [detect_in_range(own, detector, threads, progress) for own in maps]
+        tables = [detect_in_range(lc_ms_map, detector, threads, progress) for lc_ms_map in maps]
     return join_voltages(tables, warnings)
 
 
@@ -97,7 +100,7 @@ def detect_in_map(peaks: PeakMap, detector: Detector, threads: int = 1) -> pa.Ta
 def detect_in_range(
     run: MapRange, detector: Detector, threads: int = 1, progress: bool = False
 ) -> pa.Table:
-    """IsoGrouping follows on IsoDetecting's heels, so that detections do not pile up."""
+    """The FEATURES of a map. Detections are grouped as they come, so that they do not pile up."""
     with Workers(threads) as workers:
         return group_run(run, detector, detect_strips(run, detector, workers, progress), workers)
 
@@ -108,7 +111,7 @@ def detect_strips(
     """IsoDetecting, with the tile cut once more into strips for the threads to share."""
     ranges = tile.mz_ranges(STRIP_PEAKS, MIN_STRIP_HALOS * detector.halo)
     strips = workers.stream(lambda strip: detector.detect(tile.cut(strip, detector.halo)), ranges)
-    return _shown(strips, progress, "Detecting", " strips", len(ranges))
+    return _with_progress(strips, progress, "Detecting", " strips", len(ranges))
 
 
 def group_run(
@@ -122,7 +125,7 @@ def group_run(
 
 
 def join_voltages(tables: Sequence[pa.Table], warnings: Sequence[str] = ()) -> pa.Table:
-    """A run's FEATURES from those of its maps, sorted by m/z and numbered anew."""
+    """A run's FEATURES from those of its FAIMS voltages, sorted by m/z and numbered anew."""
     joined, metadata = tables[0], FeatureMetadata.join(list(map(FEATURES.metadata, tables)))
     if len(tables) > 1:
         joined = pa.concat_tables(tables, promote_options="default").sort_by("mz")
@@ -132,10 +135,10 @@ def join_voltages(tables: Sequence[pa.Table], warnings: Sequence[str] = ()) -> p
     return FEATURES.with_metadata(joined, metadata)
 
 
-def _shown(
+def _with_progress(
     items: Iterable[Item], progress: bool, task: str, unit: str, total: int | None = None
 ) -> Iterable[Item]:
-    """With a progress bar, if one is wanted and there is a terminal to show it."""
+    """The items, with a progress bar if one is wanted and there is a terminal to show it."""
     if not (progress and sys.stderr.isatty()):
         return items
     from tqdm import tqdm

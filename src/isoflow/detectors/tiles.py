@@ -17,7 +17,7 @@ from isoflow.spectra.maps.tables import TILE
 
 
 def detect_in_tile(tile_file: Path, detector: Detector, output: Path, threads: int) -> None:
-    """IsoDetecting: write the detections of a file of TILE."""
+    """IsoDetecting: write to `output` the detections in the m/z range that `tile_file` names."""
     tile = TILE.read(tile_file)
     maps, _ = read_maps(tile_file.with_name(TILE.metadata(tile).maps))
     number, low, high = (column[0].as_py() for column in tile.columns)

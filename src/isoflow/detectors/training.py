@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -18,9 +18,8 @@ from isoflow.nn.checkpoints import checkpointed
 from isoflow.nn.torch_networks import fill, tensors_of
 from isoflow.nn.training_loop import Schedule, fit_in_16_bits
 from isoflow.nn.weights import Tensors, Weights
-from isoflow.simulate.maps import random_map
+from isoflow.simulate.maps import mobility_map, random_map
 from isoflow.simulate.render import SimulatedMap
-from isoflow.spectra.maps.run_statistics import run_statistics
 from isoflow.spectra.maps.tiling import Tile
 
 log = logging.getLogger(__name__)
@@ -29,18 +28,20 @@ MAX_SNR = 30
 
 Dataset = TypeVar("Dataset")
 ExampleMaker = Callable[[SimulatedMap, Tile, Generator], Dataset]
-MapMaker = Callable[[Generator], SimulatedMap]
+BatchLoss = Callable[[list[int]], torch.Tensor]  # from the numbers of a batch's examples
 
 
 @dataclass(frozen=True)
 class Recipe:
+    """The random seed of a training, how many maps it simulates, and its passes over them."""
+
     seed: int
     maps: int  # for a detector's first network; its others take a fixed share of that
     epochs: int
 
 
 def snr_weights(snr: FloatArray) -> FloatArray:
-    """Traces well above the noise are few, but are those that get identified, so count for more."""
+    """Training weights that rise with S/N: strong traces are few, but they get identified."""
     return np.asarray(np.sqrt(np.minimum(snr, MAX_SNR)))
 
 
@@ -50,22 +51,18 @@ def weighted_sample(weight: FloatArray, count: int, rng: Generator) -> IntArray:
 
 
 def simulate(
-    make_examples: ExampleMaker[Dataset],
-    seed: int,
-    stream: int,
-    maps: int,
-    threads: int,
-    make_map: MapMaker = random_map,
+    recipe: Recipe, threads: int, has_mobility: bool, make: ExampleMaker[Dataset], stream: int
 ) -> list[Dataset]:
-    """A dataset for each map. Each has its own generator, so the threads do not change them."""
+    """The dataset that `make` gives for each of the recipe's maps. Each stream has other maps."""
 
-    def examples_of(number: int) -> Dataset:
-        rng = np.random.default_rng([seed, stream, number])
-        truth = make_map(rng)
-        return make_examples(truth, Tile(truth.peaks, run_statistics(truth.peaks)), rng)
+    def dataset_of(number: int) -> Dataset:
+        # Each map has its own generator, so that the threads do not change it.
+        rng = np.random.default_rng([recipe.seed, stream, number])
+        truth = mobility_map(rng) if has_mobility else random_map(rng)
+        return make(truth, Tile.of(truth.peaks), rng)
 
     with threadpool_limits(1, "blas"), ThreadPoolExecutor(threads) as pool:
-        return list(pool.map(examples_of, range(maps)))
+        return list(pool.map(dataset_of, range(recipe.maps)))
 
 
 @dataclass(frozen=True)
@@ -80,16 +77,12 @@ class Trainer:
     checkpoints: Path | None = None
 
     def simulate(
-        self,
-        make_examples: ExampleMaker[Dataset],
-        stream: int,
-        share: float = 1,
-        make_map: MapMaker = random_map,
+        self, make: ExampleMaker[Dataset], stream: int, share: float = 1, has_mobility: bool = False
     ) -> list[Dataset]:
         """A dataset for each of a `share` of the recipe's maps. Each stream has other maps."""
         maps = max(round(share * self.recipe.maps), min(self.recipe.maps, 2))
         log.info("Simulating %d maps", maps)
-        return simulate(make_examples, self.recipe.seed, stream, maps, self.threads, make_map)
+        return simulate(replace(self.recipe, maps=maps), self.threads, has_mobility, make, stream)
 
     def stage(self, name: str, train: Callable[[], Tensors]) -> Tensors:
         """What `train` gives, or gave in an earlier start of this training."""
@@ -111,12 +104,7 @@ class Trainer:
 
         fill(network, self.stage(name, tensors)).eval()
 
-    def fit(
-        self,
-        network: nn.Module,
-        batch_loss: Callable[[list[int]], torch.Tensor],
-        schedule: Schedule,
-    ) -> None:
+    def fit(self, network: nn.Module, batch_loss: BatchLoss, schedule: Schedule) -> None:
         fit_in_16_bits(network, batch_loss, schedule, self.device, self.threads)
 
     def weights(self, version: int, tensors: Tensors, layers: dict[str, Any]) -> Weights:

@@ -36,9 +36,9 @@ def test_the_patches_are_the_same(run, slots):
     points = torch_patches.DevicePoints(arrays.points, torch.device(TORCH_CPU))
     strides = patch_windows(seeds, arrays.peak_width)[1]
     assert len(strides) > 300
-    for own in (seeds.select(strides == stride) for stride in np.unique(strides)):
-        found = torch_patches.gather_patches(points, arrays, own, slots)
-        np.testing.assert_allclose(found, gather_patches(arrays, own, slots), atol=1e-5)
+    for alike in (seeds.select(strides == stride) for stride in np.unique(strides)):
+        found = torch_patches.gather_patches(points, arrays, alike, slots)
+        np.testing.assert_allclose(found, gather_patches(arrays, alike, slots), atol=1e-5)
 
 
 def test_the_features_are_the_same(run, lattice):

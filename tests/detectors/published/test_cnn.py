@@ -4,7 +4,7 @@ from made_maps import drawn, envelope
 
 from isoflow.detectors import load_detector
 from isoflow.detectors.published.binned_traces import BinnedTraces
-from isoflow.detectors.published.cnn.rules import group_by_rules
+from isoflow.detectors.published.cnn.detector import group_by_rules
 from isoflow.detectors.published.sequences import link_isotopes
 from isoflow.detectors.published.window_cnn import scan_block
 
@@ -36,5 +36,5 @@ def test_the_rules_of_height_ratio_and_coelution(isotopes, expected):
     run = drawn(isotopes)
     traces = BinnedTraces.of(run)
     has_charge = np.tile(np.arange(1, 10) == 2, (len(traces.mz), 1))
-    groups = group_by_rules(traces, link_isotopes(traces, run.statistics, has_charge))
+    groups = group_by_rules(link_isotopes(traces, run.statistics, has_charge))
     assert list(zip(*groups, strict=True)) == expected

@@ -5,8 +5,8 @@ from made_maps import drawn, envelope
 
 from isoflow.detectors import load_detector
 from isoflow.detectors.published.binned_traces import BinnedTraces
+from isoflow.detectors.published.deepiso.detector import Networks
 from isoflow.detectors.published.deepiso.isogrouping import GatedState
-from isoflow.detectors.published.deepiso.networks import Networks
 from isoflow.detectors.published.window_cnn import COLUMNS, ROWS, WINDOW_SIZES, scan_block
 from isoflow.nn.perceptron import softmax
 from isoflow.nn.torch_networks import predict
@@ -66,7 +66,7 @@ def test_four_unlike_networks_vote(networks):
     frames = np.random.default_rng(0).random((8, 5, 15, 11), "f4")
     logits = predict(networks.isogrouping, frames, np.full(8, 2, "f4"))
     assert logits.shape == (8, 5, 4)
-    assert len({own.tobytes() for own in logits.T}) == 4
+    assert len({member.tobytes() for member in logits.T}) == 4
 
 
 def test_the_published_size_has_the_papers_parameters():

@@ -1,8 +1,10 @@
 """What every published detector must do. Each has a file for what makes it special."""
 
+import inspect
 import subprocess
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -12,6 +14,7 @@ from support import PROJECT, REAL_DATA, needs_real_data, read_map, read_tsv, sca
 from tims_files import frames_of
 
 from isoflow.core.errors import FileError, MissingExtraError
+from isoflow.core.fingerprints import files_of
 from isoflow.detectors import (
     DEFAULT_DETECTOR,
     PUBLISHED,
@@ -95,6 +98,11 @@ def test_ions_that_differ_only_in_mobility_are_two_features(detector):
     features = detect_in_map(PeakMap.from_spectra(list(map(centroided, frames))), detector)
     found = features.to_pandas().query("abs(mz - 601.3073) < 0.003 and charge == 2")
     assert sorted(found.nlargest(2, "intensity").inv_k0) == pytest.approx([0.9, 1.0], abs=0.005)
+
+
+def test_the_fingerprint_covers_the_code_that_detects(name, detector):
+    covered = files_of([detector_module(name).__name__])
+    assert Path(inspect.getfile(type(detector))) in covered
 
 
 def test_loading_says_if_it_needs_torch(name, monkeypatch):

@@ -26,7 +26,7 @@ def test_the_svr_leaves_one_group_of_a_conflicting_set(mstracer):
     run = drawn(envelope(700.35, 4, [195, 300, 250, 145, 66, 25]))
     candidates = Candidates.of(BinnedTraces.of(run), run.statistics)
     assert set(candidates.sequences.charge[candidates.groups.start]) == {1, 2, 4}
-    _, sequences, (start, length) = resolve_conflicts(candidates, mstracer.svr)
+    sequences, (start, length) = resolve_conflicts(candidates, mstracer.svr)
     found = np.concatenate([sequences.trace[start], sequences.charge[start], length])
     assert found.tolist() == [0, 4, 6]
 

@@ -5,9 +5,9 @@ from made_maps import drawn, envelope, features_in
 
 from isoflow.detectors import load_detector
 from isoflow.detectors.published.binned_traces import BinnedTraces
+from isoflow.detectors.published.pointiso.detector import are_secondary
 from isoflow.detectors.published.pointiso.isogrouping import CONTEXT_INPUTS
 from isoflow.detectors.published.pointiso.networks import SIZES, Networks
-from isoflow.detectors.published.pointiso.secondary import are_secondary
 from isoflow.detectors.published.pointiso.training import class_weights
 from isoflow.detectors.published.pointiso.windows import (
     ABSENT,
@@ -82,8 +82,8 @@ def test_a_monoisotope_alone_in_its_window_gets_its_charge_from_the_next(pointis
         drawn(envelope(701.87, charge, [300, 220, 90])), FLAT, 700, 702
     )
     (batch,) = windows.batches()
-    window, regions, own = windows.padded(batch)
-    assert set(traces.mz[points.trace[own]].round(2)) == {701.87}
+    window, regions, point = windows.padded(batch)
+    assert set(traces.mz[points.trace[point]].round(2)) == {701.87}
     network = pointiso.networks.flat.isodetecting
     helped = softmax(predict(network, window, regions)).mean(axis=0)
     regions[..., 0] = ABSENT
@@ -161,8 +161,8 @@ def test_a_piece_of_a_split_trace_starts_no_second_feature(pointiso):
 
 def test_weights_whose_grouping_has_no_context_still_load(pointiso, tmp_path):
     layers = {
-        pair: {name: widths for name, widths in own.items() if name != "context"}
-        for pair, own in SIZES["shipped"].items()
+        pair: {name: widths for name, widths in sizes.items() if name != "context"}
+        for pair, sizes in SIZES["shipped"].items()
     }
     networks = Networks(**layers)
     networks.flat.isodetecting = pointiso.networks.flat.isodetecting

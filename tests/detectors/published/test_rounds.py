@@ -9,7 +9,7 @@ def one_sequence(count):
     isotopes = np.arange(count)
     successor = np.append(isotopes[1:], NONE)
     charge, ones = np.full(count, 2), np.ones(count, "f4")
-    return Sequences(isotopes, charge, successor, ones, isotopes == 0, isotopes - 1, ones)
+    return Sequences(None, isotopes, charge, successor, ones, isotopes == 0, isotopes - 1, ones)
 
 
 @pytest.mark.parametrize(

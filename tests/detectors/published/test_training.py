@@ -99,7 +99,9 @@ def test_the_labels_of_rounds_start_at_the_monoisotope_and_go_on_at_the_fifth():
 def test_the_isotopes_of_a_simulated_ion_share_its_mobility():
     truth = mobility_map(np.random.default_rng(0))
     ion, mobility = truth.peak_ion[:, 0], truth.peaks.mobility[:, 0]
-    own = ion == np.bincount(ion[ion != NO_ION]).argmax()
-    assert np.median(abs(mobility[own] - np.median(mobility[own]))) < 0.01 < mobility.std() / 3
-    steps = (truth.peaks.mz[own] - truth.ions.mz[ion[own]]) * truth.ions.charge[ion[own]]
-    assert abs(steps - truth.peak_isotope[own, 0]).max() < 0.3
+    is_ion = ion == np.bincount(ion[ion != NO_ION]).argmax()
+    assert (
+        np.median(abs(mobility[is_ion] - np.median(mobility[is_ion]))) < 0.01 < mobility.std() / 3
+    )
+    steps = (truth.peaks.mz[is_ion] - truth.ions.mz[ion[is_ion]]) * truth.ions.charge[ion[is_ion]]
+    assert abs(steps - truth.peak_isotope[is_ion, 0]).max() < 0.3

@@ -6,7 +6,7 @@ from made_maps import drawn, envelope
 from isoflow.detectors import load_detector
 from isoflow.detectors.published.binned_traces import BinnedTraces
 from isoflow.detectors.published.sequences import link_isotopes
-from isoflow.detectors.published.unet.charge import best_charges
+from isoflow.detectors.published.unet.detector import best_charges
 from isoflow.detectors.published.unet.networks import SIZES, Networks
 
 
@@ -33,7 +33,7 @@ def test_the_charge_is_read_from_the_spacing(charge, heights):
     run = drawn(envelope(700.35, charge, heights))
     traces = BinnedTraces.of(run)
     sequences = link_isotopes(traces, run.statistics)
-    groups = best_charges(traces, sequences, np.arange(len(heights)) == 0)
+    groups = best_charges(sequences, np.arange(len(heights)) == 0)
     assert (sequences.charge[groups.start].item(), groups.length.item()) == (charge, len(heights))
 
 

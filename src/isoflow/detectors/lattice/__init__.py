@@ -17,10 +17,10 @@ from isoflow.core.threads import Workers
 from isoflow.detectors.detections import DETECTIONS, DetectionMetadata
 from isoflow.detectors.high_charges import without_high_charges
 from isoflow.detectors.lattice import isodetecting
-from isoflow.detectors.lattice.decoys import DECOY_STEP, decoy_q_values, sampled_core, sampled_share
+from isoflow.detectors.lattice.decoys import DECOY_STEP, sampled_mz_range, sampled_share
 from isoflow.detectors.lattice.isogrouping import Anchors, detections_around, group_isotopes
 from isoflow.detectors.lattice.networks import NetworkPair, check_shapes
-from isoflow.detectors.lattice.ordered_features import OrderedFeatures
+from isoflow.detectors.lattice.ordered_features import join_strips, strip_table
 from isoflow.detectors.lattice.signal_assignment import MAX_SLOT, SignalAssignment
 from isoflow.detectors.lattice.tile_arrays import TileArrays
 from isoflow.detectors.satellites import without_satellites
@@ -52,20 +52,13 @@ class Lattice:
         return isodetecting.detect_isotopes(tile, TileArrays.of(tile), network)
 
     def group(self, run: MapRange, detections: Iterable[pa.Table], workers: Workers) -> pa.Table:
-        """The strips depend on the map alone, so neither tiles nor threads change the result."""
-        share, mz_ranges = (
-            sampled_share(run.peaks),
-            run.mz_ranges(GROUPING_STRIP_PEAKS, MIN_STRIP_WIDTH),
-        )
-        contests = zip(
-            mz_ranges, detections_around(mz_ranges, STRIP_MARGIN, detections), strict=True
-        )
-        strips = workers.stream(lambda own: self._group_strip(run, share, *own), contests)
-        features, decoys = OrderedFeatures(), []
-        for (_, high), (table, own_decoys) in zip(mz_ranges, strips, strict=True):
-            features.add(table, complete_below=high - MAX_SLOT - 1)
-            decoys.append(own_decoys)
-        return features.finish(lambda found: decoy_q_values(found, np.concatenate(decoys), share))
+        """The feature table. Its strips depend on the map alone, not on tiles or threads."""
+        share = sampled_share(run.peaks)
+        mz_ranges = run.mz_ranges(GROUPING_STRIP_PEAKS, MIN_STRIP_WIDTH)
+        competing = detections_around(mz_ranges, STRIP_MARGIN, detections)
+        jobs = zip(mz_ranges, competing, strict=True)
+        strips = workers.stream(lambda job: self._group_strip(run, share, *job), jobs)
+        return join_strips(mz_ranges, strips, share)
 
     def _group_strip(
         self, run: MapRange, decoy_share: float, mz_range: MzRange, competing: pa.Table
@@ -77,14 +70,14 @@ class Lattice:
         found = group_isotopes(arrays, Anchors.of(competing), grouping, assignment)
 
         # Decoys come second, so that like false features they have only unexplained signal.
-        sample = strip.cut(sampled_core(strip, decoy_share), self.halo)
+        sample = strip.cut(sampled_mz_range(strip, decoy_share), self.halo)
         arrays = arrays.with_step(DECOY_STEP)
         decoy_anchors = Anchors.of(isodetecting.detect_isotopes(sample, arrays, detecting))
         decoys = group_isotopes(arrays, decoy_anchors, grouping, assignment)
         del arrays, assignment
         found = without_satellites(without_high_charges(found, strip), strip)
-        is_own = (found.anchor_mz >= strip.low) & (found.anchor_mz < strip.high)
-        return OrderedFeatures.part(run, found.select(np.flatnonzero(is_own))), decoys.probability
+        is_inside = (found.anchor_mz >= strip.low) & (found.anchor_mz < strip.high)
+        return strip_table(run, found.select(np.flatnonzero(is_inside))), decoys.probability
 
     def _pair_for(self, tile: Tile) -> NetworkPair:
         return self.mobile if tile.peaks.has_mobility else self.flat

@@ -23,7 +23,7 @@ def sampled_share(peaks: Map) -> float:
     return min(max(SAMPLED_PEAKS / max(peaks.n_peaks, 1), MIN_SAMPLED_SHARE), 1.0)
 
 
-def sampled_core(strip: Tile, share: float) -> tuple[float, float]:
+def sampled_mz_range(strip: Tile, share: float) -> tuple[float, float]:
     """The m/z range in the middle of a strip, without its halo, that holds `share` of its peaks."""
     if share == 1:
         return strip.low, strip.high
@@ -33,11 +33,11 @@ def sampled_core(strip: Tile, share: float) -> tuple[float, float]:
 
 
 def decoy_q_values(targets: FloatArray, decoys: FloatArray, share: float) -> FloatArray:
-    """The lowest share of false features at which each is accepted.
+    """Each target's q-value: the lowest share of false features at which it is accepted.
 
-    Both are probabilities. `share` is the part of the map that was searched for decoys. Decoys
-    cannot stand for real peaks that are grouped wrongly, so the errors that the probabilities
-    expect are added.
+    Targets and decoys are probabilities. `share` is the part of the map that was searched for
+    decoys. Decoys cannot stand for real peaks that are grouped wrongly, so the errors that the
+    probabilities expect are added.
     """
     order = np.argsort(targets)
     ranked = targets[order]

@@ -39,7 +39,7 @@ class Anchors(NamedTuple):
 
     @classmethod
     def of(cls, detections: pa.Table) -> "Anchors":
-        """In the table's order, which is by m/z."""
+        """An anchor for each detection, in the table's order, which is by m/z."""
         seeds = Seeds._make(to_numpy(detections[name]) for name in Seeds._fields)
         predictions = np.column_stack([to_numpy(detections[name]) for name in DETECTION_COLUMNS])
         return cls(seeds, predictions)
@@ -54,7 +54,7 @@ class Anchors(NamedTuple):
 def detections_around(
     mz_ranges: Iterable[MzRange], margin: float, detections: Iterable[pa.Table]
 ) -> Iterator[pa.Table]:
-    """Those within `margin` of each range. They come by m/z, and are taken only as needed."""
+    """The detections within `margin` m/z of each range. They are read by m/z, only as needed."""
     coming = iter(detections)
     held = next(coming)
     for low, high in mz_ranges:

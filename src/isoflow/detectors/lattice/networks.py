@@ -29,9 +29,9 @@ def network_name(step: str, has_mobility: bool) -> str:
 
 
 def tensors_of(weights: Weights, step: str, has_mobility: bool) -> Tensors:
-    """A file that has no networks for ion mobility gives its plain ones, blind to those inputs."""
-    own = weights.of_network(network_name(step, has_mobility))
-    return own or blind_to_mobility(weights.of_network(step), step)
+    """A step's network. If none is for ion mobility, the plain one serves, ignoring mobility."""
+    stored = weights.of_network(network_name(step, has_mobility))
+    return stored or blind_to_mobility(weights.of_network(step), step)
 
 
 def blind_to_mobility(plain: Tensors, step: str) -> Tensors:

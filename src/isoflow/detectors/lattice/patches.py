@@ -10,62 +10,55 @@ import math
 import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.detectors.lattice import slots as lookup
 from isoflow.detectors.lattice.seeds import Seeds
-from isoflow.detectors.lattice.slots import (
-    CONTEXT_INPUTS,
-    MOBILITY_AGREEMENTS,
-    MOBILITY_NEIGHBOURS,
-    RT_BINS,
-    SLOT_INPUTS,
-    fill_neighbours,
-    fill_slots,
-)
 from isoflow.detectors.lattice.tile_arrays import TileArrays
 from isoflow.peptides.masses import PEPTIDE_MASS_UNIT, PROTON
 from isoflow.peptides.mobility import usual_inv_k0
 
-MOBILITY_CONTEXT = len(MOBILITY_NEIGHBOURS) + 4
+MOBILITY_CONTEXT = len(lookup.MOBILITY_NEIGHBOURS) + 4
 
 
-def patch_size(slots: FloatArray, has_mobility: bool = False) -> int:
-    return len(slots) * SLOT_INPUTS + CONTEXT_INPUTS + has_mobility * mobility_size(slots)
+def patch_size(slots: FloatArray) -> int:
+    return len(slots) * lookup.SLOT_INPUTS + lookup.CONTEXT_INPUTS
 
 
 def mobility_size(slots: FloatArray) -> int:
-    return len(slots) * MOBILITY_AGREEMENTS + MOBILITY_CONTEXT
+    return len(slots) * lookup.MOBILITY_AGREEMENTS + MOBILITY_CONTEXT
 
 
 def gather_patches(
     arrays: TileArrays, seeds: Seeds, slots: FloatArray, extra: FloatArray | None = None
 ) -> FloatArray:
     """A patch for each seed, followed by its row of `extra`."""
-    size, spare = patch_size(slots, arrays.has_mobility), 0 if extra is None else extra.shape[1]
+    size = patch_size(slots) + arrays.has_mobility * mobility_size(slots)
+    spare = 0 if extra is None else extra.shape[1]
     patches = np.zeros((len(seeds.mz), size + spare), np.float32)
     if extra is not None:
         patches[:, size:] = extra
     start, stride = patch_windows(seeds, arrays.peak_width)
-    longest = RT_BINS * stride.max(initial=0)
+    longest = lookup.RT_BINS * stride.max(initial=0)
     found, profile = np.empty(longest, np.uint32), np.empty(longest, np.float32)
-    fill_slots(arrays, seeds, slots, start, stride, found, profile, patches)
-    contexts = slice(len(slots) * SLOT_INPUTS, patch_size(slots))
+    lookup.fill_slots(arrays, seeds, slots, start, stride, found, profile, patches)
+    contexts = slice(len(slots) * lookup.SLOT_INPUTS, patch_size(slots))
     patches[:, contexts] = context(arrays, seeds, start, stride).T
     if arrays.has_mobility:
-        neighbours = np.zeros((len(MOBILITY_NEIGHBOURS), len(seeds.mz)), np.float32)
-        fill_neighbours(arrays, seeds, found, neighbours)
+        neighbours = np.zeros((len(lookup.MOBILITY_NEIGHBOURS), len(seeds.mz)), np.float32)
+        lookup.fill_neighbours(arrays, seeds, found, neighbours)
         rows = np.concatenate([neighbours, mobility_context(arrays, seeds)])
         patches[:, size - MOBILITY_CONTEXT : size] = rows.T
     return patches
 
 
 def patch_windows(seeds: Seeds, peak_width: float) -> tuple[IntArray, IntArray]:
-    """Each patch's first scan and its scans a bin, so that any peak fills it alike."""
+    """Each patch's first scan, and its scans per bin, which grow with the seed's width."""
     width = seeds.width.clip(0.6 * peak_width, 2.5 * peak_width)
     stride = np.maximum(width / 3 + 0.5, 1).astype(np.int64)
-    return seeds.apex - RT_BINS * stride // 2, stride
+    return seeds.apex - lookup.RT_BINS * stride // 2, stride
 
 
 def mobility_context(arrays: TileArrays, seeds: Seeds) -> FloatArray:
-    """A row for each input. Each charge has its own range of 1/K0."""
+    """The inputs on each seed's 1/K0, one in each row. Each charge has its own range of 1/K0."""
     reach = arrays.points.mobility_reach
     rows = (
         5 * np.log(np.maximum(seeds.mobility, 0.1) / usual_inv_k0(seeds.mz)).clip(-1, 1),
@@ -77,12 +70,12 @@ def mobility_context(arrays: TileArrays, seeds: Seeds) -> FloatArray:
 
 
 def context(arrays: TileArrays, seeds: Seeds, start: IntArray, stride: IntArray) -> FloatArray:
-    """A row for each input, a column for each seed."""
-    rows = np.empty((CONTEXT_INPUTS, len(stride)), np.float32)
-    scans = start + stride // 2 + np.arange(RT_BINS)[:, None] * stride
+    """The inputs on the seed itself and its noise: a row for each, and a column for each seed."""
+    rows = np.empty((lookup.CONTEXT_INPUTS, len(stride)), np.float32)
+    scans = start + stride // 2 + np.arange(lookup.RT_BINS)[:, None] * stride
     floor = arrays.noise.take(scans, mode="clip")
     is_in_run = (scans >= 0) & (scans < len(arrays.noise))
-    rows[:RT_BINS] = np.where(is_in_run, np.sqrt(floor / (floor + seeds.height)), 2)
+    rows[: lookup.RT_BINS] = np.where(is_in_run, np.sqrt(floor / (floor + seeds.height)), 2)
 
     mass = np.maximum(seeds.mz - PROTON, 1) * seeds.charge
     phase = (2 * np.pi * np.modf(mass / PEPTIDE_MASS_UNIT)[0]).astype(np.float32)
@@ -107,7 +100,7 @@ def context(arrays: TileArrays, seeds: Seeds, start: IntArray, stride: IntArray)
         1 + seeds.tallest_near / seeds.height,
         1 + seeds.tallest_close / seeds.height,
     )
-    for row, values in zip(rows[RT_BINS:], linear + logarithmic, strict=True):
+    for row, values in zip(rows[lookup.RT_BINS :], linear + logarithmic, strict=True):
         row[:] = values
     np.log(rows[-len(logarithmic) :], out=rows[-len(logarithmic) :])
     return rows

@@ -4,18 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from isoflow.core import simd
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.compiled import compiled
-from isoflow.core.simd import (
-    LANES,
-    first_lane,
-    lanes_within,
-    load,
-    maximum,
-    rounded,
-    spread,
-    spread_from,
-)
 from isoflow.detectors.lattice.tile_arrays import Spacing, isotope_window
 from isoflow.peptides.masses import MAX_CHARGE
 from isoflow.spectra.maps.mass_traces import MassTraces, find_mass_traces, trace_mobilities
@@ -70,9 +61,8 @@ def propose_seeds(tile: Tile, spacing: Spacing) -> tuple[Seeds, IntArray]:
     partners = _partner_charges(peaks.offsets, peaks.mz, *mobility, spacing)
     charges = _trace_charges(traces, wanted, partners, peaks.intensity)
     wanted, charges = wanted[charges > 0], charges[charges > 0]
-    surroundings = _surroundings(
-        traces, wanted, peaks.offsets, peaks.mz, peaks.intensity, *mobility
-    )
+    centroids = (peaks.offsets, peaks.mz, peaks.intensity)
+    surroundings = _surroundings(traces, wanted, *centroids, *mobility)
     order = np.argsort(traces.mz[wanted], kind="stable")
     rows, charge = np.nonzero(charges[order, None] & (1 << np.arange(MAX_CHARGE + 1, dtype="i2")))
     rows = order[rows]
@@ -92,32 +82,32 @@ def _partner_charges(
 ) -> IntArray:
     """For each peak, bit z says that its scan has the next isotope of charge z (two, if heavy)."""
     has_next, partners = np.zeros(len(mz), np.int16), np.zeros(len(mz), np.int16)
-    rough_mz, inv_k0 = np.zeros(len(mz) + LANES, np.float32), np.zeros(len(mz) + LANES, np.float32)
+    padded = len(mz) + simd.LANES
+    rough_mz, inv_k0 = np.zeros(padded, np.float32), np.zeros(padded, np.float32)
     for peak in range(len(mz)):
         rough_mz[peak], inv_k0[peak] = mz[peak], mobility_of(mobility, peak)
-    step, farthest = spread(spacing.step), 1.1 * spacing.step
+    step, farthest = simd.spread(spacing.step), 1.1 * spacing.step
     for scan in range(len(offsets) - 1):
         stop = offsets[scan + 1]
         for peak in range(stop - 1, offsets[scan] - 1, -1):
-            singles, wanted, own = 0, 0, spread_from(rough_mz, peak)
+            singles, wanted = 0, 0
+            peak_mz, peak_inv_k0 = simd.spread_from(rough_mz, peak), simd.spread_from(inv_k0, peak)
             slack = isotope_window(spacing, mz[peak], 1, 1.0)[1] + ROUGH_SLACK
-            for first in range(peak + 1, stop, LANES):
-                gap = maximum(load(rough_mz, first) - own, step / spread(MAX_CHARGE))
-                lanes = lanes_within(load(rough_mz, first) - own, step / rounded(step / gap), slack)
-                lanes &= lanes_within(
-                    load(inv_k0, first), spread_from(inv_k0, peak), mobility_reach
-                )
-                lanes &= (1 << min(stop - first, LANES)) - 1
+            for first in range(peak + 1, stop, simd.LANES):
+                gap = simd.load(rough_mz, first) - peak_mz
+                charges = simd.rounded(step / simd.maximum(gap, step / simd.spread(MAX_CHARGE)))
+                lanes = simd.lanes_within(gap, step / charges, slack)
+                lanes &= simd.lanes_within(simd.load(inv_k0, first), peak_inv_k0, mobility_reach)
+                lanes &= (1 << min(stop - first, simd.LANES)) - 1
                 while lanes:
-                    other, lanes = np.uint64(first + first_lane(lanes)), lanes & (lanes - 1)
-                    charge = min(
-                        int(spacing.step / (mz[other] - mz[peak] + 1e-9) + 0.5), MAX_CHARGE
-                    )
+                    other, lanes = np.uint64(first + simd.first_lane(lanes)), lanes & (lanes - 1)
+                    exact_gap = mz[other] - mz[peak]
+                    charge = min(int(spacing.step / (exact_gap + 1e-9) + 0.5), MAX_CHARGE)
                     expected, mz_tol = isotope_window(spacing, mz[peak], charge, 1.0)
                     bit = (abs(mz[other] - expected) <= mz_tol) << charge
                     singles |= bit
                     wanted |= bit if mz[peak] * charge < HEAVY_MASS else bit & has_next[other]
-                if rough_mz[first + LANES - 1] - rough_mz[peak] > farthest:
+                if rough_mz[first + simd.LANES - 1] - rough_mz[peak] > farthest:
                     break
             has_next[peak], partners[peak] = singles, wanted
     return partners
@@ -155,17 +145,17 @@ def _surroundings(
     """Rows of crowd, tallest_near and tallest_close, from each wanted trace's apex scan."""
     found = np.zeros((3, len(wanted)), np.float32)
     for row, trace in enumerate(wanted):
-        scan, own = traces.apex[trace], traces.apex_peak[trace]
+        scan, top = traces.apex[trace], traces.apex_peak[trace]
         for direction in (-1, 1):
-            peak = own + direction
+            peak = top + direction
             while offsets[scan] <= peak < offsets[scan + 1]:
-                distance = abs(mz[peak] - mz[own])
+                distance = abs(mz[peak] - mz[top])
                 if distance > NEIGHBOURHOOD_MZ:
                     break
-                if abs(mobility_of(mobility, peak) - mobility_of(mobility, own)) <= mobility_reach:
+                if abs(mobility_of(mobility, peak) - mobility_of(mobility, top)) <= mobility_reach:
                     found[0, row] += 1
                     found[1, row] = max(found[1, row], intensity[peak])
-                    if distance < mz[own] * SIDE_LOBE_TOLERANCE:
+                    if distance < mz[top] * SIDE_LOBE_TOLERANCE:
                         found[2, row] = max(found[2, row], intensity[peak])
                 peak += direction
     return found

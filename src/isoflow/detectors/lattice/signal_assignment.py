@@ -105,7 +105,7 @@ def _assign(
         highest = MAX_SLOT + min(slots_in_view(mz * charge)[1], MAX_SLOT)
         while high <= highest and shares[high] >= MIN_SHARE:
             high += 1
-        seen, own, is_start_taken = 0, 0, False
+        seen, unshared, is_start_taken = 0, 0, False
         for slot in range(low, high):
             expected, mz_tol = isotope_window(arrays.spacing, mz, charge, float(slot - MAX_SLOT))
             taken = _extract_slot(
@@ -115,8 +115,8 @@ def _assign(
             if slot != MAX_SLOT and shares[slot] < MIN_SHARE:
                 buffer.counts[slot] = 0
             seen += buffer.counts[slot] > 0
-            own += buffer.counts[slot] > 0 and taken <= MAJORITY
-        is_shared = own < 2 or is_start_taken
+            unshared += buffer.counts[slot] > 0 and taken <= MAJORITY
+        is_shared = unshared < 2 or is_start_taken
         if seen < 2 or (is_shared and hypotheses.probability[row] < MIN_SHARED_PROBABILITY):
             continue
 

@@ -38,32 +38,32 @@ def fill_slots(
     profile: FloatArray,
     patches: FloatArray,
 ) -> None:
-    points, own, seed_norm = arrays.points, 0, 0.0
-    while slots[own] != 0:
-        own += 1
+    points, seed_slot, seed_norm = arrays.points, 0, 0.0
+    while slots[seed_slot] != 0:
+        seed_slot += 1
     for seed in range(len(seeds.mz)):
         mz, charge, mobility = seeds.mz[seed], seeds.charge[seed], seeds.mobility[seed]
         start, length, patch = starts[seed], RT_BINS * strides[seed], patches[seed]
         is_new_trace = seed == 0 or not _share_a_trace(seeds, seed, seed - 1)
         if not is_new_trace:
-            _copy_slot(points, own, len(slots), patches[seed - 1], patch)
+            _copy_slot(points, seed_slot, len(slots), patches[seed - 1], patch)
         lowest, highest = slots_in_view(mz * charge)
         # The seed's own slot comes first, since the others are compared with it.
         for turn in range(0 if is_new_trace else 1, len(slots)):
-            slot = own if turn == 0 else turn - (turn <= own)
+            slot = seed_slot if turn == 0 else turn - (turn <= seed_slot)
             if not lowest <= slots[slot] <= highest:
                 continue
             expected, mz_tol = isotope_window(arrays.spacing, mz, charge, slots[slot])
             count = chromatogram(points, expected, mz_tol, mobility, start, length, found)
+            hits = found[:count]
             if turn == 0:
-                seed_norm = _fill_profile(
-                    points, found[:count], seeds, seed, start, profile[:length]
-                )
+                seed_norm = _fill_profile(points, hits, seeds, seed, start, profile[:length])
             if count:
                 window = start, 1 / strides[seed], expected, mz_tol
                 place = slot, len(slots), patch
-                _fill_slot(points, found[:count], seeds, seed, profile, seed_norm, window, place)
-    # From 0 to 1, with equality at a half and detail near 0. Single precision vectorises.
+                _fill_slot(points, hits, seeds, seed, profile, seed_norm, window, place)
+    # Ratios are squeezed into 0 to 1, where a half means equal heights and faint ones keep detail.
+    # The loop is in single precision so that it vectorises.
     for seed in range(len(patches)):
         ratios = patches[seed, : len(slots) * RATIOS]
         for column in range(len(ratios)):
@@ -110,8 +110,8 @@ def _fill_profile(
     norm, scale = 1e-12, 1 / seeds.height[seed]
     for point in found:
         scan = points.scan[point]
-        is_own = (seeds.first[seed] <= scan) & (scan <= seeds.last[seed])
-        level = points.intensity[point] * scale * is_own
+        is_in_trace = (seeds.first[seed] <= scan) & (scan <= seeds.last[seed])
+        level = points.intensity[point] * scale * is_in_trace
         profile[np.uint64(scan - start)] = level
         norm += level**2
     return float(norm)
@@ -135,11 +135,11 @@ def _fill_slot(
     for point in found:
         scan, level = points.scan[point], points.intensity[point] * scale
         patch[np.uint64(ratios + int((scan - start + 0.5) * per_stride))] += level * per_stride
-        own = profile[np.uint64(scan - start)]
-        mz_error, weight = points.mz[point] - expected, level * own
+        seed_level = profile[np.uint64(scan - start)]
+        mz_error, weight = points.mz[point] - expected, level * seed_level
         product += weight
         norm += level**2 * ((first <= scan) & (scan <= last))
-        covered += own**2
+        covered += seed_level**2
         error += weight * mz_error
         error_square += weight * mz_error**2
     if product > 0:
@@ -179,7 +179,7 @@ def _agree_in_mobility(
 
 @compiled_in_place
 def fill_neighbours(arrays: TileArrays, seeds: Seeds, found: IntArray, out: FloatArray) -> None:
-    """Beside a far taller peak, a seed is a tail."""
+    """Fill `out` with the heights beside each seed in mobility, which show if it is a tail."""
     points = arrays.points
     for seed in range(len(seeds.mz)):
         mz, mz_tol = seeds.mz[seed], seeds.mz[seed] * arrays.spacing.tolerance

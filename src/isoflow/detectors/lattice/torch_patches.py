@@ -69,14 +69,13 @@ class DeviceClassifier:
     def __call__(
         self, arrays: TileArrays, seeds: Seeds, slots: FloatArray, extra: FloatArray
     ) -> FloatArray:
-        """In batches, which are halved for good whenever the card runs out of memory."""
+        """The seeds' logits, in batches that are halved for good when the GPU's memory is full."""
         logits = np.empty((len(seeds.mz), self._network.n_outputs), np.float32)
+        _, strides = patch_windows(seeds, arrays.peak_width)
         while True:
             lookups = self.lookups
             try:
-                for rows in _batches(
-                    patch_windows(seeds, arrays.peak_width)[1], len(slots), lookups
-                ):
+                for rows in _batches(strides, len(slots), lookups):
                     points = self._points_of(arrays)
                     found = gather_patches(points, arrays, seeds.select(rows), slots)
                     inputs = torch.cat([found, points.put(extra[rows])], dim=1)
@@ -88,7 +87,7 @@ class DeviceClassifier:
                 self.lookups = lookups // 2
 
     def _points_of(self, arrays: TileArrays) -> DevicePoints:
-        """Each thread works on one strip at a time, which is sent but once."""
+        """The strip's points on the device. Each thread keeps its strip, to send it only once."""
         points: DevicePoints | None = getattr(self._held, "points", None)
         if points is None or points.source is not arrays.points:
             points = self._held.points = DevicePoints(arrays.points, self._device)
@@ -104,7 +103,7 @@ def _batches(strides: IntArray, n_slots: int, lookups: int) -> Iterator[IntArray
 def gather_patches(
     points: DevicePoints, arrays: TileArrays, seeds: Seeds, slots: FloatArray
 ) -> Tensor:
-    """For seeds of one stride. The axes are seed, slot and scan."""
+    """A patch for each seed. All must have one stride. Tensors are by seed, slot and scan."""
 
     def by_seed(values: FloatArray | IntArray) -> Tensor:
         return points.put(values).double()[:, None, None]
@@ -112,7 +111,7 @@ def gather_patches(
     start, stride = patch_windows(seeds, arrays.peak_width)
     scan = by_seed(start) + torch.arange(RT_BINS * int(stride[0]), device=points.device)
     mz, charge, mobility = by_seed(seeds.mz), by_seed(seeds.charge), by_seed(seeds.mobility)
-    steps, own = points.put(slots)[:, None], int(np.flatnonzero(slots == 0)[0])
+    steps, seed_slot = points.put(slots)[:, None], int(np.flatnonzero(slots == 0)[0])
     expected = mz + steps * arrays.spacing.step * (1 / charge)
     mz_tol = mz * arrays.spacing.tolerance + steps.abs() * STEP_UNCERTAINTY * (1 / charge)
     point, is_found = points.nearest(expected, mz_tol, mobility, scan)
@@ -122,7 +121,7 @@ def gather_patches(
 
     level = is_found * points.intensity[point] / by_seed(seeds.height)
     is_inside = (by_seed(seeds.first) <= scan) & (scan <= by_seed(seeds.last))
-    profile = level[:, own, None] * is_inside
+    profile = level[:, seed_slot, None] * is_inside
     seed_norm = profile.square().sum(2) + 1e-12
     profile = profile.float().double()  # as the compiled loop keeps it
     weight = level * profile

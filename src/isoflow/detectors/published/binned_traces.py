@@ -8,7 +8,7 @@ import pyarrow as pa
 from isoflow.core.arrays import FloatArray, IntArray, expand_ranges, offsets_of
 from isoflow.core.columns import to_arrow, to_numpy
 from isoflow.detectors.detections import BINNED_TRACES
-from isoflow.spectra.maps.mass_traces import MassTraces, find_mass_traces, trace_mobilities
+from isoflow.spectra.maps.mass_traces import find_mass_traces, trace_mobilities
 from isoflow.spectra.maps.run_statistics import RunStatistics
 from isoflow.spectra.maps.tiling import Tile
 
@@ -22,12 +22,8 @@ def row_scans(statistics: RunStatistics) -> int:
     return max(1, round(statistics.peak_width / ROWS_PER_PEAK))
 
 
-def row_count(run: Tile) -> int:
-    return -(-len(run.peaks.rt) // row_scans(run.statistics))
-
-
 def row_sums(values: FloatArray, statistics: RunStatistics) -> FloatArray:
-    """From a value for each scan."""
+    """Each row's sum of `values`, of which there is one for each scan."""
     return np.add.reduceat(values, np.arange(0, len(values), row_scans(statistics)))
 
 
@@ -40,7 +36,7 @@ class Points(NamedTuple):
 
 
 class BinnedTraces(NamedTuple):
-    """In m/z order. Trace i has the cells offsets[i]:offsets[i + 1], one a row from row[i]."""
+    """Traces by m/z. Trace i has the cells offsets[i]:offsets[i + 1], in the rows from row[i]."""
 
     mz: FloatArray
     first: IntArray  # scans, inclusive
@@ -62,16 +58,16 @@ class BinnedTraces(NamedTuple):
 
     @classmethod
     def from_table(cls, table: pa.Table) -> Self:
-        cells = {name: table[name].combine_chunks() for name in cls._fields if _is_cell(name)}
+        cells = {name: table[name].combine_chunks() for name in _PER_CELL}
         columns: dict[str, Any] = {name: to_numpy(table[name]) for name in _PER_TRACE}
         columns |= {name: to_numpy(lists.flatten()) for name, lists in cells.items()}
         lengths = to_numpy(cells["cell_intensity"].value_lengths())
         return cls(offsets=offsets_of(lengths), **columns)
 
     def to_table(self, predictions: FloatArray) -> pa.Table:
-        """With a row of `predictions` for each trace."""
+        """The traces as BINNED_TRACES, each with its row of `predictions`."""
         columns = {name: to_arrow(getattr(self, name)) for name in _PER_TRACE}
-        for name in filter(_is_cell, self._fields):
+        for name in _PER_CELL:
             columns[name] = _lists(self.offsets, getattr(self, name))
         starts = predictions.shape[1] * np.arange(len(predictions) + 1)
         columns["verdict"] = _lists(starts, predictions.astype("f4").ravel())
@@ -81,7 +77,7 @@ class BinnedTraces(NamedTuple):
         starts, stops = self.offsets[rows], self.offsets[rows + 1]
         _, cells = expand_ranges(starts, stops)
         columns: dict[str, Any] = {
-            name: column[cells if _is_cell(name) else rows]
+            name: column[cells if name in _PER_CELL else rows]
             for name, column in self._asdict().items()
         }
         return BinnedTraces(**columns)._replace(offsets=offsets_of(stops - starts))
@@ -91,15 +87,11 @@ class BinnedTraces(NamedTuple):
         start, stop = np.searchsorted(self.mz, [low, high])
         return np.arange(start, stop)
 
-    def cells(self, traces: IntArray) -> tuple[IntArray, IntArray, IntArray]:
-        """For each cell of `traces`: its trace's index among those, its row, and its index."""
-        owner, cell = expand_ranges(self.offsets[traces], self.offsets[traces + 1])
-        return owner, (self.row[traces] - self.offsets[traces])[owner] + cell, cell
-
     def points(self, low: float = 0, high: float = np.inf) -> Points:
-        """Trace by trace, from `low` to `high` m/z."""
+        """The cells with signal from `low` to `high` m/z, trace by trace."""
         traces = self.within(low, high)
-        owner, row, cell = self.cells(traces)
+        owner, cell = expand_ranges(self.offsets[traces], self.offsets[traces + 1])
+        row = (self.row[traces] - self.offsets[traces])[owner] + cell
         kept = self.cell_brightness[cell] > 0
         return Points(traces[owner[kept]], row[kept], self.cell_brightness[cell[kept]])
 
@@ -111,10 +103,7 @@ class BinnedTraces(NamedTuple):
         return np.asarray(np.column_stack(sums) / total[:, None])
 
 
-def _is_cell(name: str) -> bool:
-    return name.startswith("cell_")
-
-
+_PER_CELL = ("cell_intensity", "cell_brightness")
 _PER_TRACE = BinnedTraces._fields[: BinnedTraces._fields.index("offsets")]
 
 
@@ -138,25 +127,20 @@ def bin_traces(tile: Tile) -> tuple[BinnedTraces, IntArray]:
     peak = mass_traces.points[position]
     trace_of = np.full(len(peaks.mz), -1)
     trace_of[peak] = trace
-    return _in_rows(tile, mass_traces, kept, trace, peak), trace_of
 
-
-def _in_rows(
-    tile: Tile, mass_traces: MassTraces, kept: IntArray, trace: IntArray, peak: IntArray
-) -> BinnedTraces:
-    peaks, stride = tile.peaks, row_scans(tile.statistics)
+    stride = row_scans(statistics)
     scan = np.repeat(np.arange(len(peaks.rt)), np.diff(peaks.offsets))[peak]
     first, apex, last = mass_traces.first[kept], mass_traces.apex[kept], mass_traces.last[kept]
     offsets = offsets_of(last // stride - first // stride + 1)
     cell = (offsets[:-1] - first // stride)[trace] + scan // stride
-    scans_in_row = row_sums(np.ones(len(peaks.rt)), tile.statistics)
+    scans_in_row = row_sums(np.ones(len(peaks.rt)), statistics)
     share = peaks.intensity[peak] / scans_in_row[scan // stride]
     intensity = np.bincount(cell, share, offsets[-1])
-    snr = np.bincount(cell, share / tile.statistics.noise[scan], offsets[-1])
+    snr = np.bincount(cell, share / statistics.noise[scan], offsets[-1])
     faintest = np.full(len(kept), np.inf, np.float32)
     np.minimum.at(faintest, trace, peaks.intensity[peak])
     mobility, spread = trace_mobilities(peaks, mass_traces)
-    return BinnedTraces(
+    traces = BinnedTraces(
         mz=mass_traces.mz[kept],
         first=first,
         apex=apex,
@@ -171,3 +155,4 @@ def _in_rows(
         cell_intensity=intensity.astype(np.float32),
         cell_brightness=(np.log1p(snr) / BRIGHTNESS_SCALE).astype(np.float32),
     )
+    return traces, trace_of

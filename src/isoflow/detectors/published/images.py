@@ -19,7 +19,7 @@ class View(NamedTuple):
     rows: int
 
     def padded(self, rows: int, columns: int) -> "View":
-        """With that much more on every side."""
+        """The view with that many more rows and columns on every side."""
         low, top = self.low - columns * self.pixel, self.row - rows
         return View(low, self.pixel, self.columns + 2 * columns, top, self.rows + 2 * rows)
 
@@ -56,9 +56,10 @@ def draw_frames(
         for j in range(mz.shape[1]):
             low = mz[i, j] - frame.columns // 2 * frame.pixel
             view = View(low, frame.pixel, frame.columns, rows[i] - frame.rows // 2, frame.rows)
-            start, stop = (
-                (max(shown[i, j], 0), shown[i, j] + 1) if len(shown) else _span(traces, view)
-            )
+            if len(shown):
+                start, stop = max(shown[i, j], 0), shown[i, j] + 1
+            else:
+                start, stop = _span(traces, view)
             _draw(traces, traces.cell_intensity, start, stop, view, images[i, j])
     return images
 

@@ -20,6 +20,13 @@ class Groups(NamedTuple):
     start: IntArray
     length: IntArray
 
+    @classmethod
+    def at(cls, sequences: Sequences, starts: IntArray) -> "Groups":
+        """A group at each start, as long as its sequence is or as a peptide of its mass can be."""
+        expected = _averagine_envelopes(sequences, starts)
+        longest = AVERAGINE_ISOTOPES - (expected[:, ::-1] >= FAINTEST_SHARE).argmax(axis=1)
+        return cls(starts, longest).clipped(sequences)
+
     def select(self, rows: IntArray | BoolArray | slice) -> "Groups":
         return Groups(self.start[rows], self.length[rows])
 
@@ -28,29 +35,25 @@ class Groups(NamedTuple):
         length = np.minimum(self.length, AVERAGINE_ISOTOPES)
         return _members(sequences.successor, self.start, length)
 
+    def clipped(self, sequences: Sequences) -> "Groups":
+        """The groups, each cut short where its sequence ends."""
+        group, _, _ = self.members(sequences)
+        return Groups(self.start, np.bincount(group, minlength=len(self.start)))
 
-def groups_from(traces: BinnedTraces, sequences: Sequences, starts: IntArray) -> Groups:
-    """Each as long as its sequence is, or as a peptide of its mass can be."""
-    expected = averagine_shares(_masses(traces, sequences, starts))
-    longest = AVERAGINE_ISOTOPES - (expected[:, ::-1] >= FAINTEST_SHARE).argmax(axis=1)
-    group, _, _ = Groups(starts, longest).members(sequences)
-    return Groups(starts, np.bincount(group, minlength=len(starts)))
+    def coelution(self, sequences: Sequences) -> FloatArray:
+        """Each group's mean cosine between the profiles of neighbouring isotopes."""
+        link, _, isotope = Groups(self.start, self.length - 1).members(sequences)
+        return np.bincount(link, sequences.coelution[isotope], len(self.start)) / (self.length - 1)
 
-
-def coelution_coefficients(sequences: Sequences, groups: Groups) -> FloatArray:
-    """The mean cosine between the profiles of neighbouring isotopes."""
-    link, _, isotope = Groups(groups.start, groups.length - 1).members(sequences)
-    return np.bincount(link, sequences.coelution[isotope], len(groups.start)) / (groups.length - 1)
-
-
-def shape_coefficients(traces: BinnedTraces, sequences: Sequences, groups: Groups) -> FloatArray:
-    """The cosine between the isotopes' areas and the averagine envelope."""
-    group, number, isotope = groups.members(sequences)
-    areas = member_areas(traces, sequences.trace[groups.start][group], sequences.trace[isotope])
-    expected = averagine_shares(_masses(traces, sequences, groups.start))
-    product = np.bincount(group, areas * expected[group, number], len(groups.start))
-    squares = np.bincount(group, areas**2, len(groups.start)) * (expected**2).sum(axis=1)
-    return np.asarray(product / np.sqrt(squares))
+    def shape(self, sequences: Sequences) -> FloatArray:
+        """Each group's cosine between its isotopes' areas and the averagine envelope."""
+        group, number, isotope = self.members(sequences)
+        mono = sequences.trace[self.start]
+        areas = member_areas(sequences.traces, mono[group], sequences.trace[isotope])
+        expected = _averagine_envelopes(sequences, self.start)
+        product = np.bincount(group, areas * expected[group, number], len(mono))
+        squares = np.bincount(group, areas**2, len(mono)) * (expected**2).sum(axis=1)
+        return np.asarray(product / np.sqrt(squares))
 
 
 def member_areas(traces: BinnedTraces, mono: IntArray, member: IntArray) -> FloatArray:
@@ -65,17 +68,18 @@ def areas_between(
 ) -> FloatArray:
     """Each trace's signal from one row to another, times the rows' durations if any are given."""
     areas = np.zeros(len(trace))
-    for i, own in enumerate(trace):
-        shift = traces.offsets[own] - traces.row[own]
-        stop = min(last[i] + 1, traces.offsets[own + 1] - shift)
-        for row in range(max(first[i], traces.row[own]), stop):
+    for i, member in enumerate(trace):
+        shift = traces.offsets[member] - traces.row[member]
+        stop = min(last[i] + 1, traces.offsets[member + 1] - shift)
+        for row in range(max(first[i], traces.row[member]), stop):
             duration = durations[row] if len(durations) else 1
             areas[i] += traces.cell_intensity[row + shift] * duration
     return areas
 
 
-def _masses(traces: BinnedTraces, sequences: Sequences, starts: IntArray) -> FloatArray:
-    return np.asarray((traces.mz[sequences.trace[starts]] - PROTON) * sequences.charge[starts])
+def _averagine_envelopes(sequences: Sequences, starts: IntArray) -> FloatArray:
+    mz = sequences.traces.mz[sequences.trace[starts]]
+    return averagine_shares((mz - PROTON) * sequences.charge[starts])
 
 
 @compiled

@@ -35,7 +35,7 @@ class LabelledTraces(NamedTuple):
         return cls(traces, ion, isotope, np.where(has_partner, truth.ions.charge[ion], 0), weight)
 
     def views(self, shape: View, count: int, rng: Generator) -> list[View]:
-        """Views of this shape, each somewhere about a trace."""
+        """Views of this shape, each placed at random over a trace that is drawn by its weight."""
         chosen = weighted_sample(self.weight, count, rng)
         lows = self.traces.mz[chosen] - shape.pixel * rng.uniform(0, shape.columns - 1, len(chosen))
         tops = self.traces.apex_row[chosen] - rng.integers(0, shape.rows, len(chosen))
@@ -69,9 +69,9 @@ class LabelledTraces(NamedTuple):
 
     def _round_classes(self, sequences: Sequences) -> tuple[IntArray, IntArray]:
         ahead = sequences.traces_ahead(np.arange(len(sequences.trace)), FRAMES)
-        is_own = (ahead != NONE) & (self.ion[ahead] == self.ion[ahead[:, :1]])
+        is_same_ion = (ahead != NONE) & (self.ion[ahead] == self.ion[ahead[:, :1]])
         # An isotope that a stronger ion covers does not end the feature, if another follows.
-        further = (is_own * np.arange(FRAMES)).max(axis=1)
+        further = (is_same_ion * np.arange(FRAMES)).max(axis=1)
         return np.maximum(further, 1) * self.are_monoisotopes(sequences), further
 
 

@@ -11,7 +11,6 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.compiled import compiled
-from isoflow.detectors.published.binned_traces import BinnedTraces
 from isoflow.detectors.published.images import View, draw_frames
 from isoflow.detectors.published.isotope_groups import Groups
 from isoflow.detectors.published.sequences import NONE, Sequences
@@ -22,26 +21,25 @@ FRAMES = 5
 LAST_FRAME = FRAMES - 1
 MAX_NOISE_PROBABILITY = 0.6
 MIN_START_PROBABILITY = 0.25  # of an overlapping round, where a false start hides no true one
+Classifier = Callable[[IntArray], FloatArray]  # from the starts of rounds to their probabilities
 
 
-def frames_of(
-    traces: BinnedTraces, sequences: Sequences, starts: IntArray, frame: View, has_background: bool
-) -> FloatArray:
-    """Five frames for each start, about its apex, as roots of the share of their brightest."""
-    shown = sequences.traces_ahead(starts, FRAMES)
+def frames_of(sequences: Sequences, starts: IntArray, frame: View, background: bool) -> FloatArray:
+    """Five images for each start, about its apex, as roots of the share of their brightest pixel.
+
+    Without `background`, each shows only the trace of its isotope.
+    """
+    traces, shown = sequences.traces, sequences.traces_ahead(starts, FRAMES)
     steps = np.outer(ISOTOPE_STEP / sequences.charge[starts], np.arange(FRAMES))
     mz, rows = traces.mz[shown[:, :1]] + steps, traces.apex_row[shown[:, 0]]
-    frames = draw_frames(traces, mz, shown[:0] if has_background else shown, rows, frame)
+    frames = draw_frames(traces, mz, shown[:0] if background else shown, rows, frame)
     middle = frames[..., frame.columns // 2 - 1 : frame.columns // 2 + 2]
     brightest = middle.max(axis=(1, 2, 3), keepdims=True)
     return np.asarray(np.sqrt(np.minimum(frames / brightest, 2)))
 
 
 def predict_rounds(
-    sequences: Sequences,
-    classify: Callable[[IntArray], FloatArray],
-    threads: int,
-    outputs: tuple[int, ...] = (FRAMES,),
+    sequences: Sequences, classify: Classifier, threads: int, outputs: tuple[int, ...] = (FRAMES,)
 ) -> FloatArray:
     """For a round from each isotope, the probability of each class."""
     probabilities = np.zeros((len(sequences.trace), *outputs), np.float32)
@@ -55,7 +53,7 @@ def predict_rounds(
 
 
 def decode_groups(sequences: Sequences, probabilities: FloatArray) -> Groups:
-    """Start and end are decoded apart, so that an uncertain end does not lose a feature."""
+    """The groups of one pass. Start and end are decoded apart, so an uncertain end loses none."""
     is_noise = probabilities[:, 0] > MAX_NOISE_PROBABILITY
     classes = np.where(is_noise, 0, 1 + probabilities[:, 1:].argmax(axis=1))
     length, _ = walk(sequences, classes, classes)
@@ -64,7 +62,7 @@ def decode_groups(sequences: Sequences, probabilities: FloatArray) -> Groups:
 
 
 def decode_overlapping(sequences: Sequences, opening: FloatArray, further: FloatArray) -> Groups:
-    """Every isotope may start a feature, also one that lies within another.
+    """The groups if every isotope may start a feature, also one that lies within another.
 
     The probabilities are those of rounds that start a feature, and of rounds that lengthen one.
     """

@@ -11,13 +11,15 @@ from isoflow.peptides.masses import ISOTOPE_STEP, MAX_CHARGE, STEP_UNCERTAINTY
 from isoflow.spectra.maps.run_statistics import RunStatistics
 
 MIN_COELUTION = 0.3
+OFFSET_PENALTY = 0.3  # the share of its fit that a link loses at the edge of a tolerance
 NONE = -1
 
 
 class Sequences(NamedTuple):
     """An isotope is a binned trace with a charge. Several can have the same successor."""
 
-    trace: IntArray
+    traces: BinnedTraces
+    trace: IntArray  # each isotope's index among those
     charge: IntArray
     successor: IntArray  # or NONE
     coelution: FloatArray  # with the successor
@@ -44,7 +46,10 @@ class Sequences(NamedTuple):
 def link_isotopes(
     traces: BinnedTraces, statistics: RunStatistics, has_charge: BoolArray | None = None
 ) -> Sequences:
-    """`has_charge` has a row for each trace, and a column for each charge from 1. Default: all."""
+    """Link each trace to its next isotope, at the charges that it may have (by default, all).
+
+    `has_charge` has a row for each trace, and a column for each charge from 1.
+    """
     if has_charge is None:
         has_charge = np.ones((len(traces.mz), MAX_CHARGE), bool)
     charge, trace = np.nonzero(has_charge.T)
@@ -55,14 +60,14 @@ def link_isotopes(
     linked = linked[np.argsort(traces.height[trace[linked]] * coelution[linked], kind="stable")]
     predecessor = np.full(len(trace), NONE)
     predecessor[successor[linked]] = linked
-    return Sequences(trace, charge, *links, predecessor, np.ones(len(trace), np.float32))
+    return Sequences(traces, trace, charge, *links, predecessor, np.ones(len(trace), np.float32))
 
 
 @compiled
 def _link(
     traces: BinnedTraces, trace: IntArray, charge: IntArray, tolerance: float, mobility_reach: float
 ) -> tuple[IntArray, FloatArray, BoolArray]:
-    """The isotopes rise in charge, and in m/z within a charge."""
+    """Each isotope's successor, coelution and is_head. They must come by charge, then by m/z."""
     count = len(trace)
     successor, best = np.full(count, NONE), np.zeros(count, np.float32)
     is_head = np.ones(count, np.bool_)
@@ -85,9 +90,10 @@ def _link(
             cosine = _coelution(traces, a, b) if drift <= 1 else 0.0
             if cosine < MIN_COELUTION:
                 continue
-            # The loser of a taller isotope's choice is a piece of the winner, not a new start.
+            # After a taller isotope, even a candidate that is passed over starts no sequence.
             is_head[other] &= traces.height[b] > traces.height[a]
-            fit = cosine * (1 - 0.3 * max(drift, abs(traces.mz[b] - expected) / mz_tol) ** 2)
+            offset = max(drift, abs(traces.mz[b] - expected) / mz_tol)
+            fit = cosine * (1 - OFFSET_PENALTY * offset**2)
             if fit > best_fit:
                 successor[one], best[one], best_fit = other, cosine, fit
         if successor[one] != NONE:
@@ -108,5 +114,5 @@ def _coelution(traces: BinnedTraces, a: int, b: int) -> float:
 
 @compiled_in_place
 def _intensity(traces: BinnedTraces, trace: int, cell: int) -> float:
-    is_own = traces.offsets[trace] <= cell < traces.offsets[trace + 1]
-    return np.float64(traces.cell_intensity[cell]) if is_own else 0.0
+    is_in_trace = traces.offsets[trace] <= cell < traces.offsets[trace + 1]
+    return np.float64(traces.cell_intensity[cell]) if is_in_trace else 0.0

@@ -13,6 +13,7 @@ from isoflow.core.threads import Workers
 from isoflow.detectors.detections import BINNED_TRACES, DetectionMetadata
 from isoflow.detectors.published.binned_traces import BinnedTraces, predictions_of
 from isoflow.detectors.published.sequences import Sequences, link_isotopes
+from isoflow.peptides.masses import MAX_CHARGE
 from isoflow.spectra.maps.tiling import MapRange, Tile
 
 # Torch rounds by the shape of a batch. Networks therefore always get the same blocks of the m/z
@@ -22,12 +23,13 @@ CONTEXT_MZ = 3.5  # the most that any network looks beyond its block
 LINKING_MZ = 0.5  # room for the outermost traces to link as in the run
 HALO = BLOCK_MZ + CONTEXT_MZ + LINKING_MZ
 MIN_CHARGE_PROBABILITY = 0.15
+MIN_CHARGE_IN_CONTEXT = 0.05  # lenient, for a grouping that is told how probable the charge is
 
 
 class TraceDetector(ABC):
     detections: ClassVar[TableFormat[DetectionMetadata]] = BINNED_TRACES
     halo: ClassVar[float] = HALO
-    n_outputs: ClassVar[int]
+    n_outputs: ClassVar[int] = MAX_CHARGE + 1  # by default, noise and each charge
 
     @abstractmethod
     def predict_block(self, tile: Tile, traces: BinnedTraces, low: float) -> FloatArray:
@@ -47,24 +49,24 @@ class TraceDetector(ABC):
     def group(self, run: MapRange, detections: Iterable[pa.Table], workers: Workers) -> pa.Table:
         table = pa.concat_tables(detections)
         traces, predictions = BinnedTraces.from_table(table), predictions_of(table, self.n_outputs)
-        return self.find_features(
-            run.cut((run.low, run.high), 0), traces, predictions, workers.threads
-        )
+        whole = run.cut((run.low, run.high), 0)
+        return self.find_features(whole, traces, predictions, workers.threads)
 
     def predict_tile(self, tile: Tile, traces: BinnedTraces) -> FloatArray:
-        """For the traces of every block that the tile's own range touches."""
+        """Each trace's predictions, which are 0 outside the blocks that the tile's range meets."""
         predictions = np.zeros((len(traces.mz), self.n_outputs), np.float32)
         blocks = np.unique(traces.mz[traces.within(tile.low, tile.high)] // BLOCK_MZ)
         for low in (BLOCK_MZ * blocks).tolist():
             near = traces.within(low - CONTEXT_MZ, low + BLOCK_MZ + CONTEXT_MZ)
-            own = traces.within(low, low + BLOCK_MZ)
-            predictions[own] = self.predict_block(tile, traces.select(near), low)[own - near[0]]
+            rows = traces.within(low, low + BLOCK_MZ)
+            predictions[rows] = self.predict_block(tile, traces.select(near), low)[rows - near[0]]
         return predictions
 
 
 def link_by_charge(
-    run: Tile, traces: BinnedTraces, predictions: FloatArray, least: float = MIN_CHARGE_PROBABILITY
+    run: Tile, traces: BinnedTraces, predictions: FloatArray, has_context: bool = False
 ) -> Sequences:
-    """From probabilities of noise and of each charge. A trace can be in several charges' tables."""
+    """The sequences in which each trace takes part at all charges that are probable enough."""
+    least = MIN_CHARGE_IN_CONTEXT if has_context else MIN_CHARGE_PROBABILITY
     sequences = link_isotopes(traces, run.statistics, predictions[:, 1:] >= least)
     return sequences._replace(probability=predictions[sequences.trace, sequences.charge])

@@ -6,50 +6,42 @@ import pyarrow as pa
 from isoflow.core.arrays import FloatArray, IntArray, offsets_of
 from isoflow.detectors.feature_table import Envelopes, run_features
 from isoflow.detectors.high_charges import without_high_charges
-from isoflow.detectors.published.binned_traces import BinnedTraces, row_scans, row_sums
+from isoflow.detectors.published.binned_traces import row_scans, row_sums
 from isoflow.detectors.published.isotope_groups import Groups, areas_between
 from isoflow.detectors.published.sequences import Sequences
 from isoflow.detectors.satellites import without_satellites
 from isoflow.spectra.maps.tiling import Tile
 
 MIN_PROBABILITY = 1e-4  # the table's last digit
-Span = tuple[IntArray, IntArray]  # each group's first and last scan
+Span = tuple[IntArray, IntArray] | None  # each group's first and last scan
 
 
 def table_of_groups(
-    run: Tile,
-    traces: BinnedTraces,
-    sequences: Sequences,
-    groups: Groups,
-    probability: FloatArray,
-    span: Span | None = None,
+    run: Tile, sequences: Sequences, groups: Groups, probability: FloatArray, span: Span = None
 ) -> pa.Table:
-    """Features are bounded by `span`, or else by their monoisotope's elution.
+    """The groups as FEATURES, bounded by `span` or else by their monoisotope's elution.
 
     Without such bounds, one trace of background would stretch a feature over the whole run.
     """
-    mono = sequences.trace[groups.start]
-    margin = round(run.statistics.peak_width / 2)
-    span = span or (traces.first[mono] - margin, traces.last[mono] + margin)
-    found = _envelopes(run, traces, sequences, groups, span)
+    found = _envelopes(run, sequences, groups, span)
     found = found._replace(probability=np.clip(probability.astype(float), MIN_PROBABILITY, 1))
     found = found.select(np.flatnonzero(np.diff(found.offsets) >= 2))
     found = without_satellites(without_high_charges(found, run), run)
     return run_features(run, found, _q_values(found.probability))
 
 
-def _envelopes(
-    run: Tile, traces: BinnedTraces, sequences: Sequences, groups: Groups, span: Span
-) -> Envelopes:
+def _envelopes(run: Tile, sequences: Sequences, groups: Groups, span: Span) -> Envelopes:
+    traces, mono = sequences.traces, sequences.trace[groups.start]
+    margin = round(run.statistics.peak_width / 2)
+    start, end = span or (traces.first[mono] - margin, traces.last[mono] + margin)
     group, number, isotope = groups.members(sequences)
     trace, stride = sequences.trace[isotope], row_scans(run.statistics)
-    start, end = span
     first = np.maximum(start[group], traces.first[trace])
     last = np.minimum(end[group], traces.last[trace])
     durations = row_sums(run.peaks.scan_durations(), run.statistics)
     area = areas_between(traces, trace, first // stride, last // stride, durations)
     seen = np.flatnonzero((first <= last) & (area > 0))
-    trace, mono = trace[seen], sequences.trace[groups.start]
+    trace = trace[seen]
     return Envelopes(
         mz=traces.mz[mono],
         anchor_mz=traces.mz[mono],

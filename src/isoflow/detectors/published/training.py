@@ -12,20 +12,19 @@ from torch import nn
 from torch.nn import functional
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.detectors.published.binned_traces import BinnedTraces
 from isoflow.detectors.published.images import View
 from isoflow.detectors.published.labels import LabelledTraces
 from isoflow.detectors.published.sequences import Sequences
 from isoflow.detectors.published.trace_detector import BLOCK_MZ, TraceDetector, link_by_charge
 from isoflow.detectors.published.window_cnn import PIXEL_MZ, windows_in
-from isoflow.detectors.training import MapMaker, Trainer
+from isoflow.detectors.training import Trainer
 from isoflow.nn.torch_networks import forward
 from isoflow.nn.training_loop import Examples, Schedule
-from isoflow.simulate.maps import random_map
 from isoflow.simulate.render import SimulatedMap
 from isoflow.spectra.maps.tiling import Tile
 
 ROUNDS_PER_MAP = 1500
+OVERLAPPING_PER_MAP = 3000  # rounds, for a network with a context
 ROUND_CELLS = 12_000
 ROUNDS_PER_BATCH = 256
 ROUND_EPOCHS = 4  # for each of the recipe's, since these examples are few and cheap
@@ -34,9 +33,6 @@ WINDOW_VIEWS_PER_MAP = 30
 WINDOW_VIEWS_PER_BATCH = 4
 MAX_WINDOWS_PER_VIEW = 300
 
-LabelledRounds = tuple[Sequences, IntArray, IntArray]  # with the rounds' starts and classes
-RoundSampler = Callable[[LabelledTraces, Tile, FloatArray, Generator], LabelledRounds]
-
 
 class Crop(NamedTuple):
     labelled: LabelledTraces
@@ -44,7 +40,7 @@ class Crop(NamedTuple):
 
 
 def simulate_crops(trainer: Trainer, shape: View, per_map: int) -> list[Crop]:
-    """Crops are drawn only when needed: as images they would take a hundred times the memory."""
+    """`per_map` views of each simulated map. As images, they would take 100 times the memory."""
 
     def make_examples(truth: SimulatedMap, tile: Tile, rng: Generator) -> list[Crop]:
         labelled = LabelledTraces.of(truth, tile)
@@ -84,22 +80,15 @@ def _windows(crop: Crop, number: int) -> tuple[NDArray[Any], ...]:
     return image, positions[kept], crop.labelled.charge[trace], crop.labelled.weight[trace]
 
 
-def _walked_rounds(
-    labelled: LabelledTraces, tile: Tile, predictions: FloatArray, rng: Generator
-) -> LabelledRounds:
-    sequences = link_by_charge(tile, labelled.traces, predictions)
-    return sequences, *labelled.rounds(sequences, ROUNDS_PER_MAP, rng)
-
-
 def train_rounds(
     trainer: Trainer,
     network: nn.Module,
     detector: TraceDetector,
-    inputs_of: Callable[[BinnedTraces, Sequences, IntArray], tuple[FloatArray, ...]],
+    inputs_of: Callable[[Sequences, IntArray], tuple[FloatArray, ...]],
     stream: int,
     share: float,
-    make_map: MapMaker = random_map,
-    rounds_of: RoundSampler = _walked_rounds,
+    has_mobility: bool = False,
+    has_context: bool = False,
 ) -> None:
     """Train IsoGrouping on fresh maps, where it meets IsoDetecting's errors at their true rate."""
 
@@ -111,11 +100,15 @@ def train_rounds(
         blocks = round(ROUND_CELLS / 2 / traces.offsets[-1] * np.ptp(traces.mz) / BLOCK_MZ)
         middle = replace(tile, low=low - blocks * BLOCK_MZ, high=low + (blocks + 1) * BLOCK_MZ)
         predictions = detector.predict_tile(middle, traces)
-        sequences, starts, classes = rounds_of(labelled, tile, predictions, rng)
-        frames, *others = inputs_of(traces, sequences, starts)
+        sequences = link_by_charge(tile, traces, predictions, has_context)
+        if has_context:
+            starts, classes = labelled.overlapping_rounds(sequences, OVERLAPPING_PER_MAP, rng)
+        else:
+            starts, classes = labelled.rounds(sequences, ROUNDS_PER_MAP, rng)
+        frames, *others = inputs_of(sequences, starts)
         return Examples(frames.astype(np.float16), (*others, classes))
 
-    datasets = trainer.simulate(make_examples, stream, share, make_map)
+    datasets = trainer.simulate(make_examples, stream, share, has_mobility)
     frames, (*others, classes) = Examples.join(datasets)
 
     def batch_loss(rows: list[int]) -> torch.Tensor:

@@ -16,7 +16,7 @@ from isoflow.detectors import lattice
 from isoflow.detectors.lattice import isogrouping
 from isoflow.detectors.lattice.networks import STEPS, blind_to_mobility, network_name
 from isoflow.detectors.lattice.training import dataset
-from isoflow.detectors.training import Recipe, Trainer
+from isoflow.detectors.training import Trainer
 from isoflow.nn.perceptron import CompiledPerceptron
 from isoflow.nn.training_loop import fit_perceptron
 from isoflow.nn.weights import Tensors, Weights, named
@@ -29,26 +29,22 @@ SHARE_LOSS_WEIGHT = 2.0
 def train(trainer: Trainer) -> Weights:
     if trainer.size != "shipped":
         raise IsoflowError("lattice is from no paper, and has one size. Leave out --size.")
-    recipe = trainer.recipe
     widths = {step: module.LAYER_WIDTHS for step, module in STEPS.items()}
-    flat = _train_pair(trainer, recipe, widths, has_mobility=False)
+    flat = _train_pair(trainer, widths, has_mobility=False)
     # Frames take long to simulate, so these networks start from what the plain ones know.
     starts = {step: blind_to_mobility(flat[step], step) for step in STEPS}
-    fewer = replace(recipe, maps=max(round(MOBILE_SHARE * recipe.maps), 1))
-    mobile = _train_pair(trainer, fewer, starts, has_mobility=True)
-    return lattice_weights(flat | mobile, {"data": "simulated", **asdict(recipe)})
+    mobile = _train_pair(trainer, starts, has_mobility=True)
+    return lattice_weights(flat | mobile, {"data": "simulated", **asdict(trainer.recipe)})
 
 
 def _train_pair(
-    trainer: Trainer,
-    recipe: Recipe,
-    starts: Mapping[str, Sequence[int] | Tensors],
-    has_mobility: bool,
+    trainer: Trainer, starts: Mapping[str, Sequence[int] | Tensors], has_mobility: bool
 ) -> dict[str, Tensors]:
-    stream = 2 * has_mobility
-    simulate = partial(
-        dataset.simulate_examples, recipe=recipe, threads=trainer.threads, has_mobility=has_mobility
-    )
+    """Both steps' networks by name. Each starts from layer widths, or from trained tensors."""
+    recipe, stream = trainer.recipe, 2 * has_mobility
+    if has_mobility:
+        recipe = replace(recipe, maps=max(round(MOBILE_SHARE * recipe.maps), 1))
+    simulate = partial(dataset.simulate_examples, recipe, trainer.threads, has_mobility)
     fit = partial(fit_perceptron, epochs=recipe.epochs, seed=recipe.seed, device=trainer.device)
 
     def train_detecting() -> Tensors:
@@ -72,7 +68,7 @@ def lattice_weights(networks: dict[str, Tensors], recipe: dict[str, Any]) -> Wei
 def grouping_loss(
     logits: torch.Tensor, classes: torch.Tensor, shares: torch.Tensor
 ) -> torch.Tensor:
-    """Shares count only where there is a feature to have them."""
+    """The loss of the anchors' classes, plus that of the slots' shares in true features."""
     split = isogrouping.N_CLASSES
     share_loss = functional.binary_cross_entropy_with_logits(
         logits[:, split:], shares, weight=(classes > 0)[:, None].float()

@@ -13,7 +13,6 @@ from isoflow.detectors.lattice.training.labels import label_seeds
 from isoflow.detectors.training import ExampleMaker, Recipe, simulate, snr_weights, weighted_sample
 from isoflow.nn.perceptron import Network
 from isoflow.nn.training_loop import Examples
-from isoflow.simulate.maps import mobility_map, random_map
 from isoflow.simulate.render import SimulatedMap
 from isoflow.spectra.maps.tiling import Tile
 
@@ -21,18 +20,18 @@ EXAMPLES_PER_MAP = 1200  # so that crowded maps do not outweigh the rest
 
 
 def simulate_examples(
-    make_examples: ExampleMaker[Examples],
-    stream: int,
-    recipe: Recipe,
-    threads: int,
-    has_mobility: bool = False,
+    recipe: Recipe, threads: int, has_mobility: bool, make: ExampleMaker[Examples], stream: int
 ) -> Examples:
-    def examples_of(truth: SimulatedMap, tile: Tile, rng: Generator) -> Examples:
-        inputs, targets = make_examples(truth, tile, rng)
+    def in_16_bits(truth: SimulatedMap, tile: Tile, rng: Generator) -> Examples:
+        inputs, targets = make(truth, tile, rng)
         return Examples(inputs.astype(np.float16), targets)
 
-    make_map = mobility_map if has_mobility else random_map
-    return Examples.join(simulate(examples_of, recipe.seed, stream, recipe.maps, threads, make_map))
+    return Examples.join(simulate(recipe, threads, has_mobility, in_16_bits, stream))
+
+
+def detected_anchors(tile: Tile, arrays: TileArrays, detecting: Network) -> isogrouping.Anchors:
+    detections = isodetecting.detect_isotopes(tile, arrays, CpuClassifier(detecting))
+    return isogrouping.Anchors.of(detections)
 
 
 def detecting_classes(isotope: IntArray) -> IntArray:
@@ -56,9 +55,7 @@ def grouping_examples(
     detecting: Network, truth: SimulatedMap, tile: Tile, rng: Generator
 ) -> Examples:
     arrays = TileArrays.of(tile)
-    anchors = isogrouping.Anchors.of(
-        isodetecting.detect_isotopes(tile, arrays, CpuClassifier(detecting))
-    )
+    anchors = detected_anchors(tile, arrays, detecting)
     anchors = anchors.select(_choose(anchors.seeds, tile, rng))
     isotope, shares = label_seeds(truth, arrays, anchors.seeds, isogrouping.ISOTOPE_SLOTS)
     return Examples(anchors.patches(arrays), (grouping_classes(isotope), shares))

@@ -17,7 +17,6 @@ from torch.nn import functional
 
 from isoflow.core.errors import IsoflowError
 from isoflow.detectors.lattice import Lattice, isodetecting, isogrouping
-from isoflow.detectors.lattice.classifier import CpuClassifier
 from isoflow.detectors.lattice.networks import STEPS, network_name, tensors_of
 from isoflow.detectors.lattice.patches import gather_patches
 from isoflow.detectors.lattice.seeds import propose_seeds
@@ -51,8 +50,8 @@ def finetune_lattice(
     torch.set_num_threads(threads)
     networks: dict[str, Tensors] = {}
     for has_mobility in {run.tile.peaks.has_mobility for run in runs}:
-        own = [run for run in runs if run.tile.peaks.has_mobility == has_mobility]
-        networks |= _finetune_pair(base, own, recipe, threads, device)
+        alike = [run for run in runs if run.tile.peaks.has_mobility == has_mobility]
+        networks |= _finetune_pair(base, alike, recipe, threads, device)
     notes = {"data": "fine-tuned", "runs": [run.name for run in runs], "base": base.recipe}
     tuned = lattice_weights(networks, notes | asdict(recipe))
     return replace(tuned, tensors=base.tensors | tuned.tensors)
@@ -63,9 +62,7 @@ def _finetune_pair(
 ) -> dict[str, Tensors]:
     has_mobility = runs[0].tile.peaks.has_mobility
     detecting, grouping = (tensors_of(base, step, has_mobility) for step in STEPS)
-    simulate = partial(
-        dataset.simulate_examples, recipe=recipe, threads=threads, has_mobility=has_mobility
-    )
+    simulate = partial(dataset.simulate_examples, recipe, threads, has_mobility)
     adapt = partial(_adapt, recipe=recipe, device=device)
 
     log.info("IsoDetecting: labelling %d runs and simulating %d maps", len(runs), recipe.maps)
@@ -90,7 +87,7 @@ def _finetune_pair(
 
 
 def split_runs(runs: Sequence[LabelledRun], held_out: Sequence[str]) -> Split:
-    """Training runs and held-out runs: those named, or else every fourth from the last."""
+    """The runs by role. Those named in `held_out` are held out, or every fourth from the last."""
     names = [run.name for run in runs]
     held_out = held_out or names[::-4]
     if set(held_out) - set(names) or set(held_out) == set(names):
@@ -122,14 +119,13 @@ def _adapt(
     recipe: Recipe,
     device: str,
 ) -> Tensors:
-    """Each epoch draws real examples anew, and more often those that are still misclassified."""
+    """The network trained further. Each epoch draws real examples anew, favouring its mistakes."""
     if len(real.inputs) == 0:
         raise IsoflowError("No label lies on any signal. Check that each belongs to its run.")
     rng = np.random.default_rng(recipe.seed)
     for _ in range(recipe.epochs):
-        is_wrong = (
-            CompiledPerceptron(tensors)(real.inputs)[:, :n_classes].argmax(1) != real.targets[0]
-        )
+        predicted = CompiledPerceptron(tensors)(real.inputs)[:, :n_classes].argmax(1)
+        is_wrong = predicted != real.targets[0]
         log.info("%d of %d real examples are misclassified", is_wrong.sum(), len(is_wrong))
         weight = np.where(is_wrong, MISTAKE_REPEATS, 1)
         count = min(int(REAL_SHARE * len(simulated.inputs)), int(weight.sum()))
@@ -150,9 +146,7 @@ def _detecting_examples(run: LabelledRun) -> Examples:
 
 def _grouping_examples(run: LabelledRun, detecting: Network, grouping: Network) -> Examples:
     arrays = TileArrays.of(run.tile)
-    anchors = isogrouping.Anchors.of(
-        isodetecting.detect_isotopes(run.tile, arrays, CpuClassifier(detecting))
-    )
+    anchors = dataset.detected_anchors(run.tile, arrays, detecting)
     rows, isotope = run.label(anchors.seeds)
     patches = anchors.select(rows).patches(arrays)
     # A real run's true shares are unknown, so the network's present output is the target.

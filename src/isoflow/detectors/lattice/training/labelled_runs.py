@@ -22,7 +22,6 @@ from isoflow.identify.psms.confidence import Confidence
 from isoflow.peptides.masses import ISOTOPE_STEP
 from isoflow.spectra.formats.names import run_name
 from isoflow.spectra.map_building import build_map
-from isoflow.spectra.maps.run_statistics import run_statistics
 from isoflow.spectra.maps.tiling import Tile
 from isoflow.spectra.reader import read_spectra
 from isoflow.spectra.spectrum import Spectrum
@@ -112,4 +111,4 @@ def _labelled_run(
     if ions.empty:
         cause = "it has no confident PSMs and no features that the tools agree on"
         raise FileError(path, cause, "Check that its files belong together, or leave it out")
-    return LabelledRun(run_name(path), Tile(peaks, run_statistics(peaks)), ions)
+    return LabelledRun(run_name(path), Tile.of(peaks), ions)

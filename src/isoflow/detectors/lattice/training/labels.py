@@ -46,11 +46,10 @@ def label_seeds(
 @compiled
 def _slot_peaks(arrays: TileArrays, seeds: Seeds, seed: int, slot: float) -> IntArray:
     """The map's peaks in one slot of a seed."""
-    found = np.empty(seeds.last[seed] + 1 - seeds.first[seed], np.int32)
+    start, mobility = seeds.first[seed], seeds.mobility[seed]
+    found = np.empty(seeds.last[seed] + 1 - start, np.int32)
     expected, mz_tol = isotope_window(arrays.spacing, seeds.mz[seed], seeds.charge[seed], slot)
-    count = chromatogram(
-        arrays.points, expected, mz_tol, seeds.mobility[seed], seeds.first[seed], len(found), found
-    )
+    count = chromatogram(arrays.points, expected, mz_tol, mobility, start, len(found), found)
     return arrays.points.peak[found[:count]]
 
 

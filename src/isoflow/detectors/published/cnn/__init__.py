@@ -6,13 +6,20 @@ On other data, Zohora (2022) finds 93.2% of identified features. That gives no l
 windows and layers are those of `deepiso`, with ReLU.
 """
 
-from functools import partial
 from pathlib import Path
 
-from isoflow.detectors.published import load_torch_detector
+from isoflow.detectors import Detector
+from isoflow.nn.device import require_torch
 
 NAME = "cnn"
 WEIGHTS_VERSION = 1
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.safetensors")
 
-load = partial(load_torch_detector, NAME, "SlidingCnn")
+
+def load(weights: Path | None, device: str) -> Detector:
+    require_torch(f"The detector {NAME}")
+    from isoflow.detectors.published.cnn.detector import Networks, SlidingCnn
+    from isoflow.nn.torch_networks import read_networks
+
+    path = weights or SHIPPED_WEIGHTS
+    return SlidingCnn(read_networks(path, NAME, WEIGHTS_VERSION, Networks, device))

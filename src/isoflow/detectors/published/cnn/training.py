@@ -1,7 +1,7 @@
 """Training the window classifier."""
 
 from isoflow.detectors.published.cnn import WEIGHTS_VERSION
-from isoflow.detectors.published.cnn.networks import Networks
+from isoflow.detectors.published.cnn.detector import Networks
 from isoflow.detectors.published.training import train_windows
 from isoflow.detectors.published.window_cnn import WINDOW_SIZES
 from isoflow.detectors.training import Trainer

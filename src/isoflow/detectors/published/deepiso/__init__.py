@@ -10,13 +10,20 @@ On other data, the paper recalls 97.4% of identifications. The departures from i
   of a map is empty.
 """
 
-from functools import partial
 from pathlib import Path
 
-from isoflow.detectors.published import load_torch_detector
+from isoflow.detectors import Detector
+from isoflow.nn.device import require_torch
 
 NAME = "deepiso"
 WEIGHTS_VERSION = 1
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.safetensors")
 
-load = partial(load_torch_detector, NAME, "DeepIso")
+
+def load(weights: Path | None, device: str) -> Detector:
+    require_torch(f"The detector {NAME}")
+    from isoflow.detectors.published.deepiso.detector import DeepIso, Networks
+    from isoflow.nn.torch_networks import read_networks
+
+    path = weights or SHIPPED_WEIGHTS
+    return DeepIso(read_networks(path, NAME, WEIGHTS_VERSION, Networks, device))

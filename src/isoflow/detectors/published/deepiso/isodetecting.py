@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 from isoflow.detectors.published.window_cnn import WindowNetwork
 from isoflow.peptides.masses import MAX_CHARGE
@@ -21,10 +21,8 @@ class DeepScan(nn.Module):
         # The state lies between -1 and 1, so only large weights can give confident logits.
         nn.init.normal_(self.classes.weight, std=1.5)
 
-    def forward(
-        self, inflow: torch.Tensor, row: torch.Tensor, column: torch.Tensor
-    ) -> torch.Tensor:
-        """Logits for each window. They may come in any order."""
+    def forward(self, inflow: Tensor, row: Tensor, column: Tensor) -> Tensor:
+        """Logits of noise and of each charge for each window. Windows may come in any order."""
         order = torch.argsort(column * (row.max() + 1) + row, stable=True)
         _, lane, lengths = torch.unique(column[order], return_inverse=True, return_counts=True)
         step = torch.arange(len(order), device=order.device) - (lengths.cumsum(0) - lengths)[lane]
@@ -33,7 +31,7 @@ class DeepScan(nn.Module):
         states = [torch.zeros_like(lanes[0])]
         for windows in lanes:
             states.append(torch.tanh(windows + self.memory(states[-1])))
-        logits: torch.Tensor = self.classes(torch.stack(states[1:])[step, lane][order.argsort()])
+        logits: Tensor = self.classes(torch.stack(states[1:])[step, lane][order.argsort()])
         return logits
 
 
@@ -43,8 +41,8 @@ class IsoDetecting(nn.Module):
         self.windows = WindowNetwork(channels, dense, STATE, nn.Tanh)
         self.deep_scan = DeepScan()
 
-    def forward(self, images: torch.Tensor, positions: torch.Tensor) -> torch.Tensor:
+    def forward(self, images: Tensor, positions: Tensor) -> Tensor:
         number, row, column = positions.T
         inflow = self.windows(images, positions)
-        logits: torch.Tensor = self.deep_scan(inflow, row, number * images.shape[-1] + column)
+        logits: Tensor = self.deep_scan(inflow, row, number * images.shape[-1] + column)
         return logits

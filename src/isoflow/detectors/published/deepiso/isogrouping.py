@@ -5,7 +5,6 @@ import torch
 from torch import nn
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.detectors.published.binned_traces import BinnedTraces
 from isoflow.detectors.published.images import View
 from isoflow.detectors.published.rounds import FRAMES, frames_of
 from isoflow.detectors.published.sequences import Sequences
@@ -14,11 +13,9 @@ FRAME = View(0.0, pixel=0.01, columns=11, row=0, rows=15)
 MEMBERS = ((8, 128), (10, 128), (10, 80), (6, 128))  # sizes of the state and the last dense layer
 
 
-def round_inputs(
-    traces: BinnedTraces, sequences: Sequences, starts: IntArray
-) -> tuple[FloatArray, FloatArray]:
+def round_inputs(sequences: Sequences, starts: IntArray) -> tuple[FloatArray, FloatArray]:
     """Frames of the isotopes with all that lies around them, and the charge."""
-    frames = frames_of(traces, sequences, starts, FRAME, has_background=True)
+    frames = frames_of(sequences, starts, FRAME, background=True)
     return frames, sequences.charge[starts].astype(np.float32)
 
 

@@ -3,9 +3,8 @@
 from functools import partial
 
 from isoflow.detectors.published.deepiso import WEIGHTS_VERSION
-from isoflow.detectors.published.deepiso.detector import DeepIso
+from isoflow.detectors.published.deepiso.detector import DeepIso, Networks
 from isoflow.detectors.published.deepiso.isogrouping import round_inputs
-from isoflow.detectors.published.deepiso.networks import Networks
 from isoflow.detectors.published.training import train_rounds, train_windows
 from isoflow.detectors.published.window_cnn import WINDOW_SIZES
 from isoflow.detectors.training import Trainer

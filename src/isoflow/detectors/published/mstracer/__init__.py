@@ -46,7 +46,7 @@ class MsTracer(trace_detector.TraceDetector):
         probability = sigmoid(self.quality(found.for_quality())[:, 0])
         is_kept = probability >= MIN_PROBABILITY
         groups = found.groups.select(is_kept)
-        return table_of_groups(run, traces, found.sequences, groups, probability[is_kept])
+        return table_of_groups(run, found.sequences, groups, probability[is_kept])
 
 
 def load(weights: Path | None, device: str) -> MsTracer:

@@ -15,7 +15,7 @@ ROWS_AT_ONCE = 64  # their kernel values stay in the cache
 
 
 class Svr(NamedTuple):
-    """With an RBF kernel. Inputs and support vectors are in units of its width."""
+    """Support vector regression with an RBF kernel. `support` is in units of its width, `scale`."""
 
     scale: FloatArray
     support: FloatArray
@@ -52,13 +52,14 @@ def resolve_conflicts(candidates: Candidates, svr: Svr, threads: int = 1) -> Can
     """From the best score down, a group keeps its traces up to the first that is taken."""
     order = np.argsort(-svr.score(candidates.for_conflicts(), threads), kind="stable")
     groups = candidates.groups.select(order)
-    length = _assign_traces(candidates.sequences, groups, len(candidates.traces.mz))
+    length = _assign_traces(candidates.sequences, groups)
     return candidates._replace(groups=Groups(groups.start, length).select(length > 0))
 
 
 @compiled
-def _assign_traces(sequences: Sequences, groups: Groups, n_traces: int) -> IntArray:
-    is_taken, lengths = np.zeros(n_traces, np.bool_), np.zeros(len(groups.start), np.int64)
+def _assign_traces(sequences: Sequences, groups: Groups) -> IntArray:
+    is_taken = np.zeros(len(sequences.traces.mz), np.bool_)
+    lengths = np.zeros(len(groups.start), np.int64)
     for group, start in enumerate(groups.start):
         isotope, length = start, 0
         while length < groups.length[group] and not is_taken[sequences.trace[isotope]]:

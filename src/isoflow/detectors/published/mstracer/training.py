@@ -7,7 +7,6 @@ import numpy as np
 from numpy.random import Generator
 from torch.nn import functional
 
-from isoflow.core.arrays import FloatArray
 from isoflow.core.errors import MissingExtraError
 from isoflow.detectors.published.labels import LabelledTraces
 from isoflow.detectors.published.mstracer import WEIGHTS_VERSION
@@ -38,10 +37,11 @@ def train(trainer: Trainer) -> Weights:
 def _train_svr(trainer: Trainer) -> Tensors:
     from sklearn.svm import SVR
 
-    inputs, (is_right,) = Examples.join(trainer.simulate(_conflict_examples, stream=0))
+    inputs, (is_right,) = Examples.join(trainer.simulate(partial(_examples, None), stream=0))
     rng = np.random.default_rng(trainer.recipe.seed)
     classes = [rng.permutation(np.flatnonzero(is_right[:, 0] == label)) for label in (0, 1)]
-    rows = np.concatenate([own[: min(SVR_EXAMPLES, *map(len, classes))] for own in classes])
+    count = min(SVR_EXAMPLES, *map(len, classes))
+    rows = np.concatenate([examples[:count] for examples in classes])
     scale = KERNEL_WIDTH * inputs[rows].std(axis=0)
     model = SVR(gamma=1.0, C=0.3, epsilon=0.1).fit(inputs[rows] / scale, is_right[rows, 0])
     svr = Svr(scale, model.support_vectors_, model.dual_coef_[0], model.intercept_)
@@ -49,29 +49,21 @@ def _train_svr(trainer: Trainer) -> Tensors:
 
 
 def _train_quality(trainer: Trainer, svr: Svr) -> Tensors:
-    examples = Examples.join(trainer.simulate(partial(_quality_examples, svr), stream=1))
+    examples = Examples.join(trainer.simulate(partial(_examples, svr), stream=1))
     loss = functional.binary_cross_entropy_with_logits
     epochs, seed = trainer.recipe.epochs, trainer.recipe.seed
     return fit_perceptron(QUALITY_WIDTHS, examples, loss, epochs, seed, trainer.device)
 
 
-def _conflict_examples(truth: SimulatedMap, tile: Tile, rng: Generator) -> Examples:
+def _examples(svr: Svr | None, truth: SimulatedMap, tile: Tile, rng: Generator) -> Examples:
+    """Examples for the SVR or, once there is one, for the network that rates its winners."""
     labelled = LabelledTraces.of(truth, tile)
-    sample, is_right = _sample(labelled, Candidates.of(labelled.traces, tile.statistics), rng)
-    return Examples(sample.for_conflicts(), (is_right,))
-
-
-def _quality_examples(svr: Svr, truth: SimulatedMap, tile: Tile, rng: Generator) -> Examples:
-    labelled = LabelledTraces.of(truth, tile)
-    winners = resolve_conflicts(Candidates.of(labelled.traces, tile.statistics), svr)
-    sample, is_right = _sample(labelled, winners, rng)
-    return Examples(sample.for_quality(), (is_right,))
-
-
-def _sample(
-    labelled: LabelledTraces, found: Candidates, rng: Generator
-) -> tuple[Candidates, FloatArray]:
+    found = Candidates.of(labelled.traces, tile.statistics)
+    if svr:
+        found = resolve_conflicts(found, svr)
     weight = labelled.weight[found.sequences.trace[found.groups.start]]
     groups = found.groups.select(weighted_sample(weight, GROUPS_PER_MAP, rng))
+    sample = Candidates(found.sequences, groups)
     is_right = labelled.are_monoisotopes(found.sequences)[groups.start, None]
-    return found._replace(groups=groups), is_right.astype(np.float32)
+    inputs = sample.for_quality() if svr else sample.for_conflicts()
+    return Examples(inputs, (is_right.astype(np.float32),))

@@ -24,13 +24,21 @@ At the published size, and in weights without that context, the rounds are the p
 then starts wherever "none" has a probability of at most 0.6, so that an uncertain end loses none.
 """
 
-from functools import partial
 from pathlib import Path
 
-from isoflow.detectors.published import load_torch_detector
+from isoflow.detectors import Detector
+from isoflow.nn.device import require_torch
 
 NAME = "pointiso"
 WEIGHTS_VERSION = 1
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.safetensors")
 
-load = partial(load_torch_detector, NAME, "PointIso")
+
+def load(weights: Path | None, device: str) -> Detector:
+    require_torch(f"The detector {NAME}")
+    from isoflow.detectors.published.pointiso.detector import PointIso
+    from isoflow.detectors.published.pointiso.networks import Networks
+    from isoflow.nn.torch_networks import read_networks
+
+    path = weights or SHIPPED_WEIGHTS
+    return PointIso(read_networks(path, NAME, WEIGHTS_VERSION, Networks, device))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 from isoflow.detectors.published.pointiso.windows import ABSENT, PARTS
 from isoflow.peptides.masses import ISOTOPE_STEP, MAX_CHARGE
@@ -21,7 +21,7 @@ def perceptron(*widths: int) -> nn.Sequential:
     return nn.Sequential(*(part for layer in layers for part in (layer, nn.ReLU(inplace=True))))
 
 
-def pool(features: torch.Tensor, is_point: torch.Tensor) -> torch.Tensor:
+def pool(features: Tensor, is_point: Tensor) -> Tensor:
     """The maximum over the points, which is what makes their order irrelevant."""
     return (features * is_point[..., None]).amax(dim=-2)
 
@@ -36,10 +36,10 @@ class TNet(nn.Module):
         nn.init.zeros_(self.change.weight)
         nn.init.zeros_(self.change.bias)
 
-    def forward(self, points: torch.Tensor, is_point: torch.Tensor) -> torch.Tensor:
+    def forward(self, points: Tensor, is_point: Tensor) -> Tensor:
         width = points.shape[-1]
         change = self.change(self.per_cloud(pool(self.per_point(points), is_point)))
-        transformed: torch.Tensor = points + points @ change.view(-1, width, width) / width
+        transformed: Tensor = points + points @ change.view(-1, width, width) / width
         return transformed
 
 
@@ -52,13 +52,12 @@ class FourierFeatures(nn.Module):
     def __init__(self, cycles: Cycles) -> None:
         super().__init__()
         units = (ISOTOPE_STEP, 1.0, 1.0)
-        self.axes = [1 + axis for axis, own in enumerate(cycles) for _ in own]
-        rates = [
-            2 * math.pi * n / unit for unit, own in zip(units, cycles, strict=False) for n in own
-        ]
+        waves = [(axis, n) for axis, frequencies in enumerate(cycles) for n in frequencies]
+        self.axes = [1 + axis for axis, _ in waves]
+        rates = [2 * math.pi * n / units[axis] for axis, n in waves]
         self.rates = nn.Buffer(torch.tensor(rates), persistent=False)
 
-    def forward(self, points: torch.Tensor) -> torch.Tensor:
+    def forward(self, points: Tensor) -> Tensor:
         phases = points[..., self.axes] * self.rates
         return torch.cat([phases.sin(), phases.cos()], dim=-1)
 
@@ -74,7 +73,7 @@ class PointNet(nn.Module):
         self.feature_transform = TNet(local[-1])
         self.whole = perceptron(local[-1], *whole)
 
-    def forward(self, points: torch.Tensor) -> torch.Tensor:
+    def forward(self, points: Tensor) -> Tensor:
         is_point = points[..., 0] != ABSENT
         inputs = torch.cat([self.input_transform(points, is_point), self.waves(points)], dim=-1)
         local = self.feature_transform(self.local(inputs), is_point)
@@ -82,12 +81,12 @@ class PointNet(nn.Module):
         return torch.cat([local, whole[:, None].expand(-1, points.shape[1], -1)], dim=-1)
 
 
-def attend(own: torch.Tensor, around: torch.Tensor, is_point: torch.Tensor) -> torch.Tensor:
+def attend(inside: Tensor, around: Tensor, is_point: Tensor) -> Tensor:
     """Scaled dot-product attention, from each point of the window to each region's points."""
     around = around * is_point[..., None]  # so that an empty region gives nothing
-    scores = own[:, None] * own.shape[-1] ** -0.5 @ around.transpose(-1, -2)
+    scores = inside[:, None] * inside.shape[-1] ** -0.5 @ around.transpose(-1, -2)
     padding_mask = torch.where(is_point, 0.0, -1e4)[:, :, None].to(scores.dtype)
-    attended: torch.Tensor = torch.softmax(scores + padding_mask, dim=-1) @ around
+    attended: Tensor = torch.softmax(scores + padding_mask, dim=-1) @ around
     return attended
 
 
@@ -103,11 +102,11 @@ class IsoDetecting(nn.Module):
         self.region_weights = nn.Parameter(torch.randn(PARTS - 1, 1, width) / 2)
         self.head = nn.Sequential(perceptron(width, *head), nn.Linear(head[-1], MAX_CHARGE + 1))
 
-    def forward(self, window: torch.Tensor, regions: torch.Tensor) -> torch.Tensor:
+    def forward(self, window: Tensor, regions: Tensor) -> Tensor:
         """Logits of noise and of each charge, for each point of each window in turn."""
-        own = self.point_net(window)
+        inside = self.point_net(window)
         around = self.point_net(regions.flatten(0, 1)).unflatten(0, regions.shape[:2])
-        attended = attend(own, around, regions[..., 0] != ABSENT)
-        diffused = own + (attended * self.region_weights.to(attended.dtype)).sum(dim=1)
-        logits: torch.Tensor = self.head(diffused)[window[..., 0] != ABSENT]
+        attended = attend(inside, around, regions[..., 0] != ABSENT)
+        diffused = inside + (attended * self.region_weights.to(attended.dtype)).sum(dim=1)
+        logits: Tensor = self.head(diffused)[window[..., 0] != ABSENT]
         return logits

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import torch
-from torch import nn
+from torch import Tensor, nn
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.detectors.published.binned_traces import BRIGHTNESS_SCALE, BinnedTraces
+from isoflow.detectors.published.binned_traces import BRIGHTNESS_SCALE
 from isoflow.detectors.published.images import View
 from isoflow.detectors.published.isotope_groups import member_areas
 from isoflow.detectors.published.pointiso.isodetecting import perceptron
@@ -20,33 +20,29 @@ FRAME = View(0.0, pixel=0.01, columns=3, row=0, rows=15)
 FRAME_FEATURES = 8
 PAIR_FILTERS = 8
 CONTEXT_INPUTS = 3 * FRAMES + 6
-MIN_CHARGE_IN_CONTEXT = 0.05  # lenient, since the context tells how probable the charge is
 
 
-def round_inputs(
-    traces: BinnedTraces, sequences: Sequences, starts: IntArray
-) -> tuple[FloatArray, ...]:
+def round_inputs(sequences: Sequences, starts: IntArray) -> tuple[FloatArray, ...]:
     """Frames of the isotopes without their background, their areas, the charge and the context."""
-    frames = frames_of(traces, sequences, starts, FRAME, has_background=False)
+    frames = frames_of(sequences, starts, FRAME, background=False)
     shares = (frames**2).sum(axis=(2, 3))
     # Frames are relative to the round. The area restores the level over the noise.
-    first = sequences.trace[starts]
+    traces, first = sequences.traces, sequences.trace[starts]
     apex = traces.offsets[first] + traces.apex_row[first] - traces.row[first]
     snr = np.expm1(BRIGHTNESS_SCALE * traces.cell_brightness[apex])
     level = snr / (frames[:, 0, FRAME.rows // 2] ** 2).sum(axis=1)
     areas = np.log1p(shares * level[:, None]) / BRIGHTNESS_SCALE
-    context = _context(traces, sequences, starts, shares)
+    context = _context(sequences, starts, shares)
     return frames, *(x.astype(np.float32) for x in (areas, sequences.charge[starts], context))
 
 
-def _context(
-    traces: BinnedTraces, sequences: Sequences, starts: IntArray, shares: FloatArray
-) -> FloatArray:
+def _context(sequences: Sequences, starts: IntArray, shares: FloatArray) -> FloatArray:
     """What five frames do not show: the mass, IsoDetecting's confidence and the isotope before.
 
     Without the mass, a light ion's first isotopes look like a heavy one's later ones.
     """
-    isotopes, first = sequences.ahead(starts, FRAMES), sequences.trace[starts]
+    traces, first = sequences.traces, sequences.trace[starts]
+    isotopes = sequences.ahead(starts, FRAMES)
     mass = np.maximum(traces.mz[first] - PROTON, 1) * sequences.charge[starts]
     expected = averagine_shares(mass)[:, :FRAMES]
     excess = np.log((shares / shares[:, :1] + 0.01) / (expected / expected[:, :1] + 0.01))
@@ -77,16 +73,16 @@ class FrameEncoder(nn.Module):
         self.area_embedding = perceptron(1, 8)
         self.dense = perceptron(56, 16, FRAME_FEATURES)
 
-    def forward(self, frames: torch.Tensor, areas: torch.Tensor) -> torch.Tensor:
+    def forward(self, frames: Tensor, areas: Tensor) -> Tensor:
         images = frames.flatten(0, 1)[..., None].permute(0, 3, 1, 2)
         seen = self.convolutions(images).unflatten(0, areas.shape)
         embedded = self.area_embedding(areas[..., None])
-        features: torch.Tensor = self.dense(torch.cat([seen, embedded], dim=-1))
+        features: Tensor = self.dense(torch.cat([seen, embedded], dim=-1))
         return features
 
 
 class IsoGrouping(nn.Module):
-    """The frames share one encoder, but in the paper's 4D form each has its own.
+    """Classifies a round. Its frames share one encoder, but in the 4D form each has its own.
 
     With a context it has two outputs: for starting a feature, and for lengthening one.
     """
@@ -101,13 +97,7 @@ class IsoGrouping(nn.Module):
         self.outputs = (FRAMES, 2) if context_width else (FRAMES,)
         self.head = nn.Sequential(perceptron(65, 32), nn.Linear(32, math.prod(self.outputs)))
 
-    def forward(
-        self,
-        frames: torch.Tensor,
-        areas: torch.Tensor,
-        charge: torch.Tensor,
-        context: torch.Tensor | None = None,
-    ) -> torch.Tensor:
+    def forward(self, frames: Tensor, areas: Tensor, charge: Tensor, context: Tensor) -> Tensor:
         count = len(self.readers)
         shares = zip(self.readers, frames.chunk(count, 1), areas.chunk(count, 1), strict=True)
         read = torch.cat([reader(*inputs) for reader, *inputs in shares], dim=1)
@@ -116,5 +106,5 @@ class IsoGrouping(nn.Module):
             pairs = torch.cat([pairs, self.context(context)], dim=1)
         joint = self.dense(pairs)
         scaled_charge = self.charge_gate(joint) * charge[:, None]
-        logits: torch.Tensor = self.head(torch.cat([joint, scaled_charge], dim=1))
+        logits: Tensor = self.head(torch.cat([joint, scaled_charge], dim=1))
         return logits.view(-1, *self.outputs)

@@ -11,28 +11,21 @@ from isoflow.core.arrays import FloatArray, IntArray, offsets_of
 from isoflow.detectors.published.labels import LabelledTraces
 from isoflow.detectors.published.pointiso import WEIGHTS_VERSION
 from isoflow.detectors.published.pointiso.detector import PointIso
-from isoflow.detectors.published.pointiso.isogrouping import MIN_CHARGE_IN_CONTEXT, round_inputs
+from isoflow.detectors.published.pointiso.isogrouping import round_inputs
 from isoflow.detectors.published.pointiso.networks import SIZES, NetworkPair, Networks
 from isoflow.detectors.published.pointiso.windows import PARTS, Windows, WindowShape, cut_windows
-from isoflow.detectors.published.trace_detector import link_by_charge
-from isoflow.detectors.published.training import (
-    LabelledRounds,
-    train_rounds,
-    weighted_cross_entropy,
-)
-from isoflow.detectors.training import MapMaker, Trainer
+from isoflow.detectors.published.training import train_rounds, weighted_cross_entropy
+from isoflow.detectors.training import Trainer
 from isoflow.nn.torch_networks import forward, tensors_of
 from isoflow.nn.training_loop import Schedule
 from isoflow.nn.weights import Weights
 from isoflow.peptides.masses import MAX_CHARGE
-from isoflow.simulate.maps import mobility_map, random_map
 from isoflow.simulate.render import SimulatedMap
 from isoflow.spectra.maps.tiling import Tile
 
 MAPS, EPOCHS = 1600, 2
 MOBILE_SHARE = 0.3  # of the maps, for the 4D networks
 GROUPING_SHARE = 0.4
-OVERLAPPING_ROUNDS_PER_MAP = 3000
 POINTS_PER_MAP = 6000
 MAX_WINDOW_POINTS = 256  # attention costs the square of this
 MIN_CLASS_WEIGHT = 0.1  # or a window of one class would add nothing to the loss
@@ -49,26 +42,19 @@ class Dataset(NamedTuple):
 def train(trainer: Trainer) -> Weights:
     layers = SIZES[trainer.size]
     networks = trainer.build(Networks, layers)
-    pairs = {
-        "3d": (networks.flat, 0, 1, random_map),
-        "4d": (networks.mobile, 2, MOBILE_SHARE, mobility_map),
-    }
-    for name, (pair, stream, share, make_map) in pairs.items():
-        detecting = partial(train_detecting, trainer, pair, stream, share, make_map)
-        trainer.train_stage(f"isodetecting_{name}", pair.isodetecting, detecting)
-        rounds = partial(train_rounds, trainer, pair.isogrouping, PointIso(networks), round_inputs)
-        grouping = partial(rounds, stream + 1, GROUPING_SHARE, make_map)
-        if pair.isogrouping.context:
-            grouping = partial(grouping, rounds_of=_overlapping_rounds)
-        trainer.train_stage(f"isogrouping_{name}", pair.isogrouping, grouping)
+    _train_pair(trainer, PointIso(networks), networks.flat)
+    _train_pair(trainer, PointIso(networks), networks.mobile)
     return trainer.weights(WEIGHTS_VERSION, tensors_of(networks), layers)
 
 
-def _overlapping_rounds(
-    labelled: LabelledTraces, tile: Tile, predictions: FloatArray, rng: Generator
-) -> LabelledRounds:
-    sequences = link_by_charge(tile, labelled.traces, predictions, MIN_CHARGE_IN_CONTEXT)
-    return sequences, *labelled.overlapping_rounds(sequences, OVERLAPPING_ROUNDS_PER_MAP, rng)
+def _train_pair(trainer: Trainer, detector: PointIso, pair: NetworkPair) -> None:
+    has_mobility, has_context = pair.shape.has_mobility, bool(pair.isogrouping.context)
+    name, stream, share = ("4d", 2, MOBILE_SHARE) if has_mobility else ("3d", 0, 1)
+    detecting = partial(_train_detecting, trainer, pair, stream, share)
+    trainer.train_stage(f"isodetecting_{name}", pair.isodetecting, detecting)
+    rounds = partial(train_rounds, trainer, pair.isogrouping, detector, round_inputs)
+    grouping = partial(rounds, stream + 1, GROUPING_SHARE, has_mobility, has_context)
+    trainer.train_stage(f"isogrouping_{name}", pair.isogrouping, grouping)
 
 
 def class_weights(window: IntArray, charge: IntArray) -> FloatArray:
@@ -78,17 +64,16 @@ def class_weights(window: IntArray, charge: IntArray) -> FloatArray:
     return np.asarray(np.maximum(1 - share, MIN_CLASS_WEIGHT))
 
 
-def train_detecting(
-    trainer: Trainer, pair: NetworkPair, stream: int, share: float, make_map: MapMaker
-) -> None:
-    datasets = trainer.simulate(partial(_dataset, pair.shape), stream, share, make_map)
+def _train_detecting(trainer: Trainer, pair: NetworkPair, stream: int, share: float) -> None:
+    make_dataset = partial(_dataset, pair.shape)
+    datasets = trainer.simulate(make_dataset, stream, share, pair.shape.has_mobility)
     windows, charge, weight = _join(datasets)
     batches = windows.batches(fill=True)
 
     def batch_loss(rows: list[int]) -> torch.Tensor:
-        window, regions, own = windows.padded(batches[rows[0]])
+        window, regions, point = windows.padded(batches[rows[0]])
         logits = forward(pair.isodetecting, window, regions)
-        return weighted_cross_entropy(logits, charge[own], weight[own])
+        return weighted_cross_entropy(logits, charge[point], weight[point])
 
     schedule = Schedule(len(batches), 1, trainer.recipe.epochs, uses_muon=True)
     trainer.fit(pair.isodetecting, batch_loss, schedule)
@@ -101,9 +86,9 @@ def _dataset(shape: WindowShape, truth: SimulatedMap, tile: Tile, rng: Generator
     shuffled = rng.permutation(np.flatnonzero(windows.sizes[:, 0] <= MAX_WINDOW_POINTS))
     windows = windows.select(shuffled[np.cumsum(windows.sizes[shuffled, 0]) <= POINTS_PER_MAP])
     part = np.repeat(np.arange(windows.sizes.size), windows.sizes.ravel())
-    trace, is_own = points.trace[windows.point], part % PARTS == 0
+    trace, is_inside = points.trace[windows.point], part % PARTS == 0
     charge, weight = labelled.charge[trace], labelled.weight[trace]
-    weight[is_own] *= class_weights(part[is_own] // PARTS, charge[is_own])
+    weight[is_inside] *= class_weights(part[is_inside] // PARTS, charge[is_inside])
     return Dataset(windows._replace(point=np.empty(0, np.int32)), charge.astype(np.int8), weight)
 
 

@@ -53,7 +53,7 @@ class Windows(NamedTuple):
         return Windows(offsets, self.point[members], self.coordinates[members])
 
     def batches(self, fill: bool = False) -> list[Batch]:
-        """Windows of like size go together, which wastes little on padding.
+        """The windows in batches of like size, which wastes little on padding.
 
         Torch prepares its kernels for each new shape. With `fill` the shapes are therefore few:
         a size's last batch is filled up with repeats, and a large region loses its faintest points.
@@ -66,20 +66,21 @@ class Windows(NamedTuple):
             alike, count = np.flatnonzero(LENGTHS[bucket] == length), max(BATCH_POINTS // length, 1)
             # Spread over the batches, so that each has windows from all over.
             n_batches = -(-len(alike) // count)
-            for own in (alike[start::n_batches] for start in range(n_batches)):
+            for windows in (alike[start::n_batches] for start in range(n_batches)):
                 if fill:
-                    batches.append(Batch(np.resize(own, count), length, length // 2))
+                    batches.append(Batch(np.resize(windows, count), length, length // 2))
                 else:
-                    region_length = max(largest_region[own].max(), 1)
-                    batches.append(Batch(own, sizes[own, 0].max(), region_length))
+                    region_length = max(largest_region[windows].max(), 1)
+                    batches.append(Batch(windows, sizes[windows, 0].max(), region_length))
         return batches
 
     def padded(self, batch: Batch) -> tuple[FloatArray, FloatArray, IntArray]:
         """The windows' points, those of their regions, and the numbers of the former in order."""
         parts = PARTS * batch.windows[:, None] + np.arange(PARTS)
-        own, members = self._padded(parts[:, 0], batch.length)
+        inside, members = self._padded(parts[:, 0], batch.length)
         regions, _ = self._padded(parts[:, 1:].ravel(), batch.region_length)
-        return own, regions.reshape(len(parts), PARTS - 1, *regions.shape[1:]), self.point[members]
+        by_window = regions.reshape(len(parts), PARTS - 1, *regions.shape[1:])
+        return inside, by_window, self.point[members]
 
     def _padded(self, parts: IntArray, length: int) -> tuple[FloatArray, IntArray]:
         starts = self.offsets[parts]

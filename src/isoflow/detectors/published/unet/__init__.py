@@ -9,13 +9,21 @@ The thesis has an F of 0.92 on simulation and 0.17 on real data. The departures 
 - The apex's mask is small, so that close apexes stay apart.
 """
 
-from functools import partial
 from pathlib import Path
 
-from isoflow.detectors.published import load_torch_detector
+from isoflow.detectors import Detector
+from isoflow.nn.device import require_torch
 
 NAME = "unet"
 WEIGHTS_VERSION = 1
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.safetensors")
 
-load = partial(load_torch_detector, NAME, "UNetDetector")
+
+def load(weights: Path | None, device: str) -> Detector:
+    require_torch(f"The detector {NAME}")
+    from isoflow.detectors.published.unet.detector import UNetDetector
+    from isoflow.detectors.published.unet.networks import Networks
+    from isoflow.nn.torch_networks import read_networks
+
+    path = weights or SHIPPED_WEIGHTS
+    return UNetDetector(read_networks(path, NAME, WEIGHTS_VERSION, Networks, device))

@@ -1,7 +1,5 @@
 """Training the U-Net."""
 
-from functools import partial
-
 import numpy as np
 import torch
 from torch.nn.functional import binary_cross_entropy_with_logits
@@ -29,7 +27,7 @@ RATE_TIMES_CHANNELS = 0.016  # a wider network diverges unless its steps are sma
 def train(trainer: Trainer) -> Weights:
     layers = SIZES[trainer.size]
     network = trainer.build(Networks, layers)
-    trainer.train_stage("unet", network, partial(_train, trainer, network))
+    trainer.train_stage("unet", network, lambda: _train(trainer, network))
     return trainer.weights(WEIGHTS_VERSION, tensors_of(network), layers)
 
 
