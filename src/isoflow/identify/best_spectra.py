@@ -11,16 +11,7 @@ import pyarrow as pa
 
 from isoflow.core.columns import column_of, to_numpy, with_columns
 from isoflow.core.table_parts import writing_parts
-from isoflow.core.tables import (
-    FLAG,
-    FLOAT32,
-    FLOAT64,
-    INT32,
-    TEXT,
-    NoMetadata,
-    TableFormat,
-    table_format,
-)
+from isoflow.core.tables import FLAG, FLOAT32, FLOAT64, INT32, TEXT, NoMetadata, TableFormat
 from isoflow.identify.resolution import sign_of_low_resolution
 from isoflow.spectra.msms import FRAGMENT_COLUMNS
 
@@ -33,23 +24,20 @@ class SpectraMetadata:
     runs: Sequence[str] = ()  # in a study's file, the run of each part
 
 
-BEST_PSMS = table_format(
-    "best PSM",
-    NoMetadata,
-    native_id=(TEXT, "the spectrum's id in its file"),
-    peptide=(TEXT, "the peptide of which it is the study's best"),
-    charge=(INT32, "the precursor's charge"),
-    score=(FLOAT64, "the PSM's score"),
-)
-BEST_SPECTRA = table_format(
-    "best spectrum",
-    SpectraMetadata,
-    **BEST_PSMS.columns,
-    rt_min=(FLOAT64, "its retention time, in minutes"),
-    is_ion_trap=(FLAG, "whether it is of low resolution"),
-    mz=(pa.large_list(FLOAT32), f"the m/z of its {MAX_PEAKS} tallest peaks"),
-    intensity=(pa.large_list(FLOAT32), "their intensities"),
-)
+_PSM = {
+    "native_id": (TEXT, "the spectrum's id in its file"),
+    "peptide": (TEXT, "the peptide of which it is the study's best"),
+    "charge": (INT32, "the precursor's charge"),
+    "score": (FLOAT64, "the PSM's score"),
+}
+_SPECTRUM = {
+    "rt_min": (FLOAT64, "its retention time, in minutes"),
+    "is_ion_trap": (FLAG, "whether it is of low resolution"),
+    "mz": (pa.large_list(FLOAT32), f"the m/z of its {MAX_PEAKS} tallest peaks"),
+    "intensity": (pa.large_list(FLOAT32), "their intensities"),
+}
+BEST_PSMS = TableFormat("best PSM", NoMetadata, _PSM)
+BEST_SPECTRA = TableFormat("best spectrum", SpectraMetadata, _PSM | _SPECTRUM)
 
 Psm = tuple[str, str, int, float | None]  # a row of BEST_PSMS
 
@@ -61,7 +49,7 @@ class BestPsms:
         self._best: dict[str, tuple[float, str, Psm]] = {}
 
     def add(self, run: str, matches: pa.Table) -> None:
-        """Of equal scores, the first run's stays."""
+        """Take in a run's MATCHES that pass. Of equal scores, the first run's stays."""
         for psm in _rows(matches.filter(matches["passes"])):
             native_id, peptide, _, score = psm
             score = -math.inf if score is None else score

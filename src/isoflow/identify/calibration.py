@@ -27,7 +27,7 @@ class Calibration:
 
     @classmethod
     def fit(cls, rt: FloatArray, observed: FloatArray, true: FloatArray, unit: str = "ppm") -> Self:
-        """From pairs of m/z, but for those with a NaN. Pairs that share a time are of one PSM."""
+        """Fit to pairs of m/z, skipping any with a NaN. Pairs that share a time are of one PSM."""
         error = (observed - true) / Tolerance(1, unit).at(true)
         is_known = np.isfinite(rt + error)
         rt, true, error = rt[is_known], true[is_known], error[is_known]
@@ -44,14 +44,14 @@ class Calibration:
         return cls(unit, sigma, slope, times.tolist(), drift.tolist())
 
     def smoothed(self) -> Self:
-        """With a few knots that chance hardly moves, to be stored and shown."""
+        """The same calibration with a few robust knots, to be stored and shown."""
         count = min(max(len(self.rt) // TIMES_PER_KNOT, 1), MAX_KNOTS)
         blocks = np.array_split(np.column_stack([self.rt, self.drift]), count)
         rt, drift = np.array([np.median(block, axis=0) for block in blocks]).T.round(4)
         return replace(self, rt=rt.tolist(), drift=drift.tolist())
 
     def error(self, rt: FloatArray, mz: FloatArray) -> FloatArray:
-        """What a measurement of `mz` at the time `rt` has too much, in units of m/z."""
+        """How much too high `mz` is measured at the time `rt`, in units of m/z."""
         error = np.interp(rt, self.rt, self.drift) + self.slope * (mz - TYPICAL_MZ)
         return np.asarray(error * Tolerance(1, self.unit).at(mz))
 

@@ -25,7 +25,7 @@ MIN_SHARPNESS = 2
 
 @dataclass(frozen=True)
 class LowResolution:
-    """What shows it: the file's marks, or else the peaks themselves."""
+    """The sign of low resolution: the file's share of ion-trap scans, or if None the peaks."""
 
     ion_trap_share: float | None = None
 

@@ -34,13 +34,12 @@ def parse_title(title: str) -> Title:
     dotted = DOTTED.match(title)
     if bare := BARE_NUMBER.fullmatch(title):
         return Title(scan=int(bare[1]))
+    per_minute = 1 if time and time[1] and time[2].lower() == "min" else 60
     return Title(
         run=searched_name(dotted[1] if dotted else file[1] if file else ""),
         native_id=(native_id[1] or native_id[2]) if native_id else "",
         scan=scan_number(title) or (int(dotted[2]) if dotted else 0) or None,
-        rt_min=float(time[1]) / (1 if time[2].lower() == "min" else 60)
-        if time and time[1]
-        else math.nan,
+        rt_min=float(time[1]) / per_minute if time and time[1] else math.nan,
         unitless_time=float(time[3]) if time and time[3] else math.nan,
     )
 
@@ -52,7 +51,7 @@ def dotted_title(psm_id: str) -> str:
 
 
 def charge_in(title: str) -> int:
-    """0 if it gives none."""
+    """The charge in a title of the form run.scan.scan.charge, or 0 if it gives none."""
     found = DOTTED.match(title)
     return int(found[3] or 0) if found else 0
 

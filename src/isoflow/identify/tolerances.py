@@ -15,6 +15,8 @@ UNIT_RESOLUTION_DA = 0.2
 
 @dataclass(frozen=True)
 class Tolerance:
+    """A distance on either side of an m/z, or a signed error of one."""
+
     value: float
     unit: str  # ppm or Da
 

@@ -29,7 +29,7 @@ class Comet(ExternalEngine):
 
     def check(self) -> str:
         self.proteins()
-        self._variable_params()
+        self.variable_additions(VARIABLE_SLOTS)
         return self._version
 
     def run(self, mgf: Path, tolerances: Tolerances) -> Path | None:
@@ -69,6 +69,7 @@ class Comet(ExternalEngine):
     def _params(self, tolerances: Tolerances) -> str:
         settings, enzyme = self.settings, self.settings.enzyme
         precursors, fragments, isotope_errors = tolerances
+        additions = enumerate(self.variable_additions(VARIABLE_SLOTS), 1)
         params = {
             "database_name": "proteins.fasta",
             "decoy_search": 1,
@@ -100,7 +101,7 @@ class Comet(ExternalEngine):
             "output_pepxmlfile": 1,
             "output_percolatorfile": 0,  # Comet takes a file without this key for an old one
             **_bins(fragments),
-            **self._variable_params(),
+            **{f"variable_mod{n:02}": _variable(mod) for n, mod in additions},
             **fixed_params(settings.fixed),
         }
         if self._version >= "2024":  # which replaced the tolerance with two bounds
@@ -113,10 +114,6 @@ class Comet(ExternalEngine):
             f"1. {enzyme.name} {enzyme.cuts_after:d} {enzyme.cuts} {enzyme.unless_before or '-'}\n"
         )
 
-    def _variable_params(self) -> dict[str, str]:
-        additions = self.variable_additions(VARIABLE_SLOTS)
-        return {f"variable_mod{n:02}": _variable(each) for n, each in enumerate(additions, 1)}
-
 
 def _bins(fragments: Tolerance) -> dict[str, float]:
     """Comet bins fragments in place of a tolerance. These are the bins that it recommends."""
@@ -128,7 +125,7 @@ def _bins(fragments: Tolerance) -> dict[str, float]:
     }
 
 
-def _variable(each: Modification) -> str:
-    where = f"0 {TERMINI[each.terminus, each.of_protein]}" if each.terminus else "-1 0"
-    sites = each.residues or each.terminus.lower()
-    return f"{each.mass:.6f} {sites} 0 {limits.MAX_VARIABLE_MODIFICATIONS} {where} 0 0.0"
+def _variable(mod: Modification) -> str:
+    where = f"0 {TERMINI[mod.terminus, mod.of_protein]}" if mod.terminus else "-1 0"
+    sites = mod.residues or mod.terminus.lower()
+    return f"{mod.mass:.6f} {sites} 0 {limits.MAX_VARIABLE_MODIFICATIONS} {where} 0 0.0"

@@ -43,7 +43,7 @@ class Proposal(NamedTuple):
 
 
 class Engine(ABC):
-    """It only proposes candidates. Choosing among them is left to `identify.scoring`."""
+    """A search engine, which only proposes candidates. `identify.scoring` chooses among them."""
 
     name: ClassVar[str]
     rules: ClassVar[tuple[str, ...]]  # those of `Confidence` that its results can be filtered by

@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
@@ -19,7 +20,7 @@ from isoflow.identify.psms.hits import psm_table
 from isoflow.identify.psms.metadata import PsmMetadata
 from isoflow.identify.psms.tables import PSMS
 from isoflow.identify.tolerances import Tolerances
-from isoflow.peptides.modification_sites import RESIDUES, Modification
+from isoflow.peptides.modification_sites import RESIDUES, Modification, merged
 from isoflow.spectra.formats.mgf import write_mgf
 
 QUOTED_LINES = 8
@@ -57,8 +58,13 @@ class ExternalEngine(Engine):
         return Proposal(rows, PSMS.metadata(psms))
 
     def variable_additions(self, slots: int) -> list[Modification]:
-        additions = self.settings.variable_additions()
-        if len(additions) > slots:
+        """The variable modifications less any fixed one, for engines that add the two up.
+
+        In Sage and Mascot a variable modification takes the place of the fixed one.
+        """
+        fixed = {mod.site: mod.mass for mod in self.settings.fixed}
+        changes = (replace(m, mass=m.mass - fixed.get(m.site, 0)) for m in self.settings.variable)
+        if len(additions := merged(changes)) > slots:
             message = f"{self.name} takes at most {slots} variable modifications. Drop some."
             raise IsoflowError(message)
         return additions
@@ -83,7 +89,6 @@ def run_program(command: Sequence[str | Path], folder: Path) -> subprocess.Compl
             stderr=subprocess.STDOUT,
             text=True,
             errors="replace",
-            check=False,
         )
     except OSError as error:
         message = f"{command[0]} cannot be started ({error.strerror}). Install it again."
@@ -103,5 +108,5 @@ def fixed_params(fixed: Sequence[Modification]) -> dict[str, float]:
     for end in "NC":
         keys[f"{end}-term", False] = f"add_{end}term_peptide"
         keys[f"{end}-term", True] = f"add_{end}term_protein"
-    masses = {keys[each.site, each.of_protein]: each.mass for each in fixed}
+    masses = {keys[mod.site, mod.of_protein]: mod.mass for mod in fixed}
     return dict.fromkeys(keys.values(), 0.0) | masses

@@ -37,15 +37,14 @@ class Mascot(ExternalEngine):
                 "Of the semi-specific digests, Mascot knows only that of Trypsin. "
                 "Choose another --digest or --search_engine."
             )
-        lengths = self.settings.min_length, self.settings.max_length
-        if lengths != USUAL_LENGTHS:
+        if (self.settings.min_length, self.settings.max_length) != USUAL_LENGTHS:
             raise IsoflowError(
                 "Mascot takes the limits of peptide length from its server. "
                 "Leave out --min_peptide_length and --max_peptide_length."
             )
-        for each in self.settings.fixed + self.settings.variable:
-            if not each.name:
-                message = f"Mascot takes no modification by mass, such as {each}. Give its name."
+        for mod in self.settings.fixed + self.settings.variable:
+            if not mod.name:
+                message = f"Mascot takes no modification by mass, such as {mod}. Give its name."
                 raise IsoflowError(message)
 
     def check(self) -> str:
@@ -94,8 +93,8 @@ def _cleavage(settings: SearchSettings) -> str:
 
 
 def _titles(modifications: Iterable[Modification]) -> list[str]:
-    def grouped(each: Modification) -> Modification:
-        group = RESIDUE_GROUPS.get(each.name, "")
-        return replace(each, residues=group) if each.site in group and not each.terminus else each
+    def grouped(mod: Modification) -> Modification:
+        group = RESIDUE_GROUPS.get(mod.name, "")
+        return replace(mod, residues=group) if mod.site in group and not mod.terminus else mod
 
-    return list(dict.fromkeys(str(grouped(each)) for each in modifications))
+    return list(dict.fromkeys(str(grouped(mod)) for mod in modifications))

@@ -167,10 +167,9 @@ class MascotServer:
             try:
                 return attempt()
             except httpx.HTTPStatusError as error:
-                problem = f"HTTP status {error.response.status_code}"
-                if not error.response.is_server_error and (
-                    error.response.status_code not in TURNED_AWAY
-                ):
+                status = error.response.status_code
+                problem = f"HTTP status {status}"
+                if not error.response.is_server_error and status not in TURNED_AWAY:
                     pauses.clear()
             except (httpx.RequestError, httpx.InvalidURL, CutOffError) as error:
                 problem = self._redacted(str(error)) or type(error).__name__

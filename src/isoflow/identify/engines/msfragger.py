@@ -1,4 +1,4 @@
-"""MSFragger, from the user's ids jar."""
+"""MSFragger, from the user's own jar."""
 
 import re
 import shutil
@@ -37,7 +37,7 @@ class MSFragger(ExternalEngine):
 
     def check(self) -> str:
         self.proteins()
-        self._variable_params()
+        self.variable_additions(VARIABLE_SLOTS)
         with tempfile.TemporaryDirectory() as folder:
             command = [*self._command(), *self._license(), "--version"]
             output = run_program(command, Path(folder)).stdout
@@ -109,6 +109,7 @@ class MSFragger(ExternalEngine):
     def _params(self, tolerances: Tolerances) -> str:
         settings, enzyme = self.settings, self.settings.enzyme
         precursors, fragments, isotope_errors = tolerances
+        additions = enumerate(self.variable_additions(VARIABLE_SLOTS), 1)
         params = {
             "database_name": "proteins.fasta",
             "decoy_prefix": DECOY_PREFIX,
@@ -138,15 +139,12 @@ class MSFragger(ExternalEngine):
             "output_format": "tsv_pepxml",
             "output_report_topN": 1,
             "report_alternative_proteins": 1,
+            **{f"variable_mod_{n:02}": _variable(mod) for n, mod in additions},
         }
-        return params_text(params | self._variable_params() | fixed_params(settings.fixed))
-
-    def _variable_params(self) -> dict[str, str]:
-        additions = self.variable_additions(VARIABLE_SLOTS)
-        return {f"variable_mod_{n:02}": _variable(each) for n, each in enumerate(additions, 1)}
+        return params_text(params | fixed_params(settings.fixed))
 
 
-def _variable(each: Modification) -> str:
-    terminus = TERMINI.get((each.terminus, each.of_protein), "")
-    sites = "".join(terminus + residue for residue in each.residues or "^")
-    return f"{each.mass:.6f} {sites} {1 if terminus else limits.MAX_VARIABLE_MODIFICATIONS}"
+def _variable(mod: Modification) -> str:
+    terminus = TERMINI.get((mod.terminus, mod.of_protein), "")
+    sites = "".join(terminus + residue for residue in mod.residues or "^")
+    return f"{mod.mass:.6f} {sites} {1 if terminus else limits.MAX_VARIABLE_MODIFICATIONS}"

@@ -6,11 +6,10 @@ for a semi-specific one, and 3.6 or 64 GB for a non-specific one of 8 to 12 or 6
 
 import math
 import os
-from collections.abc import Iterator
 from functools import cached_property
 from importlib import metadata
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,15 +41,7 @@ PEPTIDE_BYTES, FRAGMENT_BYTES = 240, 8.5  # at the peak of building the index, a
 SNIPPET = 50
 SAMPLED_RESIDUES = (500, 3000, 30_000)  # by the number of specific ends
 TERMINI = {("N", False): "^", ("C", False): "$", ("N", True): "[", ("C", True): "]"}
-
-
-class Candidate(NamedTuple):
-    peptide: str
-    proteins: str
-    is_decoy: bool
-    is_semi_specific: bool
-    charge: int
-    score: float
+CANDIDATE_COLUMNS = ("peptide", "proteins", "is_decoy", "is_semi_specific", "charge", "score")
 
 
 class Sage(Engine):
@@ -62,14 +53,11 @@ class Sage(Engine):
         return f"sagepy {metadata.version('sagepy')}"
 
     def index_bytes(self) -> int:
-        """Scaled up from the index of snippets from all over the proteins."""
+        """The index's size, scaled up from that of snippets from all over the proteins."""
         residues = "".join(sequence for _, sequence in self.proteins())
-        step = max(
-            SNIPPET * len(residues) // SAMPLED_RESIDUES[self.settings.specific_ends], SNIPPET
-        )
-        sample = "".join(
-            residues[first : first + SNIPPET] for first in range(0, len(residues), step)
-        )
+        sampled = SAMPLED_RESIDUES[self.settings.specific_ends]
+        starts = range(0, len(residues), max(SNIPPET * len(residues) // sampled, SNIPPET))
+        sample = "".join(residues[start : start + SNIPPET] for start in starts)
         index = self._indexed([("sample", sample)])
         size = index.num_peptides * PEPTIDE_BYTES + index.num_fragments * FRAGMENT_BYTES
         return int(size * len(residues) / len(sample))
@@ -90,7 +78,7 @@ class Sage(Engine):
             matches = self._matches(scans.iloc[rows], tolerances, threads)
             found = zip(rows, matches, strict=True)
             named = [(row, *self._candidate(match)) for row, best in found for match in best]
-            return pd.DataFrame(named, columns=["query", *Candidate._fields])
+            return pd.DataFrame(named, columns=["query", *CANDIDATE_COLUMNS])
 
         # sagepy holds Python's lock, and so do the spectra's way in and the peptides' way out.
         self.prepare()
@@ -109,13 +97,13 @@ class Sage(Engine):
     def _indexed(self, proteins: list[tuple[str, str]]) -> Any:
         os.environ["RAYON_NUM_THREADS"] = str(self.resources.threads)  # or it takes every core
         settings, enzyme = self.settings, self.settings.enzyme
-        if any(each.of_protein and each.terminus == "N" for each in settings.variable):
+        if any(mod.of_protein and mod.terminus == "N" for mod in settings.variable):
             # Most proteins lose their first methionine, which Sage alone does not allow for.
             proteins += [(name, s[1:]) for name, s in proteins if s[0] == "M" and len(s) > 1]
-        fixed = {_site(each): each.mass for each in settings.fixed}
+        fixed = {_site(mod): mod.mass for mod in settings.fixed}
         variable: dict[str, list[float]] = {}
-        for each in settings.variable:
-            variable.setdefault(_site(each), []).append(each.mass)
+        for mod in settings.variable:
+            variable.setdefault(_site(mod), []).append(mod.mass)
         digestion = sage.EnzymeBuilder(
             missed_cleavages=settings.missed_cleavages,
             min_len=settings.min_length,
@@ -142,10 +130,8 @@ class Sage(Engine):
         configuration = sage.SageSearchConfiguration.from_py_parameters(parameters)
         return configuration.generate_indexed_database()
 
-    def _matches(
-        self, scans: pd.DataFrame, tolerances: Tolerances, threads: int
-    ) -> Iterator[list[Any]]:
-        """For each spectrum, the best first."""
+    def _matches(self, scans: pd.DataFrame, tolerances: Tolerances, threads: int) -> Any:
+        """A list of Sage's matches for each spectrum, the best first."""
         precursors, fragments, isotope_errors = tolerances
         # At unit resolution isotopes do not show a fragment's charge, and chance matches abound.
         processor = sage.SpectrumProcessor(take_top_n=150, deisotope=not fragments.is_wide)
@@ -161,15 +147,14 @@ class Sage(Engine):
             static_mods={},  # the index holds the modifications
             variable_mods={},
         )
-        for first in range(0, len(scans), SPECTRA_PER_BATCH):
-            batch = scans.iloc[first : first + SPECTRA_PER_BATCH]
-            queries = [processor.process(_spectrum(scan)) for scan in batch.itertuples()]
-            yield from scorer.score_collection_top_n(self._index, queries, threads)
+        queries = [processor.process(_spectrum(scan)) for scan in scans.itertuples()]
+        return scorer.score_collection_top_n(self._index, queries, threads)
 
-    def _candidate(self, match: Any) -> Candidate:
+    def _candidate(self, match: Any) -> tuple[str, str, bool, bool, int, float]:
+        """A match's values for CANDIDATE_COLUMNS."""
         peptide = self._index[match.peptide_idx]
         termini = (peptide.n_term or 0, peptide.c_term or 0)
-        return Candidate(
+        return (
             proforma(peptide.sequence, peptide.modifications, *termini),
             protein_list(peptide.proteins, peptide.decoy),
             peptide.decoy,
@@ -189,7 +174,7 @@ def _window(tolerance: Tolerance) -> Any:
 
 
 def _frame_of(msms: pa.Table) -> pd.DataFrame:
-    """With views of the peaks. `to_pandas` would copy a scan's for each of its precursors."""
+    """The spectra with views of their peaks, which `to_pandas` would copy for each precursor."""
     peaks = {n: pd.Series([row.values.to_numpy() for row in msms[n]]) for n in ("mz", "intensity")}
     scans: pd.DataFrame = msms.drop_columns(list(peaks)).to_pandas()
     return scans.assign(**peaks)

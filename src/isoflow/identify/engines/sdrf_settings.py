@@ -26,7 +26,11 @@ class SheetSettings(NamedTuple):
 def settings_of_sheet(
     cells: Mapping[str, Sequence[Sequence[str]]], usual: Mapping[str, str], given: Collection[str]
 ) -> SheetSettings:
-    """Those of `Study.search_cells` that hold for all runs, and are not `given` as parameters."""
+    """The search settings that an SDRF states for all runs, and warnings on any it cannot use.
+
+    `cells` are `Study.search_cells`, `usual` all parameters' values, and `given` the names of
+    those that the user set, which the sheet does not override.
+    """
     taken, warnings = Settings(), []
     for column, (names, read) in READERS.items():
         if not cells.get(column) or set(names) <= set(given):
@@ -35,11 +39,11 @@ def settings_of_sheet(
             first, *others = map(read, cells[column])
             if any(other != first for other in others):
                 raise ValueError("Its rows differ, and one search serves all runs.")
-            own = {name: value for name, value in first.items() if name not in given}
-            settings = SearchSettings.parse({**usual, **taken, **own})
+            stated = {name: value for name, value in first.items() if name not in given}
+            settings = SearchSettings.parse({**usual, **taken, **stated})
             if column == sdrf.MODIFICATIONS and usual["search_engine"] != "mascot":
                 require_masses(settings.fixed + settings.variable)
-            taken |= own
+            taken |= stated
         except (ValueError, IsoflowError) as error:
             kept = " and ".join(f"--{name} '{usual[name]}'" for name in names)
             cause = " ".join(str(error).splitlines())
@@ -75,7 +79,7 @@ def _modifications(cells: Sequence[str]) -> Settings:
 
 
 def _name(given: Mapping[str, str]) -> str:
-    """The name goes first, since published sheets have wrong accessions."""
+    """A modification's name or mass. Its name goes first, as sheets have wrong accessions."""
     name, accession = given.get("NT", ""), given.get("AC", "")
     return NAMES.get(name.lower()) or NAMES.get(accession.lower()) or given.get("MM") or name
 

@@ -1,7 +1,7 @@
 """The one set of settings from which every engine's own are written."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import product
 from typing import Self, TypeVar
@@ -11,7 +11,6 @@ from isoflow.identify.tolerances import Tolerance, Tolerances
 from isoflow.peptides.enzymes import ENZYMES, Enzyme, parse_enzyme
 from isoflow.peptides.modification_sites import (
     Modification,
-    merged,
     parse_fixed_modifications,
     parse_modifications,
 )
@@ -83,14 +82,6 @@ class SearchSettings:
         precursors = self.precursor_tolerance or otherwise.precursors
         return Tolerances(precursors, self.fragment_tolerance or otherwise.fragments)
 
-    def variable_additions(self) -> list[Modification]:
-        """The variable modifications for engines that add them on top of a fixed one.
-
-        In Sage and Mascot a variable modification takes the place of the fixed one.
-        """
-        fixed = {each.site: each.mass for each in self.fixed}
-        return merged(replace(m, mass=m.mass - fixed.get(m.site, 0)) for m in self.variable)
-
 
 def _specific_ends(text: str) -> int:
     if text not in SPECIFIC_ENDS:
@@ -105,9 +96,9 @@ def _whole_number(lowest: int, highest: int, text: str) -> int:
 
 
 def _searchable_fixed(text: str) -> tuple[Modification, ...]:
-    for each in parse_modifications(text):
-        if each.residues and each.terminus:
-            raise ValueError(f"{each} names a terminus and a residue, so it can only be variable")
+    for mod in parse_modifications(text):
+        if mod.residues and mod.terminus:
+            raise ValueError(f"{mod} names a terminus and a residue, so it can only be variable")
     return parse_fixed_modifications(text)
 
 

@@ -27,7 +27,7 @@ class Evidence(NamedTuple):
 
 
 def gather(tables: Iterable[pa.Table], runs: Sequence[RunScores], database: Database) -> Evidence:
-    """`tables` are the runs' hits, of which only one is held at a time."""
+    """Collect the evidence from `tables`, the runs' hits, of which one is held at a time."""
     numbers: dict[tuple[str, bool], int] = {}
     named: set[tuple[int, str]] = set()
     sources: dict[object, int] = {}
@@ -67,7 +67,7 @@ def gather(tables: Iterable[pa.Table], runs: Sequence[RunScores], database: Data
 
 
 def _peptides(spellings: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
-    """The distinct ones, and each spelling's. A target's I/L twin is no decoy."""
+    """The distinct peptides, and each spelling's row there. A target's I/L twin is no decoy."""
     peptide_id, names = pd.factorize(spellings["peptide"].map(without_isoleucine), sort=True)
     peptides = pd.DataFrame({"peptide": names, "sequence": names.map(bare_sequence)}, dtype=str)
     is_decoy = spellings["is_decoy"].groupby(peptide_id).all()

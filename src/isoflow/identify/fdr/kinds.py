@@ -11,7 +11,7 @@ from isoflow.identify.psms.tables import COISOLATED, PRIMARY
 
 
 class Kind(NamedTuple):
-    """Peptides and protein groups count as co-isolated only if they have no primary PSM."""
+    """The counts of one kind of PSM. Peptides and groups are co-isolated if no PSM is primary."""
 
     kind: str
     psms: int
@@ -25,7 +25,7 @@ class Kind(NamedTuple):
 
 
 def count_kinds(psms: pd.DataFrame, peptides: pd.DataFrame, found: Groups) -> list[Kind]:
-    """Empty if all PSMs are primary. `psms` are the confident ones, and `peptides` are judged."""
+    """Count confident `psms`, and the peptides and groups that pass. Empty if all are primary."""
     if not psms["is_coisolated"].any():
         return []
     is_decoy = peptides["is_decoy"].to_numpy(bool)[psms["peptide_id"]]
@@ -36,13 +36,14 @@ def count_kinds(psms: pd.DataFrame, peptides: pd.DataFrame, found: Groups) -> li
     of_groups = of_groups[found.groups["passes"] & ~found.groups["is_decoy"]]
     kinds = []
     for name, flag in ((PRIMARY, False), (COISOLATED, True)):
-        own = psms["is_coisolated"] == flag
-        counted = (own & ~is_decoy, own & is_decoy, of_peptides == flag, of_groups == flag)
-        kinds.append(Kind(name, *(int(each.sum()) for each in counted)))
+        of_kind = psms["is_coisolated"] == flag
+        counted = (of_kind & ~is_decoy, of_kind & is_decoy, of_peptides == flag, of_groups == flag)
+        kinds.append(Kind(name, *(int(mask.sum()) for mask in counted)))
     return kinds
 
 
 def gain_sentence(kinds: Sequence[Kind]) -> str:
+    """A sentence on what the co-isolated PSMs added to the primary ones, without a full stop."""
     primary, coisolated = kinds
     share = f" (+{coisolated.peptides / primary.peptides:.0%})" if primary.peptides else ""
     return (

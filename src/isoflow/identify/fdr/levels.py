@@ -16,6 +16,8 @@ BINS = 60
 
 @dataclass(frozen=True)
 class Level:
+    """The outcome of FDR control at one level. FDR_LEVELS describes each field."""
+
     level: str
     threshold: float
     bound: float  # the FDR that holds, which exceeds the threshold where targets are too few
@@ -70,22 +72,24 @@ class Unmapped(NamedTuple):
 
 
 def percent(rate: float) -> str:
-    """Rounded up to two digits, so that a bound stays one."""
+    """A rate as a percentage, rounded up to two digits so that an upper bound still holds."""
     step = 10 ** np.floor(np.log10(max(rate, 1e-12)) - 1)
     return f"{100 * step * np.ceil(round(rate / step, 6)):.3g}%"
 
 
 def counted(count: int, noun: str) -> str:
+    """A count with its noun, such as '1 PSM' or '1,200 PSMs'."""
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def summary_line(levels: Sequence[Level]) -> str:
     """For the log: how many passed each level, and at what FDR."""
-    passed = (f"{counted(own.accepted, own.level)} {own.rate}" for own in levels if own.accepted)
+    passed = (f"{counted(row.accepted, row.level)} {row.rate}" for row in levels if row.accepted)
     return "; ".join(passed) or "No identification passes"
 
 
 def unresolved_notes(levels: Sequence[Level]) -> Iterator[str]:
+    """A sentence for each level that has too few targets to reach its threshold."""
     for level in levels:
         if not level.is_resolved:
             yield (
@@ -97,27 +101,22 @@ def unresolved_notes(levels: Sequence[Level]) -> Iterator[str]:
 
 def fdr_warnings(levels: Sequence[Level], unmapped: Unmapped | None) -> Iterator[str]:
     """Sentences on a level that has no estimate, and on sequences that the FASTA lacks."""
-    yield from filter(None, [_on_uncontrolled(levels)])
+    _, peptides, proteins = levels
+    name, level = ("protein", proteins) if proteins.without_q else ("peptide", peptides)
+    if count := level.without_q:
+        which = "" if count == level.accepted else f" for {count:,} {level.level}s"
+        yield (
+            f"The {name} FDR is not controlled{which}: the results have no decoys, and no q-values "
+            "or probabilities at that level. False proteins add up over runs, so distrust those "
+            "flagged is_single_peptide in quant/protein_groups.tsv, or give results with their "
+            "decoys."
+        )
     if unmapped:
         yield (
             f"{unmapped.missing:,} of {unmapped.total:,} sequences, such as {unmapped.example}, "
             "are not in the FASTA, and keep the proteins that the results name. Check that --fasta "
             "is the database that was searched."
         )
-
-
-def _on_uncontrolled(levels: Sequence[Level]) -> str | None:
-    _, peptides, proteins = levels
-    if not proteins.without_q and not peptides.without_q:
-        return None
-    level = proteins if proteins.without_q else peptides
-    which = "" if level.without_q == level.accepted else f" for {level.without_q:,} {level.level}s"
-    return (
-        f"The {'protein' if level is proteins else 'peptide'} FDR is not controlled{which}: the "
-        "results have no decoys, and no q-values or probabilities at that level. False proteins "
-        "add up over runs, so distrust those flagged is_single_peptide in "
-        "quant/protein_groups.tsv, or give results with their decoys."
-    )
 
 
 def _binned(score: FloatArray, is_decoy: BoolArray) -> tuple[list[float], list[int], list[int]]:

@@ -32,8 +32,8 @@ def _minimal_groups(proteins_of: Mapping[int, Collection[str]]) -> dict[str, set
         for protein in proteins:
             peptides_of[protein].add(peptide)
     alike = defaultdict(list)
-    for protein, own in peptides_of.items():
-        alike[frozenset(own)].append(protein)
+    for protein, ids in peptides_of.items():
+        alike[frozenset(ids)].append(protein)
     chosen = _cover({joined(names): peptides for peptides, names in alike.items()})
 
     sharing = Counter(peptide for peptides in chosen.values() for peptide in peptides)

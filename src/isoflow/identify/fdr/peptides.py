@@ -21,7 +21,8 @@ def peptide_q_values(
     is_picked = np.ones(len(peptides), bool)
     is_picked[decoy[score[decoy] < score[target]]] = False
     is_picked[target[score[target] < score[decoy]]] = False
-    others = psms[psms["score"].isna()].rename(columns={"peptide_id": "item", "peptide_q": "own_q"})
+    others = psms[psms["score"].isna()]
+    others = others.rename(columns={"peptide_id": "item", "peptide_q": "file_q"})
     found = estimate(score, peptides["is_decoy"].to_numpy(bool), is_picked, others, fdr)
     target_passes = np.isin(peptides.index, decoy[found.passes[target]])
     columns = {"q": found.q, "passes": found.passes, "pep": found.pep}
@@ -40,7 +41,7 @@ def _pairs(peptides: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _reversals(sequence: str) -> list[str]:
-    """Engines leave either end or both in place. A reversed protein may swap the last K and R."""
+    """A decoy's possible targets. Either end may stay in place, and the last K and R may swap."""
     first, last = sequence[:1], sequence[-1:]
     return [
         first + sequence[-2:0:-1] + last,

@@ -43,7 +43,7 @@ def protein_q_values(peptides: pd.DataFrame, psms: pd.DataFrame, fdr: float) -> 
 def _with_q_values(
     peptides_of: dict[str, set[int]], peptides: pd.DataFrame, psms: pd.DataFrame, fdr: float
 ) -> Groups:
-    pairs = [(n, peptide) for n, own in enumerate(peptides_of.values()) for peptide in sorted(own)]
+    pairs = [(n, peptide) for n, ids in enumerate(peptides_of.values()) for peptide in sorted(ids)]
     members = pd.DataFrame(pairs, columns=["group", "peptide_id"], dtype=int)
     members["is_unique"] = ~members["peptide_id"].duplicated(keep=False)
     unique = members[members["is_unique"]].join(peptides[["score", "is_decoy"]], on="peptide_id")
@@ -52,10 +52,9 @@ def _with_q_values(
     is_picked = _are_picked(groups)
 
     others = psms[psms["score"].isna()].merge(unique[["peptide_id", "group"]], on="peptide_id")
-    others = others.rename(columns={"group": "item", "protein_q": "own_q"})
-    found = estimate(
-        groups["score"].to_numpy(), groups["is_decoy"].to_numpy(), is_picked, others, fdr
-    )
+    others = others.rename(columns={"group": "item", "protein_q": "file_q"})
+    score, is_decoy = groups["score"].to_numpy(), groups["is_decoy"].to_numpy()
+    found = estimate(score, is_decoy, is_picked, others, fdr)
     groups = groups.assign(q=found.q, is_picked=is_picked, passes=found.passes)
     return Groups(groups, members, found.bounds)
 

@@ -39,8 +39,9 @@ class RunScores:
         if np.isnan(score).all():
             score = -np.log10(q.clip(1e-300))
         is_coisolated = np.asarray(pc.equal(hits["kind"], COISOLATED).to_numpy(), bool)
-        flags = (np.asarray(hits[name].to_numpy(), bool) for name in ("is_decoy", "is_confident"))
-        return cls(score, q, next(flags), next(flags), is_coisolated, MATCHES.metadata(hits))
+        is_decoy = np.asarray(hits["is_decoy"].to_numpy(), bool)
+        is_confident = np.asarray(hits["is_confident"].to_numpy(), bool)
+        return cls(score, q, is_decoy, is_confident, is_coisolated, MATCHES.metadata(hits))
 
 
 @dataclass(frozen=True)
@@ -101,7 +102,7 @@ def _pools(runs: Sequence[RunScores]) -> list[list[int]]:
 
 
 def _share_a_scale(one: RunScores, other: RunScores) -> bool:
-    """Two files of one format may still differ in their scores. Their decoys show it."""
+    """Whether two runs' scores compare. Within one format they may not, as their decoys show."""
     if one.metadata.scale != other.metadata.scale:
         return False
     ours, theirs = (run.score[run.is_decoy & np.isfinite(run.score)] for run in (one, other))
@@ -115,7 +116,7 @@ def _join(runs: Sequence[RunScores], numbers: Sequence[int], name: str) -> np.nd
 
 
 def _spread(runs: list[RunScores], numbers: Sequence[int], **columns: np.ndarray) -> None:
-    """The reverse of `_join`."""
+    """Hand columns that `_join` made back to their runs, in place."""
     offsets = offsets_of([len(runs[n].score) for n in numbers])
     for n, start, stop in zip(numbers, offsets, offsets[1:], strict=False):
         parts: dict[str, Any] = {name: column[start:stop] for name, column in columns.items()}
@@ -123,7 +124,7 @@ def _spread(runs: list[RunScores], numbers: Sequence[int], **columns: np.ndarray
 
 
 def _scored(runs: Sequence[RunScores], numbers: Sequence[int]) -> list[RunScores]:
-    """With the scores of these runs alone."""
+    """All runs, with NaN for the scores of those that are not among `numbers`."""
     return [r if n in numbers else replace(r, score=r.score * np.nan) for n, r in enumerate(runs)]
 
 

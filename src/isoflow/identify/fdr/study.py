@@ -14,7 +14,7 @@ from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN, Level, Unmapped
 from isoflow.identify.fdr.peptides import peptide_q_values
 from isoflow.identify.fdr.proteins import Groups, protein_q_values
 from isoflow.identify.fdr.psms import RunScores, pool_psms
-from isoflow.identify.fdr.study_rescoring import StudyRescoring
+from isoflow.identify.fdr.study_rescoring import learn_discriminants, rescored
 from isoflow.identify.fdr.tables import PEPTIDES, PROTEIN_GROUPS, Identifications
 from isoflow.identify.psms.tables import MATCHES
 from isoflow.peptides.proteins.accessions import accession, split
@@ -23,6 +23,8 @@ from isoflow.peptides.proteins.database import Database
 
 @dataclass(frozen=True)
 class Thresholds:
+    """The FDR to hold at each level, as a fraction."""
+
     psm: float = 0.01
     peptide: float = 0.01
     protein: float = 0.01
@@ -30,6 +32,8 @@ class Thresholds:
 
 @dataclass(frozen=True)
 class StudyFdr:
+    """What passed a study's FDR, and the counts that describe it."""
+
     identifications: Identifications
     levels: list[Level]
     kinds: list[Kind]
@@ -40,13 +44,13 @@ class StudyFdr:
 def control_fdr(
     read_runs: Callable[[], Iterable[pa.Table]], database: Database, thresholds: Thresholds
 ) -> StudyFdr:
-    """Each level sees the targets and decoys that passed the one before.
+    """Filter PSMs, peptides and protein groups in turn, each among what passed the level before.
 
     `read_runs` gives each run's MATCHES. It is called four times, so that only one run's text is
     ever in memory.
     """
-    rescoring = StudyRescoring.learn(read_runs())
-    scores = [RunScores.of(rescoring.apply(hits)) for hits in read_runs()]
+    discriminants = learn_discriminants(read_runs())
+    scores = [RunScores.of(rescored(hits, discriminants)) for hits in read_runs()]
     pooled = pool_psms(scores, thresholds.psm)
     peptides, spellings, psms, unmapped = gather(read_runs(), pooled.runs, database)
     peptides, bounds = peptide_q_values(peptides, psms, thresholds.peptide)
@@ -68,7 +72,7 @@ def control_fdr(
         levels,
         count_kinds(psms, peptides, found),
         Unmapped(len(unmapped), n_targets, unmapped[0]) if unmapped else None,
-        (_with_q_values(rescoring.apply(hits), own, spellings) for hits, own in runs),
+        (_with_q_values(rescored(hits, discriminants), run, spellings) for hits, run in runs),
     )
 
 
@@ -90,13 +94,12 @@ def _with_protein_level(peptides: pd.DataFrame, found: Groups, database: Databas
     present = found.groups.query("passes and not is_decoy")["protein"]
     accessions = {accession(name) for names in present for name in split(names)}
     names = list(map(split, peptides["proteins"]))
-    is_hidden = peptides["is_decoy"] & np.array(
-        [any(accession(name) in accessions for name in own) for own in names], bool
-    )
+    is_present = [any(accession(name) in accessions for name in proteins) for proteins in names]
+    is_hidden = peptides["is_decoy"] & np.array(is_present, bool)
     passes = peptides["passes"] & group_passes
     return peptides.assign(
         protein_q=groups["q"].min(),
-        is_contaminant=[any(map(database.is_contaminant, own)) for own in names],
+        is_contaminant=[any(map(database.is_contaminant, proteins)) for proteins in names],
         passes=passes & ~peptides["is_decoy"],
         is_donor=passes | peptides["target_passes"] | (peptides["passes"] & is_hidden),
     )
@@ -105,45 +108,44 @@ def _with_protein_level(peptides: pd.DataFrame, found: Groups, database: Databas
 def _described(
     found: Groups, peptides: pd.DataFrame, spellings: pd.DataFrame, database: Database
 ) -> pd.DataFrame:
-    """Description and coverage are those of a group's first protein that has them."""
+    """The columns of PROTEIN_GROUPS. Description and coverage are of the first protein with any."""
     spelt = spellings.groupby("peptide_id")["peptide"].agg(list).to_dict()
     sequence_of = peptides["sequence"].to_dict()
     members: list[dict[int, bool]] = [{} for _ in found.groups.index]
     for group, peptide, is_unique in found.members.itertuples(index=False):
         members[group][peptide] = is_unique
     rows = []
-    for names, own in zip(map(split, found.groups["protein"]), members, strict=True):
+    for names, member_ids in zip(map(split, found.groups["protein"]), members, strict=True):
         known = [name for name in names if name in database.proteins]
         genes = (database.proteins[name].gene for name in known)
         descriptions = (database.proteins[name].description for name in known)
-        unique = [peptide for peptide in own if own[peptide]]
-        coverage = database.coverage("".join(known[:1]), {sequence_of[n] for n in own})
-        rows.append(
-            {
-                "gene": ";".join(dict.fromkeys(filter(None, genes))),
-                "description": next(filter(None, descriptions), ""),
-                "coverage": round(coverage, 4),
-                "is_contaminant": any(map(database.is_contaminant, names)),
-                "is_single_peptide": len({sequence_of[n] for n in unique}) == 1,
-                "peptides": sorted(spelling for n in own for spelling in spelt[n]),
-                "unique_peptides": sorted(spelling for n in unique for spelling in spelt[n]),
-            }
-        )
+        unique = [peptide for peptide, is_unique in member_ids.items() if is_unique]
+        coverage = database.coverage("".join(known[:1]), {sequence_of[n] for n in member_ids})
+        row = {
+            "gene": ";".join(dict.fromkeys(filter(None, genes))),
+            "description": next(filter(None, descriptions), ""),
+            "coverage": round(coverage, 4),
+            "is_contaminant": any(map(database.is_contaminant, names)),
+            "is_single_peptide": len({sequence_of[n] for n in unique}) == 1,
+            "peptides": sorted(spelling for n in member_ids for spelling in spelt[n]),
+            "unique_peptides": sorted(spelling for n in unique for spelling in spelt[n]),
+        }
+        rows.append(row)
     added = [name for name in PROTEIN_GROUPS.schema.names if name not in found.groups]
     groups = found.groups.join(pd.DataFrame(rows, columns=added))
     return groups.assign(passes=groups["passes"] & ~groups["is_decoy"])
 
 
 def _with_q_values(hits: pa.Table, scores: RunScores, spellings: pd.DataFrame) -> pa.Table:
-    own = hits.select(SPELLING).to_pandas().merge(spellings, "left", SPELLING)
-    is_known = own["peptide_id"].notna()
+    judged = hits.select(SPELLING).to_pandas().merge(spellings, "left", SPELLING)
+    is_known = judged["peptide_id"].notna()
     columns = {
         "q": scores.q,
         "is_confident": scores.is_confident,
-        "proteins": own["proteins"].where(is_known, hits["proteins"].to_pandas()),
-        "peptide_q": own["q"],
-        "protein_q": own["protein_q"],
-        "passes": scores.is_confident & own["passes"].eq(True).to_numpy(bool),
+        "proteins": judged["proteins"].where(is_known, hits["proteins"].to_pandas()),
+        "peptide_q": judged["q"],
+        "protein_q": judged["protein_q"],
+        "passes": scores.is_confident & judged["passes"].eq(True).to_numpy(bool),
     }
     columns["subscores"] = pa.nulls(len(hits), hits["subscores"].type)
     return MATCHES.build(columns_of(hits) | columns, MATCHES.metadata(hits))

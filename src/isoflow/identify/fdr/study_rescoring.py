@@ -2,8 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 import pyarrow as pa
@@ -20,32 +18,28 @@ MAX_TRAINING_HITS = 100_000
 COLUMNS = ["peptide", "is_decoy", "subscores"]
 
 
-@dataclass(frozen=True)
-class StudyRescoring:
-    discriminants: dict[Hashable, Discriminant]  # by `_search_kind`
+def learn_discriminants(runs: Iterable[pa.Table]) -> dict[Hashable, Discriminant]:
+    """One for each `_search_kind`, from a random sample so that memory does not grow with runs."""
+    rng = np.random.default_rng(SEED)
+    samples: dict[Hashable, list[pa.Table]] = defaultdict(list)
+    for hits in runs:
+        if name := _search_kind(hits):
+            drawn = hits.select(COLUMNS).append_column("lot", pa.array(rng.random(len(hits))))
+            sample = pa.concat_tables([*samples[name], drawn.replace_schema_metadata()])
+            samples[name] = [sample.sort_by("lot")[:MAX_TRAINING_HITS]]
+    fits = {
+        name: Discriminant.fit(_subscores(hits), hits["is_decoy"].to_numpy(), _sequences(hits))
+        for name, (hits,) in samples.items()
+    }
+    return {name: fit for name, fit in fits.items() if fit}
 
-    @classmethod
-    def learn(cls, runs: Iterable[pa.Table]) -> Self:
-        """From a random sample of the hits, so that memory does not grow with the study."""
-        rng = np.random.default_rng(SEED)
-        samples: dict[Hashable, list[pa.Table]] = defaultdict(list)
-        for hits in runs:
-            if name := _search_kind(hits):
-                drawn = hits.select(COLUMNS).append_column("lot", pa.array(rng.random(len(hits))))
-                sample = pa.concat_tables([*samples[name], drawn.replace_schema_metadata()])
-                samples[name] = [sample.sort_by("lot")[:MAX_TRAINING_HITS]]
-        fits = {
-            name: Discriminant.fit(_subscores(hits), hits["is_decoy"].to_numpy(), _sequences(hits))
-            for name, (hits,) in samples.items()
-        }
-        return cls({name: fit for name, fit in fits.items() if fit})
 
-    def apply(self, hits: pa.Table) -> pa.Table:
-        """A run's MATCHES with the discriminant as their score, if it has one."""
-        if not (discriminant := self.discriminants.get(_search_kind(hits))):
-            return hits
-        scores = discriminant.scores(_subscores(hits), _sequences(hits)).round(4)
-        return MATCHES.updated(with_columns(hits, score=scores), score=Score.DISCRIMINANT)
+def rescored(hits: pa.Table, discriminants: dict[Hashable, Discriminant]) -> pa.Table:
+    """A run's MATCHES with the discriminant as their score, if its kind of search has one."""
+    if not (discriminant := discriminants.get(_search_kind(hits))):
+        return hits
+    scores = discriminant.scores(_subscores(hits), _sequences(hits)).round(4)
+    return MATCHES.updated(with_columns(hits, score=scores), score=Score.DISCRIMINANT)
 
 
 def _search_kind(hits: pa.Table) -> Hashable:

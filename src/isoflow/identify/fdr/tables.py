@@ -12,13 +12,15 @@ from isoflow.core.tables import FLAG, FLOAT64, INT64, TEXT, NoMetadata, table_fo
 from isoflow.identify.fdr.kinds import Kind
 from isoflow.identify.fdr.levels import Level, Unmapped
 
-PEPTIDE_FILE, GROUP_FILE, LEVEL_FILE = (
-    f"fdr_{n}.parquet" for n in ("peptides", "groups", "levels")
-)
+PEPTIDE_FILE = "fdr_peptides.parquet"
+GROUP_FILE = "fdr_groups.parquet"
+LEVEL_FILE = "fdr_levels.parquet"
 
 
 @dataclass(frozen=True)
 class FdrMetadata:
+    """What a study's FDR found besides its three levels."""
+
     kinds: Sequence[Kind] = ()  # what primary and co-isolated PSMs each gave, if there are both
     unmapped: Unmapped | None = None
 
@@ -96,10 +98,9 @@ class Identifications:
 
 
 def write_levels(levels: Sequence[Level], metadata: FdrMetadata, folder: Path) -> None:
-    """The three levels, as a table of FDR_LEVELS."""
-    write_parquet(
-        FDR_LEVELS.build(pd.DataFrame(map(asdict, levels)), metadata), folder / LEVEL_FILE
-    )
+    """Write the three levels into `folder`, as a table of FDR_LEVELS."""
+    table = FDR_LEVELS.build(pd.DataFrame(map(asdict, levels)), metadata)
+    write_parquet(table, folder / LEVEL_FILE)
 
 
 def read_levels(folder: Path) -> tuple[list[Level], FdrMetadata]:

@@ -2,19 +2,16 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from isoflow.identify.psms.hits import (
-    ISOTOPE_ERROR_TOLERANCE,
-    MAX_ISOTOPE_ERROR,
-    Hit,
-    monoisotopic_mz,
-)
+from isoflow.identify.imported.open_search import mass_excess
+from isoflow.identify.imported.searched_run import Scan, SearchedRun
+from isoflow.identify.psms.hits import ISOTOPE_TOLERANCE, MAX_ISOTOPE_ERROR, Hit, monoisotopic_mz
 from isoflow.peptides.masses import CARBON_13_STEP, PROTON
 from isoflow.peptides.modifications import known_shift
-from isoflow.peptides.notation import neutral_mass, readings, with_unplaced
+from isoflow.peptides.notation import readings, with_unplaced
 from isoflow.peptides.proforma import Peptide
 from isoflow.peptides.spelling import USUAL_FIXED, Fixed, fixed_names, with_fixed
 
@@ -52,11 +49,27 @@ def checked(hits: Sequence[Hit]) -> Checked:
         for n in pending:
             if fit := _best_fit(result[n], fixed):
                 result[n] = _explained(result[n], fit)
-                added[fixed_names(fixed)] += bool(fixed) and _counts(result[n])
+                added[fixed_names(fixed)] += bool(fixed) and result[n].is_confident_target
         pending = [n for n in pending if result[n].written]
         if not (fixed := _likeliest_fixed([result[n] for n in pending])):
             break
     return Checked(result, +added)
+
+
+def checked_in_run(hits: Sequence[Hit], run: SearchedRun) -> Checked:
+    """As `checked`, with missing precursors from the run, by the spectrum numbering that fits."""
+    if all(hit.precursor_mz > 0 for hit in hits):
+        return checked(hits)
+    attempts = []
+    for look_up in run.numberings():
+        attempts.append(checked([_with_precursor(hit, look_up) for hit in hits]))
+        if 2 * _misfits(attempts[-1]) < len(hits):
+            break
+    best = min(attempts, key=_misfits)
+    # A spectrum that the peptide does not fit is not known to be its own.
+    pairs = zip(hits, best.hits, strict=True)
+    kept = [old if new.written and not old.precursor_mz > 0 else new for old, new in pairs]
+    return best._replace(hits=kept)
 
 
 def exact_fits(hits: Sequence[Hit]) -> float:
@@ -68,7 +81,7 @@ def exact_fits(hits: Sequence[Hit]) -> float:
 
 def settled(hits: Sequence[Hit], added: Counter[str]) -> tuple[list[Hit], list[str]]:
     """After `checked`: the hits, and warnings of what was added and of what does not fit."""
-    confident = [hit for hit in hits if _counts(hit)]
+    confident = [hit for hit in hits if hit.is_confident_target]
     misfits = [hit for hit in confident if hit.written and hit.precursor_mz > 0]
     warnings = [
         f"{count:,} of {len(confident):,} PSMs fit their m/z only with fixed {names}, so that "
@@ -86,17 +99,23 @@ def settled(hits: Sequence[Hit], added: Counter[str]) -> tuple[list[Hit], list[s
     return list(hits), warnings
 
 
-def _counts(hit: Hit) -> bool:
-    return hit.is_confident and not hit.is_decoy
+def _with_precursor(hit: Hit, look_up: Callable[[Hit], Scan | None]) -> Hit:
+    if hit.precursor_mz > 0 or not (scan := look_up(hit)):
+        return hit
+    return replace(hit, native_id=scan.native_id, precursor_mz=scan.precursor_mz)
+
+
+def _misfits(attempt: Checked) -> int:
+    return sum(bool(hit.written) for hit in attempt.hits)
 
 
 def _sample(hits: Sequence[Hit]) -> Sequence[Hit]:
-    best = [hit for hit in hits if _counts(hit)] or hits
+    best = [hit for hit in hits if hit.is_confident_target] or hits
     return best[:: len(best) // SAMPLE + 1]
 
 
 def _likeliest_fixed(hits: Sequence[Hit]) -> list[Fixed]:
-    """Only the monoisotope counts here, since one dalton more is often another modification."""
+    """The fixed set that fits most monoisotopes. A dalton more is often another modification."""
 
     def votes(fixed: list[Fixed]) -> int:
         fits = (_best_fit(hit, fixed) for hit in some)
@@ -125,7 +144,7 @@ def _fits(hit: Hit, fixed: Sequence[Fixed]) -> Iterator[Fit]:
         excess = (hit.precursor_mz - PROTON) * charge - mass
         isotope = round(excess / CARBON_13_STEP)
         error = (excess - isotope * CARBON_13_STEP) / mass
-        if -1 <= isotope <= MAX_ISOTOPE_ERROR and abs(error) <= ISOTOPE_ERROR_TOLERANCE:
+        if -1 <= isotope <= MAX_ISOTOPE_ERROR and abs(error) <= ISOTOPE_TOLERANCE:
             yield Fit(peptide, charge, isotope, error)
 
 
@@ -134,18 +153,14 @@ def _explained(hit: Hit, fit: Fit) -> Hit:
     return replace(hit, peptide=str(fit.peptide), charge=fit.charge, mz=mz, written="")
 
 
-def _excess(hit: Hit) -> float:
-    return (hit.precursor_mz - PROTON) * hit.charge - neutral_mass(hit.peptide)
-
-
 def _with_known_excess(hit: Hit) -> Hit:
-    """A modified form that was written as the plain peptide must not be counted with it."""
-    tolerance = ISOTOPE_ERROR_TOLERANCE * hit.precursor_mz * hit.charge
-    shift = known_shift(_excess(hit), tolerance)
+    """Add a known modification's mass, lest a modified form be counted with the plain peptide."""
+    tolerance = ISOTOPE_TOLERANCE * hit.precursor_mz * hit.charge
+    shift = known_shift(mass_excess(hit, hit.precursor_mz), tolerance)
     return replace(hit, peptide=with_unplaced(hit.peptide, shift)) if shift else hit
 
 
 def _described(hit: Hit) -> str:
-    excess = _excess(hit)
+    excess = mass_excess(hit, hit.precursor_mz)
     fault = "is not understood" if math.isnan(excess) else f"leaves {excess:+.3f} Da"
     return f"{hit.written} at {hit.precursor_mz:.4f} {fault}"

@@ -15,12 +15,12 @@ TOLERANCE = 20e-6
 
 def is_open_search(hits: Sequence[Hit]) -> bool:
     spelled = (hit for hit in hits if not hit.written)
-    return any(abs(_excess(hit, hit.mz)) > WIDEST_CLOSED_SEARCH * hit.charge for hit in spelled)
+    return any(abs(mass_excess(hit, hit.mz)) > WIDEST_CLOSED_SEARCH * hit.charge for hit in spelled)
 
 
 def with_mass_difference(hit: Hit) -> Hit:
     """Give the peptide the mass by which its precursor differs, so that it is another peptide."""
-    excess = _excess(hit, hit.precursor_mz)
+    excess = mass_excess(hit, hit.precursor_mz)
     if math.isnan(excess):
         return hit
     tolerance = TOLERANCE * hit.precursor_mz * hit.charge
@@ -34,5 +34,6 @@ def with_mass_difference(hit: Hit) -> Hit:
     return replace(hit, peptide=peptide, mz=hit.precursor_mz)
 
 
-def _excess(hit: Hit, mz: float) -> float:
+def mass_excess(hit: Hit, mz: float) -> float:
+    """The daltons by which a precursor at `mz` is heavier than the hit's peptide."""
     return (mz - PROTON) * hit.charge - neutral_mass(hit.peptide)

@@ -12,12 +12,11 @@ from typing import Self
 import pyarrow as pa
 
 from isoflow.core.errors import FileError
-from isoflow.identify.imported.mass_check import checked, settled
+from isoflow.identify.imported.mass_check import checked, checked_in_run, settled
 from isoflow.identify.imported.open_search import is_open_search, with_mass_difference
 from isoflow.identify.imported.placement import Placement
 from isoflow.identify.imported.readers import PLAIN, recognise
 from isoflow.identify.imported.readers.plain import read_plain_table
-from isoflow.identify.imported.run_precursors import checked_in_run
 from isoflow.identify.imported.searched_run import SearchedRun
 from isoflow.identify.psms.confidence import Confidence
 from isoflow.identify.psms.hits import Hit, psm_table
@@ -70,7 +69,8 @@ class SearchResults:
             placement = Placement(hits, run)
             placement.check(self.path)
             hits, warnings = placement.hits(), [*warnings, *placement.warnings()]
-            every = hits + Placement(_others(every), run).hits()
+            others = [hit for hit in every if not hit.is_confident_target]
+            every = hits + Placement(others, run).hits()
         return psm_table(every, replace(self.metadata, warnings=(*warnings, *_doubts(hits))))
 
     def name_of(self, run: SearchedRun | None) -> str:
@@ -124,11 +124,7 @@ def _doubts(hits: Sequence[Hit]) -> Iterator[str]:
 
 
 def _confident(hits: Sequence[Hit]) -> list[Hit]:
-    return [hit for hit in hits if hit.is_confident and not hit.is_decoy]
-
-
-def _others(hits: Sequence[Hit]) -> list[Hit]:
-    return [hit for hit in hits if hit.is_decoy or not hit.is_confident]
+    return [hit for hit in hits if hit.is_confident_target]
 
 
 def _score(hits: Sequence[Hit]) -> Score:

@@ -66,11 +66,11 @@ class SearchedRun:
         return cls(build_msms(spectra, MsmsMetadata(run_name(path), (min(times), max(times)))))
 
     def find(self, hit: Hit) -> Scan | None:
-        """Engines number spectra in several ways, so the precursor has to confirm a look-up."""
-        own_id = without_query(hit.native_id)
-        if hit.native_id not in self._by_name and own_id != hit.native_id:
+        """A hit's spectrum. Engines number spectra in several ways, so its precursor must agree."""
+        scan_id = without_query(hit.native_id)
+        if hit.native_id not in self._by_name and scan_id != hit.native_id:
             # Any feature of the window may be the precursor, so here the time has to confirm.
-            named = self._by_name.get(own_id, [])
+            named = self._by_name.get(scan_id, [])
             return next((s for s in named if not abs(s.rt_min - hit.rt_min) > SAME_TIME), None)
         if hit.written and not hit.precursor_mz > 0:  # it did not fit the spectrum that it names
             return None
@@ -115,7 +115,7 @@ class SearchedRun:
 
 
 def _was_isolated(hit: Hit, scan: Scan) -> bool:
-    """For a spectrum's second peptide, which has a precursor of its own."""
+    """Whether the hit lay in the scan's window at its time, as a second peptide of it does."""
     low, high = scan.isolation_low - MAX_ISOTOPE_ERROR / hit.charge, scan.isolation_high
     return abs(scan.rt_min - hit.rt_min) <= SAME_TIME and low <= hit.mz <= high
 

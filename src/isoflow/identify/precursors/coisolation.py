@@ -20,8 +20,8 @@ def coisolated_features(msms: pa.Table, features: pa.Table, matches: pa.Table) -
     inside: pd.DataFrame = pd.concat([part.to_pandas() for part in parts], axis=1)
     inside = inside.assign(isotope_mz=isolated.mz, isotope_intensity=isolated.intensity)
 
-    own = _own_features(inside, matches, FeatureFinder(features).tolerance)
-    inside["precursor_feature_id"] = inside["native_id"].map(own).astype("Int64")
+    feature_ids = _picked_ids(inside, matches, FeatureFinder(features).tolerance)
+    inside["precursor_feature_id"] = inside["native_id"].map(feature_ids).astype("Int64")
     others = inside[inside["feature_id"] != inside["precursor_feature_id"].fillna(0)]
     listed = others.groupby([*COLUMNS, "mz", "charge"], dropna=False, sort=False).agg(
         isotopes_inside=("isotope_mz", "size"), intensity_inside=("isotope_intensity", "sum")
@@ -29,7 +29,7 @@ def coisolated_features(msms: pa.Table, features: pa.Table, matches: pa.Table) -
     return listed.reset_index()
 
 
-def _own_features(inside: pd.DataFrame, matches: pa.Table, tolerance: float) -> "pd.Series[int]":
+def _picked_ids(inside: pd.DataFrame, matches: pa.Table, tolerance: float) -> "pd.Series[int]":
     """By scan: its primary PSM's feature, or else the largest with an isotope at the precursor."""
     is_picked = (abs(inside["isotope_mz"] / inside["precursor_mz"] - 1) <= tolerance) & (
         inside["precursor_charge"].eq(0) | inside["precursor_charge"].eq(inside["charge"])
@@ -38,5 +38,5 @@ def _own_features(inside: pd.DataFrame, matches: pa.Table, tolerance: float) -> 
     identified = matches.select(["native_id", "feature_id", "kind", "score"]).to_pandas()
     identified = identified[identified["kind"] == PRIMARY].dropna(subset="feature_id")
     ranked = pd.concat([identified.sort_values("score", ascending=False), picked])
-    own: pd.Series[int] = ranked.drop_duplicates("native_id").set_index("native_id")["feature_id"]
-    return own
+    best: pd.DataFrame = ranked.drop_duplicates("native_id")
+    return best.set_index("native_id")["feature_id"]

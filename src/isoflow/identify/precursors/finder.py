@@ -19,6 +19,8 @@ NONE = -1
 
 
 class Precursors(NamedTuple):
+    """Ions to find features for, with retention times in minutes and 1/K0 in V·s/cm²."""
+
     mz: FloatArray
     charge: IntArray
     rt: FloatArray
@@ -37,6 +39,8 @@ class Pairs(NamedTuple):
 
 
 class FeatureFinder:
+    """Finds precursors among a run's FEATURES. Tolerances are relative, and NONE is no row."""
+
     def __init__(self, features: pa.Table) -> None:
         run = FEATURES.metadata(features)
         scatter = TOLERANCE_IN_PRECISIONS * run.precision_ppm
@@ -73,14 +77,13 @@ class FeatureFinder:
         rt = wanted.rt[precursor]
         lag = np.maximum(self._start[feature] - rt, rt - self._end[feature]).clip(min=0)
         inv_k0 = wanted.inv_k0[precursor]
-        beyond = np.maximum(
-            self._inv_k0_start[feature] - inv_k0, inv_k0 - self._inv_k0_end[feature]
-        )
+        lowest, highest = self._inv_k0_start[feature], self._inv_k0_end[feature]
+        beyond = np.maximum(lowest - inv_k0, inv_k0 - highest)
         has_charge = self._charge[feature] == wanted.charge[precursor]
         return Pairs(precursor, feature, has_charge, lag, np.fmax(beyond, 0))
 
     def _best(self, wanted: Precursors, pairs: Pairs, distance: FloatArray) -> IntArray:
-        """A distance of 1 is the farthest that still matches."""
+        """Each precursor's nearest feature of its charge, within a `distance` of 1, or NONE."""
         order = np.lexsort((-self._intensity[pairs.feature], distance))
         order = order[(pairs.has_charge & (distance <= 1))[order]]
         precursors, first = np.unique(pairs.precursor[order], return_index=True)

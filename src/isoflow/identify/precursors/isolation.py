@@ -15,7 +15,8 @@ from isoflow.spectra.acquisition import same_voltage
 ASSUMED_HALF_WIDTH = 1.0  # m/z, where the run states no window
 SCANS_PER_BATCH = 500
 MIN_CYCLES = 3
-MOST = 0.8
+MOST = 0.8  # the share of windows that must follow the cycle, and adjoin the next
+MAX_GAP = 0.15  # m/z between windows that adjoin
 ALL_IONS_WIDTH = 20  # m/z; a window this wide is not aimed at one precursor
 
 
@@ -29,6 +30,7 @@ class Isolated(NamedTuple):
 
 
 def with_precursors(msms: pa.Table) -> pa.Table:
+    """The rows of an MS/MS table that state a precursor's m/z."""
     mz = optional_column(msms, "precursor_mz")
     is_usable = np.isfinite(mz) & (mz > 0)
     return msms if is_usable.all() else msms.filter(is_usable)
@@ -43,13 +45,13 @@ def is_dia(msms: pa.Table) -> bool:
     steps = pd.DataFrame({"this": window.ravel()[:-1], "next": window.ravel()[1:]})
     is_cycle = steps.value_counts().groupby("this").max().sum() >= MOST * len(steps)
     low, high = windows.T
-    adjoining = np.sum(low[1:] <= high[:-1] + 0.15)
+    adjoining = np.sum(low[1:] <= high[:-1] + MAX_GAP)
     is_tiled = adjoining >= max(MOST * (len(windows) - 1), 2)
     return bool(is_cycle and (is_tiled or np.median(high - low) >= ALL_IONS_WIDTH))
 
 
 def isolated_isotopes(msms: pa.Table, features: pa.Table, slack: float = 0) -> Isolated:
-    """Those that eluted within `slack` minutes of the scan, at its voltage and mobility."""
+    """The isotopes in each scan's window, at its voltage, mobility and time ± `slack` minutes."""
     owner = pc.list_parent_indices(features["isotope_mz"]).to_numpy()
     mz, start, end, intensity = (
         pc.list_flatten(features[f"isotope_{name}"]).to_numpy()
@@ -82,9 +84,8 @@ def isolated_isotopes(msms: pa.Table, features: pa.Table, slack: float = 0) -> I
 
 
 def _windows(msms: pa.Table) -> tuple[FloatArray, FloatArray]:
-    low, high, precursor = (
-        optional_column(msms, name) for name in ("isolation_low", "isolation_high", "precursor_mz")
-    )
+    low, high = optional_column(msms, "isolation_low"), optional_column(msms, "isolation_high")
+    precursor = optional_column(msms, "precursor_mz")
     return (
         np.where(high > low, low, precursor - ASSUMED_HALF_WIDTH),
         np.where(high > low, high, precursor + ASSUMED_HALF_WIDTH),

@@ -40,9 +40,8 @@ def match_psms(psms: pa.Table, features: pa.Table, msms: pa.Table | None = None)
     should appear, since its precursor may be another ion of the same isolation window.
     """
     msms = MSMS.schema.empty_table() if msms is None else msms
-    scans = msms.select(["precursor_mz", "faims_cv", "inv_k0"]).take(
-        pc.index_in(psms["native_id"], msms["native_id"])
-    )
+    scan_rows = pc.index_in(psms["native_id"], msms["native_id"])
+    scans = msms.select(["precursor_mz", "faims_cv", "inv_k0"]).take(scan_rows)
     observed, charge, rt = (psms[name].to_numpy() for name in ("mz", "charge", "rt_min"))
     inv_k0 = pc.coalesce(psms["inv_k0"], scans["inv_k0"])
     reported = Precursors(observed, charge, rt, scans["faims_cv"].to_numpy(), inv_k0.to_numpy())
@@ -66,21 +65,16 @@ def match_psms(psms: pa.Table, features: pa.Table, msms: pa.Table | None = None)
     feature_mz = found["mz"].to_numpy()
     picked = np.where(scans["precursor_mz"].to_numpy() > 0, scans["precursor_mz"], observed)
     error = observed - _isotope_steps(observed, feature_mz, charge) * CARBON_13_STEP / charge
-    return MATCHES.build(
-        columns_of(psms)
-        | {
-            "inv_k0": inv_k0,
-            "feature_id": found["feature_id"],
-            "intensity": found["intensity"],
-            "error_ppm": ((error / feature_mz - 1) * 1e6).round(2),
-            "isotope_shift": _isotope_steps(picked, feature_mz, charge),
-            "thesis_feature_id": _take(features, finder.find_as_deepiso(reported))["feature_id"],
-            "reason": pa.array(
-                _reasons(finder, expected, features), pa.string(), mask=rows != NONE
-            ),
-        },
-        replace(PSMS.metadata(psms), calibration=calibration),
-    )
+    columns = columns_of(psms) | {
+        "inv_k0": inv_k0,
+        "feature_id": found["feature_id"],
+        "intensity": found["intensity"],
+        "error_ppm": ((error / feature_mz - 1) * 1e6).round(2),
+        "isotope_shift": _isotope_steps(picked, feature_mz, charge),
+        "thesis_feature_id": _take(features, finder.find_as_deepiso(reported))["feature_id"],
+        "reason": pa.array(_reasons(finder, expected, features), pa.string(), mask=rows != NONE),
+    }
+    return MATCHES.build(columns, replace(PSMS.metadata(psms), calibration=calibration))
 
 
 def calculated_mz(psms: pa.Table) -> FloatArray:

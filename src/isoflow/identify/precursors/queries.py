@@ -95,19 +95,19 @@ def _of_features(msms: pa.Table, features: pa.Table) -> pd.DataFrame:
     queries = isotopes.groupby(["scan", "feature"], as_index=False)[["intensity"]].sum()
     scan, feature = queries["scan"].to_numpy(), queries["feature"].to_numpy()
 
-    def own(name: str) -> FloatArray:
+    def column(name: str) -> FloatArray:
         return optional_column(features, name)[feature]
 
     rt, inv_k0 = (optional_column(msms, name)[scan] for name in ("rt_min", "inv_k0"))
-    height = queries.pop("intensity") / (own("rt_end") - own("rt_start") + slack)
-    elution = _profile(rt, own("rt_start") - slack, own("rt_apex"), own("rt_end") + slack)
-    lowest, highest = own("inv_k0_start") - MOBILITY_SLACK, own("inv_k0_end") + MOBILITY_SLACK
-    mobility = np.nan_to_num(_profile(inv_k0, lowest, own("inv_k0"), highest), nan=1)
+    height = queries.pop("intensity") / (column("rt_end") - column("rt_start") + slack)
+    elution = _profile(rt, column("rt_start") - slack, column("rt_apex"), column("rt_end") + slack)
+    lowest, highest = column("inv_k0_start") - MOBILITY_SLACK, column("inv_k0_end") + MOBILITY_SLACK
+    mobility = np.nan_to_num(_profile(inv_k0, lowest, column("inv_k0"), highest), nan=1)
     abundance = (height * elution * mobility).clip(lower=1e-12)
     return queries.assign(
-        mz=own("mz"),
-        charge=own("charge").astype(int),
-        rt=own("rt_apex"),
+        mz=column("mz"),
+        charge=column("charge").astype(int),
+        rt=column("rt_apex"),
         abundance=abundance,
         share=abundance / abundance.groupby(scan).transform("sum"),
     )
@@ -133,7 +133,7 @@ def _are_picked(queries: pd.DataFrame, msms: pa.Table, features: pa.Table) -> Bo
 
 
 def _of_instrument(msms: pa.Table, of_features: pd.DataFrame) -> pd.DataFrame:
-    """Where no feature settles the monoisotope or the charge, the usual ones are tried."""
+    """Queries for the stated precursors, with the usual isotopes and charges if no feature fits."""
     mz, stated = msms["precursor_mz"].to_numpy(), msms["precursor_charge"].to_numpy()
     picked = of_features[of_features["is_primary"]]
     picked = picked[(stated[picked["scan"]] <= 0) | (stated[picked["scan"]] == picked["charge"])]
@@ -150,6 +150,6 @@ def _of_instrument(msms: pa.Table, of_features: pd.DataFrame) -> pd.DataFrame:
 
     parts = [queries(scans[lacks_feature & (stated <= 0)], charge, 0) for charge in USUAL_CHARGES]
     for steps in PICKED_ISOTOPES:
-        own = scans[(stated > 0) & (lacks_feature if steps else differs)]
-        parts.append(queries(own, stated[own], steps))
+        charged = scans[(stated > 0) & (lacks_feature if steps else differs)]
+        parts.append(queries(charged, stated[charged], steps))
     return pd.concat(parts).assign(abundance=0.0, share=0.0)

@@ -72,10 +72,8 @@ class Confidence:
 
         rules: dict[str, Test] = {}
         if have("q"):
-            rules["engine"] = (
-                Filter(Rule.FILES_Q, self.fdr),
-                lambda hit: hit.q <= self.fdr or _is_accepted_without_q(hit),
-            )
+            by_q = Filter(Rule.FILES_Q, self.fdr)
+            rules["engine"] = by_q, lambda hit: hit.q <= self.fdr or _is_accepted_without_q(hit)
         elif any(hit.is_accepted is not None for hit in hits):
             rules["engine"] = Filter(Rule.FILES_FILTER), _is_accepted_without_q
         if has_decoys and have("score"):
@@ -84,15 +82,11 @@ class Confidence:
             is_sound = any(h.q <= self.fdr for h in hits) if have("q") else self._holds_fdr(hits)
             rules = rules | by_decoys if is_sound else by_decoys | rules
         if have("mascot_score"):
-            rules["mascot_score"] = (
-                Filter(Rule.MASCOT_SCORE, self.min_mascot_score),
-                lambda hit: hit.mascot_score > self.min_mascot_score,
-            )
+            by_score = Filter(Rule.MASCOT_SCORE, self.min_mascot_score)
+            rules["mascot_score"] = by_score, lambda hit: hit.mascot_score > self.min_mascot_score
         if have("expectation"):
-            rules["expectation"] = (
-                Filter(Rule.EXPECTATION, self.max_expectation),
-                lambda hit: hit.expectation <= self.max_expectation,
-            )
+            by_e_value = Filter(Rule.EXPECTATION, self.max_expectation)
+            rules["expectation"] = by_e_value, lambda hit: hit.expectation <= self.max_expectation
         return rules
 
     def _holds_fdr(self, hits: Sequence[Hit]) -> bool:
@@ -115,16 +109,16 @@ def _is_accepted_without_q(hit: Hit) -> bool:
 
 
 def _with_q_of_probabilities(hits: Sequence[Hit]) -> Sequence[Hit]:
-    """For a file that has probabilities, but neither q-values nor a filter of its own."""
+    """Derive q-values for a file that has probabilities, but neither q-values nor a filter."""
     pep = np.array([hit.pep for hit in hits])
     if np.isnan(pep).all() or any(h.is_accepted is not None or not math.isnan(h.q) for h in hits):
         return hits
     q = q_values_of_peps(np.nan_to_num(pep, nan=1))
-    return [replace(hit, q=own) for hit, own in zip(hits, q.tolist(), strict=True)]
+    return [replace(hit, q=value) for hit, value in zip(hits, q.tolist(), strict=True)]
 
 
 def _with_equal_decoys(hits: list[Hit]) -> list[Hit]:
-    """Some filters reject every decoy. Those that score as well as its targets must still count."""
+    """Accept the decoys that score as well as the targets, if the filter rejected them all."""
     if any(hit.is_decoy and hit.is_confident for hit in hits):
         return hits
     scores = (hit.score for hit in hits if hit.is_confident and not math.isnan(hit.score))

@@ -12,7 +12,7 @@ from isoflow.identify.psms.tables import PRIMARY, PSMS
 from isoflow.peptides.masses import CARBON_13_STEP, PROTON
 
 MAX_ISOTOPE_ERROR = 3
-ISOTOPE_ERROR_TOLERANCE = 50e-6
+ISOTOPE_TOLERANCE = 50e-6  # the relative error within which a precursor is a peptide's isotope
 
 
 @dataclass(frozen=True)
@@ -44,13 +44,17 @@ class Hit:
     unitless_time: float = math.nan  # minutes or seconds; beside `rt_min`, that is a guess
     written: str = ""  # the peptide as the file has it, until a mass has confirmed its spelling
 
+    @property
+    def is_confident_target(self) -> bool:
+        return self.is_confident and not self.is_decoy
+
 
 def monoisotopic_mz(observed_mass: float, peptide_mass: float, charge: int) -> float:
     """The observed m/z, corrected where the instrument picked another isotope."""
     excess = observed_mass - peptide_mass
     steps = 0 if math.isnan(excess) else round(excess / CARBON_13_STEP)
     miss = abs(excess - steps * CARBON_13_STEP)
-    if abs(steps) <= MAX_ISOTOPE_ERROR and miss <= ISOTOPE_ERROR_TOLERANCE * peptide_mass:
+    if abs(steps) <= MAX_ISOTOPE_ERROR and miss <= ISOTOPE_TOLERANCE * peptide_mass:
         observed_mass -= steps * CARBON_13_STEP
     return round(observed_mass / charge + PROTON, 7)
 

@@ -76,6 +76,8 @@ class Search:
 
 @dataclass(frozen=True)
 class PsmMetadata:
+    """What holds for all of a run's PSMs: their source, their score and their filter."""
+
     score: Score = Score.OF_FILE
     filter: Filter | None = None  # None if there are no hits
     has_decoys: bool = False  # whether the search had any, even if none is among the hits
@@ -99,7 +101,7 @@ class PsmMetadata:
 
 
 def migrate_notes(notes: dict[str, Any]) -> dict[str, Any]:
-    """From versions 1 to 3, whose sentences are kept as they were."""
+    """Convert the metadata of versions 1 to 3, whose sentences are kept under `earlier`."""
     threshold = re.search(r"target-decoy q <= ([\d.e-]+)", notes.get("rule", ""))
     by_decoys = threshold and Filter(Rule.DECOYS, float(threshold[1]), notes.get("fdr_bound"))
     kept = {name: notes[name] for name in ("has_decoys", "warnings") if name in notes}

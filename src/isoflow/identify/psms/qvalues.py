@@ -17,13 +17,12 @@ class Accepted(NamedTuple):
     bound: float  # the FDR that holds: the threshold, or more where targets are too few
 
 
-def q_values(score: FloatArray, is_decoy: BoolArray, wrong: FloatArray | None = None) -> FloatArray:
+def q_values(score: FloatArray, is_decoy: BoolArray) -> FloatArray:
     """The lowest (decoys + 1) / targets at which each hit is accepted.
 
     The +1 keeps small sets honest (Levitsky et al., 2017). Higher scores win; ties go together.
-    `wrong` is the number of wrong targets that each hit stands for, by default 1 for a decoy.
     """
-    return _lowest_from(_running_counts(score, is_decoy, wrong))
+    return _lowest_from(_running_counts(score, is_decoy))
 
 
 def accept(
@@ -37,6 +36,7 @@ def accept(
 
     In pure noise a target beats the best decoy half of the time. So if the hits `may_be_noise`,
     such targets count only if chance does not explain them.
+    `wrong` is the number of wrong targets that each hit stands for, by default 1 for a decoy.
     """
     counts = _running_counts(score, is_decoy, wrong)
     q = _lowest_from(counts)
@@ -59,12 +59,12 @@ def accept_psms(score: FloatArray, is_decoy: BoolArray, kind: np.ndarray, fdr: f
     """
     q, passes, bound = accept(score, is_decoy, fdr, may_be_noise=True)
     kinds = np.unique(kind)
-    for own in (kind == each for each in kinds if len(kinds) > 1):
-        own_q = q_values(score[own], is_decoy[own])
-        if own_q.min() > bound:
-            own_q = _lowest_from(_running_counts(score[own], is_decoy[own], None, added=0))
-        q[own] = np.maximum(q[own], own_q)
-        passes[own] &= own_q <= bound
+    for rows in (kind == name for name in kinds if len(kinds) > 1):
+        kind_q = q_values(score[rows], is_decoy[rows])
+        if kind_q.min() > bound:
+            kind_q = _lowest_from(_running_counts(score[rows], is_decoy[rows], added=0))
+        q[rows] = np.maximum(q[rows], kind_q)
+        passes[rows] &= kind_q <= bound
     return Accepted(q, passes, bound)
 
 
@@ -75,7 +75,7 @@ def q_values_of_peps(pep: FloatArray) -> FloatArray:
 
 
 def peps_of_q_values(q: FloatArray) -> FloatArray:
-    """The inverse of `q_values_of_peps`."""
+    """Each hit's posterior error probability, as the inverse of `q_values_of_peps`."""
     levels, rank, count = np.unique(q, return_inverse=True, return_counts=True)
     return np.asarray((np.diff(levels * count.cumsum(), prepend=0) / count).clip(max=1)[rank])
 
@@ -89,7 +89,7 @@ class _Counts(NamedTuple):
 
 
 def _running_counts(
-    score: FloatArray, is_decoy: BoolArray, wrong: FloatArray | None, added: int = 1
+    score: FloatArray, is_decoy: BoolArray, wrong: FloatArray | None = None, added: int = 1
 ) -> _Counts:
     _, rank = np.unique(-score, return_inverse=True)
     decoys = np.bincount(rank, is_decoy if wrong is None else wrong).cumsum()[rank].round(9)

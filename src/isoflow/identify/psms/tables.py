@@ -60,7 +60,7 @@ MATCHES = MATCHES.extended(**_SCORING).extended(runners_up=_RUNNERS_UP)
 
 
 def are_confident_targets(psms: pa.Table) -> BoolArray:
-    """For each row of a table of PSMs or matches."""
+    """Whether each row of a table of PSMs or matches is confident and no decoy."""
     flags = (to_numpy(psms[name].cast(pa.int8())) for name in ("is_confident", "is_decoy"))
     return np.asarray(np.greater(*flags))
 

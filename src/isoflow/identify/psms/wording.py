@@ -62,9 +62,8 @@ def describe_search(search: Search) -> str:
     )
     if not search.is_guided:
         reason = f"since {search.low_resolution or 'nothing suggests low resolution'}"
-        return (
-            f"{spectra}, {within}, {'as given' if search.is_fragment_tolerance_given else reason}"
-        )
+        reason = "as given" if search.is_fragment_tolerance_given else reason
+        return f"{spectra}, {within}, {reason}"
     calibration = "A first pass found too few PSMs to recalibrate m/z"
     if first := search.first_pass:
         errors = (first.precursor_error, first.fragment_error)

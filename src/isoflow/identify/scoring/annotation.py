@@ -9,7 +9,6 @@ from scipy.special import expit
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.identify.scoring.intensities import CHARGE, ION_TYPES, Fragments, IntensityModel
 from isoflow.identify.scoring.peaks import ISOTOPE_ROLES, Peaks
-from isoflow.peptides.residues import Residues
 
 # The odds of seeing an ion, over those of its predicted height, for faint to strong peptides.
 DEPTHS = np.array([0.3, 1.5, 7], np.float32)
@@ -37,16 +36,16 @@ class Annotation:
         return self.ion % len(ION_TYPES)
 
     def where(self, is_kept: BoolArray) -> Self:
-        """With some of the matches."""
+        """The annotation with only these matches."""
         names = ("peptide", "peak", "ion", "error", "predicted", "gain")
         return replace(self, **{name: getattr(self, name)[is_kept] for name in names})
 
     def sum(self, values: np.ndarray | None = None) -> FloatArray:
-        """For each peptide, of a value for each match."""
+        """Add up a value of each match, by peptide."""
         return np.bincount(self.peptide, values, len(self)).astype(float)
 
     def scores(self, peptides: IntArray) -> FloatArray:
-        """Their log-likelihood ratios against chance, averaged over DEPTHS."""
+        """These peptides' log-likelihood ratios against chance, averaged over DEPTHS."""
         gains = np.array([self.sum(gain)[peptides] for gain in self.gain.T])
         by_depth = self.if_unmatched[peptides].T + gains
         return np.asarray(np.logaddexp.reduce(by_depth) - np.log(len(DEPTHS)))
@@ -65,9 +64,8 @@ class Annotator:
     # How much likelier a true ion of charge 1 or 2 is on a peak of each role than on any peak.
     role_odds: FloatArray = field(default_factory=lambda: np.ones((2, len(ISOTOPE_ROLES))))
 
-    def calibrated(self, residues: Residues, charge: IntArray, scan: IntArray) -> Self:
-        """With what these confident PSMs show of the run's fragmentation."""
-        fragments = Fragments.of(residues, charge)
+    def calibrated(self, fragments: Fragments, scan: IntArray) -> Self:
+        """An annotator that has learned the run's fragmentation from confident PSMs' ions."""
         found = self.match(fragments, scan)
         heights = np.zeros(fragments.mz.shape)
         heights.flat[found.ion] = found.heights(self.peaks)
@@ -75,12 +73,8 @@ class Annotator:
         np.add.at(counts, (CHARGE[found.ion_type] - 1, self.peaks.role[found.peak]), 1)
         usual = np.bincount(self.peaks.role, minlength=len(ISOTOPE_ROLES)) + 1
         role_odds = counts / counts.sum(axis=1, keepdims=True) / (usual / usual.sum())
-        return replace(
-            self, intensities=IntensityModel.fit(fragments, heights), role_odds=role_odds
-        )
-
-    def annotate(self, residues: Residues, charge: IntArray, scan: IntArray) -> Annotation:
-        return self.match(Fragments.of(residues, charge), scan)
+        intensities = IntensityModel.fit(fragments, heights)
+        return replace(self, intensities=intensities, role_odds=role_odds)
 
     def match(self, fragments: Fragments, scan: IntArray) -> Annotation:
         peaks, logits = self.peaks, self.intensities.logits(fragments)
@@ -90,9 +84,8 @@ class Annotator:
         reach = peaks.tolerance.at(mz[ion])
         error = (peaks.mz[peak] - mz[ion]) / reach
         # Student's t with 3 degrees of freedom: faint peaks lie far out.
-        closeness = (
-            0.37 * SIGMAS_IN_TOLERANCE / reach / (1 + (SIGMAS_IN_TOLERANCE * error) ** 2 / 3) ** 2
-        )
+        falloff = (1 + (SIGMAS_IN_TOLERANCE * error) ** 2 / 3) ** 2
+        closeness = 0.37 * SIGMAS_IN_TOLERANCE / reach / falloff
         role = self.role_odds[CHARGE[kind] - 1, peaks.role[peak]]
         support = odds.flat[ion] * closeness * role / peaks.density[peak]
 

@@ -33,7 +33,7 @@ def assign_peaks(candidates: pd.DataFrame, found: Annotation, peaks: Peaks) -> A
     )
     in_scan = scan * (sequence.max(initial=0) + 1) + sequence
     left, rest = np.arange(len(candidates)), found
-    is_claimed, is_own = np.zeros(len(peaks.mz), bool), np.zeros(len(found.peak), bool)
+    is_claimed, is_assigned = np.zeros(len(peaks.mz), bool), np.zeros(len(found.peak), bool)
     matches = np.arange(len(found.peak))
     turns: list[tuple[np.ndarray, ...]] = [(*[left[:0]] * 5, prior[:0])]
     while len(left):
@@ -45,7 +45,7 @@ def assign_peaks(candidates: pd.DataFrame, found: Annotation, peaks: Peaks) -> A
         is_rival = np.isin(query[left], query[best]) & ~np.isin(in_scan[left], in_scan[best])
         winner = best[np.searchsorted(scan[best], scan[left[is_rival]])]
         is_won = np.isin(rest.peptide, best, kind="table")
-        is_own[matches[is_won]] = True
+        is_assigned[matches[is_won]] = True
         owner, claimed = _with_isotopes(rest.where(is_won), peaks)
         is_claimed[claimed] = True
         turns.append((best, owner, claimed, winner, left[is_rival], score[is_rival]))
@@ -54,7 +54,7 @@ def assign_peaks(candidates: pd.DataFrame, found: Annotation, peaks: Peaks) -> A
         rest, matches = rest.where(is_open), matches[is_open]
     winners, owner, claimed, *losers = map(np.concatenate, zip(*turns, strict=True))
     rivals = pd.DataFrame(dict(zip(("winner", "rival", "ratio"), losers, strict=True)))
-    return Assignment(winners, rivals, found.where(is_own), owner, claimed)
+    return Assignment(winners, rivals, found.where(is_assigned), owner, claimed)
 
 
 def _with_isotopes(found: Annotation, peaks: Peaks) -> tuple[IntArray, IntArray]:

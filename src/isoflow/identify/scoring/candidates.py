@@ -8,8 +8,9 @@ import pandas as pd
 
 from isoflow.core.arrays import IntArray
 from isoflow.identify.calibration import Calibration
-from isoflow.identify.psms.hits import ISOTOPE_ERROR_TOLERANCE
+from isoflow.identify.psms.hits import ISOTOPE_TOLERANCE
 from isoflow.identify.psms.qvalues import q_values
+from isoflow.identify.scoring.intensities import Fragments
 from isoflow.peptides.masses import CARBON_13_STEP, PROTON
 from isoflow.peptides.residues import Residues
 
@@ -36,7 +37,7 @@ class Candidates:
         calculated = residues.neutral_masses() / rows["charge"] + PROTON
         step, excess = CARBON_13_STEP / rows["charge"], rows["observed_mz"] - calculated
         shift = step * (excess / step).round().clip(0, isotope_errors)
-        shift = shift.where(abs(excess - shift) <= ISOTOPE_ERROR_TOLERANCE * calculated, 0)
+        shift = shift.where(abs(excess - shift) <= ISOTOPE_TOLERANCE * calculated, 0)
         rows = rows.assign(observed_mz=rows["observed_mz"] - shift, calculated_mz=calculated)
         return cls(rows, residues)
 
@@ -46,18 +47,19 @@ class Candidates:
     def take(self, places: IntArray) -> "Candidates":
         return Candidates(self.rows.iloc[places].reset_index(drop=True), self.residues.take(places))
 
+    def fragments(self) -> Fragments:
+        return Fragments.of(self.residues, self.rows["charge"].to_numpy())
+
     def calibrants(self) -> "Candidates":
         """The targets that lead their scans and are confident by the engine's score, if enough."""
-        best = self.rows.sort_values("score", ascending=False, kind="stable").drop_duplicates(
-            "scan"
-        )
+        ranked = self.rows.sort_values("score", ascending=False, kind="stable")
+        best = ranked.drop_duplicates("scan")
         is_decoy = best["is_decoy"].to_numpy(bool)
         best = best[~is_decoy & (q_values(best["score"].to_numpy(), is_decoy) <= CALIBRANT_FDR)]
         return self.take(np.sort(best.index) if len(best) >= MIN_CALIBRANTS else np.empty(0, int))
 
     def precursor_calibration(self) -> Calibration:
-        """That of the observed m/z, taking all these candidates to be right."""
-        rt, observed, calculated = self.rows[["rt", "observed_mz", "calculated_mz"]].T.to_numpy(
-            float
-        )
+        """The calibration of the observed m/z, taking all these candidates to be right."""
+        columns = self.rows[["rt", "observed_mz", "calculated_mz"]]
+        rt, observed, calculated = columns.T.to_numpy(float)
         return Calibration.fit(rt, observed, calculated)

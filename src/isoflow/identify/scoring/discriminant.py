@@ -38,7 +38,7 @@ class Discriminant:
     def fit(
         cls, subscores: FloatArray, is_decoy: BoolArray, sequences: Sequence[str]
     ) -> Self | None:
-        """None if the hits are too few to learn from. Learning starts from the first subscore."""
+        """Learn weights, starting from the first subscore. None if the hits are too few."""
         mean, spread = subscores.mean(axis=0, dtype=float), subscores.std(axis=0, dtype=float)
         spread[spread < 1e-6] = 1
         standard = (subscores - mean) / spread
@@ -46,14 +46,14 @@ class Discriminant:
         folds, sequence = _folds(sequences), pd.factorize(np.asarray(sequences, object))[0]
         for split, fold in np.ndindex(SPLITS, FOLDS):
             seen = folds[split] != fold
-            own = _fisher(standard[seen], is_decoy[seen])
-            if own is None:
+            direction = _fisher(standard[seen], is_decoy[seen])
+            if direction is None:
                 return None
-            own = _refined(own, standard[seen], is_decoy[seen], sequence[seen])
+            direction = _refined(direction, standard[seen], is_decoy[seen], sequence[seen])
             # The scale of the decoys is one that all folds share.
-            null = standard[seen & is_decoy] @ own
-            offset = null.mean() + own @ (mean / spread)
-            weights[split, fold] = np.r_[own / spread, -offset] / (null.std() or 1)
+            null = standard[seen & is_decoy] @ direction
+            offset = null.mean() + direction @ (mean / spread)
+            weights[split, fold] = np.r_[direction / spread, -offset] / (null.std() or 1)
         return cls(weights)
 
     def scores(self, subscores: FloatArray, sequences: Sequence[str]) -> FloatArray:
@@ -66,7 +66,7 @@ def sequences_of(peptides: Iterable[str]) -> list[str]:
 
 
 def _folds(sequences: Sequence[str]) -> IntArray:
-    """By split and hit. They depend on the sequence alone, and so are the same in every run."""
+    """Each hit's fold in each split. It depends on the sequence alone, so all runs agree on it."""
     hashes = np.array([zlib.crc32(sequence.encode()) for sequence in sequences], np.int64)
     return np.asarray(hashes // FOLDS ** np.arange(SPLITS)[:, None] % FOLDS)
 
@@ -93,7 +93,7 @@ def _fisher(subscores: FloatArray, is_decoy: BoolArray) -> FloatArray | None:
 def _refined(
     weights: FloatArray, subscores: FloatArray, is_decoy: BoolArray, sequence: IntArray
 ) -> FloatArray:
-    """By logistic regression, which heeds the hits near the threshold most.
+    """Weights refined by logistic regression, which heeds the hits near the threshold most.
 
     It sees each sequence once, or a few that were fragmented again and again would lead it.
     """

@@ -33,7 +33,7 @@ SIGMAS_IN_TOLERANCE = 4  # of precursors that could not be calibrated
 class Hits(NamedTuple):
     rows: pd.DataFrame  # the candidates that won, with lost_peaks, the share that others took
     subscores: pd.DataFrame  # for each of them, led by their sum with fixed weights
-    runners_up: pa.ListArray  # likewise, as PSMS has them
+    runners_up: pa.ListArray  # for each of them, as in the column of PSMS
     calibration: Calibration | None  # of the precursors, unless too few candidates are confident
 
 
@@ -63,14 +63,13 @@ def choose_hits(
     if len(leaders):
         distinct = np.flatnonzero(~leaders.rows.duplicated(["peptide", "charge"]))
         leaders = leaders.take(distinct[:: len(distinct) // MAX_TRAINING_PEPTIDES + 1])
-        charge, scan = leaders.rows["charge"].to_numpy(), leaders.rows["scan"].to_numpy()
-        annotator = annotator.calibrated(leaders.residues, charge, scan)
+        annotator = annotator.calibrated(leaders.fragments(), leaders.rows["scan"].to_numpy())
 
     def of_batch(rows: IntArray) -> tuple[IntArray, IntArray, pd.DataFrame, pd.DataFrame]:
-        batch, peptides = candidates.iloc[rows], residues.take(rows)
-        found = annotator.annotate(peptides, batch["charge"].to_numpy(), batch["scan"].to_numpy())
-        assigned = assign_peaks(batch, found, annotator.peaks)
-        scored = subscores.of_fragments(batch, peptides, found, assigned, annotator.peaks)
+        batch = Candidates(candidates.iloc[rows], residues.take(rows))
+        found = annotator.match(batch.fragments(), batch.rows["scan"].to_numpy())
+        assigned = assign_peaks(batch.rows, found, annotator.peaks)
+        scored = subscores.of_fragments(batch, found, assigned, annotator.peaks)
         rivals = assigned.rivals
         rivals = rivals.assign(winner=rows[rivals["winner"]], rival=rows[rivals["rival"]])
         return assigned.claimed[::-1], rows[assigned.owner[::-1]], scored, rivals
@@ -90,7 +89,7 @@ def choose_hits(
     is_known &= ~hits["sequence"].where(is_known).duplicated().to_numpy()
     scored = subscores.joined(
         of_fragments.loc[hits.index],
-        elution_subscores(hits, residues, queries, annotator, owner, threads),
+        elution_subscores(Candidates(hits, residues), queries, annotator, owner, threads),
         subscores.of_precursors(hits, residues, features),
         subscores.of_peptides(hits, residues, cuts, is_known),
     )
@@ -112,7 +111,7 @@ def _runners_up(hits: pd.DataFrame, rivals: pd.DataFrame, candidates: pd.DataFra
 def _mass_penalties(
     candidates: pd.DataFrame, fitted: Calibration | None, within: Tolerance
 ) -> FloatArray:
-    """By Student's t with 3 degrees of freedom."""
+    """−log-likelihood of each precursor's mass error, by Student's t with 3 degrees of freedom."""
     sigma = max(fitted.sigma, MIN_SIGMA_PPM) if fitted else within.value / SIGMAS_IN_TOLERANCE
     calibration = fitted or Calibration(within.unit)
     rt, mz, true = candidates[["rt", "observed_mz", "calculated_mz"]].T.to_numpy()
@@ -132,7 +131,7 @@ def _whole_scans(scan: IntArray) -> list[IntArray]:
 
 
 def _with_one_primary(hits: pd.DataFrame) -> pd.DataFrame:
-    """The instrument picked one ion. A later hit on it stands only if it has a feature."""
+    """Leave each scan one primary hit. A later one is co-isolated, or dropped if featureless."""
     is_later = hits["is_primary"] & hits["scan"].where(hits["is_primary"]).duplicated()
     hits = hits.assign(is_primary=hits["is_primary"] & ~is_later)
     return hits[~is_later | (hits["feature"] != NONE)].copy()

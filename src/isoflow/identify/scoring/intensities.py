@@ -27,9 +27,9 @@ PRIORS = {
 }
 IMPOSSIBLE = -40  # the logit of an ion that cannot form
 ION_TYPES, PRIOR = tuple(PRIORS), np.array(list(PRIORS.values()))
-IS_C_TERMINAL, CHARGE, IS_PLAIN = map(
-    np.array, zip(*((ion.is_c_terminal, ion.charge, not ion.shift) for ion in PRIORS), strict=True)
-)
+IS_C_TERMINAL = np.array([ion.is_c_terminal for ion in ION_TYPES])
+CHARGE = np.array([ion.charge for ion in ION_TYPES])
+IS_PLAIN = np.array([not ion.shift for ion in ION_TYPES])
 Y_ION, B_ION = map(ION_TYPES.index, y_and_b())
 # Added to the logits of doubly charged ions, for precursors of charge 1, 2, 3 and more.
 DOUBLY_CHARGED = np.array([-4, 0, 2, 2.5])
@@ -90,14 +90,11 @@ class IntensityModel:
     @classmethod
     def fit(cls, fragments: Fragments, heights: FloatArray) -> Self:
         """`heights` are those observed, from 0 to 1, in the shape of `fragments.mz`."""
-        seen = (fragments.fold != fold for fold in range(FOLDS))
-        fits = (
-            logistic_fit(fragments.predictors[s], heights[s], fragments.prior[s], RIDGE)
-            for s in seen
-            if s.any()
-        )
-        weights = np.array(list(fits))
-        return cls(weights if len(weights) == FOLDS else None)
+        masks = [fragments.fold != fold for fold in range(FOLDS)]
+        if not all(seen.any() for seen in masks):
+            return cls()
+        one_hot, prior = fragments.predictors, fragments.prior
+        return cls(np.array([logistic_fit(one_hot[s], heights[s], prior[s], RIDGE) for s in masks]))
 
     def logits(self, fragments: Fragments) -> FloatArray:
         logits = fragments.prior.copy()
@@ -108,18 +105,16 @@ class IntensityModel:
 
 
 def _prior(b_share: FloatArray, charge_class: IntArray) -> FloatArray:
-    """Long fragments of highly charged peptides keep a second proton."""
-    share, charge_class = (
-        np.where(IS_C_TERMINAL, 1 - b_share[:, None], b_share[:, None]),
-        charge_class[:, None],
-    )
+    """Each ion's prior logit. Long fragments of highly charged peptides keep a second proton."""
+    share = np.where(IS_C_TERMINAL, 1 - b_share[:, None], b_share[:, None])
+    charge_class = charge_class[:, None]
     doubly = DOUBLY_CHARGED[charge_class] + PER_LENGTH * (share - 0.7)
     singly = -PER_LENGTH * (share - 0.5).clip(min=0) * (charge_class >= 2)
     return np.asarray(PRIOR + np.where(CHARGE == 2, doubly, singly), np.float32)
 
 
 def _one_hot(*predictors: tuple[np.ndarray, int]) -> sparse.csr_array:
-    """From each predictor's values and its number of levels."""
+    """A one-hot matrix, from each predictor's values and its number of levels."""
     firsts = offsets_of([levels for _, levels in predictors])
     columns = np.column_stack([values for values, _ in predictors]).astype(np.int32) + firsts[:-1]
     rows = np.arange(0, columns.size + 1, len(predictors))

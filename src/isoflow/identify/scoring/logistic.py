@@ -37,6 +37,5 @@ def logistic_fit(
         return surprise.sum() + ridge * np.sum(weights**2) / 2, (scale * (axes.T @ slope)).ravel()
 
     start, options = np.zeros(scale.size), {"maxiter": MAX_STEPS, "ftol": 1e-5}
-    return weights_at(
-        minimize(loss_and_slope, start, jac=True, method="L-BFGS-B", options=options).x
-    )
+    found = minimize(loss_and_slope, start, jac=True, method="L-BFGS-B", options=options)
+    return weights_at(found.x)

@@ -19,6 +19,7 @@ MAX_PEAKS = 400  # of a scan
 LOW_RESOLUTION_PEAKS = 10  # in a neighbourhood; with more, nearly every ion would match one
 NEIGHBOURHOOD = 50.0  # m/z on either side, over which peaks are counted
 STRIDE = 2.0 * MAX_MZ  # puts all scans on one axis
+MAX_ISOTOPE_RATIO = 1.5  # of a fragment's heavier isotope to its lighter one
 LONE, SINGLY_CHARGED, DOUBLY_CHARGED, HEAVY = ISOTOPE_ROLES = range(4)
 
 
@@ -45,16 +46,16 @@ class Peaks:
         return cls(scan, mz, intensity, quantile, density, role, total, tolerance, axis)
 
     def near(self, scan: IntArray, mz: FloatArray) -> tuple[IntArray, IntArray]:
-        """The positions in `mz` that have a peak of their scan within the tolerance, and it."""
+        """The positions in `mz` that match a peak of their scan, and the peaks that they match."""
         return _nearest(self.axis, scan * STRIDE + mz, self.tolerance.at(mz))
 
 
 def _of_scans(msms: pa.Table, first: int, tolerance: Tolerance) -> tuple[NDArray[Any], ...]:
-    """What a peak's own scan says of it, for a batch of scans."""
+    """Each peak's scan, m/z, intensity, quantile, neighbour count and role, for a batch."""
     lists = (msms[name].slice(first, SCANS_PER_BATCH).to_numpy() for name in ("mz", "intensity"))
     scans = [_tallest(mz, heights, tolerance.is_wide) for mz, heights in zip(*lists, strict=True)]
     mz, intensity, quantile = (np.concatenate(column) for column in zip(*scans, strict=True))
-    scan = first + np.repeat(np.arange(len(scans)), [len(own[0]) for own in scans])
+    scan = first + np.repeat(np.arange(len(scans)), [len(kept_mz) for kept_mz, *_ in scans])
     axis = scan * STRIDE + mz
     low, high = (np.searchsorted(axis, axis + sign * NEIGHBOURHOOD) for sign in (-1, 1))
     role = _isotope_roles(axis, intensity, tolerance.at(mz), tolerance.is_wide)
@@ -105,7 +106,7 @@ def _isotope_roles(
     for charge in (1,) if is_wide else (1, 2):
         light, heavy = _nearest(axis, axis + CARBON_13_STEP / charge, reach)
         ratio = intensity[heavy] / intensity[light]
-        is_pair = (light != heavy) & (ratio < 1.5)
+        is_pair = (light != heavy) & (ratio < MAX_ISOTOPE_RATIO)
         role[light[is_pair]] = SINGLY_CHARGED if charge == 1 else DOUBLY_CHARGED
         is_heavy[heavy[is_pair]] = True
     role[is_heavy] = HEAVY

@@ -19,7 +19,7 @@ MODIFIED_SITES = ("M", "STY", "NQ", "K")
 
 
 def retention_deviations(residues: Residues, rt: FloatArray, is_known: BoolArray) -> FloatArray:
-    """In standard deviations of the known peptides; 0 throughout if those are too few.
+    """Each peptide's deviation, in sigmas of the known peptides, or 0 if those are too few.
 
     Hydrophobicity is predicted from time, not the reverse, which also works in a run so short
     that its times hardly differ. The residues' coefficients start from published ones (Krokhin et
@@ -32,7 +32,7 @@ def retention_deviations(residues: Residues, rt: FloatArray, is_known: BoolArray
     predictors, start = _predictors(residues)
     curve = _spline_basis(rt, rt[is_known])
     overall, ridge = np.cov(predictors.T), RIDGE * np.eye(len(start))
-    for held_out in (fold == own for own in range(FOLDS)):
+    for held_out in (fold == number for number in range(FOLDS)):
         seen = is_known & ~held_out
         rest = predictors - curve @ np.linalg.lstsq(curve[seen], predictors[seen], rcond=1e-2)[0]
         scatter = rest[seen].T @ rest[seen]
@@ -61,7 +61,5 @@ def _spline_basis(rt: FloatArray, known: FloatArray) -> FloatArray:
     count = int(np.clip(len(known) // PEPTIDES_PER_KNOT, 2, MAX_KNOTS))
     quantiles = np.quantile(known, np.linspace(0, 1, count))
     knots = np.unique([*quantiles[:-1], quantiles[-1] + 1e-6])
-    basis = BSpline.design_matrix(
-        rt.clip(knots[0], knots[-1]), np.r_[knots[0], knots, knots[-1]], 1
-    )
-    return np.asarray(basis.toarray())
+    padded = np.r_[knots[0], knots, knots[-1]]
+    return np.asarray(BSpline.design_matrix(rt.clip(knots[0], knots[-1]), padded, 1).toarray())

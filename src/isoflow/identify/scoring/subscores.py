@@ -11,6 +11,7 @@ from isoflow.core.columns import optional_column
 from isoflow.identify.precursors.finder import NONE
 from isoflow.identify.scoring.annotation import Annotation
 from isoflow.identify.scoring.assignment import Assignment
+from isoflow.identify.scoring.candidates import Candidates
 from isoflow.identify.scoring.intensities import ION_TYPES, IS_PLAIN, Y_ION
 from isoflow.identify.scoring.peaks import Peaks
 from isoflow.identify.scoring.retention import retention_deviations
@@ -45,41 +46,37 @@ def compressed(ratio: FloatArray) -> FloatArray:
 
 
 def of_fragments(
-    candidates: pd.DataFrame,
-    residues: Residues,
-    found: Annotation,
-    assigned: Assignment,
-    peaks: Peaks,
+    candidates: Candidates, found: Annotation, assigned: Assignment, peaks: Peaks
 ) -> pd.DataFrame:
-    """For the winners, from the peaks left to each. `ratio` and `lost_peaks` are no subscores."""
-    winners, own = assigned.winners, assigned.annotation
-    hits = candidates.iloc[winners]
+    """The winners' subscores from the peaks left to each, and their `ratio` and `lost_peaks`."""
+    winners, won = assigned.winners, assigned.annotation
+    hits = candidates.rows.iloc[winners]
 
-    def total(values: np.ndarray, of: Annotation = own) -> FloatArray:
+    def total(values: np.ndarray, of: Annotation = won) -> FloatArray:
         return of.sum(values)[winners]
 
     runner_up = assigned.rivals.groupby("winner")["ratio"].max().reindex(winners).to_numpy()
     runner_up = np.nan_to_num(runner_up).clip(min=0)
-    ratio, heights = own.scores(winners), own.heights(peaks)
-    norm, scan = own.predicted_norm[winners], hits["scan"].to_numpy()
-    is_plain = IS_PLAIN[own.ion_type]
+    ratio, heights = won.scores(winners), won.heights(peaks)
+    norm, scan = won.predicted_norm[winners], hits["scan"].to_numpy()
+    is_plain = IS_PLAIN[won.ion_type]
     matched = total(IS_PLAIN[found.ion_type], found)
-    own_peaks = total(is_plain) / matched.clip(min=1)
-    intensity = total(peaks.intensity[own.peak])
-    _, first = np.unique(own.ion[is_plain] // len(ION_TYPES), return_index=True)
-    bonds = np.bincount(own.peptide[is_plain][first], minlength=len(own))[winners]
+    kept_share = total(is_plain) / matched.clip(min=1)
+    intensity = total(peaks.intensity[won.peak])
+    _, first = np.unique(won.ion[is_plain] // len(ION_TYPES), return_index=True)
+    bonds = np.bincount(won.peptide[is_plain][first], minlength=len(won))[winners]
     columns = {
         "likelihood_ratio": compressed(ratio),
         "margin": compressed(2 * (ratio - runner_up)),
-        "engine_score": np.arcsinh(hits["score"] * own_peaks),
-        "own_peaks": own_peaks,
+        "engine_score": np.arcsinh(hits["score"] * kept_share),
+        "own_peaks": kept_share,
         "explained_intensity": np.log(intensity / peaks.total[scan].clip(min=1e-9) + 1e-3),
-        "spectral_cosine": total(heights * own.predicted)
+        "spectral_cosine": total(heights * won.predicted)
         / (norm * np.sqrt(total(heights**2)) + 1e-9),
         "matched_ions": np.log1p(total(is_plain)),
-        "matched_y_ions": np.log1p(total(own.ion_type == Y_ION)),
-        "matched_bonds": bonds / (residues.lengths[winners] - 1).clip(min=1),
-        "fragment_error": np.sqrt((total(heights * own.error**2) + 0.1) / (total(heights) + 0.5)),
+        "matched_y_ions": np.log1p(total(won.ion_type == Y_ION)),
+        "matched_bonds": bonds / (candidates.residues.lengths[winners] - 1).clip(min=1),
+        "fragment_error": np.sqrt((total(heights * won.error**2) + 0.1) / (total(heights) + 0.5)),
         "ratio": ratio,
         "lost_peaks": (matched - total(is_plain)) / matched.clip(min=1),
     }
@@ -87,17 +84,17 @@ def of_fragments(
 
 
 def of_precursors(hits: pd.DataFrame, residues: Residues, features: pa.Table) -> pd.DataFrame:
-    """Those of a feature are 0 for a hit without one."""
+    """Subscores of each hit's precursor and feature. The latter are 0 for a hit without one."""
     has_feature = (hits["feature"] != NONE).to_numpy()
-    own = features.take(hits["feature"].to_numpy()[has_feature])
-    intensity = np.log(own["intensity"].to_numpy().clip(min=1e-9))
-    observed = _first_isotopes(own)
+    hit_features = features.take(hits["feature"].to_numpy()[has_feature])
+    intensity = np.log(hit_features["intensity"].to_numpy().clip(min=1e-9))
+    observed = _first_isotopes(hit_features)
     residues = residues.take(np.flatnonzero(has_feature))
     atoms = residues.composition() @ ATOMS
     atoms += np.outer(residues.sum(residues.shifts), AVERAGINE_ATOMS_PER_DA)
     of_features = {
         "has_feature": 1.0,
-        "feature_probability": optional_column(own, "probability"),
+        "feature_probability": optional_column(hit_features, "probability"),
         "feature_intensity": intensity - pd.Series(intensity).median(),
         "window_share": np.log(hits["share"][has_feature] + 0.003),
         "isotope_misfit": _misfit(observed, isotope_envelopes(atoms, ISOTOPES)[0]),
@@ -109,7 +106,7 @@ def of_precursors(hits: pd.DataFrame, residues: Residues, features: pa.Table) ->
 def of_peptides(
     hits: pd.DataFrame, residues: Residues, cuts: str, is_known: BoolArray
 ) -> pd.DataFrame:
-    """The hits that are `is_known` calibrate retention times."""
+    """Subscores of each hit's sequence. The hits that are `is_known` calibrate retention times."""
     deviations = retention_deviations(residues, hits["rt"].to_numpy(), is_known)
     usual_shifts = pd.Series(residues.shifts).groupby(residues.letters).transform("median")
     spare_protons = hits["charge"] - 1 - residues.sum(residues.are("HKR"))
@@ -127,7 +124,7 @@ def of_peptides(
 
 
 def _first_isotopes(features: pa.Table) -> FloatArray:
-    """Their intensities, with 0 for those not seen."""
+    """The intensities of each feature's first ISOTOPES, with 0 for those not seen."""
     lists = pc.list_slice(features["isotope_intensity"], 0, ISOTOPES, return_fixed_size_list=True)
     return np.asarray(pc.list_flatten(lists).fill_null(0)).reshape(-1, ISOTOPES)
 

@@ -24,9 +24,11 @@ SIDE_BY_SIDE_BYTES = 100 * MB
 
 
 class RunFiles(NamedTuple):
+    """A run's files of MSMS and FEATURES, and where its results go."""
+
     msms: Path
     features: Path | None  # None for a search that is not guided
-    stem: Path  # see `search_run`
+    stem: Path  # the path of its results, without a suffix
 
 
 def search_batch(
@@ -35,7 +37,7 @@ def search_batch(
     confidence: Confidence,
     store: Callable[[pa.Table, Path], None],
 ) -> None:
-    """`store` is given each run's PSMS and stem. One of several runs that fails is passed over."""
+    """Search each run, and `store` its PSMS and stem. If one of several fails, it is skipped."""
     threads, largest = engine.resources.threads, max(run.msms.stat().st_size for run in runs)
     processes = usable_processes(min(len(runs), threads, SIDE_BY_SIDE_BYTES // (largest + 1)))
     if processes > 1:

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from isoflow.identify.calibration import Calibration
 from isoflow.identify.scoring.annotation import Annotator
 from isoflow.identify.scoring.candidates import Candidates
-from isoflow.identify.scoring.intensities import B_ION, Y_ION, Fragments
+from isoflow.identify.scoring.intensities import B_ION, Y_ION
 from isoflow.identify.scoring.peaks import Peaks
 from isoflow.identify.tolerances import Tolerance, Tolerances
 
@@ -36,17 +36,14 @@ def sampled(queries: pd.DataFrame, msms: pa.Table) -> pd.DataFrame:
 
 
 def widened(tolerances: Tolerances) -> Tolerances:
-    precursors, fragments = (max(each, WIDE, key=lambda t: t.daltons) for each in tolerances[:2])
+    precursors, fragments = (max(usual, WIDE, key=lambda t: t.daltons) for usual in tolerances[:2])
     return Tolerances(precursors, fragments)
 
 
 def calibrate(psms: Candidates, msms: pa.Table, tolerances: Tolerances) -> Calibrations:
-    """On confident `psms`, whose fragments are sought more widely than the `tolerances` say."""
+    """Fit both calibrations to confident `psms`, seeking fragments within widened `tolerances`."""
     spectra, wide = msms.take(psms.rows["scan"].to_numpy()), widened(tolerances).fragments
-    peaks, ions = (
-        Peaks.of(spectra, wide),
-        Fragments.of(psms.residues, psms.rows["charge"].to_numpy()),
-    )
+    peaks, ions = Peaks.of(spectra, wide), psms.fragments()
     found = Annotator(peaks).match(ions, np.arange(len(psms)))
     is_tall = peaks.quantile[found.peak] <= TALL_PEAKS
     found = found.where(np.isin(found.ion_type, (Y_ION, B_ION)) & is_tall)

@@ -68,7 +68,7 @@ def search_run(
             calibrations = first_pass.calibrate(calibrants, msms, tolerances)
             tolerances = settings.tolerances(first_pass.fitting_tolerances(calibrations, wide))
             msms, queries = first_pass.recalibrated(msms, queries, calibrations)
-            errors = (Tolerance(float(np.median(each.drift)), each.unit) for each in calibrations)
+            errors = (Tolerance(float(np.median(fit.drift)), fit.unit) for fit in calibrations)
             corrected = FirstPass(len(calibrants), *errors)
 
     candidates, metadata = propose(searched := queries[queries["is_searched"]], tolerances)

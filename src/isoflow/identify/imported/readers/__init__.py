@@ -31,7 +31,7 @@ XML_FORMATS: dict[str, tuple[str, Reader]] = {  # by the root element
 }
 KNOWN_FORMATS = (
     f"{', '.join(name for name, _ in XML_FORMATS.values())}, Mascot's .dat or CSV, the PSM table "
-    f"of {', '.join(each.name for each in FORMATS)}, or a table with rt_min, mz, charge and peptide"
+    f"of {', '.join(kind.name for kind in FORMATS)}, or a table with rt_min, mz, charge and peptide"
 )
 OTHER_CONTENT = {
     "SQLite format": "an SQLite database, such as .msr, .msf or .pdResult",

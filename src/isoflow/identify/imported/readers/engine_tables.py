@@ -10,23 +10,12 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from isoflow.core.errors import FileError
 from isoflow.core.files import open_input
+from isoflow.identify.imported.readers import records
 from isoflow.identify.imported.readers.lines import read_lines
-from isoflow.identify.imported.readers.records import (
-    ABSENT,
-    EXPORT_AGAIN,
-    best_of_each_spectrum,
-    is_decoy_mark,
-    make_hit,
-    minus_log,
-    pep_of,
-    reading,
-    whole,
-    with_guessed_unit,
-)
+from isoflow.identify.imported.readers.records import first_known, minus_log
 from isoflow.identify.imported.readers.table_formats import FORMATS, EngineTable
-from isoflow.identify.psms.hits import ISOTOPE_ERROR_TOLERANCE, Hit
+from isoflow.identify.psms.hits import ISOTOPE_TOLERANCE, Hit
 from isoflow.identify.titles import charge_in, dotted_title, searched_name
 from isoflow.peptides.masses import PROTON
 from isoflow.peptides.notation import readings, stated_charge, with_listed
@@ -42,7 +31,7 @@ COMET_BANNER = "CometVersion"
 
 def format_of(headings: Iterable[str]) -> EngineTable | None:
     names = set(map(heading, headings))
-    return next((each for each in FORMATS if names.issuperset(each.signature.split())), None)
+    return next((kind for kind in FORMATS if names.issuperset(kind.signature.split())), None)
 
 
 def text_headings(head: str) -> list[str]:
@@ -72,11 +61,12 @@ def read_parquet_table(kind: EngineTable, path: Path) -> list[Hit]:
 def read_rows(kind: EngineTable, path: Path, rows: Rows) -> list[Hit]:
     hits = []
     for number, row in rows:
-        with reading(path, f"row {number}"):
+        with records.reading(path, f"row {number}"):
             fields = _Fields(kind, row)
-            if whole(fields["rank"] or "1") <= 1:
+            if records.whole(fields["rank"] or "1") <= 1:
                 hits.append(_hit(kind, fields))
-    return with_guessed_unit(hits if kind.is_filtered else best_of_each_spectrum(hits))
+    best = hits if kind.is_filtered else records.best_of_each_spectrum(hits)
+    return records.with_guessed_unit(best)
 
 
 class _Fields(dict[str, str]):
@@ -98,7 +88,7 @@ class _Fields(dict[str, str]):
         return ""
 
     def number(self, field: str) -> float:
-        is_absent = field not in self._required and self[field].lower() in ABSENT
+        is_absent = field not in self._required and self[field].lower() in records.ABSENT
         return math.nan if is_absent else float(self[field])
 
 
@@ -109,7 +99,7 @@ def _hit(kind: EngineTable, fields: _Fields) -> Hit:
     if not readings(written):
         raise ValueError(f"'{written}' is not a peptide")
     title = dotted_title(fields["spectrum"])
-    charge = whole(fields["charge"] or "0") or stated_charge(written) or charge_in(title)
+    charge = records.whole(fields["charge"] or "0") or stated_charge(written) or charge_in(title)
     calculated, observed = _masses(fields, charge)
     peptide = _spelled(written, calculated)
     if kind.may_add_proton and peptide and has_unplaced(peptide):
@@ -118,54 +108,50 @@ def _hit(kind: EngineTable, fields: _Fields) -> Hit:
             peptide, observed = "", math.nan
     proteins = (fields[name] for name in ("proteins", "other_proteins"))
     expectation, pep = fields.number("expectation"), fields.number("pep")
-    hit = make_hit(
+    is_labelled_decoy = fields["label"].lower() in ("-1", "false")
+    hit = records.make_hit(
         peptide or written,
         charge,
         observed if charge and (peptide or not kind.may_add_proton) else math.nan,
         (name for cell in proteins for name in re.split(kind.protein_separator, cell)),
         is_checked=bool(peptide),
         title=title,
-        scan=whole(fields["scan"]) if fields["scan"] else None,
-        rt_min=_first(fields.number("rt_min"), fields.number("rt_sec") / 60),
+        scan=records.whole(fields["scan"]) if fields["scan"] else None,
+        rt_min=first_known(fields.number("rt_min"), fields.number("rt_sec") / 60),
         unitless_time=fields.number("rt"),
         inv_k0=fields.number("inv_k0") or math.nan,  # engines write 0 for a run that has none
         run=searched_name(fields["run"]),
-        is_decoy=is_decoy_mark(fields["is_decoy"]) or fields["label"].lower() in ("-1", "false"),
+        is_decoy=records.is_decoy_mark(fields["is_decoy"]) or is_labelled_decoy,
         is_accepted=kind.is_filtered or None,
-        score=_first(fields.number("score"), minus_log(expectation), minus_log(pep)),
+        score=first_known(fields.number("score"), minus_log(expectation), minus_log(pep)),
         expectation=expectation,
         q=fields.number("q"),
-        pep=min(_first(pep, pep_of(fields.number("probability"))), 1),
+        pep=min(first_known(pep, records.pep_of(fields.number("probability"))), 1),
         peptide_q=fields.number("peptide_q"),
-        protein_q=_first(*sorted(map(fields.number, ("protein_q", "protein_group_q")))),
+        protein_q=first_known(*sorted(map(fields.number, ("protein_q", "protein_group_q")))),
     )
     # MaxQuant gives a spectrum's second peptide the precursor of its first.
-    own_mz = fields.number("calculated_mz")
-    return replace(hit, mz=own_mz) if abs(hit.mz / own_mz - 1) > ISOTOPE_ERROR_TOLERANCE else hit
+    peptide_mz = fields.number("calculated_mz")
+    return replace(hit, mz=peptide_mz) if abs(hit.mz / peptide_mz - 1) > ISOTOPE_TOLERANCE else hit
 
 
 def _masses(fields: _Fields, charge: int) -> tuple[float, float]:
-    """Calculated and observed, both neutral."""
-    own_mz = fields.number("calculated_mz")
-    mz = _first(fields.number("mz"), own_mz * (1 + 1e-6 * _first(fields.number("error_ppm"), 0)))
-    return (
-        _first(fields.number("calculated_mass"), (own_mz - PROTON) * charge),
-        _first(fields.number("mass"), (mz - PROTON) * charge),
-    )
+    """The peptide's calculated and the precursor's observed neutral mass."""
+    peptide_mz, stated_mz = fields.number("calculated_mz"), fields.number("mz")
+    error_ppm = first_known(fields.number("error_ppm"), 0)
+    mz = first_known(stated_mz, peptide_mz * (1 + 1e-6 * error_ppm))
+    calculated = first_known(fields.number("calculated_mass"), (peptide_mz - PROTON) * charge)
+    return calculated, first_known(fields.number("mass"), (mz - PROTON) * charge)
 
 
 def _spelled(written: str, mass: float) -> str:
-    """By the first candidate that has the engine's mass. Without a mass, nothing."""
+    """ProForma for the first reading of `written` that has `mass`. Empty if that is unknown."""
     first = ""
     for sequence, shifts, _ in readings(written) if mass > 0 else ():
         if not has_unplaced(peptide := spell(sequence, shifts, mass)):
             return peptide
         first = first or peptide
     return first
-
-
-def _first(*values: float) -> float:
-    return next((value for value in values if not math.isnan(value)), math.nan)
 
 
 class _UnfinishedRow(UserDict[str, str]):
@@ -195,15 +181,15 @@ def _text_rows(path: Path, last_cell_spills: bool) -> Iterator[tuple[int, Row]]:
             if last_cell_spills and len(cells) > len(header):
                 cells[len(header) - 1 :] = ["\t".join(cells[len(header) - 1 :])]
             if any(cells[len(header) :]):
-                raise FileError(path, f"row {number} has more cells than the header", EXPORT_AGAIN)
+                raise records.damaged(path, f"row {number} has more cells than the header")
             if not line.endswith("\n") and len(cells) < len(header):
-                raise FileError(path, f"it is cut off in row {number}", EXPORT_AGAIN)
+                raise records.damaged(path, f"it is cut off in row {number}")
             row = banner | dict(zip(header, cells + [""] * len(header), strict=False))
             yield number, row if line.endswith("\n") else _UnfinishedRow(row)
 
 
 def _parquet_batches(path: Path, columns: list[str] | None) -> Iterator[pa.Table]:
-    """The first is empty."""
+    """A file's rows in batches, led by an empty one that has the schema."""
     with open_input(path) as stream:
         try:
             file = pq.ParquetFile(stream, pre_buffer=False)
@@ -211,4 +197,4 @@ def _parquet_batches(path: Path, columns: list[str] | None) -> Iterator[pa.Table
             yield from file.iter_batches(columns=columns, use_threads=False)
         except (pa.ArrowException, OSError) as error:
             cause = f"it is not a whole Parquet file ({error})"
-            raise FileError(path, cause, EXPORT_AGAIN) from None
+            raise records.damaged(path, cause) from None

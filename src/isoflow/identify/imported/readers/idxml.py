@@ -1,17 +1,10 @@
 """The reader for OpenMS' idXML."""
 
 import math
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from isoflow.identify.imported.readers.records import (
-    best_of_each_spectrum,
-    make_hit,
-    named_scores,
-    pep_of,
-    reading,
-)
+from isoflow.identify.imported.readers import records
 from isoflow.identify.psms.hits import Hit
 from isoflow.identify.titles import searched_name
 from isoflow.peptides.masses import PROTON
@@ -30,22 +23,20 @@ SCORE_TERMS = {
 
 
 def read_idxml(path: Path) -> list[Hit]:
-    return best_of_each_spectrum(_hits(path))
-
-
-def _hits(path: Path) -> Iterator[Hit]:
+    hits = []
     accessions: dict[str, str] = {}
     runs: list[str] = []
     names = "ProteinHit", "ProteinIdentification", "PeptideIdentification"
     for element in stream_elements(path, *names):
-        with reading(path, f"its {local_name(element)} in line {element.sourceline}"):
+        with records.reading(path, f"its {local_name(element)} in line {element.sourceline}"):
             if local_name(element) == "ProteinHit":
                 accessions[str(element.attrib["id"])] = str(element.attrib["accession"])
             elif local_name(element) == "ProteinIdentification":
                 runs = _parameters(element).get("spectra_data", "").strip("[]").split(",")
             elif element.find("{*}PeptideHit") is not None:
                 run = runs[int(_parameters(element).get("id_merge_index", 0))] if runs else ""
-                yield _hit(element, accessions, searched_name(run.strip()))
+                hits.append(_hit(element, accessions, searched_name(run.strip())))
+    return records.best_of_each_spectrum(hits)
 
 
 def _hit(spectrum: Element, accessions: dict[str, str], run: str) -> Hit:
@@ -55,9 +46,8 @@ def _hit(spectrum: Element, accessions: dict[str, str], run: str) -> Hit:
     if not readings(written):
         raise ValueError(f"'{written}' is not a peptide")
     parameters = _parameters(best)
-    main = {spectrum.get("score_type", ""): str(best.attrib["score"])}
     reference = spectrum.get("spectrum_reference") or _parameters(spectrum).get("spectrum_id", "")
-    return make_hit(
+    return records.make_hit(
         written,
         charge,
         (float(spectrum.get("MZ") or "nan") - PROTON) * charge,
@@ -67,23 +57,22 @@ def _hit(spectrum: Element, accessions: dict[str, str], run: str) -> Hit:
         rt_min=float(spectrum.get("RT") or "nan") / 60,
         run=run,
         is_decoy=parameters.get("target_decoy") == "decoy",
-        **_scores(main, parameters, sign),
+        **_scores(spectrum.get("score_type", ""), str(best.attrib["score"]), parameters, sign),
     )
 
 
-def _scores(main: dict[str, str], others: dict[str, str], sign: int) -> dict[str, Any]:
+def _scores(score_type: str, score: str, others: dict[str, str], sign: int) -> dict[str, Any]:
     """The main score is the last tool's, so it goes before those that it replaced."""
 
     def read(scores: dict[str, str]) -> dict[str, Any]:
         names = (name.removesuffix("_score") for name in scores)
         pairs = zip(names, scores.values(), strict=True)
-        found = named_scores({SCORE_TERMS.get(name, name): value for name, value in pairs})
+        found = records.named_scores({SCORE_TERMS.get(name, name): value for name, value in pairs})
         return {field: value for field, value in found.items() if not math.isnan(value)}
 
-    ((name, value),) = main.items()
-    if name == "Posterior Probability":
-        main = {"pep": str(pep_of(float(value)))}
-    return {"score": sign * float(value)} | read(others) | read(main)
+    is_probability = score_type == "Posterior Probability"
+    main = {"pep": str(records.pep_of(float(score)))} if is_probability else {score_type: score}
+    return {"score": sign * float(score)} | read(others) | read(main)
 
 
 def _parameters(element: Element) -> dict[str, str]:

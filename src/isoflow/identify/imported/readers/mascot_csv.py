@@ -8,15 +8,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from isoflow.core.errors import FileError
+from isoflow.identify.imported.readers import records
 from isoflow.identify.imported.readers.lines import read_lines
 from isoflow.identify.imported.readers.mascot import positive_charge, variable_shifts
-from isoflow.identify.imported.readers.records import (
-    EXPORT_AGAIN,
-    best_of_each_spectrum,
-    make_hit,
-    reading,
-    whole,
-)
 from isoflow.identify.psms.hits import Hit
 from isoflow.identify.titles import searched_name
 from isoflow.peptides.masses import PROTON
@@ -37,7 +31,7 @@ class _Preamble:
         if not (cells[0][:1].isdecimal() and section.endswith("modifications")):
             self.settings[cells[0].lower()] = "".join(cells[1:2])
         elif section.startswith("variable"):
-            self.deltas[whole(cells[0])] = float(cells[2])
+            self.deltas[records.whole(cells[0])] = float(cells[2])
         else:
             where = cells[1].rpartition("(")[2].rstrip(")")
             terminus = re.search(r"([NC])-term", where)
@@ -49,20 +43,20 @@ def read_mascot_csv(path: Path) -> list[Hit]:
     matches: dict[str, tuple[int, dict[str, str]]] = {}
     proteins = defaultdict(list)
     for number, row in _match_rows(path, preamble):
-        with reading(path, f"row {number}"):
-            is_best = bool(row["pep_seq"]) and whole(row.get("pep_rank", "1")) == 1
+        with records.reading(path, f"row {number}"):
+            is_best = bool(row["pep_seq"]) and records.whole(row.get("pep_rank", "1")) == 1
         if is_best:
             _, first = matches.setdefault(row["pep_query"], (number, row))
             if row["pep_seq"] == first["pep_seq"]:
                 proteins[row["pep_query"]].append(re.sub(r"^\d+::", "", row.get("prot_acc", "")))
     hits = []
     for query, (number, row) in matches.items():
-        with reading(path, f"row {number}"):
+        with records.reading(path, f"row {number}"):
             hits.append(_hit(row, proteins[query], preamble))
-    with reading(path, "its significance threshold"):
+    with records.reading(path, "its significance threshold"):
         if _is_filtered_to_fdr(hits, preamble.settings):
             hits = [replace(hit, is_accepted=True) for hit in hits]
-    return best_of_each_spectrum(hits)
+    return records.best_of_each_spectrum(hits)
 
 
 def _match_rows(path: Path, preamble: _Preamble) -> Iterator[tuple[int, dict[str, str]]]:
@@ -76,7 +70,7 @@ def _match_rows(path: Path, preamble: _Preamble) -> Iterator[tuple[int, dict[str
                 cause = f"it lacks the columns {', '.join(missing)}"
                 raise FileError(path, cause, "Export it with all peptide match information")
         elif not header:
-            with reading(path, f"row {number}"):
+            with records.reading(path, f"row {number}"):
                 preamble.add(section, cells)
         elif section.startswith(("protein hits", "peptide matches")) or not section:
             row = dict(zip(header, cells + [""] * len(header), strict=False))
@@ -84,19 +78,19 @@ def _match_rows(path: Path, preamble: _Preamble) -> Iterator[tuple[int, dict[str
             row["prot_acc"] = protein = row.get("prot_acc") or protein
             yield number, row
     if not header:
-        raise FileError(path, f"it has no comma-separated header with {FIRST_COLUMN}", EXPORT_AGAIN)
+        raise records.damaged(path, f"it has no comma-separated header with {FIRST_COLUMN}")
 
 
 def _rows(path: Path) -> Iterator[tuple[int, list[str]]]:
     for number, line in enumerate(read_lines(path), start=1):
         if not line.endswith("\n"):
-            raise FileError(path, f"it is cut off in row {number}", EXPORT_AGAIN)
+            raise records.damaged(path, f"it is cut off in row {number}")
         try:
             cells = next(csv.reader([line]))
             if len(cells) == 1:  # R, for one, saves each line of the preamble as a single cell
                 cells = next(csv.reader(cells), [])
         except csv.Error as error:
-            raise FileError(path, f"row {number} cannot be read ({error})", EXPORT_AGAIN) from None
+            raise records.damaged(path, f"row {number} cannot be read ({error})") from None
         if any(cells):
             yield number, ["" if cell == "NA" else cell.strip() for cell in cells]
 
@@ -105,7 +99,7 @@ def _hit(row: dict[str, str], proteins: list[str], preamble: _Preamble) -> Hit:
     sequence, charge = row["pep_seq"], positive_charge(row["pep_exp_z"])
     codes = row.get("pep_var_mod_pos", "").replace(".", "")
     shifts = variable_shifts(sequence, codes, preamble.deltas)
-    return make_hit(
+    return records.make_hit(
         spell(sequence, shifts, float(row["pep_calc_mr"]), preamble.fixed),
         charge,
         (float(row["pep_exp_mz"]) - PROTON) * charge,

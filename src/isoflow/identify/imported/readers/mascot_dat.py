@@ -8,14 +8,9 @@ from pathlib import Path
 from urllib.parse import unquote
 
 from isoflow.core.errors import FileError
+from isoflow.identify.imported.readers import records
 from isoflow.identify.imported.readers.lines import read_lines
 from isoflow.identify.imported.readers.mascot import positive_charge, variable_shifts
-from isoflow.identify.imported.readers.records import (
-    EXPORT_AGAIN,
-    best_of_each_spectrum,
-    make_hit,
-    reading,
-)
 from isoflow.identify.psms.hits import Hit
 from isoflow.identify.titles import searched_name
 from isoflow.peptides.masses import PROTON, RESIDUE_MASSES
@@ -44,7 +39,7 @@ def read_mascot_dat(path: Path) -> list[Hit]:
         raise FileError(path, "it has no section of peptide matches", remedy)
     if sections["parameters"].get("mass", "").lower() == "average":
         raise FileError(path, "it was searched with average masses", "Use monoisotopic masses")
-    return best_of_each_spectrum(_hits(path, sections))
+    return records.best_of_each_spectrum(_hits(path, sections))
 
 
 def _read_sections(path: Path) -> Sections:
@@ -67,11 +62,11 @@ def _read_sections(path: Path) -> Sections:
             key, _, value = line.partition("=")
             if keys.fullmatch(key.lower()):
                 sections[name][key.lower()] = value
-    raise FileError(path, "it is cut off before its closing boundary", EXPORT_AGAIN)
+    raise records.damaged(path, "it is cut off before its closing boundary")
 
 
 def _hits(path: Path, sections: Sections) -> Iterator[Hit]:
-    with reading(path, "its section 'masses'"):
+    with records.reading(path, "its section 'masses'"):
         masses = sections["masses"]
         deltas = {
             int(key.removeprefix("delta")): float(value.partition(",")[0])
@@ -82,15 +77,13 @@ def _hits(path: Path, sections: Sections) -> Iterator[Hit]:
     for section in ("peptides", "decoy_peptides"):
         for key, value in list(sections[section].items()):
             if key.endswith("_p1") and value != "-1":
-                with reading(path, f"its match {key}"):
+                with records.reading(path, f"its match {key}"):
                     yield _hit(sections, section, key, deltas, fixed)
 
 
 def _fixed_modifications(masses: dict[str, str]) -> Iterator[Fixed]:
     """Every version lists the masses of residues and termini with their fixed modifications."""
-    plain = {
-        residue.lower(): (residue, RESIDUE_MASSES[residue]) for residue in "ACDEFGHIKLMNPQRSTVWY"
-    }
+    plain = {letter.lower(): (letter, RESIDUE_MASSES[letter]) for letter in "ACDEFGHIKLMNPQRSTVWY"}
     plain |= {f"{end}_term": (end, mass) for end, mass in TERMINUS_MASS.items()}
     for key, (site, mass) in plain.items():
         if abs(shift := float(masses.get(key, mass)) - mass) > 0.001:
@@ -108,16 +101,14 @@ def _hit(
         place = residue_place(sequence, position)
         sequence = sequence[: place - 1] + residue + sequence[place:]
     layers = (codes, matches.get(f"{key}_summed_mods", ""))
-    shifts = [
-        sum(pair)
-        for pair in zip(*(variable_shifts(sequence, c, deltas) for c in layers), strict=True)
-    ]
+    layered = [variable_shifts(sequence, layer, deltas) for layer in layers]
+    shifts = [sum(pair) for pair in zip(*layered, strict=True)]
     mz, charge_text = sections["summary"][f"qexp{number}"].split(",")
     charge = positive_charge(charge_text)
     query = sections[f"query{number}"]
     seconds = [float(time) for time in NUMBER.findall(query.get("rtinseconds", ""))]
     scan = re.match(r"\d+", query.get("scans", ""))
-    return make_hit(
+    return records.make_hit(
         spell(sequence, shifts, float(mass), fixed),
         charge,
         (float(mz) - PROTON) * charge,

@@ -2,16 +2,10 @@
 
 import math
 import re
-from collections.abc import Iterator
 from pathlib import Path
 from urllib.parse import unquote
 
-from isoflow.identify.imported.readers.records import (
-    best_of_each_spectrum,
-    make_hit,
-    named_scores,
-    reading,
-)
+from isoflow.identify.imported.readers import records
 from isoflow.identify.psms.hits import Hit
 from isoflow.identify.titles import searched_name
 from isoflow.peptides.masses import PROTON
@@ -41,9 +35,9 @@ def read_mzidentml(path: Path) -> list[Hit]:
     }
     for element in stream_elements(path, *handlers):
         name = local_name(element)
-        with reading(path, f"its {name} '{element.get('id')}'"):
+        with records.reading(path, f"its {name} '{element.get('id')}'"):
             handlers[name](element)
-    return best_of_each_spectrum(document.hits)
+    return records.best_of_each_spectrum(document.hits)
 
 
 class _Document:
@@ -95,8 +89,7 @@ class _Document:
         self._runs[element.get("id", "")] = searched_name(unquote(element.get("location", "")))
 
     def add_result(self, result: Element) -> None:
-        items = result.findall("{*}SpectrumIdentificationItem")
-        if items:
+        if items := result.findall("{*}SpectrumIdentificationItem"):
             self.hits.append(self._hit(result, min(items, key=lambda i: int(i.get("rank", "1")))))
 
     def _hit(self, result: Element, item: Element) -> Hit:
@@ -105,7 +98,8 @@ class _Document:
         def mass(name: str) -> float:
             return (float(item.get(name) or "nan") - PROTON) * charge
 
-        evidence = list(self._evidence_of(item))
+        references = item.iter("{*}PeptideEvidenceRef")
+        evidence = [self._evidence[str(ref.attrib["peptideEvidence_ref"])] for ref in references]
         targets = [accession for accession, is_decoy in evidence if not is_decoy]
         terms = {term.get("accession"): term for term in result.iterchildren("{*}cvParam")}
         values = {accession: term.get("value", "") for accession, term in terms.items()}
@@ -119,7 +113,7 @@ class _Document:
         spectrum, source = merged.groups() if merged else (spectrum, result.get("spectraData_ref"))
         is_placeholder = index or spectrum.startswith("query=")
         sequence, shifts = self._peptides[str(item.attrib["peptide_ref"])]
-        return make_hit(
+        return records.make_hit(
             spell(sequence, shifts, mass("calculatedMassToCharge"), self._fixed),
             charge,
             mass("experimentalMassToCharge"),
@@ -134,12 +128,8 @@ class _Document:
             is_decoy=bool(evidence) and not targets,
             is_accepted=item.get("passThreshold") in TRUE if self._has_threshold else None,
             index=int(index[1]) if index else None,
-            **named_scores(scores),
+            **records.named_scores(scores),
         )
-
-    def _evidence_of(self, item: Element) -> Iterator[tuple[str, bool]]:
-        for reference in item.iter("{*}PeptideEvidenceRef"):
-            yield self._evidence[str(reference.attrib["peptideEvidence_ref"])]
 
 
 def _shift(modification: Element) -> float:

@@ -5,13 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from isoflow.identify.imported.readers.records import (
-    best_of_each_spectrum,
-    make_hit,
-    named_scores,
-    pep_of,
-    reading,
-)
+from isoflow.identify.imported.readers import records
 from isoflow.identify.psms.hits import Hit
 from isoflow.identify.titles import searched_name
 from isoflow.peptides.masses import RESIDUE_MASSES
@@ -21,21 +15,19 @@ from isoflow.tabular.xml_stream import Element, local_name, stream_elements
 
 
 def read_pepxml(path: Path) -> list[Hit]:
-    return best_of_each_spectrum(_hits(path))
-
-
-def _hits(path: Path) -> Iterator[Hit]:
+    hits = []
     fixed: list[Fixed] = []
     decoy_prefix = ""
     for element in stream_elements(path, "search_summary", "spectrum_query"):
-        with reading(path, f"its {local_name(element)} '{element.get('spectrum', '')}'"):
+        with records.reading(path, f"its {local_name(element)} '{element.get('spectrum', '')}'"):
             if local_name(element) == "search_summary":
                 fixed = list(_fixed_modifications(element))
                 prefix = element.find("{*}parameter[@name='decoy_prefix']")
                 decoy_prefix = "" if prefix is None else prefix.get("value", "")
-            elif hits := element.findall("{*}search_result/{*}search_hit"):
-                best = min(hits, key=lambda hit: int(hit.get("hit_rank", "1")))
-                yield _hit(element, best, fixed, decoy_prefix)
+            elif ranked := element.findall("{*}search_result/{*}search_hit"):
+                best = min(ranked, key=lambda hit: int(hit.get("hit_rank", "1")))
+                hits.append(_hit(element, best, fixed, decoy_prefix))
+    return records.best_of_each_spectrum(hits)
 
 
 def _fixed_modifications(summary: Element) -> Iterator[Fixed]:
@@ -50,14 +42,13 @@ def _fixed_modifications(summary: Element) -> Iterator[Fixed]:
 def _hit(query: Element, hit: Element, fixed: list[Fixed], decoy_prefix: str) -> Hit:
     sequence = str(hit.attrib["peptide"])
     mass = float(hit.attrib["calc_neutral_pep_mass"])
-    observed = (
-        query.get("uncalibrated_precursor_neutral_mass") or query.attrib["precursor_neutral_mass"]
-    )
+    uncalibrated = query.get("uncalibrated_precursor_neutral_mass")
+    observed = uncalibrated or query.attrib["precursor_neutral_mass"]
     proteins = [name for element in hit.iter() if (name := element.get("protein"))]
     targets = [name for name in proteins if not (decoy_prefix and name.startswith(decoy_prefix))]
     scores = {s.get("name", ""): s.get("value", "") for s in hit.iter("{*}search_score")}
     summary = query.getparent()
-    return make_hit(
+    return records.make_hit(
         spell(sequence, _shifts(sequence, hit.find("{*}modification_info")), mass, fixed),
         int(query.attrib["assumed_charge"]),
         float(observed),
@@ -69,7 +60,7 @@ def _hit(query: Element, hit: Element, fixed: list[Fixed], decoy_prefix: str) ->
         run=searched_name("" if summary is None else summary.get("base_name", "")),
         inv_k0=float(query.get("ion_mobility") or 0) or math.nan,
         is_decoy=bool(proteins) and not targets,
-        **named_scores(scores) | _prophet_pep(hit),
+        **records.named_scores(scores) | _prophet_pep(hit),
     )
 
 
@@ -77,7 +68,7 @@ def _prophet_pep(hit: Element) -> dict[str, Any]:
     """iProphet refines PeptideProphet's probability, so it goes first."""
     for tool in ("interprophet", "peptideprophet"):
         if (result := hit.find(f".//{{*}}{tool}_result")) is not None:
-            return {"pep": pep_of(float(result.attrib["probability"]))}
+            return {"pep": records.pep_of(float(result.attrib["probability"]))}
     return {}
 
 

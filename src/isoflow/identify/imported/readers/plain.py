@@ -1,4 +1,4 @@
-"""The reader for a plain table of identifications."""
+"""The reader for a plain table of identifications, and the headings that it may have."""
 
 import logging
 import math
@@ -11,14 +11,8 @@ from typing import Any
 
 from isoflow.core.errors import FileError
 from isoflow.identify.imported.mass_check import exact_fits
-from isoflow.identify.imported.readers import plain_headings as headings
+from isoflow.identify.imported.readers import records
 from isoflow.identify.imported.readers.engine_tables import format_of, read_rows
-from isoflow.identify.imported.readers.records import (
-    ABSENT,
-    is_decoy_mark,
-    make_hit,
-    with_guessed_unit,
-)
 from isoflow.identify.psms.hits import Hit
 from isoflow.identify.titles import dotted_title
 from isoflow.peptides.masses import PROTON
@@ -28,6 +22,46 @@ from isoflow.tabular.header import letters_of
 from isoflow.tabular.typed_table import Row, TypedTable, read_typed_table
 
 log = logging.getLogger(__name__)
+
+SECONDS, MINUTES = "(in)?(s|secs?|seconds)", "(in)?(mins?|minutes)"
+TIME = "(apex|precursor|observed)?(rt|ret(ention)?(time)?|(scan|scanstart|elution)?time)(apex)?"
+OBSERVED = "(spectrum)?(precursor|obs|observed|(pep)?exp|experimental|measured|mono(isotopic)?)?"
+CALCULATED = "(theo|theoretical|calc|calculated)"
+MZ, MH, MASS = "(mz|moz|masstocharge)(da|th)?", r"m\+?h\+?(da)?", "(neutral)?(mass|mr|mw)(da)?"
+MODIFIED = "mod(ified)?(peptide)?(sequence|peptide)|peptidoform|proforma|fullsequence"
+
+# By column, patterns for a heading's letters, digits and plus signs. Earlier ones are preferred.
+ALIASES = {
+    "peptide": ("(peptide|stripped|base|pep)?seq(uence)?", "annotatedsequence", MODIFIED),
+    "modified_peptide": (MODIFIED, "annotatedsequence"),
+    "modifications": ("(assigned|variable)?mod(ification)?s",),
+    "rt_min": (TIME + MINUTES, TIME + SECONDS, TIME),
+    "mz": (
+        *(OBSERVED + MZ, "precursor", OBSERVED + MH, OBSERVED + MASS),
+        *(CALCULATED + quantity for quantity in (MZ, MH, MASS)),
+    ),
+    "charge": ("(precursor|assumed|pepexp)?(charge(state)?|z)", "cs"),
+    "native_id": ("spec(trum)?(id|ref|reference|title|name)|psmid", "spectrum|(pepscan)?title"),
+    "scan": ("(ms2|msms)?scan(s|n|nr|no|num|number|id)?", "(first|start)scan"),
+    "run": ("(ms)?run(name)?", "(raw|spec|spectrum|source)?file(name)?"),
+    "proteins": ("(master)?(proteins?(ids?|accessions?)?|accessions?)|protacc",),
+    "score": ("(percolator|mokapot|ions?|pep|hyper)score|xcorr|10lgp",),
+    "q": ("(psm|spectrum|percolator|mokapot)?q(val|value)?", "(psm|spectrum)?fdr"),
+    "pep": ("(psm|percolator|mokapot)?(pep|posteriorerrorprob(ability)?)",),
+    "peptide_q": ("pep(tide)?(q(val|value)?|fdr)",),
+    "protein_q": ("prot(ein)?(q(val|value)?|fdr)",),
+    "is_decoy": ("decoy|reversed?|targetdecoy",),
+    "rank": ("(hit|psm|pep)rank",),
+    "inv_k0": ("(1|oo|oneover)k0(vscm2)?|inverse(reduced)?(ion)?mobility",),
+}
+LAYOUTS = (
+    ("rt_min", "mz", "charge", "peptide"),
+    ("rt_min", "mz", "peptide"),  # the charge may follow the peptide
+    ("native_id", "peptide"),
+    ("scan", "peptide"),
+)
+# A column like these may be meant to filter the rows.
+CONFIDENCE = re.compile("qval|fdr|decoy|^e_?value|expect|prob|confiden|signific|valid|accept")
 
 ERROR_RATES = ("q", "pep", "peptide_q", "protein_q")
 # What a column of precursors may hold, and the m/z that follows from it and the charge.
@@ -39,7 +73,7 @@ QUANTITIES: dict[str, Callable[[float, int], float]] = {
 
 
 def read_plain_table(path: Path, warn: Callable[[str], None] = log.warning) -> list[Hit]:
-    table = read_typed_table(path, *headings.LAYOUTS, aliases=headings.ALIASES)
+    table = read_typed_table(path, *LAYOUTS, aliases=ALIASES)
     if kind := format_of(table.headings.values()):  # an engine's, which a spreadsheet has saved
         return read_rows(kind, path, ((r.number, _as_written(table, r)) for r in table.rows))
     has_labels = all(row["label"] in ("1", "-1") for row in table.rows)  # as Percolator's
@@ -51,9 +85,10 @@ def read_plain_table(path: Path, warn: Callable[[str], None] = log.warning) -> l
         except ValueError as error:
             raise FileError(f"{path}, row {row.number}", str(error), "Correct the row") from None
     if "q" not in table.columns:
-        for column in headings.unused_confidence(table.columns):
-            warn(f"The column '{column}' filters no rows. To filter them, give their q-values.")
-    return with_guessed_unit(_as_mz(hits, table.headings.get("mz", ""), warn))
+        for column in table.columns:
+            if column not in ALIASES and CONFIDENCE.search(column.replace("q_val", "qval")):
+                warn(f"The column '{column}' filters no rows. To filter them, give their q-values.")
+    return records.with_guessed_unit(_as_mz(hits, table.headings.get("mz", ""), warn))
 
 
 def _as_written(table: TypedTable, row: Row) -> dict[str, str]:
@@ -68,13 +103,13 @@ def _as_written(table: TypedTable, row: Row) -> dict[str, str]:
 def _number(table: TypedTable, row: Row, column: str, text: str | None = None) -> float:
     text = row[column] if text is None else text
     try:
-        return math.nan if text.lower() in ABSENT else table.number(text)
+        return math.nan if text.lower() in records.ABSENT else table.number(text)
     except ValueError as error:
         raise ValueError(f"in the column {table.headings[column]}, {error}") from None
 
 
 def _hit(table: TypedTable, row: Row, is_labelled_decoy: bool) -> Hit:
-    """Its m/z is whatever that column holds."""
+    """A row's hit. Its m/z may still be an MH+ or a neutral mass, until `_as_mz` converts it."""
     if row.surplus:
         raise ValueError(f"'{row.surplus[0]}' stands under no heading")
     written, spectrum, scan = _written(row), row.label("native_id"), row.label("scan")
@@ -93,11 +128,12 @@ def _hit(table: TypedTable, row: Row, is_labelled_decoy: bool) -> Hit:
     if wrong := [column for column in ERROR_RATES if column != "pep" and rates[column] > 1]:
         raise ValueError(f"its {table.headings[wrong[0]]} is above 1, and so is no q-value")
     proteins = [name.strip() for name in row["proteins"].split(";") if name.strip()]
-    is_decoy = is_decoy_mark(row["is_decoy"]) or is_labelled_decoy or are_all_decoys(proteins)
+    is_marked = records.is_decoy_mark(row["is_decoy"])
+    is_decoy = is_marked or is_labelled_decoy or are_all_decoys(proteins)
     heading = letters_of(table.headings.get("rt_min", ""))
-    units = {1: headings.MINUTES, 60: headings.SECONDS}
-    per_minute = next((n for n in units if headings.names_unit(units[n], heading)), math.nan)
-    hit = make_hit(
+    units = {1: MINUTES, 60: SECONDS}
+    per_minute = next((n for n in units if re.fullmatch(TIME + units[n], heading)), math.nan)
+    hit = records.make_hit(
         written,
         charge,
         (mz - PROTON) * charge,
@@ -119,7 +155,7 @@ def _hit(table: TypedTable, row: Row, is_labelled_decoy: bool) -> Hit:
 
 def _written(row: Row) -> str:
     modified = row["modified_peptide"]
-    written = row["peptide"] if modified.lower() in ABSENT else modified
+    written = row["peptide"] if modified.lower() in records.ABSENT else modified
     if not (found := readings(written)) and not bare_sequence(written):
         raise ValueError(f"'{written}' is not a peptide")
     if found and row["modifications"] and not re.search(r"[\d(]", written):
@@ -132,20 +168,20 @@ def _charge(table: TypedTable, row: Row, written: str) -> int:
     charge = _number(table, row, "charge", row["charge"].removesuffix("+"))
     if math.isnan(charge):
         return stated_charge(written)
-    if charge != int(charge) or not 0 < charge < 100:
+    if charge != int(charge) or not 0 < charge < records.MAX_CHARGE:
         raise ValueError(f"the charge '{row['charge']}' is not a positive whole number")
     return int(charge)
 
 
 def _as_mz(hits: list[Hit], heading: str, warn: Callable[[str], None]) -> list[Hit]:
-    """The peptides tell what the column holds, whatever its heading says."""
+    """Convert the precursors to m/z. The peptides tell what they are, whatever the heading says."""
 
     def converted(quantity: str) -> list[Hit]:
         values = (round(QUANTITIES[quantity](h.precursor_mz, h.charge or 1), 7) for h in hits)
         pairs = zip(hits, values, strict=True)
         return [replace(h, mz=mz, precursor_mz=mz) if mz > 0 else h for h, mz in pairs]
 
-    patterns = {"MH+": headings.MH, "neutral masses": headings.MASS}
+    patterns = {"MH+": MH, "neutral masses": MASS}
     stated = next((q for q in patterns if re.search(f"{patterns[q]}$", letters_of(heading))), "m/z")
     if not heading or exact_fits(as_stated := converted(stated)) > 0.5:
         return as_stated if heading else hits

@@ -15,7 +15,6 @@ from isoflow.peptides.masses import PROTON
 from isoflow.peptides.notation import as_stated, neutral_mass
 from isoflow.peptides.proteins.accessions import are_all_decoys, protein_list
 
-EXPORT_AGAIN = "Copy or export the search results again"
 MAX_CHARGE = 100
 LONGEST_RUN = 600  # minutes
 ABSENT = ("", "na", "nan", "n/a", "none", "null")
@@ -34,15 +33,19 @@ SCORE_NAMES = {
 }
 
 
+def damaged(path: Path, cause: str) -> FileError:
+    return FileError(path, cause, "Copy or export the search results again")
+
+
 @contextmanager
 def reading(path: Path, place: str) -> Iterator[None]:
     """Turn a fault in one record into an error that says where it is."""
     try:
         yield
     except KeyError as error:
-        raise FileError(path, f"{place} lacks {error}", EXPORT_AGAIN) from None
+        raise damaged(path, f"{place} lacks {error}") from None
     except (ValueError, IndexError, OverflowError) as error:
-        raise FileError(path, f"{place} cannot be read ({error})", EXPORT_AGAIN) from None
+        raise damaged(path, f"{place} cannot be read ({error})") from None
 
 
 def make_hit(
@@ -62,7 +65,7 @@ def make_hit(
     is_decoy: bool = False,
     **fields: Any,
 ) -> Hit:
-    """The title fills in what the record lacks. Its run wins, since peak lists get merged.
+    """A record's hit, with gaps filled from its title, whose run wins since peak lists get merged.
 
     `label` names a spectrum that has no id, scan number or title. A peptide that `is_checked` is
     in our spelling and has the engine's mass. Any other is as the file wrote it, and need not
@@ -115,7 +118,7 @@ def with_guessed_unit(hits: list[Hit]) -> list[Hit]:
 
 
 def is_decoy_mark(cell: str) -> bool:
-    """MetaMorpheus has a mark for each protein. One decoy among them makes a decoy."""
+    """Whether a cell marks a decoy. Of MetaMorpheus' marks, one per protein, any one suffices."""
     marks = cell.lower().split("|")
     if not set(marks) <= {*DECOY_MARKS, *TARGET_MARKS}:
         raise ValueError(f"'{cell.lower()}' says neither true nor false of its being a decoy")
@@ -123,14 +126,10 @@ def is_decoy_mark(cell: str) -> bool:
 
 
 def whole(text: str) -> int:
-    """A table that went through pandas or R may have 2.0 for 2."""
+    """Parse a whole number. A table that went through pandas or R may have 2.0 for 2."""
     if not float(text).is_integer():
         raise ValueError(f"'{text}' is not a whole number")
     return int(float(text))
-
-
-def expectation_scores(expectation: float) -> dict[str, Any]:
-    return {"expectation": expectation, "score": minus_log(expectation)}
 
 
 def pep_of(probability: float) -> float:
@@ -142,22 +141,24 @@ def minus_log(probability: float) -> float:
     return round(-math.log10(max(probability, 1e-300)), 4) + 0.0  # NaN stays NaN
 
 
+def first_known(*values: float) -> float:
+    return next((value for value in values if not math.isnan(value)), math.nan)
+
+
 def named_scores(scores: Mapping[str, str]) -> dict[str, Any]:
     """A hit's fields from scores under any engine's names."""
-    found = {
-        kind: next(
-            (float(v) for name, v in scores.items() if v and re.fullmatch(names, name.lower())),
-            math.nan,
-        )
-        for kind, names in SCORE_NAMES.items()
-    }
+
+    def first_named(pattern: str) -> float:
+        values = (v for name, v in scores.items() if v and re.fullmatch(pattern, name.lower()))
+        return float(next(values, math.nan))
+
+    found = {kind: first_named(pattern) for kind, pattern in SCORE_NAMES.items()}
     errors = (minus_log(found["expectation"]), minus_log(found.pop("error")))
-    ranks = (found["mascot_score"], *errors, found["score"])
-    return found | {"score": next((rank for rank in ranks if not math.isnan(rank)), math.nan)}
+    return found | {"score": first_known(found["mascot_score"], *errors, found["score"])}
 
 
 def best_of_each_spectrum(hits: Iterable[Hit]) -> list[Hit]:
-    """A spectrum has a record for each charge that was tried, and for each separate search."""
+    """Keep each precursor's best hit, of those for each charge tried and each separate search."""
     best: dict[object, Hit] = {}
     for number, hit in enumerate(hits):
         precursor = round(hit.precursor_mz, 1) if hit.precursor_mz > 0 else hit.charge

@@ -1,15 +1,9 @@
 """The reader for X!Tandem's own XML, which has a group for each spectrum."""
 
 import re
-from collections.abc import Iterator
 from pathlib import Path
 
-from isoflow.identify.imported.readers.records import (
-    best_of_each_spectrum,
-    expectation_scores,
-    make_hit,
-    reading,
-)
+from isoflow.identify.imported.readers import records
 from isoflow.identify.psms.hits import Hit
 from isoflow.identify.titles import parse_title, searched_name
 from isoflow.peptides.masses import PROTON
@@ -18,40 +12,39 @@ from isoflow.peptides.proteins.accessions import DECOY_PREFIX
 from isoflow.peptides.spelling import no_shifts, residue_place, spell
 from isoflow.tabular.xml_stream import Element, stream_elements
 
-OWN_DECOY = ":reversed"  # at the end of a description
+DECOY_SUFFIX = ":reversed"  # at the end of a description
 LAST_ACETYLATED = 3  # it tries acetyl on the termini up to this residue, and reports it there
 
 
 def read_xtandem(path: Path) -> list[Hit]:
-    return best_of_each_spectrum(_hits(path))
-
-
-def _hits(path: Path) -> Iterator[Hit]:
+    hits = []
     title = ""
     for group in stream_elements(path, "group"):
         if group.get("label") == "fragment ion mass spectrum":  # within its spectrum's group
             title = group.findtext("{*}note", "")
         elif group.get("type") == "model":
-            with reading(path, f"its group '{group.get('id')}'"):
+            with records.reading(path, f"its group '{group.get('id')}'"):
                 if domains := group.findall("{*}protein/{*}peptide/{*}domain"):
-                    yield _hit(group, domains, title)
+                    hits.append(_hit(group, domains, title))
             title = ""
+    return records.best_of_each_spectrum(hits)
 
 
 def _hit(group: Element, domains: list[Element], title: str) -> Hit:
     best = domains[0]
-    own = (domain for domain in domains if domain.get("seq") == best.get("seq"))
+    copies = (domain for domain in domains if domain.get("seq") == best.get("seq"))
     source = re.fullmatch("models from '(.*)'", group.getroottree().getroot().get("label", ""))
-    return make_hit(
+    return records.make_hit(
         _peptide(best),
         int(group.attrib["z"]),
         float(group.attrib["mh"]) - PROTON,
-        (_name(protein) for domain in own for protein in domain.iterancestors("{*}protein")),
+        (_name(protein) for domain in copies for protein in domain.iterancestors("{*}protein")),
         title=title,
         scan=parse_title(title).scan or int(group.attrib["id"]),
         rt_min=float(group.get("rt", "").strip("PTS") or "nan") / 60,
         run=searched_name(source[1] if source else ""),
-        **expectation_scores(float(best.attrib["expect"])),
+        expectation=float(best.attrib["expect"]),
+        score=records.minus_log(float(best.attrib["expect"])),
     )
 
 
@@ -71,7 +64,7 @@ def _peptide(domain: Element) -> str:
 
 
 def _name(protein: Element) -> str:
-    """The label is the description cut short."""
+    """A protein's description, or else its label, which is the description cut short."""
     description = (protein.findtext("{*}note") or protein.get("label", "")).strip()
-    is_decoy = description.endswith(OWN_DECOY)
-    return DECOY_PREFIX * is_decoy + description.removesuffix(OWN_DECOY)
+    is_decoy = description.endswith(DECOY_SUFFIX)
+    return DECOY_PREFIX * is_decoy + description.removesuffix(DECOY_SUFFIX)
