@@ -7,12 +7,13 @@ from isoflow.quantify.abundances.rollup import Rollup
 from isoflow.quantify.abundances.table import Abundances
 from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.normalisation import normalise_study
-from isoflow.quantify.normalisation.factors import normalisation_factors
+from isoflow.quantify.normalisation.factors import median_ratio_factors
 from isoflow.quantify.replicates import COMBINATIONS
 
 NAN = np.nan
 LOADING = np.array([1, 1.4, 0.6, 1, 2, 0.9, 1])
 SERIES = 2.0 ** np.arange(7)
+ALL_RUNS = np.ones(len(SERIES), bool)
 
 
 def measured(*slopes_and_counts):
@@ -27,12 +28,12 @@ def measured(*slopes_and_counts):
     ("rising", "concentrations"), [(400, SERIES * NAN), (400, SERIES), (2000, SERIES)]
 )
 def test_spiked_ions_do_not_move_the_loading(rising, concentrations):
-    factors = normalisation_factors(measured((0, 600), (1, rising)), concentrations)
+    factors = median_ratio_factors(measured((0, 600), (1, rising)), concentrations, ALL_RUNS)
     np.testing.assert_allclose(factors, LOADING, rtol=0.02)
 
 
 def test_a_series_without_a_background_is_not_flattened():
-    assert np.isnan(normalisation_factors(measured((1, 500)), SERIES)).all()
+    assert np.isnan(median_ratio_factors(measured((1, 500)), SERIES, ALL_RUNS)).all()
 
 
 def test_an_empty_blank_is_not_scaled_up():

@@ -11,13 +11,7 @@ import pandas as pd
 from isoflow.core.errors import FileError
 from isoflow.core.files import whole_set, write_text
 from isoflow.design.study import SAMPLE
-from isoflow.export.differential import (
-    Tables,
-    all_tests,
-    identified_tests,
-    unidentified_tests,
-    write_tests,
-)
+from isoflow.export import differential
 from isoflow.quantify.imported.study import ImportedStudy
 from isoflow.quantify.study import Settings, normalised
 from isoflow.stats.differential import Comparisons, TestSettings
@@ -30,19 +24,14 @@ FILES = (
     *("unidentified.tsv", "inclusion_list.tsv", "inclusion_list.thermo.csv"),
     *("inclusion_list.q_exactive.csv", "normalisation.tsv", SUMMARY),
 )
-NORMALISATION = [
-    "run",
-    "sample",
-    "loading",
-    "normalisation_error",
-    "response_range",
-    "is_like_blank",
-]
+RUN_COLUMNS = ["run", "sample", "loading", "normalisation_error", "response_range", "is_like_blank"]
 
 
 @dataclass(frozen=True)
 class Comparison:
-    tables: Tables
+    """The tables and the warnings that normalising and testing an imported study gives."""
+
+    tables: differential.Tables
     warnings: list[str]
 
     @classmethod
@@ -62,10 +51,10 @@ class Comparison:
             normalisation_errors=normalisation.errors_by_condition(study),
         )
         abundances = imported.rolled_up(consensus, settings.replicates)
-        tables = identified_tests(comparisons, abundances)
+        tables = differential.identified_tests(comparisons, abundances)
         if not consensus.has_peptide.all():
-            unidentified = consensus.select(~consensus.has_peptide)
-            tables |= unidentified_tests(comparisons, unidentified, settings.replicates)
+            unnamed = consensus.select(~consensus.has_peptide)
+            tables |= differential.unidentified_tests(comparisons, unnamed, settings.replicates)
         runs = pd.DataFrame(normalisation.columns()).assign(
             run=consensus.runs,
             sample=[run.sample for run in study.runs],
@@ -75,28 +64,28 @@ class Comparison:
         warnings = [*study.warnings, *imported.warnings]
         is_sample = [run.role == SAMPLE and not run.is_blank for run in study.runs]
         warnings += _on_runs(runs[is_sample]) if settings.normalise else []
-        warnings += study_warnings(study, runs, all_tests(tables), len(consensus.features))
+        tests = differential.all_tests(tables)
+        warnings += study_warnings(study, runs, tests, len(consensus.features))
         if comparisons.model.is_by_measurement:
             warnings.append("Each condition has one sample, so no test knows biological variation.")
-        tables |= {f"{own.kind}_abundances": own.wide(study) for own in abundances}
-        return cls(tables | {"normalisation": runs[NORMALISATION]}, warnings)
+        tables |= {f"{table.kind}_abundances": table.wide(study) for table in abundances}
+        return cls(tables | {"normalisation": runs[RUN_COLUMNS]}, warnings)
 
     def summary(self) -> Iterator[str]:
-        for (one, other), own in self.tables["proteins"].groupby(
-            ["condition", "control"], sort=False
-        ):
-            changes = own["log2_fold_change"][own["q"] <= MAX_Q]
+        by_contrast = self.tables["proteins"].groupby(["condition", "control"], sort=False)
+        for (one, other), tests in by_contrast:
+            changes = tests["log2_fold_change"][tests["q"] <= MAX_Q]
             higher, lower = np.sum(changes > 0), np.sum(changes < 0)
             yield (
-                f"{one} against {other}: of {own['p'].count():,} tested proteins, "
+                f"{one} against {other}: of {tests['p'].count():,} tested proteins, "
                 f"{higher:,} are higher and {lower:,} lower at q <= {MAX_Q}."
             )
         yield from (f"Warning: {warning}" for warning in self.warnings)
 
     def write(self, folder: Path) -> None:
-        """Tables of an earlier comparison go, so that the folder never mixes two."""
+        """Write the tables, and remove an earlier comparison's so that the two never mix."""
         with whole_set(folder, FILES) as drafts:
-            write_tests(self.tables, drafts)
+            differential.write_tests(self.tables, drafts)
             write_text(drafts / SUMMARY, "".join(f"{line}\n" for line in self.summary()))
 
 

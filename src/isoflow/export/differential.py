@@ -25,13 +25,13 @@ Tables = dict[str, pd.DataFrame]  # by the names of their files
 
 
 def identified_tests(comparisons: Comparisons, abundances: Iterable[Abundances]) -> Tables:
-    return {f"{own.kind}s": comparisons.test_abundances(own) for own in abundances}
+    return {f"{table.kind}s": comparisons.test_abundances(table) for table in abundances}
 
 
 def unidentified_tests(
     comparisons: Comparisons, consensus: ConsensusFeatures, replicates: str
 ) -> Tables:
-    """`consensus` holds only the features that have no peptide."""
+    """The tests and the inclusion list of `consensus`, which holds only unidentified features."""
     study = comparisons.study
     measured, is_covered = by_measurement(consensus.abundance, study), consensus.is_covered
     tests = comparisons.test(
@@ -45,7 +45,7 @@ def unidentified_tests(
 
 
 def all_tests(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """With the columns of TESTS."""
+    """The tests of proteins, peptides and unidentified features, in the columns of TESTS."""
     return pd.concat(
         tables[name].assign(kind=name.removesuffix("s"), name=tables[name][key].astype(str))
         for name, key in KEYS.items()
@@ -72,9 +72,8 @@ def write_study_tests(comparisons: Comparisons, folder: Path) -> None:
     unnamed = unidentified_tests(comparisons, consensus, RUNS.metadata(runs).replicates)
     if by_run := read_candidates(study, folder):
         sequenced = candidates_of_consensus(consensus, by_run)
-        unnamed = {
-            name: table.merge(sequenced, "left", "ion_id") for name, table in unnamed.items()
-        }
+        for name, table in unnamed.items():
+            unnamed[name] = table.merge(sequenced, "left", "ion_id")
     tables |= unnamed
 
     metadata = ModelMetadata(model.names, model.is_by_measurement, list(model.terms))

@@ -14,36 +14,28 @@ from isoflow.core.arrays import FloatArray
 from isoflow.core.columns import optional_column, to_numpy
 from isoflow.tabular.tsv import write_tsv
 
-NEEDED = (
-    "mz",
-    "charge",
-    "rt_start",
-    "rt_apex",
-    "rt_end",
-    "n_isotopes",
-    "n_scans",
-    "mass",
-    "intensity",
-)
 BIOSAUR_NAMES = {"faims_cv": "FAIMS", "inv_k0": "im"}
 
 
 def write_dinosaur(features: pa.Table, path: Path) -> None:
-    """A FEATURES table in Dinosaur's columns, with retention times in minutes."""
-    ours = {name: to_numpy(features[name]) for name in NEEDED}
-    minutes_per_scan = (ours["rt_end"] - ours["rt_start"]) / ours["n_scans"]
+    """Write a FEATURES table in Dinosaur's columns, with retention times in minutes."""
+
+    def ours(name: str) -> FloatArray:
+        return to_numpy(features[name])
+
+    minutes_per_scan = (ours("rt_end") - ours("rt_start")) / ours("n_scans")
     columns = {
-        "mz": ours["mz"],
+        "mz": ours("mz"),
         "mostAbundantMz": _most_abundant_mz(features),
-        "charge": ours["charge"],
-        "rtStart": ours["rt_start"],
-        "rtApex": ours["rt_apex"],
-        "rtEnd": ours["rt_end"],
-        "nIsotopes": ours["n_isotopes"],
-        "nScans": ours["n_scans"],
-        "mass": ours["mass"],
-        "massCalib": ours["mass"],  # not recalibrated, but the name by which tools read the mass
-        "intensitySum": ours["intensity"] / minutes_per_scan,  # a sum over scans, not an area
+        "charge": ours("charge"),
+        "rtStart": ours("rt_start"),
+        "rtApex": ours("rt_apex"),
+        "rtEnd": ours("rt_end"),
+        "nIsotopes": ours("n_isotopes"),
+        "nScans": ours("n_scans"),
+        "mass": ours("mass"),
+        "massCalib": ours("mass"),  # not recalibrated, but the name by which tools read the mass
+        "intensitySum": ours("intensity") / minutes_per_scan,  # a sum over scans, not an area
     }
     optional = (name for name in BIOSAUR_NAMES if name in features.column_names)
     write_tsv(columns | {BIOSAUR_NAMES[n]: optional_column(features, n) for n in optional}, path)

@@ -8,10 +8,7 @@ import pyarrow as pa
 
 from isoflow.core.tables import write_parquet
 from isoflow.identify.fdr.study import StudyFdr
-from isoflow.identify.fdr.tables import (
-    FdrMetadata,
-    write_levels,
-)
+from isoflow.identify.fdr.tables import FdrMetadata, write_levels
 from isoflow.identify.psms.tables import confident_targets
 from isoflow.tabular.tsv import write_tsv
 
@@ -26,6 +23,7 @@ LEVEL_COLUMNS = [
 
 
 def write_identifications(found: StudyFdr, folder: Path) -> None:
+    """Write the study's peptides, protein groups and FDR summary, as Parquet and as TSV."""
     peptides, groups = found.identifications.peptides, found.identifications.groups
     found.identifications.write(folder)
     write_levels(found.levels, FdrMetadata(found.kinds, found.unmapped), folder)
@@ -39,7 +37,7 @@ def write_identifications(found: StudyFdr, folder: Path) -> None:
 
 
 def write_psms(hits: pa.Table, stem: str, folder: Path) -> None:
-    """One run's: all its hits as text, and its confident targets and decoys apart."""
+    """Write a run's PSMs, and apart its confident targets and decoys, to files named by `stem`."""
     write_tsv(hits.select(PSM_COLUMNS).to_pandas(), folder / f"{stem}.psms.tsv")
     confident, matches = hits.filter(hits["is_confident"]), confident_targets(hits)
     write_parquet(confident.filter(confident["is_decoy"]), folder / f"{stem}.decoys.parquet")

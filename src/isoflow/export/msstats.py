@@ -20,7 +20,7 @@ MISSING, UNLABELLED = "NA", "L"
 
 
 def write_msstats(study: Study, precursors: Precursors, path: Path) -> None:
-    """A row for each run of each precursor that quantifies a protein group.
+    """Write a row for each run of each precursor that quantifies a protein group.
 
     Contaminants, blanks and QC runs are left out, or MSstats would normalise by them and test them.
     """
@@ -38,13 +38,9 @@ def write_msstats(study: Study, precursors: Precursors, path: Path) -> None:
             if peptide in protein_of:
                 names = _text(protein_of[peptide]), _text(peptide)
                 precursor = _row([*names, charge, MISSING, MISSING, UNLABELLED])
-                lines = (
-                    f"{precursor}{run}{value:.7g}\n"
-                    if value > 0
-                    else f"{precursor}{run}{MISSING}\n"
-                    for run, value in zip(middles, abundances.tolist(), strict=True)
-                )
-                stream.write("".join(lines))
+                cells = (f"{value:.7g}" if value > 0 else MISSING for value in abundances.tolist())
+                by_run = zip(middles, cells, strict=True)
+                stream.write("".join(f"{precursor}{run}{cell}\n" for run, cell in by_run))
 
 
 def _row(cells: Iterable[str | int]) -> str:
@@ -53,7 +49,7 @@ def _row(cells: Iterable[str | int]) -> str:
 
 
 def _design(run: Run, is_paired: bool, fractions: list[str]) -> list[str | int]:
-    """MSstats pairs the conditions that share a BioReplicate, and wants fractions as numbers."""
+    """A run's cells. MSstats pairs conditions by BioReplicate, and wants fractions as numbers."""
     replicate = run.subject if is_paired and run.subject else run.sample
     names = map(_text, (run.condition or run.sample, replicate, run.name))
     number = fractions.index(run.fraction) + 1 if run.fraction else 1

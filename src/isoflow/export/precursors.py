@@ -8,7 +8,7 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.quantify.abundances.proteins import quantified_groups
+from isoflow.quantify.abundances.table import quantified_groups
 from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.matrices import counts
 

@@ -15,17 +15,8 @@ from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.study import Quantities, sample_design, sample_summary
 from isoflow.tabular.tsv import CELLS_PER_BATCH, write_tsv, write_tsv_in_parts
 
-CONSENSUS_COLUMNS = [
-    "ion_id",
-    "mz",
-    "charge",
-    "faims_cv",
-    "inv_k0",
-    "rt_apex",
-    "rt_start",
-    "rt_end",
-    "reference",
-]
+ELUTION_COLUMNS = ["rt_apex", "rt_start", "rt_end", "reference"]
+CONSENSUS_COLUMNS = ["ion_id", "mz", "charge", "faims_cv", "inv_k0", *ELUTION_COLUMNS]
 GROUP_COLUMNS = [
     *("protein", "n_peptides", "n_quantified", "peptides", "gene", "description", "coverage", "q"),
     *("n_unique", "n_shared", "is_contaminant", "is_single_peptide"),
@@ -33,6 +24,7 @@ GROUP_COLUMNS = [
 
 
 def write_quantities(study: Study, found: Quantities, folder: Path) -> None:
+    """Write the tables of the `quant` folder: Parquet for later steps, and TSV for people."""
     write_parquet(found.consensus.to_table(), folder / "ions.parquet")
     write_parquet(found.runs, folder / "runs.parquet")
     for abundances in (found.peptides, found.proteins):
@@ -46,9 +38,8 @@ def write_quantities(study: Study, found: Quantities, folder: Path) -> None:
     write_parquet(PROTEIN_GROUPS.build(found.groups), folder / "protein_groups.parquet")
     groups = group_rows(found.groups)
     write_tsv(_peptide_annotations(found), folder / "peptide_annotations.tsv")
-    write_tsv(
-        groups.assign(n_quantified=groups["n_unique"])[GROUP_COLUMNS], folder / "protein_groups.tsv"
-    )
+    groups["n_quantified"] = groups["n_unique"]
+    write_tsv(groups[GROUP_COLUMNS], folder / "protein_groups.tsv")
     runs = found.runs.drop_columns(["curve_rt", "curve_shift", "response_rt", "response_log"])
     write_tsv(runs.to_pandas(), folder / "runs.tsv")
     write_tsv(sample_summary(study, found).join(sample_design(study)), folder / "samples.tsv")
@@ -61,9 +52,8 @@ def _precursors(consensus: ConsensusFeatures) -> Iterator[pd.DataFrame]:
 
 
 def _peptide_annotations(found: Quantities) -> pd.DataFrame:
-    contested = found.consensus.features.query("alternatives != ''").groupby("peptide")[
-        "alternatives"
-    ]
-    alternatives = contested.agg(lambda lists: joined(split(";".join(lists))))
+    contested = found.consensus.features.query("alternatives != ''")
+    by_peptide = contested.groupby("peptide")["alternatives"]
+    alternatives = by_peptide.agg(lambda lists: joined(split(";".join(lists))))
     columns = ["proteins", "q", "protein_q", "is_contaminant"]
     return found.annotations[columns].join(alternatives).reset_index()

@@ -78,6 +78,7 @@ def read_results(folder: str | PathLike[str]) -> StudyResults:
 
 
 def quant_folder(results: Path) -> Path:
+    """The `quant` folder of a finished study's results. Raises FileError if there is none."""
     if not (results / "quant" / "peptides.parquet").is_file():
         remedy = "Give the --outdir of a study that has finished"
         raise FileError(results, "it has no quant/peptides.parquet", remedy)
@@ -85,7 +86,7 @@ def quant_folder(results: Path) -> Path:
 
 
 def _with_plain_text(frame: pd.DataFrame) -> pd.DataFrame:
-    """Not every version of anndata can write the strings of pandas 3."""
+    """The frame with text as objects, since not every anndata can write strings of pandas 3."""
     texts = dict.fromkeys(frame.columns.intersection(TEXT_COLUMNS), object)  # type: ignore[arg-type]
     return frame.astype(texts).set_axis(frame.index.astype(object))
 
@@ -101,14 +102,14 @@ def _abundances(quant: Path, kind: str) -> pd.DataFrame:
 
 
 def _beside(index: pd.Index, path: Path) -> pd.DataFrame:
-    """Early releases lack some of these tables."""
+    """A table's rows in the order of `index`. Early releases lack some, which have no columns."""
     if not path.exists():
         return pd.DataFrame(index=index)
     return _table(path).set_index(index.name).reindex(index)
 
 
 def _table(path: Path) -> pd.DataFrame:
-    """Names stay text, even NA and 007."""
+    """Read a TSV file in which names stay text, even NA and 007."""
     texts = dict.fromkeys(TEXT_COLUMNS, str)
     try:
         frame = pd.read_csv(path, sep="\t", dtype=texts, keep_default_na=False, na_values=[""])

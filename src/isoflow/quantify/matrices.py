@@ -8,11 +8,12 @@ from isoflow.core.columns import to_arrow, to_numpy
 
 
 def counts(matrix: FloatArray) -> IntArray:
+    """The number of values in each row."""
     return np.asarray(np.count_nonzero(~np.isnan(matrix), axis=1))
 
 
 def ratio(numerator: FloatArray | IntArray, denominator: FloatArray | IntArray) -> FloatArray:
-    """NaN where the denominator is not positive."""
+    """The quotient, or NaN where the denominator is not positive."""
     return np.asarray(numerator / np.where(denominator > 0, denominator, np.nan))
 
 
@@ -21,20 +22,18 @@ def sums(matrix: FloatArray) -> FloatArray:
 
 
 def means(matrix: FloatArray) -> FloatArray:
+    """Each row's mean, or NaN for an empty row."""
     return ratio(np.nansum(matrix, axis=1, dtype=float), counts(matrix))
 
 
-def squares(matrix: FloatArray) -> FloatArray:
-    """The sum of squares about the mean."""
-    return np.asarray(np.nansum((matrix - means(matrix)[:, None]) ** 2, axis=1))
-
-
 def deviations(matrix: FloatArray) -> FloatArray:
-    return np.sqrt(ratio(squares(matrix), counts(matrix) - 1))
+    """Each row's sample standard deviation, or NaN if it has fewer than two values."""
+    squares = np.nansum((matrix - means(matrix)[:, None]) ** 2, axis=1)
+    return np.sqrt(ratio(squares, counts(matrix) - 1))
 
 
 def medians(matrix: FloatArray) -> FloatArray:
-    """Unlike numpy's, it is quick and says nothing about empty rows."""
+    """Each row's median. Unlike `np.nanmedian`, it is quick and does not warn of empty rows."""
     if matrix.shape[1] == 0:
         return np.full(len(matrix), np.nan)
     ordered, count, rows = np.sort(matrix, axis=1), counts(matrix), np.arange(len(matrix))
@@ -42,6 +41,7 @@ def medians(matrix: FloatArray) -> FloatArray:
 
 
 def maxima(matrix: FloatArray) -> FloatArray:
+    """Each row's largest value, or NaN for an empty row."""
     return np.asarray(np.fmax.reduce(matrix, axis=1, initial=np.nan))
 
 
@@ -51,7 +51,7 @@ def to_lists(matrix: FloatArray | IntArray) -> pa.Array:
 
 
 def flags_to_lists(flags: BoolArray | None, rows: int) -> pa.Array:
-    """Nulls stand for flags that there are none of."""
+    """A list of 0 and 1 for each row, or a column of nulls if `flags` is None."""
     if flags is None:
         return pa.nulls(rows, pa.large_list(pa.int8()))
     return to_lists(flags.astype(np.int8))

@@ -1,4 +1,4 @@
-"""From runs to the measurements of which they are fractions, and from those to samples."""
+"""Combining the runs of fractions into measurements, and replicate measurements into samples."""
 
 from collections.abc import Callable
 from typing import Any
@@ -22,14 +22,16 @@ def by_measurement(by_run: NDArray[Any], study: Study, reduce: Reduction = sums)
 
 
 def by_sample(measured: NDArray[Any], study: Study, reduce: Reduction = medians) -> NDArray[Any]:
-    """A column for each sample, likewise from those of its measurements."""
+    """A column for each sample, by applying `reduce` along the columns of its measurements."""
     samples = np.array([run.sample for run in study.first_runs])
     return np.stack([reduce(measured[:, samples == name]) for name in study.samples], axis=1)
 
 
 def strongest(evidence: NDArray[Any]) -> NDArray[Any]:
+    """Each row's highest level of evidence or, for flags, whether any is set."""
     return np.asarray(evidence.max(axis=1))
 
 
 def coefficients_of_variation(replicates: FloatArray) -> FloatArray:
+    """Each row's standard deviation as a share of its mean."""
     return ratio(deviations(replicates), means(replicates))

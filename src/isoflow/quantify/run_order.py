@@ -8,7 +8,7 @@ from isoflow.core.arrays import IntArray
 
 
 def are_timed(acquired: Sequence[object]) -> bool:
-    """Copies of one run, and simulated runs, may all state the same time."""
+    """Whether each run has a distinct start time. Copied or simulated runs may share one."""
     return all(isinstance(time, str) for time in acquired) and len(set(acquired)) == len(acquired)
 
 

@@ -11,19 +11,13 @@ from isoflow.core.arrays import FloatArray
 from isoflow.core.columns import columns_of, optional_column
 from isoflow.design.study import BLANK, Study
 from isoflow.identify.fdr.tables import Identifications
+from isoflow.quantify import replicates
 from isoflow.quantify.abundances.controls import carry_over, qc_drift
 from isoflow.quantify.abundances.coverage import are_covered
-from isoflow.quantify.abundances.proteins import quantified_groups
-from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.abundances.table import Abundances, quantified_groups
 from isoflow.quantify.linking.consensus import ConsensusFeatures, LinkedStudy
 from isoflow.quantify.matrices import counts, maxima, medians
 from isoflow.quantify.normalisation import Normalisation, normalise_study
-from isoflow.quantify.replicates import (
-    COMBINATIONS,
-    by_measurement,
-    by_sample,
-    coefficients_of_variation,
-)
 from isoflow.quantify.run_order import run_order
 from isoflow.quantify.run_table import RUNS
 from isoflow.spectra.coverage import COVERAGE
@@ -31,18 +25,22 @@ from isoflow.spectra.coverage import COVERAGE
 
 @dataclass(frozen=True)
 class Settings:
+    """Whether to normalise, and which of COMBINATIONS combines a sample's replicates."""
+
     normalise: bool = True
     replicates: str = "median"
 
 
 @dataclass(frozen=True)
 class Quantities:
+    """A study's normalised abundances of consensus features, peptides and protein groups."""
+
     consensus: ConsensusFeatures
     peptides: Abundances
     proteins: Abundances
     groups: pd.DataFrame  # the rows of `proteins`, as PROTEIN_GROUPS describes them
     annotations: pd.DataFrame  # the rows of `peptides`, from PEPTIDES
-    runs: pa.Table
+    runs: pa.Table  # RUNS
 
 
 def quantify(
@@ -52,7 +50,7 @@ def quantify(
     settings: Settings,
     coverage: Sequence[pa.Table | None] = (),
 ) -> Quantities:
-    """Only peptides that pass the study's FDR are quantified. `coverage` is each run's COVERAGE."""
+    """Normalise and roll up the peptides that pass the FDR. `coverage` is each run's COVERAGE."""
     consensus, signal = linked.consensus.without_decoys(), optional_column(linked.runs, "signal")
     coverage = coverage or [None] * len(study.runs)
     consensus = consensus.within(are_covered(consensus, linked.runs, coverage))
@@ -69,20 +67,22 @@ def quantify(
         "acquired": acquired,
         "run_order": order,
     }
-    peptides = Abundances.of_peptides(consensus, study, COMBINATIONS[settings.replicates])
+    combine = replicates.COMBINATIONS[settings.replicates]
+    peptides = Abundances.of_peptides(consensus, study, combine)
     groups = quantified_groups(passed.groups, peptides.names)
     proteins = Abundances.of_proteins(peptides, groups)
     metadata = replace(RUNS.metadata(linked.runs), sheet=study.runs, **asdict(settings))
-    annotations = passed.donors().loc[peptides.names]
-    return Quantities(
-        consensus, peptides, proteins, groups, annotations, RUNS.build(columns, metadata)
-    )
+    annotations, runs = passed.donors().loc[peptides.names], RUNS.build(columns, metadata)
+    return Quantities(consensus, peptides, proteins, groups, annotations, runs)
 
 
 def normalised(
     consensus: ConsensusFeatures, signal: FloatArray, study: Study, settings: Settings
 ) -> tuple[ConsensusFeatures, Normalisation]:
-    """Contaminants have no say. `signal` is as for `normalise_study`."""
+    """The normalised features, and the factors, which are fitted without contaminants.
+
+    `signal` is the summed intensity of each run's features.
+    """
     is_clean, rt = ~consensus.is_contaminant, consensus.shared_rt
     normalisation = normalise_study(consensus.abundance[is_clean], signal, study, rt[is_clean])
     normalisation = normalisation if settings.normalise else normalisation.switched_off()
@@ -92,9 +92,10 @@ def normalised(
 def measured_abundances(
     study: Study, consensus: ConsensusFeatures, *rolled_up: Abundances
 ) -> dict[str, np.ndarray]:
-    """By measurement, for each kind of row."""
-    unidentified = by_measurement(consensus.abundance[~consensus.has_peptide], study)
-    return {own.kind: own.by_measurement for own in rolled_up} | {"unidentified_ion": unidentified}
+    """For each kind of row, such as "peptide", its abundances with a column per measurement."""
+    unidentified = replicates.by_measurement(consensus.abundance[~consensus.has_peptide], study)
+    by_kind = {table.kind: table.by_measurement for table in rolled_up}
+    return by_kind | {"unidentified_ion": unidentified}
 
 
 def sample_summary(study: Study, found: Quantities) -> pd.DataFrame:
@@ -102,23 +103,23 @@ def sample_summary(study: Study, found: Quantities) -> pd.DataFrame:
     columns: dict[str, object] = {"sample": list(study.samples)}
     kinds = measured_abundances(study, found.consensus, found.peptides, found.proteins)
     for kind, measured in kinds.items():
-        columns[f"{kind}s"] = counts(by_sample(measured, study, maxima).T)
-        columns[f"{kind}_cv"] = medians(by_sample(measured, study, coefficients_of_variation).T)
+        cvs = replicates.by_sample(measured, study, replicates.coefficients_of_variation)
+        columns[f"{kind}s"] = counts(replicates.by_sample(measured, study, maxima).T)
+        columns[f"{kind}_cv"] = medians(cvs.T)
     return pd.DataFrame(columns).round(4)
 
 
 def sample_design(study: Study) -> pd.DataFrame:
-    """A row for each sample. Where its runs differ, semicolons join what they say."""
+    """The sheet's design by sample. Values in which its runs differ are joined by semicolons."""
     runs = pd.DataFrame(map(asdict, study.runs)).groupby("sample", sort=False)
     design = runs[["condition", "concentration", "role"]].first()
     for block in ("batch", "subject"):
-        design[block] = [";".join(filter(None, own)) for own in runs[block].unique()]
+        design[block] = [";".join(filter(None, labels)) for labels in runs[block].unique()]
+    samples = np.array([run.sample for run in study.runs])
     for name in study.covariates:
         levels = pd.Series([run.covariates.get(name, "") for run in study.runs], dtype=object)
-        by_sample = levels.groupby(
-            np.array([run.sample for run in study.runs]), sort=False
-        ).unique()
-        design[f"covariate {name}"] = [";".join(map(_as_text, own)) for own in by_sample]
+        by_sample = levels.groupby(samples, sort=False).unique()
+        design[f"covariate {name}"] = [";".join(map(_as_text, values)) for values in by_sample]
     return design.astype({"concentration": float}).reset_index(drop=True)
 
 

@@ -51,20 +51,19 @@ class ContrastTest:
         error = np.sqrt(rows.variance * unscaled)
         drift: FloatArray = np.zeros(len(change))
         usual = np.sqrt(rows.usual_variance * complete)
-        if self.corrects_drift and (
-            found := Drift.measure(change, error, usual, rows.degrees_of_freedom)
-        ):
+        degrees = rows.degrees_of_freedom
+        if self.corrects_drift and (found := Drift.measure(change, error, usual, degrees)):
             drift, rows = found.variance, rows._replace(degrees_of_freedom=found.degrees_of_freedom)
         leeway = drift + self.normalisation_variance
         error = np.sqrt(error**2 + leeway)
         t = [(abs(change) - side * self.threshold) / error for side in (1, -1)]
         p = tail(t[0], rows.degrees_of_freedom) + tail(t[1], rows.degrees_of_freedom)
         if detection:
-            own = rows.is_absent.any(axis=1) & ~np.isnan(rows.variance)
-            change[own], fitted_error, p[own] = self._with_absences(
-                rows.select(own), detection, leeway[own], is_bound[own]
+            gapped = rows.is_absent.any(axis=1) & ~np.isnan(rows.variance)
+            change[gapped], fitted_error, p[gapped] = self._with_absences(
+                rows.select(gapped), detection, leeway[gapped], is_bound[gapped]
             )
-            error[own] = np.where(is_bound[own], error[own], fitted_error)
+            error[gapped] = np.where(is_bound[gapped], error[gapped], fitted_error)
             conditions = [self.model.are_of([name]) for name in self.contrast.weights]
             p[is_bound] = np.maximum(p, chance_of_mishaps(rows, conditions))[is_bound]
         return Estimates(change, error, p, is_bound, np.sqrt(drift))
@@ -87,9 +86,8 @@ class ContrastTest:
         for nearest in dict.fromkeys([self.threshold, -self.threshold]):
             null = fit_with_absences(rows, self._basis, detection, Prior(sign * nearest, leeway))
             tails.append(_tail(full, null, np.sign(abs(change) - nearest), rows))
-        change[is_bound] = self._bound(
-            rows.select(is_bound), detection, change[is_bound], full.deviance[is_bound]
-        )
+        bounded, deviance = rows.select(is_bound), full.deviance[is_bound]
+        change[is_bound] = self._bound(bounded, detection, change[is_bound], deviance)
         return change, error, np.minimum(tails[0] + tails[-1], 1)
 
     def _open_direction(self, rows: Rows) -> FloatArray:
@@ -119,8 +117,8 @@ class ContrastTest:
 
 
 def _tail(full: Fit, null: Fit, sign: FloatArray, rows: Rows) -> FloatArray:
-    """Only the values' share of the evidence rests on an estimated variance. So, by Satterthwaite's
-    rule, the degrees of freedom rise as that share falls."""
+    """The one-sided p of the likelihood ratio. Only the values' share of it rests on an estimated
+    variance, so by Satterthwaite's rule the degrees of freedom rise as that share falls."""
     evidence = np.maximum(null.deviance - full.deviance, 1e-12)
     share = (1 - (null.of_absences - full.of_absences) / evidence).clip(LEAST_VARIANCE_SHARE, 1)
     return tail(sign * np.sqrt(evidence), rows.degrees_of_freedom / share**2)

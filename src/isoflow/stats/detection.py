@@ -35,7 +35,7 @@ class Detection(NamedTuple):
 
     @classmethod
     def fit(cls, rows: Rows) -> Self:
-        """By maximum likelihood over the offsets, from rows that do not change."""
+        """Fit it to rows that do not change, by maximum likelihood over their offsets."""
         unseen = (0, len(UNSEEN_DEPTHS)), (0, 0)
         is_seen = np.pad(rows.is_seen, unseen)
         is_covered = np.pad(rows.is_covered, unseen, constant_values=True)
@@ -63,19 +63,15 @@ class Detection(NamedTuple):
 
         shares = (is_seen.sum(axis=0) + 0.5) / (is_covered.sum(axis=0) + 1)
         bounds = [(None, None)] * len(shares) + [(1 / WIDTHS[1], 1 / WIDTHS[0]), SPREADS]
+        start = np.r_[special.logit(shares), USUAL]
         *depth, slope, spread = optimize.minimize(
-            cost,
-            np.r_[special.logit(shares), USUAL],
-            jac=True,
-            bounds=bounds,
-            method="L-BFGS-B",
-            options={"ftol": 1e-7},
+            cost, start, jac=True, bounds=bounds, method="L-BFGS-B", options={"ftol": 1e-7}
         ).x
         return cls(centre - np.array(depth) / slope, 1 / slope, spread)
 
 
 def _exp(logits: FloatArray) -> FloatArray:
-    """The product of two cannot overflow."""
+    """The exponential, clipped so that the product of two cannot overflow."""
     return np.asarray(np.exp(logits.clip(-300, 300)))
 
 
@@ -98,7 +94,7 @@ def chance_of_mishaps(rows: Rows, conditions: list[BoolArray]) -> FloatArray:
 
 
 def _log_binomial(count: IntArray, chosen: IntArray) -> FloatArray:
-    """It is minus infinity where `chosen` is negative."""
+    """The logarithm of the binomial coefficient, or minus infinity where `chosen` is negative."""
     parts = special.gammaln([count + 1, chosen + 1, count - chosen + 1])
     return np.asarray(parts[0] - parts[1] - parts[2])
 

@@ -11,12 +11,11 @@ from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.design.contrasts import Contrast, choose_contrasts
 from isoflow.design.linear_model import LinearModel
 from isoflow.design.study import Study
+from isoflow.quantify import replicates
 from isoflow.quantify.abundances.table import Abundances
 from isoflow.quantify.fitting.least_squares import least_squares
 from isoflow.quantify.fitting.moderation import moderated
 from isoflow.quantify.matrices import counts, means
-from isoflow.quantify.replicates import by_sample as of_samples
-from isoflow.quantify.replicates import strongest
 from isoflow.stats.contrast_test import ContrastTest
 from isoflow.stats.detection import Detection
 from isoflow.stats.p_values import MAX_Q, benjamini_hochberg
@@ -47,6 +46,8 @@ COLUMNS = {
 
 @dataclass(frozen=True)
 class TestSettings:
+    """The options of the tests. `min_fold_change` is a ratio, not its logarithm."""
+
     __test__ = False  # for pytest
 
     min_fold_change: float = 1.0
@@ -56,6 +57,8 @@ class TestSettings:
 
 @dataclass(frozen=True)
 class Comparisons:
+    """A study's linear model and contrasts, with which any table of its abundances is tested."""
+
     study: Study
     model: LinearModel
     contrasts: Sequence[Contrast]
@@ -65,13 +68,13 @@ class Comparisons:
 
     @classmethod
     def of(cls, study: Study, control: str = "", contrasts: str = "") -> Self:
-        """A condition whose runs were all left out keeps its contrasts, with a reason each."""
+        """From the user's text. Contrasts of a condition with no runs left stay, but get no p."""
         model = LinearModel.of(study)
         names = study.all_conditions or model.names
         return cls(study, model, choose_contrasts(names, control, contrasts, study.full_conditions))
 
     def test_abundances(self, abundances: Abundances) -> pd.DataFrame:
-        """By name."""
+        """The result of `test`, with each peptide's or protein's name in place of its `row`."""
         tests = self.test(
             abundances.by_measurement,
             abundances.by_sample,
@@ -117,7 +120,7 @@ class Comparisons:
 
     def _of_units(self, is_covered: BoolArray) -> BoolArray:
         if not self.model.is_by_measurement:
-            is_covered = of_samples(is_covered, self.study, strongest)
+            is_covered = replicates.by_sample(is_covered, self.study, replicates.strongest)
         return is_covered[:, self.model.columns]
 
     def _rows(self, logs: FloatArray, is_covered: BoolArray, n_peptides: FloatArray) -> Rows:
@@ -144,14 +147,12 @@ class Comparisons:
             return counts(logs[:, self.model.are_of(conditions)])
 
         ours, theirs = (n_values(side.conditions) for side in contrast)
-        weights = np.array(list(contrast.weights.values()))[:, None]
+        weights = np.array(list(contrast.weights.values()))
         is_lacking = np.array([n_values([name]) == 0 for name in contrast.weights])
         covered = [is_covered[:, self.model.are_of([n])].any(axis=1) for n in contrast.weights]
         is_measured, total = np.all(covered, axis=0), n_values(list(contrast.weights))
         # Absences on both sides of a contrast leave it open in both directions.
-        is_open = (is_lacking & (weights > 0)).any(axis=0) & (is_lacking & (weights < 0)).any(
-            axis=0
-        )
+        is_open = is_lacking[weights > 0].any(axis=0) & is_lacking[weights < 0].any(axis=0)
         causes = {
             CONFOUNDED: self.model.weights(contrast) is None,
             NO_VALUES: total == 0,
@@ -171,22 +172,22 @@ class Comparisons:
         return pd.DataFrame(columns)
 
     def _detection(self, rows: Rows) -> Detection | None:
-        """Learned twice, since a true change must not pass for a difference in depth.
+        """The detection model, fitted twice so that a true change is not taken for unequal depth.
 
-        At first, that is assumed of every row of the stronger half that some condition lacks.
+        The first fit takes each row of the stronger half that some condition lacks to be changing.
         """
         if not rows.is_absent.any() or not rows.degrees_of_freedom.any():
             return None
         count = max(DETECTION_CELLS // rows.logs.shape[1], MIN_DETECTION_ROWS)
-        rows = rows.select(
-            np.argsort(means(rows.logs), kind="stable")[:: 1 + len(rows.logs) // count]
-        )
+        by_intensity = np.argsort(means(rows.logs), kind="stable")
+        rows = rows.select(by_intensity[:: 1 + len(rows.logs) // count])
         lacks = [rows.is_absent[:, self.model.are_of([n])].all(axis=1) for n in self.model.names]
         is_strong = np.arange(len(rows.logs)) > len(rows.logs) / 2
         detection = Detection.fit(rows.select(~(is_strong & np.any(lacks, axis=0))))
         is_changing = np.zeros(len(rows.logs), bool)
-        for contrast in (each for each in self.contrasts if self.model.weights(each) is not None):
-            is_changing |= ContrastTest(self.model, contrast).run(rows, detection).p < CHANGING
+        for contrast in self.contrasts:
+            if self.model.weights(contrast) is not None:
+                is_changing |= ContrastTest(self.model, contrast).run(rows, detection).p < CHANGING
         return detection if is_changing.all() else Detection.fit(rows.select(~is_changing))
 
 
@@ -203,16 +204,6 @@ def _completed(tests: pd.DataFrame) -> pd.DataFrame:
 def inclusion_list(tests: pd.DataFrame) -> pd.DataFrame:
     """The unidentified features that change, each once, in the order in which they elute."""
     changing = tests[tests["q"] <= MAX_Q].sort_values("q", kind="stable")
-    columns = [
-        "mz",
-        "charge",
-        "rt_start",
-        "rt_end",
-        "rt_apex",
-        "faims_cv",
-        "inv_k0",
-        "reference",
-        "ion_id",
-    ]
     listed = changing.drop_duplicates("ion_id").sort_values(["rt_apex", "mz"])
-    return listed[[*columns, "condition", "log2_fold_change", "only_in", "q"]]
+    place = ["mz", "charge", "rt_start", "rt_end", "rt_apex", "faims_cv", "inv_k0", "reference"]
+    return listed[[*place, "ion_id", "condition", "log2_fold_change", "only_in", "q"]]

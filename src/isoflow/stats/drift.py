@@ -31,7 +31,7 @@ class Drift(NamedTuple):
     def measure(
         cls, changes: FloatArray, errors: FloatArray, usual: FloatArray, degrees: FloatArray
     ) -> Self | None:
-        """If it is large. `usual` are the errors of such rows, and `degrees` those of freedom."""
+        """The drift, or None if it is small. `usual` are the errors typical of such rows."""
         known = np.flatnonzero(np.isfinite(changes + errors) & (degrees > 0))
         if len(known) < MIN_ROWS:
             return None
@@ -44,10 +44,8 @@ class Drift(NamedTuple):
         if majority.share * _excess_of_false_calls(t, widening, degrees[known]) < HARMFUL:
             return None
         variance *= min(1, MAX_DRIFT**2 / float(np.median(variance[known])))
-        share, fewest = (
-            variance / (variance + errors**2),
-            np.minimum(degrees, DRIFT_DEGREES_OF_FREEDOM),
-        )
+        share = variance / (variance + errors**2)
+        fewest = np.minimum(degrees, DRIFT_DEGREES_OF_FREEDOM)
         return cls(variance, 1 / ((1 - share) / degrees + share / fewest))
 
 

@@ -44,8 +44,8 @@ def fit_with_absences(
     count = len(rows.logs)
     mean, variance = prior or (np.zeros(count), np.full(count, np.inf))
     parts = [
-        _Problem(rows.select(own), basis, detection, Prior(mean[own], variance[own])).fit()
-        for own in batches(count, basis)
+        _Problem(rows.select(batch), basis, detection, Prior(mean[batch], variance[batch])).fit()
+        for batch in batches(count, basis)
     ]
     return Fit._make(map(np.concatenate, zip(*parts, strict=True)))
 
@@ -114,9 +114,8 @@ class _Problem:
         weight = steepness**2 * chance * (1 - chance)
         by_mean = ~self.is_seen[rows] / self.width
         of_means = (self.precision[rows] * residuals + by_mean * pull) @ self.basis
-        gradient = np.column_stack(
-            [of_means, pull.sum(axis=1) - self.offset_precision[rows] * parameters[:, -1]]
-        )
+        of_offset = pull.sum(axis=1) - self.offset_precision[rows] * parameters[:, -1]
+        gradient = np.column_stack([of_means, of_offset])
         gradient[:, 0] -= self.prior_precision[rows] * (parameters[:, 0] - self.prior_mean[rows])
         curvature = np.empty((*gradient.shape, gradient.shape[1]))
         curvature[:, :-1, :-1] = information(self.precision[rows] + by_mean**2 * weight, self.basis)

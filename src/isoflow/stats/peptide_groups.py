@@ -32,15 +32,14 @@ class PeptideGroups:
             if name in self.peptides:
                 return self.peptides[name]
         # UniProt's sp|P02769|ALBU_BOVIN also answers to its accession and its entry name.
-        names = (
-            n for protein in proteins.upper().split(";") for n in (protein, *protein.split("|"))
-        )
+        accessions = proteins.upper().split(";")
+        names = (name for protein in accessions for name in (protein, *protein.split("|")))
         groups = {self.proteins[name] for name in names if name in self.proteins}
         return AMBIGUOUS if len(groups) > 1 else next(iter(groups), UNGROUPED)
 
 
 def read_groups(path: Path) -> PeptideGroups:
-    """From a typed table with `group`, and `peptide` or `protein`."""
+    """Read the user's table, which has a column `group`, and `peptide` or `protein`."""
     table = read_table(path, LAYOUTS, MAX_SHEET_MB)
     groups = PeptideGroups()
     kinds = {"peptide": groups.peptides, "protein": groups.proteins}
@@ -66,7 +65,7 @@ def read_groups(path: Path) -> PeptideGroups:
 
 
 def _names(row: Row, kind: str) -> list[str]:
-    """A name that could never match is refused, or its peptides would quietly be ungrouped."""
+    """The row's members. A name that could never match is refused, not quietly left ungrouped."""
     text = unicodedata.normalize("NFKC", row.label(kind)).upper()
     if kind == "peptide":
         peptide = flanked[1] if (flanked := FLANKED.fullmatch(text)) else text

@@ -18,7 +18,7 @@ UNEQUAL_LOADS = 3.0  # fold
 def study_warnings(
     study: Study, runs: pd.DataFrame, tests: pd.DataFrame, n_features: int
 ) -> Iterator[str]:
-    """`runs` and `tests` have columns of RUNS and TESTS."""
+    """The warnings, from columns of RUNS and TESTS and the number of consensus features."""
     runs = runs.assign(condition=[run.condition if run.is_tested else "" for run in study.runs])
     samples = runs[[run.role == SAMPLE for run in study.runs]]
     tested = runs.iloc[[positions[0] for positions in study.measurements]].query("condition != ''")
@@ -30,6 +30,7 @@ def study_warnings(
 
 
 def some(names: Sequence[str]) -> str:
+    """The first few names, followed by the number of the others."""
     return ", ".join(names[:NAMED]) + (f" and {len(names) - NAMED:,} more" * (len(names) > NAMED))
 
 
@@ -64,8 +65,8 @@ def _on_loads(runs: pd.DataFrame) -> Iterator[str]:
 def _on_order(runs: pd.DataFrame) -> Iterator[str]:
     if not are_timed(runs["acquired"].tolist()):
         return
-    times = [(sorted(own), name) for name, own in runs.groupby("condition")["acquired"]]
-    repeated = sorted((own, str(name)) for own, name in times if len(own) > 1)
+    times = [(sorted(starts), name) for name, starts in runs.groupby("condition")["acquired"]]
+    repeated = sorted((starts, str(name)) for starts, name in times if len(starts) > 1)
     pairs = [
         f"'{first}' before '{second}'"
         for (early, first), (late, second) in combinations(repeated, 2)
@@ -80,7 +81,7 @@ def _on_order(runs: pd.DataFrame) -> Iterator[str]:
 
 def _on_drift(tests: pd.DataFrame) -> Iterator[str]:
     kinds = (tests[tests["kind"] == kind] for kind in ("protein", "peptide", "unidentified"))
-    tested = next((own for own in kinds if own["p"].notna().any()), tests)
+    tested = next((rows for rows in kinds if rows["p"].notna().any()), tests)
     drifts = tested.groupby(["condition", "control"], sort=False)["drift"].median()
     if len(drifts := drifts[drifts > 0]):
         contrasts = [f"'{one}' against '{other}'" for one, other in drifts.index]

@@ -20,7 +20,7 @@ PREFIXES = (("PRH", "PRT"), ("PEH", "PEP"), ("PSH", "PSM"))
 def write_mztab(
     results: Results, matches_of: Callable[[Run], pa.Table], origin: Origin, path: Path
 ) -> None:
-    """Each run's matches are asked for twice, so that only one run's are ever in memory."""
+    """Write the study. `matches_of` is called twice a run, so only one run's PSMs are in memory."""
     runs = results.study.runs
     summary = Summary.of(results.precursors, map(matches_of, runs))
     searches = list(map(origin.search_cells, summary.identifications))

@@ -16,7 +16,7 @@ BREAKS_A_CELL = r'[\x00-\x1f\x85\u2028\u2029]|^"'
 
 
 def text(value: str | None, reserved: str = "") -> str:
-    """`reserved` are the characters that have a meaning in this cell."""
+    """A cell of text. `reserved` are further characters to encode, as they have a meaning in it."""
     if not (value := (value or "").strip()):
         return NULL
     pattern = BREAKS_A_CELL + (f"|[{re.escape(reserved)}]" if reserved else "")
@@ -29,7 +29,7 @@ def number(value: float | None, digits: int = 10) -> str:
 
 
 def numbers(values: FloatArray, digits: int = 10) -> list[str]:
-    """The same for many, several times quicker."""
+    """A cell for each value, as from `number` but several times quicker."""
     finite = np.where(np.isfinite(values), values, np.nan).tolist()
     return (f"%.{digits}g " * len(finite) % tuple(finite)).replace("nan", NULL).split()
 

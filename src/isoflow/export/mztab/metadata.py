@@ -50,7 +50,7 @@ class Origin:
     variable_mods: str
 
     def search_cells(self, *runs: PsmMetadata) -> dict[str, str]:
-        """For a row that rests on these runs."""
+        """The cells that name the database and the engine, for a row that rests on these runs."""
         is_ours = any(run.search for run in runs)
         return {
             "database": text(self.database) if is_ours else NULL,
@@ -98,10 +98,8 @@ def metadata(results: Results, summary: Summary, origin: Origin) -> Entries:
     for n, run in enumerate(results.study.runs, 1):
         yield f"ms_run[{n}]-location", origin.location(run.spectra)
     yield from _design(results.study)
-    rules = dict.fromkeys(
-        describe_filter(run) for run in summary.identifications if run != PsmMetadata()
-    )
-    for n, rule in enumerate(rules, 1):
+    rules = (describe_filter(run) for run in summary.identifications if run != PsmMetadata())
+    for n, rule in enumerate(dict.fromkeys(rules), 1):
         yield f"custom[{n}]", parameter("", "PSM filter", rule.replace(",", ";"))
 
 

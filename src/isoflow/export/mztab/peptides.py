@@ -40,7 +40,7 @@ class Term(NamedTuple):
 
 
 class PeptideCells(NamedTuple):
-    """All but `mass` and `terms` are cells."""
+    """A peptide's cells in mzTab, with its mass in Da and the terms of its modifications."""
 
     given: str
     sequence: str

@@ -1,7 +1,7 @@
 """The rows of the protein, peptide and PSM sections, each a mapping from column to cell."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache
+from functools import cache, partial
 from itertools import count, repeat
 
 import numpy as np
@@ -89,25 +89,19 @@ def psm_rows(runs: Iterable[pa.Table], searches: list[Row]) -> Iterator[Row]:
     for run, (matches, search) in enumerate(zip(runs, searches, strict=True), 1):
         peptides = list(map(PeptideCells.parse, matches["peptide"].to_pylist()))
         proteins = list(map(proteins_of, matches["proteins"].to_pylist()))
-        identities = _block(
-            {
-                "sequence": [peptide.sequence for peptide in peptides],
-                "PSM_ID": [str(next(psm_ids)) for _ in peptides],
-            }
-        )
-        details = _block(
-            {"unique": list(map(_unique, proteins)), **search, **_psm_cells(matches, peptides, run)}
-        )
-        for identity, own, detail in zip(identities, proteins, details, strict=True):
-            yield from (identity | {"accession": protein} | detail for protein in own)
+        sequences = [peptide.sequence for peptide in peptides]
+        ids = [str(next(psm_ids)) for _ in peptides]
+        identities = _block({"sequence": sequences, "PSM_ID": ids})
+        unique = list(map(_unique, proteins))
+        details = _block({"unique": unique, **search, **_psm_cells(matches, peptides, run)})
+        for identity, names, detail in zip(identities, proteins, details, strict=True):
+            yield from (identity | {"accession": name} | detail for name in names)
 
 
 def _psm_cells(
     matches: pa.Table, peptides: list[PeptideCells], run: int
 ) -> dict[str, list[str] | str]:
-    def column(name: str) -> FloatArray:
-        return optional_column(matches, name)
-
+    column = partial(optional_column, matches)
     spectra = (text(native_id, "|:") for native_id in matches["native_id"].to_pylist())
     masses = np.array([peptide.mass for peptide in peptides])
     return {
@@ -117,7 +111,7 @@ def _psm_cells(
         "charge": numbers(column("charge")),
         "exp_mass_to_charge": numbers(column("mz")),
         "calc_mass_to_charge": numbers(masses / column("charge") + PROTON),
-        "spectra_ref": [NULL if own == NULL else f"ms_run[{run}]:{own}" for own in spectra],
+        "spectra_ref": [NULL if scan == NULL else f"ms_run[{run}]:{scan}" for scan in spectra],
         **dict.fromkeys(("pre", "post", "start", "end"), NULL),
         "opt_global_modified_sequence": [peptide.given for peptide in peptides],
         "opt_global_q_value": numbers(column("q")),  # OpenMS cannot save a second score
@@ -129,9 +123,9 @@ def _psm_cells(
 
 
 def _block(columns: Mapping[str, list[str] | str]) -> Iterator[Row]:
-    """Row by row. A column may be one cell for all."""
+    """The rows of these columns, each joined into one entry. A single string fills its column."""
     header = "\t".join(columns)
-    cells = (repeat(own) if isinstance(own, str) else own for own in columns.values())
+    cells = (repeat(cell) if isinstance(cell, str) else cell for cell in columns.values())
     return ({header: row} for row in map("\t".join, zip(*cells, strict=False)))
 
 

@@ -31,7 +31,7 @@ class Results:
 
 @dataclass(frozen=True)
 class Summary:
-    """Of the PSMs of all runs."""
+    """What the other sections need to know of the PSMs of all runs."""
 
     scores: FloatArray  # each precursor's best in each run
     terms: set[Term]

@@ -44,13 +44,11 @@ def qc_drift(abundance: FloatArray, study: Study, order: IntArray) -> tuple[Floa
         if (run := first_runs[column]).role == QC:
             series[run.sample].append(column)
     repeated = [columns for columns in series.values() if len(columns) > 1]
-    for columns in repeated or [[own[0] for own in series.values()]]:
-        logs = np.log(measured[:, columns] / measured[:, columns[:1]]).T
-        for column, own in zip(columns, logs, strict=True):
-            if len(columns) > 1 and counts(own[None]) >= MIN_PEPTIDES:
-                runs, middle = study.measurements[column], np.nanmedian(own)
-                signal[runs], scatter[runs] = (
-                    np.exp(middle),
-                    np.expm1(np.nanmedian(abs(own - middle))),
-                )
+    for columns in repeated or [[injections[0] for injections in series.values()]]:
+        log_ratios = np.log(measured[:, columns] / measured[:, columns[:1]]).T
+        for column, logs in zip(columns, log_ratios, strict=True):
+            if len(columns) > 1 and counts(logs[None]) >= MIN_PEPTIDES:
+                runs, middle = study.measurements[column], np.nanmedian(logs)
+                signal[runs] = np.exp(middle)
+                scatter[runs] = np.expm1(np.nanmedian(abs(logs - middle)))
     return signal, scatter

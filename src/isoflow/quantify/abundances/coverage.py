@@ -21,12 +21,15 @@ SIGMAS_PER_PEAK = 6
 def are_covered(
     consensus: ConsensusFeatures, alignments: pa.Table, regions: Sequence[pa.Table | None]
 ) -> BoolArray:
-    """`regions` has each run's COVERAGE, if known. A peak that all runs cut alike is covered."""
+    """Whether each run covers each feature about as well as the best run with a value does.
+
+    `regions` has each run's COVERAGE, if known.
+    """
     shares = np.ones(consensus.abundance.shape, np.float16)
-    for n, (run, own) in enumerate(zip(alignments.to_pylist(), regions, strict=True)):
-        if own is not None:
+    for n, (run, coverage) in enumerate(zip(alignments.to_pylist(), regions, strict=True)):
+        if coverage is not None:
             shift = Curve(np.array(run["curve_rt"]), np.array(run["curve_shift"]))
-            shares[:, n] = _covered_shares(consensus.features, own, run["reference"], shift)
+            shares[:, n] = _covered_shares(consensus.features, coverage, run["reference"], shift)
     best = np.max(shares, axis=1, where=~np.isnan(consensus.abundance), initial=0, keepdims=True)
     return np.asarray(shares >= MIN_SHARE * best)
 
@@ -42,10 +45,8 @@ def _covered_shares(
     for region in regions.to_pandas().to_dict("records"):
         is_inside = (region["mz_low"] <= mz) & (mz <= region["mz_high"])
         rows = np.flatnonzero(is_inside & same_voltage(region["faims_cv"], voltage))
-        first, last = (
-            special.ndtr((region[name] - middle[rows]) / sigma[rows])
-            for name in ("rt_start", "rt_end")
-        )
+        first = special.ndtr((region["rt_start"] - middle[rows]) / sigma[rows])
+        last = special.ndtr((region["rt_end"] - middle[rows]) / sigma[rows])
         of_time = np.where(is_aligned[rows], last - first, 1)
         shares[rows] += of_time * _share_of_isotopes(mz[rows], charge[rows], region["mz_high"])
     return shares.clip(max=1)

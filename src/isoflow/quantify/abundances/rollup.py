@@ -21,7 +21,7 @@ ROUNDS = 3
 @dataclass(frozen=True)
 class Rollup:
     owner: IntArray  # for each row its peptide or group, numbered from 0 without gaps
-    component: IntArray  # likewise
+    component: IntArray  # for each row, numbered in the same way
     level: FloatArray
 
     @classmethod
@@ -31,13 +31,13 @@ class Rollup:
         merit = np.nan_to_num(1000 * counts(logs) + means(logs))
         component, shifts = np.full(len(owner), NONE), np.full(len(owner), np.nan)
         while len(rows := np.flatnonzero(component == NONE)):
-            own = np.unique(owner[rows], return_inverse=True)[1]
-            shifts[rows] = _shifts(own, logs[rows], best_of_each(own, merit[rows]))
-            component[rows] = np.where(np.isnan(shifts[rows]), NONE, component.max() + 1 + own)
+            number = np.unique(owner[rows], return_inverse=True)[1]
+            shifts[rows] = _shifts(number, logs[rows], best_of_each(number, merit[rows]))
+            component[rows] = np.where(np.isnan(shifts[rows]), NONE, component.max() + 1 + number)
         return cls(owner, component, np.exp(shifts))
 
     def total(self, abundances: FloatArray) -> FloatArray:
-        """The sum of those seen, raised by the share of those that were not."""
+        """The sum of each owner's rows that were seen, scaled up for those that were not."""
         seen_level = self._sum(np.where(np.isnan(abundances), np.nan, self.level[:, None]))
         return self._joined(ratio(self._sum(abundances), seen_level))
 
@@ -54,14 +54,14 @@ class Rollup:
     def are_covered(self, is_covered: BoolArray, abundances: FloatArray) -> BoolArray:
         """Where the covered rows carry at least half of their owner's signal."""
         signal = np.nan_to_num(means(abundances))[:, None]
-        covered, total = (_group(own, self.owner).sum() for own in (signal * is_covered, signal))
-        return np.asarray(covered.to_numpy() >= total.to_numpy() / 2)
+        covered = _group(signal * is_covered, self.owner).sum().to_numpy()
+        return np.asarray(covered >= _group(signal, self.owner).sum().to_numpy() / 2)
 
     def highest(self, values: IntArray) -> IntArray:
         return np.asarray(_group(values, self.owner).max(), values.dtype)
 
     def _joined(self, profiles: FloatArray) -> FloatArray:
-        """Components meet only in a sample whose replicates have different ones."""
+        """The mean of each owner's components, which overlap only where replicates differ."""
         owner = self.owner[np.unique(self.component, return_index=True)[1]]
         return np.asarray(_group(profiles * self._sum(self.level[:, None]), owner).mean(), float)
 
@@ -70,7 +70,7 @@ class Rollup:
 
 
 def _shifts(owner: IntArray, logs: FloatArray, first: IntArray) -> FloatArray:
-    """Onto each owner's `first` row, and NaN for the rows that are not connected to it."""
+    """Each row's log ratio to its owner's `first` row, or NaN if no shared runs connect them."""
     profile, reached = logs[first], [0] * ROUNDS
     while len(reached) < 2 * ROUNDS or reached[-1] > reached[-2]:
         shifts = medians(logs - profile[owner])

@@ -1,5 +1,6 @@
 """Abundances of peptides and proteins, by measurement and by sample."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -12,22 +13,10 @@ from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.columns import optional_column
 from isoflow.core.tables import FLAG, FLOAT64, INT8, TEXT, table_format
 from isoflow.design.study import Study
+from isoflow.quantify import replicates
 from isoflow.quantify.abundances.rollup import Rollup
-from isoflow.quantify.linking.consensus import (
-    EXTRACTED,
-    IDENTIFIED,
-    MBR,
-    ConsensusFeatures,
-    evidence_names,
-)
+from isoflow.quantify.linking import consensus
 from isoflow.quantify.matrices import counts, flags_from_lists, flags_to_lists, from_lists, to_lists
-from isoflow.quantify.replicates import (
-    Reduction,
-    by_measurement,
-    by_sample,
-    coefficients_of_variation,
-    strongest,
-)
 
 KINDS = ("peptide", "protein")
 
@@ -71,34 +60,36 @@ class Abundances:
     n_peptides: FloatArray | None = None  # that a protein's value rests on, on average
 
     @classmethod
-    def of_peptides(cls, table: ConsensusFeatures, study: Study, combine: Reduction) -> Self:
+    def of_peptides(
+        cls, table: consensus.ConsensusFeatures, study: Study, combine: replicates.Reduction
+    ) -> Self:
         """Each precursor is summed over fractions and combined over replicates, then rolled up."""
         table = table.select(table.has_peptide)
-        names, first, owner = np.unique(
-            table.features["peptide"].to_numpy(str), return_index=True, return_inverse=True
-        )
-        measured = by_measurement(table.abundance, study)
+        peptides = table.features["peptide"].to_numpy(str)
+        names, first, owner = np.unique(peptides, return_index=True, return_inverse=True)
+        measured = replicates.by_measurement(table.abundance, study)
         rollup, is_covered = Rollup.learn(owner, measured), table.is_covered
         if is_covered is not None:
-            is_covered = rollup.are_covered(by_measurement(is_covered, study, strongest), measured)
+            is_covered = replicates.by_measurement(is_covered, study, replicates.strongest)
+            is_covered = rollup.are_covered(is_covered, measured)
         return cls(
             "peptide",
             names.tolist(),
             table.features["proteins"].iloc[first].tolist(),
             rollup.total(measured),
-            rollup.total(by_sample(measured, study, combine)),
-            rollup.highest(by_measurement(table.evidence, study, strongest)),
+            rollup.total(replicates.by_sample(measured, study, combine)),
+            rollup.highest(replicates.by_measurement(table.evidence, study, replicates.strongest)),
             table.is_contaminant[first],
             is_covered,
         )
 
     @classmethod
     def of_proteins(cls, peptides: "Abundances", groups: pd.DataFrame) -> Self:
-        """`groups` are those of `quantified_groups`."""
+        """Roll up each group's unique peptides. `groups` are those of `quantified_groups`."""
         row_of = {name: row for row, name in enumerate(peptides.names)}
         unique = groups["unique_peptides"]
-        rows = np.array([row_of[peptide] for own in unique for peptide in own], int)
-        owner = np.repeat(np.arange(len(groups)), [len(own) for own in unique])
+        rows = np.array([row_of[peptide] for listed in unique for peptide in listed], int)
+        owner = np.repeat(np.arange(len(groups)), [len(listed) for listed in unique])
         measured, names = peptides.by_measurement[rows], groups["protein"].tolist()
         rollup, is_covered = Rollup.learn(owner, measured), peptides.is_covered
         return cls(
@@ -118,9 +109,9 @@ class Abundances:
         """From a table of ABUNDANCES."""
         metadata = ABUNDANCES.metadata(table)
         n_runs = len(metadata.runs)
-        evidence = MBR + from_lists(table["is_identified"], n_runs)
+        evidence = consensus.MBR + from_lists(table["is_identified"], n_runs)
         if (is_extracted := flags_from_lists(table, "is_extracted", n_runs)) is not None:
-            evidence[is_extracted] = EXTRACTED
+            evidence[is_extracted] = consensus.EXTRACTED
         measured = from_lists(table["by_run"], n_runs)
         return cls(
             metadata.kind,
@@ -136,17 +127,17 @@ class Abundances:
 
     @classmethod
     def read(cls, folder: Path, kind: str) -> Self:
-        """Those of one of KINDS, from the folder of a study's quantities."""
+        """Read the abundances of one of KINDS from the `quant` folder of a study's results."""
         return cls.from_table(ABUNDANCES.read(folder / f"{kind}s.parquet"))
 
     def to_table(self, study: Study) -> pa.Table:
-        is_extracted = (self.evidence == EXTRACTED) & ~np.isnan(self.by_measurement)
+        is_extracted = (self.evidence == consensus.EXTRACTED) & ~np.isnan(self.by_measurement)
         columns = {
             "name": self.names,
             "proteins": self.proteins,
             "by_run": to_lists(self.by_measurement),
             "by_sample": to_lists(self.by_sample),
-            "is_identified": to_lists((self.evidence == IDENTIFIED).astype(np.int8)),
+            "is_identified": to_lists((self.evidence == consensus.IDENTIFIED).astype(np.int8)),
             "is_extracted": to_lists(is_extracted.astype(np.int8)),
             "is_contaminant": self.is_contaminant,
             "is_covered": flags_to_lists(self.is_covered, len(self.names)),
@@ -157,7 +148,7 @@ class Abundances:
         return ABUNDANCES.build(columns, AbundanceMetadata(self.kind, runs, list(study.samples)))
 
     def wide(self, study: Study) -> pd.DataFrame:
-        """In single precision, which is all that the features have."""
+        """A column for each sample, in single precision, which is all that the features have."""
         frame = pd.DataFrame(self.by_sample.astype(np.float32), columns=list(study.concentrations))
         frame.insert(0, self.kind, self.names)
         return frame
@@ -165,14 +156,24 @@ class Abundances:
     def details(self, study: Study) -> pd.DataFrame:
         """A row for each value of `wide`, with what it rests on."""
         cells = row, sample = np.nonzero(~np.isnan(self.by_sample))
-        cvs = by_sample(self.by_measurement, study, coefficients_of_variation)
-        return pd.DataFrame(
-            {
-                self.kind: pd.Categorical.from_codes(row, pd.Index(self.names)),
-                "sample": pd.Categorical.from_codes(sample, pd.Index(list(study.concentrations))),
-                "amount": self.by_sample[cells].astype(np.float32),
-                "evidence": evidence_names(by_sample(self.evidence, study, strongest)[cells]),
-                "replicates": by_sample(self.by_measurement, study, counts)[cells],
-                "cv": cvs[cells].round(4),
-            }
-        )
+        cvs = replicates.by_sample(self.by_measurement, study, replicates.coefficients_of_variation)
+        evidence = replicates.by_sample(self.evidence, study, replicates.strongest)
+        columns = {
+            self.kind: pd.Categorical.from_codes(row, pd.Index(self.names)),
+            "sample": pd.Categorical.from_codes(sample, pd.Index(list(study.concentrations))),
+            "amount": self.by_sample[cells].astype(np.float32),
+            "evidence": consensus.evidence_names(evidence[cells]),
+            "replicates": replicates.by_sample(self.by_measurement, study, counts)[cells],
+            "cv": cvs[cells].round(4),
+        }
+        return pd.DataFrame(columns)
+
+
+def quantified_groups(groups: pa.Table, peptides: Iterable[str]) -> pd.DataFrame:
+    """The PROTEIN_GROUPS that pass and have a unique peptide among `peptides`, cut to those."""
+    measured = set(peptides)
+    frame: pd.DataFrame = groups.filter(groups["passes"]).to_pandas()
+    for column in ("peptides", "unique_peptides"):
+        kept = [[peptide for peptide in listed if peptide in measured] for listed in frame[column]]
+        frame[column] = pd.Series(kept, dtype=object)
+    return frame[frame["unique_peptides"].map(len) > 0].reset_index(drop=True)

@@ -40,14 +40,9 @@ class AlignedRun:
     def candidates(self, wanted: Coordinates) -> tuple[Neighbours, FloatArray]:
         """The features near each of the `wanted` coordinates, with their log-likelihoods."""
         pairs = self._index.neighbours(wanted, self.window)
-        errors = np.stack(
-            [
-                pairs.ppm / self._ppm,
-                pairs.lag / self._minutes[pairs.found],
-                pairs.mobility / self._inv_k0,
-            ]
-        )
+        lag = pairs.lag / self._minutes[pairs.found]
+        errors = np.stack([pairs.ppm / self._ppm, lag, pairs.mobility / self._inv_k0])
         misfit = (TAIL_WEIGHT + 1) / 2 * np.log1p(errors**2 / TAIL_WEIGHT).sum(axis=0)
         score = np.log(self.run.probability[pairs.found]) - misfit
-        is_near = abs(errors[1]) <= REACH
+        is_near = abs(lag) <= REACH
         return pairs.select(is_near), score[is_near]

@@ -26,6 +26,7 @@ WIDEST_PPM, COARSE_PPM = 30.0, 6.0
 SMALLEST_WINDOW = Window(ppm=3.0, minutes=0.05, inv_k0=0.015)
 REACH = 4.0  # in standard deviations
 MIN_ANCHORED_SHARE = 0.02  # unrelated samples share a few contaminants
+CHANCE_MARGIN = 3  # further anchors that are needed for each pair that decoys find
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ class Alignment:
     method: str
     shift: Curve = FLAT  # minutes to add, by the run's own time
     drift: Curve = FLAT  # ppm to add
-    mobility_shift: Curve = FLAT  # 1/K0 to add, by the run's own
+    mobility_shift: Curve = FLAT  # 1/K0 to add, by the run's own 1/K0
     anchors: int = 0
     residual_min: float = 0.0
     residual_ppm: float = 0.0
@@ -61,7 +62,7 @@ REFERENCE, ALONE = "reference", "not aligned"
 
 
 def align_runs(runs: Sequence[RunFeatures]) -> list[Alignment]:
-    """The richest run is the reference. Runs that share nothing with it get one of their own.
+    """Align each run to the richest one. Runs that share nothing with it get another reference.
 
     Distant fractions share little. So each fraction's richest run is aligned to that of the
     fraction next to it, and then stands in for the reference.
@@ -71,11 +72,12 @@ def align_runs(runs: Sequence[RunFeatures]) -> list[Alignment]:
     while pending:
         reference, *others = pending
         family = _family(reference, others)
-        own = Alignment(reference.name, REFERENCE if family else ALONE)
+        alignment = Alignment(reference.name, REFERENCE if family else ALONE)
         alike = [family[r.name] for r in others if r.name in family and _gap(r, reference) == 0]
         for name in RESIDUALS if family else ():
-            own = replace(own, **{name: median(getattr(a, name) for a in alike or family.values())})
-        alignments |= family | {reference.name: own}
+            residual = median(getattr(other, name) for other in alike or family.values())
+            alignment = replace(alignment, **{name: residual})
+        alignments |= family | {reference.name: alignment}
         pending = [run for run in others if run.name not in family]
     return [alignments[run.name] for run in runs]
 
@@ -92,7 +94,7 @@ def _family(reference: RunFeatures, others: Sequence[RunFeatures]) -> dict[str, 
 
 
 def _gap(one: RunFeatures, other: RunFeatures) -> float:
-    """Between their fractions. A whole sample is half a step from every fraction."""
+    """How many fractions apart two runs are. An unfractionated run is 0.5 from every fraction."""
     if np.isnan(one.fraction) or np.isnan(other.fraction):
         return 0.5 * bool(np.isnan(one.fraction) != np.isnan(other.fraction))
     return abs(one.fraction - other.fraction)
@@ -100,12 +102,8 @@ def _gap(one: RunFeatures, other: RunFeatures) -> float:
 
 def _align(run: RunFeatures, reference: RunFeatures) -> Alignment | None:
     def fit(method: str, ours: IntArray, theirs: IntArray) -> Alignment:
-        return _fit(
-            reference.name,
-            method,
-            run.coordinates.select(ours),
-            reference.coordinates.select(theirs),
-        )
+        anchors = run.coordinates.select(ours), reference.coordinates.select(theirs)
+        return _fit(reference.name, method, *anchors)
 
     shared = _precursors(run).merge(_precursors(reference), on=["peptide", "charge"])
     is_identified = len(shared) >= MIN_SHARED_PRECURSORS
@@ -127,7 +125,7 @@ def _align(run: RunFeatures, reference: RunFeatures) -> Alignment | None:
         pairs = _unambiguous(neighbours(placed, targets, window))
         decoys = placed._replace(mz=placed.mz + 7 * PEPTIDE_MASS_UNIT / placed.charge)
         by_chance = len(_unambiguous(neighbours(decoys, targets, window)).found)
-        if len(pairs.found) < fewest + 3 * by_chance:
+        if len(pairs.found) < fewest + CHANCE_MARGIN * by_chance:
             return alignment if is_identified else None
         alignment = fit(method, ours[pairs.wanted], theirs[pairs.found])
     return alignment
@@ -135,9 +133,8 @@ def _align(run: RunFeatures, reference: RunFeatures) -> Alignment | None:
 
 def _precursors(run: RunFeatures) -> pd.DataFrame:
     rows = run.identified["row"].to_numpy()
-    known = run.identified.assign(
-        charge=run.coordinates.charge[rows], intensity=run.intensity[rows]
-    )
+    charge, intensity = run.coordinates.charge[rows], run.intensity[rows]
+    known = run.identified.assign(charge=charge, intensity=intensity)
     return known.sort_values("intensity").drop_duplicates(["peptide", "charge"], keep="last")
 
 
@@ -167,7 +164,6 @@ def _fit(reference: str, method: str, ours: Coordinates, theirs: Coordinates) ->
     has_mobility = ~np.isnan(ours.inv_k0 + theirs.inv_k0)
     inv_k0, gap = ours.inv_k0[has_mobility], (theirs.inv_k0 - ours.inv_k0)[has_mobility]
     mobility = fit_curve(inv_k0, gap) if len(gap) else FLAT
-    residuals = map(
-        robust_sigma, (lag - shift(ours.rt), ppm - drift(ours.rt), gap - mobility(inv_k0))
-    )
-    return Alignment(reference, method, shift, drift, mobility, len(lag), *residuals)
+    residuals = lag - shift(ours.rt), ppm - drift(ours.rt), gap - mobility(inv_k0)
+    sigmas = map(robust_sigma, residuals)
+    return Alignment(reference, method, shift, drift, mobility, len(lag), *sigmas)

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.compiled import compiled
@@ -19,6 +20,10 @@ class Coordinates(NamedTuple):
     rt: FloatArray
     inv_k0: FloatArray  # NaN without ion mobility
 
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> "Coordinates":
+        return cls._make(frame[name].to_numpy() for name in cls._fields)
+
     def select(self, rows: IntArray | BoolArray) -> "Coordinates":
         return Coordinates._make(column[rows] for column in self)
 
@@ -32,7 +37,7 @@ class Window(NamedTuple):
 class Neighbours(NamedTuple):
     wanted: IntArray
     found: IntArray
-    ppm: FloatArray  # found less wanted, as are the others
+    ppm: FloatArray  # found minus wanted, as are the lag (in minutes) and the mobility
     lag: FloatArray
     mobility: FloatArray  # 0 where either has none
 
@@ -96,6 +101,6 @@ def best_of_each(keys: IntArray, score: FloatArray) -> IntArray:
 
 
 def one_to_one(pairs: Neighbours, score: FloatArray) -> IntArray:
-    """The rows of the pairs in which each wanted one gets its best, unless another fits better."""
+    """The rows of each wanted point's best pair, unless another point fits that partner better."""
     rows = best_of_each(pairs.wanted, score)
     return rows[best_of_each(pairs.found[rows], score[rows])]

@@ -21,6 +21,8 @@ N_ISOTOPES = 4
 
 @dataclass(frozen=True)
 class RunFeatures:
+    """A run's features, with a row for each in every array. Times are in minutes."""
+
     name: str
     feature_id: IntArray
     coordinates: Coordinates  # at the apex
@@ -35,7 +37,7 @@ class RunFeatures:
 
     @classmethod
     def of(cls, name: str, features: pa.Table, matches: pa.Table) -> Self:
-        """`matches` are the confident ones, and may be decoys."""
+        """From its FEATURES and its confident `matches`, which may include decoys."""
 
         def column(name: str, dtype: str = "f4") -> NDArray[Any]:
             return optional_column(features, name).astype(dtype)
@@ -66,12 +68,12 @@ class RunFeatures:
         return not self.is_sample, -len(self.identified), -len(self), -float(self.intensity.sum())
 
     def keeping(self, peptides: pd.Index) -> Self:
-        """With the identifications of these peptides alone, as their places in that index."""
+        """A copy with only the identifications of `peptides`, each as its place in that index."""
         places = peptides.get_indexer(pd.Index(self.identified["peptide"])).astype(np.int32)
         return replace(self, identified=self.identified.assign(peptide=places)[places >= 0])
 
     def landmarks(self, count: int) -> IntArray:
-        """The features whose times say most: strong, sure, multiply charged and not cut short."""
+        """The rows of the best anchors: strong, probable, multiply charged and not cut short."""
         if not len(self):
             return np.empty(0, int)
         is_whole = (self.rt_start > self.rt_start.min()) & (self.rt_end < self.rt_end.max())
@@ -81,16 +83,15 @@ class RunFeatures:
 
 
 class StoredRun(RunFeatures):
-    """One of a study too large to hold."""
+    """A run whose arrays wait in a scratch file, for studies that do not fit in memory."""
 
     feature_id, coordinates, isotopes, identified = Fetched(), Fetched(), Fetched(), Fetched()
     rt_start, rt_end, intensity, probability = Fetched(), Fetched(), Fetched(), Fetched()
 
     @classmethod
     def keep(cls, run: RunFeatures, scratch: ScratchFile) -> Self:
-        return scratch.store(
-            run, cls, [n for n, own in vars(cls).items() if isinstance(own, Fetched)]
-        )
+        names = [name for name, member in vars(cls).items() if isinstance(member, Fetched)]
+        return scratch.store(run, cls, names)
 
 
 def _best_psms(matches: pa.Table) -> pd.DataFrame:
@@ -99,21 +100,18 @@ def _best_psms(matches: pa.Table) -> pd.DataFrame:
     frame: pd.DataFrame = matches.select(columns).to_pandas().dropna(subset="feature_id")
     ranks = [frame["score"].rank(pct=True), frame["q"].rank(pct=True, ascending=False)]
     frame["weight"] = 1 + ranks[0].fillna(ranks[1]).fillna(0.5)
-    frame["pep"] = frame["pep"].fillna(
-        pd.Series(peps_of_q_values(frame["q"].to_numpy()), frame.index)
-    )
+    estimated = pd.Series(peps_of_q_values(frame["q"].to_numpy()), frame.index)
+    frame["pep"] = frame["pep"].fillna(estimated)
     ranked = frame.sort_values(["weight", "peptide"], ascending=[False, True])
     return ranked.drop_duplicates(["feature_id", "peptide"])
 
 
 def _isotope_areas(features: pa.Table, coordinates: Coordinates) -> FloatArray:
     owner = pc.list_parent_indices(features["isotope_mz"]).to_numpy()
-    mz, area = (
-        pc.list_flatten(features[n]).to_numpy() for n in ("isotope_mz", "isotope_intensity")
-    )
-    number = np.rint(
-        (mz - coordinates.mz[owner]) * coordinates.charge[owner] / ISOTOPE_STEP
-    ).astype(int)
+    mz = pc.list_flatten(features["isotope_mz"]).to_numpy()
+    area = pc.list_flatten(features["isotope_intensity"]).to_numpy()
+    mass_offset = (mz - coordinates.mz[owner]) * coordinates.charge[owner]
+    number = np.rint(mass_offset / ISOTOPE_STEP).astype(int)
     is_kept = (number >= 0) & (number < N_ISOTOPES)
     areas = np.zeros((len(features), N_ISOTOPES), np.float32)
     areas[owner[is_kept], number[is_kept]] = area[is_kept]

@@ -18,7 +18,7 @@ from isoflow.spectra.acquisition import same_voltage
 from isoflow.spectra.maps.peakmap import first_at_least
 from isoflow.spectra.maps.tiling import MapRange
 
-# The kinds of target. A template is found too, and the last is only read for people to see.
+# The kinds of target. A TEMPLATE is a found feature in its best run. SHOWN ones are only plotted.
 FOUND, TEMPLATE, GAP, DECOY, SHOWN = range(5)
 ISOTOPES = 5  # the first lies below the four that are measured, and shows another ion's envelope
 APEX_REACH = 3.0  # in standard deviations
@@ -38,7 +38,7 @@ class Chromatograms(NamedTuple):
     first_scan: IntArray
     offsets: IntArray
     intensity: FloatArray  # a row for each point, and a column for each isotope
-    error: IntArray  # likewise, of m/z
+    error: IntArray  # of the m/z of each of those, in units of PPM_PER_UNIT
     rt: FloatArray  # for each scan, as are the next two
     duration: FloatArray
     noise: FloatArray
@@ -65,27 +65,27 @@ class Chromatograms(NamedTuple):
 
 
 def extract_chromatograms(maps: Sequence[MapRange], targets: pa.Table) -> pa.Table:
-    """CHROMATOGRAMS, from a run's map or from that of each FAIMS voltage."""
-    parts, voltage = [], optional_column(targets, "faims_cv")
-    tolerance = TOLERANCE_SHARE * float(np.median([own.statistics.tolerance_ppm for own in maps]))
-    first_scans = offsets_of([len(own.peaks.rt) for own in maps])
-    for own, first_scan in zip(maps, first_scans, strict=False):
-        theirs = np.nan if own.peaks.faims_cv is None else own.peaks.faims_cv
-        wanted = targets.take(to_arrow(np.flatnonzero(same_voltage(theirs, voltage))))
-        parts.append(_of_map(own, wanted, tolerance, first_scan))
-    scans = [(one.peaks.rt, one.peaks.scan_durations(), one.statistics.noise) for one in maps]
+    """The CHROMATOGRAMS of a run's TARGETS, from its map or from that of each FAIMS voltage."""
+    parts, voltages = [], optional_column(targets, "faims_cv")
+    tolerance = TOLERANCE_SHARE * float(np.median([run.statistics.tolerance_ppm for run in maps]))
+    first_scans = offsets_of([len(run.peaks.rt) for run in maps])
+    for run, first_scan in zip(maps, first_scans, strict=False):
+        voltage = np.nan if run.peaks.faims_cv is None else run.peaks.faims_cv
+        wanted = targets.take(to_arrow(np.flatnonzero(same_voltage(voltage, voltages))))
+        parts.append(_of_map(run, wanted, tolerance, first_scan))
+    scans = [(run.peaks.rt, run.peaks.scan_durations(), run.statistics.noise) for run in maps]
     rt, duration, noise = (np.concatenate(values).tolist() for values in zip(*scans, strict=True))
     metadata = ScanMetadata(rt, duration, noise, tolerance)
     return CHROMATOGRAMS.build(columns_of(pa.concat_tables(parts)), metadata)
 
 
 def write_chromatograms(table: pa.Table, path: Path) -> None:
-    """The templates are its first part, since the study reads those of all runs beforehand."""
+    """Write CHROMATOGRAMS with the templates as the first part, which can then be read alone."""
     is_template = to_numpy(table["kind"]) == TEMPLATE
     with writing_parts(CHROMATOGRAMS, path, compression="snappy") as parts:
         parts.metadata = CHROMATOGRAMS.metadata(table)
         for is_wanted in (is_template, ~is_template):
-            # The targets come sorted so, and slices cost no copy.
+            # The templates come first among the targets, so a few slices do, without a copy.
             bounds = np.flatnonzero(np.diff(is_wanted, prepend=False, append=False)).reshape(-1, 2)
             parts.write(pa.concat_tables([table[:0], *(table[a:b] for a, b in bounds)]))
 

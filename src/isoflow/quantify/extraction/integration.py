@@ -7,19 +7,21 @@ import numpy as np
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.compiled import compiled, compiled_in_place
 from isoflow.quantify.extraction.chromatograms import (
+    APEX_REACH,
     GAP,
     ISOTOPES,
     PPM_PER_UNIT,
     SHOWN,
     Chromatograms,
 )
-from isoflow.quantify.extraction.placement import best_placement
 from isoflow.quantify.extraction.templates import GRID, Templates, elution_profile, height_at
 
 FOUND_SIGMA = 0.1  # of the template's length: how far it may move from a feature's own apex
 FOUND_PENALTY, GAP_PENALTY = 0.03, 0.1
+MAX_SHIFTS = 40  # that are tried on either side of the apex
+STRETCH_STEP, STRETCH_PENALTY = 1.27, 0.017
 WHOLE = 0.9  # a peak that the scans cover less is cut off, and the template completes it
-CORE = 0.2  # of the apex
+FLANK = 0.2  # of the apex; lower scans do not count among the peak's points
 TELLING = 0.15  # the least share of an isotope that can show another to be too tall
 ISOTOPE_SCATTER = 0.1
 SPIKE = 3.0  # times the fit
@@ -35,13 +37,13 @@ class Peaks(NamedTuple):
     rt_end: FloatArray
     disturbed: FloatArray  # the share of the pattern that is left out
     similarity: FloatArray  # to the template, from 0 to 1
-    points: FloatArray  # scans in the peak's core, of the isotope that has the second most
+    points: FloatArray  # scans above the FLANK with signal, in the isotope that has the second most
     error_ppm: FloatArray  # against the template's
     below: FloatArray  # what follows the peak one isotope lower, beyond what the template has
 
 
 def integrate(run: Chromatograms, templates: Templates, residual_ppm: float) -> Peaks:
-    """`residual_ppm` is what alignment left of the run's mass error."""
+    """Fit each target's template. `residual_ppm` is the run's mass error after alignment."""
     peaks = Peaks._make(np.full((len(Peaks._fields), len(run.kind)), np.nan))
     _integrate(run, templates, float(residual_ppm), peaks)
     return peaks
@@ -54,14 +56,12 @@ def _integrate(run: Chromatograms, templates: Templates, residual_ppm: float, ou
         intensity, error = run.intensity[points].copy(), run.error[points]
         scans, apex = slice(first, first + len(intensity)), float(run.apex[target])
         rt, noise, pattern = run.rt[scans], run.noise[scans], templates.pattern[row]
-        length = templates.end[row] - templates.start[row]
+        length, usual_error = templates.end[row] - templates.start[row], templates.error[row]
         if len(rt) < 3 or length <= 0 or run.kind[target] == SHOWN:
             continue
         is_gap, sigma = run.kind[target] >= GAP, float(run.apex_sigma[target])
         if is_gap:
-            _drop_strays(
-                intensity, error, templates.error[row], noise, run.tolerance_ppm, residual_ppm
-            )
+            _drop_strays(intensity, error, usual_error, noise, run.tolerance_ppm, residual_ppm)
         profile = elution_profile(intensity, pattern)
         if profile.max() == 0:
             continue
@@ -69,7 +69,7 @@ def _integrate(run: Chromatograms, templates: Templates, residual_ppm: float, ou
             profile, penalty = np.sqrt(profile), GAP_PENALTY
         else:  # also in the template's own run, so that equal runs give equal areas
             sigma, penalty = min(sigma, FOUND_SIGMA * length), FOUND_PENALTY
-        shift, stretch = best_placement(profile, rt, apex, sigma, penalty, templates, row)
+        shift, stretch = _best_placement(profile, rt, apex, sigma, penalty, templates, row)
         shape, covered = np.empty(len(rt)), 0.0
         for scan in range(len(rt)):
             shape[scan] = height_at(templates, row, (rt[scan] - apex - shift) / stretch)
@@ -86,25 +86,58 @@ def _integrate(run: Chromatograms, templates: Templates, residual_ppm: float, ou
         out.rt_end[target] = apex + shift + stretch * templates.end[row]
         out.points[target] = _second_most_points(intensity, pattern, shape)
         out.similarity[target], out.error_ppm[target], below = _agreement(
-            intensity, error, templates.error[row], height, clean, shape, floor
+            intensity, error, usual_error, height, clean, shape, floor
         )
         out.below[target] = below - templates.below[row]
+
+
+@compiled
+def _best_placement(
+    profile: FloatArray,
+    rt: FloatArray,
+    apex: float,
+    sigma: float,
+    penalty: float,
+    templates: Templates,
+    row: int,
+) -> tuple[float, float]:
+    """The template's best shift from `apex`, in minutes, and its best stretch.
+
+    A shift of `sigma` costs `penalty` in ln(overlap).
+    """
+    fine = min(sigma / 3, (templates.end[row] - templates.start[row]) / 16)
+    steps = min(int(APEX_REACH * sigma / fine), MAX_SHIFTS)
+    step, best, found = APEX_REACH * sigma / steps, -np.inf, (0.0, 1.0)
+    for stretches in (0, 2):  # the shift alone, and then both around it
+        centre = found[0]
+        for power in range(-stretches, stretches + 1):
+            for n in range(-steps, steps + 1):
+                shift, stretch, product, norm = centre + n * step, STRETCH_STEP**power, 1e-30, 0.1
+                for scan in range(len(rt)):
+                    height = height_at(templates, row, (rt[scan] - apex - shift) / stretch)
+                    product, norm = product + height * profile[scan], norm + height**2
+                cost = penalty * (shift / sigma) ** 2 + STRETCH_PENALTY * power**2
+                value = np.log(product / np.sqrt(norm)) - cost
+                if value > best:
+                    best, found = value, (shift, stretch)
+        steps, step = 2, step / 2
+    return found
 
 
 @compiled_in_place
 def _drop_strays(
     intensity: FloatArray,
     error: IntArray,
-    usual: FloatArray,
+    usual_error: FloatArray,
     noise: FloatArray,
     tolerance_ppm: float,
     residual_ppm: float,
 ) -> None:
-    """Only a faint peak needs the whole tolerance. A strong one so far off is another ion's."""
+    """Zero the points whose m/z is too far off. Only a faint one is given the whole tolerance."""
     for scan in range(len(noise)):
         for isotope in range(1, ISOTOPES):
             allowed = tolerance_ppm**2 * (0.25 + noise[scan] / intensity[scan, isotope])
-            miss = PPM_PER_UNIT * (error[scan, isotope] - usual[isotope])
+            miss = PPM_PER_UNIT * (error[scan, isotope] - usual_error[isotope])
             intensity[scan, isotope] *= miss**2 <= allowed + (2 * residual_ppm) ** 2
 
 
@@ -148,7 +181,7 @@ def _undisturbed(
 def _height(
     intensity: FloatArray, pattern: FloatArray, shape: FloatArray, floor: FloatArray
 ) -> float:
-    """That of the whole envelope, at which the signal that should be visible is the one seen.
+    """The envelope's height at which the signal that should be visible equals the signal seen.
 
     A point may be missing because it is under the floor, or because the instrument dropped it.
     The two count alike. The peak's flanks, where neighbours reach in, count less.
@@ -182,7 +215,7 @@ def _second_most_points(intensity: FloatArray, pattern: FloatArray, shape: Float
     for isotope in range(ISOTOPES):
         count = 0
         for scan in range(len(shape)):
-            count += intensity[scan, isotope] * pattern[isotope] > 0 and shape[scan] > CORE
+            count += intensity[scan, isotope] * pattern[isotope] > 0 and shape[scan] > FLANK
         most, second = max(most, count), max(second, min(most, count))
     return second
 
@@ -191,7 +224,7 @@ def _second_most_points(intensity: FloatArray, pattern: FloatArray, shape: Float
 def _agreement(
     intensity: FloatArray,
     error: IntArray,
-    usual: FloatArray,
+    usual_error: FloatArray,
     height: float,
     pattern: FloatArray,
     shape: FloatArray,
@@ -206,5 +239,5 @@ def _agreement(
             if fit > 0:
                 shared, seen = shared + np.sqrt(value * fit), seen + value
                 due += fit if value > 0 else fit * _visibility(fit, floor[scan])
-                moment += value * (error[scan, isotope] - usual[isotope])
+                moment += value * (error[scan, isotope] - usual_error[isotope])
     return shared / np.sqrt(seen * due), PPM_PER_UNIT * moment / seen, below / squares / height

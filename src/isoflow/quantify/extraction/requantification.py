@@ -48,20 +48,21 @@ def requantify(
     area, similarity, rt = np.full((3, *consensus.abundance.shape), np.nan, np.float32)
     parts, n_decoys = [], 0
     for n, table in runs:
-        run, own = Chromatograms.of(table), alignments[n]
-        peaks = pd.DataFrame(integrate(run, templates, own["residual_ppm"])._asdict())
+        run, alignment = Chromatograms.of(table), alignments[n]
+        peaks = pd.DataFrame(integrate(run, templates, alignment["residual_ppm"])._asdict())
         if keep:
             keep(n, table, run, _boundaries(table, peaks))
-        peaks["rt"] += np.interp(peaks["rt"], own["curve_rt"], own["curve_shift"])
+        peaks["rt"] += np.interp(peaks["rt"], alignment["curve_rt"], alignment["curve_shift"])
         for matrix, name in ((area, "area"), (similarity, "similarity"), (rt, "rt")):
             matrix[run.consensus[run.kind < GAP], n] = peaks[name][run.kind < GAP]
-        sigma_ppm = np.hypot(run.tolerance_ppm / TOLERANCE_IN_SIGMAS, own["residual_ppm"])
+        sigma_ppm = np.hypot(run.tolerance_ppm / TOLERANCE_IN_SIGMAS, alignment["residual_ppm"])
         peaks = peaks.assign(run=n, consensus=run.consensus, is_shifted=run.kind == DECOY)
-        peaks = peaks.assign(error=peaks["error_ppm"] / sigma_ppm, residual=own["residual_min"])
+        peaks["error"] = peaks["error_ppm"] / sigma_ppm
+        peaks["residual"] = alignment["residual_min"]
         parts.append(peaks[are_candidates(peaks) & (run.kind >= GAP)])
         n_decoys += int(np.sum(run.kind == DECOY))
 
-    if not templates.pattern.any():  # all was only read to be seen
+    if not templates.pattern.any():  # every target was only read to be plotted
         return linked
 
     # The features' intensities allow for all isotopes, and so keep the scale.
@@ -72,23 +73,20 @@ def requantify(
     gaps = pd.concat(parts, ignore_index=True)
     rows, columns = gaps["consensus"].to_numpy(), gaps["run"].to_numpy()
     sigma = np.hypot(gaps["residual"], LAG_SCATTER * templates.widths()[rows])
-    gaps = gaps.assign(
-        lag=(gaps["rt"] - medians(rt)[rows]) / sigma, usual=medians(similarity)[rows]
-    )
+    gaps["lag"] = (gaps["rt"] - medians(rt)[rows]) / sigma
+    gaps["usual"] = medians(similarity)[rows]
     q, bound = accept_gaps(gaps, consensus.features, n_decoys, fdr)
     passes, mbr_q = ~np.isnan(q), consensus.mbr_q.copy()
     abundance[rows[passes], columns[passes]] = (gaps["area"] * scale[rows])[passes]
     mbr_q[rows[passes], columns[passes]] = q[passes]
-    consensus = replace(consensus, abundance=abundance, mbr_q=mbr_q)
-    return LinkedStudy(
-        consensus, RUNS.updated(linked.runs, extraction_fdr=fdr, extraction_bound=bound)
-    )
+    run_table = RUNS.updated(linked.runs, extraction_fdr=fdr, extraction_bound=bound)
+    return LinkedStudy(replace(consensus, abundance=abundance, mbr_q=mbr_q), run_table)
 
 
 def requantify_stored(
     linked: LinkedStudy, paths: Sequence[Path], fdr: float, xic_file: Path
 ) -> LinkedStudy:
-    """As `requantify`, from each run's file of CHROMATOGRAMS, if it has one. It writes the XICS."""
+    """`requantify` from each run's file of CHROMATOGRAMS, if any, writing XICS to `xic_file`."""
     extracted = [n for n, path in enumerate(paths) if path.exists()]
     templates = (PartReader(CHROMATOGRAMS, paths[n]).read([0]) for n in extracted)
     runs = ((n, CHROMATOGRAMS.read(paths[n])) for n in extracted)
@@ -97,7 +95,7 @@ def requantify_stored(
 
 
 def _boundaries(table: pa.Table, peaks: pd.DataFrame) -> FloatArray:
-    """The fitted template's or, where that has no say in the value, the feature's own."""
-    own = np.column_stack([optional_column(table, f"feature_{end}") for end in ("start", "end")])
-    is_fitted = np.isnan(own[:, 0]) | (peaks["similarity"].to_numpy() > SIMILARITIES[0])
-    return np.where(is_fitted[:, None], peaks[["rt_start", "rt_end"]], own)
+    """Each target's start and end: the fitted template's, or its feature's if the fit is poor."""
+    bounds = np.column_stack([optional_column(table, f"feature_{n}") for n in ("start", "end")])
+    is_fitted = np.isnan(bounds[:, 0]) | (peaks["similarity"].to_numpy() > SIMILARITIES[0])
+    return np.where(is_fitted[:, None], peaks[["rt_start", "rt_end"]], bounds)

@@ -32,7 +32,7 @@ class Templates(NamedTuple):
         return cls._make(np.zeros((count, *size), np.float32) for size in sizes)
 
     def learn(self, run: Chromatograms) -> None:
-        """Fill in those for which this is the best run."""
+        """Learn the templates of the consensus features whose best run this is."""
         _learn(run, np.flatnonzero(run.kind == TEMPLATE), self)
 
     def widths(self) -> FloatArray:
@@ -115,7 +115,7 @@ def _learn(run: Chromatograms, targets: IntArray, out: Templates) -> None:
 def _learn_pattern(
     intensity: FloatArray, weight: FloatArray, expected: FloatArray, pattern: FloatArray
 ) -> bool:
-    """Each isotope against the strongest, in the scans that show both. False if none is seen."""
+    """Fill `pattern` from each isotope's ratio to the strongest. False if no isotope is seen."""
     sums, level, tallest = np.zeros(ISOTOPES), np.inf, expected.max()
     for isotope in range(1, ISOTOPES):
         seen, whole = 1e-30, 1e-30
@@ -128,13 +128,14 @@ def _learn_pattern(
         sums[isotope] *= sums[isotope] <= TOO_TALL * level * expected[isotope]
     anchor, total = np.argmax(sums), 0.0
     for isotope in range(ISOTOPES):
-        own, other, both, whole = 0.0, 1e-30, 0.0, 0.0
+        area, of_anchor, both, whole = 0.0, 1e-30, 0.0, 0.0
         for scan in range(len(weight)):
             whole += weight[scan] * (intensity[scan, anchor] > 0)
             if sums[isotope] > 0 and intensity[scan, isotope] > 0 and intensity[scan, anchor] > 0:
-                own += weight[scan] * intensity[scan, isotope]
-                other, both = other + weight[scan] * intensity[scan, anchor], both + weight[scan]
-        pattern[isotope] = own / other if both >= whole / 2 else 0
+                area += weight[scan] * intensity[scan, isotope]
+                of_anchor += weight[scan] * intensity[scan, anchor]
+                both += weight[scan]
+        pattern[isotope] = area / of_anchor if both >= whole / 2 else 0
         total += pattern[isotope]
     for isotope in range(ISOTOPES):
         pattern[isotope] /= total + 1e-30
@@ -154,7 +155,7 @@ def _resample(profile: FloatArray, rt: FloatArray, top: float, shape: FloatArray
 
 @compiled
 def _smoothed(profile: FloatArray, rt: FloatArray, sigma: float) -> FloatArray:
-    """A single scan without signal is bridged."""
+    """The profile under a Gaussian of `sigma` minutes. Single scans without signal are bridged."""
     for scan in range(1, len(rt) - 1):
         if profile[scan] == 0 and profile[scan - 1] > 0 and profile[scan + 1] > 0:
             profile[scan] = (profile[scan - 1] + profile[scan + 1]) / 2

@@ -37,7 +37,8 @@ class XicWriter:
         owner, points = expand_ranges(run.offsets[rows], run.offsets[rows + 1])
         offsets, intensity = offsets_of(sizes[rows]), run.intensity[points, 1 : 1 + KEPT_ISOTOPES]
         height = np.maximum.reduceat(intensity.ravel(), KEPT_ISOTOPES * offsets[:-1])
-        levels = np.rint(TOP_LEVEL * np.sqrt(intensity / height.clip(min=1e-30)[owner, None]))
+        relative = intensity / height.clip(min=1e-30)[owner, None]
+        levels = np.rint(TOP_LEVEL * np.sqrt(relative)).astype(np.uint8)
         rt = run.rt[points + (run.first_scan - run.offsets[:-1])[rows][owner]].astype(np.float32)
         columns = {
             "ion_id": ion_id[rows],
@@ -47,15 +48,13 @@ class XicWriter:
             "rt_end": bounds[rows, 1].astype(np.float32),
             "height": height,
             "rt": pa.LargeListArray.from_arrays(offsets, rt),
-            "levels": pa.LargeListArray.from_arrays(
-                KEPT_ISOTOPES * offsets, levels.astype(np.uint8).ravel()
-            ),
+            "levels": pa.LargeListArray.from_arrays(KEPT_ISOTOPES * offsets, levels.ravel()),
         }
         self._parts.write(XICS.build(columns), GROUP_ROWS)
 
 
 def read_xics(path: Path, ion_ids: Collection[int], runs: Collection[int]) -> pd.DataFrame:
-    """Only the parts of the file that hold any of them are read."""
+    """The XICS of these consensus features in these `runs`, which are places in the sheet."""
     parts, tables = PartReader(XICS, path), [XICS.schema.empty_table()]
     wanted = pa.array(list(ion_ids), pa.int32())
     for group in np.flatnonzero(np.isin(parts.ranges("run")[:, 0], list(runs))).tolist():

@@ -29,11 +29,13 @@ MODE_SHARE = 0.3  # of the rows, which lie in the densest stretch
 
 
 class Majority(NamedTuple):
+    """The centre and the extra spread of the unchanged rows, in the units of the changes."""
+
     centre: float
     centre_error: float
     inflation: float  # a share of the squared error that is usual for such a row
     excess: float  # a variance that all rows have on top
-    share: float
+    share: float  # of the rows
 
     @classmethod
     def fit(
@@ -43,25 +45,20 @@ class Majority(NamedTuple):
         usual_errors: FloatArray,
         degrees_of_freedom: FloatArray,
     ) -> Self:
-        """All values must be finite, and the `errors` positive."""
-        rows = slice(None, None, 1 + (len(changes) - 1) // MAX_ROWS)
+        """Fit the mixture. All values must be finite, and the `errors` positive."""
+        step = 1 + (len(changes) - 1) // MAX_ROWS
         mode, unit = _mode(changes[errors <= np.quantile(errors, 0.7)]), float(np.median(errors))
         unit = max(unit, robust_sigma(changes - mode) / 4)
         mixture = _Mixture(
-            (changes[rows] - mode) / unit,
-            (errors[rows] / unit) ** 2,
-            (usual_errors[rows] / unit) ** 2,
-            degrees_of_freedom[rows].clip(*DEGREES_OF_FREEDOM),
+            (changes[::step, None] - mode) / unit,
+            (errors[::step, None] / unit) ** 2,
+            (usual_errors[::step, None] / unit) ** 2,
+            degrees_of_freedom[::step, None].clip(*DEGREES_OF_FREEDOM),
         )
         values = mixture.fit()
         centre, inflation, excess = values[:3]
-        return cls(
-            mode + unit * centre,
-            unit * mixture.centre_error(values),
-            inflation,
-            unit**2 * excess,
-            _shares(values)[0],
-        )
+        centre_error, share = unit * mixture.centre_error(values), _shares(values)[0]
+        return cls(mode + unit * centre, centre_error, inflation, unit**2 * excess, share)
 
     def excess_variance(self, usual_errors: FloatArray) -> FloatArray:
         return np.asarray(self.inflation * usual_errors**2 + self.excess)
@@ -78,22 +75,20 @@ def _shares(values: FloatArray) -> FloatArray:
 
 
 def _is_true_minority(values: FloatArray) -> bool:
-    """Drift moves all rows, and both ways. True changes spare most rows, or go one way."""
+    """Whether the changes spare most rows or go one way. Drift moves all rows, and both ways."""
     centre, minority_centre, log_variance = values[[0, 3, 2 + COMPONENTS]]
     is_one_sided = (minority_centre - centre) ** 2 > 1 + np.exp(log_variance)
     return bool(is_one_sided or _shares(values)[0] > MIN_SHARE)
 
 
-class _Mixture:
+class _Mixture(NamedTuple):
     """The parameters are the majority's centre, inflation and excess, and then for the other
     components their centres, the logarithms of their further variances, and their log odds."""
 
-    def __init__(
-        self, changes: FloatArray, variances: FloatArray, usual: FloatArray, degrees: FloatArray
-    ) -> None:
-        self.changes, self.variances, self.usual, self.degrees = (
-            own[:, None] for own in (changes, variances, usual, degrees)
-        )
+    changes: FloatArray  # a single column, as are the others
+    variances: FloatArray
+    usual: FloatArray
+    degrees: FloatArray
 
     def fit(self) -> FloatArray:
         """The best of several starts, of which some assume that true changes cause all spread."""
@@ -115,7 +110,7 @@ class _Mixture:
         return np.asarray(min(fits, key=lambda found: found.fun).x)
 
     def _from(self, start: Sequence[float], has_excess: bool = True) -> optimize.OptimizeResult:
-        """Without an excess, the first minority is favoured as the majority is."""
+        """The fit from one start. Without an excess, the first minority is favoured too."""
         others, widest = COMPONENTS - 1, None if has_excess else 0
         bounds: list[tuple[float | None, float | None]]
         bounds = [(None, None), (0, widest), (0, widest), *[(None, None)] * others]
@@ -126,7 +121,7 @@ class _Mixture:
         )
 
     def centre_error(self, values: FloatArray) -> float:
-        """It is larger where other components overlap the majority, and could take its place."""
+        """The centre's standard error, which grows where other components overlap the majority."""
         scores = self._scores(values)[1]
         covariance = np.linalg.inv(scores.T @ scores + np.diag([1e-9, *[1] * (len(values) - 1)]))
         return float(np.sqrt(covariance[0, 0]))

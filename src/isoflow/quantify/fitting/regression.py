@@ -7,15 +7,16 @@ import numpy as np
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.quantify.matrices import counts, means, ratio
 
-CORE_SHARE = 2 / 3
-MIN_CORE = 3
-CORE_WIDENING = 1.8  # the best two thirds of normal errors scatter this much less than all
+SUBSET_SHARE, MIN_SUBSET = 2 / 3, 3  # of a row's points, through which its robust line goes
+SUBSET_WIDENING = 1.8  # the best two thirds of normal errors scatter this much less than all
 OUTLIER_DISTANCE = 3.5  # in standard deviations
 SMALLEST_SCATTER = 0.04  # of ln(abundance); a point this near its line is not wrong
 MIN_ROWS = 20
 
 
 class Lines(NamedTuple):
+    """A straight line through each row. `x_squares` is the sum of squares of x about `x_mean`."""
+
     slope: FloatArray  # NaN without two distinct values of x
     intercept: FloatArray
     scatter: FloatArray  # the residuals' standard deviation
@@ -57,7 +58,7 @@ def without_outliers(x: FloatArray, y: FloatArray) -> FloatArray:
     """
     y = y + 0 * x
     whole = fit_lines(x, y)
-    size = np.maximum(np.ceil(whole.points * CORE_SHARE), MIN_CORE)[:, None]
+    size = np.maximum(np.ceil(whole.points * SUBSET_SHARE), MIN_SUBSET)[:, None]
 
     def lowest(keys: FloatArray) -> FloatArray:
         ranks = np.argsort(np.argsort(keys + 0 * y, axis=1, kind="stable"), axis=1)
@@ -73,7 +74,7 @@ def without_outliers(x: FloatArray, y: FloatArray) -> FloatArray:
 
     known = whole.scatter[~np.isnan(whole.scatter)]
     usual = max(float(np.median(known)) if len(known) >= MIN_ROWS else 0, SMALLEST_SCATTER)
-    scatter = np.maximum(CORE_WIDENING * scatters.min(axis=0), usual)[:, None]
+    scatter = np.maximum(SUBSET_WIDENING * scatters.min(axis=0), usual)[:, None]
     lines = fit_lines(x, subset)
     is_far = abs(y - lines.at(x)) > OUTLIER_DISTANCE * scatter * np.sqrt(1 + lines.leverage(x))
     return np.where(is_far & np.isnan(subset), np.nan, y)

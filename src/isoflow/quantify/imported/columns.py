@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,7 +22,7 @@ class Column(NamedTuple):
 
 
 def chosen_columns(path: Path, study: Study, columns: Sequence[Column]) -> list[Column]:
-    """One for each run, by the run's name or else by its sample's.
+    """The column of each run, found by the run's name or else by its sample's.
 
     Raises:
         FileError: a run has none or several, or two runs have the same.
@@ -29,34 +30,33 @@ def chosen_columns(path: Path, study: Study, columns: Sequence[Column]) -> list[
     indexes = [_index(columns, spell) for spell in SPELLINGS]
 
     def candidates(run: Run) -> list[Column]:
-        names = filter(None, (run.spectra, run.name, run.sample))
-        found = (
-            i.get(spell(n)) for n in names for spell, i in zip(SPELLINGS, indexes, strict=True)
-        )
-        return next(filter(None, found), [])
+        for name in filter(None, (run.spectra, run.name, run.sample)):
+            for spell, index in zip(SPELLINGS, indexes, strict=True):
+                if fitting := index.get(spell(name)):
+                    return fitting
+        return []
 
     found = list(map(candidates, study.runs))
-    if missing := [run.name for run, own in zip(study.runs, found, strict=True) if not own]:
-        spare = unclaimed(columns, (column for own in found for column in own))
+    if missing := [run.name for run, fitting in zip(study.runs, found, strict=True) if not fitting]:
+        spare = unclaimed(columns, chain.from_iterable(found))
         cause = f"it has no column for {listed(missing)} of the sheet. "
         cause += f"No row of the sheet names {listed(spare)}" if spare else "It has no other column"
         raise FileError(path, cause, "Name each sample, or each 'run', as its column is named")
     owners: dict[int, Run] = {}
-    for run, (column, *others) in zip(study.runs, found, strict=True):
-        if others:
-            cause = f"the columns {listed([own.names[0] for own in (column, *others)])} all fit "
-            raise FileError(path, f"{cause}'{run.name}' of the sheet", "Rename all but one")
-        if (owner := owners.setdefault(column.place, run)) is not run:
-            cause = (
-                f"its column '{column.names[0]}' fits rows {owner.row} and {run.row} of the sheet"
-            )
+    for run, fitting in zip(study.runs, found, strict=True):
+        names = [column.names[0] for column in fitting]
+        if len(fitting) > 1:
+            cause = f"the columns {listed(names)} all fit '{run.name}' of the sheet"
+            raise FileError(path, cause, "Rename all but one")
+        if (owner := owners.setdefault(fitting[0].place, run)) is not run:
+            cause = f"its column '{names[0]}' fits rows {owner.row} and {run.row} of the sheet"
             raise FileError(path, cause, "Name each row's own column under 'run' in the sheet")
-    return [own[0] for own in found]
+    return [fitting[0] for fitting in found]
 
 
 def unclaimed(columns: Sequence[Column], chosen: Iterable[Column]) -> list[str]:
     claimed = {name for column in chosen for name in column.names if name}
-    return [own.names[0] for own in columns if own.is_usual and claimed.isdisjoint(own.names)]
+    return [col.names[0] for col in columns if col.is_usual and claimed.isdisjoint(col.names)]
 
 
 def listed(names: Sequence[str]) -> str:
@@ -65,7 +65,7 @@ def listed(names: Sequence[str]) -> str:
 
 
 def _index(columns: Sequence[Column], spell: Callable[[str], str]) -> dict[str, list[Column]]:
-    """Columns that are not usual answer only to names that no usual one has."""
+    """The columns by each spelling of their names. Usual columns take a name from the others."""
     usual, others = (defaultdict[str, list[Column]](list) for _ in range(2))
     for column in columns:
         for name in set(map(spell, column.names)):

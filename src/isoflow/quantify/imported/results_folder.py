@@ -1,6 +1,5 @@
 """The consensus features of a finished study, as they were before its normalisation."""
 
-from collections.abc import Iterator
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -20,18 +19,18 @@ from isoflow.quantify.run_table import RUNS
 from isoflow.tabular.text import folded
 from isoflow.tabular.typed_table import read_typed_table
 
-StoredRun = dict[str, Any]  # its row of RUNS, and of the sheet that it was run with
+EarlierRun = dict[str, Any]  # its row of RUNS, and of the sheet that it was run with
 
 
 def read_quantified_study(quant: Path, study: Study) -> ImportedStudy:
-    """`quant` is that folder of the results. A row of the sheet names a run, or a whole sample."""
+    """Import the `quant` folder of earlier results. A row of the sheet names a run or a sample."""
     runs = RUNS.read(quant / "runs.parquet")
     consensus = ConsensusFeatures.read(quant)
     measured = Normalisation.from_table(runs).apply(consensus.abundance, consensus.shared_rt, -1)
     sheet = list(map(asdict, RUNS.metadata(runs).sheet)) or [{}] * len(runs)
     stored = [typed | row for typed, row in zip(sheet, runs.to_pylist(), strict=True)]
-    columns = [Column(n, (own["run"], own.get("spectra", ""))) for n, own in enumerate(stored)]
-    study = replace(study, runs=[own for run in study.runs for own in _runs_of(run, stored)])
+    columns = [Column(n, (old["run"], old.get("spectra", ""))) for n, old in enumerate(stored)]
+    study = replace(study, runs=[run for row in study.runs for run in _runs_of(row, stored)])
     chosen = chosen_columns(quant.parent, study, columns)
     places = [column.place for column in chosen]
     pairs = list(zip(study.runs, (stored[n] for n in places), strict=True))
@@ -55,24 +54,22 @@ def read_quantified_study(quant: Path, study: Study) -> ImportedStudy:
     )
 
 
-def _runs_of(run: Run, stored: list[StoredRun]) -> Iterator[Run]:
-    """A row that names no run stands for all runs of its sample."""
-    is_sample = not run.spectra and run.name == run.sample
-    own = [old for old in stored if is_sample and folded(old["sample"]) == folded(run.sample)]
-    for old in own:
-        yield replace(run, name=old["run"], replicate=old.get("replicate", ""))
-    if not own:
-        yield run
+def _runs_of(row: Run, stored: list[EarlierRun]) -> list[Run]:
+    """The runs that a row of the sheet means. One that names no run means all of its sample."""
+    is_sample = not row.spectra and row.name == row.sample
+    runs = [old for old in stored if is_sample and folded(old["sample"]) == folded(row.sample)]
+    named = [replace(row, name=old["run"], replicate=old.get("replicate", "")) for old in runs]
+    return named or [row]
 
 
-def _completed(run: Run, old: StoredRun) -> Run:
-    """What a run is stays as it was, unless the sheet says otherwise."""
+def _completed(run: Run, old: EarlierRun) -> Run:
+    """The run, with what the new sheet leaves open taken from the earlier study."""
+    replicate = old.get("replicate", "") if run.sample == old["sample"] else ""
     return replace(
         run,
         name=old["run"],
         fraction=run.fraction or old["fraction"],
-        replicate=run.replicate
-        or (old.get("replicate", "") if run.sample == old["sample"] else ""),
+        replicate=run.replicate or replicate,
         role=old["role"] if run.role == Run.role and not run.condition else run.role,
         concentration=old.get("concentration") if run.concentration is None else run.concentration,
     )

@@ -14,6 +14,8 @@ from isoflow.quantify.study import Settings
 
 @dataclass(frozen=True)
 class ImportedStudy:
+    """Abundances from a table or from earlier results, matched to the runs of a sheet."""
+
     study: Study  # a run for each column of the abundances
     consensus: ConsensusFeatures  # not normalised
     groups: pd.DataFrame  # protein, unique_peptides, is_contaminant, and perhaps n_peptides

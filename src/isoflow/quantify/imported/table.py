@@ -26,17 +26,18 @@ LARGEST = 1e30  # sums of such values still fit single precision
 
 
 def read_abundance_table(path: Path, study: Study) -> ImportedStudy:
-    layouts = [own.layout for own in FORMATS]
+    """Import a table of one of FORMATS, with the column that each of the study's runs names."""
+    layouts = [known.layout for known in FORMATS]
     table = WideTable.open(path, layouts)
     kind = FORMATS[layouts.index(table.header.layout)]
     columns = list(_abundance_columns(table, kind))
     chosen = chosen_columns(path, study, columns)
     counts, rt = _count_places(table, kind, chosen), table.place(kind.rt) if kind.rt else None
     texts = {name: place for name in kind.text_columns if (place := table.place(name)) is not None}
-    places = [*(own.place for own in chosen), *counts, *[rt or 0] * (rt is not None)]
-    rows, numbers = table.read(texts, places)
+    places = [column.place for column in chosen]
+    rows, numbers = table.read(texts, [*places, *counts, *([] if rt is None else [rt])])
     abundance, counted, times = np.split(numbers, [len(chosen), len(chosen) + len(counts)], axis=1)
-    _check_abundances(path, rows, abundance, [table.headings[own.place] for own in chosen])
+    _check_abundances(path, rows, abundance, [table.headings[place] for place in places])
 
     features = _features(rows, kind).assign(
         rt_apex=means(times), n_peptides=means(np.where(counted > 0, counted, np.nan))
@@ -61,14 +62,14 @@ def read_abundance_table(path: Path, study: Study) -> ImportedStudy:
         ConsensusFeatures([run.name for run in study.runs], features, abundance, feature_id, mbr_q),
         _groups(features),
         np.nansum(abundance, axis=0, dtype=float),
-        f"{description}, and abundances from columns like '{table.headings[chosen[0].place]}'",
+        f"{description}, and abundances from columns like '{table.headings[places[0]]}'",
         has_peptides=bool(kind.peptide),
         warnings=warnings,
     )
 
 
 def _abundance_columns(table: WideTable, kind: AbundanceFormat) -> Iterator[Column]:
-    """A quantity that is not the first choice is used if the sheet gives its whole heading."""
+    """The columns of abundances. Only those of the format's first quantity are usual."""
     known = {"", *kind.layout.required, *kind.annotations, *kind.peptide_counts, kind.rt}
     for place, text in enumerate(table.headings if not kind.quantities else ()):
         if table.header.names[place] not in known:
@@ -83,7 +84,7 @@ def _abundance_columns(table: WideTable, kind: AbundanceFormat) -> Iterator[Colu
 def _by_sample(table: WideTable, pattern: str) -> dict[int, str]:
     """The samples that the pattern finds in the headings, by their places."""
     found = (re.fullmatch(pattern, text, re.IGNORECASE) for text in table.headings)
-    return {place: own[1] for place, own in enumerate(found) if own and own.groups()}
+    return {place: match[1] for place, match in enumerate(found) if match and match.groups()}
 
 
 def _count_places(table: WideTable, kind: AbundanceFormat, chosen: Sequence[Column]) -> list[int]:
@@ -111,17 +112,14 @@ def _check_abundances(path: Path, rows: list[Row], values: FloatArray, names: li
 
 
 def _features(rows: list[Row], kind: AbundanceFormat) -> pd.DataFrame:
-    """A protein without peptides stands for its own only peptide."""
+    """The rows' peptides, proteins and flags. In a table of proteins, each is its only peptide."""
     proteins = [row.label(kind.protein) for row in rows]
     peptides = pd.Series([row.label(kind.peptide) for row in rows] if kind.peptide else proteins)
     if not kind.peptide:
         for again in peptides.index[peptides.duplicated() & (peptides != "")][:1]:
-            cause = (
-                f"'{proteins[again]}' is in row {rows[proteins.index(proteins[again])].number} too"
-            )
-            raise rows[again].error(
-                cause, "Remove one, or name their peptides in a column 'peptide'"
-            )
+            first = rows[proteins.index(proteins[again])]
+            remedy = "Remove one, or name their peptides in a column 'peptide'"
+            raise rows[again].error(f"'{proteins[again]}' is in row {first.number} too", remedy)
     frame = pd.DataFrame({"peptide": peptides, "proteins": proteins, "reference": ""})
     is_repeated = (frame.groupby("peptide")["proteins"].transform("nunique") > 1) & (peptides != "")
     frame.loc[is_repeated, "peptide"] = peptides + " (" + frame["proteins"] + ")"

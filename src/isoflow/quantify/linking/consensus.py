@@ -11,19 +11,12 @@ import pyarrow as pa
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.tables import TableFormat
+from isoflow.quantify import matrices
 from isoflow.quantify.alignment.alignments import Alignment
 from isoflow.quantify.alignment.coordinates import NONE
 from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.linking.links import Links
 from isoflow.quantify.linking.tables import CONSENSUS_FEATURES, ConsensusMetadata
-from isoflow.quantify.matrices import (
-    counts,
-    flags_from_lists,
-    flags_to_lists,
-    from_lists,
-    ratio,
-    to_lists,
-)
 
 EVIDENCE = ("extracted", "transferred", "identified")  # from the weakest
 EXTRACTED, MBR, IDENTIFIED = range(len(EVIDENCE))
@@ -56,33 +49,33 @@ class ConsensusFeatures:
             apex = alignment.time(run.coordinates.rt[rows])
             before[features] += apex - alignment.time(run.rt_start[rows])
             after[features] += alignment.time(run.rt_end[rows]) - apex
-        frame = links.features.reset_index(drop=True).astype(
-            {"rt_apex": float, "faims_cv": float, "inv_k0": float}
-        )
+        floats = {"rt_apex": float, "faims_cv": float, "inv_k0": float}
+        frame = links.features.reset_index(drop=True).astype(floats)
+        n_runs = matrices.counts(abundance)
         frame = frame.assign(
             ion_id=frame.index + 1,
-            rt_start=frame["rt_apex"] - ratio(before, counts(abundance)),
-            rt_end=frame["rt_apex"] + ratio(after, counts(abundance)),
+            rt_start=frame["rt_apex"] - matrices.ratio(before, n_runs),
+            rt_end=frame["rt_apex"] + matrices.ratio(after, n_runs),
         ).round({"mz": 6, "rt_apex": 4, "rt_start": 4, "rt_end": 4, "inv_k0": 4})
         return cls([run.name for run in runs], frame, abundance, feature_id, links.mbr_q)
 
     @classmethod
     def from_table(cls, table: pa.Table) -> Self:
         runs, stored = CONSENSUS_FEATURES.metadata(table).runs, list(STORED_AS.values())
-        abundance, feature_id, mbr_q = (from_lists(table[name], len(runs)) for name in stored)
+        abundance, feature_id, mbr_q = (matrices.from_lists(table[n], len(runs)) for n in stored)
         names = [name for name in table.column_names if name not in (*stored, "is_covered")]
-        is_covered = flags_from_lists(table, "is_covered", len(runs))
+        is_covered = matrices.flags_from_lists(table, "is_covered", len(runs))
         frame = table.select(names).to_pandas()
         return cls(runs, frame, abundance, feature_id.astype(np.int32), mbr_q, is_covered)
 
     @classmethod
     def read(cls, folder: Path) -> Self:
-        """From the folder of a study's quantities."""
+        """Read them from the `quant` folder of a study's results."""
         return cls.from_table(CONSENSUS_FEATURES.read(folder / "ions.parquet"))
 
     def to_table(self, kind: TableFormat[ConsensusMetadata] = CONSENSUS_FEATURES) -> pa.Table:
-        columns = {stored: to_lists(getattr(self, name)) for name, stored in STORED_AS.items()}
-        columns["is_covered"] = flags_to_lists(self.is_covered, len(self.features))
+        columns = {stored: matrices.to_lists(getattr(self, n)) for n, stored in STORED_AS.items()}
+        columns["is_covered"] = matrices.flags_to_lists(self.is_covered, len(self.features))
         return kind.build(dict(self.features.items()) | columns, ConsensusMetadata(self.runs))
 
     @property
@@ -124,21 +117,21 @@ class ConsensusFeatures:
         return np.asarray(np.int8(MBR) * self.is_mbr + np.int8(IDENTIFIED) * self.is_identified)
 
     def select(self, rows: BoolArray | IntArray) -> Self:
-        matrices = {name: getattr(self, name)[rows] for name in STORED_AS}
-        matrices["is_covered"] = None if self.is_covered is None else self.is_covered[rows]
-        return replace(self, features=self.features.iloc[rows].reset_index(drop=True), **matrices)
+        selected = {name: getattr(self, name)[rows] for name in STORED_AS}
+        selected["is_covered"] = None if self.is_covered is None else self.is_covered[rows]
+        return replace(self, features=self.features.iloc[rows].reset_index(drop=True), **selected)
 
     def of_runs(self, columns: list[int]) -> Self:
-        matrices = {name: getattr(self, name)[:, columns] for name in STORED_AS}
-        matrices["is_covered"] = None if self.is_covered is None else self.is_covered[:, columns]
-        return replace(self, runs=[self.runs[n] for n in columns], **matrices)
+        selected = {name: getattr(self, name)[:, columns] for name in STORED_AS}
+        selected["is_covered"] = None if self.is_covered is None else self.is_covered[:, columns]
+        return replace(self, runs=[self.runs[n] for n in columns], **selected)
 
     def without_decoys(self) -> Self:
         table = self.select(~self.features["is_decoy"].to_numpy(bool))
         return replace(table, features=table.features.assign(ion_id=table.features.index + 1))
 
     def within(self, is_covered: BoolArray) -> Self:
-        """Without the values of peaks that the edge of a run's method cuts."""
+        """A copy without the values that a run's method did not cover, such as peaks cut short."""
         if is_covered.all():
             return self
         return replace(
@@ -166,6 +159,8 @@ class ConsensusFeatures:
 
 @dataclass(frozen=True)
 class LinkedStudy:
+    """A study's consensus features and its runs, before normalisation."""
+
     consensus: ConsensusFeatures  # with the further columns and the decoys of LINKS
     runs: pa.Table  # RUNS, as far as alignment fills it in
 

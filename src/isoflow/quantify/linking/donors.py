@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from isoflow.core.arrays import BoolArray, offsets_of
 from isoflow.quantify.alignment.alignments import Alignment
-from isoflow.quantify.alignment.coordinates import Coordinates
 from isoflow.quantify.alignment.runs import N_ISOTOPES, RunFeatures
 
 PRECURSOR = ["peptide", "charge", "faims_cv"]
@@ -44,13 +43,13 @@ def _columns(run: RunFeatures, alignment: Alignment) -> dict[str, NDArray[Any]]:
 
 
 def numbered(donors: pd.DataFrame) -> pd.DataFrame:
-    """With the column `precursor`, which numbers each peptide, charge and voltage."""
+    """The donors with a column `precursor`, which numbers each peptide, charge and voltage."""
     by_precursor = donors.groupby(PRECURSOR, dropna=False, observed=True)
     return donors.assign(precursor=by_precursor.ngroup().astype(np.int32))
 
 
 def centres_of(donors: pd.DataFrame, is_counted: BoolArray | None = None) -> pd.DataFrame:
-    """By precursor. Its retention time is one run's, since a mean could fall between two peaks."""
+    """Where each precursor is expected. Its time is one run's, as a mean may lie between peaks."""
     precursor, run, intensity, rt = (
         donors[name].to_numpy() for name in ("precursor", "run", "intensity", "rt")
     )
@@ -69,7 +68,3 @@ def centres_of(donors: pd.DataFrame, is_counted: BoolArray | None = None) -> pd.
     sums = {name: by_precursor(donors[name].to_numpy()).sum() for name in ISOTOPES}
     mz = by_precursor(donors["mz"].to_numpy()).median()
     return middle.set_index("precursor").assign(mz=mz, **sums)
-
-
-def coordinates_of(frame: pd.DataFrame) -> Coordinates:
-    return Coordinates(*(frame[name].to_numpy() for name in Coordinates._fields))

@@ -10,19 +10,16 @@ from isoflow.peptides.notation import bare_sequence
 from isoflow.peptides.proforma import without_isoleucine
 from isoflow.quantify.alignment.aligned_run import AlignedRun
 from isoflow.quantify.alignment.alignments import Alignment
-from isoflow.quantify.alignment.coordinates import NONE, best_of_each
+from isoflow.quantify.alignment.coordinates import NONE, Coordinates, best_of_each
 from isoflow.quantify.alignment.runs import RunFeatures
-from isoflow.quantify.linking.donors import centres_of, coordinates_of, numbered
+from isoflow.quantify.linking.donors import centres_of, donors_of, numbered
 
 MAX_MISFIT = 3.0  # about three standard deviations in one of m/z, retention time and mobility
 FEATURE = ["run", "row"]
 
 
 def resolve_identities(
-    donors: pd.DataFrame,
-    runs: Sequence[RunFeatures],
-    alignments: Sequence[Alignment],
-    in_fasta: Container[str],
+    runs: Sequence[RunFeatures], alignments: Sequence[Alignment], peptides: pd.DataFrame
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """The donors with at most one peptide a feature, and the alternatives that lost.
 
@@ -30,17 +27,20 @@ def resolve_identities(
     isomer of the winner counts as identified. One that was given another sequence is left to
     match between runs, so that it comes under that FDR.
     """
+    in_fasta = set(peptides.index[peptides["in_fasta"]])
+    donors = donors_of(runs, alignments, peptides.index)
     windows = [AlignedRun(*pair).window.minutes for pair in zip(runs, alignments, strict=True)]
     window = float(np.median(windows))
     donors = donors.assign(reported=donors["peptide"])
     donors["peptide"] = _one_spelling(donors, in_fasta, window)
-    own, names = donors["peptide"].cat.codes.to_numpy(), donors["peptide"].cat.categories
-    winner = own.copy()
+    claimed, names = donors["peptide"].cat.codes.to_numpy(), donors["peptide"].cat.categories
+    winner = claimed.copy()
     for rows in donors.groupby("reference", observed=True).indices.values():
         family = donors if len(rows) == len(donors) else donors.iloc[rows]
         winner[rows] = _winners(numbered(family), runs, alignments, window)
-    is_kept = winner == own
-    is_kept[~is_kept] = list(map(_are_isomers, names[own[~is_kept]], names[winner[~is_kept]]))
+    is_kept = winner == claimed
+    lost = np.flatnonzero(~is_kept)
+    is_kept[lost] = list(map(_are_isomers, names[claimed[lost]], names[winner[lost]]))
     is_kept[is_kept] = ~pd.Index(_feature_keys(donors)[is_kept]).duplicated()
     donors["peptide"] = pd.Categorical.from_codes(winner, names)
     return donors[is_kept], donors[donors["peptide"] != donors["reported"]]
@@ -61,10 +61,10 @@ def _one_spelling(
     """I and L twins take the FASTA's spelling, or else the likeliest, unless they elute apart."""
     names = pd.Series(donors["peptide"].unique()).astype(str)
     twins = names[names.map(without_isoleucine).duplicated(keep=False)]
-    own = donors[donors["peptide"].isin(twins)].astype({"peptide": str, "reference": str})
-    weight = own.groupby("peptide")["weight"].sum().round(6).to_dict()
+    psms = donors[donors["peptide"].isin(twins)].astype({"peptide": str, "reference": str})
+    weight = psms.groupby("peptide")["weight"].sum().round(6).to_dict()
     times: dict[str, dict[str, float]] = {peptide: {} for peptide in twins}
-    centres = centres_of(own.assign(precursor=own.groupby(["peptide", "reference"]).ngroup()))
+    centres = centres_of(psms.assign(precursor=psms.groupby(["peptide", "reference"]).ngroup()))
     for peptide, reference, rt in centres[["peptide", "reference", "rt"]].itertuples(index=False):
         times[peptide][reference] = rt
 
@@ -94,9 +94,7 @@ def _winners(
     columns, numbers = pd.factorize(claims["run"])
     claims = claims.assign(run=columns.astype(np.int32), support=_support(claims, window))
     centres = centres_of(claims)
-    nearest = np.column_stack(
-        [_nearest_rows(AlignedRun(runs[n], alignments[n]), centres) for n in numbers]
-    )
+    nearest = np.column_stack([_nearest_rows(runs[n], alignments[n], centres) for n in numbers])
     claims["is_central"] = nearest[claims["precursor"], claims["run"]] == claims["row"]
     support = centres["support"].to_numpy()
     claims["support"] = claims["support"].mask(claims["is_central"], support[claims["precursor"]])
@@ -104,9 +102,8 @@ def _winners(
     keys = _feature_keys(claims)
     is_contested = pd.Index(keys).duplicated(keep=False) | np.isin(keys, _feature_keys(rivals))
     contested = claims.loc[is_contested, [*FEATURE, "precursor", "support"]]
-    ranked = pd.concat([contested, rivals]).sort_values(
-        ["support", "precursor"], ascending=[False, True]
-    )
+    ranked = pd.concat([contested, rivals])
+    ranked = ranked.sort_values(["support", "precursor"], ascending=[False, True])
     best = ranked.drop_duplicates(FEATURE)
     precursors = claims["precursor"].to_numpy(copy=True)
     precursors[is_contested] = contested[FEATURE].merge(best, "left", FEATURE)["precursor"]
@@ -123,10 +120,10 @@ def _support(claims: pd.DataFrame, window: float) -> FloatArray:
     return np.asarray((total[stops] - total[starts]).round(4))
 
 
-def _nearest_rows(run: AlignedRun, centres: pd.DataFrame) -> IntArray:
+def _nearest_rows(run: RunFeatures, alignment: Alignment, centres: pd.DataFrame) -> IntArray:
     """The feature at each precursor's coordinates, whatever it was identified as."""
-    pairs, score = run.candidates(coordinates_of(centres))
-    is_close = np.log(run.run.probability[pairs.found]) - score <= MAX_MISFIT
+    pairs, score = AlignedRun(run, alignment).candidates(Coordinates.of(centres))
+    is_close = np.log(run.probability[pairs.found]) - score <= MAX_MISFIT
     pairs = pairs.select(is_close)
     pairs = pairs.select(best_of_each(pairs.wanted, score[is_close]))
     rows = np.full(len(centres), NONE, np.int32)
@@ -154,7 +151,7 @@ def _rivals(claims: pd.DataFrame, nearest: IntArray) -> pd.DataFrame:
 def _are_one_feature(
     one: IntArray, other: IntArray, nearest: IntArray, is_identified: BoolArray
 ) -> BoolArray:
-    """Two precursors mostly lie on the same feature, and no run identified them on two."""
+    """Whether two precursors mostly lie on the same feature, and no run identified them on two."""
     is_same = (nearest[one] == nearest[other]) & (nearest[one] != NONE)
     is_apart = ~is_same & (nearest[one] != NONE) & (nearest[other] != NONE)
     is_resolved = (is_apart & is_identified[one] & is_identified[other]).any(axis=1)

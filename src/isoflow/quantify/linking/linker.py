@@ -13,22 +13,10 @@ from isoflow.quantify.alignment.aligned_run import AlignedRun
 from isoflow.quantify.alignment.alignments import Alignment
 from isoflow.quantify.alignment.coordinates import best_of_each
 from isoflow.quantify.alignment.runs import RunFeatures
-from isoflow.quantify.linking.donors import (
-    ISOTOPES,
-    PRECURSOR,
-    centres_of,
-    coordinates_of,
-    donors_of,
-    numbered,
-)
+from isoflow.quantify.linking import match_between_runs as mbr
+from isoflow.quantify.linking.donors import PRECURSOR, centres_of, numbered
 from isoflow.quantify.linking.identity import resolve_identities
 from isoflow.quantify.linking.links import Links
-from isoflow.quantify.linking.match_between_runs import (
-    Candidates,
-    accept_matches,
-    donor_errors,
-    find_candidates,
-)
 from isoflow.quantify.linking.unidentified import link_unidentified
 
 
@@ -43,13 +31,10 @@ def link_runs(
     `peptides` are the rows of PEPTIDES by peptide, sorted. The runs name them by their places.
     Decoys are linked like the others. An `mbr_fdr` of 0 matches nothing.
     """
-    in_fasta = set(peptides.index[peptides["in_fasta"]])
-    donors, lost = resolve_identities(
-        donors_of(runs, alignments, peptides.index), runs, alignments, in_fasta
-    )
+    donors, lost = resolve_identities(runs, alignments, peptides)
     donors = numbered(donors)
     features = _identified_features(donors, lost, peptides)
-    errors = donor_errors(donors, peptides.loc[features["peptide"]])
+    errors = mbr.donor_errors(donors, peptides.loc[features["peptide"]])
     identified = Links.blank(features.join(errors), len(runs))
     is_target = ~errors["is_decoy"].to_numpy(bool)
     fractions = np.array([run.fraction for run in runs])
@@ -67,9 +52,8 @@ def link_runs(
             aligned, found = AlignedRun(runs[n], alignments[n]), donors[starts[n] : starts[n + 1]]
             is_near = are_neighbours(seen["fraction"].to_numpy(), fractions[n])
             sought = np.unique(seen["precursor"][is_near & (seen["reference"] == reference)])
-            candidates[n] = _link_identified(
-                aligned, centres.loc[sought], found, identified.rows[:, n]
-            )
+            column = identified.rows[:, n]
+            candidates[n] = _link_identified(aligned, centres.loc[sought], found, column)
             identified.sought[n] = sought[is_on_axes[sought]].astype(np.int32)
             matches = candidates[n].matches
             is_free[n] = np.ones(len(runs[n]), bool)
@@ -79,7 +63,7 @@ def link_runs(
 
     bound = mbr_fdr
     if mbr_fdr > 0:
-        q_values, bound = accept_matches(list(candidates.values()), errors, mbr_fdr)
+        q_values, bound = mbr.accept_matches(list(candidates.values()), errors, mbr_fdr)
         for (n, (matches, _, _)), q in zip(candidates.items(), q_values, strict=True):
             numbers, rows, _ = matches.select(~np.isnan(q))
             identified.rows[numbers, n], identified.mbr_q[numbers, n] = rows, q[~np.isnan(q)]
@@ -109,10 +93,10 @@ def _identified_features(
 
 
 def _link_identified(
-    run: AlignedRun, centres: pd.DataFrame, own: pd.DataFrame, column: IntArray
-) -> Candidates:
+    run: AlignedRun, centres: pd.DataFrame, donors: pd.DataFrame, column: IntArray
+) -> mbr.Candidates:
     """Fill in the run's column with its own identifications, and seek the other precursors."""
-    numbers, rows, intensity = (own[name].to_numpy() for name in ("precursor", "row", "intensity"))
+    numbers, rows, intensity = (donors[n].to_numpy() for n in ("precursor", "row", "intensity"))
     is_free = np.ones(len(run.run), bool)
     is_free[rows] = False
     # A peptide may be identified on a tail or a second peak, and not on the peak that others use.
@@ -122,5 +106,4 @@ def _link_identified(
     best = best_of_each(numbers, np.log(intensity) + 100 * is_central)
     column[numbers[best]] = rows[best]
     wanted = centres.drop(numbers[is_central])
-    envelopes = wanted[ISOTOPES].to_numpy()
-    return find_candidates(run, wanted.index.to_numpy(), coordinates_of(wanted), envelopes, is_free)
+    return mbr.find_candidates(run, wanted, is_free)

@@ -7,9 +7,7 @@ import numpy as np
 import pandas as pd
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.identify.precursors.finder import NONE
-from isoflow.quantify.alignment.coordinates import Coordinates
-from isoflow.quantify.linking.donors import coordinates_of
+from isoflow.quantify.alignment.coordinates import NONE, Coordinates
 
 
 @dataclass(frozen=True)
@@ -34,7 +32,7 @@ class Links:
 
     @property
     def coordinates(self) -> Coordinates:
-        return coordinates_of(self.features.rename(columns={"rt_apex": "rt"}))
+        return Coordinates.of(self.features.rename(columns={"rt_apex": "rt"}))
 
     def select(self, features: BoolArray) -> "Links":
         return Links(self.features[features], self.rows[features], self.mbr_q[features])

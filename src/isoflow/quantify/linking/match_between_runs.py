@@ -18,6 +18,7 @@ from isoflow.identify.psms.qvalues import accept
 from isoflow.peptides.masses import PEPTIDE_MASS_UNIT
 from isoflow.quantify.alignment.aligned_run import AlignedRun
 from isoflow.quantify.alignment.coordinates import Coordinates, Neighbours, best_of_each, one_to_one
+from isoflow.quantify.linking.donors import ISOTOPES
 
 DECOY_MASSES = (-11, -9, -7, 7, 9, 11)  # no common modification or adduct
 DECOY_TIMES = (-4.5, -2.5, 2.5, 4.5)  # in windows
@@ -44,14 +45,10 @@ class Candidates(NamedTuple):
     n_shifts: int
 
 
-def find_candidates(
-    run: AlignedRun,
-    numbers: IntArray,
-    wanted: Coordinates,
-    envelopes: FloatArray,
-    is_free: BoolArray,
-) -> Candidates:
-    """`envelopes` are the precursors' isotope areas in the runs that identified them."""
+def find_candidates(run: AlignedRun, centres: pd.DataFrame, is_free: BoolArray) -> Candidates:
+    """Seek precursors, which are rows of `centres_of`, among the run's features that are free."""
+    numbers, wanted = centres.index.to_numpy(), Coordinates.of(centres)
+    envelopes = centres[ISOTOPES].to_numpy()
 
     def candidates(coordinates: Coordinates) -> tuple[Neighbours, FloatArray]:
         pairs, score = run.candidates(coordinates)
@@ -92,9 +89,9 @@ def donor_errors(donors: pd.DataFrame, peptides: pd.DataFrame) -> pd.DataFrame:
     """
     by_precursor = donors.groupby("precursor")
     q = by_precursor["q"].min().fillna(USUAL_PSM_FDR * (2 - by_precursor["weight"].max()))
-    own_pep = scaled_by_support(by_precursor["pep"].min(), by_precursor.size())
+    psm_pep = scaled_by_support(by_precursor["pep"].min(), by_precursor.size())
     lacks_decoys = (peptides["score"].isna() & peptides["q"].notna()).to_numpy()
-    pep = np.fmax(peptides["pep"].to_numpy(), own_pep.where(lacks_decoys))
+    pep = np.fmax(peptides["pep"].to_numpy(), psm_pep.where(lacks_decoys))
     is_decoy = peptides["is_decoy"].to_numpy()
     return pd.DataFrame({"is_decoy": is_decoy, "donor_q": q, "donor_pep": pep})
 
@@ -146,7 +143,7 @@ def _decoys(wanted: Coordinates, run: AlignedRun) -> Iterator[Coordinates]:
 
 
 def _envelope_misfit(expected: FloatArray, seen: FloatArray) -> FloatArray:
-    """One less the cosine, over the isotopes that both have."""
+    """1 minus the cosine similarity of two isotope envelopes, over the isotopes that both have."""
     is_shared = (expected > 0) & (seen > 0)
     one, other = (np.where(is_shared, areas, 0).astype(float) for areas in (expected, seen))
     norms = np.linalg.norm(one, axis=1) * np.linalg.norm(other, axis=1)

@@ -1,7 +1,7 @@
 """Normalisation: what each run's abundances are divided by.
 
 A run's factor starts as its median ratio over the features that do not change. Where its response
-varies along the gradient, a curve follows that. With conditions, the design then has the last word.
+varies along the gradient, a curve follows that. With conditions, a linear model then refines it.
 """
 
 from typing import NamedTuple, Self
@@ -16,18 +16,14 @@ from isoflow.design.study import BLANK, SAMPLE, Study
 from isoflow.quantify.fitting.curves import FLAT, Curve
 from isoflow.quantify.normalisation.blanks import are_faint
 from isoflow.quantify.normalisation.design import offsets_by_design
-from isoflow.quantify.normalisation.factors import (
-    is_series,
-    normalisation_factors,
-    telling_features,
-)
+from isoflow.quantify.normalisation.factors import is_series, median_ratio_factors, telling_features
 from isoflow.quantify.normalisation.fraction_balance import fraction_balance
 from isoflow.quantify.normalisation.gradient import response_curves
 from isoflow.quantify.replicates import by_measurement
 
 
 class Normalisation(NamedTuple):
-    """A value for each run."""
+    """What the abundances of a study are divided by. Each field has a value for each run."""
 
     factors: FloatArray  # what to divide by, or NaN for a run that stays as measured
     is_like_blank: BoolArray  # though the sheet does not say so
@@ -36,7 +32,7 @@ class Normalisation(NamedTuple):
 
     @classmethod
     def from_table(cls, runs: pa.Table) -> Self:
-        """Of RUNS. That of an earlier release has neither errors nor curves."""
+        """Read it from RUNS. Tables of earlier releases have neither errors nor curves."""
         stored = zip(runs["response_rt"].to_pylist(), runs["response_log"].to_pylist(), strict=True)
         return cls(
             optional_column(runs, "loading"),
@@ -46,7 +42,7 @@ class Normalisation(NamedTuple):
         )
 
     def columns(self) -> dict[str, object]:
-        """Those of RUNS."""
+        """The columns of RUNS that record it."""
         ranges = [np.ptp(_without_ends(curve)) for curve in self.curves]
         return {
             "loading": [float(f"{factor:.5g}") for factor in self.factors],
@@ -67,7 +63,7 @@ class Normalisation(NamedTuple):
         )
 
     def apply(self, by_run: FloatArray, rt: FloatArray, power: int = 1) -> FloatArray:
-        """With a `power` of -1, normalised abundances become the measured ones again."""
+        """Normalise abundances whose rows elute at `rt`. A `power` of -1 undoes that."""
         factors = np.nan_to_num(self.factors, nan=1) ** power
         normalised: FloatArray = np.divide(by_run, factors, dtype=np.float32)
         for n, curve in enumerate(self.curves):
@@ -85,7 +81,7 @@ def _without_ends(curve: Curve) -> FloatArray:
 def normalise_study(
     by_run: FloatArray, signal: FloatArray, study: Study, rt: FloatArray | None = None
 ) -> Normalisation:
-    """The samples alone set the scale. QC runs are brought to it, and blanks never are.
+    """Fit the normalisation. Samples set the scale, QC runs are brought to it, and blanks are not.
 
     `signal` is the summed intensity of each run's features, linked or not. `rt` is each row's
     retention time, or NaN.
@@ -103,10 +99,10 @@ def normalise_study(
     # Scaling up a run that holds only carry-over would make a sample of it.
     is_empty = are_faint(np.bincount(measurement, signal).astype(float), first)
     is_empty &= ~((concentrations > 0) & is_series(concentrations))
-    factors = normalisation_factors(measured, concentrations, is_sample & ~is_empty)
+    factors = median_ratio_factors(measured, concentrations, is_sample & ~is_empty)
     if (is_faint := are_faint(factors, first) & ~is_empty).any():
         is_empty |= is_faint
-        factors = normalisation_factors(measured, concentrations, is_sample & ~is_empty)
+        factors = median_ratio_factors(measured, concentrations, is_sample & ~is_empty)
     factors[is_empty | (roles == BLANK)] = np.nan
 
     has_say, model = is_sample & ~np.isnan(factors), LinearModel.of(study, by_measurement=True)

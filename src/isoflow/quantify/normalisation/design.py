@@ -25,12 +25,12 @@ def offsets_by_design(logs: FloatArray, model: LinearModel) -> tuple[FloatArray,
     offsets, errors = np.zeros((2, logs.shape[1]))
     if len(model.names) < 2 or len(logs) < MIN_FEATURES:
         return offsets, errors
-    logs, own, basis = logs[:, model.columns], np.zeros(len(model.columns)), model.basis
+    logs, shifts, basis = logs[:, model.columns], np.zeros(len(model.columns)), model.basis
     for _ in range(ROUNDS):
-        left = residuals(logs - own, basis)
+        left = residuals(logs - shifts, basis)
         left = left[are_steady(left)].T
-        own += np.where(counts(left) >= MIN_FEATURES, medians(left), 0)
-    logs, anchors = logs - own, list[str]()
+        shifts += np.where(counts(left) >= MIN_FEATURES, medians(left), 0)
+    logs, anchors = logs - shifts, list[str]()
     for name in model.names:
         units = model.are_of([name])
         # Where subjects nest within genotypes, each genotype has an anchor of its own.
@@ -39,9 +39,9 @@ def offsets_by_design(logs: FloatArray, model: LinearModel) -> tuple[FloatArray,
         if weights is None:
             anchors += [name] * bool(counts(logs[:, units]).any())
         elif majority := _majority(logs, contrast_basis(basis, weights)):
-            own[units] += majority.centre
+            shifts[units] += majority.centre
             errors[model.columns[units]] = majority.centre_error
-    offsets[model.columns] = own
+    offsets[model.columns] = shifts
     return offsets, errors
 
 

@@ -15,11 +15,10 @@ MAX_STEADY_SLOPE = 0.5
 MIN_STEADY_SHARE = 0.1
 
 
-def normalisation_factors(
-    abundances: FloatArray, concentrations: FloatArray, has_say: BoolArray | None = None
+def median_ratio_factors(
+    abundances: FloatArray, concentrations: FloatArray, has_say: BoolArray
 ) -> FloatArray:
     """What to divide each column by, or NaN for one that nothing steady ties to the others."""
-    has_say = np.ones(abundances.shape[1], bool) if has_say is None else has_say
     count = counts(abundances[:, has_say])
     rows = np.lexsort((-means(abundances[:, has_say]), -count))
     logs = np.log(abundances[rows[: min(MAX_FEATURES, np.sum(count > 1))]], dtype=float)
@@ -63,7 +62,7 @@ def is_series(concentrations: FloatArray) -> bool:
 
 
 def _may_be_steady(logs: FloatArray, concentrations: FloatArray) -> BoolArray:
-    """In a series, what follows the concentration is no measure of loading, even if most does."""
+    """The rows that can measure loading: in a series, those that ignore the concentration."""
     if not is_series(concentrations):
         return np.ones(len(logs), bool)
     lines = fit_lines(np.log(np.where(concentrations > 0, concentrations, np.nan)), logs)

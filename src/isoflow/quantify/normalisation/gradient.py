@@ -40,7 +40,7 @@ def response_curves(
 
 
 def _departures(logs: FloatArray, has_say: BoolArray, model: LinearModel) -> FloatArray:
-    """From each feature's median, after its subjects, batches and covariates are taken out."""
+    """Each value less its feature's median, with subjects, batches and covariates taken out."""
     left = logs - medians(logs[:, has_say])[:, None]
     if model.terms:
         terms = np.column_stack([np.ones(len(model.matrix)), model.matrix[:, len(model.names) :]])
