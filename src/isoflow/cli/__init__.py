@@ -37,7 +37,7 @@ STEPS_OF_ONE_RUN = [
 
 
 def console(argv: Sequence[str] | None = None) -> NoReturn:
-    """Run as a whole process, with the savings that a library must not impose on its host."""
+    """Run a command and exit. It tunes the whole process, so other programs should call `main`."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # isoflow brings its own threads
     words = list(sys.argv[1:] if argv is None else argv)
     if words[:1] == ["detect"] or words[:2] in STEPS_OF_ONE_RUN:
@@ -53,12 +53,12 @@ def console(argv: Sequence[str] | None = None) -> NoReturn:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    """Run the command that `argv` names, or else the command line, and give its exit status."""
     logging.basicConfig(format="%(message)s")
     logging.getLogger("isoflow").setLevel(logging.INFO)
+    words = sys.argv[1:] if argv is None else argv
     try:
-        dispatch(
-            "isoflow", "isoflow.cli.commands", COMMANDS, sys.argv[1:] if argv is None else argv
-        )
+        dispatch("isoflow", "isoflow.cli.commands", COMMANDS, words)
     except IsoflowError as error:
         return report_error(str(error))
     except KeyboardInterrupt:
@@ -67,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def report_error(message: str, status: int = 1) -> int:
-    """Tell the user, and in a task also the pipeline, through the file that it names."""
+    """Print the error, leave it in the task's error file for the pipeline, and give `status`."""
     print(f"error: {message}", file=sys.stderr)
     if path := os.environ.get("ISOFLOW_ERROR_FILE"):
         Path(path).write_text(message, "utf-8", "replace")

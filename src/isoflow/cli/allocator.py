@@ -9,7 +9,7 @@ MALLOC_SETTINGS = {M_TRIM_THRESHOLD: 64 << 20, M_MMAP_THRESHOLD: 32 << 20, M_ARE
 
 
 def share_one_heap() -> None:
-    """So that each strip takes the memory of the last, whichever thread or library freed it.
+    """Let all threads and libraries share one heap, so that each strip reuses freed memory.
 
     It suits the work on one run. Threads that allocate often would wait for each other, and a step
     that keeps a little of every run would leave the heap full of holes.

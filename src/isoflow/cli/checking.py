@@ -1,4 +1,4 @@
-"""What the pipeline's checks answer."""
+"""The JSON files in which the pipeline's checks give versions and fingerprints."""
 
 import json
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ from isoflow.core.fingerprints import files_of, fingerprint
 
 
 def step_fingerprint(step: str, *loaded: str, more: bytes = b"") -> str:
-    """Of a step's code, with the modules that it has `loaded` by their names."""
+    """The fingerprint of a step's code, the modules that it `loaded` by name, and `more`."""
     return fingerprint(files_of([f"isoflow.cli.steps.{step}", *loaded]), more)
 
 

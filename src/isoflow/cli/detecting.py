@@ -14,12 +14,8 @@ def add_device(parser: ArgumentParser) -> None:
 
 
 def add_detector_name(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "--detector",
-        choices=detector_names(),
-        default=DEFAULT_DETECTOR,
-        help="default: %(default)s",
-    )
+    names = detector_names()
+    parser.add_argument("--detector", choices=names, default=DEFAULT_DETECTOR, help=options.DEFAULT)
 
 
 def add_detector(parser: ArgumentParser) -> None:
@@ -29,12 +25,11 @@ def add_detector(parser: ArgumentParser) -> None:
 
 
 def add_recipe(parser: ArgumentParser, maps: int | None = None, epochs: int | None = None) -> None:
-    default = "default: %(default)s" if maps else "default: as for the shipped weights"
+    default = options.DEFAULT if maps else "default: as for the shipped weights"
     options.add_output(parser, "the weights file (.safetensors)")
-    parser.add_argument("--seed", type=options.seed, default=1, help="default: %(default)s")
-    parser.add_argument(
-        "--maps", type=options.positive_int, default=maps, help=f"to simulate ({default})"
-    )
+    parser.add_argument("--seed", type=options.seed, default=1, help=options.DEFAULT)
+    summary = f"to simulate ({default})"
+    parser.add_argument("--maps", type=options.positive_int, default=maps, help=summary)
     parser.add_argument("--epochs", type=options.positive_int, default=epochs, help=default)
     add_device(parser)
     options.add_threads(parser)

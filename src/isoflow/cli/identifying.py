@@ -1,6 +1,7 @@
 """What the commands and steps that search or import PSMs share."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
@@ -15,17 +16,12 @@ from isoflow.identify.psms.wording import describe_psms
 def add_confidence(parser: ArgumentParser) -> None:
     summary = "the highest q-value of a confident PSM (default: %(default)s)"
     parser.add_argument("--fdr", type=options.fraction, default=0.01, metavar="Q", help=summary)
-    default = "default: %(default)s"
+    default = options.DEFAULT
     summary = f"what makes a PSM confident; auto takes the best rule that a file allows ({default})"
     parser.add_argument("--confidence", choices=RULES, default="auto", help=summary)
-    limits = {
-        "--min-mascot-score": Confidence.min_mascot_score,
-        "--max-expectation": Confidence.max_expectation,
-    }
-    for flag, value in limits.items():
-        parser.add_argument(
-            flag, type=options.non_negative, default=value, metavar="X", help=default
-        )
+    add_limit = partial(parser.add_argument, type=options.non_negative, metavar="X", help=default)
+    add_limit("--min-mascot-score", default=Confidence.min_mascot_score)
+    add_limit("--max-expectation", default=Confidence.max_expectation)
 
 
 def confidence(args: Namespace) -> Confidence:
@@ -33,6 +29,6 @@ def confidence(args: Namespace) -> Confidence:
 
 
 def store_psms(psms: pa.Table, stem: Path) -> None:
-    """The table, and for the pipeline's log how it came about."""
+    """Write the PSM table, and a description of it for the pipeline's log."""
     write_parquet(psms, path := work_file(stem.name, "psms", stem.parent))
     write_text(path.with_suffix(".txt"), describe_psms(psms))

@@ -2,11 +2,14 @@
 
 import math
 from argparse import ArgumentParser, ArgumentTypeError
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
 from isoflow.core.errors import FileError
+
+DEFAULT = "default: %(default)s"
+FRACTION = "a number between 0 and 1, such as 0.01 for 1%"
 
 
 def positive_int(text: str) -> int:
@@ -15,25 +18,24 @@ def positive_int(text: str) -> int:
     return int(text)
 
 
-def fraction(text: str) -> float:
+def number(text: str, is_valid: Callable[[float], bool], expected: str) -> float:
+    """The number that `text` spells, or an error which says that it is not what is `expected`."""
     with suppress(ValueError):
-        if 0 < float(text) < 1:
+        if is_valid(float(text)):
             return float(text)
-    raise ArgumentTypeError(f"'{text}' is not a number between 0 and 1, such as 0.01 for 1%")
+    raise ArgumentTypeError(f"'{text}' is not {expected}")
+
+
+def fraction(text: str) -> float:
+    return number(text, lambda x: 0 < x < 1, FRACTION)
 
 
 def fraction_or_one(text: str) -> float:
-    with suppress(ValueError):
-        if float(text) == 1:
-            return 1.0
-    return fraction(text)
+    return number(text, lambda x: 0 < x <= 1, FRACTION)
 
 
 def non_negative(text: str) -> float:
-    with suppress(ValueError):
-        if 0 <= float(text) < math.inf:
-            return float(text)
-    raise ArgumentTypeError(f"'{text}' is not a number from 0 up")
+    return number(text, lambda x: 0 <= x < math.inf, "a number from 0 up")
 
 
 def seed(text: str) -> int:
@@ -56,9 +58,10 @@ def add_threads(parser: ArgumentParser) -> None:
     parser.add_argument("--threads", type=positive_int, metavar="N", help="default: all cores")
 
 
-def add_force_msconvert(parser: ArgumentParser) -> None:
+def add_reader(parser: ArgumentParser) -> None:
     summary = "convert with msconvert even if the run can be read directly"
     parser.add_argument("--force-msconvert", action="store_true", help=summary)
+    add_vendor_licenses(parser)
 
 
 def add_vendor_licenses(parser: ArgumentParser) -> None:

@@ -14,11 +14,7 @@ from isoflow.core.threads import thread_count
 from isoflow.denovo.search import ProteinIndex
 from isoflow.denovo.vocabulary import Vocabulary, is_supported
 from isoflow.nn.device import choose_device, require_torch
-from isoflow.peptides.modification_sites import (
-    Modification,
-    parse_fixed_modifications,
-    parse_modifications,
-)
+from isoflow.peptides import modification_sites as sites
 from isoflow.peptides.proteins.fasta import read_targets
 
 log = logging.getLogger(__name__)
@@ -58,13 +54,14 @@ def load(args: Namespace, fixed_mods: str, variable_mods: str) -> Callable[..., 
     )
 
 
-def _parsed(text: str, is_fixed: bool) -> tuple[Modification, ...]:
+def _parsed(text: str, is_fixed: bool) -> tuple[sites.Modification, ...]:
     kind = "fixed" if is_fixed else "variable"
+    parse = sites.parse_fixed_modifications if is_fixed else sites.parse_modifications
     try:
-        modifications = (parse_fixed_modifications if is_fixed else parse_modifications)(text)
+        modifications = parse(text)
     except ValueError as error:
         raise IsoflowError(f"The {kind} modifications cannot be read: {error}.") from None
-    for each in modifications:
-        if not is_supported(each, is_fixed):
-            log.warning(f"De novo sequencing does not look for the {kind} modification {each}.")
+    for mod in modifications:
+        if not is_supported(mod, is_fixed):
+            log.warning(f"De novo sequencing does not look for the {kind} modification {mod}.")
     return modifications

@@ -17,12 +17,12 @@ PREFIX = "denovo_"
 
 
 def read_candidates(study: Study, folder: Path) -> dict[str, pa.Table]:
-    """By run, from the folder of a task. Empty unless the study was sequenced."""
+    """The DENOVO tables in a task's folder, by run name. Empty if no run was sequenced."""
     paths = {run.name: work_file(run.key, "denovo", folder) for run in study.runs}
     return {name: DENOVO.read(path) for name, path in paths.items() if path.exists()}
 
 
-def candidates_of_features(candidates: pa.Table) -> pd.DataFrame:
+def _candidates_of_features(candidates: pa.Table) -> pd.DataFrame:
     """For each feature_id, the best candidate of those that have anything left after masking."""
     table = candidates.to_pandas().query("n_sure > 0").dropna(subset="feature_id")
     shown = table[SHOWN].add_prefix(PREFIX).assign(feature_id=table["feature_id"].astype(int))
@@ -33,7 +33,7 @@ def features_with_candidates(features: pa.Table, candidates: pa.Table) -> pd.Dat
     """The rows of FEATURES without their lists, each with its best row of DENOVO, if any."""
     plain = [field.name for field in features.schema if not pa.types.is_list(field.type)]
     frame: pd.DataFrame = features.select(plain).to_pandas()
-    return frame.merge(candidates_of_features(candidates), "left", "feature_id")
+    return frame.merge(_candidates_of_features(candidates), "left", "feature_id")
 
 
 def candidates_of_consensus(
@@ -42,7 +42,7 @@ def candidates_of_consensus(
     """For each consensus feature, the best candidate in any run. `by_run` are DENOVO tables."""
     parts = [
         pd.DataFrame({"ion_id": consensus.features["ion_id"], "feature_id": feature_ids})
-        .merge(candidates_of_features(by_run[run]), on="feature_id")
+        .merge(_candidates_of_features(by_run[run]), on="feature_id")
         .assign(denovo_run=run)
         for run, feature_ids in zip(consensus.runs, consensus.feature_id.T, strict=True)
     ]

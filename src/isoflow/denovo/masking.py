@@ -20,7 +20,7 @@ class Masked(NamedTuple):
     masses: FloatArray
 
     def to_proforma(self, vocabulary: Vocabulary) -> str:
-        """In ProForma, where a tag is written as in X[+227.1270]."""
+        """The masked peptide in ProForma, where a tag is written as in X[+227.1270]."""
         return vocabulary.to_proforma(
             f"X[{mass:+.4f}]" if token == TAG else token for token, mass in zip(*self, strict=True)
         )
@@ -37,6 +37,7 @@ def threshold_for(confidence: FloatArray, is_correct: FloatArray | BoolArray) ->
 
 
 def are_kept(confidence: FloatArray, threshold: float) -> BoolArray:
+    """Which residues stay unmasked: those from `threshold` up, if there are enough of them."""
     is_confident = confidence >= threshold
     return np.asarray(is_confident & (is_confident.sum() >= FEWEST_RESIDUES))
 

@@ -35,6 +35,8 @@ class Prediction(NamedTuple):
 
 @dataclass(frozen=True)
 class Model:
+    """The sequencer and the rescorer, with the masking threshold and how they were trained."""
+
     sequencer: Sequencer
     rescorer: dict[str, FloatArray]
     threshold: float  # the confidence that gave 95% correct residues on peptides unseen in training
@@ -42,7 +44,7 @@ class Model:
 
     @classmethod
     def read(cls, path: Path | None, device: str) -> Self:
-        """The shipped weights if `path` is None. `device` is torch's name for it."""
+        """Read a weights file, or the shipped one if `path` is None, onto torch's `device`."""
         path = path or SHIPPED_WEIGHTS
         weights = Weights.read(path, NAME, WEIGHTS_VERSION, REMEDY)
         try:
@@ -74,16 +76,11 @@ def sequence_scans(
     threads: int = 1,
     progress: bool = False,
 ) -> list[Prediction | None]:
-    """None where no peptide has the precursor's mass. The threads do not change the batches."""
-
-    def sequence(batch: Sequence[Scan]) -> list[Prediction | None]:
-        torch.set_num_threads(1)  # as in `torch_networks.predict`
-        return _sequence_batch(network, batch, vocabulary)
-
+    """Each scan's best peptide, or None if none has its mass. `threads` do not change them."""
     step = SCANS_AT_ONCE[next(network.parameters()).device.type]
     batches = [scans[start : start + step] for start in range(0, len(scans), step)]
     with ThreadPoolExecutor(threads) as pool:
-        parts = pool.map(sequence, batches)
+        parts = pool.map(lambda batch: _sequence_batch(network, batch, vocabulary), batches)
         bar = tqdm(parts, "Sequencing", len(batches), leave=False, disable=not progress or None)
         return [prediction for part in bar for prediction in part]
 
@@ -91,6 +88,7 @@ def sequence_scans(
 def _sequence_batch(
     network: Sequencer, scans: Sequence[Scan], vocabulary: Vocabulary
 ) -> list[Prediction | None]:
+    torch.set_num_threads(1)  # as in `torch_networks.predict`
     chosen = {
         number: choice
         for number, (mz, intensity, precursors) in enumerate(scans)

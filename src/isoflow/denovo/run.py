@@ -1,7 +1,5 @@
 """Sequence, mask and search for the spectra of one run."""
 
-from typing import Any
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -9,7 +7,7 @@ import pyarrow.compute as pc
 from isoflow.core.arrays import FloatArray
 from isoflow.denovo.masking import are_kept, mask, threshold_for
 from isoflow.denovo.model import Model, confidences, sequence_scans
-from isoflow.denovo.search import Hits, ProteinIndex
+from isoflow.denovo.search import ProteinIndex
 from isoflow.denovo.spectra import scans_of, with_isobaric_label
 from isoflow.denovo.table import DENOVO, DenovoMetadata
 from isoflow.denovo.vocabulary import Vocabulary
@@ -49,19 +47,23 @@ def sequence_run(
     for peptide, confidence in zip(peptides, per_residue, strict=True):
         is_kept = are_kept(confidence, threshold)
         masked = mask(peptide.tokens, is_kept, vocabulary)
-        rows.append(
-            {
-                "mz": round(peptide.precursor.mz, 6),
-                "charge": peptide.precursor.charge,
-                "feature_id": peptide.precursor.feature_id,
-                "peptide": vocabulary.to_proforma(peptide.tokens),
-                "masked": masked.to_proforma(vocabulary),
-                "score": round(float(confidence.mean()), 4),
-                "n_sure": int(is_kept.sum()),
-                "confidence": ";".join(f"{value:.3f}" for value in confidence),
-                **(_cells(index.search(masked, vocabulary)) if index and is_kept.any() else {}),
-            }
-        )
+        row = {
+            "mz": round(peptide.precursor.mz, 6),
+            "charge": peptide.precursor.charge,
+            "feature_id": peptide.precursor.feature_id,
+            "peptide": vocabulary.to_proforma(peptide.tokens),
+            "masked": masked.to_proforma(vocabulary),
+            "score": round(float(confidence.mean()), 4),
+            "n_sure": int(is_kept.sum()),
+            "confidence": ";".join(f"{value:.3f}" for value in confidence),
+        }
+        if index and is_kept.any():
+            hits = index.search(masked, vocabulary)
+            row["search"] = hits.outcome
+            row["n_hits"], row["n_decoy_hits"] = len(hits.peptides), hits.decoys
+            row["hits"] = ";".join(hits.peptides[:MOST_NAMED])
+            row["proteins"] = ";".join(hits.proteins[:MOST_NAMED])
+        rows.append(row)
     sequenced = spectra.filter(pa.array([peptide is not None for peptide in found], pa.bool_()))
     columns = {name: [row.get(name) for row in rows] for name in DENOVO.schema.names}
     columns |= {name: sequenced[name] for name in ("native_id", "position", "rt_min")}
@@ -70,16 +72,6 @@ def sequence_run(
 
 
 def run_threshold(model: Model, per_residue: list[FloatArray]) -> float:
-    """Poorer spectra than those of the training need a higher threshold for the same precision."""
+    """The model's masking threshold, raised if a run's poorer spectra need it for precision."""
     pooled = np.concatenate([np.empty(0), *per_residue])
     return max(model.threshold, threshold_for(pooled, pooled))
-
-
-def _cells(hits: Hits) -> dict[str, Any]:
-    return {
-        "search": hits.outcome,
-        "n_hits": len(hits.peptides),
-        "n_decoy_hits": hits.decoys,
-        "hits": ";".join(hits.peptides[:MOST_NAMED]),
-        "proteins": ";".join(hits.proteins[:MOST_NAMED]),
-    }

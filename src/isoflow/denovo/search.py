@@ -42,7 +42,7 @@ class ProteinIndex:
         self._offsets, self._positions = _index_kmers(self._letters)
 
     def search(self, masked: Masked, vocabulary: Vocabulary) -> Hits:
-        """With no enzyme rule, since what a database search missed is often not tryptic."""
+        """The peptides that fit. No enzyme rule holds, since missed ones are often not tryptic."""
         spans = self._spans(masked, vocabulary)
         decoys = self._spans(Masked(masked.tokens[::-1], masked.masses[::-1].copy()), vocabulary)
         owners = np.unique(np.searchsorted(self._starts, spans[:, 0]) - 1)
@@ -58,13 +58,13 @@ class ProteinIndex:
         anchors = [(self._positions_of(letters[at:]), at) for at in np.flatnonzero(letters != TAG)]
         if not anchors:
             return np.empty((0, 2), np.int64)
-        positions, anchor = min(anchors, key=lambda own: len(own[0]))
+        positions, anchor = min(anchors, key=lambda pair: len(pair[0]))
         tolerance = TAG_TOLERANCE * masked.masses.sum()
         pattern = _Pattern(letters, masked.masses, tolerance, token_letters, vocabulary.masses)
         return _fitting_spans(self._letters, positions, int(anchor), pattern)
 
     def _positions_of(self, letters: IntArray) -> IntArray:
-        """Of the k-mer that `letters` start with, up to a tag."""
+        """Where the proteins have the k-mer that `letters` start with. A tag cuts it short."""
         kmer, span = 0, BASE**K
         for letter in letters[:K].tolist():
             if letter == TAG:
@@ -130,7 +130,10 @@ def _extend(
 def _cross_tag(
     text: IntArray, position: int, mass: float, step: int, pattern: _Pattern, sums: FloatArray
 ) -> int:
-    """`sums` is room for the masses that the residues so far can have, the plain one first."""
+    """The position beyond the residues that add up to a tag's `mass`, or NO_FIT.
+
+    `sums` is room for the masses that the residues so far can have, the unmodified one first.
+    """
     sums[0], count = 0, 1
     while text[position] != OTHER and sums[:count].min() < mass:
         letter, before = text[position], count

@@ -43,7 +43,7 @@ def high_resolution_spectra(path: Path, msms: pa.Table) -> pa.Table:
 
 
 def with_isobaric_label(vocabulary: Vocabulary, msms: pa.Table) -> Vocabulary:
-    """With the label that most spectra show, unless the N-terminus has a modification already."""
+    """Add the isobaric label that most spectra show, unless the N-terminus is modified."""
     if vocabulary.shift_of(N_TERM) or len(msms) < FEWEST_SAMPLED:
         return vocabulary
     sample = msms["mz"].take(np.arange(0, len(msms), len(msms) // SAMPLED_SPECTRA + 1)).to_numpy()
@@ -55,7 +55,7 @@ def with_isobaric_label(vocabulary: Vocabulary, msms: pa.Table) -> Vocabulary:
 
 
 def scans_of(msms: pa.Table, features: pa.Table | None) -> list[Scan]:
-    """A linked feature's monoisotope and charge come before the precursor that the file gives."""
+    """The spectra with their possible precursors: a linked feature's first, then the file's."""
     given = zip(msms["precursor_mz"].to_pylist(), msms["precursor_charge"].to_pylist(), strict=True)
     precursors = [[Precursor(mz, charge)] for mz, charge in given]
     if features is not None and len(features):

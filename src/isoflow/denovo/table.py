@@ -7,6 +7,8 @@ from isoflow.core.tables import FLOAT64, INT32, INT64, TEXT, table_format
 
 @dataclass(frozen=True)
 class DenovoMetadata:
+    """How a run was sequenced, or why it was not."""
+
     spectra: int | None = None  # how many were tried
     ion_trap: int = 0  # how many ion-trap scans were left out
     threshold: float = 0.0  # the confidence below which residues are masked

@@ -52,7 +52,7 @@ class Vocabulary:
 
     @classmethod
     def of(cls, fixed: Sequence[Modification], variable: Sequence[Modification]) -> Self:
-        """Those that `is_supported` refuses are left out."""
+        """The vocabulary of these modifications, without those that `is_supported` refuses."""
         require_masses([*fixed, *variable])
         return cls(_site_shifts(fixed, is_fixed=True), _site_shifts(variable, is_fixed=False))
 
@@ -61,7 +61,7 @@ class Vocabulary:
         return replace(self, fixed=tuple(sorted(fixed.items())))
 
     def with_label(self, shift: float) -> Self:
-        """An isobaric label sits on every amine."""
+        """With an isobaric label of `shift` Da fixed on every amine: the N-terminus and K."""
         return self.with_fixed({N_TERM: shift, "K": shift})
 
     def fitted_to(self, peptides: Iterable[str]) -> Self:
@@ -72,15 +72,13 @@ class Vocabulary:
                 sites = [N_TERM, *without_isoleucine(parsed.sequence), C_TERM]
                 for site, shift in zip(sites, parsed.shifts, strict=True):
                     seen[site][shift] += 1
-        usual = {site: counts.most_common(1)[0] for site, counts in seen.items()}
-        return self.with_fixed(
-            {
-                site: shift
-                for site, (shift, count) in usual.items()
-                if count >= max(FIXED_COUNT, FIXED_SHARE * seen[site].total())
-                and not any(_is_same(site, shift, *each) for each in self.variable)
-            }
-        )
+        fixed = {}
+        for site, counts in seen.items():
+            shift, count = counts.most_common(1)[0]
+            is_variable = any(s == site and abs(shift - m) <= SAME_MASS for s, m in self.variable)
+            if count >= max(FIXED_COUNT, FIXED_SHARE * counts.total()) and not is_variable:
+                fixed[site] = shift
+        return self.with_fixed(fixed)
 
     @cached_property
     def residues(self) -> tuple[Residue, ...]:
@@ -105,15 +103,15 @@ class Vocabulary:
         return dict(self.fixed).get(site, 0.0)
 
     def to_proforma(self, tokens: Iterable[int | str]) -> str:
-        """In ProForma. Text among the tokens stands as it is."""
+        """The peptide in ProForma. Text among the tokens is written as it is."""
         residues = (Residue(t) if isinstance(t, str) else self.residues[t] for t in tokens)
         letters, shifts, _ = zip(*residues, strict=True)
         return proforma(letters, shifts, self.shift_of(N_TERM), self.shift_of(C_TERM))
 
     def __str__(self) -> str:
         fixed, variable = (
-            ", ".join(f"{site} {shift:+.4f}" for site, shift in own) or "none"
-            for own in (self.fixed, self.variable)
+            ", ".join(f"{site} {shift:+.4f}" for site, shift in shifts) or "none"
+            for shifts in (self.fixed, self.variable)
         )
         return f"fixed: {fixed}; variable: {variable}"
 
@@ -121,7 +119,7 @@ class Vocabulary:
         return float(residues.sum() + WATER + self.shift_of(N_TERM) + self.shift_of(C_TERM))
 
     def residue_masses(self, peptide: str) -> FloatArray | None:
-        """A terminus's shift beyond the fixed one goes to its residue. None if any is unknown."""
+        """Masses in Da, with unfixed terminal shifts on the end residues. None if unknown."""
         if not _parsed(peptide):
             return None
         masses = Residues.of([peptide]).masses
@@ -135,18 +133,14 @@ class Vocabulary:
 
 
 def is_supported(modification: Modification, is_fixed: bool) -> bool:
-    """A terminus can only carry what it carries in every peptide."""
+    """Whether the sequencer can look for it. A terminal one must be fixed on every peptide."""
     is_plain = not modification.residues and not modification.of_protein
     return not modification.terminus or (is_fixed and is_plain)
 
 
 def _site_shifts(given: Sequence[Modification], is_fixed: bool) -> tuple[tuple[str, float], ...]:
-    supported = [each for each in given if is_supported(each, is_fixed)]
+    supported = [m for m in given if is_supported(m, is_fixed)]
     return tuple(sorted({("L" if m.site == "I" else m.site, m.mass) for m in supported}))
-
-
-def _is_same(site: str, shift: float, other_site: str, other_shift: float) -> bool:
-    return site == other_site and abs(shift - other_shift) <= SAME_MASS
 
 
 def _parsed(text: str) -> Peptide | None:

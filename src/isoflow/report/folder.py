@@ -14,8 +14,7 @@ from isoflow.report.payload import Plot
 from isoflow.report.results import Results
 from isoflow.report.runs.checks import check_runs
 from isoflow.report.runs.digestion import enzyme_of
-from isoflow.report.runs.ion_current import ion_current
-from isoflow.report.runs.summary import RunSummary
+from isoflow.report.runs.summary import RunSummary, ion_current
 from isoflow.report.sections.region import sample_plots
 from isoflow.report.sections.samples import Grouping
 from isoflow.report.study import render_report
@@ -44,14 +43,12 @@ def write_report(
     grouping = Grouping.of(results)
     outliers = grouping.outliers if grouping else {}
     verdicts = check_runs(runs, results.runs, results.quantification.normalise, outliers)
-    currents = [
+    tics = [
         {"run": run.name} | ion_current(TIC.read(path), len(runs))
         for run in study.runs
         if (path := work_file(run.key, "tic", folder)).exists()
     ]
-    page = render_report(
-        runs, verdicts, results, map_sample, settings, versions, grouping, currents
-    )
+    page = render_report(runs, verdicts, results, map_sample, settings, versions, grouping, tics)
     write_text(folder / "summary.txt", "\n".join(summary_lines(results, verdicts)) + "\n")
     write_text(folder / "report.html", page)
     write_multiqc(runs, results.runs, verdicts, folder / "multiqc")
@@ -68,9 +65,9 @@ def _tables(
 
 
 def _map_sample(study: Study, folder: Path) -> Plot:
-    """From the one run whose map the pipeline has staged."""
+    """The busiest region of the one run whose map the pipeline has staged."""
     for run in study.runs:
         if (path := work_file(run.key, "map", folder)).exists():
-            maps = [own.peaks for own in read_maps(path)[0]]
+            maps = [stored.peaks for stored in read_maps(path)[0]]
             return {"run": run.name, "pieces": sample_plots(maps, *_tables(run, folder))}
     return {"pieces": []}

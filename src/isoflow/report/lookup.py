@@ -27,6 +27,8 @@ LISTED = 5
 
 @dataclass(frozen=True)
 class Lookup:
+    """A study's results, which `protein` or `peptide` narrows to what is to be plotted."""
+
     proteins: Proteins  # with only the groups that were found
     evidence: Evidence
     title: str = ""
@@ -48,12 +50,11 @@ class Lookup:
         return cls(Proteins(study, abundances, groups), evidence)
 
     def protein(self, wanted: str) -> Self:
-        """By its group's name, or by any accession, entry name or gene of the group."""
+        """Find a protein group by its name, or by any of its accessions, entry names or genes."""
         groups, by_name = self.proteins.groups, dict[str, set[int]]()
-        for row, (name, genes) in enumerate(
-            zip(groups["protein"], groups["gene"].fillna(""), strict=True)
-        ):
-            parts = (part for own in split(name) for part in (own, *own.split("|")[1:]))
+        listed = zip(groups["protein"], groups["gene"].fillna(""), strict=True)
+        for row, (name, genes) in enumerate(listed):
+            parts = (part for member in split(name) for part in (member, *member.split("|")[1:]))
             for known in (name, *parts, *split(genes)):
                 by_name.setdefault(known.casefold(), set()).add(row)
         rows = sorted(by_name.get(wanted.strip().casefold(), []))
@@ -66,16 +67,17 @@ class Lookup:
         return replace(self, proteins=found, title=title, peptides=tuple(peptides))
 
     def peptide(self, wanted: str) -> Self:
-        """In any notation, or by its bare sequence if it has only one form. /2 names a charge."""
+        """Find a peptide in any notation, or by sequence if it has one form. /2 names a charge."""
         known, spelled = self.proteins.abundances["peptide"].names, as_stated(wanted)
         names = [name for name in known if name in (wanted, spelled)]
         names = names or [name for name in known if bare_sequence(name) == spelled]
         name, groups = names[self._one("peptide", wanted, names, known)], self.proteins.groups
         charge, features = stated_charge(wanted), self.evidence.consensus.features
-        if charge and charge not in (own := set(features["charge"][features["peptide"] == name])):
-            remedy = f"Choose from {', '.join(map(str, sorted(own)))}"
+        charges = set(features["charge"][features["peptide"] == name])
+        if charge and charge not in charges:
+            remedy = f"Choose from {', '.join(map(str, sorted(charges)))}"
             raise FileError(self.evidence.folder.parent, f"{name} has no charge {charge}", remedy)
-        owners = groups[[name in own for own in groups["peptides"]]].reset_index(drop=True)
+        owners = groups[[name in members for members in groups["peptides"]]].reset_index(drop=True)
         found = replace(self.proteins, groups=owners)
         return replace(self, proteins=found, title=name, peptides=(name,), charge=charge or None)
 
@@ -90,19 +92,19 @@ class Lookup:
             "protein": set(groups["protein"]),
         }
         rows = {
-            kind: np.flatnonzero(pd.Index(own.names).isin(list(names[kind])))
-            for kind, own in self.proteins.abundances.items()
+            kind: np.flatnonzero(pd.Index(abundances.names).isin(list(names[kind])))
+            for kind, abundances in self.proteins.abundances.items()
         }
         no_tests = pd.DataFrame(columns=["kind", "condition", "control"])
         evidence = self.evidence_plots(len(self.peptides))
         return self.proteins.plots(rows, no_tests) | {"evidence": evidence, "title": self.title}
 
     def profile(self) -> pd.DataFrame:
+        """A row for each peptide and sample, with its abundance and evidence."""
         study, abundances = self.proteins.study, self.proteins.abundances["peptide"]
         rows = pd.Index(abundances.names).get_indexer(pd.Index(self.peptides))
-        cells = pd.MultiIndex.from_product(
-            [self.peptides, study.samples], names=["peptide", "sample"]
-        )
+        levels = [self.peptides, study.samples]
+        cells = pd.MultiIndex.from_product(levels, names=["peptide", "sample"])
         evidence = by_sample(abundances.evidence[rows], study, strongest).ravel()
         values = {"abundance": abundances.by_sample[rows].ravel(), "evidence": evidence}
         return pd.DataFrame(values, cells).reset_index()

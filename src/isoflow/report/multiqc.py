@@ -14,18 +14,14 @@ from isoflow.report.results import RunRow
 from isoflow.report.runs.checks import Verdict
 from isoflow.report.runs.summary import RunSummary
 
-COUNT = "{:,.0f}"
+COUNT, FACTOR = "{:,.0f}", "{:,.2f}"
 HEADERS = {
     "features": {"title": "Features", "format": COUNT},
     "psms": {"title": "PSMs", "description": "Confident PSMs", "format": COUNT},
     "matched": {"title": "Matched", "description": "PSMs with a feature", "suffix": "%"},
     "error": {"title": "Mass error", "description": "Median of the precursors", "suffix": " ppm"},
     "width": {"title": "Peak width", "description": "At half height", "suffix": " s"},
-    "loading": {
-        "title": "Norm. factor",
-        "description": "1 is the median run's",
-        "format": "{:,.2f}",
-    },
+    "loading": {"title": "Norm. factor", "description": "1 is the median run's", "format": FACTOR},
     "warnings": {"title": "Warnings", "description": "See report.html", "format": COUNT},
 }
 
@@ -55,16 +51,13 @@ def write_multiqc(
 
 
 def _bars(unit: str, description: str, data: dict[str, Any]) -> dict[str, Any]:
+    config = {"id": f"isoflow_{unit.lower()}_plot", "title": f"isoflow: {unit}", "ylab": unit}
     return {
         "parent_id": "isoflow",
         "parent_name": "isoflow",
         "section_name": unit,
         "description": description,
         "plot_type": "bargraph",
-        "pconfig": {
-            "id": f"isoflow_{unit.lower()}_plot",
-            "title": f"isoflow: {unit}",
-            "ylab": unit,
-        },
+        "pconfig": config,
         "data": data,
     }

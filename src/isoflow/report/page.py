@@ -18,7 +18,7 @@ COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#7
 
 
 def render_page(template: str, scripts: Sequence[str], plots: Plot, **values: Any) -> str:
-    """`scripts` draw the `plots`. The page's policy lets no other script run, and nothing load."""
+    """The HTML of a page whose `scripts` draw the `plots`. Nothing else may run or load in it."""
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("isoflow.report"),
         autoescape=True,
@@ -29,12 +29,12 @@ def render_page(template: str, scripts: Sequence[str], plots: Plot, **values: An
     environment.filters["figure"] = _figure
     environment.filters["percent"] = percent
     folder = files("isoflow.report") / "scripts"
-    own = "\n".join((folder / name).read_text("utf-8") for name in ("plots.js", *scripts))
+    script = "\n".join((folder / name).read_text("utf-8") for name in ("plots.js", *scripts))
     library = get_plotlyjs()
     return environment.get_template(template).render(
         library=compressed(library.encode()),
-        script=own,
-        hashes=[_hash(library), _hash(own)],
+        script=script,
+        hashes=[_hash(library), _hash(script)],
         payload=pack(plots | {"colours": COLOURS}),
         plots=plots,
         **values,

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Self
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from isoflow.core.arrays import FloatArray
 from isoflow.denovo.annotation import read_candidates
 from isoflow.design.linear_model import LinearModel
 from isoflow.design.study import Study
@@ -52,6 +54,7 @@ class Results:
         levels, fdr = read_levels(folder)
         warnings = list(fdr_warnings(levels, fdr.unmapped))
         warnings += study_warnings(study, runs.to_pandas(), tests, len(consensus.features))
+        slope_files = {kind: folder / f"{name}.parquet" for kind, name in SLOPE_FILES.items()}
         return cls(
             study,
             runs.to_pandas().to_dict("records"),
@@ -60,10 +63,7 @@ class Results:
             consensus,
             PROTEIN_GROUPS.read(folder / "protein_groups.parquet").to_pandas(),
             {kind: Abundances.read(folder, kind) for kind in KINDS},
-            {
-                kind: SLOPES.read(folder / f"{name}.parquet").to_pandas()
-                for kind, name in SLOPE_FILES.items()
-            },
+            {kind: SLOPES.read(path).to_pandas() for kind, path in slope_files.items()},
             tests,
             model.names,
             model.is_by_measurement,
@@ -73,6 +73,10 @@ class Results:
             list(fdr.kinds),
             warnings,
         )
+
+    def of_runs(self, column: str) -> FloatArray:
+        """A numeric column of RUNS."""
+        return np.array([row[column] for row in self.runs], float)
 
     @property
     def contrasts(self) -> list[tuple[str, str]]:

@@ -32,16 +32,15 @@ def summary_lines(results: Results, verdicts: Sequence[Verdict]) -> Iterator[str
     warnings = run_warnings(study, verdicts)
     yield from (f"Warning: {warning}" for warning in warnings[:NAMED])
     if len(warnings) > NAMED:
-        names = [
-            run.name for run, verdict in zip(study.runs, verdicts, strict=True) if verdict.warnings
-        ]
+        pairs = zip(study.runs, verdicts, strict=True)
+        names = [run.name for run, verdict in pairs if verdict.warnings]
         yield f"The report has all {len(warnings):,} warnings, on {some(names)}."
     if not (warnings or results.warnings or study.warnings or study.left_out):
         yield "No warnings."
 
 
 def run_warnings(study: Study, verdicts: Sequence[Verdict]) -> list[str]:
-    """Each on one line, after its run's name."""
+    """The runs' warnings, each on one line after its run's name."""
     pairs = zip(study.runs, verdicts, strict=True)
     texts = ((run.name, text) for run, verdict in pairs for text in verdict.warnings)
     return [f"{name}: {' '.join(text.splitlines())}" for name, text in texts]

@@ -44,9 +44,8 @@ def run(args: Namespace) -> None:
         imported = read_abundance_table(args.table, study)
     log.info(f"{args.table}: {imported.description}.")
     settings = Settings(not args.no_normalise, args.replicates or imported.replicates)
-    found = Comparison.of(
-        imported, settings, args.control, args.contrasts, comparing.settings(args)
-    )
+    test_settings = comparing.settings(args)
+    found = Comparison.of(imported, settings, args.control, args.contrasts, test_settings)
     found.write(args.output)
     for line in found.summary():
         log.info(line)
@@ -54,10 +53,8 @@ def run(args: Namespace) -> None:
 
 
 def _design(args: Namespace) -> Study:
-    path = args.samples
-    study = read_samplesheet(
-        path, args.control, args.contrasts, args.covariates, needs_spectra=False
-    )
+    path, tests = args.samples, (args.control, args.contrasts, args.covariates)
+    study = read_samplesheet(path, *tests, needs_spectra=False)
     if study.problems:
         raise IsoflowError("\n".join(f"{path}, row {p.row}: {p.message}" for p in study.problems))
     if len(study.all_conditions) < 2:

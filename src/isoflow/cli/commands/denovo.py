@@ -32,8 +32,7 @@ def configure(parser: ArgumentParser) -> None:
     summary = "a search's results; the spectra that they explain are left out"
     parser.add_argument("--identifications", type=Path, metavar="RESULTS", help=summary)
     identifying.add_confidence(parser)
-    options.add_force_msconvert(parser)
-    options.add_vendor_licenses(parser)
+    options.add_reader(parser)
 
 
 def run(args: Namespace) -> None:

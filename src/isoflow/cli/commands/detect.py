@@ -23,21 +23,18 @@ def configure(parser: ArgumentParser) -> None:
     parser.add_argument("runs", type=Path, nargs="+", metavar="RUN", help=summary)
     summary = "one run's table (.tsv, .parquet or .featureXML), or a folder for RUN.features.FORMAT"
     options.add_output(parser, summary)
-    parser.add_argument(
-        "--format", choices=FORMATS, help="of the tables in a folder (default: tsv)"
-    )
+    summary = "of the tables in a folder (default: tsv)"
+    parser.add_argument("--format", choices=FORMATS, help=summary)
     detecting.add_detector(parser)
     options.add_threads(parser)
-    options.add_force_msconvert(parser)
-    options.add_vendor_licenses(parser)
+    options.add_reader(parser)
 
 
 def run(args: Namespace) -> None:
     outputs = _outputs(args.runs, args.output, args.format)
     write, failed = feature_writer(outputs[0]), []
-    detector = load_detector(
-        args.detector, args.weights, detection_device(args.device, args.detector)
-    )
+    device = detection_device(args.device, args.detector)
+    detector = load_detector(args.detector, args.weights, device)
     settings = thread_count(args.threads), True, args.force_msconvert, args.accept_vendor_licenses
     for path, output in zip(args.runs, outputs, strict=True):
         try:

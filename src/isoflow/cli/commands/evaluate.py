@@ -49,7 +49,7 @@ def run(args: Namespace) -> None:
 
 
 def _curves(evaluations: dict[str, Evaluation], points: int) -> pd.DataFrame:
-    """Each table's own size is among the counts, so that tools can be compared at it."""
+    """Recall by the number of features kept. Each table's size is one of those numbers."""
     sizes = [len(evaluation.features) for evaluation in evaluations.values()]
     most = max(*sizes, 1)
     counts = np.union1d(np.geomspace(max(most / 100, 1), most, points).round().astype(int), sizes)

@@ -22,9 +22,8 @@ def configure(parser: ArgumentParser) -> None:
     mgf = parser.add_argument_group("for MGF, with a spectrum for each feature of each MS/MS scan")
     mgf.add_argument("--spectra", type=Path, metavar="RUN", help="the run of these features")
     options.add_vendor_licenses(parser)
-    mgf.add_argument(
-        "--psms", type=Path, metavar="FILE", help="search results to recalibrate m/z on"
-    )
+    summary = "search results to recalibrate m/z on"
+    mgf.add_argument("--psms", type=Path, metavar="FILE", help=summary)
 
 
 def run(args: Namespace) -> None:
@@ -49,8 +48,7 @@ def _write_peak_list(args: Namespace) -> None:
     searched = SearchedRun.read(args.spectra, args.accept_vendor_licenses)
     msms = with_precursors(searched.msms)
     if not len(msms):
-        raise FileError(
-            args.spectra, "it has no MS/MS spectra with a precursor", "Give a run with them"
-        )
+        cause = "it has no MS/MS spectra with a precursor"
+        raise FileError(args.spectra, cause, "Give a run with them")
     psms = import_psms(args.psms, Confidence(), searched) if args.psms else None
     write_mgf(feature_spectra(msms, features, psms), args.output)

@@ -25,20 +25,16 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     options.check_output(args.output, ".safetensors", [args.weights or lattice.SHIPPED_WEIGHTS])
     require_torch("Fine-tuning")
-    from isoflow.detectors.lattice.training.finetune import (
-        before_and_after,
-        finetune_lattice,
-        split_runs,
-    )
+    from isoflow.detectors.lattice.training import finetune
     from isoflow.detectors.lattice.training.labelled_runs import read_labelled_runs
     from isoflow.detectors.training import Recipe
 
     threads, device = thread_count(args.threads), choose_device(args.device)
     base = lattice.read_weights(args.weights)
     runs = read_labelled_runs(args.sheet, identifying.confidence(args), args.accept_vendor_licenses)
-    split = split_runs(runs, args.hold_out)
+    split = finetune.split_runs(runs, args.hold_out)
     recipe = Recipe(args.seed, args.maps, args.epochs)
-    tuned = finetune_lattice(base, split["training"], recipe, threads, device)
+    tuned = finetune.finetune_lattice(base, split["training"], recipe, threads, device)
     tuned.write(args.output)
-    print(before_and_after(split, base, tuned, threads).to_string())
+    print(finetune.before_and_after(split, base, tuned, threads).to_string())
     log.info(f"Wrote {args.output}. Use it with --weights only if the held-out runs gained.")

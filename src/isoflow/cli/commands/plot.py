@@ -1,6 +1,6 @@
 import logging
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -29,19 +29,13 @@ log = logging.getLogger(__name__)
 PICTURES = (".png", ".svg", ".pdf")
 # The most peaks and features of a panel. A browser draws each peak as an element of its own.
 PICTURE_LIMITS, PAGE_LIMITS = (300_000, 20_000), (20_000, 3000)
-TIME_ROUNDING = 0.01
+TIME_ROUNDING = 0.01  # minutes
 PICTURED_PEPTIDES, PICTURED_PANELS = 3, 200
-
-Writer = Callable[[Sequence[Piece], str, Path], None]
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument(
-        "run",
-        type=Path,
-        metavar="RUN|RESULTS",
-        help="any run that `detect` reads, or the pipeline's --outdir",
-    )
+    summary = "any run that `detect` reads, or the pipeline's --outdir"
+    parser.add_argument("run", type=Path, metavar="RUN|RESULTS", help=summary)
     wanted = parser.add_mutually_exclusive_group()
     wanted.add_argument("--protein", help="of RESULTS: an accession or a gene")
     wanted.add_argument("--peptide", help="of RESULTS: a sequence, with /2 after it for one charge")
@@ -53,8 +47,7 @@ def configure(parser: ArgumentParser) -> None:
     add_span("--rt", metavar=("FROM", "TO"), help="in minutes (default: all)")
     detecting.add_detector(parser)
     options.add_threads(parser)
-    options.add_force_msconvert(parser)
-    options.add_vendor_licenses(parser)
+    options.add_reader(parser)
 
 
 def run(args: Namespace) -> None:
@@ -90,7 +83,7 @@ def _plot_region(args: Namespace) -> None:
             fault = "empty" if span[0] == span[1] else "reversed"
             typed = f"{flag} {span[0]:g} {span[1]:g}"
             raise IsoflowError(f"{typed} is {fault}. Give a lower value, then a higher one.")
-    write, limits = _writer(args.output)
+    is_page = _is_page(args.output)
     features = read_features(args.features) if args.features else None
     settings = args.force_msconvert, 1, args.accept_vendor_licenses
     maps = build_maps(args.run, list(read_spectra(args.run, {1}, *settings, keep_empty_ms1=True)))
@@ -100,29 +93,26 @@ def _plot_region(args: Namespace) -> None:
         remedy = f"Choose a region within {_described(whole)}"
         raise FileError(args.run, f"it has no peaks at {_described(region)}", remedy)
     if features is None:
-        detector = load_detector(
-            args.detector, args.weights, detection_device(args.device, args.detector)
-        )
-        threads = thread_count(args.threads)
+        device, threads = detection_device(args.device, args.detector), thread_count(args.threads)
+        detector = load_detector(args.detector, args.weights, device)
         features = join_voltages([detect_in_map(peaks, detector, threads) for peaks in maps])
     else:
         _check_belonging(args.features, features, maps, whole)
+    limits, title = PAGE_LIMITS if is_page else PICTURE_LIMITS, run_name(args.run)
     pieces = [Piece.cut(peaks, features, region, *limits) for peaks in maps]
-    write(pieces, run_name(args.run), args.output)
+    if is_page:
+        plots = {"map": {"run": title, "pieces": [piece.plot({}) for piece in pieces]}}
+        write_text(args.output, render_page("map.html.jinja", ["map.js"], plots))
+    else:
+        from isoflow.report.figures.region import write_picture
+
+        write_picture(pieces, title, args.output)
     for piece in pieces:
         log.info(": ".join(filter(None, [str(args.output), piece.voltage, piece.caption])))
 
 
-def _writer(path: Path) -> tuple[Writer, tuple[int, int]]:
-    if _is_page(path):
-        return _write_page, PAGE_LIMITS
-    from isoflow.report.figures.region import write_picture
-
-    return write_picture, PICTURE_LIMITS
-
-
 def _is_page(path: Path) -> bool:
-    """Or else a picture that can be written."""
+    """Whether `path` names an HTML page and not a picture. Refuses what cannot be written."""
     if path.suffix.lower() == ".html":
         return True
     if path.suffix.lower() not in PICTURES:
@@ -131,11 +121,6 @@ def _is_page(path: Path) -> bool:
     if find_spec("matplotlib") is None:
         raise MissingExtraError(f"Writing {path.suffix}", "matplotlib", "plot")
     return False
-
-
-def _write_page(pieces: Sequence[Piece], title: str, path: Path) -> None:
-    plots = {"map": {"run": title, "pieces": [piece.plot({}) for piece in pieces]}}
-    write_text(path, render_page("map.html.jinja", ["map.js"], plots))
 
 
 def _extent(maps: Sequence[PeakMap]) -> Region:

@@ -1,5 +1,5 @@
 import logging
-from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
 from isoflow.cli import options
@@ -11,20 +11,19 @@ log = logging.getLogger(__name__)
 
 
 def configure(parser: ArgumentParser) -> None:
-    usual, default = DEMO, "default: %(default)s"
+    default = options.DEFAULT
     options.add_output(parser, "a new or empty folder")
     parser.add_argument(
         "--concentrations",
         type=_concentration,
         nargs="+",
-        default=usual.concentrations,
+        default=DEMO.concentrations,
         metavar="C",
         help=f"one for each sample; the first half are controls, the rest treated ({default})",
     )
-    for name in ("replicates", "proteins"):
-        count = getattr(usual, name)
-        parser.add_argument(f"--{name}", type=options.positive_int, default=count, help=default)
-    parser.add_argument("--seed", type=options.seed, default=usual.seed, help=default)
+    for flag, count in {"--replicates": DEMO.replicates, "--proteins": DEMO.proteins}.items():
+        parser.add_argument(flag, type=options.positive_int, default=count, help=default)
+    parser.add_argument("--seed", type=options.seed, default=DEMO.seed, help=default)
 
 
 def run(args: Namespace) -> None:
@@ -42,9 +41,4 @@ def run(args: Namespace) -> None:
 
 
 def _concentration(text: str) -> float:
-    try:
-        if 1e-12 < float(text) < 1e12:
-            return float(text)
-    except ValueError:
-        pass
-    raise ArgumentTypeError(f"'{text}' is not a positive number")
+    return options.number(text, lambda x: 1e-12 < x < 1e12, "a positive number")

@@ -26,9 +26,8 @@ def configure(parser: ArgumentParser) -> None:
     start.add_argument("--pretrain", type=options.positive_int, metavar="N", help=summary)
     summary = "keep the pre-trained network here, or take it from here"
     parser.add_argument("--checkpoints", type=Path, metavar="FOLDER", help=summary)
-    default = "default: %(default)s"
-    parser.add_argument("--epochs", type=options.positive_int, default=8, help=default)
-    parser.add_argument("--seed", type=options.seed, default=1, help=default)
+    parser.add_argument("--epochs", type=options.positive_int, default=8, help=options.DEFAULT)
+    parser.add_argument("--seed", type=options.seed, default=1, help=options.DEFAULT)
     sequencing.add_modifications(parser)
     identifying.add_confidence(parser)
     options.add_vendor_licenses(parser)
@@ -53,9 +52,9 @@ def run(args: Namespace) -> None:
     model = trainer.fine_tune(base, sources)
     model.write(args.output)
     held_out = [source.split(TEST) for source in sources]
-    for when, each in {"before": base, "after": model}.items():
+    for when, tested in {"before": base, "after": model}.items():
         print(f"Held-out peptides {when} tuning, in %")
-        print(evaluate(each, held_out, threads).to_string())
+        print(evaluate(tested, held_out, threads).to_string())
     log.info(f"Wrote {args.output}")
 
 
@@ -65,14 +64,6 @@ def _read(path: Path, args: Namespace, threads: int) -> list["Source"]:
     vocabulary = sequencing.vocabulary_of(args.fixed_mods, args.variable_mods)
     if is_mgf(path):
         return [read_annotated(path, vocabulary)]
-    return [
-        read_searched(
-            run,
-            results,
-            identifying.confidence(args),
-            vocabulary,
-            threads,
-            args.accept_vendor_licenses,
-        )
-        for run, results in read_searched_runs(path).items()
-    ]
+    settings = identifying.confidence(args), vocabulary, threads, args.accept_vendor_licenses
+    runs = read_searched_runs(path)
+    return [read_searched(run, results, *settings) for run, results in runs.items()]

@@ -19,8 +19,6 @@ def run(args: Namespace) -> None:
     versions = {name: version for name, version in software_versions().items() if name == "torch"}
     weights = args.weights.read_bytes() if args.weights else b""
     package = detector_module(args.detector).__name__
-    code = {
-        step: step_fingerprint(step, package, more=weights)
-        for step in ("isodetecting", "isogrouping")
-    }
+    steps = "isodetecting", "isogrouping"
+    code = {step: step_fingerprint(step, package, more=weights) for step in steps}
     write_check("detector", versions, fingerprints=code, device=device, obstacle=obstacle)

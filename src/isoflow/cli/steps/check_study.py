@@ -15,7 +15,7 @@ from isoflow.identify.engines.sdrf_settings import settings_of_sheet
 from isoflow.peptides.proteins.database import Database
 from isoflow.stats.peptide_groups import read_groups
 
-# The other steps have a check of their own, but for the report, which depends on versions.json.
+# Other checks give the fingerprints of the other steps. The report depends on versions.json.
 CORE_STEPS = (
     *("convert", "tile", "import_psms", "match", "leave_out_runs", "fdr", "link", "extract"),
     *("quantify", "slopes", "compare", "export_features", "export_study"),

@@ -6,9 +6,7 @@ from pathlib import Path
 
 from isoflow.cli import comparing
 from isoflow.design.study import Study
-from isoflow.export.differential import (
-    write_study_tests,
-)
+from isoflow.export.differential import write_study_tests
 from isoflow.stats.differential import Comparisons
 
 

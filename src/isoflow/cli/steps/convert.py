@@ -12,8 +12,7 @@ from isoflow.spectra.reader import read_spectra
 def configure(parser: ArgumentParser) -> None:
     parser.add_argument("key")
     parser.add_argument("spectra", type=Path)
-    options.add_force_msconvert(parser)
-    options.add_vendor_licenses(parser)
+    options.add_reader(parser)
     options.add_threads(parser)
 
 

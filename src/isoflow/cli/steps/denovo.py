@@ -9,10 +9,7 @@ import pyarrow as pa
 from isoflow.cli import sequencing
 from isoflow.core.files import work_file, write_text
 from isoflow.core.tables import write_parquet
-from isoflow.denovo.annotation import (
-    describe_candidates,
-    features_with_candidates,
-)
+from isoflow.denovo.annotation import describe_candidates, features_with_candidates
 from isoflow.denovo.spectra import UnsuitableSpectraError, high_resolution_spectra
 from isoflow.denovo.table import DENOVO, DenovoMetadata
 from isoflow.identify.psms.tables import PSMS, confident_targets
@@ -28,7 +25,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def load_sequencer(args: Namespace) -> Callable[..., pa.Table]:
-    """The search's settings are free text, and so come as JSON on the input stream."""
+    """Load the sequencer. Its modifications are free text, so they come as JSON on stdin."""
     settings = json.loads(sys.stdin.buffer.read())
     return sequencing.load(args, settings["fixed_mods"], settings["variable_mods"])
 

@@ -28,9 +28,8 @@ def run(args: Namespace) -> None:
     precursors = Precursors.of(ConsensusFeatures.read(Path()), passed.groups)
     proteins = Abundances.read(Path(), "protein")
     settings = RUNS.metadata(RUNS.read(Path("runs.parquet")))
-    peptide_q = dict(
-        zip(*passed.peptides.select(["peptide", "q"]).to_pydict().values(), strict=True)
-    )
+    peptides = passed.peptides.select(["peptide", "q"]).to_pydict()
+    peptide_q = dict(zip(peptides["peptide"], peptides["q"], strict=True))
     results = Results(study, precursors, proteins, settings, peptide_q, read_levels(Path())[0])
     write_msstats(study, precursors, Path("msstats.csv"))
     write_mztab(results, _matches, origin, Path("study.mzTab"))

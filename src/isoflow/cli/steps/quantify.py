@@ -7,10 +7,7 @@ from isoflow.design.study import Study
 from isoflow.export.quantities import write_quantities
 from isoflow.identify.best_spectra import join_spectra
 from isoflow.identify.fdr.tables import Identifications
-from isoflow.quantify.extraction.requantification import (
-    EXTRACTION_FDR,
-    requantify_stored,
-)
+from isoflow.quantify.extraction.requantification import EXTRACTION_FDR, requantify_stored
 from isoflow.quantify.linking.consensus import ConsensusFeatures, LinkedStudy
 from isoflow.quantify.linking.tables import LINKS
 from isoflow.quantify.replicates import COMBINATIONS
@@ -31,15 +28,12 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     study = Study.load(args.study)
-    alignments = RUNS.read(Path("alignments.parquet"))
-    linked = LinkedStudy(
-        ConsensusFeatures.from_table(LINKS.read(Path("links.parquet"))), alignments
-    )
+    alignments, links = RUNS.read(Path("alignments.parquet")), Path("links.parquet")
+    linked = LinkedStudy(ConsensusFeatures.from_table(LINKS.read(links)), alignments)
     paths = [work_file(run.key, "chromatograms") for run in study.runs]
     linked = requantify_stored(linked, paths, args.extraction_fdr, Path("xics.parquet"))
-    join_spectra(
-        {run.name: work_file(run.key, "spectra") for run in study.runs}, Path("spectra.parquet")
-    )
+    spectra = {run.name: work_file(run.key, "spectra") for run in study.runs}
+    join_spectra(spectra, Path("spectra.parquet"))
     settings = Settings(not args.no_normalise, args.replicates)
     paths = [work_file(run.key, "coverage") for run in study.runs]
     coverage = [COVERAGE.read(path) if path.exists() else None for path in paths]

@@ -63,14 +63,15 @@ def beam_search(
             np.column_stack([log_p[parent, token], beams.log_p[parent]]),
         )
         is_complete = stacks[parent, token, IS_LAST] > 0
-        for spectrum, _, tokens, own in zip(*(each[is_complete] for each in beams), strict=True):
-            candidates[spectrum].append(Candidate(tokens, own))
-            best_complete[spectrum] = max(best_complete[spectrum], own.sum())
+        complete = Beams(*(column[is_complete] for column in beams))
+        for spectrum, _, tokens, residue_log_p in zip(*complete, strict=True):
+            candidates[spectrum].append(Candidate(tokens, residue_log_p))
+            best_complete[spectrum] = max(best_complete[spectrum], residue_log_p.sum())
         beams = Beams(*(column[~is_complete] for column in beams))
         rows, chosen = on_device(parent[~is_complete]), on_device(token[~is_complete])
-        decoder = DecoderState(*(own[rows] for own in decoder))
+        decoder = DecoderState(*(tensor[rows] for tensor in decoder))
         decoder = decoder._replace(previous=embeddings[rows, 0, chosen])
-    return [sorted(own, key=lambda each: -each.log_p.sum())[:BEAM_WIDTH] for own in candidates]
+    return [sorted(found, key=lambda c: -c.log_p.sum())[:BEAM_WIDTH] for found in candidates]
 
 
 def _stack_all(queries: Sequence[Query], beams: Beams) -> tuple[FloatArray, FloatArray]:
@@ -78,8 +79,8 @@ def _stack_all(queries: Sequence[Query], beams: Beams) -> tuple[FloatArray, Floa
     stacks, after = np.zeros((*shape, STACK_WIDTH), np.float32), np.zeros((*shape, STATE_WIDTH))
     bounds = np.searchsorted(beams.spectrum, np.arange(len(queries) + 1))
     for spectrum in np.unique(beams.spectrum):
-        own = slice(*bounds[spectrum : spectrum + 2])
-        ion_stack.stack_ions(queries[spectrum], beams.state[own], stacks[own], after[own])
+        rows = slice(*bounds[spectrum : spectrum + 2])
+        ion_stack.stack_ions(queries[spectrum], beams.state[rows], stacks[rows], after[rows])
     return stacks, after
 
 

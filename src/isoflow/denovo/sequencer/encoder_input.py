@@ -1,4 +1,7 @@
-"""The encoder's input: the spectrum beside copies of it that are shifted by each residue."""
+"""The encoder's input: the spectrum beside copies of it that are shifted by each residue.
+
+Only the highest peaks get a row, since at any other m/z a copy would meet next to nothing.
+"""
 
 import numpy as np
 
@@ -15,7 +18,7 @@ ENCODER_WIDTH = 32
 
 @compiled
 def shifted_copies(query: Query) -> FloatArray:
-    """A row for each of the highest peaks. At any other m/z, a copy would meet next to nothing."""
+    """A row for each of the highest peaks: what lies a residue above it, and at its complement."""
     peaks = query.peaks
     rows = np.zeros((POSITIONS, ENCODER_WIDTH), np.float32)
     highest = np.argsort(peaks.is_isotope - peaks.log_intensity, kind="mergesort")[:POSITIONS]
@@ -26,10 +29,10 @@ def shifted_copies(query: Query) -> FloatArray:
             shifted = query.mass + 2 * PROTON - mz if is_complement else mz + query.residues[copy]
             match = best_peak(peaks, shifted, usual_error(shifted) / 2)
             row[copy] = 0 if match == NONE else peaks.log_intensity[match]
-        own = row[N_LETTERS + 1 :]
-        own[0], own[1], own[2] = peaks.log_intensity[peak], peaks.rank_score[peak], mz / 1000
-        own[3], own[4] = mz / query.mass, query.mass / 2000
-        own[5], own[6] = np.sqrt(len(peaks.mz) / MOST_PEAKS), peaks.is_isotope.mean() * 3
-        own[7] = query.mass - query.end > 1  # a label on the N-terminus changes how peptides break
-        own[7 + min(query.charge, 4)] = 1
+        context = row[N_LETTERS + 1 :]
+        context[0], context[1] = peaks.log_intensity[peak], peaks.rank_score[peak]
+        context[2], context[3], context[4] = mz / 1000, mz / query.mass, query.mass / 2000
+        context[5], context[6] = np.sqrt(len(peaks.mz) / MOST_PEAKS), peaks.is_isotope.mean() * 3
+        context[7] = query.mass - query.end > 1  # an N-terminal label changes how peptides break
+        context[7 + min(query.charge, 4)] = 1
     return rows

@@ -9,11 +9,7 @@ from isoflow.denovo.sequencer.peaks import NONE, Peaks, best_peak, closeness, us
 from isoflow.denovo.sequencer.query import Query
 from isoflow.denovo.sequencer.suffix_scores import suffix_score
 from isoflow.peptides.fragment_ions import y_and_b
-from isoflow.peptides.masses import (
-    CARBON_MONOXIDE,
-    ISOTOPE_STEP,
-    PROTON,
-)
+from isoflow.peptides.masses import CARBON_MONOXIDE, ISOTOPE_STEP, PROTON
 
 Y, B, RESIDUE, PAIR, TRIPLE = range(5)  # the last three are internal, and end in that residue
 BACKBONE_IONS = (*y_and_b(), *y_and_b(2), *y_and_b(1, "H2O"), *y_and_b(1, "NH3"), *y_and_b(1, "P"))
@@ -41,6 +37,7 @@ STACK_WIDTH = 80  # with room to spare, since a multiple of 16 multiplies fastes
 MASS, LAST, SECOND_LAST, DRIFT_SUM, DRIFT_WEIGHT = range(5)
 STATE_WIDTH = 5
 DRIFT_PRIOR = 0.15
+PAIR_MASS = 190  # Da; a lighter rest is one residue or two light ones
 NARROWING = 4  # of `usual_error`, once the calibration's drift is known
 
 
@@ -80,7 +77,7 @@ def _stack(query: Query, state: FloatArray, stack: FloatArray, after: FloatArray
         is_last = rest <= query.tolerance
         gap = best - suffix_score(query.suffix_scores, y)
         recalibrated = mass_error(query.knapsack, rest - drift * query.mass)
-        row[IS_POSSIBLE], row[IS_LAST], row[IS_PAIR] = 1, is_last, rest < 190
+        row[IS_POSSIBLE], row[IS_LAST], row[IS_PAIR] = 1, is_last, rest < PAIR_MASS
         row[SCORE_GAP], row[WIDE_GAP], row[IS_BEST] = min(gap, 1), min(gap / 4, 1), gap == 0
         row[MASS_FIT] = closeness(error, query.tolerance / 4)
         row[RECAL_FIT] = closeness(recalibrated, query.tolerance / 8)

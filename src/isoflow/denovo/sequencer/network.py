@@ -74,7 +74,7 @@ class Sequencer(nn.Module):
         self, state: DecoderState, previous: Tensor, embeddings: Tensor, stacks: Tensor, ids: Tensor
     ) -> tuple[Tensor, DecoderState]:
         """The log probability of each residue at each step, and the state after the last."""
-        hidden, cell = (own.transpose(0, 1).contiguous() for own in (state.hidden, state.cell))
+        hidden, cell = (part.transpose(0, 1).contiguous() for part in (state.hidden, state.cell))
         inputs = torch.cat([previous, embeddings.max(dim=2).values], dim=-1)
         lower, below = self.lower(inputs, (hidden[:1], cell[:1]))
         lower = self.lower_norm(lower)

@@ -1,6 +1,7 @@
 """A spectrum with the mass that its peptide must have, ready to be sequenced."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -41,7 +42,7 @@ class Scan(NamedTuple):
 
 
 class Query(NamedTuple):
-    """Peptides are decoded from the C-terminus, so a partial one is a y fragment."""
+    """A spectrum ready to decode. That starts at the C-terminus, so partial peptides are y ions."""
 
     peaks: Peaks
     mass: float  # neutral, refined by complementary fragments
@@ -55,7 +56,7 @@ class Query(NamedTuple):
 
 
 def make_query(peaks: Peaks, precursor: Precursor, vocabulary: Vocabulary) -> Query | None:
-    """None for a mass that is out of range, or next to no peaks."""
+    """The query for one precursor. None if its mass is out of range, or peaks are too few."""
     if len(peaks.mz) < FEWEST_PEAKS:
         return None
     start, n_term = WATER + vocabulary.shift_of(C_TERM), vocabulary.shift_of(N_TERM)
@@ -73,7 +74,7 @@ def likeliest_query(
 ) -> tuple[Precursor, Query] | None:
     """The first precursor, unless the fragments clearly speak for another, or a lower isotope."""
     options: list[tuple[float, Precursor, Query]] = []
-    for rank, precursor in enumerate(each for given in precursors for each in _variants(given)):
+    for rank, precursor in enumerate(chain.from_iterable(map(_variants, precursors))):
         is_new = all(abs(precursor.mass - other.mass) > SAME_ISOTOPE for _, other, _ in options)
         if is_new and (query := make_query(peaks, precursor, vocabulary)):
             score = suffix_score(query.suffix_scores, query.start) - SWITCH_MARGIN * (rank > 0)

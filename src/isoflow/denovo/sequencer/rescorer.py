@@ -29,12 +29,12 @@ def rescorer_inputs(query: Query, candidates: Sequence[Candidate]) -> FloatArray
     masses, p, count = query.residues[tokens], np.exp(log_p), len(tokens)
     totals = np.array([candidate.log_p.sum() for candidate in candidates])
     posteriors = np.exp(totals - np.logaddexp.reduce(totals))
-    matches = [matching_residues(masses, query.residues[each.tokens]) for each in candidates]
+    matches = [matching_residues(masses, query.residues[other.tokens]) for other in candidates]
     agreement = posteriors @ matches
     from_c_term = tokens[::-1].copy()
     stacks = ion_stack.stacks_along(query, ion_stack.first_state(query), from_c_term)
     chosen = stacks[np.arange(count), from_c_term][::-1]
-    # The ions of the bond before each residue. The ends of a peptide need none.
+    # The ions of the bond before other residue. The ends of a peptide need none.
     y, b, *doubly = chosen[:, 1 :: ion_stack.PER_ION].T[: ion_stack.MAIN_IONS]
     bonds = np.column_stack([y, b, np.maximum(*doubly)])
     bonds = np.vstack([np.full(3, 2), bonds[1:], np.full(3, 2)])

@@ -31,7 +31,7 @@ def score_suffixes(
     charge: int,
     tolerance: float,
 ) -> IntArray:
-    """By the mass of a y fragment. That is `start` with no residue, and `end` with all."""
+    """Scores by the mass of a y fragment, which is `start` with no residue and `end` with all."""
     steps = np.rint(residues / STEP).astype(np.int64)
     last, margin = round(end / STEP), round((tolerance + ROUNDING) / STEP)
     scores = _node_scores(peaks, mass, charge, last + margin + steps.max() + 1)

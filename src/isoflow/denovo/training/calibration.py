@@ -22,14 +22,14 @@ def calibrate(
     start: Tensors, comparisons: Sequence[Comparison], seed: int, device: str
 ) -> tuple[Tensors, float]:
     """The rescorer, and its threshold by cross-validation with each peptide in one fold."""
-    folds = [zlib.adler32(each.truth.sequence.encode()) % FOLDS for each in comparisons]
+    folds = [zlib.adler32(c.truth.sequence.encode()) % FOLDS for c in comparisons]
     held_out, is_correct = [], []
     for fold in sorted(set(folds)):
-        own = [each for each, other in zip(comparisons, folds, strict=True) if other == fold]
-        rest = [each for each, other in zip(comparisons, folds, strict=True) if other != fold]
+        tested = [c for c, other in zip(comparisons, folds, strict=True) if other == fold]
+        rest = [c for c, other in zip(comparisons, folds, strict=True) if other != fold]
         rescorer = fit_rescorer(start, rest, seed, device) if rest else start
-        held_out += confidences(rescorer, [each.prediction for each in own])
-        is_correct += [each.is_correct for each in own]
+        held_out += confidences(rescorer, [comparison.prediction for comparison in tested])
+        is_correct += [comparison.is_correct for comparison in tested]
     threshold = threshold_for(np.concatenate(held_out), np.concatenate(is_correct))
     return fit_rescorer(start, comparisons, seed, device), threshold
 
@@ -37,10 +37,8 @@ def calibrate(
 def fit_rescorer(
     start: Tensors | None, comparisons: Sequence[Comparison], seed: int, device: str
 ) -> Tensors:
-    inputs = np.concatenate([each.prediction.inputs for each in comparisons])
-    is_correct = np.concatenate([each.is_correct for each in comparisons]).astype(np.int64)
+    inputs = np.concatenate([c.prediction.inputs for c in comparisons])
+    is_correct = np.concatenate([c.is_correct for c in comparisons]).astype(np.int64)
     examples, loss = Examples(inputs, (is_correct,)), functional.cross_entropy
-    rate = TUNING_RATE if start else FIRST_RATE
-    return fit_perceptron(
-        start or RESCORER_WIDTHS, examples, loss, EPOCHS, seed, device, rate, is_logged=False
-    )
+    network, rate = (start, TUNING_RATE) if start else (RESCORER_WIDTHS, FIRST_RATE)
+    return fit_perceptron(network, examples, loss, EPOCHS, seed, device, rate, is_logged=False)

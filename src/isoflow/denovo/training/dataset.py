@@ -29,7 +29,7 @@ class Example(NamedTuple):
     def of(
         cls, peaks: Peaks, precursor: Precursor, vocabulary: Vocabulary, tokens: IntArray
     ) -> Self | None:
-        """None if the beam search could not reach this peptide, for its precursor's error."""
+        """The example of a peptide. None if its precursor is too far off for the beam search."""
         query, tokens = make_query(peaks, precursor, vocabulary), tokens[::-1].copy()
         if query is None:
             return None

@@ -46,7 +46,7 @@ class LabelledSpectrum(NamedTuple):
 
     @property
     def split(self) -> str:
-        """By the sequence alone, so a peptide keeps its split in every file and every training."""
+        """Training, calibration or test. The sequence alone decides, so all files agree."""
         return SPLITS[zlib.crc32(self.sequence.encode()) % 100 // 20]
 
 
@@ -77,10 +77,11 @@ class Source:
         return cls(path.name, vocabulary, spectra)
 
     def split(self, name: str) -> Self:
-        return replace(self, spectra=[each for each in self.spectra if each.split == name])
+        return replace(self, spectra=[s for s in self.spectra if s.split == name])
 
 
 def read_annotated(path: Path, vocabulary: Vocabulary) -> Source:
+    """The spectra of an MGF file that have their peptide in a SEQ= line."""
     entries = [entry for entry in read_mgf(path) if entry.sequence]
     if not entries:
         raise FileError(path, "none of its spectra has a SEQ= line", "Give an annotated MGF file")
@@ -101,7 +102,7 @@ def read_searched(
     spectra = list(read_spectra(path, {1, 2}, False, threads, accept_vendor_licenses))
     run = SearchedRun.of(path, spectra)
     msms = high_resolution_spectra(path, run.msms)
-    psms = pa.concat_tables([import_psms(each, confidence, run) for each in results])
+    psms = pa.concat_tables([import_psms(file, confidence, run) for file in results])
     rows = pc.index_in(msms["native_id"], psms["native_id"])
     msms, peptides = msms.filter(rows.is_valid()), psms["peptide"].take(rows.drop_null())
     scans = scans_of(msms, features_of_spectra(path, spectra, threads))

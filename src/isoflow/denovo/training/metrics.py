@@ -29,13 +29,14 @@ def compare(network: Sequencer, sources: Iterable[Source], threads: int) -> Iter
     for source in sources:
         scans, masses = [spectrum.scan for spectrum in source.spectra], source.vocabulary.masses
         predictions = sequence_scans(network, scans, source.vocabulary, threads)
-        for truth, own in zip(source.spectra, predictions, strict=True):
-            if own:
-                yield Comparison(truth, own, matching_residues(masses[own.tokens], truth.masses))
+        for truth, found in zip(source.spectra, predictions, strict=True):
+            if found:
+                is_correct = matching_residues(masses[found.tokens], truth.masses)
+                yield Comparison(truth, found, is_correct)
 
 
 def evaluate(model: Model, sources: Sequence[Source], threads: int) -> pd.DataFrame:
-    """Per cent for each source and for all. A spectrum without a candidate counts as wrong."""
+    """Precision and recall in per cent, by source and for all. Unsequenced spectra are misses."""
     rows = [_counts(model, source, threads) for source in sources]
     counts = pd.DataFrame(rows, index=[source.name for source in sources])
     counts.loc["all"] = counts.sum()
@@ -50,17 +51,17 @@ def evaluate(model: Model, sources: Sequence[Source], threads: int) -> pd.DataFr
 
 def _counts(model: Model, source: Source, threads: int) -> dict[str, int]:
     comparisons = list(compare(model.sequencer, [source], threads))
-    per_residue = confidences(model.rescorer, [each.prediction for each in comparisons])
+    per_residue = confidences(model.rescorer, [comparison.prediction for comparison in comparisons])
     threshold = run_threshold(model, per_residue)
     kept = [
-        each.is_correct[are_kept(confidence, threshold)]
-        for each, confidence in zip(comparisons, per_residue, strict=True)
+        comparison.is_correct[are_kept(confidence, threshold)]
+        for comparison, confidence in zip(comparisons, per_residue, strict=True)
     ]
     return {
         "spectra": len(source.spectra),
         "residues": sum(len(spectrum.masses) for spectrum in source.spectra),
-        "exact": sum(each.is_exact for each in comparisons),
-        "correct": sum(int(each.is_correct.sum()) for each in comparisons),
+        "exact": sum(comparison.is_exact for comparison in comparisons),
+        "correct": sum(int(comparison.is_correct.sum()) for comparison in comparisons),
         "kept": sum(map(len, kept)),
-        "kept correct": sum(int(each.sum()) for each in kept),
+        "kept correct": sum(int(is_correct.sum()) for is_correct in kept),
     }

@@ -41,7 +41,7 @@ def random_length(rng: Generator) -> int:
 
 
 def simulate_examples(count: int, length: int, rng: Generator) -> list[Example]:
-    """A few less than `count`, since some precursors come out too far off."""
+    """Examples of `length` residues. Of `count`, a few are dropped for their precursor error."""
     group = VOCABULARIES[rng.random() < PHOSPHO_SHARE]
     examples = []
     for choice in rng.integers(len(group), size=count):
@@ -61,9 +61,8 @@ def simulate_sources(count: int, rng: Generator) -> list[Source]:
             tokens = random_tokens(vocabulary, random_length(rng), rng)
             mz, intensity, precursor = simulate_scan(vocabulary, tokens, rng)
             scan, masses = Scan(mz, intensity, [precursor]), vocabulary.masses[tokens]
-            spectra.append(
-                LabelledSpectrum(scan, vocabulary.to_proforma(tokens), masses, precursor)
-            )
+            peptide = vocabulary.to_proforma(tokens)
+            spectra.append(LabelledSpectrum(scan, peptide, masses, precursor))
         sources.append(Source("simulated", vocabulary, spectra))
     return sources
 
@@ -93,9 +92,8 @@ def _peptide(vocabulary: Vocabulary, tokens: IntArray, rng: Generator) -> Peptid
     letters, label = vocabulary.embedding_ids[tokens, 0], vocabulary.shift_of(N_TERM)
     protons = 0.8 + 0.7 * BASICITY[letters].sum() + 0.04 * len(tokens) + 0.25 * (label > 0)
     charge = min(max(round(protons + rng.normal(0, 0.35)), 1 if rng.random() < 0.2 else 2), 6)
-    return PeptideIon(
-        letters, vocabulary.masses[tokens], _losses(vocabulary)[tokens], label, charge
-    )
+    masses, losses = vocabulary.masses[tokens], _losses(vocabulary)[tokens]
+    return PeptideIon(letters, masses, losses, label, charge)
 
 
 @cache

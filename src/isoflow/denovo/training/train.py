@@ -33,9 +33,12 @@ log = logging.getLogger(__name__)
 BATCH = 64
 PRETRAINING_RATE, TUNING_RATE = 3e-3, 2e-3
 LOGGED_ROUNDS = 10
+LOWEST_THRESHOLD = 0.5  # of masking, for a model that was not calibrated on real spectra
 REPLAYED = 16  # simulated spectra in each batch of real ones, against catastrophic forgetting
 RESCORED_SPECTRA = (100, 5000)  # the fewest and the most simulated ones for the rescorer
 FEWEST_SPECTRA = 50  # in each of the splits for training and for calibration
+
+Sampler = Callable[[int, Generator], list[Example]]  # draws the batch that has this number
 
 
 class TrainingSpectrum(NamedTuple):
@@ -47,6 +50,8 @@ class TrainingSpectrum(NamedTuple):
 
 @dataclass(frozen=True)
 class Trainer:
+    """Trains models on torch's `device`. `epochs` are those of fine-tuning."""
+
     seed: int
     epochs: int
     threads: int = 1
@@ -75,7 +80,7 @@ class Trainer:
         comparisons = list(compare(network, sources, self.threads))
         rescorer = fit_rescorer(None, comparisons, self.seed, self.device)
         # With no real spectrum to go by, each run's own confidences set the threshold.
-        return Model(network, rescorer, 0.5, {"simulated": spectra, "seed": self.seed})
+        return Model(network, rescorer, LOWEST_THRESHOLD, {"simulated": spectra, "seed": self.seed})
 
     def fine_tune(self, start: Model, sources: Sequence[Source]) -> Model:
         """A copy of `start`, with its sequencer tuned and its rescorer calibrated anew."""
@@ -95,14 +100,14 @@ class Trainer:
 
     def _tune_sequencer(self, network: Sequencer, spectra: list[TrainingSpectrum]) -> None:
         log.info(f"Fine-tuning on {len(spectra):,} spectra")
-        by_length = sorted(spectra, key=lambda each: len(each.tokens))
+        by_length = sorted(spectra, key=lambda spectrum: len(spectrum.tokens))
         count = BATCH - REPLAYED
 
         def examples(number: int, rng: Generator) -> list[Example]:
-            # Neighbours in length, which need little padding, but not the same ones each time.
+            # Neighbours in length, which need little padding, but not the same ones spectrum time.
             near = by_length[max(number - 2, 0) * count : (number + 3) * count]
             drawn = [near[row] for row in rng.permutation(len(near))[:count]]
-            real = filter(None, [_augmented(each, rng) for each in drawn])
+            real = filter(None, [_augmented(spectrum, rng) for spectrum in drawn])
             length = max(len(drawn[0].tokens), simulated.SHORTEST)
             return [*real, *simulated.simulate_examples(REPLAYED, length, rng)]
 
@@ -110,13 +115,7 @@ class Trainer:
         batches = -(-len(spectra) // count)
         self._fit(network, examples, Schedule(batches, 1, self.epochs, TUNING_RATE), 1)
 
-    def _fit(
-        self,
-        network: Sequencer,
-        examples: Callable[[int, Generator], list[Example]],
-        schedule: Schedule,
-        stream: int,
-    ) -> None:
+    def _fit(self, network: Sequencer, examples: Sampler, schedule: Schedule, stream: int) -> None:
         rng = np.random.default_rng([self.seed, stream])
 
         def batch_loss(rows: list[int]) -> torch.Tensor:
@@ -150,7 +149,7 @@ def _trainable(sources: Sequence[Source]) -> list[TrainingSpectrum]:
 
 
 def _augmented(spectrum: TrainingSpectrum, rng: Generator) -> Example | None:
-    """With intensity noise, lost peaks and a mass error, so that few spectra are not overfit."""
+    """An example with added noise, lost peaks and a mass error, against overfitting."""
     (mz, intensity, _), precursor, vocabulary, tokens = spectrum
     intensity = intensity * rng.lognormal(0, 0.2, len(mz))
     if len(mz) and rng.random() < 0.5:

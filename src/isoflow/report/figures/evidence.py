@@ -26,7 +26,10 @@ PROFILE_INCHES, ROW_INCHES, SPECTRUM_INCHES = 3.2, 1.5, 2.4
 def write_evidence(
     title: str, profile: pd.DataFrame, plots: Sequence[Plot], runs: Sequence[str], path: Path
 ) -> None:
-    """`profile` has the columns peptide, sample, abundance and evidence, in the samples' order."""
+    """Draw the peptides' abundances, and for each of `plots` its chromatograms and spectrum.
+
+    `profile` is from `Lookup.profile`, and `runs` are the names of the study's runs.
+    """
     rows = -(-len(runs) // COLUMNS)
     heights = [PROFILE_INCHES, *[rows * ROW_INCHES + 0.4, SPECTRUM_INCHES] * len(plots)]
     with rc_context({"text.parse_math": False, "font.size": 8}):
@@ -41,19 +44,19 @@ def write_evidence(
 
 def _draw_profile(axes: Axes, title: str, profile: pd.DataFrame) -> None:
     samples = list(dict.fromkeys(profile["sample"]))
-    for number, (peptide, own) in enumerate(profile.groupby("peptide", sort=False)):
+    for number, (peptide, values) in enumerate(profile.groupby("peptide", sort=False)):
         colour, x = COLOURS[number % len(COLOURS)], np.arange(len(samples))
         label = f" {peptide}" if number < len(COLOURS) else None
-        axes.plot(x, own["abundance"], color=colour, lw=1, label=label)
+        axes.plot(x, values["abundance"], color=colour, lw=1, label=label)
         for evidence, marker in enumerate(MARKERS):
-            y = own["abundance"].where(own["evidence"] == evidence)
+            y = values["abundance"].where(values["evidence"] == evidence)
             fill = colour if STATUS[evidence] == "identified" else "white"
             axes.plot(x, y, marker, color=colour, mfc=fill, ms=5)
     for status, marker in zip(STATUS, MARKERS, strict=False):
         fill = "black" if status == "identified" else "white"
         axes.plot([], [], marker, color="black", mfc=fill, ms=5, label=status)
     axes.set(yscale="log", ylabel="abundance", xlim=(-0.5, len(samples) - 0.5))
-    axes.yaxis.set_major_formatter(LogFormatter())  # the default needs the maths that is off
+    axes.yaxis.set_major_formatter(LogFormatter())  # the default needs mathtext, which is off
     axes.yaxis.set_minor_formatter(LogFormatter())
     axes.set_xticks(range(len(samples)), samples, rotation=90 if len(samples) > 12 else 0)
     axes.set_title(title, loc="left", size=11)
@@ -70,9 +73,8 @@ def _draw_chromatograms(figure: SubFigure, plot: Plot, runs: Sequence[str], rows
         axes.set_title(f"{runs[run]}: {STATUS[status]}", size=7)
         for n in np.flatnonzero(xics["run"] == run):
             points = slice(*xics["offsets"][n : n + 2])
-            rt = np.interp(
-                xics["time"][points], [0, TIME_STEPS], [xics["first"][n], xics["last"][n]]
-            )
+            span = xics["first"][n], xics["last"][n]
+            rt = np.interp(xics["time"][points], [0, TIME_STEPS], span)
             levels = xics["levels"].reshape(-1, KEPT_ISOTOPES)[points] / TOP_LEVEL
             axes.set_prop_cycle(color=COLOURS)
             axes.plot(rt, xics["height"][n] * levels**2, lw=1)

@@ -21,7 +21,7 @@ UNDATED = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 
 
 def write_picture(pieces: Sequence[Piece], title: str, path: Path) -> None:
-    """A panel for each piece, on one scale of intensity. At least one piece has peaks."""
+    """Draw a panel for each piece, on one scale of intensity. At least one must have peaks."""
     figure = Figure(figsize=(11, 1 + 3.8 * len(pieces)), layout="constrained")
     panels = figure.subplots(len(pieces), squeeze=False, sharex=True)[:, 0]
     intensity = np.concatenate([piece.intensity for piece in pieces])
@@ -57,9 +57,8 @@ def _draw_peaks(axes: Axes, piece: Piece, scale: LogNorm) -> PathCollection:
 
 
 def _draw_features(axes: Axes, piece: Piece) -> None:
-    for (charge, is_sure), boxes in piece.features.groupby(
-        ["charge", piece.features["probability"] >= SURE]
-    ):
+    by_style = piece.features.groupby(["charge", piece.features["probability"] >= SURE])
+    for (charge, is_sure), boxes in by_style:
         x = boxes[["left", "right", "right", "left"]].to_numpy()
         y = boxes[["rt_start", "rt_start", "rt_end", "rt_end"]].to_numpy()
         outlines = PolyCollection(list(np.dstack([x, y])), facecolors="none")

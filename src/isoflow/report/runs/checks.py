@@ -69,12 +69,12 @@ def check_runs(
 
 
 def _usual(runs: Sequence[RunSummary], values: Sequence[float]) -> list[float]:
-    """For each run, the median over its own kind: its condition, unless that has no other run."""
+    """For each run, the median of its fraction and role, within its condition if it has peers."""
     kinds = pd.DataFrame([(run.run.fraction, run.run.role, run.run.condition) for run in runs])
     known = pd.Series(values, dtype=float)
-    own, wider = (known.groupby([kinds[n] for n in range(size)]) for size in (3, 2))
-    has_peers = own.transform("count") - known.notna() > 0
-    return own.transform("median").where(has_peers, wider.transform("median")).tolist()
+    by_condition, by_role = (known.groupby([kinds[n] for n in range(size)]) for size in (3, 2))
+    has_peers = by_condition.transform("count") - known.notna() > 0
+    return by_condition.transform("median").where(has_peers, by_role.transform("median")).tolist()
 
 
 def _unless_blank(run: RunSummary, finding: str, advice: str) -> Remark:
@@ -98,24 +98,18 @@ def _on_identifications(run: RunSummary, usual: float) -> Iterator[Remark]:
         others = f", where the median run has {usual:,.0f}" if usual > run.psms else ""
         yield _unless_blank(run, f"It has few identifications: {run.psms:,}{others}.", advice)
     if run.features and run.matched_share < LOW_MATCHED_SHARE:
-        yield Remark(
-            f"Few identifications match a feature: {run.matched:,} of {run.psms:,}. "
-            "Check that they come from this run."
-        )
+        finding = f"Few identifications match a feature: {run.matched:,} of {run.psms:,}."
+        yield Remark(f"{finding} Check that they come from this run.")
 
 
 def _on_masses(run: RunSummary) -> Iterator[Remark]:
     if abs(run.error_ppm) > LARGE_ERROR_PPM:
         side = "high" if run.error_ppm > 0 else "low"
-        yield Remark(
-            f"Its masses are {abs(run.error_ppm):.1f} ppm too {side}. "
-            "Check the instrument's calibration."
-        )
+        finding = f"Its masses are {abs(run.error_ppm):.1f} ppm too {side}."
+        yield Remark(f"{finding} Check the instrument's calibration.")
     if run.drift_ppm > LARGE_DRIFT_PPM:
-        yield Remark(
-            f"Its mass error drifts by {run.drift_ppm:.1f} ppm during the run. "
-            "Check the lock mass and the room's temperature."
-        )
+        finding = f"Its mass error drifts by {run.drift_ppm:.1f} ppm during the run."
+        yield Remark(f"{finding} Check the lock mass and the room's temperature.")
 
 
 def _on_alignment(run: RunSummary, row: RunRow, main_reference: str) -> Iterator[Remark]:
@@ -151,10 +145,8 @@ def _on_controls(run: RunSummary, row: RunRow) -> Iterator[Remark]:
             "as much may be carried into each sample. Wash for longer."
         )
     if abs(np.log(row["qc_signal"])) > np.log(LARGE_QC_DRIFT):
-        yield Remark(
-            f"Its signal is {row['qc_signal']:.2g} times that of the first QC run. "
-            "Check the spray, the column and the QC sample."
-        )
+        finding = f"Its signal is {row['qc_signal']:.2g} times that of the first QC run."
+        yield Remark(f"{finding} Check the spray, the column and the QC sample.")
 
 
 def _on_normalisation(run: RunSummary, row: RunRow, usual: float) -> Iterator[Remark]:

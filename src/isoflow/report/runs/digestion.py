@@ -16,7 +16,7 @@ MOST_COUNTED = 2
 
 
 def enzyme_of(settings: Mapping[str, Any], warn: Callable[[str], None]) -> Enzyme | None:
-    """The one whose missed cleavages are counted, if any."""
+    """The enzyme whose missed cleavages are counted. None if it is non-specific or unknown."""
     if settings.get("digest") == "non-specific":
         return None
     name = settings.get("enzyme", ENZYMES[0].name)
@@ -35,9 +35,7 @@ def missed_cleavages(matches: pa.Table, enzyme: Enzyme) -> IntArray:
 
 
 def contaminant_shares(consensus: ConsensusFeatures) -> FloatArray:
-    """Of each run's identified abundance."""
-    part, whole = (
-        np.nansum(consensus.abundance[rows], axis=0, dtype=float)
-        for rows in (consensus.is_contaminant, consensus.has_peptide)
-    )
+    """The share of each run's identified abundance that comes from contaminants."""
+    part = np.nansum(consensus.abundance[consensus.is_contaminant], axis=0, dtype=float)
+    whole = np.nansum(consensus.abundance[consensus.has_peptide], axis=0, dtype=float)
     return ratio(part, whole)

@@ -20,8 +20,10 @@ from isoflow.report.runs.digestion import missed_cleavages
 from isoflow.spectra.features import FEATURES, FeatureMetadata
 
 BINS = 50
+PROBABILITY_EDGES = np.linspace(0, 1, 21)
 ERROR_POINTS = 1500
 TREND_POINTS = 100
+TIC_POINTS, ALL_TIC_POINTS = 500, 60_000  # the most for one run, and for all
 MIN_ERRORS = 10  # fewer say nothing of the calibration
 
 
@@ -88,8 +90,19 @@ class RunSummary:
         return 60 * self.statistics.peak_width_min
 
 
+def ion_current(tic: pa.Table, runs: int) -> Plot:
+    """The total ion chromatogram, averaged over adjacent scans to even out FAIMS and segments."""
+    rt, intensity = (column.to_numpy() for column in tic.sort_by("rt_min").columns)
+    starts = np.arange(0, len(rt), len(rt) // min(TIC_POINTS, ALL_TIC_POINTS // runs + 1) + 1)
+    sizes = np.diff(starts, append=len(rt))
+    return {
+        "rt": np.add.reduceat(rt, starts) / sizes,
+        "intensity": np.add.reduceat(intensity, starts) / sizes,
+    }
+
+
 def _mass_errors(psms: pa.Table) -> tuple[FloatArray, FloatArray]:
-    """Times, rising, and ppm of the precursors whose peptide has a known m/z."""
+    """Retention times, rising, and errors in ppm, of the PSMs whose peptide has a known m/z."""
     rt = psms["rt_min"].to_numpy()
     error = (psms["mz"].to_numpy() / calculated_mz(psms) - 1) * 1e6
     rows = np.flatnonzero(np.isfinite(rt + error))
@@ -102,12 +115,9 @@ def _feature_histograms(features: pa.Table, is_identified: BoolArray) -> Plot:
     values["inv_k0"] = optional_column(features, "inv_k0")
     intensity, charge = features["intensity"].to_numpy(), features["charge"].to_numpy()
     values["intensity"] = np.log10(np.where(intensity > 0, intensity, np.nan))
-    return {name: _histogram(column, is_identified) for name, column in values.items()} | {
-        "charge": _histogram(charge, is_identified, np.arange(0.5, charge.max(initial=4) + 1)),
-        "probability": _histogram(
-            features["probability"].to_numpy(), is_identified, np.linspace(0, 1, 21)
-        ),
-    }
+    values["charge"], values["probability"] = charge, features["probability"].to_numpy()
+    edges = {"charge": np.arange(0.5, charge.max(initial=4) + 1), "probability": PROBABILITY_EDGES}
+    return {name: _histogram(x, is_identified, edges.get(name)) for name, x in values.items()}
 
 
 def _histogram(values: FloatArray, is_part: BoolArray, edges: FloatArray | None = None) -> Plot:

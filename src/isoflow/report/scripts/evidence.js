@@ -50,8 +50,8 @@ function drawProfile(protein, peptides, chosen) {
   const traces = drawn.map(({ row, isUnique }) =>
     profileTrace(peptideTable, row, { meta: row, line: { color: row === chosen ? BLUE : "#9aa3ad", width: row === chosen ? 2.5 : 1, dash: isUnique ? "solid" : "dot" } }),
   );
-  const own = data.abundances.protein.names.indexOf(data.proteins.names[protein]);
-  if (own >= 0) traces.push(profileTrace(data.abundances.protein, own, { mode: "lines", name: "protein", showlegend: true, line: { color: INK, width: 2.5 } }));
+  const proteinRow = data.abundances.protein.names.indexOf(data.proteins.names[protein]);
+  if (proteinRow >= 0) traces.push(profileTrace(data.abundances.protein, proteinRow, { mode: "lines", name: "protein", showlegend: true, line: { color: INK, width: 2.5 } }));
   const keys = [2, 1, 0].map((n) => ({ name: EVIDENCE[n], mode: "markers", x: [null], y: [null], marker: { symbol: STATUS_SYMBOLS[n], color: INK, size: 8 } }));
   const caption = [
     "Each line is a peptide, and a gap is a missing value. Click one for its evidence.",

@@ -41,8 +41,8 @@ function drawMap({ peaks, features, region, sure, caption }) {
   const likely = features.filter((feature) => feature.probability >= sure);
   const charges = [...new Set(likely.map((feature) => feature.charge))].sort();
   const boxes = charges.flatMap((charge) => {
-    const own = likely.filter((feature) => feature.charge === charge);
-    return featureTraces(`${charge}+`, own, data.colours.at((charge - 2) % data.colours.length), "solid");
+    const ofCharge = likely.filter((feature) => feature.charge === charge);
+    return featureTraces(`${charge}+`, ofCharge, data.colours.at((charge - 2) % data.colours.length), "solid");
   });
   const doubtful = features.filter((feature) => feature.probability < sure);
   draw(

@@ -77,21 +77,21 @@ function drawMassError({ error, trend }) {
 }
 
 function drawCurves(chosen) {
-  const own = data.curves.find((curve) => curve.run === chosen);
+  const chosenCurve = data.curves.find((curve) => curve.run === chosen);
   const line = (curve) => ({
     x: curve.rt,
     y: curve.shift,
     mode: curve.rt.length > 1 ? "lines" : "markers",
-    line: curve === own ? { color: BLUE, width: 3 } : { color: GREY, width: 1.5 },
+    line: curve === chosenCurve ? { color: BLUE, width: 3 } : { color: GREY, width: 1.5 },
     ...hovering(Array.from(curve.shift, (shift) => hover(runNames[curve.run], `${fixed(shift, 3)} min`))),
   });
-  const ownLast = [...data.curves].sort((a, b) => (a === own) - (b === own));
+  const chosenLast = [...data.curves].sort((a, b) => (a === chosenCurve) - (b === chosenCurve));
   draw(
     "curves",
-    ownLast.map(line),
+    chosenLast.map(line),
     { showlegend: false, xaxis: axis("retention time (min)", { zeroline: false }), yaxis: axis("shift (min)") },
-    own
-      ? `Blue is ${runNames[chosen]}, aligned to ${own.reference}. The other runs are grey.`
+    chosenCurve
+      ? `Blue is ${runNames[chosen]}, aligned to ${chosenCurve.reference}. The other runs are grey.`
       : `${runNames[chosen]} is a reference or is not aligned, so it has no curve.`,
   );
 }

@@ -16,7 +16,7 @@ function colouredPoints(grouping, factor, x, y) {
     marker: { size: all.length > 100 ? 6 : 11, line: { color: "#fff", width: 1 }, ...marker },
     ...hovering(
       rows.map((row) =>
-        hover(grouping.names[row], ...Object.entries(grouping.factors).map(([key, own]) => own[row] && `${key} ${own[row]}`)),
+        hover(grouping.names[row], ...Object.entries(grouping.factors).map(([key, levels]) => levels[row] && `${key} ${levels[row]}`)),
       ),
     ),
   });
@@ -60,13 +60,13 @@ function drawGrouping(grouping, factor) {
 }
 
 function drawDistributions({ label, boxes, factors }) {
-  const sides = { before: boxes.map((own) => own.map((value, run) => value + factors[run])), after: boxes };
-  const known = Object.values(sides).flatMap((own) => [...own[0], ...own[4]]).filter(Number.isFinite);
+  const sides = { before: boxes.map((quantile) => quantile.map((value, run) => value + factors[run])), after: boxes };
+  const known = Object.values(sides).flatMap((quantiles) => [...quantiles[0], ...quantiles[4]]).filter(Number.isFinite);
   const range = [Math.min(...known) - 0.3, Math.max(...known) + 0.3];
-  for (const [id, own] of Object.entries(sides)) {
+  for (const [id, quantiles] of Object.entries(sides)) {
     const layout = { xaxis: namedAxis(id, data.run_names), yaxis: axis("log₂ abundance", { range, hoverformat: ".2f" }) };
     const caption = id === "before" ? `Of the ${label}. ${BOX_CAPTION}` : factors.some(Boolean) ? "" : "No run was normalised.";
-    draw(id, [boxTrace(own)], layout, caption);
+    draw(id, [boxTrace(quantiles)], layout, caption);
   }
 }
 

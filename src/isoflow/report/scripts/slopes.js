@@ -32,9 +32,9 @@ function drawSlopeCloud(table, slope) {
   const room = MAX_CLOUD / table.groups.length;
   const fitted = indices(table.names.length).filter((row) => !Number.isNaN(table[slope][row]));
   const traces = table.groups.map((group, i) => {
-    const own = fitted.filter((row) => decoded(table.group, row) === group);
-    const step = Math.ceil(own.length / room);
-    const rows = own.filter((_, n) => n % step === 0);
+    const members = fitted.filter((row) => decoded(table.group, row) === group);
+    const step = Math.ceil(members.length / room);
+    const rows = members.filter((_, n) => n % step === 0);
     return {
       mode: "markers",
       name: plain(shortened(group, 30)),
@@ -67,14 +67,14 @@ function drawLine(table, slope, row) {
     "left out": { color: RED, symbol: "x" },
   };
   const traces = Object.entries(markers).map(([name, marker]) => {
-    const own = points.filter((point) => statusOf(point) === name);
+    const marked = points.filter((point) => statusOf(point) === name);
     return {
       name,
       mode: "markers",
       marker: { size: 9, ...marker },
-      x: own.map(place),
-      y: own.map((point) => Math.exp(point.log)),
-      ...hovering(own.map(({ sample, log }) => hover(data.samples[sample], Math.exp(log).toExponential(2), name))),
+      x: marked.map(place),
+      y: marked.map((point) => Math.exp(point.log)),
+      ...hovering(marked.map(({ sample, log }) => hover(data.samples[sample], Math.exp(log).toExponential(2), name))),
     };
   });
   const x = [Math.min(...points.map(place)), Math.max(...points.map(place))];

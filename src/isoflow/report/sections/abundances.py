@@ -15,7 +15,7 @@ MAX_FINE_POINTS = 500_000
 
 
 def held_rows(abundances: Abundances, is_wanted: BoolArray) -> IntArray:
-    """Those that are wanted, and then the most complete."""
+    """The rows that the page has room for: those that are wanted, then the most complete."""
     samples = abundances.by_sample.shape[1]
     limit = MAX_ROWS[abundances.kind] * MAX_SAMPLES // max(MAX_SAMPLES, samples)
     return np.sort(np.lexsort((-counts(abundances.by_sample), ~is_wanted))[:limit])

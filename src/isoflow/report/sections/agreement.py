@@ -23,25 +23,19 @@ def alignment_curves(results: Results) -> list[Plot]:
 
 def completeness(results: Results) -> list[Plot]:
     """For features with a peptide and for those without, what each run has of them."""
-
-    def column(name: str) -> np.ndarray:
-        return np.array([row[name] for row in results.runs], float)
-
     has_peptide = results.consensus.has_peptide
     kinds = [
         ("identified consensus features", has_peptide.sum(), EVIDENCE[::-1]),
         ("unidentified consensus features", (~has_peptide).sum(), ("unidentified",)),
     ]
-    return [
-        {
-            "label": label,
-            "counts": {name: column(name) for name in names}
-            | {"missing": total - sum(map(column, names))},
-            "false_transfer_rate": column("false_transfer_rate"),
-        }
-        for label, total, names in kinds
-        if total and len(results.runs) > 1
-    ]
+    plots = []
+    for label, total, names in kinds:
+        if total and len(results.runs) > 1:
+            counts = {name: results.of_runs(name) for name in names}
+            counts["missing"] = total - sum(counts.values())
+            rate = results.of_runs("false_transfer_rate")
+            plots.append({"label": label, "counts": counts, "false_transfer_rate": rate})
+    return plots
 
 
 def variation(results: Results) -> list[Plot]:

@@ -27,14 +27,14 @@ TIME_STEPS = 255
 
 @dataclass(frozen=True)
 class Evidence:
-    folder: Path  # that of quantification, which need not have the two files
+    folder: Path  # of the quantification; XIC_FILE and SPECTRA_FILE may be missing
     consensus: ConsensusFeatures
     factors: Sequence[float]  # of each run's normalisation
 
     def plots(
         self, peptides: Sequence[str], max_runs: int, charge: int | None = None
     ) -> Iterator[Plot]:
-        """For each peptide, of its precursor with the most values."""
+        """A plot for each peptide, of its precursor with the most values, or that of `charge`."""
         if not (self.folder / XIC_FILE).exists():
             return
         rows, runs = self._best_rows(peptides, charge), evenly(len(self.factors), max_runs)
@@ -43,12 +43,12 @@ class Evidence:
         by_ion, spectra = dict(list(xics.groupby("ion_id"))), self._spectra(peptides)
         status = np.where(np.isnan(chosen.abundance), MISSING, chosen.evidence)
         for n, ion in enumerate(chosen.features.to_dict("records")):
-            own = by_ion.get(ion["ion_id"], xics[:0]).sort_values("run")
+            traces = by_ion.get(ion["ion_id"], xics[:0]).sort_values("run")
             yield {
                 **{name: ion[name] for name in ("peptide", "charge", "mz")},
                 "runs": runs.astype("u2"),
                 "status": status[n, runs].astype("u1"),
-                "xics": self._xics(own, status[n] != MISSING),
+                "xics": self._xics(traces, status[n] != MISSING),
                 "spectrum": spectra.get(ion["peptide"]),
             }
 
@@ -61,10 +61,10 @@ class Evidence:
         best = pd.Series(rows, features["peptide"].to_numpy()[rows])
         return best[~best.index.duplicated()].reindex(list(peptides)).dropna().to_numpy(int)
 
-    def _xics(self, own: pd.DataFrame, has_value: np.ndarray) -> Plot:
-        """`time` is each point's place from the first to the last, in `time_steps`."""
-        run, time, levels = own["run"].to_numpy(), [], []
-        for rt, flat in zip(own["rt"], own["levels"], strict=True):
+    def _xics(self, traces: pd.DataFrame, has_value: np.ndarray) -> Plot:
+        """One precursor's chromatograms. `time` counts `time_steps` from `first` to `last`."""
+        run, time, levels = traces["run"].to_numpy(), [], []
+        for rt, flat in zip(traces["rt"], traces["levels"], strict=True):
             starts = np.arange(0, len(rt), -(-len(rt) // MAX_POINTS))
             time.append(np.rint(TIME_STEPS * (rt[starts] - rt[0]) / max(rt[-1] - rt[0], 1e-9)))
             levels.append(np.maximum.reduceat(flat.reshape(-1, KEPT_ISOTOPES), starts).ravel())
@@ -73,13 +73,13 @@ class Evidence:
             "top_level": TOP_LEVEL,
             "time_steps": TIME_STEPS,
             "run": run.astype("u2"),
-            "first_isotope": int(own["first_isotope"].to_numpy().max(initial=0)),
-            "first": np.array([rt[0] for rt in own["rt"]]),
-            "last": np.array([rt[-1] for rt in own["rt"]]),
-            "start": np.where(has_value[run], own["rt_start"], np.nan),
-            "end": np.where(has_value[run], own["rt_end"], np.nan),
-            "height": own["height"].to_numpy() / np.nan_to_num(np.array(self.factors), nan=1)[run],
-            "offsets": offsets_of([len(each) for each in time]).astype("u4"),
+            "first_isotope": int(traces["first_isotope"].to_numpy().max(initial=0)),
+            "first": np.array([rt[0] for rt in traces["rt"]]),
+            "last": np.array([rt[-1] for rt in traces["rt"]]),
+            "start": np.where(has_value[run], traces["rt_start"], np.nan),
+            "end": np.where(has_value[run], traces["rt_end"], np.nan),
+            "height": traces["height"].to_numpy() / np.nan_to_num(self.factors, nan=1)[run],
+            "offsets": offsets_of([len(points) for points in time]).astype("u4"),
             "time": np.concatenate([[], *time]).astype("u1"),
             "levels": np.concatenate([[], *levels]).astype("u1"),
         }

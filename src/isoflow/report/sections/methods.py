@@ -26,8 +26,9 @@ def methods_paragraph(
     runs: Sequence[RunSummary], results: Results, settings: Settings, versions: Mapping[str, str]
 ) -> str:
     weights = _weights(settings["weights"])
+    subject = "One LC-MS run was" if len(runs) == 1 else f"{len(runs)} LC-MS runs were"
     sentences = [
-        f"{_runs(len(runs))} processed with isoflow {versions['isoflow']} "
+        f"{subject} processed with isoflow {versions['isoflow']} "
         f"(Nextflow {versions['nextflow']}, Python {versions['python']}).",
         f"Peptide features were detected in the MS1 scans by the {settings['detector']} detector "
         f"with {weights}; mass precision, peak width and noise were estimated from each run.",
@@ -44,10 +45,6 @@ def methods_paragraph(
 
 def _weights(path: str | None) -> str:
     return f"the weights {PurePosixPath(path).name}" if path else "its shipped weights"
-
-
-def _runs(count: int) -> str:
-    return "One LC-MS run was" if count == 1 else f"{count} LC-MS runs were"
 
 
 def _separations(runs: Sequence[RunSummary]) -> Iterator[str]:
@@ -123,7 +120,7 @@ def _digest(settings: Settings) -> str:
 
 
 def _tolerance_range(used: Iterable[Tolerance]) -> str:
-    """With `auto`, each run has its own."""
+    """The tolerance that was used, or their range if `auto` gave each run a different one."""
     lowest, *others = sorted(set(used), key=lambda tolerance: tolerance.daltons)
     return f"{lowest} to {others[-1]}, by run" if others else str(lowest)
 
@@ -202,11 +199,8 @@ def _statistics(results: Results, settings: Settings) -> Iterator[str]:
             "Slopes were fitted by least squares to ln(abundance) against ln(concentration), "
             "leaving out outliers and any points near the level of a blank."
         )
-    if results.tests["p"].notna().any():
-        yield from _tests(results, settings)
-
-
-def _tests(results: Results, settings: Settings) -> Iterator[str]:
+    if results.tests["p"].isna().all():
+        return
     contrasts = ", ".join(f"“{one}” against “{other}”" for one, other in results.contrasts)
     by_peptides = results.abundances["protein"].names and settings.get("variance_by_peptides", True)
     yield (

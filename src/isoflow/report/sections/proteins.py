@@ -29,40 +29,42 @@ class Proteins:
     abundances: dict[str, Abundances]  # by kind
     groups: pd.DataFrame  # rows of PROTEIN_GROUPS, the top hits first
 
-    def top_peptides(self, each: int, limit: int) -> list[str]:
-        """Of each group in turn, the unique ones with the most and the highest values."""
+    def top_peptides(self, per_group: int, limit: int) -> list[str]:
+        """Of each group in turn, the unique peptides with the most and the highest values."""
         values, names = self.abundances["peptide"].by_sample, self.abundances["peptide"].names
         order = np.lexsort((-means(values), -counts(values)))
         rank = {names[row]: place for place, row in enumerate(order)}
-        best = (sorted(own, key=rank.__getitem__) for own in self.groups["unique_peptides"][:limit])
-        return list(chain.from_iterable(own[:each] for own in best))[:limit]
+        unique = self.groups["unique_peptides"][:limit]
+        best = (sorted(peptides, key=rank.__getitem__)[:per_group] for peptides in unique)
+        return list(chain.from_iterable(best))[:limit]
 
     def rows(self, peptides: Sequence[str]) -> dict[str, IntArray]:
-        """By kind, those that a page holds: at least these peptides, and their proteins."""
+        """By kind, the abundance rows for a page: at least these peptides and their proteins."""
         names = set(peptides)
-        owners = [not names.isdisjoint(own) for own in self.groups["peptides"]]
+        owners = [not names.isdisjoint(members) for members in self.groups["peptides"]]
         wanted = {"peptide": names, "protein": set(self.groups["protein"][owners])}
         return {
-            kind: held_rows(own, np.array([name in wanted[kind] for name in own.names], bool))
-            for kind, own in self.abundances.items()
+            kind: held_rows(table, np.array([name in wanted[kind] for name in table.names], bool))
+            for kind, table in self.abundances.items()
         }
 
     def plots(self, rows: Mapping[str, IntArray], tests: pd.DataFrame) -> Plot:
         matrices = {k: abundance_matrix(a, rows[k], self.study) for k, a in self.abundances.items()}
         groups, samples = self.groups[:MAX_PROTEINS], self.study.samples
         row_of = {name: row for row, name in enumerate(matrices["peptide"]["names"])}
-        held = [[name for name in own if name in row_of] for own in groups["peptides"]]
+        held = [[name for name in members if name in row_of] for members in groups["peptides"]]
         pairs = zip(held, map(set, groups["unique_peptides"]), strict=True)
+        is_unique = [name in unique for names, unique in pairs for name in names]
         table = {
             "names": groups["protein"].tolist(),
             "genes": groups["gene"].fillna("").tolist(),
             "descriptions": groups["description"].fillna("").str[:MAX_DESCRIPTION].tolist(),
-            "n_peptides": np.array([len(own) for own in groups["peptides"]], "u4"),
+            "n_peptides": np.array([len(members) for members in groups["peptides"]], "u4"),
             "q": groups["q"].to_numpy(float),
             "is_contaminant": groups["is_contaminant"].to_numpy("u1"),
-            "offsets": offsets_of([len(own) for own in held]).astype("u4"),
-            "peptides": np.array([row_of[name] for own in held for name in own], "u4"),
-            "is_unique": np.array([name in unique for own, unique in pairs for name in own], "u1"),
+            "offsets": offsets_of([len(names) for names in held]).astype("u4"),
+            "peptides": np.array([row_of[name] for names in held for name in names], "u4"),
+            "is_unique": np.array(is_unique, "u1"),
             "tests": _tests(tests, groups["protein"]),
             "total": len(self.groups),
         }
@@ -76,7 +78,7 @@ class Proteins:
 
 
 def top_hits_first(groups: pd.DataFrame, proteins: Abundances, tests: pd.DataFrame) -> pd.DataFrame:
-    """By their lowest p-value, and then by abundance. Contaminants come last."""
+    """The groups sorted by their lowest p-value, then by abundance. Contaminants come last."""
     p = tests[tests["kind"] == "protein"].groupby("name")["p"].min().reindex(groups["protein"])
     level = pd.Series(means(proteins.by_sample), proteins.names).reindex(groups["protein"])
     order = np.lexsort((-level.to_numpy(float), p.to_numpy(float), groups["is_contaminant"]))
@@ -101,17 +103,16 @@ def _tests(tests: pd.DataFrame, names: "pd.Series[str]") -> list[Plot]:
     parts = tests[tests["kind"] == "protein"].groupby(["condition", "control"], sort=False)
     plots = []
     for contrast, part in list(parts)[: max(MAX_TESTS // max(len(names), 1), 1)]:
-        own = part.set_index("name").reindex(names)
-        plots.append(
-            {
-                "comparison": comparison_name(*map(str, contrast)),
-                "change": own["log2_fold_change"].to_numpy(float),
-                "log_p": -np.log10(own["p"].to_numpy(float).clip(SMALLEST_P)),
-                "log_q": -np.log10(own["q"].to_numpy(float).clip(SMALLEST_P)),
-                "is_lower_bound": own["is_lower_bound"].eq(True).to_numpy("u1"),
-                "notes": {n: text for n, text in enumerate(_notes(own)) if text},
-            }
-        )
+        rows = part.set_index("name").reindex(names)
+        plot = {
+            "comparison": comparison_name(*map(str, contrast)),
+            "change": rows["log2_fold_change"].to_numpy(float),
+            "log_p": -np.log10(rows["p"].to_numpy(float).clip(SMALLEST_P)),
+            "log_q": -np.log10(rows["q"].to_numpy(float).clip(SMALLEST_P)),
+            "is_lower_bound": rows["is_lower_bound"].eq(True).to_numpy("u1"),
+            "notes": {n: text for n, text in enumerate(_notes(rows)) if text},
+        }
+        plots.append(plot)
     return plots
 
 

@@ -26,6 +26,8 @@ COLUMNS = ["feature_id", "mz", "charge", "rt_apex", "rt_start", "rt_end", "inten
 
 
 class Region(NamedTuple):
+    """A range of m/z and one of retention time, in minutes."""
+
     mz: tuple[float, float]
     rt: tuple[float, float]
 
@@ -47,7 +49,7 @@ class Piece:
     def cut(
         cls, peaks: Map, features: pa.Table, region: Region, max_peaks: int, max_features: int
     ) -> Self:
-        """Past the limits, the strongest are kept."""
+        """The peaks and features in `region`. Of more than the limits, the strongest are kept."""
         (low, high), (first, last) = region
         strip = peaks.strip(low, np.nextafter(high, np.inf))
         rt = np.repeat(strip.rt, np.diff(strip.offsets))
@@ -55,13 +57,10 @@ class Piece:
         rows = inside[np.argsort(strip.intensity[inside], kind="stable")[-max_peaks:]]
         boxes = _boxes(features)
         voltage = np.nan if peaks.faims_cv is None else peaks.faims_cv
-        boxes = boxes[
-            same_voltage(voltage, optional_column(features, "faims_cv"))
-            & (boxes["right"] >= low)
-            & (boxes["left"] <= high)
-            & (boxes["rt_end"] >= first)
-            & (boxes["rt_start"] <= last)
-        ]
+        at_voltage = same_voltage(voltage, optional_column(features, "faims_cv"))
+        in_mz = (boxes["right"] >= low) & (boxes["left"] <= high)
+        in_time = (boxes["rt_end"] >= first) & (boxes["rt_start"] <= last)
+        boxes = boxes[at_voltage & in_mz & in_time]
         shown = strip.mz[rows], rt[rows], strip.intensity[rows]
         strongest = boxes.nlargest(max_features, "intensity")
         return cls(region, peaks.faims_cv, *shown, strongest, len(inside), len(boxes))
@@ -80,7 +79,7 @@ class Piece:
         return f"{peaks}, and {count(len(self.features), self.all_features, 'feature')}"
 
     def plot(self, peptides: dict[int, str]) -> Plot:
-        """`peptides` are by feature_id."""
+        """The piece for map.js. `peptides` name its features, by feature_id."""
         return {
             "label": self.voltage,
             "caption": self.caption,
@@ -100,17 +99,11 @@ def sample_plots(maps: Sequence[Map], features: pa.Table, matches: pa.Table | No
         return []
     region = _busiest_region(features)
     matches = MATCHES.schema.empty_table() if matches is None else matches
-    worst_first = (
-        matches.select(["feature_id", "peptide", "score"])
-        .to_pandas()
-        .dropna(subset="feature_id")
-        .sort_values("score")
-    )
+    psms = matches.select(["feature_id", "peptide", "score"]).to_pandas()
+    worst_first = psms.dropna(subset="feature_id").sort_values("score")
     peptides = dict(zip(worst_first["feature_id"], worst_first["peptide"], strict=True))
-    return [
-        Piece.cut(peaks, features, region, SAMPLE_PEAKS, SAMPLE_FEATURES).plot(peptides)
-        for peaks in maps
-    ]
+    pieces = (Piece.cut(peaks, features, region, SAMPLE_PEAKS, SAMPLE_FEATURES) for peaks in maps)
+    return [piece.plot(peptides) for piece in pieces]
 
 
 def _busiest_region(features: pa.Table) -> Region:

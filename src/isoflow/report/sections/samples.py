@@ -28,12 +28,12 @@ LEAST_EXCESS = 0.15  # log2; runs that agree this well are all good
 
 @dataclass(frozen=True)
 class Grouping:
-    """Of the measurements that are no blanks."""
+    """How alike the measurements are, blanks aside. Fractions make one measurement."""
 
-    runs: list[Run]  # the first of each
+    runs: list[Run]  # the first run of each measurement
     order: list[int]  # in which they were measured
-    label: str  # of the rows
-    logs: FloatArray  # log2, with a column for each
+    label: str  # what the rows are: proteins, peptides or features
+    logs: FloatArray  # log2, with a column for each measurement
     distances: FloatArray  # the root mean square of the differences in the rows that both have
 
     @classmethod
@@ -51,10 +51,8 @@ class Grouping:
         best = np.lexsort((-means(values[rows]), -present[rows]))[:MAX_ROWS]
         logs = np.log2(values[rows[best]], dtype=float)
         firsts = [positions[0] for positions in compress(study.measurements, is_kept)]
-        runs, order = (
-            [study.runs[n] for n in firsts],
-            [results.runs[n]["run_order"] for n in firsts],
-        )
+        runs = [study.runs[n] for n in firsts]
+        order = [results.runs[n]["run_order"] for n in firsts]
         return cls(runs, order, label, logs, _distances(logs))
 
     @property
@@ -63,7 +61,7 @@ class Grouping:
 
     @cached_property
     def outliers(self) -> dict[str, str]:
-        """Why, by run: it is far from even the nearest of those that it should be like."""
+        """A warning, by run name, for each run that is far from even the nearest of its peers."""
         if not self.can_judge:
             return {}
         nearest = self._nearest_peers
@@ -96,27 +94,28 @@ class Grouping:
         }
 
     def _peers(self, number: int) -> BoolArray:
-        """Its own replicates count only if no two other samples should be like it."""
-        own = self.runs[number]
-        is_peer = np.array([_kind(run) == _kind(own) and run is not own for run in self.runs])
+        """The runs of its kind. Its replicates are left out if there are two other samples."""
+        judged = self.runs[number]
+        is_peer = np.array([_kind(run) == _kind(judged) and run is not judged for run in self.runs])
         samples = np.array([run.sample for run in self.runs])
-        is_other = is_peer & (samples != own.sample)
+        is_other = is_peer & (samples != judged.sample)
         return is_other if len(set(samples[is_other])) > 1 else is_peer
 
     @cached_property
     def _nearest_peers(self) -> FloatArray:
         rows = enumerate(self.distances)
-        return np.array([own[self._peers(n)].min(initial=np.inf) for n, own in rows])
+        return np.array([row[self._peers(n)].min(initial=np.inf) for n, row in rows])
 
     def _why(self, number: int, distance: float, usual: float) -> str:
-        own, others = self.runs[number], self.distances[number].copy()
-        others[[run.sample == own.sample for run in self.runs]] = np.inf
+        outlier, others = self.runs[number], self.distances[number].copy()
+        others[[run.sample == outlier.sample for run in self.runs]] = np.inf
         closest = self.runs[others.argmin()]
         text = (
             f"It is an outlier: its {self.label} differ by {distance:.2f} log2 from the nearest "
             f"run that should be alike, where {usual:.2f} is usual."
         )
-        if closest.condition not in ("", own.condition) and OUTLIER_FOLD * others.min() < distance:
+        is_other_condition = closest.condition not in ("", outlier.condition)
+        if is_other_condition and OUTLIER_FOLD * others.min() < distance:
             return f"{text} It looks like '{closest.condition}'. Check its label."
         return f"{text} Check its preparation and injection."
 
@@ -131,7 +130,7 @@ def distributions(results: Results) -> Plot | None:
     return {
         "label": "identified precursors" if is_identified else "features",
         "boxes": list(np.log2(pd.DataFrame(values).quantile(list(BOX)).to_numpy())),
-        "factors": np.nan_to_num(np.log2(np.array([r["loading"] for r in results.runs], float))),
+        "factors": np.nan_to_num(np.log2(results.of_runs("loading"))),
     }
 
 
@@ -140,7 +139,7 @@ def _kind(run: Run) -> tuple[object, ...]:
 
 
 def _rows(results: Results, is_kept: BoolArray) -> tuple[str, FloatArray]:
-    """Proteins, or else the next best of which there are enough. By measurement."""
+    """A label, and abundances by measurement: of proteins, or if too few, peptides or features."""
     for kind in ("protein", "peptide"):
         abundances = results.abundances[kind]
         values = abundances.by_measurement[~abundances.is_contaminant]

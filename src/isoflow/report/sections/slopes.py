@@ -11,29 +11,20 @@ from isoflow.report.payload import Plot
 EDGES = np.linspace(-2.025, 2.025, 82)
 MAX_GROUPS = 8  # as many as there are colours
 MAX_PROTEIN_TEXT = 60
-FIGURES = (
-    "slope_log",
-    "slope_index",
-    "intercept",
-    "standard_error",
-    "r_squared",
-    "blank",
-    "lod",
-    "loq",
-)
+FIT_COLUMNS = ("slope_log", "slope_index", "intercept", "standard_error", "r_squared")
+LIMIT_COLUMNS = ("blank", "lod", "loq")
 
 
 def slope_plots(
     abundances: Abundances, rows: IntArray, slopes: pd.DataFrame, study: Study
 ) -> Plot | None:
-    """For the `rows` whose abundances the page holds."""
+    """Histograms of all slopes, and the fits of the `rows` whose abundances the page holds."""
     fitted = slopes.dropna(subset="slope_index")
     if fitted.empty:
         return None
     sizes = fitted.groupby("group").size().sort_values(ascending=False, kind="stable")
     groups = sorted(sizes.index[:MAX_GROUPS])
     kept = slopes.iloc[rows]
-    is_left_out = _left_out(kept["left_out"], list(study.concentrations))
     return {
         "kind": abundances.kind,
         "groups": groups,
@@ -45,8 +36,8 @@ def slope_plots(
         },
         "group": _coded(kept["group"].tolist()),
         "proteins": _coded([_shortened(abundances.proteins[row]) for row in rows]),
-        "is_left_out": is_left_out.astype("u1"),
-        **{name: kept[name].to_numpy(float) for name in FIGURES},
+        "is_left_out": _left_out(kept["left_out"], list(study.concentrations)).astype("u1"),
+        **{name: kept[name].to_numpy(float) for name in FIT_COLUMNS + LIMIT_COLUMNS},
     }
 
 

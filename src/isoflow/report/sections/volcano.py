@@ -32,7 +32,7 @@ def comparison_name(condition: str, control: str) -> str:
 
 
 def _volcano(tests: pd.DataFrame, limit: int, features: pd.DataFrame) -> Plot:
-    """Half of the room goes to the smallest p-values, and half to a sample of the others."""
+    """A plot of `limit` points: half have the smallest p-values, and half sample the others."""
     drawn = tests.dropna(subset="p").sort_values("p", kind="stable")
     best = min(len(drawn), limit // 2)
     shown = drawn.iloc[np.append(np.arange(best), best + evenly(len(drawn) - best, limit - best))]
