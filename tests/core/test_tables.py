@@ -1,6 +1,7 @@
 import json
 from dataclasses import replace
 
+import msgspec
 import pyarrow.parquet as pq
 import pytest
 from known_truth.studies import quantify_hits
@@ -11,7 +12,9 @@ from isoflow.core.errors import FileError
 from isoflow.core.tables import write_parquet
 from isoflow.identify.fdr.study import Thresholds, control_fdr
 from isoflow.identify.precursors.matching import match_psms
+from isoflow.identify.psms.metadata import PsmMetadata
 from isoflow.identify.psms.tables import MATCHES, PSMS, confident_targets
+from isoflow.identify.psms.wording import describe_filter, score_name
 from isoflow.peptides.proteins.database import Database
 from isoflow.quantify.abundances.table import ABUNDANCES, AbundanceMetadata
 from isoflow.quantify.linking.tables import CONSENSUS_FEATURES
@@ -107,8 +110,16 @@ def holds(whole, part):
 def test_hits_of_version_3_are_still_filtered_by_their_decoys():
     matches = MATCHES.read(VERSION_3 / "matches.parquet")
     assert MATCHES.metadata(matches).filter.threshold == 0.01
+    assert score_name(MATCHES.metadata(matches)) == "isoflow's score with fixed weights"
     psms = control_fdr(lambda: [matches], Database(), Thresholds()).levels[0]
     assert (psms.estimated_from, psms.accepted) == (["decoys"], len(confident_targets(matches)))
+
+
+def test_an_imported_table_of_version_3_keeps_its_rule_and_its_source():
+    notes = {"rule": "pepXML, expectation <= 0.01", "by_decoys": False, "source": "c0ffee"}
+    metadata = msgspec.convert(PSMS.migrate(notes), PsmMetadata)
+    assert (describe_filter(metadata), metadata.file.sha256) == (notes["rule"], "c0ffee")
+    assert not metadata.is_by_decoys
 
 
 def test_damaged_metadata_is_refused(stored):

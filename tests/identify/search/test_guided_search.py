@@ -17,6 +17,7 @@ from isoflow.cli import main
 from isoflow.core.columns import with_columns
 from isoflow.identify.engines import Resources
 from isoflow.identify.fdr.study import Thresholds, control_fdr
+from isoflow.identify.fdr.study_rescoring import confident_alone
 from isoflow.identify.precursors.matching import match_psms
 from isoflow.identify.psms.confidence import Confidence
 from isoflow.identify.psms.metadata import Skipped
@@ -59,7 +60,9 @@ def in_one_scan(msms, sources):
 def test_more_peptides_and_the_fdr_holds_for_each_kind(search):
     run = drawn(3000, 1)
     ordinary = accepted(rescored(search(run.fasta, run.msms, None), run.features))
-    guided = accepted(rescored(search(run.fasta, run.msms, run.features), run.features, 0.05))
+    hits = search(run.fasta, run.msms, run.features)
+    guided = accepted(rescored(hits, run.features, 0.05))
+    assert len(confident_alone(hits)) == len(accepted(rescored(hits, run.features)))
     strict = guided[guided.q <= 0.01]
     assert set(ordinary.kind) == {"primary"}
     assert strict.peptide.nunique() > 1.3 * ordinary.peptide.nunique()

@@ -12,7 +12,8 @@ from isoflow.core.tables import write_parquet
 from isoflow.denovo.annotation import describe_candidates, features_with_candidates
 from isoflow.denovo.spectra import UnsuitableSpectraError, high_resolution_spectra
 from isoflow.denovo.table import DENOVO, DenovoMetadata
-from isoflow.identify.psms.tables import PSMS, confident_targets
+from isoflow.identify.fdr.study_rescoring import confident_alone
+from isoflow.identify.psms.tables import PSMS
 from isoflow.spectra.features import FEATURES
 from isoflow.spectra.msms import MSMS
 from isoflow.tabular.tsv import write_tsv
@@ -33,7 +34,7 @@ def load_sequencer(args: Namespace) -> Callable[..., pa.Table]:
 def run(args: Namespace) -> None:
     sequence, path = load_sequencer(args), work_file(args.key, "msms")
     features = FEATURES.read(work_file(args.key, "features"))
-    psms = confident_targets(PSMS.read(args.psms)) if args.psms else None
+    psms = confident_alone(PSMS.read(args.psms)) if args.psms else None
     msms = MSMS.read(path)
     try:
         kept = high_resolution_spectra(path, msms)

@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 from isoflow.core.arrays import FloatArray
 from isoflow.core.columns import with_columns
 from isoflow.identify.psms.metadata import Score
-from isoflow.identify.psms.tables import MATCHES
+from isoflow.identify.psms.qvalues import accept_psms
+from isoflow.identify.psms.tables import MATCHES, confident_targets
 from isoflow.identify.scoring.discriminant import Discriminant, sequences_of
 
 SEED = 1
@@ -40,6 +41,16 @@ def rescored(hits: pa.Table, discriminants: dict[Hashable, Discriminant]) -> pa.
         return hits
     scores = discriminant.scores(_subscores(hits), _sequences(hits)).round(4)
     return MATCHES.updated(with_columns(hits, score=scores), score=Score.DISCRIMINANT)
+
+
+def confident_alone(psms: pa.Table) -> pa.Table:
+    """A run's confident targets, rescored by themselves, for work that cannot wait for the study."""
+    if (discriminants := learn_discriminants([psms])) and (rule := MATCHES.metadata(psms).filter):
+        scored = rescored(psms, discriminants)
+        score, is_decoy, kind = (scored[name].to_numpy() for name in ("score", "is_decoy", "kind"))
+        accepted = accept_psms(score, is_decoy, kind, rule.threshold)
+        psms = with_columns(psms, is_confident=accepted.passes)
+    return confident_targets(psms)
 
 
 def _search_kind(hits: pa.Table) -> Hashable:

@@ -105,4 +105,5 @@ def migrate_notes(notes: dict[str, Any]) -> dict[str, Any]:
     threshold = re.search(r"target-decoy q <= ([\d.e-]+)", notes.get("rule", ""))
     by_decoys = threshold and Filter(Rule.DECOYS, float(threshold[1]), notes.get("fdr_bound"))
     kept = {name: notes[name] for name in ("has_decoys", "warnings") if name in notes}
+    kept["file"] = ResultsFile("", notes["source"]) if "source" in notes else None
     return kept | {"filter": by_decoys if notes.get("by_decoys") else None, "earlier": notes}

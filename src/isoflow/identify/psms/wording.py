@@ -40,11 +40,14 @@ ADVICE = {
 
 def score_name(psms: PsmMetadata) -> str:
     """The name of what the column `score` holds."""
-    return SCORES.get(psms.score, f"score in the {_file_name(psms.file)}" if psms.file else "score")
+    of_file = f"score in the {_file_name(psms.file)}" if psms.file else "score"
+    return str(psms.earlier.get("score") or SCORES.get(psms.score, of_file))
 
 
 def describe_filter(psms: PsmMetadata) -> str:
     """A phrase such as 'pepXML, expectation <= 0.01'."""
+    if "rule" in psms.earlier:
+        return str(psms.earlier["rule"])
     if psms.skipped:
         return f"not searched, since {REASONS[psms.skipped]}"
     rule = RULES[psms.filter.rule].format(psms.filter.threshold) if psms.filter else ""
