@@ -44,7 +44,7 @@ def rescored(hits: pa.Table, discriminants: dict[Hashable, Discriminant]) -> pa.
 
 
 def confident_alone(psms: pa.Table) -> pa.Table:
-    """A run's confident targets, rescored by themselves, for work that cannot wait for the study."""
+    """A run's confident targets, rescored alone, for work that precedes the study's FDR."""
     if (discriminants := learn_discriminants([psms])) and (rule := MATCHES.metadata(psms).filter):
         scored = rescored(psms, discriminants)
         score, is_decoy, kind = (scored[name].to_numpy() for name in ("score", "is_decoy", "kind"))

@@ -104,6 +104,9 @@ def migrate_notes(notes: dict[str, Any]) -> dict[str, Any]:
     """Convert the metadata of versions 1 to 3, whose sentences are kept under `earlier`."""
     threshold = re.search(r"target-decoy q <= ([\d.e-]+)", notes.get("rule", ""))
     by_decoys = threshold and Filter(Rule.DECOYS, float(threshold[1]), notes.get("fdr_bound"))
-    kept = {name: notes[name] for name in ("has_decoys", "warnings") if name in notes}
-    kept["file"] = ResultsFile("", notes["source"]) if "source" in notes else None
-    return kept | {"filter": by_decoys if notes.get("by_decoys") else None, "earlier": notes}
+    kept: dict[str, Any] = {
+        name: notes[name] for name in ("has_decoys", "warnings") if name in notes
+    }
+    file = ResultsFile("", notes["source"]) if "source" in notes else None
+    rule = by_decoys if notes.get("by_decoys") else None
+    return {"filter": rule, "file": file, "earlier": notes, **kept}
