@@ -25,7 +25,7 @@ PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 
 test: install
 	$(PYTEST)
 
-## All logic, without the pipeline, the trainings and the long runs.
+## All logic, without the pipeline, the browser, the trainings and the large inputs.
 test-quick: install
 	$(PYTEST) -m 'not slow'
 

@@ -34,6 +34,7 @@ def printed_metrics(capsys):
     return [Metrics(*map(float, row[1:4])) for row in rows if row[0] == "all"]
 
 
+@pytest.mark.slow
 def test_tuning_improves_the_shipped_weights_and_repeats_exactly(annotated, tmp_path, capsys):
     for name in "ab":
         assert train(annotated, "-o", tmp_path / f"{name}.safetensors") == 0

@@ -83,6 +83,7 @@ def with_contaminants(seed):
     return quantify_hits(STUDY, tables)[1]
 
 
+@pytest.mark.slow
 def test_contaminants_cause_no_false_discoveries():
     """At q <= 0.05, one study in 20 may have one. More than 6 of 40 has a chance of 0.3%."""
     studies = [with_contaminants(seed) for seed in range(40)]

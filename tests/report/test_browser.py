@@ -18,6 +18,9 @@ SAMPLES = ["a", f"a;{STYLED}", "c", "d", "e", "f"]
 CONCENTRATIONS = [1, 2, 4, 8, 16, 32]
 
 
+pytestmark = pytest.mark.slow
+
+
 @pytest.fixture(scope="module")
 def series(report_on, draw):
     """The first hundred peptides rise. The very first is thirty times too high in one sample."""

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pytest
 from known_truth.features import IonPool
 from studies import study_of
 
@@ -26,6 +27,7 @@ def noisy_evidence(self, peptides, max_runs):
         yield {"peptide": peptide, "xics": xics, "spectrum": {"mz": rng.random(200)}}
 
 
+@pytest.mark.slow
 def test_a_large_study_stays_under_20_mb(report_on, draw, monkeypatch):
     """Each run is a sample, and the amounts are noise, which packs worst."""
     rng = np.random.default_rng(0)

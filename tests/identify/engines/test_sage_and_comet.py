@@ -144,6 +144,7 @@ def test_a_missing_comet_is_named(small_series, monkeypatch):
         engine("comet", Resources(small_series / "proteins.fasta")).check()
 
 
+@pytest.mark.slow
 @needs_real_data
 @both
 def test_real_ion_trap_runs(search, name):

@@ -125,6 +125,7 @@ def test_titles(title, told):
     assert {k: v for k, v in vars(parse_title(title)).items() if v and v == v} == told
 
 
+@pytest.mark.slow
 @needs_real_data
 def test_every_real_file_is_read_and_its_peptides_have_their_masses():
     paths = sorted(REAL_DATA.glob("search_results/*/*"))

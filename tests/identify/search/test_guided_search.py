@@ -57,6 +57,7 @@ def in_one_scan(msms, sources):
     return MSMS.with_metadata(scan, MSMS.metadata(msms)), features_of(at_once)
 
 
+@pytest.mark.slow
 def test_more_peptides_and_the_fdr_holds_for_each_kind(search):
     run = drawn(3000, 1)
     ordinary = accepted(rescored(search(run.fasta, run.msms, None), run.features))
@@ -75,6 +76,7 @@ def test_more_peptides_and_the_fdr_holds_for_each_kind(search):
     assert not guided[guided.kind == "primary"].duplicated("native_id").any()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("forking")
 def test_the_number_of_cores_changes_no_hit(tmp_path, monkeypatch):
     monkeypatch.setattr("isoflow.identify.engines.sage.SPECTRA_PER_PROCESS", 100)
@@ -183,6 +185,7 @@ def test_another_samples_proteins_give_nothing(search):
     assert len(accepted(search(drawn(1000, 3, dia_width=8).fasta, run.msms, run.features))) < 3
 
 
+@pytest.mark.slow
 def test_runs_too_small_to_learn_from_are_rescored_together(search):
     run = drawn(1500, 2)
     parts = [replace(run, spectra=run.spectra[first::25]).msms for first in range(10)]
@@ -201,6 +204,7 @@ def test_runs_too_small_to_learn_from_are_rescored_together(search):
     assert study.kinds[1].peptides == len(gained) > 0
 
 
+@pytest.mark.slow
 @needs_real_data
 @pytest.mark.parametrize(
     ("runs", "fasta", "gain"),
