@@ -76,5 +76,5 @@ def add_searched_run(parser: ArgumentParser) -> None:
 
 
 def add_database(parser: ArgumentParser) -> None:
-    for name in ("--fasta", "--contaminants"):
-        parser.add_argument(name, type=Path)
+    parser.add_argument("--fasta", type=Path, nargs="+", action="extend")
+    parser.add_argument("--contaminants", type=Path)

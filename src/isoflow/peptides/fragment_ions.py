@@ -7,12 +7,25 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray, expand_ranges
-from isoflow.peptides.masses import AMMONIA, CARBON_MONOXIDE, PHOSPHORIC_ACID, PROTON, WATER
+from isoflow.peptides.masses import (
+    AMMONIA,
+    CARBON_MONOXIDE,
+    HYDROGEN,
+    PHOSPHORIC_ACID,
+    PROTON,
+    WATER,
+)
 from isoflow.peptides.modifications import SHIFTS, SNAP_DISTANCE
 from isoflow.peptides.residues import Residues
 
 # For each series, whether it keeps the C-terminus, and its mass beyond that of the b or y ion.
-SERIES = {"a": (False, -CARBON_MONOXIDE), "b": (False, 0.0), "y": (True, 0.0)}
+SERIES = {
+    "a": (False, -CARBON_MONOXIDE),
+    "b": (False, 0.0),
+    "c": (False, AMMONIA),
+    "y": (True, 0.0),
+    "z": (True, HYDROGEN - AMMONIA),  # the radical z•, which electron transfer gives
+}
 LOSSES = {"": 0.0, "H2O": WATER, "NH3": AMMONIA, "P": PHOSPHORIC_ACID}
 
 

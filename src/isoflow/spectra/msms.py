@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from isoflow.core.columns import column_of
 from isoflow.core.tables import FLAG, FLOAT32, FLOAT64, INT32, INT64, TEXT, table_format
+from isoflow.peptides.activation import Activation
 from isoflow.spectra.spectrum import Spectrum
 
 FRAGMENT_COLUMNS = ("mz", "intensity")
@@ -36,7 +37,7 @@ MSMS = table_format(
     is_ion_trap=(FLAG, "whether the file marks it as an ion-trap scan"),
     mz=(pa.large_list(FLOAT64), "the m/z of its centroids, rising"),
     intensity=(pa.large_list(FLOAT32), "their intensities"),
-)
+).extended(activation=(TEXT, "how it was fragmented, as an `Activation`", Activation.COLLISION))
 
 
 def build_msms(spectra: list[Spectrum], metadata: MsmsMetadata | None = None) -> pa.Table:

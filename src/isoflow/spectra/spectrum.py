@@ -9,6 +9,7 @@ from pathlib import Path
 from isoflow.core.arrays import FloatArray
 from isoflow.core.errors import FileError
 from isoflow.core.files import COPY_AGAIN
+from isoflow.peptides.activation import Activation
 
 log = logging.getLogger(__name__)
 
@@ -39,6 +40,7 @@ class Spectrum:
     mobility: FloatArray | None = None
     inv_k0: float | None = None  # of the precursor, or of a single mobility scan
     windows: ScanWindows = ()  # of an MS1 scan, where the file states them
+    activation: Activation = Activation.COLLISION
 
     @property
     def n_peaks(self) -> int:

@@ -1,7 +1,7 @@
 """What all search engines have in common."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import ClassVar, NamedTuple
@@ -22,7 +22,7 @@ from isoflow.peptides.proteins.database import Database
 class Resources:
     """The files and the share of the machine that a search is given."""
 
-    fasta: Path | None = None
+    fasta: Path | Sequence[Path] | None = None
     msfragger_jar: Path | None = None
     msfragger_license: Path | None = None
     threads: int = 1
@@ -83,7 +83,7 @@ class Engine(ABC):
     def proteins(self) -> list[tuple[str, str]]:
         """Accessions and sequences, for the engines that search a FASTA with our masses."""
         require_masses(self.settings.fixed + self.settings.variable)
-        if self.resources.fasta is None:
+        if not self.resources.fasta:
             raise IsoflowError(f"{self.name} needs the proteins to search. Give --fasta.")
         # A stop sign ends a translation, so no peptide runs across it.
         database = Database.read(self.resources.fasta, self.resources.contaminants)

@@ -1,7 +1,7 @@
 """The proteins of a study: those of its FASTA and its contaminants."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
@@ -22,9 +22,11 @@ class Database:
     contaminants: frozenset[str] = frozenset()  # the names in the FASTA of contaminants
 
     @classmethod
-    def read(cls, fasta: Path | None, contaminants: Path | None = None) -> Self:
+    def read(cls, fasta: Path | Sequence[Path] | None, contaminants: Path | None = None) -> Self:
         """A protein that both files name keeps its entry in `fasta`, and is a contaminant."""
-        main, added = (read_proteins(path) if path else {} for path in (fasta, contaminants))
+        paths = [fasta] if isinstance(fasta, Path) else fasta or ()
+        main = {name: protein for path in paths for name, protein in read_proteins(path).items()}
+        added = read_proteins(contaminants) if contaminants else {}
         return cls(main | {n: p for n, p in added.items() if n not in main}, frozenset(added))
 
     def is_contaminant(self, name: str) -> bool:
