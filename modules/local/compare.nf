@@ -23,6 +23,6 @@ process COMPARE {
 
     stub:
     """
-    touch tests.parquet {proteins,peptides,unidentified,inclusion_list}.tsv inclusion_list.{thermo,q_exactive}.csv
+    touch tests.parquet {proteins,peptides,sites,unidentified,inclusion_list}.tsv inclusion_list.{thermo,q_exactive}.csv
     """
 }

@@ -14,7 +14,7 @@ process FDR {
     val fingerprint
 
     output:
-    path 'fdr_{peptides,groups,levels}.parquet', emit: identifications
+    path 'fdr_{peptides,groups,levels,sites}.parquet', emit: identifications
     path '*.matches.parquet', emit: matches, optional: true
     path '*.decoys.parquet', emit: decoys, optional: true
     path '*.tsv', emit: tsv
@@ -28,7 +28,7 @@ process FDR {
 
     stub:
     """
-    touch fdr_{peptides,groups,levels}.parquet fdr_{peptides,protein_groups,summary}.tsv
+    touch fdr_{peptides,groups,levels,sites}.parquet fdr_{peptides,protein_groups,sites,summary}.tsv
     for table in ${hits}; do
         touch "\${table%.hits.parquet}".{matches.parquet,decoys.parquet,matches.tsv,psms.tsv}
     done

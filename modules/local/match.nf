@@ -3,7 +3,7 @@ include { failAlone ; memoryFor } from './policy'
 process MATCH {
     tag "${meta.key}"
     label 'per_run'
-    memory { memoryFor(task, 1.GB, 10, features.size()) }
+    memory { memoryFor(task, 1.GB, 10, features.size() + msms.size() / 4) }
     errorStrategy { failAlone(task, meta) }
     publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, pattern: '*.tsv', saveAs: { name -> meta.id + (name - meta.key) }
 

@@ -15,7 +15,7 @@ process QUANTIFY {
     val fingerprint
 
     output:
-    path '{ions,runs,peptides,proteins}.parquet', emit: quantities
+    path '{ions,runs,peptides,proteins,sites,site_annotations}.parquet', emit: quantities
     path '{protein_groups,xics,spectra}.parquet', emit: evidence
     path '*slopes.parquet', emit: slopes, optional: true
     path '*.tsv', emit: tsv
@@ -27,8 +27,8 @@ process QUANTIFY {
 
     stub:
     """
-    touch {ions,runs,peptides,proteins,protein_groups,xics,spectra}.parquet {peptide,protein}{s,_details}.tsv \\
-        {peptide_annotations,precursors,unidentified,protein_groups,runs,samples}.tsv \\
+    touch {ions,runs,peptides,proteins,sites,site_annotations,protein_groups,xics,spectra}.parquet {peptide,protein,site}{s,_details}.tsv \\
+        {peptide_annotations,site_annotations,precursors,unidentified,protein_groups,runs,samples}.tsv \\
         ${with_slopes ? '{,protein_}slopes.{parquet,tsv} slope_groups.tsv' : ''}
     """
 }

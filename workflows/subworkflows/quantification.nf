@@ -39,7 +39,7 @@ workflow QUANTIFICATION {
     all_candidates = tablesOf(candidates.filter { _meta, table -> table != [] })
 
     def run_names = runs.toSortedList { a, b -> a.key <=> b.key }.map { all -> all.collectEntries { meta -> [meta.key, meta.id] } }
-    def thresholds = flagsOf(options, ['fdr', 'peptide_fdr', 'protein_fdr'])
+    def thresholds = flagsOf(options, ['fdr', 'peptide_fdr', 'protein_fdr', 'site_flr'])
     FDR(study, run_names, tablesOf(MATCH.out.hits), databaseFiles(options), thresholds, codeOf(fingerprints, 'fdr'))
     FDR.out.summary.subscribe { summary -> summary.eachLine { line -> log.debug(line) } }
     identifications = FDR.out.identifications

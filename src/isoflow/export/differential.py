@@ -10,16 +10,18 @@ from isoflow.core.tables import write_parquet
 from isoflow.denovo.annotation import candidates_of_consensus, read_candidates
 from isoflow.export.inclusion_lists import write_thermo_lists
 from isoflow.export.quantities import CONSENSUS_COLUMNS
-from isoflow.quantify.abundances.table import KINDS, Abundances
+from isoflow.quantify.abundances.sites import QuantifiedSites
+from isoflow.quantify.abundances.table import Abundances
 from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.normalisation import Normalisation
 from isoflow.quantify.replicates import COMBINATIONS, by_measurement, by_sample, strongest
 from isoflow.quantify.run_table import RUNS
 from isoflow.stats.differential import Comparisons, inclusion_list
+from isoflow.stats.sites import site_tests
 from isoflow.stats.tables import TESTS, ModelMetadata
 from isoflow.tabular.tsv import write_tsv
 
-KEYS = {"proteins": "protein", "peptides": "peptide", "unidentified": "ion_id"}
+KEYS = {"proteins": "protein", "peptides": "peptide", "unidentified": "ion_id", "sites": "site"}
 
 Tables = dict[str, pd.DataFrame]  # by the names of their files
 
@@ -45,7 +47,7 @@ def unidentified_tests(
 
 
 def all_tests(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
-    """The tests of proteins, peptides and unidentified features, in the columns of TESTS."""
+    """The tests of proteins, peptides, unidentified features and sites, in the columns of TESTS."""
     return pd.concat(
         tables[name].assign(kind=name.removesuffix("s"), name=tables[name][key].astype(str))
         for name, key in KEYS.items()
@@ -65,7 +67,10 @@ def write_study_tests(comparisons: Comparisons, folder: Path) -> None:
     study, model, runs = comparisons.study, comparisons.model, RUNS.read(folder / "runs.parquet")
     errors = Normalisation.from_table(runs).errors_by_condition(study)
     comparisons = replace(comparisons, normalisation_errors=errors)
-    tables = identified_tests(comparisons, (Abundances.read(folder, kind) for kind in KINDS[::-1]))
+    proteins, peptides = (Abundances.read(folder, kind) for kind in ("protein", "peptide"))
+    tables = identified_tests(comparisons, (proteins, peptides))
+    tables["sites"] = site_tests(comparisons, QuantifiedSites.read(folder, peptides))
+    del proteins, peptides
 
     consensus = ConsensusFeatures.read(folder)
     consensus = consensus.select(~consensus.has_peptide)

@@ -10,12 +10,15 @@ from isoflow.core.tables import write_parquet
 from isoflow.identify.fdr.study import StudyFdr
 from isoflow.identify.fdr.tables import FdrMetadata, write_levels
 from isoflow.identify.psms.tables import confident_targets
+from isoflow.identify.sites.tables import SITE_FILE
+from isoflow.identify.sites.wording import site_probabilities
 from isoflow.tabular.tsv import write_tsv
 
 PSM_COLUMNS = [
     *("native_id", "rt_min", "mz", "charge", "peptide", "proteins", "score", "q", "peptide_q"),
     *("protein_q", "feature_id", "is_decoy", "passes", "kind"),
 ]
+POSITIONS = {"start": "Int32", "end": "Int32"}
 LEVEL_COLUMNS = [
     *("level", "threshold", "bound", "estimated_from", "accepted", "left_out", "without_q"),
     "decoys",
@@ -28,7 +31,7 @@ def write_identifications(found: StudyFdr, folder: Path) -> None:
     found.identifications.write(folder)
     write_levels(found.levels, FdrMetadata(found.kinds, found.unmapped), folder)
     shown = peptides.drop_columns(["is_donor", "pep", "in_fasta"])
-    write_tsv(shown.to_pandas(), folder / "fdr_peptides.tsv")
+    write_tsv(shown.to_pandas().astype(POSITIONS), folder / "fdr_peptides.tsv")
     best_first = groups.to_pandas().sort_values(["q", "score"], ascending=[True, False])
     write_tsv(group_rows(best_first), folder / "fdr_protein_groups.tsv")
     summary = pd.DataFrame(map(asdict, found.levels))[LEVEL_COLUMNS]
@@ -43,7 +46,20 @@ def write_psms(hits: pa.Table, stem: str, folder: Path) -> None:
     write_parquet(confident.filter(confident["is_decoy"]), folder / f"{stem}.decoys.parquet")
     write_parquet(matches, folder / f"{stem}.matches.parquet")
     shown = matches.drop_columns(["is_decoy", "is_confident", "pep", "subscores", "runners_up"])
-    write_tsv(shown.to_pandas(), folder / f"{stem}.matches.tsv")
+    described = shown.drop_columns("sites").to_pandas().assign(sites=site_probabilities(matches))
+    write_tsv(described, folder / f"{stem}.matches.tsv")
+
+
+def write_sites(sites: pa.Table, folder: Path) -> None:
+    """Write the study's SITES with their decoys and those that fail, as Parquet and as TSV."""
+    write_parquet(sites, folder / SITE_FILE)
+    write_tsv(site_annotations(sites), folder / "fdr_sites.tsv")
+
+
+def site_annotations(sites: pa.Table) -> pd.DataFrame:
+    """Rows of SITES, with text in place of their lists."""
+    frame: pd.DataFrame = sites.drop_columns(["places", "unmodified_peptides"]).to_pandas()
+    return frame.astype({"position": "Int32"}).assign(peptides=frame["peptides"].map(";".join))
 
 
 def group_rows(groups: pd.DataFrame) -> pd.DataFrame:

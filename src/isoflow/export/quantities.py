@@ -8,9 +8,11 @@ import pandas as pd
 
 from isoflow.core.tables import write_parquet
 from isoflow.design.study import Study
-from isoflow.export.identifications import group_rows
+from isoflow.export.identifications import POSITIONS, group_rows, site_annotations
 from isoflow.identify.fdr.tables import PROTEIN_GROUPS
 from isoflow.peptides.proteins.accessions import joined, split
+from isoflow.quantify.abundances.sites import ANNOTATION_FILE, QuantifiedSites
+from isoflow.quantify.abundances.table import Abundances
 from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.study import Quantities, sample_design, sample_summary
 from isoflow.tabular.tsv import CELLS_PER_BATCH, write_tsv, write_tsv_in_parts
@@ -28,9 +30,7 @@ def write_quantities(study: Study, found: Quantities, folder: Path) -> None:
     write_parquet(found.consensus.to_table(), folder / "ions.parquet")
     write_parquet(found.runs, folder / "runs.parquet")
     for abundances in (found.peptides, found.proteins):
-        write_parquet(abundances.to_table(study), folder / f"{abundances.kind}s.parquet")
-        write_tsv(abundances.wide(study), folder / f"{abundances.kind}s.tsv")
-        write_tsv(abundances.details(study), folder / f"{abundances.kind}_details.tsv")
+        _write_abundances(study, abundances, folder)
     write_tsv_in_parts(_precursors(found.consensus), folder / "precursors.tsv")
     unidentified = found.consensus.select(~found.consensus.has_peptide)
     by_run = pd.DataFrame(unidentified.abundance, columns=unidentified.runs).add_prefix("amount ")
@@ -45,6 +45,20 @@ def write_quantities(study: Study, found: Quantities, folder: Path) -> None:
     write_tsv(sample_summary(study, found).join(sample_design(study)), folder / "samples.tsv")
 
 
+def write_site_quantities(study: Study, found: QuantifiedSites, folder: Path) -> None:
+    """Write the sites' tables of the `quant` folder."""
+    _write_abundances(study, found.abundances(), folder)
+    write_parquet(found.sites, folder / ANNOTATION_FILE)
+    described = site_annotations(found.sites).drop(columns=["is_decoy", "passes"])
+    write_tsv(described, folder / "site_annotations.tsv")
+
+
+def _write_abundances(study: Study, abundances: Abundances, folder: Path) -> None:
+    write_parquet(abundances.to_table(study), folder / f"{abundances.kind}s.parquet")
+    write_tsv(abundances.wide(study), folder / f"{abundances.kind}s.tsv")
+    write_tsv(abundances.details(study), folder / f"{abundances.kind}_details.tsv")
+
+
 def _precursors(consensus: ConsensusFeatures) -> Iterator[pd.DataFrame]:
     rows = np.flatnonzero(consensus.has_peptide)
     parts = np.array_split(rows, 1 + len(rows) * len(consensus.runs) // CELLS_PER_BATCH)
@@ -56,4 +70,5 @@ def _peptide_annotations(found: Quantities) -> pd.DataFrame:
     by_peptide = contested.groupby("peptide")["alternatives"]
     alternatives = by_peptide.agg(lambda lists: joined(split(";".join(lists))))
     columns = ["proteins", "q", "protein_q", "is_contaminant"]
-    return found.annotations[columns].join(alternatives).reset_index()
+    positions = found.annotations[["leading_protein", *POSITIONS]].astype(POSITIONS)
+    return found.annotations[columns].join(alternatives).join(positions).reset_index()

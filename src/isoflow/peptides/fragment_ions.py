@@ -83,7 +83,7 @@ class Bonds:
         Only a fragment with a phosphate can lose phosphoric acid, and not from tyrosine.
         """
         b, y = self.sums(self.residues.masses)
-        is_phosphate = abs(self.residues.shifts - SHIFTS["Phospho"]) < SNAP_DISTANCE
+        is_phosphate = abs(self.residues.side_chains - SHIFTS["Phospho"]) < SNAP_DISTANCE
         phosphates = self.sums(is_phosphate & ~self.residues.are("Y"))
         mz = np.empty((len(b), len(ion_types)))
         for column, ion in enumerate(ion_types):

@@ -25,6 +25,7 @@ class Residues:
     letters: IntArray  # positions in LETTERS
     masses: FloatArray  # with the modifications; those of a terminus count for its residue
     shifts: FloatArray  # the modifications alone
+    side_chains: FloatArray  # the same without those of the termini
     offsets: IntArray  # where each peptide starts
     unplaced: FloatArray  # for each peptide, the shift that is on no residue
 
@@ -39,9 +40,13 @@ class Residues:
         codes = np.frombuffer(without_isoleucine("".join(sequences)).encode(), np.uint8)
         offsets = offsets_of(list(map(len, sequences)))
         owner, site = expand_ranges(offsets[:-1] - 1, offsets[1:] + 1)  # with the termini
-        site = site.clip(offsets[owner], offsets[owner + 1] - 1)
-        shifts = np.bincount(site, np.nan_to_num(site_shifts), len(codes)).astype(float)
-        return cls(NUMBER_OF[codes], MASS_OF[codes] + shifts, shifts, offsets, np.array(unplaced))
+        residue, known = (
+            site.clip(offsets[owner], offsets[owner + 1] - 1),
+            np.nan_to_num(site_shifts),
+        )
+        shifts = np.bincount(residue, known, len(codes)).astype(float)
+        masses, side_chains = MASS_OF[codes] + shifts, known[residue == site]
+        return cls(NUMBER_OF[codes], masses, shifts, side_chains, offsets, np.array(unplaced))
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -58,7 +63,9 @@ class Residues:
         _, places = expand_ranges(self.offsets[rows], self.offsets[rows + 1])
         offsets = offsets_of(self.lengths[rows])
         letters, masses, shifts = self.letters[places], self.masses[places], self.shifts[places]
-        return Residues(letters, masses, shifts, offsets, self.unplaced[rows])
+        return Residues(
+            letters, masses, shifts, self.side_chains[places], offsets, self.unplaced[rows]
+        )
 
     def sum(self, values: np.ndarray) -> FloatArray:
         """Each peptide's sum of `values`, which has one for each residue."""

@@ -43,7 +43,7 @@ SLOPES = table_format(
 TESTS = table_format(
     "test",
     ModelMetadata,
-    kind=(TEXT, "peptide, protein or unidentified"),
+    kind=(TEXT, "peptide, protein, site or unidentified"),
     name=(TEXT, "what was tested; an unidentified feature goes by its ion_id"),
     condition=(TEXT, "one side of the contrast"),
     control=(TEXT, "the side that it is compared with"),
@@ -58,4 +58,7 @@ TESTS = table_format(
 TESTS = TESTS.extended(
     is_lower_bound=(FLAG, "whether only the least size of the change is known", False),
     drift=(FLOAT64, "the part of the standard error that is due to drift, in log2", None),
+).extended(
+    adjusted_log2_fold_change=(FLOAT64, "a site's change without that of its protein", None),
+    adjusted_q=(FLOAT64, "the q-value of that", None),
 )

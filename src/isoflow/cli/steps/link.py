@@ -13,6 +13,8 @@ from isoflow.identify.best_spectra import BestPsms
 from isoflow.identify.fdr.tables import Identifications
 from isoflow.identify.precursors.matching import match_counts
 from isoflow.identify.psms.tables import MATCHES
+from isoflow.identify.sites.established import EstablishedSites
+from isoflow.identify.sites.tables import SITE_FILE, SITES
 from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.linking.tables import LINKS
 from isoflow.quantify.study_linking import MBR_FDR, link_study
@@ -32,6 +34,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     study = Study.load(args.study)
     summary, best = [], BestPsms()
+    established = EstablishedSites.of(SITES.read_if_present(Path(SITE_FILE)))
 
     def read(run: Run) -> RunFeatures:
         paths = (work_file(run.key, kind) for kind in ("matches", "decoys"))
@@ -39,7 +42,8 @@ def run(args: Namespace) -> None:
         features = FEATURES.read(work_file(run.key, "features"), without=UNUSED)
         summary.append({"run": run.name} | match_counts(matches))
         best.add(run.key, matches)
-        return RunFeatures.of(run.name, features, pa.concat_tables([matches, decoys]))
+        both = pa.concat_tables([matches, decoys])
+        return RunFeatures.of(run.name, features, both, established.counts(both))
 
     passed, fdr = Identifications.read(Path()), 0 if args.no_match_between_runs else args.mbr_fdr
     with scratch_file(Path()) as scratch:

@@ -2,10 +2,12 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from isoflow.core.files import work_file
+from isoflow.core.table_parts import PartReader
 from isoflow.core.tables import write_parquet
 from isoflow.identify.precursors.coisolation import coisolated_features
 from isoflow.identify.precursors.matching import match_psms
 from isoflow.identify.psms.tables import MATCHES, PSMS, confident_targets
+from isoflow.identify.sites.localisation import localise
 from isoflow.spectra.features import FEATURES
 from isoflow.spectra.msms import FRAGMENT_COLUMNS, MSMS
 from isoflow.tabular.tsv import write_tsv
@@ -22,6 +24,7 @@ def run(args: Namespace) -> None:
     matches = MATCHES.schema.empty_table()
     if args.psms:
         matches = match_psms(PSMS.read(args.psms), features, msms)
+        matches = localise(matches, PartReader(MSMS, work_file(args.key, "msms")))
         write_parquet(matches, work_file(args.key, "hits"))
     coisolated = coisolated_features(msms, features, confident_targets(matches))
     write_tsv(coisolated, Path(f"{args.key}.coisolated.tsv"))

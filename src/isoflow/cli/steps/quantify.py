@@ -4,9 +4,11 @@ from pathlib import Path
 from isoflow.cli import options
 from isoflow.core.files import work_file
 from isoflow.design.study import Study
-from isoflow.export.quantities import write_quantities
+from isoflow.export.quantities import write_quantities, write_site_quantities
 from isoflow.identify.best_spectra import join_spectra
 from isoflow.identify.fdr.tables import Identifications
+from isoflow.identify.sites.tables import SITE_FILE, SITES
+from isoflow.quantify.abundances.sites import QuantifiedSites
 from isoflow.quantify.extraction.requantification import EXTRACTION_FDR, requantify_stored
 from isoflow.quantify.linking.consensus import ConsensusFeatures, LinkedStudy
 from isoflow.quantify.linking.tables import LINKS
@@ -40,6 +42,9 @@ def run(args: Namespace) -> None:
     quantities = quantify(study, linked, Identifications.read(Path()), settings, coverage)
     del linked
     write_quantities(study, quantities, Path())
+    sites = SITES.read_if_present(Path(SITE_FILE))
+    passing = QuantifiedSites(sites.filter(sites["passes"]), quantities.peptides)
+    write_site_quantities(study, passing, Path())
     if args.slopes:
         from isoflow.export.slopes import write_slopes  # slow to import
 

@@ -10,6 +10,7 @@ import pyarrow as pa
 from isoflow.core.columns import columns_of
 from isoflow.identify.fdr.evidence import SPELLING, gather
 from isoflow.identify.fdr.kinds import Kind, count_kinds
+from isoflow.identify.fdr.leading_proteins import with_positions
 from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN, Level, Unmapped
 from isoflow.identify.fdr.peptides import peptide_q_values
 from isoflow.identify.fdr.proteins import Groups, protein_q_values
@@ -65,6 +66,7 @@ def control_fdr(
     spellings = spellings.merge(peptides.drop(columns="peptide").reset_index(names="peptide_id"))
     spellings = spellings.sort_values(["q", "score", "peptide"], ascending=[True, False, True])
     groups = _described(found, peptides, spellings, database)
+    spellings = with_positions(spellings, groups, database)
     n_targets = peptides["sequence"][~peptides["is_decoy"]].nunique()
     runs = zip(read_runs(), pooled.runs, strict=True)
     return StudyFdr(

@@ -8,7 +8,16 @@ from typing import Self
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.tables import FLAG, FLOAT64, INT64, TEXT, NoMetadata, table_format, write_parquet
+from isoflow.core.tables import (
+    FLAG,
+    FLOAT64,
+    INT32,
+    INT64,
+    TEXT,
+    NoMetadata,
+    table_format,
+    write_parquet,
+)
 from isoflow.identify.fdr.kinds import Kind
 from isoflow.identify.fdr.levels import Level, Unmapped
 
@@ -40,6 +49,10 @@ PEPTIDES = table_format(
     is_donor=(FLAG, "whether it may be matched into other runs, as some decoys may"),
     pep=(FLOAT64, "the chance that it is wrong, or 0 where decoys stand for that"),
     in_fasta=(FLAG, "whether the FASTA has it with I and L as they are"),
+).extended(
+    leading_protein=(TEXT, "the one of its proteins in which its position is given", ""),
+    start=(INT32, "the position of its first residue there, from 1", None),
+    end=(INT32, "the position of its last residue", None),
 )
 PROTEIN_GROUPS = table_format(
     "protein group",

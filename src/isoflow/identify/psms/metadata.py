@@ -72,6 +72,7 @@ class Search:
     is_fragment_tolerance_given: bool = False
     low_resolution: LowResolution | None = None
     first_pass: FirstPass | None = None  # None if nothing was recalibrated
+    variable_mods: str = ""  # as the pipeline's parameter takes them
 
 
 @dataclass(frozen=True)

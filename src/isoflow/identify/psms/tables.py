@@ -14,6 +14,18 @@ PRIMARY, COISOLATED = "primary", "co-isolated"
 # A margin is the hit's log-likelihood ratio less that of the other peptide.
 RUNNER_UP = pa.struct({"peptide": TEXT, "is_decoy": FLAG, "margin": FLOAT32})
 
+# A site's place counts the residues from 1, so the termini have 0 and one beyond the length.
+# It `is_placed` if the PSM's peptide is written with the modification there.
+SITE = pa.struct(
+    {
+        "modification": TEXT,
+        "place": INT32,
+        "probability": FLOAT32,
+        "is_placed": FLAG,
+        "is_decoy": FLAG,
+    }
+)
+
 _PSM = {
     "native_id": (TEXT, "the spectrum's id in its file"),
     "rt_min": (FLOAT64, "its retention time, in minutes"),
@@ -39,6 +51,7 @@ _SCORING = {
     "subscores": (pa.list_(FLOAT32), "what the study's discriminant learns from", None),
 }
 _RUNNERS_UP = (pa.list_(RUNNER_UP), "the precursor's other candidates, the best first", None)
+SITES_OF_PSM = (pa.list_(SITE), "where each variable modification may be", None)
 
 PSMS = TableFormat("PSM", PsmMetadata, _PSM, migrate=migrate_notes)
 PSMS = PSMS.extended(**_CONFIDENCE).extended(**_SCORING)
@@ -56,7 +69,7 @@ _MATCH = {
 MATCHES = TableFormat("match", PsmMetadata, _PSM | _MATCH, migrate=migrate_notes).extended(
     **_CONFIDENCE, passes=(FLAG, "whether it passes every level of the study's FDR", True)
 )
-MATCHES = MATCHES.extended(**_SCORING).extended(runners_up=_RUNNERS_UP)
+MATCHES = MATCHES.extended(**_SCORING).extended(runners_up=_RUNNERS_UP, sites=SITES_OF_PSM)
 
 
 def are_confident_targets(psms: pa.Table) -> BoolArray:

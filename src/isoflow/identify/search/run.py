@@ -83,6 +83,7 @@ def search_run(
         is_fragment_tolerance_given=settings.fragment_tolerance is not None,
         low_resolution=sign,
         first_pass=corrected,
+        variable_mods=", ".join(map(str, settings.variable)),
     )
     if not candidates:
         return psm_table([], PsmMetadata(search=search, warnings=metadata.warnings))

@@ -1,7 +1,8 @@
-"""Abundances of peptides and proteins, by measurement and by sample."""
+"""Abundances of peptides, proteins and sites, by measurement and by sample."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from typing import Self
 
@@ -23,7 +24,7 @@ KINDS = ("peptide", "protein")
 
 @dataclass(frozen=True)
 class AbundanceMetadata:
-    kind: str  # peptide or protein
+    kind: str  # peptide, protein or site
     runs: list[str]  # the first run of each measurement, which may be a sum of fractions
     samples: list[str]
 
@@ -31,7 +32,7 @@ class AbundanceMetadata:
 ABUNDANCES = table_format(
     "amount",
     AbundanceMetadata,
-    name=(TEXT, "the peptide or protein group"),
+    name=(TEXT, "the peptide, protein group or site"),
     proteins=(TEXT, "its proteins"),
     by_run=(pa.large_list(FLOAT64), "its normalised abundance in each measurement, or NaN"),
     by_sample=(pa.large_list(FLOAT64), "the same in each sample"),
@@ -47,9 +48,9 @@ ABUNDANCES = ABUNDANCES.extended(
 
 @dataclass(frozen=True)
 class Abundances:
-    """A row for each peptide, or for each protein group. Missing is NaN, never zero."""
+    """A row for each peptide, protein group or site. Missing is NaN, never zero."""
 
-    kind: str  # peptide or protein
+    kind: str  # peptide, protein or site
     names: list[str]
     proteins: list[str]
     by_measurement: FloatArray
@@ -83,25 +84,44 @@ class Abundances:
             is_covered,
         )
 
-    @classmethod
-    def of_proteins(cls, peptides: "Abundances", groups: pd.DataFrame) -> Self:
+    @staticmethod
+    def of_proteins(peptides: "Abundances", groups: pd.DataFrame) -> "Abundances":
         """Roll up each group's unique peptides. `groups` are those of `quantified_groups`."""
-        row_of = {name: row for row, name in enumerate(peptides.names)}
-        unique = groups["unique_peptides"]
-        rows = np.array([row_of[peptide] for listed in unique for peptide in listed], int)
-        owner = np.repeat(np.arange(len(groups)), [len(listed) for listed in unique])
-        measured, names = peptides.by_measurement[rows], groups["protein"].tolist()
-        rollup, is_covered = Rollup.learn(owner, measured), peptides.is_covered
-        return cls(
-            "protein",
-            names,
-            names,
-            rollup.median_profile(measured),
-            rollup.median_profile(peptides.by_sample[rows]),
-            rollup.highest(peptides.evidence[rows]),
-            groups["is_contaminant"].to_numpy(bool),
-            None if is_covered is None else rollup.are_covered(is_covered[rows], measured),
-            rollup.mean_count(measured),
+        rows = groups.assign(
+            name=groups["protein"], proteins=groups["protein"], peptides=groups["unique_peptides"]
+        )
+        return peptides.rolled_up("protein", rows, is_summed=False)
+
+    def rolled_up(self, kind: str, wholes: pd.DataFrame, is_summed: bool) -> "Abundances":
+        """These peptides' sum or median profile, for each row of `wholes`.
+
+        Those have a name, proteins, is_contaminant and a list of peptides. One whose peptides are
+        not among these gets no values.
+        """
+        row_of = {name: row for row, name in enumerate(self.names)}
+        members = [[row_of[p] for p in listed if p in row_of] for listed in wholes["peptides"]]
+        rows, sizes = np.fromiter(chain(*members), int), np.fromiter(map(len, members), int)
+        measured, owner = self.by_measurement[rows], np.repeat(np.cumsum(sizes > 0) - 1, sizes)
+        rollup, is_covered = Rollup.learn(owner, measured), self.is_covered
+        combined = rollup.total if is_summed else rollup.median_profile
+
+        def of_all(values: np.ndarray, otherwise: float = np.nan) -> np.ndarray:
+            spread = np.full((len(wholes), *values.shape[1:]), otherwise, values.dtype)
+            spread[sizes > 0] = values
+            return spread
+
+        if is_covered is not None:
+            is_covered = of_all(rollup.are_covered(is_covered[rows], measured), True)
+        return Abundances(
+            kind,
+            wholes["name"].tolist(),
+            wholes["proteins"].tolist(),
+            of_all(combined(measured)),
+            of_all(combined(self.by_sample[rows])),
+            of_all(rollup.highest(self.evidence[rows]), 0),
+            wholes["is_contaminant"].to_numpy(bool),
+            is_covered,
+            of_all(rollup.mean_count(measured)),
         )
 
     @classmethod

@@ -4,9 +4,16 @@ from functools import cached_property
 
 import numpy as np
 
-from isoflow.core.arrays import FloatArray
+from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.quantify.alignment.alignments import Alignment
-from isoflow.quantify.alignment.coordinates import Coordinates, NeighbourIndex, Neighbours, Window
+from isoflow.quantify.alignment.coordinates import (
+    NONE,
+    Coordinates,
+    NeighbourIndex,
+    Neighbours,
+    Window,
+    best_of_each,
+)
 from isoflow.quantify.alignment.runs import RunFeatures
 
 REACH = 5.0  # in standard deviations
@@ -15,6 +22,7 @@ FAINT_PPM = 1.0
 FAINT_INV_K0 = 0.005
 APEX_SCATTER = 0.08  # of a feature's length
 TAIL_WEIGHT = 3.0  # degrees of freedom of the errors' distribution
+MAX_MISFIT = 3.0  # about three standard deviations in one of m/z, retention time and mobility
 
 
 class AlignedRun:
@@ -46,3 +54,13 @@ class AlignedRun:
         score = np.log(self.run.probability[pairs.found]) - misfit
         is_near = abs(lag) <= REACH
         return pairs.select(is_near), score[is_near]
+
+    def nearest(self, wanted: Coordinates) -> IntArray:
+        """The row of the feature at each of the `wanted` coordinates, or NONE."""
+        pairs, score = self.candidates(wanted)
+        is_close = np.log(self.run.probability[pairs.found]) - score <= MAX_MISFIT
+        pairs = pairs.select(is_close)
+        pairs = pairs.select(best_of_each(pairs.wanted, score[is_close]))
+        rows = np.full(len(wanted.mz), NONE, np.int32)
+        rows[pairs.wanted] = pairs.found
+        return rows

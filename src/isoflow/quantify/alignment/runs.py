@@ -17,6 +17,7 @@ from isoflow.peptides.masses import ISOTOPE_STEP
 from isoflow.quantify.alignment.coordinates import Coordinates
 
 N_ISOTOPES = 4
+BEST_PSM = ["weight", "q", "pep", "n_sites"]
 
 
 @dataclass(frozen=True)
@@ -31,13 +32,18 @@ class RunFeatures:
     intensity: FloatArray
     probability: FloatArray
     isotopes: FloatArray  # the areas of the first few, and 0 for those not seen
-    identified: pd.DataFrame  # row, peptide, weight, q and pep, for each peptide of each feature
+    identified: pd.DataFrame  # row, peptide and BEST_PSM, for each peptide of each feature
     fraction: float = np.nan  # see fraction_numbers
     is_sample: bool = True
 
     @classmethod
-    def of(cls, name: str, features: pa.Table, matches: pa.Table) -> Self:
-        """From its FEATURES and its confident `matches`, which may include decoys."""
+    def of(
+        cls, name: str, features: pa.Table, matches: pa.Table, n_sites: IntArray | int = 0
+    ) -> Self:
+        """From its FEATURES and its confident `matches`, which may include decoys.
+
+        `n_sites` is the number of modification sites that each of those establishes.
+        """
 
         def column(name: str, dtype: str = "f4") -> NDArray[Any]:
             return optional_column(features, name).astype(dtype)
@@ -46,7 +52,7 @@ class RunFeatures:
         coordinates = Coordinates(
             column("mz", "f8"), charge, column("faims_cv"), column("rt_apex"), column("inv_k0")
         )
-        best = _best_psms(matches)
+        best = _best_psms(matches, n_sites)
         rows = pd.Index(feature_id).get_indexer(best["feature_id"])
         return cls(
             name,
@@ -57,7 +63,7 @@ class RunFeatures:
             column("intensity"),
             column("probability"),
             _isotope_areas(features, coordinates),
-            best[["peptide", "weight", "q", "pep"]].assign(row=rows.astype(np.int32)),
+            best[["peptide", *BEST_PSM]].assign(row=rows.astype(np.int32)),
         )
 
     def __len__(self) -> int:
@@ -94,10 +100,12 @@ class StoredRun(RunFeatures):
         return scratch.store(run, cls, names)
 
 
-def _best_psms(matches: pa.Table) -> pd.DataFrame:
+def _best_psms(matches: pa.Table, n_sites: IntArray | int) -> pd.DataFrame:
     """Each peptide's best PSM on each feature. Its weight runs from 1, the run's worst, to 2."""
     columns = ["feature_id", "peptide", "q", "pep", "score"]
-    frame: pd.DataFrame = matches.select(columns).to_pandas().dropna(subset="feature_id")
+    frame: pd.DataFrame = matches.select(columns).to_pandas().assign(n_sites=np.int8(n_sites))
+    frame = frame.dropna(subset="feature_id")
+    frame["n_sites"] = frame.groupby(["feature_id", "peptide"])["n_sites"].transform("max")
     ranks = [frame["score"].rank(pct=True), frame["q"].rank(pct=True, ascending=False)]
     frame["weight"] = 1 + ranks[0].fillna(ranks[1]).fillna(0.5)
     estimated = pd.Series(peps_of_q_values(frame["q"].to_numpy()), frame.index)

@@ -10,11 +10,11 @@ from isoflow.peptides.notation import bare_sequence
 from isoflow.peptides.proforma import without_isoleucine
 from isoflow.quantify.alignment.aligned_run import AlignedRun
 from isoflow.quantify.alignment.alignments import Alignment
-from isoflow.quantify.alignment.coordinates import NONE, Coordinates, best_of_each
+from isoflow.quantify.alignment.coordinates import NONE, Coordinates
 from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.linking.donors import centres_of, donors_of, numbered
+from isoflow.quantify.linking.isomers import settle_isomers
 
-MAX_MISFIT = 3.0  # about three standard deviations in one of m/z, retention time and mobility
 FEATURE = ["run", "row"]
 
 
@@ -31,7 +31,7 @@ def resolve_identities(
     donors = donors_of(runs, alignments, peptides.index)
     windows = [AlignedRun(*pair).window.minutes for pair in zip(runs, alignments, strict=True)]
     window = float(np.median(windows))
-    donors = donors.assign(reported=donors["peptide"])
+    donors = settle_isomers(donors.assign(reported=donors["peptide"]), runs, alignments)
     donors["peptide"] = _one_spelling(donors, in_fasta, window)
     claimed, names = donors["peptide"].cat.codes.to_numpy(), donors["peptide"].cat.categories
     winner = claimed.copy()
@@ -94,7 +94,8 @@ def _winners(
     columns, numbers = pd.factorize(claims["run"])
     claims = claims.assign(run=columns.astype(np.int32), support=_support(claims, window))
     centres = centres_of(claims)
-    nearest = np.column_stack([_nearest_rows(runs[n], alignments[n], centres) for n in numbers])
+    wanted = Coordinates.of(centres)
+    nearest = np.column_stack([AlignedRun(runs[n], alignments[n]).nearest(wanted) for n in numbers])
     claims["is_central"] = nearest[claims["precursor"], claims["run"]] == claims["row"]
     support = centres["support"].to_numpy()
     claims["support"] = claims["support"].mask(claims["is_central"], support[claims["precursor"]])
@@ -118,17 +119,6 @@ def _support(claims: pd.DataFrame, window: float) -> FloatArray:
     total = np.append(0, claims["weight"].to_numpy(float)[order].cumsum())
     starts, stops = (np.searchsorted(keys[order], keys + reach) for reach in (-window, window))
     return np.asarray((total[stops] - total[starts]).round(4))
-
-
-def _nearest_rows(run: RunFeatures, alignment: Alignment, centres: pd.DataFrame) -> IntArray:
-    """The feature at each precursor's coordinates, whatever it was identified as."""
-    pairs, score = AlignedRun(run, alignment).candidates(Coordinates.of(centres))
-    is_close = np.log(run.probability[pairs.found]) - score <= MAX_MISFIT
-    pairs = pairs.select(is_close)
-    pairs = pairs.select(best_of_each(pairs.wanted, score[is_close]))
-    rows = np.full(len(centres), NONE, np.int32)
-    rows[pairs.wanted] = pairs.found
-    return rows
 
 
 def _rivals(claims: pd.DataFrame, nearest: IntArray) -> pd.DataFrame:

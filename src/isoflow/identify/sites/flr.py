@@ -1,0 +1,126 @@
+"""A study's sites by their position in the protein, with their false localisation rate (FLR).
+
+The rate is that of whole sites, not of PSMs: right placements repeat while wrong ones add up. Each
+modification has its own, so that easy ones do not make room for errors in the others.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from isoflow.core.arrays import FloatArray
+from isoflow.identify.fdr.tables import Identifications
+from isoflow.identify.sites.evidence import FORM, SiteEvidence
+from isoflow.identify.sites.tables import SITES, SiteMetadata
+from isoflow.peptides.notation import bare_sequence
+from isoflow.peptides.proteins.accessions import split
+from isoflow.peptides.proteins.database import Database
+from isoflow.peptides.proteins.positions import window_around
+
+# Sure sites leave room in the FLR for some that are a toss-up. Those are not reported.
+MIN_PROBABILITY = 0.75
+STEP = 1e-4  # to which probabilities are rounded
+LOCATION = ["site", "position", "residue", "window", "gene"]
+
+
+def control_flr(
+    evidence: SiteEvidence, passed: Identifications, database: Database, flr: float
+) -> pa.Table:
+    """SITES: those on which some PSM places a modification, and the decoys that are as probable."""
+    if evidence.candidates is None or evidence.surest is None or not len(evidence.candidates):
+        return SITES.with_metadata(SITES.schema.empty_table(), SiteMetadata(flr))
+    peptides = passed.peptides.filter(passed.peptides["passes"]).to_pandas().set_index("peptide")
+    about = peptides[["leading_protein", "start", "proteins", "is_contaminant"]]
+    rows = evidence.candidates.join(about, on="peptide").rename(
+        columns={"leading_protein": "protein"}
+    )
+    rows[LOCATION] = pd.DataFrame(_locations(rows, database), rows.index, LOCATION)
+    rows = rows.sort_values(["probability", "n_psms"], ascending=False, kind="stable")
+    sites = rows.drop_duplicates("site").rename(columns={"peptide": "best_peptide"})
+    sites["n_psms"] = sites["site"].map(rows.groupby("site")["n_psms"].sum())
+    sites = pd.concat(_with_q_values(alike) for _, alike in sites.groupby("modification"))
+
+    floor = min(MIN_PROBABILITY, 1 - flr)
+    failing = sites["probability"].where(~sites["is_decoy"] & (sites["q"] > flr))
+    cutoffs = (failing.groupby(sites["modification"]).max() + STEP).round(4).fillna(0).clip(floor)
+    sites["passes"] = ~sites["is_decoy"] & _are_established(sites, cutoffs)
+    forms = evidence.surest[_are_established(evidence.surest, cutoffs)]
+    forms = forms.merge(rows[[*FORM, "site"]]).sort_values("peptide").groupby("site")
+    unmodified = _unmodified_peptides(passed.groups, set(rows["peptide"]))
+    lists = {
+        "peptides": sites["site"].map(forms["peptide"].agg(list)),
+        "places": sites["site"].map(forms["place"].agg(list)),
+        "unmodified_peptides": sites["protein"].map(unmodified.get),
+    }
+    filled = {n: [v if isinstance(v, list) else [] for v in column] for n, column in lists.items()}
+    sites = sites.assign(**filled).astype({"position": "Int32"})
+    sites = sites.sort_values(["protein", "position", "site"])
+    return SITES.build(sites, SiteMetadata(flr, {str(n): float(p) for n, p in cutoffs.items()}))
+
+
+def false_localisation_rates(sites: pd.DataFrame, targets_per_decoy: float) -> FloatArray:
+    """The q-values of one modification's `sites`, which have a probability and is_decoy.
+
+    The wrong sites above a probability are counted twice, and the higher count stands: as the
+    decoys times `targets_per_decoy`, and as the sum of 1 − probability, which holds where decoys
+    are too few.
+    """
+    probability, is_decoy = sites["probability"].to_numpy(), sites["is_decoy"].to_numpy(bool)
+    _, rank = np.unique(-probability, return_inverse=True)
+
+    def running(values: np.ndarray) -> FloatArray:
+        return np.bincount(rank, values).cumsum().astype(float)
+
+    by_decoys, by_model = (
+        targets_per_decoy * running(is_decoy),
+        running(~is_decoy * (1 - probability)),
+    )
+    rate = np.maximum(by_decoys, by_model) / running(~is_decoy).clip(min=1)
+    return np.asarray(np.minimum.accumulate(rate[::-1])[::-1][rank].clip(max=1))
+
+
+def _with_q_values(candidates: pd.DataFrame) -> pd.DataFrame:
+    n_decoys = candidates["is_decoy"].sum()
+    lowest = candidates["probability"][candidates["n_psms"] > 0].min()
+    is_rival = candidates["is_decoy"] & (candidates["probability"] >= lowest)
+    sites = candidates[is_rival | (candidates["n_psms"] > 0)]
+    q = false_localisation_rates(sites, (len(candidates) - n_decoys) / max(n_decoys, 1))
+    return sites.assign(q=q.round(6))
+
+
+def _are_established(rows: pd.DataFrame, cutoffs: "pd.Series[float]") -> "pd.Series[bool]":
+    return rows["probability"] >= rows["modification"].map(cutoffs)
+
+
+def _locations(rows: pd.DataFrame, database: Database) -> Iterator[tuple[object, ...]]:
+    """The values of LOCATION. Without its protein's sequence, a site is named by its peptide."""
+    for peptide, modification, place, name, start in rows[[*FORM, "protein", "start"]].to_numpy():
+        sequence = bare_sequence(peptide)
+        inside = min(max(place, 1), len(sequence))
+        terminus = "" if inside == place else "C-term" if place else "N-term"
+        residue = terminus or sequence[inside - 1]
+        if pd.isna(start):
+            parts = (name, sequence, f"{residue}{inside}", modification)
+            yield "_".join(filter(None, parts)), None, residue, "", ""
+        else:
+            protein, position = database.proteins[name], int(start) + inside - 1
+            residue = terminus or protein.sequence[position - 1]
+            window = window_around(protein.sequence, position)
+            yield (
+                f"{name}_{residue}{position}_{modification}",
+                position,
+                residue,
+                window,
+                protein.gene,
+            )
+
+
+def _unmodified_peptides(groups: pa.Table, modified: set[str]) -> dict[str, list[str]]:
+    rows = groups.filter(groups["passes"]).select(["protein", "unique_peptides"]).to_pylist()
+    return {
+        name: [peptide for peptide in row["unique_peptides"] if peptide not in modified]
+        for row in rows
+        for name in split(row["protein"])
+    }
