@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pyteomics.mass import fast_mass
+from pyteomics.mass import calculate_mass, fast_mass
 
 from isoflow.peptides.enzymes import parse_enzyme
 from isoflow.peptides.fragment_ions import Bonds, IonType, y_and_b
@@ -52,6 +52,25 @@ def test_ions_have_the_masses_that_pyteomics_gives(ion):
     pieces = [p[n:] if ion.is_c_terminal else p[:n] for p in peptides for n in range(1, len(p))]
     expected = [fast_mass(piece, ion_type=kind, charge=ion.charge) for piece in pieces]
     assert Bonds.of(Residues.of(peptides)).mz([ion]).ravel() == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("ion", "kind", "label"),
+    [
+        (IonType("c"), "c", "c3"),
+        (IonType("z", 2), "z-dot", "z3++"),
+        (IonType("z", hydrogens=1), "z-dot", "z3+H"),
+        (IonType("c", hydrogens=-1), "c", "c3−H"),
+    ],
+)
+def test_electrons_break_every_bond_but_that_before_proline(ion, kind, label):
+    pieces = ["AGPEK"[n:] if ion.is_c_terminal else "AGPEK"[:n] for n in range(1, 5)]
+    expected = [fast_mass(piece, ion_type=kind, charge=ion.charge) for piece in pieces]
+    expected = np.array(expected) + ion.hydrogens * calculate_mass(formula="H")
+    expected[1] = np.nan
+    mz = Bonds.of(Residues.of(["AGPEK"])).mz([ion]).ravel()
+    assert mz == pytest.approx(expected, abs=1e-6, nan_ok=True)
+    assert ion.label(3) == label
 
 
 def test_only_a_fragment_with_phosphoserine_or_threonine_loses_phosphoric_acid():

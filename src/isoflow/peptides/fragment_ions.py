@@ -27,6 +27,7 @@ SERIES = {
     "z": (True, HYDROGEN - AMMONIA),  # the radical z•, which electron transfer gives
 }
 LOSSES = {"": 0.0, "H2O": WATER, "NH3": AMMONIA, "P": PHOSPHORIC_ACID}
+ELECTRON_SERIES = "cz"  # these break the bond between an amide's nitrogen and the alpha carbon
 
 
 class IonType(NamedTuple):
@@ -35,6 +36,7 @@ class IonType(NamedTuple):
     series: str  # one of SERIES
     charge: int = 1
     loss: str = ""  # one of LOSSES
+    hydrogens: int = 0  # atoms gained: before they part, a c ion may pass one to its z ion
 
     @property
     def is_c_terminal(self) -> bool:
@@ -43,12 +45,14 @@ class IonType(NamedTuple):
     @property
     def shift(self) -> float:
         """The mass in daltons by which it differs from the b or y ion of the same bond."""
-        return SERIES[self.series][1] - LOSSES[self.loss]
+        return SERIES[self.series][1] - LOSSES[self.loss] + self.hydrogens * HYDROGEN
 
     def label(self, length: int) -> str:
-        """Such as y7, b5++ or y4−P, for a fragment of `length` residues."""
+        """Such as y7, b5++, y4−P or z6+H, for a fragment of `length` residues."""
         charge = "+" * self.charge if self.charge > 1 else ""
-        return f"{self.series}{length}{charge}{f'−{self.loss}' if self.loss else ''}"
+        loss = f"−{self.loss}" if self.loss else ""
+        hydrogens = "+H" * self.hydrogens + "−H" * -self.hydrogens
+        return f"{self.series}{length}{charge}{loss}{hydrogens}"
 
 
 def y_and_b(charge: int = 1, loss: str = "") -> tuple[IonType, IonType]:
@@ -80,15 +84,19 @@ class Bonds:
     def mz(self, ion_types: Sequence[IonType]) -> FloatArray:
         """A row for each bond and a column for each type, with NaN where the ion cannot form.
 
-        Only a fragment with a phosphate can lose phosphoric acid, and not from tyrosine.
+        Only a fragment with a phosphate can lose phosphoric acid, and not from tyrosine. There
+        are no c and z ions before proline, whose ring holds the two sides together.
         """
         b, y = self.sums(self.residues.masses)
         is_phosphate = abs(self.residues.shifts - SHIFTS["Phospho"]) < SNAP_DISTANCE
         phosphates = self.sums(is_phosphate & ~self.residues.are("Y"))
+        is_before_proline = self.residues.are("P")[self.after]
         mz = np.empty((len(b), len(ion_types)))
         for column, ion in enumerate(ion_types):
             mass = y + WATER if ion.is_c_terminal else b
             mz[:, column] = (mass + ion.shift) / ion.charge + PROTON
             if ion.loss == "P":
                 mz[phosphates[ion.is_c_terminal] == 0, column] = np.nan
+            if ion.series in ELECTRON_SERIES:
+                mz[is_before_proline, column] = np.nan
         return mz

@@ -7,12 +7,21 @@ import numpy as np
 from scipy.special import expit
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.identify.scoring.intensities import CHARGE, ION_TYPES, Fragments, IntensityModel
+from isoflow.identify.scoring.intensities import (
+    CHARGE,
+    ION_TYPES,
+    IS_TRANSFERRED,
+    UNTRANSFERRED,
+    Fragments,
+    IntensityModel,
+)
 from isoflow.identify.scoring.peaks import ISOTOPE_ROLES, Peaks
+from isoflow.peptides.activation import Activation
 
 # The odds of seeing an ion, over those of its predicted height, for faint to strong peptides.
 DEPTHS = np.array([0.3, 1.5, 7], np.float32)
 SIGMAS_IN_TOLERANCE = 3.0
+OF_MATCHES = ("peptide", "peak", "ion", "error", "predicted", "gain")  # in an `Annotation`
 
 
 @dataclass(frozen=True)
@@ -37,8 +46,7 @@ class Annotation:
 
     def where(self, is_kept: BoolArray) -> Self:
         """The annotation with only these matches."""
-        names = ("peptide", "peak", "ion", "error", "predicted", "gain")
-        return replace(self, **{name: getattr(self, name)[is_kept] for name in names})
+        return replace(self, **{name: getattr(self, name)[is_kept] for name in OF_MATCHES})
 
     def sum(self, values: np.ndarray | None = None) -> FloatArray:
         """Add up a value of each match, by peptide."""
@@ -58,44 +66,74 @@ class Annotation:
 
 
 @dataclass(frozen=True)
-class Annotator:
-    peaks: Peaks
-    intensities: IntensityModel = field(default_factory=IntensityModel)
+class Fragmentation:
+    """What the ions of one activation look like in a run."""
+
+    intensities: IntensityModel
     # How much likelier a true ion of charge 1 or 2 is on a peak of each role than on any peak.
     role_odds: FloatArray = field(default_factory=lambda: np.ones((2, len(ISOTOPE_ROLES))))
 
+
+@dataclass(frozen=True)
+class Annotator:
+    """Holds peptides against scans, looking in each for the ions of its own activation."""
+
+    peaks: Peaks
+    fragmentations: tuple[Fragmentation, ...] = tuple(
+        Fragmentation(IntensityModel(activation)) for activation in Activation
+    )
+
     def calibrated(self, fragments: Fragments, scan: IntArray) -> Self:
         """An annotator that has learned the run's fragmentation from confident PSMs' ions."""
-        found = self.match(fragments, scan)
+        peaks, found = self.peaks, self.match(fragments, scan)
         heights = np.zeros(fragments.mz.shape)
-        heights.flat[found.ion] = found.heights(self.peaks)
-        counts = np.ones_like(self.role_odds)
-        np.add.at(counts, (CHARGE[found.ion_type] - 1, self.peaks.role[found.peak]), 1)
-        usual = np.bincount(self.peaks.role, minlength=len(ISOTOPE_ROLES)) + 1
-        role_odds = counts / counts.sum(axis=1, keepdims=True) / (usual / usual.sum())
-        intensities = IntensityModel.fit(fragments, heights)
-        return replace(self, intensities=intensities, role_odds=role_odds)
+        heights.flat[found.ion] = found.heights(peaks)
+
+        def learned(known: Fragmentation) -> Fragmentation:
+            is_alike = peaks.activation == known.intensities.activation
+            if not len(bonds := np.flatnonzero(is_alike[scan][fragments.peptide])):
+                return known
+            own, counts = found.where(is_alike[scan][found.peptide]), np.ones_like(known.role_odds)
+            np.add.at(counts, (CHARGE[own.ion_type] - 1, peaks.role[own.peak]), 1)
+            usual = np.bincount(peaks.role[is_alike[peaks.scan]], minlength=len(ISOTOPE_ROLES)) + 1
+            role_odds = counts / counts.sum(axis=1, keepdims=True) / (usual / usual.sum())
+            return Fragmentation(known.intensities.fitted(fragments, bonds, heights), role_odds)
+
+        return replace(self, fragmentations=tuple(map(learned, self.fragmentations)))
 
     def match(self, fragments: Fragments, scan: IntArray) -> Annotation:
-        peaks, logits = self.peaks, self.intensities.logits(fragments)
-        odds, mz = np.exp(logits), fragments.mz.ravel()
-        ion, peak = peaks.near(np.repeat(scan[fragments.peptide], len(ION_TYPES)), mz)
-        bond, kind = np.divmod(ion, len(ION_TYPES))
+        """The matches of each peptide of `fragments` in its `scan`."""
+        parts = [self._match(known, fragments, scan) for known in self.fragmentations]
+        return Annotation(
+            *(np.concatenate([getattr(part, name) for part in parts]) for name in OF_MATCHES),
+            if_unmatched=np.sum([part.if_unmatched for part in parts], axis=0),
+            predicted_norm=np.sum([part.predicted_norm for part in parts], axis=0),
+        )
+
+    def _match(self, known: Fragmentation, fragments: Fragments, scan: IntArray) -> Annotation:
+        """As `match` for the scans of one activation, with zeros for the other peptides."""
+        peaks, columns = self.peaks, known.intensities.columns
+        is_alike = peaks.activation[scan] == known.intensities.activation
+        bonds = np.flatnonzero(is_alike[fragments.peptide])
+        peptide, logits = fragments.peptide[bonds], known.intensities.logits(fragments, bonds)
+        odds, mz = np.exp(logits), fragments.mz[np.ix_(bonds, columns)].ravel()
+        ion, peak = peaks.near(np.repeat(scan[peptide], len(columns)), mz)
+        bond, kind = ion // len(columns), columns[ion % len(columns)]
         reach = peaks.tolerance.at(mz[ion])
         error = (peaks.mz[peak] - mz[ion]) / reach
         # Student's t with 3 degrees of freedom: faint peaks lie far out.
         falloff = (1 + (SIGMAS_IN_TOLERANCE * error) ** 2 / 3) ** 2
         closeness = 0.37 * SIGMAS_IN_TOLERANCE / reach / falloff
-        role = self.role_odds[CHARGE[kind] - 1, peaks.role[peak]]
+        role = known.role_odds[CHARGE[kind] - 1, peaks.role[peak]]
         support = odds.flat[ion] * closeness * role / peaks.density[peak]
 
         def by_peptide(values: FloatArray) -> FloatArray:
-            return np.bincount(fragments.peptide, values.sum(axis=1), len(scan)).astype(float)
+            return np.bincount(peptide, values.sum(axis=1), len(scan)).astype(float)
 
         found = Annotation(
-            fragments.peptide[bond],
+            peptide[bond],
             peak,
-            ion,
+            bonds[bond] * len(ION_TYPES) + kind,
             error,
             expit(logits.flat[ion]),
             np.log1p(support[:, None] * DEPTHS),
@@ -103,6 +141,16 @@ class Annotator:
             np.sqrt(by_peptide((odds / (1 + odds)) ** 2)),
         )
         # Of a peptide's ions that fall on one peak, only the likeliest counts.
-        order = np.argsort(-support, kind="stable")
-        _, first = np.unique((found.peptide * len(peaks.mz) + peak)[order], return_index=True)
-        return found.where(np.isin(np.arange(len(peak)), order[first], kind="table"))
+        found = found.where(_are_highest(support, found.peptide * len(peaks.mz) + peak))
+        if not IS_TRANSFERRED[columns].any():
+            return found
+        # With and without the hydrogen, an ion would also match any peak and its isotope.
+        either_form = found.ion - found.ion_type + UNTRANSFERRED[found.ion_type]
+        return found.where(_are_highest(peaks.intensity[found.peak], either_form))
+
+
+def _are_highest(values: FloatArray, group: IntArray) -> BoolArray:
+    """Whether each value is the first of its group's highest."""
+    order, is_highest = np.argsort(-values, kind="stable"), np.zeros(len(values), bool)
+    is_highest[order[np.unique(group[order], return_index=True)[1]]] = True
+    return is_highest

@@ -24,6 +24,7 @@ def elution_subscores(
     hits = winners.rows
     scans = queries[queries["feature"] != NONE].sort_values("abundance", ascending=False)
     scans = scans.groupby("feature").head(MAX_SCANS)[["feature", "scan", "abundance"]]
+    scans["activation"] = pd.factorize(annotator.peaks.activation)[0][scans["scan"]]
     numbered = hits[["feature", "scan", "charge", "sequence", "ratio"]].reset_index(drop=True)
     owners = hits[["sequence", "ratio"]].reindex(owner)
 
@@ -37,7 +38,10 @@ def elution_subscores(
         sequence, hit_ratio = pairs[["sequence", "ratio"]].to_numpy()[found.peptide].T
         found = found.where((rival_sequence == sequence) | ~(rival_ratio > hit_ratio))
         ratio = np.where(scan == pairs["hit_scan"], 0, found.scores(np.arange(len(pairs))))
-        sums = pd.DataFrame({"ratio": ratio, "scans": 1}).groupby(hit).sum()
+        # An ion's height can be followed only through scans of one activation.
+        is_repeated = pairs.duplicated(["hit", "activation"], keep=False).to_numpy()
+        sums = pd.DataFrame({"ratio": ratio, "scans": 1, "repeats": is_repeated}).groupby(hit).sum()
+        found = found.where(is_repeated[found.peptide])
         heights = np.sqrt(annotator.peaks.intensity[found.peak])
         return sums.assign(cosine=_cosines(pairs, peptides, found, heights))
 
@@ -46,7 +50,7 @@ def elution_subscores(
     columns = {
         "other_scans": compressed(sums["ratio"].to_numpy()),
         "scans": np.log(sums["scans"].clip(lower=1).to_numpy()),
-        "coelution": np.where(sums["scans"] > 1, sums["cosine"] - CHANCE_COSINE, 0),
+        "coelution": np.where(sums["repeats"] > 0, sums["cosine"] - CHANCE_COSINE, 0),
     }
     return pd.DataFrame(columns, index=hits.index)
 
@@ -56,16 +60,17 @@ def _cosines(
 ) -> "pd.Series[float]":
     """By hit: how well its fragments' heights follow the feature's from scan to scan."""
     expected = np.sqrt(pairs["abundance"])
-    expected /= np.sqrt((expected**2).groupby(pairs["hit"]).transform("sum"))
+    expected /= np.sqrt((expected**2).groupby([pairs["hit"], pairs["activation"]]).transform("sum"))
     first_ion = offsets_of((peptides.lengths - 1) * len(ION_TYPES))
     columns = {
         "hit": pairs["hit"].to_numpy()[found.peptide],
+        "activation": pairs["activation"].to_numpy()[found.peptide],
         "ion": found.ion - first_ion[found.peptide],
         "product": heights * expected.to_numpy()[found.peptide],
         "square": heights**2,
         "weight": found.predicted,
     }
-    by_ion = pd.DataFrame(columns).groupby(["hit", "ion"])
+    by_ion = pd.DataFrame(columns).groupby(["hit", "activation", "ion"])
     ions = by_ion.agg({"product": "sum", "square": "sum", "weight": "max"})
     ions["cosine"] = ions["weight"] * ions["product"] / np.sqrt(ions["square"])
     sums = ions.groupby("hit").sum()

@@ -24,7 +24,7 @@ from isoflow.peptides.proforma import without_isoleucine
 
 CANDIDATES_PER_BATCH = 10_000
 SCANS_PER_PROCESS = 5000  # fewer would not repay its start
-MAX_TRAINING_PEPTIDES = 1500
+MAX_TRAINING_PEPTIDES = 1500  # for each activation
 KNOWN_FDR = 0.02
 MIN_SIGMA_PPM = 0.3
 SIGMAS_IN_TOLERANCE = 4  # of precursors that could not be calibrated
@@ -61,8 +61,7 @@ def choose_hits(
     candidates["prior"] = _priors(candidates)
     annotator = Annotator(Peaks.of(msms, tolerances.fragments, threads))
     if len(leaders):
-        distinct = np.flatnonzero(~leaders.rows.duplicated(["peptide", "charge"]))
-        leaders = leaders.take(distinct[:: len(distinct) // MAX_TRAINING_PEPTIDES + 1])
+        leaders = _training_sample(leaders, annotator.peaks)
         annotator = annotator.calibrated(leaders.fragments(), leaders.rows["scan"].to_numpy())
 
     def of_batch(rows: IntArray) -> tuple[IntArray, IntArray, pd.DataFrame, pd.DataFrame]:
@@ -95,6 +94,14 @@ def choose_hits(
     )
     runners_up = _runners_up(hits, rivals, candidates)
     return Hits(hits.reset_index(drop=True), scored, runners_up, calibration)
+
+
+def _training_sample(leaders: Candidates, peaks: Peaks) -> Candidates:
+    """Distinct precursors from all over the run, for each activation."""
+    rows = leaders.rows.assign(activation=peaks.activation[leaders.rows["scan"]])
+    distinct = rows.drop_duplicates(["peptide", "charge", "activation"]).groupby("activation")
+    steps = distinct["scan"].transform("size") // MAX_TRAINING_PEPTIDES + 1
+    return leaders.take(steps.index[distinct.cumcount() % steps == 0].to_numpy())
 
 
 def _runners_up(hits: pd.DataFrame, rivals: pd.DataFrame, candidates: pd.DataFrame) -> pa.ListArray:

@@ -10,7 +10,9 @@ from scipy.ndimage import uniform_filter1d
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.processes import in_processes
+from isoflow.identify.precursors.queries import USUAL_CHARGES
 from isoflow.identify.tolerances import Tolerance
+from isoflow.peptides.activation import Activation
 from isoflow.peptides.masses import CARBON_13_STEP
 from isoflow.spectra.spectrum import MAX_MZ
 
@@ -20,6 +22,8 @@ LOW_RESOLUTION_PEAKS = 10  # in a neighbourhood; with more, nearly every ion wou
 NEIGHBOURHOOD = 50.0  # m/z on either side, over which peaks are counted
 STRIDE = 2.0 * MAX_MZ  # puts all scans on one axis
 MAX_ISOTOPE_RATIO = 1.5  # of a fragment's heavier isotope to its lighter one
+# In daltons: how far a precursor's isotopes reach, and the side chains that a reduced one loses.
+PRECURSOR_ISOTOPES, SIDE_CHAIN_LOSSES = 4.5, 60.5
 LONE, SINGLY_CHARGED, DOUBLY_CHARGED, HEAVY = ISOTOPE_ROLES = range(4)
 
 
@@ -32,6 +36,7 @@ class Peaks:
     density: FloatArray  # of peaks that a wrong ion meets here, for each unit of m/z
     role: IntArray  # one of ISOTOPE_ROLES
     total: FloatArray  # each scan's intensity
+    activation: NDArray[np.str_]  # each scan's, as the value of an `Activation`
     tolerance: Tolerance
     axis: FloatArray  # rises through all scans
 
@@ -42,8 +47,8 @@ class Peaks:
         scan, mz, intensity, quantile, crowd, role = map(np.concatenate, zip(*parts, strict=True))
         density = crowd / (2 * NEIGHBOURHOOD) * _recurrence(mz, tolerance)
         total = np.bincount(scan, intensity, len(msms)).astype(float)
-        axis = scan * STRIDE + mz
-        return cls(scan, mz, intensity, quantile, density, role, total, tolerance, axis)
+        activation, axis = msms["activation"].to_numpy().astype(str), scan * STRIDE + mz
+        return cls(scan, mz, intensity, quantile, density, role, total, activation, tolerance, axis)
 
     def near(self, scan: IntArray, mz: FloatArray) -> tuple[IntArray, IntArray]:
         """The positions in `mz` that match a peak of their scan, and the peaks that they match."""
@@ -52,14 +57,33 @@ class Peaks:
 
 def _of_scans(msms: pa.Table, first: int, tolerance: Tolerance) -> tuple[NDArray[Any], ...]:
     """Each peak's scan, m/z, intensity, quantile, neighbour count and role, for a batch."""
-    lists = (msms[name].slice(first, SCANS_PER_BATCH).to_numpy() for name in ("mz", "intensity"))
-    scans = [_tallest(mz, heights, tolerance.is_wide) for mz, heights in zip(*lists, strict=True)]
+    names = ("mz", "intensity", "activation", "precursor_mz", "precursor_charge")
+    columns = (msms[name].slice(first, SCANS_PER_BATCH).to_numpy() for name in names)
+    scans = []
+    for mz, heights, activation, *precursor in zip(*columns, strict=True):
+        if activation != Activation.COLLISION:
+            heights = np.where(_are_unfragmented(mz, *precursor), 0, heights)
+        scans.append(_tallest(mz, heights, tolerance.is_wide))
     mz, intensity, quantile = (np.concatenate(column) for column in zip(*scans, strict=True))
     scan = first + np.repeat(np.arange(len(scans)), [len(kept_mz) for kept_mz, *_ in scans])
     axis = scan * STRIDE + mz
     low, high = (np.searchsorted(axis, axis + sign * NEIGHBOURHOOD) for sign in (-1, 1))
     role = _isotope_roles(axis, intensity, tolerance.at(mz), tolerance.is_wide)
     return scan, mz, intensity, quantile, high - low + 1, role
+
+
+def _are_unfragmented(mz: FloatArray, precursor_mz: float, stated_charge: int) -> BoolArray:
+    """The peaks of a precursor that took up any number of electrons and did not break.
+
+    They are the tallest of an ETD spectrum, and are the same for every sequence of that mass.
+    """
+    is_unfragmented = np.zeros(len(mz), bool)
+    for charge in (stated_charge,) if stated_charge > 0 else USUAL_CHARGES:
+        for left in range(1, charge + 1):
+            excess = mz * left - precursor_mz * charge
+            lowest = -SIDE_CHAIN_LOSSES if left < charge else -PRECURSOR_ISOTOPES
+            is_unfragmented |= (excess > lowest) & (excess < PRECURSOR_ISOTOPES)
+    return is_unfragmented
 
 
 def _tallest(

@@ -12,9 +12,10 @@ from isoflow.identify.precursors.finder import NONE
 from isoflow.identify.scoring.annotation import Annotation
 from isoflow.identify.scoring.assignment import Assignment
 from isoflow.identify.scoring.candidates import Candidates
-from isoflow.identify.scoring.intensities import ION_TYPES, IS_PLAIN, Y_ION
+from isoflow.identify.scoring.intensities import CHARGE, ION_TYPES, IS_C_TERMINAL, IS_PLAIN
 from isoflow.identify.scoring.peaks import Peaks
 from isoflow.identify.scoring.retention import retention_deviations
+from isoflow.peptides.activation import Activation
 from isoflow.peptides.isotopes import AVERAGINE_ATOMS_PER_DA, ELEMENTS, isotope_envelopes
 from isoflow.peptides.masses import LETTERS
 from isoflow.peptides.proforma import without_isoleucine
@@ -22,6 +23,7 @@ from isoflow.peptides.residues import Residues
 
 ISOTOPES = 4
 ATOMS = np.array([[std_aa_comp[letter].get(e, 0) for e in ELEMENTS] for letter in f"{LETTERS}C"])
+IS_Y_OR_Z = IS_PLAIN & IS_C_TERMINAL & (CHARGE == 1)
 # For the score that rescoring starts from, and that stays where there is too little to learn from.
 FIXED_WEIGHTS = {
     "likelihood_ratio": 1,
@@ -74,9 +76,12 @@ def of_fragments(
         "spectral_cosine": total(heights * won.predicted)
         / (norm * np.sqrt(total(heights**2)) + 1e-9),
         "matched_ions": np.log1p(total(is_plain)),
-        "matched_y_ions": np.log1p(total(won.ion_type == Y_ION)),
+        "matched_y_ions": np.log1p(total(IS_Y_OR_Z[won.ion_type])),
         "matched_bonds": bonds / (candidates.residues.lengths[winners] - 1).clip(min=1),
         "fragment_error": np.sqrt((total(heights * won.error**2) + 0.1) / (total(heights) + 0.5)),
+        # Chance matches more ions where more are looked for, so each activation has its own zero.
+        "is_etd": peaks.activation[scan] == Activation.ETD,
+        "is_ethcd": peaks.activation[scan] == Activation.ETHCD,
         "ratio": ratio,
         "lost_peaks": (matched - total(is_plain)) / matched.clip(min=1),
     }

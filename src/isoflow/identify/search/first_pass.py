@@ -10,13 +10,14 @@ import pyarrow.compute as pc
 from isoflow.identify.calibration import Calibration
 from isoflow.identify.scoring.annotation import Annotator
 from isoflow.identify.scoring.candidates import Candidates
-from isoflow.identify.scoring.intensities import B_ION, Y_ION
+from isoflow.identify.scoring.intensities import CHARGE, IS_PLAIN, IS_TRANSFERRED
 from isoflow.identify.scoring.peaks import Peaks
 from isoflow.identify.tolerances import Tolerance, Tolerances
 
 SPECTRA = 1500
 WIDE = Tolerance(50, "ppm")
 TALL_PEAKS = 0.5  # the share of a scan's peaks whose errors count
+IS_CALIBRANT = IS_PLAIN & ~IS_TRANSFERRED & (CHARGE == 1)  # by ion type
 # In standard deviations. Those are of strong signals, and faint ones err more.
 PRECURSOR_SIGMAS, FRAGMENT_SIGMAS = 6, 5
 NARROWEST = Tolerances(Tolerance(8, "ppm"), Tolerance(10, "ppm"))
@@ -46,7 +47,7 @@ def calibrate(psms: Candidates, msms: pa.Table, tolerances: Tolerances) -> Calib
     peaks, ions = Peaks.of(spectra, wide), psms.fragments()
     found = Annotator(peaks).match(ions, np.arange(len(psms)))
     is_tall = peaks.quantile[found.peak] <= TALL_PEAKS
-    found = found.where(np.isin(found.ion_type, (Y_ION, B_ION)) & is_tall)
+    found = found.where(IS_CALIBRANT[found.ion_type] & is_tall)
     rt = spectra["rt_min"].to_numpy()[found.peptide]
     fragments = Calibration.fit(rt, peaks.mz[found.peak], ions.mz.flat[found.ion], wide.unit)
     if not len(rt):
