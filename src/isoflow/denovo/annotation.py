@@ -66,4 +66,6 @@ def describe_candidates(candidates: pa.Table) -> str:
         parts.append(f"{(frame['search'] == UNIQUE).sum():,} fit one peptide of the FASTA")
     if run.ion_trap:
         parts.append(f"{run.ion_trap:,} ion-trap scans were left out")
+    if run.etd:
+        parts.append(f"{run.etd:,} ETD scans were left out, since they have no b and y ions")
     return "; ".join(parts)

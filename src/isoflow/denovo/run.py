@@ -8,7 +8,7 @@ from isoflow.core.arrays import FloatArray
 from isoflow.denovo.masking import are_kept, mask, threshold_for
 from isoflow.denovo.model import Model, confidences, sequence_scans
 from isoflow.denovo.search import ProteinIndex
-from isoflow.denovo.spectra import scans_of, with_isobaric_label
+from isoflow.denovo.spectra import scans_of, with_isobaric_label, without_etd
 from isoflow.denovo.table import DENOVO, DenovoMetadata
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.identify.psms.tables import PRIMARY
@@ -30,9 +30,12 @@ def sequence_run(
 ) -> pa.Table:
     """The best de novo candidate of each spectrum that `psms` leave unexplained, if it has one.
 
-    `spectra` is what `high_resolution_spectra` kept, and `n_ion_trap` how many it left out.
-    `features` correct the precursors, and masked peptides are looked up in `index`.
+    `spectra` is what `high_resolution_spectra` kept, and `n_ion_trap` how many it left out. ETD
+    scans are left out here. `features` correct the precursors, and masked peptides are looked up
+    in `index`.
     """
+    n_given, spectra = len(spectra), without_etd(spectra)
+    n_etd = n_given - len(spectra)
     vocabulary = with_isobaric_label(vocabulary, spectra)
     if psms is not None:
         vocabulary = vocabulary.fitted_to(psms["peptide"].to_pylist())
@@ -67,7 +70,7 @@ def sequence_run(
     sequenced = spectra.filter(pa.array([peptide is not None for peptide in found], pa.bool_()))
     columns = {name: [row.get(name) for row in rows] for name in DENOVO.schema.names}
     columns |= {name: sequenced[name] for name in ("native_id", "position", "rt_min")}
-    metadata = DenovoMetadata(len(spectra), n_ion_trap, threshold, str(vocabulary))
+    metadata = DenovoMetadata(len(spectra), n_ion_trap, threshold, str(vocabulary), etd=n_etd)
     return DENOVO.build(columns, metadata)
 
 

@@ -15,6 +15,7 @@ from isoflow.denovo.vocabulary import N_TERM, Vocabulary
 from isoflow.identify.precursors.finder import NONE, FeatureFinder, Precursors
 from isoflow.identify.psms.hits import MAX_ISOTOPE_ERROR
 from isoflow.identify.resolution import sign_of_low_resolution
+from isoflow.peptides.activation import Activation
 from isoflow.peptides.masses import CARBON_13_STEP, PROTON
 from isoflow.peptides.modifications import ISOBARIC_LABELS, SHIFTS
 
@@ -30,7 +31,7 @@ class UnsuitableSpectraError(FileError):
 
 
 def high_resolution_spectra(path: Path, msms: pa.Table) -> pa.Table:
-    """The MS/MS table of `path` without its ion-trap scans. Refuses a run of low resolution."""
+    """The MS/MS table of `path` without its ion-trap scans. Refuses one with none to sequence."""
     if not len(msms):
         remedy = "Give a run or an MGF that has some"
         raise UnsuitableSpectraError(path, "it has no MS/MS spectra", remedy)
@@ -39,7 +40,16 @@ def high_resolution_spectra(path: Path, msms: pa.Table) -> pa.Table:
         cause = f"{sign}, and de novo sequencing needs fragment masses to about 20 ppm"
         remedy = "Search a database with these spectra, or record MS/MS in an Orbitrap or a TOF"
         raise UnsuitableSpectraError(path, cause, remedy)
+    if not len(without_etd(kept)):
+        cause = "its MS/MS scans of high resolution are all ETD, which gives no b and y ions"
+        remedy = "Search a database with these spectra, or record them with HCD or EThcD"
+        raise UnsuitableSpectraError(path, cause, remedy)
     return kept
+
+
+def without_etd(msms: pa.Table) -> pa.Table:
+    """The scans that have b and y ions. The sequencer would take c and z ions for those."""
+    return msms.filter(pc.not_equal(msms["activation"], Activation.ETD.value))
 
 
 def with_isobaric_label(vocabulary: Vocabulary, msms: pa.Table) -> Vocabulary:

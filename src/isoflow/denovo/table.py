@@ -14,6 +14,7 @@ class DenovoMetadata:
     threshold: float = 0.0  # the confidence below which residues are masked
     vocabulary: str = ""  # the modifications that were allowed
     refusal: str = ""  # the cause, if the run could not be sequenced
+    etd: int = 0  # how many ETD scans were left out
 
 
 DENOVO = table_format(

@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from isoflow.core.arrays import FloatArray
 from isoflow.core.errors import FileError
 from isoflow.denovo.sequencer.query import PRECURSOR_TOLERANCE, Precursor, Scan
-from isoflow.denovo.spectra import high_resolution_spectra, scans_of
+from isoflow.denovo.spectra import high_resolution_spectra, scans_of, without_etd
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors.run import features_of_spectra
 from isoflow.identify.imported.results import import_psms
@@ -85,9 +85,10 @@ def read_annotated(path: Path, vocabulary: Vocabulary) -> Source:
     entries = [entry for entry in read_mgf(path) if entry.sequence]
     if not entries:
         raise FileError(path, "none of its spectra has a SEQ= line", "Give an annotated MGF file")
-    msms = high_resolution_spectra(path, build_msms([entry.spectrum for entry in entries]))
-    peptides = [as_stated(entry.sequence) for entry in entries]
-    return Source.of(path, scans_of(msms, None), peptides, vocabulary)
+    peptides = pa.array([as_stated(entry.sequence) for entry in entries])
+    msms = build_msms([entry.spectrum for entry in entries]).append_column("peptide", peptides)
+    msms = _suitable(path, msms)
+    return Source.of(path, scans_of(msms, None), msms["peptide"].to_pylist(), vocabulary)
 
 
 def read_searched(
@@ -101,12 +102,19 @@ def read_searched(
     """The spectra of a run that have a PSM of this `confidence` in the `results` files."""
     spectra = list(read_spectra(path, {1, 2}, False, threads, accept_vendor_licenses))
     run = SearchedRun.of(path, spectra)
-    msms = high_resolution_spectra(path, run.msms)
+    msms = _suitable(path, run.msms)
     psms = pa.concat_tables([import_psms(file, confidence, run) for file in results])
     rows = pc.index_in(msms["native_id"], psms["native_id"])
     msms, peptides = msms.filter(rows.is_valid()), psms["peptide"].take(rows.drop_null())
     scans = scans_of(msms, features_of_spectra(path, spectra, threads))
     return Source.of(path, scans, peptides.to_pylist(), vocabulary)
+
+
+def _suitable(path: Path, msms: pa.Table) -> pa.Table:
+    kept = without_etd(high_resolution_spectra(path, msms))
+    if left_out := len(msms) - len(kept):
+        log.info(f"{path}: {left_out:,} ion-trap or ETD scans are left out")
+    return kept
 
 
 def _fitting(scan: Scan, mass: float) -> Precursor | None:
