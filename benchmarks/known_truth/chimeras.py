@@ -1,6 +1,7 @@
 """A run's features and chimeric MS/MS scans, drawn with every peptide known."""
 
 from dataclasses import dataclass
+from itertools import product
 from typing import Self
 
 import numpy as np
@@ -8,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 from pyteomics.mass import std_aa_mass
 
+from isoflow.peptides.activation import Activation
 from isoflow.peptides.masses import ISOTOPE_STEP, LETTERS, PROTON
 from isoflow.simulate.fragments import PeptideIon, simulate_spectrum
 from isoflow.simulate.peptides import peptide_mass, random_peptide
@@ -39,18 +41,28 @@ class Chimeras:
         dia_width: float = 0,
         offset_ppm: float = 0,
         drift_ppm: float = 0,
+        activations: tuple[Activation, ...] = (Activation.COLLISION,),
     ) -> Self:
-        """`count` peptides, as crowded whatever their number. `drift_ppm` sets in halfway."""
+        """`count` peptides, as crowded whatever their number. `drift_ppm` sets in halfway.
+
+        Each window is fragmented once by each of the `activations`.
+        """
         rng, duration = np.random.default_rng(seed), count / 800
         ions = _ions(count, duration, rng)
 
         def error(rt: float | np.ndarray) -> float | np.ndarray:
             return 1 + 1e-6 * (offset_ppm + drift_ppm * (rt > duration / 2))
 
-        fragments = [_fragments(ion.peptide, ion.charge, rng) for ion in ions.itertuples()]
+        fragments = {
+            activation: [
+                _fragments(i.peptide, i.charge, activation, rng) for i in ions.itertuples()
+            ]
+            for activation in activations
+        }
         spectra, truth = [], set()
         windows = _dia_windows(dia_width, duration) if dia_width else _dda_windows(ions, rng)
-        for number, (rt, centre, charge, width) in enumerate(windows):
+        for number, (window, activation) in enumerate(product(windows, activations)):
+            rt, centre, charge, width = window
             isotopes = ions["mz"].to_numpy()[:, None] + np.outer(
                 ISOTOPE_STEP / ions["charge"], range(3)
             )
@@ -59,9 +71,10 @@ class Chimeras:
             )
             current *= np.exp(-0.5 * (2.5 * (rt - ions["rt"].to_numpy()) / HALF_LENGTH) ** 2)
             inside = np.flatnonzero(current > NOISE / 10)
-            mz, height = _mixed([fragments[n] for n in inside], current[inside], rng)
+            mz, height = _mixed([fragments[activation][n] for n in inside], current[inside], rng)
             precursor = {"precursor_mz": centre * error(rt), "precursor_charge": charge}
             precursor |= {"isolation_low": centre - width / 2, "isolation_high": centre + width / 2}
+            precursor["activation"] = activation
             name = f"scan={number + 1}"
             spectra.append(Spectrum(name, number, 2, rt, mz * error(rt), height, True, **precursor))
             truth |= {(name, peptide) for peptide in ions["peptide"].to_numpy()[inside]}
@@ -126,14 +139,16 @@ def _dia_windows(width: float, duration: float) -> list[tuple]:
     return [(rt, centres[n % len(centres)], 0, width) for n, rt in enumerate(times)]
 
 
-def _fragments(sequence: str, charge: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
+def _fragments(
+    sequence: str, charge: int, activation: Activation, rng: np.random.Generator
+) -> tuple[np.ndarray, ...]:
     def peptide(text: str) -> PeptideIon:
         letters = np.array([LETTERS.index(letter) for letter in text])
         return PeptideIon(
             letters, np.array([std_aa_mass[r] for r in text]), 0.0 * letters, 0.0, charge
         )
 
-    return simulate_spectrum(peptide(sequence), peptide(random_peptide(rng)), 0.0, rng)
+    return simulate_spectrum(peptide(sequence), peptide(random_peptide(rng)), 0.0, rng, activation)
 
 
 def _mixed(

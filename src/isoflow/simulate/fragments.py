@@ -1,7 +1,8 @@
 """Fragment spectra with the gaps, side products and noise of real ones.
 
-The rules are those of the mobile proton model. Their strengths are drawn anew for each spectrum,
-so that a network cannot rely on any one instrument or collision energy.
+The rules of collisions are those of the mobile proton model. Their strengths are drawn anew for
+each spectrum, so that a network cannot rely on any one instrument or collision energy. Electron
+transfer breaks all bonds about evenly, and leaves much of the precursor whole with fewer charges.
 """
 
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from numpy.random import Generator
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.compiled import compiled
 from isoflow.peptides import masses
+from isoflow.peptides.activation import Activation
 
 
 def _by_letter(otherwise: float = 0, **values: float) -> FloatArray:
@@ -26,7 +28,9 @@ BASICITY = _by_letter(R=1.0, K=0.8, H=0.7)
 IMMONIUM = _by_letter(0.02, H=1.5, F=0.7, Y=0.8, W=0.5, L=0.4, V=0.2, P=0.2, M=0.1, Q=0.1, E=0.1)
 LOSES_WATER = _by_letter(0.05, S=1, T=1, E=0.8, D=0.5)
 LOSES_AMMONIA = _by_letter(0.03, Q=1, N=0.9, R=0.8, K=0.3)
-GLUTAMATE, GLUTAMINE = masses.LETTERS.index("E"), masses.LETTERS.index("Q")
+GLUTAMATE, GLUTAMINE, PROLINE = map(masses.LETTERS.index, "EQP")
+# What a charge-reduced precursor loses from each residue's side chain, in daltons.
+SIDE_CHAIN_LOSS = _by_letter(R=59.0483, D=60.0211, E=46.0055, N=45.0215, Q=45.0215, L=43.0548)
 REPORTERS = np.array([126.1277, 127.1248, 128.1344, 129.1315, 130.1411, 131.1382])
 
 
@@ -44,26 +48,48 @@ class Conditions(NamedTuple):
     energy: float  # 0 leaves large b ions whole; 1 breaks most down to internal fragments
     isotopes: float  # the share of the heavier isotopes that is isolated
     neutral_losses: float
+    has_collisions: bool
+    has_electrons: bool
 
 
 Ion = tuple[float, int, float]  # neutral mass, charge and abundance
 Ions = list[Ion]
 
 
-@compiled
 def simulate_spectrum(
-    peptide: PeptideIon, intruder: PeptideIon, offset: float, rng: Generator
+    peptide: PeptideIon,
+    intruder: PeptideIon,
+    offset: float,
+    rng: Generator,
+    activation: Activation = Activation.COLLISION,
 ) -> tuple[FloatArray, FloatArray]:
     """The m/z and heights of an MS/MS spectrum of `peptide`, co-isolated with `intruder`.
 
     `offset` is the calibration's error, as a share of the m/z.
     """
+    has_collisions, has_electrons = (letter in activation.series for letter in "bc")
+    return _spectrum(peptide, intruder, offset, has_collisions, has_electrons, rng)
+
+
+@compiled
+def _spectrum(
+    peptide: PeptideIon,
+    intruder: PeptideIon,
+    offset: float,
+    has_collisions: bool,
+    has_electrons: bool,
+    rng: Generator,
+) -> tuple[FloatArray, FloatArray]:
     isotopes = 0.0 if rng.random() < 0.2 else min(rng.uniform(0.2, 1.4), 1)
-    conditions = Conditions(rng.uniform(0, 1) ** 0.6, isotopes, rng.lognormal(-2.2, 0.6))
+    energy, losses = rng.uniform(0, 1) ** 0.6, rng.lognormal(-2.2, 0.6)
+    energy *= 0.5 if has_electrons else 1  # the collisions of EThcD are gentle
+    conditions = Conditions(energy, isotopes, losses, has_collisions, has_electrons)
     target_mz, target_height = _peaks(_ions(peptide, conditions, rng), isotopes)
     other_mz, other_height = _peaks(_ions(intruder, conditions, rng), isotopes)
-    reference = np.sort(target_height)[-4]
-    other_height *= rng.lognormal(-2.6, 1.2) * reference / np.sort(other_height)[-4]
+    # The noise is set against the tallest fragments, which reduced precursors would hide.
+    rank = 4 + 2 * peptide.charge * has_electrons
+    reference = np.sort(target_height)[-rank]
+    other_height *= rng.lognormal(-2.6, 1.2) * reference / np.sort(other_height)[-rank]
     floor = min(rng.lognormal(-3.0, 0.85), 0.35)
     is_tof = rng.random() < 0.25
     noise_mz, noise_height = _noise(peptide, floor, is_tof, rng)
@@ -87,6 +113,11 @@ def _ions(peptide: PeptideIon, conditions: Conditions, rng: Generator) -> Ions:
     mass = peptide.masses.sum() + peptide.label + masses.WATER
     ions = [(mass, peptide.charge, rng.lognormal(-2, 2))]
     ions.append((mass - masses.WATER, peptide.charge, rng.lognormal(-3, 1.5)))
+    if conditions.has_electrons:
+        _add_reduced_precursors(ions, peptide, mass, rng)
+        _add_c_and_z(ions, peptide, conditions, rng)
+    if not conditions.has_collisions:
+        return ions
     _add_backbone(ions, peptide, cleavage, conditions, rng)
     _add_internal(ions, peptide, cleavage, conditions.energy, rng)
     if peptide.label > 200:
@@ -94,6 +125,48 @@ def _ions(peptide: PeptideIon, conditions: Conditions, rng: Generator) -> Ions:
         ions.extend([(mz - masses.PROTON, 1, level * rng.lognormal(0, 0.3)) for mz in REPORTERS])
         ions.append((peptide.label, 1, level * rng.lognormal(-0.5, 0.5)))
     return ions
+
+
+@compiled
+def _add_reduced_precursors(ions: Ions, peptide: PeptideIon, mass: float, rng: Generator) -> None:
+    """A proton that an electron has neutralised stays on, as a hydrogen atom."""
+    ions.append((mass, peptide.charge, rng.lognormal(1, 1)))
+    for electrons in range(1, peptide.charge):
+        reduced, charge = mass + electrons * masses.HYDROGEN, peptide.charge - electrons
+        height = rng.lognormal(1.2, 0.7)
+        ions.append((reduced, charge, height))
+        ions.append((reduced - masses.AMMONIA, charge, height * rng.lognormal(-1.5, 0.6)))
+        for loss in np.unique(SIDE_CHAIN_LOSS[peptide.letters]):
+            ions.append((reduced - loss, charge, height * rng.lognormal(-2.8, 0.8)))
+
+
+@compiled
+def _add_c_and_z(ions: Ions, peptide: PeptideIon, conditions: Conditions, rng: Generator) -> None:
+    """Modifications stay on. At charge 2, few fragments form, and many pass a hydrogen."""
+    letters, count, protons = peptide.letters, len(peptide.letters), max(peptide.charge - 1, 1)
+    level = rng.lognormal(-0.7, 0.4) * (0.3 if protons == 1 else 1)
+    transfer = rng.normal(-0.3 if protons == 1 else -2.0, 0.5) + 0.5 * conditions.has_collisions
+    for cut in range(1, count):
+        head, tail = letters[:cut], letters[cut:]
+        c_mass = peptide.masses[:cut].sum() + peptide.label + masses.AMMONIA
+        y_mass = peptide.masses[cut:].sum() + masses.WATER
+        ions.append((y_mass, 1, level * rng.lognormal(-3, 0.8)))
+        if tail[0] == PROLINE:
+            continue
+        cleavage = level * rng.lognormal(0, 0.6)
+        passed = 1 / (1 + np.exp(-transfer - rng.normal(0, 1)))
+        head_hold = BASICITY[head].sum() + 0.06 * cut * (cut > 1)
+        tail_hold = BASICITY[tail].sum() + 0.06 * len(tail)
+        for mass, part, hold, hydrogen in (
+            (c_mass, head, head_hold, -masses.HYDROGEN),
+            (y_mass - masses.AMMONIA + masses.HYDROGEN, tail, tail_hold, masses.HYDROGEN),
+        ):
+            held = protons * hold / (head_hold + tail_hold)  # the protons that it takes, on average
+            height = cleavage * min(held, 1) * rng.lognormal(0, 0.3)
+            doubly = min(max(held - 1.2, 0), 0.9) * min(len(part) / 6, 1) ** 3
+            for charge, portion in ((1, 1 - doubly), (2, doubly)):
+                ions.append((mass, charge, height * portion * (1 - passed)))
+                ions.append((mass + hydrogen, charge, height * portion * passed))
 
 
 @compiled
