@@ -1,4 +1,4 @@
-"""Spectra of phosphopeptides whose sites are known: drawn ones, and real ones that are given some."""
+"""Spectra of phosphopeptides with known sites: drawn ones, and real ones that are given a site."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -7,18 +7,22 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from isoflow.identify.fdr.study import Thresholds, control_fdr
 from isoflow.identify.psms.hits import Hit, psm_table
 from isoflow.identify.psms.tables import MATCHES
+from isoflow.identify.sites.evidence import site_rows
 from isoflow.peptides.fragment_ions import Bonds, IonType
 from isoflow.peptides.masses import CARBON_13_STEP, LETTERS, PHOSPHORIC_ACID, PROTON
 from isoflow.peptides.modifications import SHIFTS
 from isoflow.peptides.notation import parse_peptide
 from isoflow.peptides.proforma import Peptide
+from isoflow.peptides.proteins.database import Database
 from isoflow.peptides.residues import Residues
 from isoflow.simulate.fragments import PeptideIon, simulate_spectrum
 from isoflow.simulate.peptides import random_peptide
 from isoflow.spectra.msms import build_msms
 from isoflow.spectra.spectrum import Spectrum
+from known_truth.studies import sites_of
 
 PHOSPHO = SHIFTS["Phospho"]
 PREFERENCE = {"S": 1.0, "T": 0.4, "Y": 0.3}
@@ -62,8 +66,8 @@ class Phosphopeptides:
     def plant(cls, spectra: list[Spectrum], psms: pd.DataFrame, seed: int, reach: float) -> Self:
         """Real spectra, in which the peaks within `reach` of a fragment move with its phosphate.
 
-        They keep their own missing ions, noise and co-isolated peptides. One PSM of each sequence is
-        used, and `psms` have native_id, peptide and charge.
+        They keep their own missing ions, noise and co-isolated peptides. One PSM of each peptide
+        is used, and `psms` have native_id, peptide and charge.
         """
         rng, rows, scans = np.random.default_rng(seed), [], {s.native_id: s for s in spectra}
         for psm in psms.drop_duplicates("peptide").drop_duplicates("native_id").itertuples():
@@ -83,7 +87,7 @@ class Phosphopeptides:
 
     @property
     def matches(self) -> pa.Table:
-        """MATCHES in the order of the spectra, without features. Each peptide has its own protein."""
+        """MATCHES in the order of the spectra, without features. Each has its own protein."""
         hits = [
             Hit(scan.native_id, n, scan.precursor_mz, scan.precursor_charge, peptide, f"P{n}")
             for n, (scan, peptide) in enumerate(zip(self.spectra, self.reported, strict=True))
@@ -92,6 +96,20 @@ class Phosphopeptides:
         columns = dict.fromkeys(MATCHES.columns.keys() - MATCHES.defaults, [None] * len(hits))
         columns |= psms.to_pydict() | {"rt_min": [scan.rt for scan in self.spectra]}
         return MATCHES.build(columns)
+
+    def judged(self, localised: pa.Table) -> pd.DataFrame:
+        """A row for each possible site of a phosphate in these MATCHES, with `is_right`."""
+        rows = site_rows(localised).query("modification == 'Phospho' and not is_decoy")
+        pairs = zip(rows["psm"], rows["place"], strict=True)
+        return rows.assign(is_right=[place in self.sites[psm] for psm, place in pairs])
+
+    def false_share(self, localised: pa.Table, flr: float) -> tuple[int, float]:
+        """How many sites pass a false localisation rate, and the share that is really wrong."""
+        found = control_fdr(lambda: [localised], Database(), Thresholds())
+        names = sites_of(found.runs, found, flr=flr).to_pandas().query("passes")["site"]
+        parts = names.str.extract(r"P(\d+)_[A-Z]+_[STY](\d+)_Phospho").dropna().astype(int)
+        is_wrong = [place not in self.sites[psm] for psm, place in parts.to_numpy()]
+        return len(is_wrong), float(np.mean(is_wrong))
 
 
 def _drawn_peptide(rng: np.random.Generator) -> tuple[Peptide, set[int]]:
@@ -108,12 +126,9 @@ def _phosphorylated(
 ) -> tuple[Peptide, set[int]]:
     weights = np.array([0, *(PREFERENCE.get(letter, 0) for letter in peptide.sequence), 0])
     places = rng.choice(len(weights), count, replace=False, p=weights / weights.sum())
-    shifts = [
-        0.0 if weight else shift for weight, shift in zip(weights, peptide.shifts, strict=True)
-    ]
-    for place in places:
-        shifts[place] = PHOSPHO
-    return Peptide(peptide.sequence, tuple(shifts)), set(places.tolist())
+    shifts = np.where(weights > 0, 0, peptide.shifts)
+    shifts[places] = PHOSPHO
+    return Peptide(peptide.sequence, tuple(shifts.tolist())), set(places.tolist())
 
 
 def _misplaced(peptide: Peptide, count: int, rng: np.random.Generator) -> str:

@@ -6,8 +6,12 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.design.study import Run, Study
-from isoflow.identify.fdr.study import Thresholds, control_fdr
+from isoflow.identify.fdr.study import StudyFdr, Thresholds, control_fdr
 from isoflow.identify.precursors.matching import match_psms
+from isoflow.identify.sites.established import EstablishedSites
+from isoflow.identify.sites.evidence import SiteEvidence
+from isoflow.identify.sites.flr import control_flr
+from isoflow.identify.sites.tables import SITE_FLR
 from isoflow.peptides.proteins.database import Database
 from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.extraction.chromatograms import extract_chromatograms
@@ -26,6 +30,19 @@ def rescored(psms: pa.Table, features: pa.Table, fdr: float = Thresholds.psm) ->
     return next(control_fdr(lambda: [matches], Database(), Thresholds(fdr)).runs)
 
 
+def sites_of(
+    runs: Iterable[pa.Table],
+    found: StudyFdr,
+    database: Database | None = None,
+    flr: float = SITE_FLR,
+) -> pa.Table:
+    """The study's SITES, from the `runs` that its FDR gave."""
+    evidence = SiteEvidence()
+    for matches in runs:
+        evidence.add(matches)
+    return control_flr(evidence, found.identifications, database or Database(), flr)
+
+
 def quantify_hits(
     study: Study,
     tables: Iterable[tuple[pa.Table, pa.Table]],
@@ -37,9 +54,11 @@ def quantify_hits(
     """The steps FDR to QUANTIFY in memory, from each run's features and hits, and its map."""
     features, hits = zip(*tables, strict=True)
     found = control_fdr(lambda: hits, Database(), thresholds or Thresholds())
+    confident = [matches.filter(matches["is_confident"]) for matches in found.runs]
+    established = EstablishedSites.of(sites_of(confident, found))
     runs = [
-        RunFeatures.of(run.name, run_features, matches.filter(matches["is_confident"]))
-        for run, run_features, matches in zip(study.runs, features, found.runs, strict=True)
+        RunFeatures.of(run.name, run_features, matches, established.counts(matches))
+        for run, run_features, matches in zip(study.runs, features, confident, strict=True)
     ]
     linked, targets = link_study(study, runs, found.identifications, mbr_fdr)
     extracted, coverage = [], []

@@ -12,17 +12,19 @@ from isoflow.core.errors import FileError
 from isoflow.core.files import whole_set, write_text
 from isoflow.design.study import SAMPLE
 from isoflow.export import differential
+from isoflow.quantify.abundances.sites import QuantifiedSites
 from isoflow.quantify.imported.study import ImportedStudy
 from isoflow.quantify.study import Settings, normalised
 from isoflow.stats.differential import Comparisons, TestSettings
 from isoflow.stats.p_values import MAX_Q
+from isoflow.stats.sites import site_tests
 from isoflow.stats.verdict import some, study_warnings
 
 SUMMARY = "summary.txt"
 FILES = (
     *("proteins.tsv", "peptides.tsv", "protein_abundances.tsv", "peptide_abundances.tsv"),
     *("unidentified.tsv", "inclusion_list.tsv", "inclusion_list.thermo.csv"),
-    *("inclusion_list.q_exactive.csv", "normalisation.tsv", SUMMARY),
+    *("inclusion_list.q_exactive.csv", "sites.tsv", "normalisation.tsv", SUMMARY),
 )
 RUN_COLUMNS = ["run", "sample", "loading", "normalisation_error", "response_range", "is_like_blank"]
 
@@ -52,6 +54,10 @@ class Comparison:
         )
         abundances = imported.rolled_up(consensus, settings.replicates)
         tables = differential.identified_tests(comparisons, abundances)
+        if imported.sites:
+            tables["sites"] = site_tests(
+                comparisons, QuantifiedSites(imported.sites, abundances[1])
+            )
         if not consensus.has_peptide.all():
             unnamed = consensus.select(~consensus.has_peptide)
             tables |= differential.unidentified_tests(comparisons, unnamed, settings.replicates)

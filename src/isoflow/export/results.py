@@ -1,6 +1,7 @@
 """A results folder as data frames."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
@@ -16,6 +17,7 @@ from isoflow.tabular.text import unguard_formula
 TEXT_COLUMNS = (
     *("protein", "peptide", "proteins", "peptides", "gene", "description", "alternatives"),
     *("sample", "condition", "control", "batch", "subject", "role", "only_in", "reason"),
+    *("site", "residue", "modification", "window", "best_peptide", "leading_protein"),
 )
 TEST_COLUMNS = ["kind", "name", "condition", "control", "log2_fold_change", "p", "q"]
 
@@ -31,6 +33,9 @@ class StudyResults:
         tests: a row for each `kind` (protein or peptide), `name` and comparison.
         protein_annotations: for each row of `proteins`, its gene, description, q-value and flags.
         peptide_annotations: for each row of `peptides`, its proteins, q-values and flags.
+        sites: abundances of the modification sites that pass the false localisation rate.
+        site_annotations: for each row of `sites`, its protein, position, probability and q-value.
+        site_tests: a row for each `site` and comparison, with and without its protein's change.
     """
 
     proteins: pd.DataFrame
@@ -39,6 +44,9 @@ class StudyResults:
     tests: pd.DataFrame
     protein_annotations: pd.DataFrame
     peptide_annotations: pd.DataFrame
+    sites: pd.DataFrame = field(default_factory=pd.DataFrame)
+    site_annotations: pd.DataFrame = field(default_factory=pd.DataFrame)
+    site_tests: pd.DataFrame = field(default_factory=pd.DataFrame)
 
     def to_anndata(self, kind: Literal["protein", "peptide"] = "protein") -> Any:
         """An AnnData with the samples as observations. It needs the extra `anndata`."""
@@ -74,7 +82,17 @@ def read_results(folder: str | PathLike[str]) -> StudyResults:
         joined[["kind", *joined.columns.drop("kind")]],
         _beside(proteins.index, quant / "protein_groups.tsv"),
         _beside(peptides.index, quant / "peptide_annotations.tsv"),
+        *_sites(quant),
     )
+
+
+def _sites(quant: Path) -> Iterator[pd.DataFrame]:
+    """The abundances, annotations and tests of sites, as far as the results have them."""
+    if (quant / "sites.parquet").exists():
+        yield (sites := _abundances(quant, "site"))
+        yield _beside(sites.index, quant / "site_annotations.tsv")
+        if (path := quant.with_name("differential") / "sites.tsv").exists():
+            yield _table(path)
 
 
 def quant_folder(results: Path) -> Path:

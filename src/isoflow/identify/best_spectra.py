@@ -9,14 +9,16 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from isoflow.core.columns import column_of, to_numpy, with_columns
+from isoflow.core.columns import to_numpy, with_columns
 from isoflow.core.table_parts import writing_parts
 from isoflow.core.tables import FLAG, FLOAT32, FLOAT64, INT32, TEXT, NoMetadata, TableFormat
+from isoflow.identify.psms.tables import SITES_OF_PSM
 from isoflow.identify.resolution import sign_of_low_resolution
+from isoflow.peptides.activation import Activation
 from isoflow.spectra.msms import FRAGMENT_COLUMNS
 
 MAX_PEAKS = 150
-SCAN_COLUMNS = ("rt_min", "is_ion_trap")
+SCAN_COLUMNS = ("rt_min", "is_ion_trap", "activation")
 
 
 @dataclass(frozen=True)
@@ -36,25 +38,32 @@ _SPECTRUM = {
     "mz": (pa.large_list(FLOAT32), f"the m/z of its {MAX_PEAKS} tallest peaks"),
     "intensity": (pa.large_list(FLOAT32), "their intensities"),
 }
-BEST_PSMS = TableFormat("best PSM", NoMetadata, _PSM)
-BEST_SPECTRA = TableFormat("best spectrum", SpectraMetadata, _PSM | _SPECTRUM)
+_ACTIVATION = (TEXT, "how it was fragmented, as an `Activation`", Activation.COLLISION)
+BEST_PSMS = TableFormat("best PSM", NoMetadata, _PSM | {"sites": SITES_OF_PSM[:2]})
+BEST_SPECTRA = TableFormat("best spectrum", SpectraMetadata, _PSM | _SPECTRUM).extended(
+    activation=_ACTIVATION, sites=SITES_OF_PSM
+)
 
-Psm = tuple[str, str, int, float | None]  # a row of BEST_PSMS
+Psm = dict[str, Any]  # a row of BEST_PSMS
 
 
 class BestPsms:
-    """The best PSM of each peptide, among the runs that were added."""
+    """The best PSM of each peptide, among the runs that were added.
+
+    Of a modified peptide, it is the best-scoring of those that localise its sites best.
+    """
 
     def __init__(self) -> None:
-        self._best: dict[str, tuple[float, str, Psm]] = {}
+        self._best: dict[str, tuple[tuple[float, float], str, Psm]] = {}
 
     def add(self, run: str, matches: pa.Table) -> None:
-        """Take in a run's MATCHES that pass. Of equal scores, the first run's stays."""
-        for psm in _rows(matches.filter(matches["passes"])):
-            native_id, peptide, _, score = psm
-            score = -math.inf if score is None else score
-            if native_id and (peptide not in self._best or score > self._best[peptide][0]):
-                self._best[peptide] = score, run, psm
+        """Take in a run's MATCHES that pass. Of equal ones, the first run's stays."""
+        for psm in matches.filter(matches["passes"]).select(list(BEST_PSMS.columns)).to_pylist():
+            peptide, score = psm["peptide"], psm["score"]
+            placed = (site["probability"] for site in psm["sites"] or () if site["is_placed"])
+            merit = round(sum(placed), 2), -math.inf if score is None else score
+            if psm["native_id"] and (peptide not in self._best or merit > self._best[peptide][0]):
+                self._best[peptide] = merit, run, psm
 
     def by_run(self) -> dict[str, pa.Table]:
         """BEST_PSMS for each run that has any."""
@@ -67,16 +76,16 @@ class BestPsms:
 def spectra_of(psms: pa.Table, msms: Iterable[pa.Table]) -> pa.Table:
     """BEST_SPECTRA, from one run's BEST_PSMS and the parts of its MSMS."""
     wanted: dict[str, list[Psm]] = {}
-    for psm in _rows(psms):
-        wanted.setdefault(psm[0], []).append(psm)
+    for psm in psms.to_pylist():
+        wanted.setdefault(psm["native_id"], []).append(psm)
     rows = []
     for part in msms:
         for row, native_id in enumerate(part["native_id"].to_pylist()):
             for psm in wanted.pop(native_id, []):
                 mz, intensity = (to_numpy(part[name][row].values) for name in FRAGMENT_COLUMNS)
                 kept = np.sort(np.argsort(-intensity, kind="stable")[:MAX_PEAKS])
-                scan = (part[name][row].as_py() for name in SCAN_COLUMNS)
-                rows.append((*psm, *scan, mz[kept], intensity[kept]))
+                scan = {name: part[name][row].as_py() for name in SCAN_COLUMNS}
+                rows.append(psm | scan | {"mz": mz[kept], "intensity": intensity[kept]})
     return _table(BEST_SPECTRA, rows)
 
 
@@ -92,10 +101,5 @@ def join_spectra(files: Mapping[str, Path], output: Path) -> None:
                 runs.append(run)
 
 
-def _rows(psms: pa.Table) -> Iterable[Psm]:
-    return zip(*(psms[name].to_pylist() for name in BEST_PSMS.columns), strict=True)
-
-
-def _table(kind: TableFormat[Any], rows: Sequence[Sequence[Any]]) -> pa.Table:
-    fields = enumerate(kind.schema)
-    return kind.build({f.name: column_of([row[n] for row in rows], f.type) for n, f in fields})
+def _table(kind: TableFormat[Any], rows: Sequence[Mapping[str, Any]]) -> pa.Table:
+    return kind.build({name: [row[name] for row in rows] for name in kind.columns})

@@ -17,6 +17,7 @@ from isoflow.export.slopes import SLOPE_FILES
 from isoflow.identify.fdr.kinds import Kind
 from isoflow.identify.fdr.levels import Level, fdr_warnings
 from isoflow.identify.fdr.tables import PROTEIN_GROUPS, read_levels
+from isoflow.identify.sites.tables import SITE_FILE, SITES
 from isoflow.quantify.abundances.table import KINDS, Abundances
 from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.run_order import are_timed
@@ -37,6 +38,7 @@ class Results:
     groups: pd.DataFrame  # the rows of PROTEIN_GROUPS that are quantified
     abundances: dict[str, Abundances]  # by kind
     slopes: dict[str, pd.DataFrame]  # by kind, with the rows of its abundances
+    sites: pa.Table  # SITES, with those that fail
     tests: pd.DataFrame
     conditions: list[str]
     is_tested_by_run: bool
@@ -64,6 +66,7 @@ class Results:
             PROTEIN_GROUPS.read(folder / "protein_groups.parquet").to_pandas(),
             {kind: Abundances.read(folder, kind) for kind in KINDS},
             {kind: SLOPES.read(path).to_pandas() for kind, path in slope_files.items()},
+            SITES.read_if_present(folder / SITE_FILE),
             tests,
             model.names,
             model.is_by_measurement,

@@ -9,19 +9,29 @@ from isoflow.design.study import BLANK, QC
 from isoflow.identify.fdr.kinds import gain_sentence
 from isoflow.identify.fdr.levels import unresolved_notes
 from isoflow.identify.psms.wording import describe_filter, describe_search
+from isoflow.identify.sites.tables import SITES
 from isoflow.report.page import render_page
 from isoflow.report.payload import Plot
 from isoflow.report.results import Results
 from isoflow.report.runs.checks import Verdict
 from isoflow.report.runs.digestion import contaminant_shares
 from isoflow.report.runs.summary import RunSummary
-from isoflow.report.sections import agreement, denovo, fdr, proteins, samples, slopes, volcano
+from isoflow.report.sections import (
+    agreement,
+    denovo,
+    fdr,
+    proteins,
+    samples,
+    sites,
+    slopes,
+    volcano,
+)
 from isoflow.report.sections.evidence import Evidence
 from isoflow.report.sections.methods import methods_paragraph
 from isoflow.stats.slopes import group_summary
 
 SCRIPTS = (
-    *("samples.js", "volcano.js", "evidence.js", "proteins.js"),
+    *("samples.js", "volcano.js", "evidence.js", "proteins.js", "sites.js"),
     *("fdr.js", "runs.js", "agreement.js", "slopes.js", "map.js"),
 )
 
@@ -49,6 +59,7 @@ def render_report(
     has_contaminants = results.consensus.is_contaminant.any()
     plots = table.plots(rows, results.tests) | {
         "evidence": proteins.embedded_evidence(evidence, embedded),
+        "sites": sites.site_plots(results, evidence),
         "grouping": grouping and grouping.plots(),
         "run_order": [row["run_order"] for row in results.runs],
         "order_source": results.order_source,
@@ -91,6 +102,8 @@ def render_report(
         methods=methods_paragraph(runs, results, settings, versions),
         unresolved=list(unresolved_notes(results.levels)),
         gain=results.kinds and gain_sentence(results.kinds),
+        site_counts=sites.site_counts(results),
+        site_flr=SITES.metadata(results.sites).flr,
         denovo=denovo.denovo_section(results),
         describe_filter=describe_filter,
         describe_search=describe_search,

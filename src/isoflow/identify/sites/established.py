@@ -14,7 +14,7 @@ from isoflow.identify.sites.tables import SITES
 
 @dataclass(frozen=True)
 class EstablishedSites:
-    """The sites that each peptide quantifies, with the `cutoff` that a PSM's probability must reach."""
+    """The sites that each peptide quantifies, with the `cutoff` of a PSM's probability."""
 
     forms: pd.DataFrame
 

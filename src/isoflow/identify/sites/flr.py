@@ -4,7 +4,7 @@ The rate is that of whole sites, not of PSMs: right placements repeat while wron
 modification has its own, so that easy ones do not make room for errors in the others.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -46,16 +46,16 @@ def control_flr(
     failing = sites["probability"].where(~sites["is_decoy"] & (sites["q"] > flr))
     cutoffs = (failing.groupby(sites["modification"]).max() + STEP).round(4).fillna(0).clip(floor)
     sites["passes"] = ~sites["is_decoy"] & _are_established(sites, cutoffs)
-    forms = evidence.surest[_are_established(evidence.surest, cutoffs)]
-    forms = forms.merge(rows[[*FORM, "site"]]).sort_values("peptide").groupby("site")
-    unmodified = _unmodified_peptides(passed.groups, set(rows["peptide"]))
+    forms = evidence.surest[_are_established(evidence.surest, cutoffs)].merge(rows[[*FORM, "site"]])
+    by_site = forms.sort_values("peptide").groupby("site")
     lists = {
-        "peptides": sites["site"].map(forms["peptide"].agg(list)),
-        "places": sites["site"].map(forms["place"].agg(list)),
-        "unmodified_peptides": sites["protein"].map(unmodified.get),
+        "peptides": ("site", by_site["peptide"].agg(list).to_dict()),
+        "places": ("site", by_site["place"].agg(list).to_dict()),
+        "unmodified_peptides": ("protein", _unmodified_peptides(passed.groups, rows["peptide"])),
     }
-    filled = {n: [v if isinstance(v, list) else [] for v in column] for n, column in lists.items()}
-    sites = sites.assign(**filled).astype({"position": "Int32"})
+    for name, (key, listed) in lists.items():
+        sites[name] = pd.Series([listed.get(of, []) for of in sites[key]], sites.index, object)
+    sites = sites.astype({"position": "Int32"})
     sites = sites.sort_values(["protein", "position", "site"])
     return SITES.build(sites, SiteMetadata(flr, {str(n): float(p) for n, p in cutoffs.items()}))
 
@@ -85,7 +85,7 @@ def _with_q_values(candidates: pd.DataFrame) -> pd.DataFrame:
     n_decoys = candidates["is_decoy"].sum()
     lowest = candidates["probability"][candidates["n_psms"] > 0].min()
     is_rival = candidates["is_decoy"] & (candidates["probability"] >= lowest)
-    sites = candidates[is_rival | (candidates["n_psms"] > 0)]
+    sites: pd.DataFrame = candidates[is_rival | (candidates["n_psms"] > 0)]
     q = false_localisation_rates(sites, (len(candidates) - n_decoys) / max(n_decoys, 1))
     return sites.assign(q=q.round(6))
 
@@ -117,7 +117,8 @@ def _locations(rows: pd.DataFrame, database: Database) -> Iterator[tuple[object,
             )
 
 
-def _unmodified_peptides(groups: pa.Table, modified: set[str]) -> dict[str, list[str]]:
+def _unmodified_peptides(groups: pa.Table, with_sites: Iterable[str]) -> dict[str, list[str]]:
+    modified = set(with_sites)
     rows = groups.filter(groups["passes"]).select(["protein", "unique_peptides"]).to_pylist()
     return {
         name: [peptide for peptide in row["unique_peptides"] if peptide not in modified]

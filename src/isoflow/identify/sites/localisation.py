@@ -40,21 +40,21 @@ def localise(matches: pa.Table, msms: Iterable[pa.Table]) -> pa.Table:
     scores = dict(_log_likelihoods(matches, msms, placements, is_open)) if is_open.any() else {}
     peptides, sites = matches["peptide"].to_pylist(), []
     for row, found in enumerate(placements):
-        if not len(found.is_taken):
-            sites.append([])
-            continue
         log_likelihoods = scores.get(row, np.zeros(len(found.is_taken)))
-        best = found.best(log_likelihoods)
-        if best or (found.peptide.unplaced and (row in scores or len(found.is_taken) == 1)):
-            peptides[row] = found.spelling(best)
-        columns = found.sites, found.probabilities(log_likelihoods), found.is_taken[best]
-        sites.append(
-            [
-                (site.modification.name, site.place, probability, is_placed, site.is_decoy)
-                for site, probability, is_placed in zip(*columns, strict=True)
-            ]
-        )
+        sites.append(_described(found, log_likelihoods) if len(log_likelihoods) else [])
+        if row in scores or len(log_likelihoods) == 1:
+            best = found.best(log_likelihoods)
+            peptides[row] = (
+                found.spelling(best) if best or found.peptide.unplaced else peptides[row]
+            )
     return with_columns(matches, peptide=peptides, sites=sites)
+
+
+def _described(found: Placements, log_likelihoods: FloatArray) -> list[tuple[object, ...]]:
+    """A PSM's value in the column `sites`."""
+    is_placed = found.is_taken[found.best(log_likelihoods)]
+    rows = zip(found.sites, found.probabilities(log_likelihoods), is_placed, strict=True)
+    return [(site.modification.name, site.place, p, at, site.is_decoy) for site, p, at in rows]
 
 
 def _placements(matches: pa.Table) -> list[Placements]:
@@ -87,7 +87,7 @@ def _log_likelihoods(
     scan = pc.index_in(matches["native_id"], spectra["native_id"]).fill_null(-1).to_numpy()
     annotator = _annotator(matches, calibrants[scan[calibrants] >= 0], spectra, scan)
     rows, charge = np.flatnonzero(is_open & (scan >= 0)), matches["charge"].to_numpy()
-    sizes = np.array([len(placements[row].is_taken) for row in rows], int)
+    sizes = np.array([len(placements[row].is_taken) for row in rows.tolist()], np.int64)
     batch_of = offsets_of(sizes)[:-1] // PLACEMENTS_PER_BATCH
     for batch in np.unique(batch_of):
         chosen, counts = rows[batch_of == batch], sizes[batch_of == batch]
@@ -101,7 +101,7 @@ def _log_likelihoods(
 def _calibrant_rows(matches: pa.Table) -> IntArray:
     rows = np.flatnonzero(are_confident_targets(matches))
     rows = rows[~pd.Index(matches["peptide"].take(rows).to_pylist()).duplicated()]
-    return rows[:: len(rows) // CALIBRANTS + 1]
+    return np.asarray(rows[:: len(rows) // CALIBRANTS + 1])
 
 
 def _annotator(matches: pa.Table, rows: IntArray, spectra: pa.Table, scan: IntArray) -> Annotator:

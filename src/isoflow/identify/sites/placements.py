@@ -104,10 +104,8 @@ class Placements:
     @cached_property
     def shifts(self) -> FloatArray:
         """A row for each placement, with the peptide's `shifts`."""
-        bare, added = (
-            np.array(self.peptide.shifts),
-            np.zeros((len(self.sites), len(self.peptide.shifts))),
-        )
+        bare = np.array(self.peptide.shifts)
+        added = np.zeros((len(self.sites), len(bare)))
         for modification, place, is_decoy in self.sites:
             if not is_decoy:
                 bare[place] = modification.replaced
@@ -126,12 +124,12 @@ class Placements:
         A decoy has the share that it would get as one more site, and so takes none from the others.
         """
         is_real = ~(self.is_taken @ self.is_decoy)
-        likelihoods = np.exp(
-            (log_likelihoods - log_likelihoods[is_real].max()).clip(max=MAX_LOG_ODDS)
-        )
+        log_odds = log_likelihoods - log_likelihoods[is_real].max()
+        likelihoods = np.exp(log_odds.clip(max=MAX_LOG_ODDS))
         total = likelihoods[is_real].sum()
         of_targets, of_decoys = (likelihoods * is_real) @ self.is_taken, likelihoods @ self.is_taken
-        return np.where(self.is_decoy, of_decoys / (of_decoys + total), of_targets / total)
+        shares = np.where(self.is_decoy, of_decoys / (of_decoys + total), of_targets / total)
+        return np.asarray(shares)
 
     def spelling(self, placement: int) -> str:
         return str(Peptide(self.peptide.sequence, tuple(self.shifts[placement].tolist())))

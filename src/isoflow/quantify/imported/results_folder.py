@@ -10,7 +10,9 @@ import pandas as pd
 from isoflow.core.columns import optional_column
 from isoflow.design.study import BLOCKS, Run, Study
 from isoflow.identify.fdr.tables import PROTEIN_GROUPS
+from isoflow.identify.sites.tables import SITES
 from isoflow.peptides.proteins.accessions import split
+from isoflow.quantify.abundances.sites import ANNOTATION_FILE
 from isoflow.quantify.imported.columns import Column, chosen_columns, listed, unclaimed
 from isoflow.quantify.imported.study import ImportedStudy
 from isoflow.quantify.linking.consensus import ConsensusFeatures
@@ -51,6 +53,7 @@ def read_quantified_study(quant: Path, study: Study) -> ImportedStudy:
         replicates=RUNS.metadata(runs).replicates,
         acquired=[old["acquired"] for _, old in pairs],
         warnings=warnings,
+        sites=SITES.read_if_present(quant / ANNOTATION_FILE),
     )
 
 

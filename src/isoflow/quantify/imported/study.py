@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 
 import pandas as pd
+import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
 from isoflow.design.study import Study
@@ -25,6 +26,7 @@ class ImportedStudy:
     replicates: str = Settings.replicates
     acquired: list[str | None] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    sites: pa.Table | None = None  # the SITES that pass, if the results are isoflow's
 
     def rolled_up(self, normalised: ConsensusFeatures, replicates: str) -> list[Abundances]:
         """The proteins, and the peptides if there are any."""

@@ -19,7 +19,7 @@ from isoflow.report.sections.evidence import TIME_STEPS
 COLUMNS = 6
 STATUS = ("extracted", "matched between runs", "identified", "no value")
 MARKERS = ("D", "o", "o")
-SERIES_COLOURS = {"": "#9aa3ad", "b": COLOURS[0], "y": COLOURS[4]}
+SERIES_COLOURS = {"": "#9aa3ad", "b": COLOURS[0], "y": COLOURS[4], "c": COLOURS[2], "z": COLOURS[7]}
 PROFILE_INCHES, ROW_INCHES, SPECTRUM_INCHES = 3.2, 1.5, 2.4
 
 
@@ -93,10 +93,12 @@ def _draw_spectrum(axes: Axes, plot: Plot) -> None:
         return
     colours = [SERIES_COLOURS[label[:1]] for label in spectrum["labels"]]
     axes.vlines(spectrum["mz"], 0, spectrum["percent"], colours, lw=1)
-    peaks = zip(spectrum["mz"], spectrum["percent"].tolist(), spectrum["labels"], strict=True)
-    for mz, height, label in peaks:
-        colour = SERIES_COLOURS[label[:1]]
-        axes.text(mz, height + 2, label, color=colour, ha="center", size=7, rotation=90)
+    columns = (list(spectrum[name]) for name in ("mz", "percent", "labels", "is_determining"))
+    for mz, height, label, is_determining in zip(*columns, strict=True):
+        colour, text = SERIES_COLOURS[label[:1]], f"{label} ★" if is_determining else label
+        axes.text(mz, int(height) + 2, text, color=colour, ha="center", size=7, rotation=90)
     where = f"{spectrum['run']}, {spectrum['native_id']}, {spectrum['charge']}+"
-    axes.set_title(f"Its best spectrum: {where}", loc="left")
+    sites = spectrum["sites"] and f"\nSite probabilities: {spectrum['sites']}."
+    key = " ★ marks the site-determining ions." * bool(spectrum["is_determining"].any())
+    axes.set_title(f"Its best spectrum: {where}{sites}{key}", loc="left")
     axes.set(xlabel="m/z", ylabel="% of the tallest fragment", ylim=(0, spectrum["cut_off"]))

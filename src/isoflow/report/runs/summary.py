@@ -15,6 +15,7 @@ from isoflow.identify.precursors.matching import calculated_mz
 from isoflow.identify.psms.metadata import PsmMetadata
 from isoflow.identify.psms.tables import MATCHES
 from isoflow.peptides.enzymes import Enzyme
+from isoflow.peptides.notation import bare_sequence
 from isoflow.report.payload import Plot, evenly
 from isoflow.report.runs.digestion import missed_cleavages
 from isoflow.spectra.features import FEATURES, FeatureMetadata
@@ -55,6 +56,7 @@ class RunSummary:
         dots, line = evenly(len(rt), ERROR_POINTS), evenly(len(rt), TREND_POINTS)
         plots = _feature_histograms(features, is_identified) | {
             "psm_score": _histogram(psms["score"].to_numpy(), psms["reason"].is_null().to_numpy()),
+            "length": _length_histogram(psms),
             "missed": enzyme and missed_cleavages(psms, enzyme),
             "error": {"rt": rt[dots], "ppm": error[dots], "total": len(rt)},
             "trend": {"rt": rt[line], "ppm": trend[line]},
@@ -118,6 +120,18 @@ def _feature_histograms(features: pa.Table, is_identified: BoolArray) -> Plot:
     values["charge"], values["probability"] = charge, features["probability"].to_numpy()
     edges = {"charge": np.arange(0.5, charge.max(initial=4) + 1), "probability": PROBABILITY_EDGES}
     return {name: _histogram(x, is_identified, edges.get(name)) for name, x in values.items()}
+
+
+def _length_histogram(psms: pa.Table) -> Plot:
+    """Of the sequences that pass, and of those among them that have a feature."""
+    passing = psms.filter(psms["passes"])
+    sequences, with_feature = (
+        set(map(bare_sequence, table["peptide"].unique().to_pylist()))
+        for table in (passing, passing.filter(passing["reason"].is_null()))
+    )
+    lengths = np.array(list(map(len, sequences)), float)
+    edges = np.arange(lengths.min(initial=8) - 0.5, lengths.max(initial=12) + 1)
+    return _histogram(lengths, np.array([s in with_feature for s in sequences], bool), edges)
 
 
 def _histogram(values: FloatArray, is_part: BoolArray, edges: FloatArray | None = None) -> Plot:

@@ -4,7 +4,7 @@ const MAX_LINES = 24;
 const [LABEL_PIXELS, AXIS_PIXELS] = [11, 65];
 const STATUS = [...EVIDENCE, "no value"];
 const STATUS_SYMBOLS = ["diamond-open", "circle-open", "circle"];
-const SERIES_COLOURS = { "": "#9aa3ad", b: BLUE, y: RED };
+const SERIES_COLOURS = { "": "#9aa3ad", b: BLUE, y: RED, c: GREEN, z: data.colours[7] };
 const evidenceOf = new Map(data.evidence.map((plot) => [plot.peptide, plot]));
 const peptideTable = data.abundances.peptide;
 const conditionOrder = [...new Set(data.conditions)];
@@ -99,14 +99,14 @@ function drawChromatograms(plot) {
     (plot.runs.length < data.run_names.length ? ` ${plot.runs.length} of the ${count(data.run_names.length)} runs are shown; isoflow plot draws all.` : "");
 }
 
-/** From the tallest fragment down, those that are `gap` in m/z from every label so far. */
-function ionLabels({ labels, mz, percent }, gap) {
+/** The site-determining fragments and then the tallest, those that are `gap` in m/z from every label so far. */
+function ionLabels({ labels, mz, percent, is_determining: isDetermining }, gap) {
   const shown = [];
-  for (const peak of indices(mz.length).sort((a, b) => percent[b] - percent[a])) {
+  for (const peak of indices(mz.length).sort((a, b) => isDetermining[b] - isDetermining[a] || percent[b] - percent[a])) {
     if (labels[peak] && shown.every((other) => Math.abs(mz[other] - mz[peak]) >= gap)) shown.push(peak);
   }
   return shown.map((peak) => ({
-    text: labels[peak],
+    text: isDetermining[peak] ? `<b>${labels[peak]} ★</b>` : labels[peak],
     x: mz[peak],
     y: percent[peak],
     yanchor: "bottom",
@@ -116,10 +116,10 @@ function ionLabels({ labels, mz, percent }, gap) {
   }));
 }
 
-function drawSpectrum(spectrum) {
-  byId("spectrum").hidden = !spectrum;
+function drawSpectrum(id, spectrum, whenAbsent) {
+  byId(id).hidden = !spectrum;
   if (!spectrum) {
-    byId("spectrum-caption").textContent = "None of its PSMs names a spectrum of its run.";
+    byId(`${id}-caption`).textContent = whenAbsent;
     return;
   }
   const traces = Object.entries(SERIES_COLOURS).map(([series, color]) => {
@@ -137,11 +137,18 @@ function drawSpectrum(spectrum) {
   const score = spectrum.score === null ? "" : `, score ${+spectrum.score.toPrecision(3)}`;
   const where = `${spectrum.run}, ${spectrum.native_id}, ${fixed(spectrum.rt_min, 2)} min, ${spectrum.charge}+${score}`;
   const range = [Math.min(...spectrum.mz) - 30, Math.max(...spectrum.mz) + 30];
-  const annotations = ionLabels(spectrum, (LABEL_PIXELS * (range[1] - range[0])) / (byId("spectrum").clientWidth - AXIS_PIXELS));
+  const annotations = ionLabels(spectrum, (LABEL_PIXELS * (range[1] - range[0])) / (byId(id).clientWidth - AXIS_PIXELS));
   const yaxis = axis("% of the tallest fragment", { range: [0, spectrum.cut_off] });
   const layout = { showlegend: false, annotations, xaxis: axis("m/z", { showgrid: false, range }), yaxis };
-  draw("spectrum", traces, layout, `Its best spectrum: ${where}. The tallest peaks, with b and y ions within ${spectrum.tolerance}. Where labels would overlap, hover for the smaller peak's.`);
+  const caption = [
+    `Its best spectrum: ${where}. The tallest peaks, with the ions of ${spectrum.activation} within ${spectrum.tolerance}. Where labels would overlap, hover for the smaller peak's.`,
+    spectrum.sites && `Site probabilities, by place in the peptide: ${spectrum.sites}.`,
+    spectrum.is_determining.some(Boolean) && "★ marks the site-determining ions.",
+  ];
+  draw(id, traces, layout, caption.filter(Boolean).join(" "));
 }
+
+const plotCommand = (peptide) => `isoflow plot RESULTS --peptide '${peptide.replaceAll("'", "'\\''")}' -o evidence.html`;
 
 function showEvidence(row) {
   const name = peptideTable.names[row];
@@ -149,11 +156,11 @@ function showEvidence(row) {
   byId("evidence-name").textContent = plot ? `${name}, ${plot.charge}+, m/z ${fixed(plot.mz, 4)}` : name;
   byId("evidence").hidden = !plot;
   const absent = Object.assign(byId("evidence-absent"), { hidden: Boolean(plot) || row === undefined });
-  absent.textContent = `This page holds the evidence of the top hits only. For this one: isoflow plot RESULTS --peptide '${name.replaceAll("'", "'\\''")}' -o evidence.html`;
+  absent.textContent = `This page holds the evidence of the top hits only. For this one: ${plotCommand(name)}`;
   if (!plot) return;
   byId("xic-scale").onchange = () => drawChromatograms(plot);
   drawChromatograms(plot);
-  drawSpectrum(plot.spectrum);
+  drawSpectrum("spectrum", plot.spectrum, "None of its PSMs names a spectrum of its run.");
 }
 
 /** Those with evidence first, the best of them at the top, and then the most complete. */

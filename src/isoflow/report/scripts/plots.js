@@ -111,6 +111,14 @@ function listButton(texts, onclick, isChosen = false) {
   return button;
 }
 
+/** A table's row from its cells, each a text and a class, that a click or Enter chooses. */
+function choosableRow(cells, isChosen, choose) {
+  const line = element("tr", { tabIndex: 0, className: isChosen ? "chosen" : "", onclick: choose });
+  line.onkeydown = (event) => event.key === "Enter" && choose();
+  line.append(...cells.map(([textContent, className = ""]) => element("td", { className, textContent, title: textContent })));
+  return line;
+}
+
 /** Fills a menu, which is hidden if it leaves no choice. */
 function menu(id, labels, onChange) {
   const select = byId(id);

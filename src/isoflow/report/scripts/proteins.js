@@ -46,13 +46,8 @@ function listProteins() {
   view.found = foundProteins();
   const shown = view.found.slice(0, view.shown);
   if (view.found.includes(view.chosen) && !shown.includes(view.chosen)) shown.unshift(view.chosen);
-  const lines = shown.map((row) => {
-    const line = element("tr", { tabIndex: 0, className: row === view.chosen ? "chosen" : "", onclick: () => chooseProtein(row) });
-    line.onkeydown = (event) => event.key === "Enter" && chooseProtein(row);
-    const cells = columns.map(({ value, text = String, className = "" }) => element("td", { className, textContent: text(value(row), row) }));
-    line.append(...cells.map((cell) => Object.assign(cell, { title: cell.textContent })));
-    return line;
-  });
+  const cellsOf = (row) => columns.map(({ value, text = String, className }) => [text(value(row), row), className]);
+  const lines = shown.map((row) => choosableRow(cellsOf(row), row === view.chosen, () => chooseProtein(row)));
   const head = element("tr");
   head.append(...columns.map(heading));
   byId("protein-table").replaceChildren(head, ...lines);
@@ -79,6 +74,10 @@ function chooseProtein(row, peptide) {
 }
 
 function chooseFromVolcano(name) {
+  if (data.sites?.site.includes(name)) {
+    chooseSite(data.sites.site.indexOf(name));
+    byId("site-table").scrollIntoView({ block: "start" });
+  }
   const peptide = peptideTable.names.indexOf(name);
   const place = proteins.peptides.indexOf(peptide);
   const row = proteinRow.get(name) ?? (place < 0 ? undefined : proteins.offsets.findIndex((offset) => offset > place) - 1);

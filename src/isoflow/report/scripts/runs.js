@@ -8,6 +8,7 @@ const HISTOGRAM_AXES = {
   rt_apex: "retention time (min)",
   inv_k0: "1/K0",
   charge: "charge",
+  length: "residues",
   score: "score",
   probability: "probability",
   psm_score: "score",
@@ -34,8 +35,8 @@ function drawMatched() {
 }
 
 function drawHistogram(id, { x, whole, part }, asShares) {
-  const isOfPsms = id === "psm_score";
-  const unit = isOfPsms ? "identifications" : "features";
+  const unit = { psm_score: "identifications", length: "sequences" }[id] ?? "features";
+  const isOfPsms = unit !== "features";
   const bars = (name, counts, color, opacity) => {
     const total = sum(counts);
     return {
@@ -54,11 +55,11 @@ function drawHistogram(id, { x, whole, part }, asShares) {
     bargap: id === "charge" ? 0.3 : 0.06,
     hovermode: "x unified",
     showlegend: true,
-    xaxis: axis(HISTOGRAM_AXES[id], { hoverformat: ".4~r", dtick: id === "charge" ? 1 : undefined }),
+    xaxis: axis(HISTOGRAM_AXES[id], { hoverformat: ".4~r", dtick: id === "charge" || (id === "length" && x.length < 16) ? 1 : undefined }),
     yaxis: asShares ? axis("share", { tickformat: ".0%" }) : axis(unit),
   };
   const traces = [bars(all, whole, BLUE, 0.75), bars(some, part, ORANGE, asShares ? 0.7 : 1)];
-  draw(id, traces, layout, sum(whole) ? "" : `This run has no ${isOfPsms ? "scores" : unit}.`);
+  draw(id, traces, layout, sum(whole) ? "" : `This run has no ${id === "psm_score" ? "scores" : unit}.`);
 }
 
 function drawMassError({ error, trend }) {

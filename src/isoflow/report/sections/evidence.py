@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from isoflow.core.arrays import IntArray, offsets_of
 from isoflow.core.table_parts import PartReader
 from isoflow.identify.best_spectra import BEST_SPECTRA
+from isoflow.peptides.activation import Activation
 from isoflow.quantify.extraction.xics import KEPT_ISOTOPES, TOP_LEVEL, read_xics
 from isoflow.quantify.linking.consensus import EVIDENCE, ConsensusFeatures
 from isoflow.quantify.matrices import counts
@@ -40,7 +41,7 @@ class Evidence:
         rows, runs = self._best_rows(peptides, charge), evenly(len(self.factors), max_runs)
         chosen = self.consensus.select(rows)
         xics = read_xics(self.folder / XIC_FILE, chosen.features["ion_id"], runs.tolist())
-        by_ion, spectra = dict(list(xics.groupby("ion_id"))), self._spectra(peptides)
+        by_ion, spectra = dict(list(xics.groupby("ion_id"))), self.spectra(peptides)
         status = np.where(np.isnan(chosen.abundance), MISSING, chosen.evidence)
         for n, ion in enumerate(chosen.features.to_dict("records")):
             traces = by_ion.get(ion["ion_id"], xics[:0]).sort_values("run")
@@ -84,7 +85,10 @@ class Evidence:
             "levels": np.concatenate([[], *levels]).astype("u1"),
         }
 
-    def _spectra(self, peptides: Sequence[str]) -> dict[str, Plot]:
+    def spectra(self, peptides: Sequence[str]) -> dict[str, Plot]:
+        """The best spectrum of each of these peptides that has one."""
+        if not (self.folder / SPECTRA_FILE).exists():
+            return {}
         parts, wanted = PartReader(BEST_SPECTRA, self.folder / SPECTRA_FILE), pa.array(peptides)
         return {
             row["peptide"]: _spectrum(row) | {"run": run}
@@ -94,6 +98,8 @@ class Evidence:
 
 
 def _spectrum(row: dict[str, Any]) -> Plot:
-    peaks = np.array(row["mz"]), np.array(row["intensity"])
+    mz, intensity = np.array(row["mz"]), np.array(row["intensity"])
     described = {name: row[name] for name in ("native_id", "charge", "score", "rt_min")}
-    return described | annotated(row["peptide"], row["charge"], *peaks, row["is_ion_trap"])
+    row = {**BEST_SPECTRA.defaults, **row}  # for a file of an earlier release
+    scan = row["is_ion_trap"], Activation(row["activation"]), row["sites"] or ()
+    return described | annotated(row["peptide"], row["charge"], mz, intensity, *scan)

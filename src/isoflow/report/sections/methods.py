@@ -16,6 +16,7 @@ from isoflow.quantify.alignment.alignments import ALONE
 from isoflow.report.results import Results
 from isoflow.report.runs.summary import RunSummary
 from isoflow.report.sections.fdr import fdr_sentences
+from isoflow.report.sections.sites import site_sentences
 
 COMBINED = {"median": "median", "max": "maximum"}
 
@@ -36,6 +37,7 @@ def methods_paragraph(
         *_separations(runs),
         *_identification(runs, settings, versions),
         *_inference(results, settings),
+        *site_sentences(results),
         *_quantification(results),
         *_statistics(results, settings),
         *_sequencing(results, settings),

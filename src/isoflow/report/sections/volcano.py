@@ -7,7 +7,12 @@ from isoflow.report.payload import Plot, evenly
 from isoflow.report.results import Results
 from isoflow.stats.p_values import MAX_Q
 
-LABELS = {"protein": "proteins", "peptide": "peptides", "unidentified": "unidentified features"}
+LABELS = {
+    "protein": "proteins",
+    "peptide": "peptides",
+    "site": "sites",
+    "unidentified": "unidentified features",
+}
 MAX_POINTS = 4000  # in one plot
 MAX_ALL_POINTS = 48_000
 SMALLEST_P = 1e-300
