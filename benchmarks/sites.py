@@ -19,11 +19,11 @@ import pyarrow.compute as pc
 from known_truth.phosphopeptides import PHOSPHO, Phosphopeptides
 from tools import HERE, WORK, install_peer
 
-from isoflow.core.columns import with_columns
-from isoflow.identify.imported.results import import_hits
+from isoflow.identify.imported.readers import recognise
+from isoflow.identify.imported.results import SearchResults
 from isoflow.identify.imported.searched_run import SearchedRun
 from isoflow.identify.precursors.matching import match_psms
-from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.psms.metadata import PsmMetadata
 from isoflow.identify.resolution import sign_of_low_resolution
 from isoflow.identify.sites.evidence import site_rows
 from isoflow.identify.sites.localisation import localise
@@ -70,10 +70,11 @@ def real_spectra(data: Path) -> pd.DataFrame:
     python, parts = install_peer("pyascore", "pyascore==1.0.1"), {}
     for name, suffix in REAL.items():
         run = SearchedRun.read(data / "phospho" / f"{name}.mzML.gz")
-        psms = import_hits(data / "phospho" / f"{name}.{suffix}.gz", Confidence(), run)
+        results = data / "phospho" / f"{name}.{suffix}.gz"
+        hits = recognise(results)[1](results)  # unfiltered, since not all have scores to filter by
+        psms = SearchResults(results, {name: hits}, PsmMetadata()).psms(name, run)
         matches = match_psms(psms, FEATURES.schema.empty_table(), run.msms)
         matches = matches.filter(pc.match_substring(matches["peptide"], f"{PHOSPHO:+.4f}"))
-        matches = with_columns(matches, is_confident=[True] * len(matches))
         rows = site_rows(localise(matches, [run.msms])).query("modification == 'Phospho'")
         rows["rivals"] = (
             (~rows["is_decoy"] & ~rows["is_placed"]).groupby(rows["psm"]).transform("sum")

@@ -11,6 +11,7 @@ from isoflow.core.arrays import FloatArray
 from isoflow.identify.psms.metadata import PsmMetadata
 from isoflow.identify.psms.tables import MATCHES
 from isoflow.peptides.masses import ISOTOPE_STEP, PEPTIDE_MASS_UNIT, PROTON
+from isoflow.peptides.notation import parse_peptide
 from isoflow.simulate.design import Injection
 from isoflow.simulate.peptides import random_peptide
 from isoflow.spectra.features import FEATURES
@@ -90,3 +91,17 @@ def match_table(identified: pd.DataFrame, metadata: PsmMetadata | None = None) -
     psms = identified.rename(columns={"rt": "rt_min"})
     unknown = {n: [None] * len(psms) for n in MATCHES.schema.names if n not in MATCHES.defaults}
     return MATCHES.build(unknown | dict(psms.items()), metadata)
+
+
+def phosphosites(peptide: str, probability: float, decoy: float = 0) -> list[dict]:
+    """A PSM's `sites`. What its one phosphate lacks of certainty goes to the other S and T alike."""
+    parsed = parse_peptide(peptide)
+    places = [n for n, letter in enumerate(parsed.sequence, 1) if letter in "STA"]
+    rivals = sum(map(parsed.sequence.count, "ST")) - 1
+    sites = []
+    for place in places if any(parsed.shifts) else ():
+        is_placed, is_decoy = bool(parsed.shifts[place]), parsed.sequence[place - 1] == "A"
+        share = probability if is_placed else decoy if is_decoy else (1 - probability) / rivals
+        site = {"modification": "Phospho", "place": place, "probability": share}
+        sites.append(site | {"is_placed": is_placed, "is_decoy": is_decoy})
+    return sites

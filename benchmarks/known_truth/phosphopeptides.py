@@ -14,8 +14,8 @@ from isoflow.identify.sites.evidence import site_rows
 from isoflow.peptides.fragment_ions import Bonds, IonType
 from isoflow.peptides.masses import CARBON_13_STEP, LETTERS, PHOSPHORIC_ACID, PROTON
 from isoflow.peptides.modifications import SHIFTS
-from isoflow.peptides.notation import parse_peptide
-from isoflow.peptides.proforma import Peptide
+from isoflow.peptides.notation import bare_sequence, parse_peptide
+from isoflow.peptides.proforma import Peptide, without_isoleucine
 from isoflow.peptides.proteins.database import Database
 from isoflow.peptides.residues import Residues
 from isoflow.simulate.fragments import PeptideIon, simulate_spectrum
@@ -66,11 +66,12 @@ class Phosphopeptides:
     def plant(cls, spectra: list[Spectrum], psms: pd.DataFrame, seed: int, reach: float) -> Self:
         """Real spectra, in which the peaks within `reach` of a fragment move with its phosphate.
 
-        They keep their own missing ions, noise and co-isolated peptides. One PSM of each peptide
+        They keep their own missing ions, noise and co-isolated peptides. One PSM of each sequence
         is used, and `psms` have native_id, peptide and charge.
         """
         rng, rows, scans = np.random.default_rng(seed), [], {s.native_id: s for s in spectra}
-        for psm in psms.drop_duplicates("peptide").drop_duplicates("native_id").itertuples():
+        is_first = ~psms["peptide"].map(bare_sequence).map(without_isoleucine).duplicated()
+        for psm in psms[is_first].drop_duplicates("native_id").itertuples():
             bare = parse_peptide(psm.peptide)
             if sum(map(bare.sequence.count, PREFERENCE)) > 1 and psm.native_id in scans:
                 peptide, sites = _phosphorylated(bare, 1, rng)

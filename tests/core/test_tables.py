@@ -10,7 +10,9 @@ from support import PROJECT
 
 from isoflow.core.errors import FileError
 from isoflow.core.tables import write_parquet
+from isoflow.identify.best_spectra import BEST_SPECTRA
 from isoflow.identify.fdr.study import Thresholds, control_fdr
+from isoflow.identify.fdr.tables import PEPTIDES
 from isoflow.identify.precursors.matching import match_psms
 from isoflow.identify.psms.metadata import PsmMetadata
 from isoflow.identify.psms.tables import MATCHES, PSMS, confident_targets
@@ -24,7 +26,7 @@ from isoflow.stats.tables import SLOPES, TESTS
 
 VERSION_1 = PROJECT / "tests" / "data" / "version_1"  # drawn data, written by commit 027e75f
 VERSION_2 = VERSION_1.with_name("version_2")  # likewise, by 9c0ced9
-VERSION_3 = VERSION_1.with_name("version_3")  # by ac61cbd, and its PSMs by 8535378
+VERSION_3 = VERSION_1.with_name("version_3")  # by ac61cbd or 8535378
 COLUMNS = {
     "name": ["AK"],
     "proteins": ["P1"],
@@ -88,6 +90,9 @@ def test_a_cut_off_file_is_refused(stored):
         (ABUNDANCES, VERSION_3 / "peptides.parquet"),
         (RUNS, VERSION_3 / "runs.parquet"),
         (TESTS, VERSION_3 / "tests.parquet"),
+        (TESTS, VERSION_3 / "tests_with_drift.parquet"),
+        (PEPTIDES, VERSION_3 / "fdr_peptides.parquet"),
+        (BEST_SPECTRA, VERSION_3 / "spectra.parquet"),
     ],
 )
 def test_tables_of_earlier_versions_open_whole(kind, path):

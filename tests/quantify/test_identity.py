@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from known_truth.features import feature_table, match_table
+from known_truth.features import feature_table, match_table, phosphosites
 from known_truth.studies import quantify_hits
 from studies import POOL, study_of
 
@@ -13,10 +13,14 @@ from isoflow.stats.differential import Comparisons
 
 STUDY = study_of(*((f"s{n}", None, "ab"[n // 2]) for n in range(4)))
 SITES = "AM[+15.9949]GGMK", "AMGGM[+15.9949]K"
+PHOSPHO = ON_S, ON_T = "AS[+79.9663]GGTK", "ASGGT[+79.9663]K"
 
 
 def quantified(*spellings, lag=None):
-    """For each run, the names of its first ion and of its second, an isomer `lag` later."""
+    """For each run, the names of its first ion and of its second, an isomer `lag` later.
+
+    A phosphate is established, unless a question mark follows the name.
+    """
     ions = POOL.ions.copy()
     ions.loc[0, ["rt", "intensity"]] = 15, 1e7
     ions.loc[1] = ions.loc[0]
@@ -25,7 +29,15 @@ def quantified(*spellings, lag=None):
     for injection, names in zip(SeriesDesign((1,) * 4, 1).injections(), spellings, strict=True):
         ions.loc[[0, 1], "peptide"] = [*names.split("/"), ""][:2]
         measured = replace(POOL, ions=ions).measure(injection, 1.0, 0)
-        tables.append((feature_table(measured), match_table(measured[measured.peptide > ""])))
+        psms = measured[measured.peptide > ""]
+        names, is_open = psms.peptide.str.rstrip("?"), psms.peptide.str.endswith("?")
+        sites = [
+            phosphosites(name, 0.5 if doubt else 1) if name in PHOSPHO else []
+            for name, doubt in zip(names, is_open, strict=True)
+        ]
+        tables.append(
+            (feature_table(measured), match_table(psms.assign(peptide=names, sites=sites)))
+        )
     found = quantify_hits(STUDY, tables)[1].consensus.precursors()
     return found[~found.peptide.isin(POOL.ions.peptide)]
 
@@ -68,6 +80,30 @@ def test_a_site_that_one_run_misplaces_goes_to_the_isomer_that_elutes_there():
     rows = quantified(both, both, both, SITES[1], lag=2).query("run == 'r3'").set_index("peptide")
     assert rows.evidence.to_dict() == {SITES[0]: "identified", SITES[1]: "transferred"}
     assert rows.amount[SITES[0]] > 2 * rows.amount[SITES[1]]
+
+
+@pytest.mark.parametrize("lag", [0.12, 2])
+def test_a_psm_that_leaves_the_site_open_does_not_move_it_to_another_peak(lag):
+    rows = quantified(ON_S, f"/{ON_S}?", f"/{ON_S}?", f"/{ON_S}?", lag=lag)
+    assert rows.peptide.tolist() == [ON_S] * 4
+    assert rows.evidence.tolist() == ["identified"] + ["transferred"] * 3
+    assert rows.amount.min() > 6e6
+
+
+def test_an_established_site_names_its_peak_against_any_number_of_guesses():
+    rows = quantified(ON_S, f"{ON_T}?", f"{ON_T}?", f"{ON_T}?")
+    assert rows.peptide.tolist() == [ON_S] * 4
+    assert set(rows.evidence) == {"identified"}
+    assert set(rows.alternatives) == {ON_T}
+
+
+@pytest.mark.parametrize("lag", [0.12, 2])
+def test_guesses_go_to_the_isomer_that_is_established_at_their_time(lag):
+    guessed = f"{ON_T}?/{ON_S}?"
+    rows = quantified(f"{ON_S}/{ON_T}", guessed, guessed, guessed, lag=lag)
+    amounts = rows.groupby("peptide").amount
+    assert amounts.size().to_dict() == {ON_S: 4, ON_T: 4}
+    assert amounts.min()[ON_S] > 2 * amounts.max()[ON_T]
 
 
 def with_contaminants(seed):

@@ -74,6 +74,7 @@ def report_on(tmp_path_factory):
         linking=(),
         contrasts="",
         settings=(),
+        fasta="",
         **columns,
     ):
         folder, study = tmp_path_factory.mktemp("report"), with_columns(study_of(*rows), **columns)
@@ -84,13 +85,14 @@ def report_on(tmp_path_factory):
             Path("versions.json").write_text(json.dumps(VERSIONS))
             Path("settings.json").write_text(json.dumps(SETTINGS | dict(settings)))
             Path("groups.csv").write_text(groups or "protein,group\nP0,first\n")
+            Path("proteins.fasta").write_text(fasta)
             for run, (features, matches) in zip(study.runs, tables, strict=True):
                 write_parquet(features, work_file(run.key, "features"))
                 if matches is not None:
                     write_parquet(matches, work_file(run.key, "hits"))
             write_maps([_noise_map().scans()], work_file("r0", "map"))
             steps = {
-                "fdr": [],
+                "fdr": ["--fasta", "proteins.fasta"] if fasta else [],
                 "link": linking,
                 "quantify": flags,
                 "slopes": ["--groups", "groups.csv"],

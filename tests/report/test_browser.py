@@ -49,7 +49,7 @@ def point_at(page, selector):
 
 def test_every_plot_is_drawn_and_fits_a_phone(series, visit):
     page = visit(series.path)
-    assert page.locator(".plot").count() == 24
+    assert page.locator(".plot").count() == 25
     for plot in page.locator(".plot:not(#mass-error)").all():  # drawn m/z are not the peptides'
         assert plot.locator(".trace path").count(), plot.get_attribute("id")
     assert page.locator("canvas").count() == 0

@@ -24,7 +24,8 @@ class EstablishedSites:
         rows = sites.select(["peptides", "modification", "places"]).to_pandas()
         rows = rows.set_axis(FORM, axis=1).explode(["peptide", "place"]).dropna()
         rows = rows.astype({"peptide": str, "modification": str, "place": int})
-        return cls(rows.assign(cutoff=rows["modification"].map(SITES.metadata(sites).cutoffs)))
+        cutoff = rows["modification"].map(SITES.metadata(sites).cutoffs)
+        return cls(rows.assign(cutoff=cutoff.astype(float)))
 
     def counts(self, matches: pa.Table) -> IntArray:
         """For each row of MATCHES."""

@@ -91,7 +91,7 @@ def _with_q_values(candidates: pd.DataFrame) -> pd.DataFrame:
 
 
 def _are_established(rows: pd.DataFrame, cutoffs: "pd.Series[float]") -> "pd.Series[bool]":
-    return rows["probability"] >= rows["modification"].map(cutoffs)
+    return rows["probability"] >= rows["modification"].map(cutoffs).astype(float)
 
 
 def _locations(rows: pd.DataFrame, database: Database) -> Iterator[tuple[object, ...]]:

@@ -19,6 +19,7 @@ from isoflow.peptides.proforma import Peptide
 
 MAX_PLACEMENTS = 20_000  # four phosphates on 25 residues have 12,650
 MAX_LOG_ODDS = 50
+ODDS_TO_MOVE = 2  # less may come of which ions were expected, with none of them seen
 
 
 class Site(NamedTuple):
@@ -114,9 +115,9 @@ class Placements:
         return np.asarray(bare + self.is_taken @ added)
 
     def best(self, log_likelihoods: FloatArray) -> int:
-        """The likeliest placement without a decoy. In a tie, the reported one stays."""
-        has_decoy = self.is_taken @ self.is_decoy
-        return int(np.where(has_decoy, -np.inf, log_likelihoods.round(4)).argmax())
+        """The likeliest placement without a decoy, or the reported one if that is nearly as good."""
+        real = np.where(self.is_taken @ self.is_decoy, -np.inf, log_likelihoods)
+        return int(real.argmax()) if real.max() - real[0] >= math.log(ODDS_TO_MOVE) else 0
 
     def probabilities(self, log_likelihoods: FloatArray) -> FloatArray:
         """Each site's share of the likelihood of the placements without a decoy.

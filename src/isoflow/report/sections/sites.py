@@ -21,7 +21,7 @@ def site_counts(results: Results) -> list[dict[str, object]]:
     """For each modification, what passed the false localisation rate and what did not."""
     metadata = SITES.metadata(results.sites)
     sites = results.sites.select(["modification", "probability", "is_decoy", "passes"]).to_pandas()
-    is_above = sites["probability"] >= sites["modification"].map(metadata.cutoffs)
+    is_above = sites["probability"] >= sites["modification"].map(metadata.cutoffs).astype(float)
     sites = sites.assign(failed=~sites["is_decoy"] & ~is_above, decoys=sites["is_decoy"] & is_above)
     counts = sites.groupby("modification")[["passes", "failed", "decoys"]].sum()
     counts["cutoff"] = counts.index.map(metadata.cutoffs)
