@@ -94,7 +94,7 @@ def match_table(identified: pd.DataFrame, metadata: PsmMetadata | None = None) -
 
 
 def phosphosites(peptide: str, probability: float, decoy: float = 0) -> list[dict]:
-    """A PSM's `sites`. What its one phosphate lacks of certainty goes to the other S and T alike."""
+    """A PSM's `sites`. What its one phosphate lacks of certainty goes to the other S and T."""
     parsed = parse_peptide(peptide)
     places = [n for n, letter in enumerate(parsed.sequence, 1) if letter in "STA"]
     rivals = sum(map(parsed.sequence.count, "ST")) - 1

@@ -97,6 +97,13 @@ def test_the_search_says_which_residues_can_carry_a_modification():
     assert found[1] == "Phospho S2 (0.50), T5 (0.50); Methyl E3 (0.50), D6 (0.50)"
 
 
+def test_what_the_search_did_not_vary_is_fixed_however_rare():
+    within = Tolerance(20, "ppm")
+    search = Search("Sage", 1, 1, within, within, variable_mods="Acetyl (K)")
+    found = localised("t-LKaEGVKtELR", "t-LKtEGVKaELR", metadata=PsmMetadata(search=search))
+    assert found == (spelt("t-LKtEGVKaELR"), "Acetyl K6 (1.00)")
+
+
 def test_the_mass_difference_of_an_open_search_is_not_placed():
     metadata = PsmMetadata(file=ResultsFile("", "", is_open_search=True))
     assert localised("p?LSEGTK", "LSpEGTK", metadata=metadata) == (spelt("p?LSEGTK"), "")

@@ -37,7 +37,8 @@ def letters_of(peptide: Peptide) -> str:
 
 @dataclass(frozen=True)
 class RunModifications:
-    fixed: dict[str, float]  # by letter
+    """The variable modifications of one run."""
+
     variable: dict[tuple[str, float], VariableModification]  # by letter and shift
 
     @classmethod
@@ -54,14 +55,17 @@ class RunModifications:
         totals = Counter[str]()
         for (letter, _), count in counts.items():
             totals[letter] += count
-        fixed = {
-            letter: shift
-            for (letter, shift), count in counts.items()
-            if shift and count >= FIXED_SHARE * totals[letter]
-            if not _is_expected(letter, shift, declared)
-        }
-        # A shift that is NaN has no mass, and so no placements.
-        seen = [(at, shift) for at, shift in counts if abs(shift) > 0 and shift != fixed.get(at)]
+
+        def is_fixed(letter: str, shift: float) -> bool:
+            if declared and not _with_mass(declared, shift):
+                return True
+            is_usual = counts[letter, shift] >= FIXED_SHARE * totals[letter]
+            return is_usual and not _is_expected(letter, shift, declared)
+
+        # The commonest come last. A shift that is NaN has no mass, and so no placements.
+        shifted = [pair for pair, _ in counts.most_common()[::-1] if abs(pair[1]) > 0]
+        fixed = dict(pair for pair in shifted if is_fixed(*pair))
+        seen = [pair for pair in shifted if not is_fixed(*pair)]
         letters: dict[float, str] = defaultdict(str)
         for letter, shift in seen:
             letters[shift] += letter
@@ -71,7 +75,7 @@ class RunModifications:
             residues = _residues(name, shift, letters[shift], declared)
             alike = "".join(residue for residue in residues if fixed.get(residue, 0) == replaced)
             variable[letter, shift] = VariableModification(name, shift, alike, replaced)
-        return cls(fixed, variable)
+        return cls(variable)
 
     def of_unplaced(self, shift: float) -> VariableModification | None:
         """The modification of a shift that came without its site, if its residues are known."""

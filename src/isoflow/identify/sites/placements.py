@@ -115,7 +115,7 @@ class Placements:
         return np.asarray(bare + self.is_taken @ added)
 
     def best(self, log_likelihoods: FloatArray) -> int:
-        """The likeliest placement without a decoy, or the reported one if that is nearly as good."""
+        """The likeliest placement without a decoy, or the reported one if it is nearly as good."""
         real = np.where(self.is_taken @ self.is_decoy, -np.inf, log_likelihoods)
         return int(real.argmax()) if real.max() - real[0] >= math.log(ODDS_TO_MOVE) else 0
 
