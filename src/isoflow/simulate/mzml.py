@@ -12,12 +12,19 @@ import numpy as np
 from isoflow import __version__
 from isoflow.core.arrays import FloatArray
 from isoflow.core.files import whole_file
+from isoflow.peptides.activation import Activation
 from isoflow.spectra.spectrum import Spectrum
 
 MINUTE = ' unitCvRef="UO" unitAccession="UO:0000031" unitName="minute"'
 MZ = ' unitCvRef="MS" unitAccession="MS:1000040" unitName="m/z"'
 COUNTS = ' unitCvRef="MS" unitAccession="MS:1000131" unitName="number of detector counts"'
 USUAL_ISOLATION_WIDTH = 2.0  # m/z, for spectra that have no window of their own
+ETD = (1000598, "electron transfer dissociation")
+ACTIVATION_TERMS = {
+    Activation.COLLISION: [(1000422, "beam-type collision-induced dissociation")],
+    Activation.ETD: [ETD],
+    Activation.ETHCD: [ETD, (1002678, "supplemental beam-type collision-induced dissociation")],
+}
 
 
 def write_mzml(spectra: Sequence[Spectrum], path: Path) -> None:
@@ -111,7 +118,7 @@ def _precursor(spectrum: Spectrum) -> str:
         + _term(1000744, "selected ion m/z", spectrum.precursor_mz, MZ)
         + _term(1000041, "charge state", spectrum.precursor_charge)
         + "</selectedIon>\n</selectedIonList>\n<activation>\n"
-        + _term(1000422, "beam-type collision-induced dissociation")
+        + "".join(_term(*term) for term in ACTIVATION_TERMS[spectrum.activation])
         + "</activation>\n</precursor>\n</precursorList>\n"
     )
 

@@ -13,6 +13,7 @@ from isoflow.core.arrays import FloatArray
 from isoflow.core.errors import FileError
 from isoflow.core.files import expansion_error, scratch_folder, unpacked_limit
 from isoflow.spectra.cleaning.centroid import centroided, whole_frames
+from isoflow.spectra.dissociation import counting_unsearched_methods
 from isoflow.spectra.formats.msconvert import convert_to_mzml
 from isoflow.spectra.formats.mzml.pieces import read_mzml_in_pieces
 from isoflow.spectra.formats.mzml.reader import read_mzml
@@ -39,9 +40,11 @@ def read_spectra(
     Only with `accept_vendor_licenses` is Thermo's own library used. Empty MS1 scans tell
     `build_maps` of dropouts.
     """
-    for spectrum in _read(path, levels, force_msconvert, threads, accept_vendor_licenses):
-        if len(spectrum.mz) or (keep_empty_ms1 and spectrum.level == 1):
-            yield spectrum
+    with counting_unsearched_methods(path) as note:
+        for spectrum in _read(path, levels, force_msconvert, threads, accept_vendor_licenses):
+            if len(spectrum.mz) or (keep_empty_ms1 and spectrum.level == 1):
+                note(spectrum)
+                yield spectrum
 
 
 def _read(

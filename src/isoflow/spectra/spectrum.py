@@ -41,6 +41,7 @@ class Spectrum:
     inv_k0: float | None = None  # of the precursor, or of a single mobility scan
     windows: ScanWindows = ()  # of an MS1 scan, where the file states them
     activation: Activation = Activation.COLLISION
+    unsearched_method: str = ""  # such as UVPD, for whose ions `activation` only stands in
 
     @property
     def n_peaks(self) -> int:

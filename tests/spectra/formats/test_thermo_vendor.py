@@ -1,4 +1,5 @@
 import struct
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -120,6 +121,11 @@ class TestRealFiles:
     @pytest.mark.parametrize("name", SCANS_WITH_PEAKS)
     def test_each_is_read(self, name):
         assert len(accepted(FOLDER / f"{name}.raw")) == SCANS_WITH_PEAKS[name]
+
+    def test_hcd_and_the_ethcd_that_it_triggers_are_told_apart(self):
+        scans = accepted(FOLDER / "fusion_glyco_ethcd.raw")
+        activations = Counter(scan.activation for scan in scans if scan.level == 2)
+        assert activations == {"CID/HCD": 17, "EThcD": 11}
 
     @pytest.mark.parametrize(
         "converted",

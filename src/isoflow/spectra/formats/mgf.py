@@ -13,6 +13,16 @@ import pyarrow as pa
 
 from isoflow.core.errors import FileError
 from isoflow.core.files import COPY_AGAIN, open_input, read_head, whole_file
+from isoflow.peptides.activation import Activation
+from isoflow.spectra.acquisition import TARGET
+from isoflow.spectra.dissociation import (
+    Dissociation,
+    counting_unsearched_methods,
+    dissociation,
+    methods_named,
+    methods_of_filter,
+    methods_within,
+)
 from isoflow.spectra.formats.names import format_suffix
 from isoflow.spectra.spectrum import Spectrum, UnsupportedError, check_peak_count, naming_faults
 from isoflow.tabular.text import encoding_of
@@ -22,6 +32,10 @@ SPECTRA_PER_BATCH = 1000
 COMMENT_MARKS = ("#", ";", "!", "/")
 CHARGE = re.compile(r"[+-]?(\d{1,3})(?:\.0*)?[+-]?")
 OPENING, CLOSING = "BEGIN IONS", "END IONS"
+# The format's own way to state an activation is the name of one of Mascot's instruments.
+INSTRUMENTS = {Activation.ETD: "ETD-TRAP", Activation.ETHCD: "CID+ETD"}
+METHOD_FIELDS = ("ACTIVATION", "ACTIVATIONMETHOD", "FRAGMENTATION", "FRAGMENTATION_METHOD")
+INHERITED = ("CHARGE", "INSTRUMENT", *METHOD_FIELDS)  # by the spectra, from the file's head
 
 
 class Entry(NamedTuple):
@@ -38,6 +52,13 @@ def is_mgf(path: Path) -> bool:
 
 def read_mgf(path: Path) -> Iterator[Entry]:
     """The file's spectra, named by their titles or else their indices. Unknown times are NaN."""
+    with counting_unsearched_methods(path) as note:
+        for entry in _entries(path):
+            note(entry.spectrum)
+            yield entry
+
+
+def _entries(path: Path) -> Iterator[Entry]:
     defaults: dict[str, str] = {}
     lines, count = _lines(path), 0
     for number, line in lines:
@@ -50,7 +71,7 @@ def read_mgf(path: Path) -> Iterator[Entry]:
         elif "=" not in line:
             cause = f"line {number} is neither a setting nor within {OPENING} and {CLOSING}"
             raise FileError(path, cause, "Check that it is an MGF file, and whole")
-        elif (field := _field(line))[0] == "CHARGE":
+        elif (field := _field(line))[0] in INHERITED:
             defaults.update([field])
     if not count:
         raise FileError(path, "it has no spectra", COPY_AGAIN)
@@ -62,11 +83,13 @@ def write_mgf(msms: pa.Table, path: Path) -> None:
         for batch in msms.to_batches(SPECTRA_PER_BATCH):
             for scan in batch.to_pandas().itertuples():
                 charge = f"CHARGE={scan.precursor_charge}+\n" if scan.precursor_charge > 0 else ""
+                instrument = INSTRUMENTS.get(scan.activation)
+                activation = f"INSTRUMENT={instrument}\n" if instrument else ""
                 peaks = np.column_stack([scan.mz, scan.intensity]).ravel().tolist()
                 mgf.write(
                     f"BEGIN IONS\nTITLE={' '.join(scan.native_id.splitlines())}\n"
                     f"SCANS={scan.position + 1}\nRTINSECONDS={scan.rt_min * 60:.4f}\n"
-                    f"PEPMASS={scan.precursor_mz:.6f}\n{charge}"
+                    f"PEPMASS={scan.precursor_mz:.6f}\n{charge}{activation}"
                 )
                 mgf.write("%.5f %.4f\n" * len(scan.mz) % tuple(peaks) + "END IONS\n")
 
@@ -121,6 +144,7 @@ def _spectrum(fields: dict[str, str], rows: list[tuple[float, float]], position:
     peaks = peaks[np.argsort(peaks[:, 0], kind="stable")]
     charge = others[1] if len(others) > 1 else fields.get("CHARGE", "")
     seconds = re.split(r"(?<=\d)[-,]", fields.get("RTINSECONDS") or "nan")[0]
+    activation, unsearched = _dissociation(fields)
     return Spectrum(
         fields.get("TITLE") or f"index={position}",
         position,
@@ -131,7 +155,19 @@ def _spectrum(fields: dict[str, str], rows: list[tuple[float, float]], position:
         is_centroided=True,
         precursor_mz=float(mz),
         precursor_charge=_charge(charge),
+        activation=activation,
+        unsearched_method=unsearched,
     )
+
+
+def _dissociation(fields: dict[str, str]) -> Dissociation:
+    """A title counts only by a filter string in it, since a run may have any name."""
+    stated = methods_named(" ".join(fields.get(name, "") for name in METHOD_FIELDS))
+    title = fields.get("TITLE", "")
+    in_title = methods_of_filter(title if TARGET.search(title) else "")
+    if stated or in_title:  # the instrument may be that of the whole file
+        return dissociation(stated, in_title)
+    return dissociation(methods_within(fields.get("INSTRUMENT", "")))
 
 
 def _charge(text: str) -> int:

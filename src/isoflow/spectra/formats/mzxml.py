@@ -8,6 +8,7 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray
 from isoflow.spectra import acquisition
+from isoflow.spectra.dissociation import dissociation, methods_named, methods_of_filter
 from isoflow.spectra.formats.binary import from_base64, inflate
 from isoflow.spectra.spectrum import Spectrum, UnsupportedError, naming_faults, warn_of_missing
 from isoflow.tabular.xml_stream import Element, child, local_name, stream_elements
@@ -51,7 +52,8 @@ def _parse_scan(
     stated = int(scan.get("peaksCount") or len(values) // 2)
     if len(values) != 2 * stated:
         raise ValueError(f"it holds {len(values)} numbers for {stated} peaks")
-    precursor = next(scan.iterchildren("{*}precursorMz"), scan.makeelement("precursorMz"))
+    precursors = list(scan.iterchildren("{*}precursorMz"))
+    precursor = precursors[0] if precursors else scan.makeelement("precursorMz")
     filter_string = scan.get("filterLine", "")
     selected, target = float(precursor.text or 0), acquisition.isolation_target(filter_string)
     half_width = float(precursor.get("windowWideness") or 0) / 2
@@ -59,6 +61,8 @@ def _parse_scan(
     analyzer = analyzers.get(scan.get("msInstrumentID"), " ".join(analyzers.values()))
     level = int(scan.get("msLevel", ""))
     window = float(scan.get("startMz") or 0), float(scan.get("endMz") or 0)
+    methods = methods_named(" ".join(each.get("activationMethod", "") for each in precursors))
+    activation, unsearched = dissociation(methods, methods_of_filter(filter_string))
     return Spectrum(
         native_id=f"scan={scan.get('num', position + 1)}",
         position=position,
@@ -75,6 +79,8 @@ def _parse_scan(
         isolation_low=low,
         isolation_high=high,
         windows=acquisition.scan_windows([window], filter_string) if level == 1 else (),
+        activation=activation,
+        unsearched_method=unsearched,
     )
 
 

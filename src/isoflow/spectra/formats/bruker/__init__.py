@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from isoflow.spectra.dissociation import dissociation, methods_named
 from isoflow.spectra.formats.bruker.tdf import TABLES, Tdf
 from isoflow.spectra.spectrum import Spectrum, naming_faults
 
@@ -53,7 +54,7 @@ def _frames(run: Tdf) -> Iterator[Spectrum]:
 
 def _fragment_spectra(run: Tdf) -> Iterator[Spectrum]:
     """A spectrum for each precursor. These take the first positions, as engines number them."""
-    read = lru_cache(CACHED_FRAMES)(run.read)
+    read, modes = lru_cache(CACHED_FRAMES)(run.read), run.fragmentation_modes()
     for precursor, windows in run.fragmentations():
         parts = []
         for window in windows:
@@ -64,6 +65,8 @@ def _fragment_spectra(run: Tdf) -> Iterator[Spectrum]:
         mz, intensity, mobility = map(np.concatenate, zip(*parts, strict=True))
         number, first = precursor["Id"], windows[0]
         inv_k0 = run.inverse_mobility(first["Frame"], np.array(precursor["ScanNumber"]))
+        methods = methods_named(" ".join(modes.get(window["Frame"], "") for window in windows))
+        activation, unsearched = dissociation(methods)
         yield Spectrum(
             native_id=f"precursor={number}",
             position=number - 1,
@@ -77,4 +80,6 @@ def _fragment_spectra(run: Tdf) -> Iterator[Spectrum]:
             isolation_low=first["IsolationMz"] - first["IsolationWidth"] / 2,
             isolation_high=first["IsolationMz"] + first["IsolationWidth"] / 2,
             inv_k0=round(float(inv_k0), 5),
+            activation=activation,
+            unsearched_method=unsearched,
         )

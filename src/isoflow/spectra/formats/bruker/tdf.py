@@ -1,6 +1,7 @@
 """The two files of a timsTOF folder: tables in SQLite, and frames packed with zstd or LZF."""
 
 import logging
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
@@ -24,6 +25,7 @@ log = logging.getLogger(__name__)
 
 TABLES, FRAMES = "analysis.tdf", "analysis.tdf_bin"
 WINDOWS = "PasefFrameMsMsInfo"
+FRAGMENTATION_MODE = "MSMS_FragmentationMode_Act"
 LZF, ZSTD = "1", "2"
 HEADER_BYTES = 8
 MAX_SCANS = 1 << 16
@@ -74,6 +76,18 @@ class Tdf:
             for number, group in groupby(map(dict, windows), lambda window: window["Precursor"]):
                 found = database.execute("SELECT * FROM Precursors WHERE Id = ?", [number])
                 yield dict(found.fetchone()), list(group)
+
+    def fragmentation_modes(self) -> dict[int, str]:
+        """By frame, the name of its method, where that is not the usual CID."""
+        with self._database() as database:
+            for definition in _rows(database, "PropertyDefinitions"):
+                if definition["PermanentName"] == FRAGMENTATION_MODE:
+                    # As in "0:CID;1:ETD".
+                    names = dict(re.findall(r"(\d+):([^;]+)", definition["DisplayValueText"] or ""))
+                    query = "SELECT Frame, Value FROM Properties WHERE Property = ? AND Value > 0"
+                    modes = database.execute(query, [definition["Id"]])
+                    return {frame: names.get(str(mode), f"mode {mode}") for frame, mode in modes}
+        return {}
 
     @contextmanager
     def _database(self) -> Iterator[sqlite3.Connection]:

@@ -8,6 +8,7 @@ from functools import cached_property, partial
 from pathlib import Path
 
 from isoflow.spectra import acquisition
+from isoflow.spectra.dissociation import Methods, dissociation, methods_of_filter, methods_of_terms
 from isoflow.spectra.formats.mzml.peaks import PeakArray, ReadDataset, read_peaks
 from isoflow.spectra.formats.mzml.templates import Prefilter, TakenSpectrum, Template
 from isoflow.spectra.formats.mzml.terms import Groups, Terms
@@ -110,6 +111,12 @@ class _Parts:
         return Terms.of(next(self.element.iter("{*}precursor"), None), self._groups, deep=True)
 
     @cached_property
+    def methods(self) -> Methods:
+        """Of all precursors, since a supplemental activation may be listed as one of its own."""
+        found = (Terms.of(part, self._groups) for part in self.element.iter("{*}activation"))
+        return methods_of_terms({key: terms.text(key, "name") for terms in found for key in terms})
+
+    @cached_property
     def windows(self) -> list[Terms]:
         return [Terms.of(window, self._groups) for window in self.element.iter("{*}scanWindow")]
 
@@ -170,6 +177,7 @@ class _Run:
             filter_string = parts.user_filter_string.get("value", "")
         configuration = parts.scan.get("instrumentConfigurationRef")
         analyzers = self.analyzers.get(configuration or _default_configuration(element), "")
+        activation, unsearched = dissociation(parts.methods, methods_of_filter(filter_string))
         return Spectrum(
             native_id=parts.element.get("id", f"index={position}"),
             position=position,
@@ -188,6 +196,8 @@ class _Run:
             mobility=mobility,
             inv_k0=precursor.number(INVERSE_MOBILITY) or terms.number(INVERSE_MOBILITY) or None,
             windows=parts.scan_windows(filter_string) if level == 1 else (),
+            activation=activation,
+            unsearched_method=unsearched,
         )
 
 

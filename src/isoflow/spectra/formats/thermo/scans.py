@@ -15,6 +15,7 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.spectra import acquisition
+from isoflow.spectra.dissociation import dissociation, methods_of_filter
 from isoflow.spectra.spectrum import Spectrum
 
 Scan = dict[str, Any]
@@ -74,6 +75,7 @@ def _spectrum(scan: Scan, number: int, position: int, is_centroided: bool) -> Sp
     filter_string, voltage = scan["filter_string"], scan["faims_cv"]
     precursor, charge, (low, high) = _precursor(scan)
     window = scan["low_mz"], scan["high_mz"]
+    activation, unsearched = dissociation(methods_of_filter(filter_string))
     return Spectrum(
         native_id=f"controllerType=0 controllerNumber=1 scan={number}",
         position=position,
@@ -91,6 +93,8 @@ def _spectrum(scan: Scan, number: int, position: int, is_centroided: bool) -> Sp
         isolation_low=low,
         isolation_high=high,
         windows=acquisition.scan_windows([window], filter_string) if scan["ms_level"] == 1 else (),
+        activation=activation,
+        unsearched_method=unsearched,
     )
 
 
