@@ -18,7 +18,7 @@ process SEARCH_LOCALLY {
 
     output:
     tuple val(meta), path("${meta.key}.psms.parquet"), path("${meta.key}.psms.txt"), emit: psms
-    path "${meta.key}.{pep.xml,pepXML,tsv}", optional: true, emit: results
+    path "${meta.key}*.{pep.xml,pepXML,tsv}", optional: true, emit: results
 
     script:
     """

@@ -19,7 +19,7 @@ process SEARCH_MASCOT {
 
     output:
     tuple val(meta), path("${meta.key}.psms.parquet"), path("${meta.key}.psms.txt"), emit: psms
-    path "${meta.key}.dat", optional: true, emit: results
+    path "${meta.key}*.dat", optional: true, emit: results
 
     script:
     """

@@ -1,5 +1,6 @@
 import re
 import shutil
+from dataclasses import replace
 
 import pandas as pd
 import pytest
@@ -14,6 +15,10 @@ from stand_ins import (
     mascot_server,
 )
 from support import PROJECT, REAL_DATA, install_stand_in, needs_real_data, read_tsv
+
+from isoflow.peptides.activation import Activation
+from isoflow.simulate.mzml import write_mzml
+from isoflow.spectra.reader import read_spectra
 
 pytestmark = pytest.mark.slow
 
@@ -46,6 +51,20 @@ def test_comet_on_real_ion_trap_runs(pipeline, tmp_path):
     assert len(re.findall(r"fragments within 0\.[3-5]\d? Da", outcome.details)) == 3
     assert published(outcome) == ["bsa1.pep.xml", "bsa2.pep.xml", "bsa3.pep.xml"]
     assert "rev." in outcome.info("versions")["comet"]
+
+
+@needs_comet
+def test_each_activation_of_a_mixed_run_has_its_result_file(pipeline, study, matches):
+    """EThcD has b and y ions too, so the simulated spectra pass for it."""
+    run = study / f"{NAME}.mzML"
+    spectra = list(read_spectra(run, {1, 2}))
+    spectra[::2] = [replace(spectrum, activation=Activation.ETHCD) for spectrum in spectra[::2]]
+    write_mzml(spectra, run)
+    arguments = ("--input", "sheet.csv", "--fasta", "proteins.fasta", "--search_engine", "comet")
+    outcome = pipeline(study, *arguments)
+    assert published(outcome) == [f"{NAME}.CID.pep.xml", f"{NAME}.EThcD.pep.xml"]
+    summary = read_tsv(outcome.results / "matching" / "summary.tsv")
+    assert summary.psms.sum() >= 0.9 * sum(spectrum.level == 2 for spectrum in spectra)
 
 
 def test_msfragger_and_resuming_with_other_settings(

@@ -14,6 +14,7 @@ from isoflow.identify.engines import settings as limits
 from isoflow.identify.engines.engine import fasta_text
 from isoflow.identify.engines.external import ExternalEngine, fixed_params, params_text, run_program
 from isoflow.identify.tolerances import Tolerance, Tolerances
+from isoflow.peptides.activation import Activation
 from isoflow.peptides.modification_sites import Modification
 
 PROGRAMS = ("comet-ms", "comet", "comet.exe", "comet.linux.exe")
@@ -26,15 +27,16 @@ TERMINI = {("N", True): 0, ("C", True): 1, ("N", False): 2, ("C", False): 3}
 class Comet(ExternalEngine):
     name = "Comet"
     rules = ("auto", "decoys", "expectation")
+    result_suffixes = (".pep.xml",)
 
     def check(self) -> str:
         self.proteins()
         self.variable_additions(VARIABLE_SLOTS)
         return self._version
 
-    def run(self, mgf: Path, tolerances: Tolerances) -> Path | None:
+    def run(self, mgf: Path, tolerances: Tolerances, activation: Activation) -> Path | None:
         write_text(mgf.with_name("proteins.fasta"), fasta_text(self.proteins()))
-        write_text(mgf.with_name("comet.params"), self._params(tolerances))
+        write_text(mgf.with_name("comet.params"), self._params(tolerances, activation))
         outcome = run_program([self._program, "-Pcomet.params", mgf.name], mgf.parent)
         result = mgf.with_suffix(".pep.xml")
         if outcome.returncode:
@@ -66,7 +68,7 @@ class Comet(ExternalEngine):
             raise self.failure(f"at {self._program} does not give its version", output)
         return found[1]
 
-    def _params(self, tolerances: Tolerances) -> str:
+    def _params(self, tolerances: Tolerances, activation: Activation) -> str:
         settings, enzyme = self.settings, self.settings.enzyme
         precursors, fragments, isotope_errors = tolerances
         additions = enumerate(self.variable_additions(VARIABLE_SLOTS), 1)
@@ -89,8 +91,7 @@ class Comet(ExternalEngine):
             "peptide_length_range": f"{settings.min_length} {settings.max_length}",
             "digest_mass_range": "{} {}".format(*settings.mass_range),
             "max_variable_mods_in_peptide": limits.MAX_VARIABLE_MODIFICATIONS,
-            "use_B_ions": 1,
-            "use_Y_ions": 1,
+            **{f"use_{s.upper()}_ions": int(s in activation.series) for s in "bcyz"},
             "use_NL_ions": 0,
             "max_fragment_charge": 3,
             "max_precursor_charge": 6,
@@ -104,6 +105,8 @@ class Comet(ExternalEngine):
             **{f"variable_mod{n:02}": _variable(mod) for n, mod in additions},
             **fixed_params(settings.fixed),
         }
+        if activation != Activation.COLLISION:  # electrons leave the precursor at each lower charge
+            params |= {"remove_precursor_peak": 2, "remove_precursor_tolerance": 1.5}
         if self._version >= "2024":  # which replaced the tolerance with two bounds
             del params["peptide_mass_tolerance"]
             params["peptide_mass_tolerance_lower"] = -precursors.value

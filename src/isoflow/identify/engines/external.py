@@ -1,4 +1,7 @@
-"""Engines outside this process, which take an MGF and give a result file."""
+"""Engines outside this process, which take an MGF and give a result file.
+
+They match one set of ions in a search, so the spectra of each activation get a search of their own.
+"""
 
 import re
 import subprocess
@@ -7,7 +10,10 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import ClassVar
 
+import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.errors import IsoflowError
@@ -20,10 +26,12 @@ from isoflow.identify.psms.hits import psm_table
 from isoflow.identify.psms.metadata import PsmMetadata
 from isoflow.identify.psms.tables import PSMS
 from isoflow.identify.tolerances import Tolerances
+from isoflow.peptides.activation import Activation
 from isoflow.peptides.modification_sites import RESIDUES, Modification, merged
 from isoflow.spectra.formats.mgf import write_mgf
 
 QUOTED_LINES = 8
+FILE_LABELS = {Activation.COLLISION: "CID", Activation.ETD: "ETD", Activation.ETHCD: "EThcD"}
 KILLED = (-9, 137)  # by the kernel, as Python and as a wrapping shell report it
 OUT_OF_MEMORY = re.compile(
     "OutOfMemoryError|Not enough memory|insufficient memory for the Java|bad_alloc"
@@ -31,26 +39,49 @@ OUT_OF_MEMORY = re.compile(
 
 
 class ExternalEngine(Engine):
+    result_suffixes: ClassVar[tuple[str, ...]]
+
     @abstractmethod
-    def run(self, mgf: Path, tolerances: Tolerances) -> Path | None:
+    def run(self, mgf: Path, tolerances: Tolerances, activation: Activation) -> Path | None:
         """Search `mgf`, writing only in its folder. Give the results, if any spectrum suits."""
 
     def results(
         self, msms: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
     ) -> pa.Table:
-        """The engine's result file for these spectra, as a table of PSMS."""
+        """The engine's result file for these spectra of one activation, as a table of PSMS."""
+        activation = Activation(msms["activation"][0].as_py())
         # Engines write beside their inputs, so they get copies in a folder of their own.
         with tempfile.TemporaryDirectory(prefix=".search-", dir=stem.parent) as folder:
             mgf = Path(folder, f"{stem.name}.mgf").absolute()
             write_mgf(msms, mgf)
-            result = self.run(mgf, tolerances)
+            result = self.run(mgf, tolerances, activation)
             if result is None:
-                warning = f"{self.name} found no spectrum with enough peaks and a peptide's mass."
+                wanted = f"{activation} spectrum with enough peaks and a peptide's mass"
+                warning = f"{self.name} found no {wanted}."
                 return psm_table([], PsmMetadata(warnings=(warning,)))
             kept = result.replace(stem.with_name(result.name))
         return import_hits(kept, confidence, SearchedRun(msms), searched_decoys=True)
 
     def propose(
+        self, spectra: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
+    ) -> Proposal:
+        """Where activations are mixed, each result file has one in its name, as in run.ETD.dat."""
+        activations = spectra["activation"].to_numpy()
+        if len(present := [each for each in Activation if (activations == each).any()]) == 1:
+            return self._propose_alike(spectra, tolerances, confidence, stem)
+        for suffix in self.result_suffixes:  # a first pass may have met only one activation
+            Path(f"{stem}{suffix}").unlink(missing_ok=True)
+        parts = []
+        for activation in present:
+            chosen = np.flatnonzero(activations == activation)
+            named = Path(f"{stem}.{FILE_LABELS[activation]}")
+            rows, metadata = self._propose_alike(
+                spectra.take(chosen), tolerances, confidence, named
+            )
+            parts.append(Proposal(rows.assign(query=chosen[rows["query"]]), metadata))
+        return _joined(parts)
+
+    def _propose_alike(
         self, spectra: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
     ) -> Proposal:
         psms = self.results(spectra, tolerances, confidence, stem)
@@ -73,6 +104,14 @@ class ExternalEngine(Engine):
         last = [line for line in output.splitlines() if line.strip()][-QUOTED_LINES:]
         said = "\n".join(["It ended with:", *last]) if last else "It printed nothing."
         return IsoflowError(f"{self.name} {what}. {said}")
+
+
+def _joined(parts: Sequence[Proposal]) -> Proposal:
+    """One proposal with all warnings. A search without hits cannot tell the score or filter."""
+    largest = max(parts, key=lambda part: len(part.rows))
+    warnings = dict.fromkeys(warning for part in parts for warning in part.metadata.warnings)
+    rows = pd.concat([part.rows for part in parts], ignore_index=True)
+    return Proposal(rows, replace(largest.metadata, warnings=tuple(warnings)))
 
 
 def run_program(command: Sequence[str | Path], folder: Path) -> subprocess.CompletedProcess[str]:

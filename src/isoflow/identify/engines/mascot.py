@@ -12,7 +12,9 @@ from isoflow.identify.engines.external import ExternalEngine
 from isoflow.identify.engines.mascot_server import MascotServer
 from isoflow.identify.engines.settings import USUAL_LENGTHS, SearchSettings
 from isoflow.identify.tolerances import Tolerances
+from isoflow.peptides.activation import Activation
 from isoflow.peptides.modification_sites import Modification
+from isoflow.spectra.formats.mgf import INSTRUMENTS
 
 ENZYME_NAMES = {"Glu-C": "V8-DE"}
 # Mascot lists a modification once for each residue, except for these groups.
@@ -23,6 +25,7 @@ PERSONAL = re.compile(rb"^(USERNAME|USEREMAIL|USERID|SESSIONID)=[^\r\n]*", re.IG
 class Mascot(ExternalEngine):
     name = "Mascot"
     rules = ("auto", "decoys", "mascot_score")  # a .dat file has no expectation values
+    result_suffixes = (".dat",)
 
     def __init__(self, parameters: Mapping[str, str], resources: Resources) -> None:
         super().__init__(parameters, resources)
@@ -51,16 +54,17 @@ class Mascot(ExternalEngine):
         with MascotServer.session(self._url, self._timeout):
             return "the server's, as each result file says"
 
-    def run(self, mgf: Path, tolerances: Tolerances) -> Path:
+    def run(self, mgf: Path, tolerances: Tolerances, activation: Activation) -> Path:
         download, result = mgf.with_suffix(".download"), mgf.with_suffix(".dat")
         with MascotServer.session(self._url, self._timeout) as server:
-            server.fetch(server.search(self._form(tolerances), mgf), download)
+            server.fetch(server.search(self._form(tolerances, activation), mgf), download)
         with download.open("rb") as lines, whole_file(result) as draft, draft.open("wb") as kept:
             kept.writelines(PERSONAL.sub(rb"\1=", line) for line in lines)
         return result
 
-    def _form(self, tolerances: Tolerances) -> dict[str, str | list[str]]:
+    def _form(self, tolerances: Tolerances, activation: Activation) -> dict[str, str | list[str]]:
         settings, (precursors, fragments, isotope_errors) = self.settings, tolerances
+        for_collisions = "ESI-TRAP" if fragments.is_wide else "ESI-FTICR"
         return {
             "FORMVER": "1.01",
             "SEARCH": "MIS",
@@ -83,7 +87,7 @@ class Mascot(ExternalEngine):
             "ITOL": f"{fragments.value:g}",
             "ITOLU": fragments.unit,
             "CHARGE": "2+ and 3+",  # for the spectra that give none
-            "INSTRUMENT": "ESI-TRAP" if fragments.is_wide else "ESI-FTICR",
+            "INSTRUMENT": INSTRUMENTS.get(activation, for_collisions),
         }
 
 

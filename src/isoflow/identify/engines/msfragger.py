@@ -17,12 +17,12 @@ from isoflow.identify.engines.engine import fasta_text
 from isoflow.identify.engines.external import ExternalEngine, fixed_params, params_text, run_program
 from isoflow.identify.psms.confidence import Confidence
 from isoflow.identify.tolerances import Tolerances
+from isoflow.peptides.activation import Activation
 from isoflow.peptides.modification_sites import Modification
 
 DECOY_PREFIX = "rev_"
 VARIABLE_SLOTS = 16
 HEAP_SHARE = 0.8  # Java needs memory besides its heap
-RESULT_SUFFIXES = (".pepXML", ".tsv")  # the first names every protein of a peptide
 TERMINI = {("N", False): "n", ("C", False): "c", ("N", True): "[", ("C", True): "]"}
 VERSION = re.compile(r"MSFragger-((\d+)(?:\.(\d+))?[\w.-]*)")
 OLDEST = (3, 4)  # which renamed the keys of the enzyme
@@ -34,6 +34,7 @@ NOT_A_PROGRAM = re.compile(r"Invalid or corrupt jarfile|no main manifest|Unable 
 class MSFragger(ExternalEngine):
     name = "MSFragger"
     rules = ("auto", "decoys", "expectation")
+    result_suffixes = (".pepXML", ".tsv")  # the first names every protein of a peptide
 
     def check(self) -> str:
         self.proteins()
@@ -67,17 +68,17 @@ class MSFragger(ExternalEngine):
         ids = dict(zip(titles, msms["native_id"].to_pylist(), strict=True))
         return with_columns(psms, native_id=[ids.get(t, t) for t in psms["native_id"].to_pylist()])
 
-    def run(self, mgf: Path, tolerances: Tolerances) -> Path:
+    def run(self, mgf: Path, tolerances: Tolerances, activation: Activation) -> Path:
         targets = self.proteins()
         decoys = [(DECOY_PREFIX + accession, sequence[::-1]) for accession, sequence in targets]
         write_text(mgf.with_name("proteins.fasta"), fasta_text(targets + decoys))
-        write_text(mgf.with_name("fragger.params"), self._params(tolerances))
+        write_text(mgf.with_name("fragger.params"), self._params(tolerances, activation))
         command = [*self._command(), "fragger.params", *self._license(), mgf.name]
         outcome = run_program(command, mgf.parent)
         self._check_license(outcome.stdout)
         if outcome.returncode:
             raise self.failure(f"failed with status {outcome.returncode}", outcome.stdout)
-        for result in filter(Path.is_file, map(mgf.with_suffix, RESULT_SUFFIXES)):
+        for result in filter(Path.is_file, map(mgf.with_suffix, self.result_suffixes)):
             return result
         raise self.failure("wrote no results", outcome.stdout)
 
@@ -106,7 +107,7 @@ class MSFragger(ExternalEngine):
             file = self.resources.msfragger_license or self._jar
             raise FileError(file, cause, "Give a current licence file as --msfragger_license")
 
-    def _params(self, tolerances: Tolerances) -> str:
+    def _params(self, tolerances: Tolerances, activation: Activation) -> str:
         settings, enzyme = self.settings, self.settings.enzyme
         precursors, fragments, isotope_errors = tolerances
         additions = enumerate(self.variable_additions(VARIABLE_SLOTS), 1)
@@ -121,6 +122,7 @@ class MSFragger(ExternalEngine):
             "precursor_true_units": int(precursors.is_ppm),
             "fragment_mass_tolerance": fragments.value,
             "fragment_mass_units": int(fragments.is_ppm),
+            "fragment_ion_series": ",".join(sorted(activation.series)),
             "calibrate_mass": 0,
             "deisotope": int(not fragments.is_wide),
             "isotope_error": "/".join(map(str, range(isotope_errors + 1))),
@@ -141,6 +143,8 @@ class MSFragger(ExternalEngine):
             "report_alternative_proteins": 1,
             **{f"variable_mod_{n:02}": _variable(mod) for n, mod in additions},
         }
+        if activation != Activation.COLLISION:  # electrons leave the precursor at each lower charge
+            params["remove_precursor_peak"] = 2
         return params_text(params | fixed_params(settings.fixed))
 
 
