@@ -29,10 +29,15 @@ def test_q_is_decoys_plus_one_over_targets_and_ties_go_together():
         ("T" * 48 + "DTTDTDDT", 48, 1 / 48),
         ("TTT", 3, 1 / 3),
         ("D" + "T" * 80 + "DTD", 80, 2 / 80),
+        ("TTTTD" + "T" * 60 + "DTD", 64, 2 / 64),
+        ("T", 0, 0.01),
         ("DTDT", 0, 0.01),
         ("", 0, 0.01),
     ],
-    ids=["resolved", "48 proteins", "no decoy", "a decoy leads", "noise", "nothing"],
+    ids=[
+        *("resolved", "48 proteins", "no decoy", "a decoy leads", "an early decoy", "a lone hit"),
+        *("noise", "nothing"),
+    ],
 )
 def test_what_is_kept_and_the_bound_that_holds(labels, targets, bound):
     score, is_decoy = ranking(labels)
@@ -49,6 +54,29 @@ def test_pure_noise_seldom_gives_a_psm(hits):
         for _ in range(1000)
     )
     assert np.mean([found.passes.any() for found in runs]) <= 0.015
+
+
+@pytest.mark.parametrize("replicates", [4, 12, 200])
+@pytest.mark.parametrize("labels", ["TTT", "TTT" + "DT" * 30, "D" + "T" * 80 + "DD", "T" * 300])
+def test_repeats_of_the_same_hits_change_nothing(labels, replicates):
+    score, is_decoy = ranking(labels)
+    once = accept(score, is_decoy, 0.01, may_be_noise=True)
+    rows = np.tile(np.arange(len(score)), replicates)
+    repeated = accept(score[rows], is_decoy[rows], 0.01, may_be_noise=True, peptide=rows)
+    assert repeated.bound == pytest.approx(once.bound)
+    assert repeated.q == pytest.approx(once.q[rows])
+    assert (repeated.passes == once.passes[rows]).all()
+
+
+def test_replicates_of_noise_seldom_give_a_psm():
+    rng, peptide = np.random.default_rng(0), np.tile(np.arange(100), 12)
+
+    def gives_any():
+        score = rng.gumbel(size=100)[peptide] + rng.normal(0, 0.1, len(peptide))
+        is_decoy = (rng.random(100) < 0.5)[peptide]
+        return accept(score, is_decoy, 0.01, may_be_noise=True, peptide=peptide).passes.any()
+
+    assert np.mean([gives_any() for _ in range(1000)]) <= 0.015
 
 
 def test_a_few_clear_hits_among_noise_are_kept():

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from known_truth.features import match_table
 
-from isoflow.identify.fdr.levels import DECOYS, OWN_Q, PROBABILITIES, fdr_warnings
+from isoflow.identify.fdr.levels import DECOYS, OWN_Q, PROBABILITIES, fdr_warnings, summary_line
 from isoflow.identify.fdr.study import Thresholds, control_fdr
 from isoflow.identify.psms.metadata import Filter, PsmMetadata, Rule, Score
 from isoflow.peptides.proteins.database import Database
@@ -67,6 +67,30 @@ def test_a_blank_with_another_score_neither_leads_nor_spoils_the_bound():
     found = Controlled(run(GOOD), blank)
     assert found.peptides.score["AAAK"] < found.peptides.score.quantile(0.05)
     assert found.levels[0].bound == 0.01
+
+
+@pytest.mark.parametrize("replicates", [1, 12, 150])
+def test_replicates_do_not_tighten_a_bound(replicates):
+    found = Controlled(*[run(GOOD[:10] + NOISE[1:20])] * replicates)
+    assert [level.bound for level in found.levels] == pytest.approx([0.1] * 3)
+
+
+@pytest.mark.parametrize("replicates", [1, 12])
+def test_a_lone_hit_does_not_pass_however_often_it_recurs(replicates):
+    found = Controlled(*[run(GOOD[:1] + NOISE[1:40])] * replicates)
+    assert summary_line(found.levels) == "No identification passes"
+
+
+def test_a_purified_protein_has_the_bound_of_its_peptides():
+    found = Controlled(run([(peptide, "A", score) for peptide, _, score in GOOD[:20]] + NOISE[1:]))
+    assert found.passing == {"A"}
+    assert found.groups.q["A"] == pytest.approx(0.05)
+    assert summary_line(found.levels).endswith("; 1 protein group at an FDR of at most 5%")
+
+
+def test_a_bound_of_100_percent_is_not_stated():
+    found = Controlled(run(GOOD[:1], PsmMetadata(has_decoys=True)))
+    assert summary_line(found.levels).endswith("; 1 protein group with no estimate of the FDR")
 
 
 def test_what_fails_at_the_protein_level_keeps_its_q_values():

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from isoflow.identify.fdr.levels import percent
+from isoflow.identify.fdr.levels import at_most
 from isoflow.identify.fdr.proteins import Groups
 from isoflow.identify.psms.tables import COISOLATED, PRIMARY
 
@@ -18,10 +18,11 @@ class Kind(NamedTuple):
     decoys: int  # that score as well as those PSMs
     peptides: int
     groups: int
+    repeats: float = 1.0  # the mean number of those PSMs that one peptide has
 
     @property
     def fdr(self) -> float:
-        return min((self.decoys + 1) / max(self.psms, 1), 1)
+        return min((self.decoys + self.repeats) / max(self.psms, 1), 1)
 
 
 def count_kinds(psms: pd.DataFrame, peptides: pd.DataFrame, found: Groups) -> list[Kind]:
@@ -38,7 +39,10 @@ def count_kinds(psms: pd.DataFrame, peptides: pd.DataFrame, found: Groups) -> li
     for name, flag in ((PRIMARY, False), (COISOLATED, True)):
         of_kind = psms["is_coisolated"] == flag
         counted = (of_kind & ~is_decoy, of_kind & is_decoy, of_peptides == flag, of_groups == flag)
-        kinds.append(Kind(name, *(int(mask.sum()) for mask in counted)))
+        n_psms, n_decoys, n_peptides, n_groups = (int(mask.sum()) for mask in counted)
+        distinct = psms["peptide_id"][of_kind & ~is_decoy].nunique()
+        repeats = n_psms / distinct if distinct else 1.0
+        kinds.append(Kind(name, n_psms, n_decoys, n_peptides, n_groups, repeats))
     return kinds
 
 
@@ -47,6 +51,6 @@ def gain_sentence(kinds: Sequence[Kind]) -> str:
     primary, coisolated = kinds
     share = f" (+{coisolated.peptides / primary.peptides:.0%})" if primary.peptides else ""
     return (
-        f"{coisolated.psms:,} co-isolated PSMs, at an FDR of at most {percent(coisolated.fdr)}, "
+        f"{coisolated.psms:,} co-isolated PSMs, {at_most(coisolated.fdr)}, "
         f"added {coisolated.peptides:,} peptides{share} and {coisolated.groups:,} protein groups"
     )

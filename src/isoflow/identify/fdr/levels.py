@@ -11,6 +11,7 @@ from isoflow.core.arrays import BoolArray, FloatArray, bin_edges
 
 PSM, PEPTIDE, PROTEIN = "PSM", "peptide", "protein group"
 DECOYS, OWN_Q, PROBABILITIES = "decoys", "the results' q-values", "the results' probabilities"
+NO_ESTIMATE = "with no estimate of the FDR"
 BINS = 60
 
 
@@ -57,10 +58,10 @@ class Level:
     def rate(self) -> str:
         """Such as 'at 1% FDR'."""
         if self.without_q or not self.estimated_from:
-            return "with no estimate of the FDR"
+            return NO_ESTIMATE
         if self.is_resolved:
             return f"at {percent(self.threshold)} FDR"
-        return f"at an FDR of at most {percent(self.bound)}"
+        return at_most(self.bound)
 
 
 class Unmapped(NamedTuple):
@@ -75,6 +76,11 @@ def percent(rate: float) -> str:
     """A rate as a percentage, rounded up to two digits so that an upper bound still holds."""
     step = 10 ** np.floor(np.log10(max(rate, 1e-12)) - 1)
     return f"{100 * step * np.ceil(round(rate / step, 6)):.3g}%"
+
+
+def at_most(bound: float) -> str:
+    """Such as 'at an FDR of at most 5%'. A bound of 100% says nothing, and is not stated."""
+    return f"at an FDR of at most {percent(bound)}" if bound < 1 else NO_ESTIMATE
 
 
 def counted(count: int, noun: str) -> str:
@@ -92,10 +98,10 @@ def unresolved_notes(levels: Sequence[Level]) -> Iterator[str]:
     """A sentence for each level that has too few targets to reach its threshold."""
     for level in levels:
         if not level.is_resolved:
+            best = "one is" if level.accepted == 1 else f"{level.accepted:,} are"
             yield (
                 f"There are too few {level.level}s to resolve an FDR of "
-                f"{percent(level.threshold)}. The best {level.accepted:,} are kept, and their FDR "
-                f"is at most {percent(level.bound)}."
+                f"{percent(level.threshold)}. The best {best} kept, {at_most(level.bound)}."
             )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from isoflow.identify.fdr.estimates import estimate
+from isoflow.identify.fdr.levels import DECOYS, Level
 from isoflow.identify.fdr.parsimony import protein_groups
 from isoflow.peptides.proteins.accessions import DECOY_PREFIX, accession, split
 
@@ -38,6 +39,25 @@ def protein_q_values(peptides: pd.DataFrame, psms: pd.DataFrame, fdr: float) -> 
     owners = pd.Series(passes).groupby(members["peptide_id"]).transform("sum")
     is_unique = members["is_unique"] | (passes & (owners == 1))
     return Groups(groups, members.assign(is_unique=is_unique), bounds)
+
+
+def bounded_by_peptides(found: Groups, peptides: Level) -> Groups:
+    """Lower the bound of a few groups to what the FDR of their peptides allows.
+
+    A group is false only if all its unique peptides are. So there are no more false groups than
+    the false peptides could fill, and a purified protein has the bound of its peptides.
+    """
+    groups, members, bounds = found
+    is_accepted = groups["passes"] & ~groups["is_decoy"]
+    is_by_decoys = list(bounds) == peptides.estimated_from == [DECOYS] and not peptides.without_q
+    if not (is_by_decoys and is_accepted.any()):
+        return found
+    fewest = members.groupby("group")["is_unique"].sum()[is_accepted].min()
+    bound = float(peptides.bound * peptides.accepted / fewest / is_accepted.sum())
+    if bound >= bounds[DECOYS]:
+        return found
+    q = groups["q"].mask(groups["passes"], groups["q"].clip(upper=bound))
+    return Groups(groups.assign(q=q), members, {DECOYS: bound})
 
 
 def _with_q_values(

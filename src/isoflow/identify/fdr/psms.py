@@ -13,7 +13,7 @@ from isoflow.core.arrays import BoolArray, FloatArray, offsets_of
 from isoflow.core.columns import optional_column
 from isoflow.identify.fdr.levels import DECOYS, OWN_Q, PSM, Level
 from isoflow.identify.psms.metadata import PsmMetadata
-from isoflow.identify.psms.qvalues import accept_psms
+from isoflow.identify.psms.qvalues import accept_psms, peptide_keys
 from isoflow.identify.psms.tables import COISOLATED, MATCHES
 from isoflow.identify.psms.wording import score_name
 
@@ -31,6 +31,7 @@ class RunScores:
     is_decoy: BoolArray
     is_confident: BoolArray
     is_coisolated: BoolArray
+    peptide: np.ndarray  # as `peptide_keys` gives them
     metadata: PsmMetadata
 
     @classmethod
@@ -41,7 +42,8 @@ class RunScores:
         is_coisolated = np.asarray(pc.equal(hits["kind"], COISOLATED).to_numpy(), bool)
         is_decoy = np.asarray(hits["is_decoy"].to_numpy(), bool)
         is_confident = np.asarray(hits["is_confident"].to_numpy(), bool)
-        return cls(score, q, is_decoy, is_confident, is_coisolated, MATCHES.metadata(hits))
+        peptide = peptide_keys(hits["peptide"].to_pylist())
+        return cls(score, q, is_decoy, is_confident, is_coisolated, peptide, MATCHES.metadata(hits))
 
 
 @dataclass(frozen=True)
@@ -58,12 +60,13 @@ def pool_psms(runs: Sequence[RunScores], fdr: float) -> PooledPsms:
     trust, wrong, accepted = [1.0] * len(pools), 0.0, 0
     for number, pool in enumerate(pools):
         if by_decoys := [n for n in pool if runs[n].metadata.is_by_decoys]:
-            names = ("score", "is_decoy", "is_coisolated")
-            score, is_decoy, kind = (_join(runs, by_decoys, name) for name in names)
-            q, passes, bound = accept_psms(score, is_decoy, kind, fdr)
+            names = ("score", "is_decoy", "is_coisolated", "peptide")
+            score, is_decoy, kind, peptide = (_join(runs, by_decoys, name) for name in names)
+            q, passes, bound = accept_psms(score, is_decoy, kind, fdr, peptide)
             _spread(runs, by_decoys, q=q, is_confident=passes)
-            trust[number], targets = fdr / bound, int(np.sum(passes & ~is_decoy))
-            wrong, accepted = wrong + np.sum(passes & is_decoy) + (targets > 0), accepted + targets
+            trust[number], targets = fdr / bound, peptide[passes & ~is_decoy]
+            wrong += np.sum(passes & is_decoy) + len(targets) / max(len(np.unique(targets)), 1)
+            accepted += len(targets)
             bounds[DECOYS] = min(float(wrong / max(accepted, 1)), 1)
     if any(not run.metadata.is_by_decoys and np.isfinite(run.q).any() for run in runs):
         bounds[OWN_Q] = fdr

@@ -12,7 +12,7 @@ from isoflow.identify.fdr.evidence import SPELLING, gather
 from isoflow.identify.fdr.kinds import Kind, count_kinds
 from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN, Level, Unmapped
 from isoflow.identify.fdr.peptides import peptide_q_values
-from isoflow.identify.fdr.proteins import Groups, protein_q_values
+from isoflow.identify.fdr.proteins import Groups, bounded_by_peptides, protein_q_values
 from isoflow.identify.fdr.psms import RunScores, pool_psms
 from isoflow.identify.fdr.study_rescoring import learn_discriminants, rescored
 from isoflow.identify.fdr.tables import PEPTIDES, PROTEIN_GROUPS, Identifications
@@ -54,10 +54,11 @@ def control_fdr(
     pooled = pool_psms(scores, thresholds.psm)
     peptides, spellings, psms, unmapped = gather(read_runs(), pooled.runs, database)
     peptides, bounds = peptide_q_values(peptides, psms, thresholds.peptide)
-    found = protein_q_values(peptides, psms, thresholds.protein)
+    peptide_level = Level.of(PEPTIDE, thresholds.peptide, bounds, peptides, pooled.score_name)
+    found = bounded_by_peptides(protein_q_values(peptides, psms, thresholds.protein), peptide_level)
     levels = [
         pooled.level,
-        Level.of(PEPTIDE, thresholds.peptide, bounds, peptides, pooled.score_name),
+        peptide_level,
         Level.of(PROTEIN, thresholds.protein, found.bounds, found.groups, pooled.score_name),
     ]
     peptides = _with_protein_level(peptides, found, database)

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from isoflow.core.arrays import FloatArray
 from isoflow.core.columns import with_columns
 from isoflow.identify.psms.metadata import Score
-from isoflow.identify.psms.qvalues import accept_psms
+from isoflow.identify.psms.qvalues import accept_psms, peptide_keys
 from isoflow.identify.psms.tables import MATCHES, confident_targets
 from isoflow.identify.scoring.discriminant import Discriminant, sequences_of
 
@@ -48,7 +48,8 @@ def confident_alone(psms: pa.Table) -> pa.Table:
     if (discriminants := learn_discriminants([psms])) and (rule := MATCHES.metadata(psms).filter):
         scored = rescored(psms, discriminants)
         score, is_decoy, kind = (scored[name].to_numpy() for name in ("score", "is_decoy", "kind"))
-        accepted = accept_psms(score, is_decoy, kind, rule.threshold)
+        peptide = peptide_keys(psms["peptide"].to_pylist())
+        accepted = accept_psms(score, is_decoy, kind, rule.threshold, peptide)
         psms = with_columns(psms, is_confident=accepted.passes)
     return confident_targets(psms)
 

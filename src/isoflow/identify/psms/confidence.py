@@ -9,7 +9,7 @@ import numpy as np
 from isoflow.core.arrays import BoolArray, FloatArray
 from isoflow.identify.psms.hits import Hit
 from isoflow.identify.psms.metadata import Filter, PsmMetadata, Rule
-from isoflow.identify.psms.qvalues import accept_psms, q_values_of_peps
+from isoflow.identify.psms.qvalues import accept_psms, peptide_keys, q_values_of_peps
 
 RULES = ("auto", "decoys", "engine", "mascot_score", "expectation")
 
@@ -49,7 +49,8 @@ class Confidence:
         hits = [hit for hit in hits if not math.isnan(hit.score)]
         score, is_decoy = np.array([[hit.score, hit.is_decoy] for hit in hits]).T
         kind = np.array([hit.kind for hit in hits])
-        q, is_confident, chosen = judged_by_decoys(score, is_decoy > 0, kind, self.fdr)
+        peptide = peptide_keys(hit.peptide for hit in hits)
+        q, is_confident, chosen = judged_by_decoys(score, is_decoy > 0, kind, self.fdr, peptide)
         results = zip(hits, q.tolist(), is_confident.tolist(), strict=True)
         marked = [replace(hit, q=value, is_confident=flag) for hit, value, flag in results]
         return marked, PsmMetadata(filter=chosen, has_decoys=True)
@@ -97,10 +98,14 @@ class Confidence:
 
 
 def judged_by_decoys(
-    score: FloatArray, is_decoy: BoolArray, kind: np.ndarray, fdr: float
+    score: FloatArray,
+    is_decoy: BoolArray,
+    kind: np.ndarray,
+    fdr: float,
+    peptide: np.ndarray | None = None,
 ) -> tuple[FloatArray, BoolArray, Filter]:
     """Each hit's q-value, whether it is confident, and the filter that this makes."""
-    q, passes, bound = accept_psms(score, is_decoy, kind, fdr)
+    q, passes, bound = accept_psms(score, is_decoy, kind, fdr, peptide)
     return q, passes, Filter(Rule.DECOYS, fdr, bound if bound > fdr else None)
 
 

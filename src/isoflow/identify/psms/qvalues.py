@@ -1,20 +1,28 @@
 """Target-decoy q-values, and what a threshold on them accepts."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from isoflow.core.arrays import BoolArray, FloatArray
+from isoflow.peptides.proforma import without_isoleucine
 
 MAX_CHANCE = 0.004  # that noise shows one of the signs in `_leads_by_more_than_chance`
 TAIL_DECOYS = 20
-LOOSEST_FDR = 0.1  # where not even the best hit is a target
+LOOSEST_FDR = 0.1  # above which only targets that beat every decoy are kept
 
 
 class Accepted(NamedTuple):
     q: FloatArray
     passes: BoolArray  # decoys too, where they score as well as an accepted target
     bound: float  # the FDR that holds: the threshold, or more where targets are too few
+
+
+def peptide_keys(peptides: Iterable[str]) -> np.ndarray:
+    """A number for each peptide, with I and L equal. It is the same in every run."""
+    return pd.util.hash_array(np.array([without_isoleucine(text) for text in peptides], object))
 
 
 def q_values(score: FloatArray, is_decoy: BoolArray) -> FloatArray:
@@ -31,33 +39,46 @@ def accept(
     fdr: float,
     wrong: FloatArray | None = None,
     may_be_noise: bool = False,
+    peptide: np.ndarray | None = None,
 ) -> Accepted:
-    """The hits with q <= `fdr`, or if there are none, those that beat the best decoy.
+    """The hits with q <= `fdr`, or if there are none, those with the lowest q.
 
-    In pure noise a target beats the best decoy half of the time. So if the hits `may_be_noise`,
-    such targets count only if chance does not explain them.
+    If even that is high, they are the targets that beat the best decoy. In pure noise one does so
+    half of the time. So if the hits `may_be_noise`, such targets count only if chance does not
+    explain them.
+
     `wrong` is the number of wrong targets that each hit stands for, by default 1 for a decoy.
+
+    Hits with one `peptide` key are repeats, and no new evidence, since a wrong peptide recurs in
+    every replicate. So the +1 stands for a peptide, with as many hits as the mean accepted one.
     """
-    counts = _running_counts(score, is_decoy, wrong)
+    is_best = _best_of_each(peptide, score, is_decoy)
+    counts = _running_counts(score, is_decoy, wrong, is_best)
     q = _lowest_from(counts)
     if (q[~is_decoy] <= fdr).any():
         return Accepted(q, q <= fdr, fdr)
-    leads = ~is_decoy & (counts.decoys < 1)
-    if leads.any() and (not may_be_noise or _leads_by_more_than_chance(score, is_decoy, leads)):
-        return Accepted(q, counts.decoys < 1, float(counts.fdr[leads][score[leads].argmin()]))
-    lowest = float(q.min(initial=1))
-    if lowest <= LOOSEST_FDR:
+    if (lowest := float(q.min(initial=1))) <= LOOSEST_FDR:
         return Accepted(q, q <= lowest, lowest)
+    leads = ~is_decoy & (counts.decoys < 1)
+    distinct = (column[is_best] for column in (score, is_decoy, leads))
+    if leads.any() and (not may_be_noise or _leads_by_more_than_chance(*distinct)):
+        return Accepted(q, counts.decoys < 1, float(counts.fdr[leads][score[leads].argmin()]))
     return Accepted(q, np.zeros(len(q), bool), fdr)
 
 
-def accept_psms(score: FloatArray, is_decoy: BoolArray, kind: np.ndarray, fdr: float) -> Accepted:
+def accept_psms(
+    score: FloatArray,
+    is_decoy: BoolArray,
+    kind: np.ndarray,
+    fdr: float,
+    peptide: np.ndarray | None = None,
+) -> Accepted:
     """As `accept`, but each PSM must pass both among all and among those of its `kind`.
 
     Otherwise sure primary PSMs would make room for many wrong co-isolated ones. A kind that is too
     rare to reach the threshold with the +1 goes without it.
     """
-    q, passes, bound = accept(score, is_decoy, fdr, may_be_noise=True)
+    q, passes, bound = accept(score, is_decoy, fdr, may_be_noise=True, peptide=peptide)
     kinds = np.unique(kind)
     for rows in (kind == name for name in kinds if len(kinds) > 1):
         kind_q = q_values(score[rows], is_decoy[rows])
@@ -88,13 +109,30 @@ class _Counts(NamedTuple):
     fdr: FloatArray
 
 
+def _best_of_each(peptide: np.ndarray | None, score: FloatArray, is_decoy: BoolArray) -> BoolArray:
+    """Whether each hit is the best of its peptide. Without peptides, every hit is."""
+    if peptide is None:
+        return np.ones(len(score), bool)
+    hits = pd.DataFrame({"peptide": peptide, "is_decoy": is_decoy})
+    is_repeat = hits.iloc[np.argsort(-score, kind="stable")].duplicated().sort_index()
+    return ~is_repeat.to_numpy(bool)
+
+
 def _running_counts(
-    score: FloatArray, is_decoy: BoolArray, wrong: FloatArray | None = None, added: int = 1
+    score: FloatArray,
+    is_decoy: BoolArray,
+    wrong: FloatArray | None = None,
+    is_best: BoolArray | bool = True,
+    added: int = 1,
 ) -> _Counts:
     _, rank = np.unique(-score, return_inverse=True)
     decoys = np.bincount(rank, is_decoy if wrong is None else wrong).cumsum()[rank].round(9)
-    targets = np.bincount(rank, ~is_decoy).cumsum()[rank]
-    return _Counts(rank, decoys, np.minimum((decoys + added) / np.maximum(targets, 1), 1))
+    targets, peptides = (
+        np.bincount(rank, counted).cumsum()[rank].clip(min=1)
+        for counted in (~is_decoy, ~is_decoy & is_best)
+    )
+    fdr = (decoys / targets + added / peptides).round(15)  # so that 2/300 + 1/300 is 1%
+    return _Counts(rank, decoys, np.minimum(fdr, 1))
 
 
 def _lowest_from(counts: _Counts) -> FloatArray:
@@ -104,7 +142,12 @@ def _lowest_from(counts: _Counts) -> FloatArray:
 
 
 def _leads_by_more_than_chance(score: FloatArray, is_decoy: BoolArray, leads: BoolArray) -> bool:
-    """The leaders outnumber all decoys, are many, or stand clear of the decoys' tail."""
+    """The leaders outnumber all decoys, are many, or stand clear of the decoys' tail.
+
+    A lone one never does, since no bound below 100% would hold for it.
+    """
+    if leads.sum() == 1:
+        return False
     if leads.sum() > is_decoy.sum() or 0.5 ** leads.sum() <= MAX_CHANCE:
         return True
     tail = np.sort(score[is_decoy])[-TAIL_DECOYS - 1 :]
