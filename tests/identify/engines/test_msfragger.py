@@ -19,7 +19,11 @@ def resources(tmp_path):
     """The user's files, linked into a task's folder as Nextflow links them."""
     (tmp_path / "own").mkdir()
     (tmp_path / "task").mkdir()
-    files = {"db.fasta": ">P1\nSDFGHLNEAK\n>rev_old\nMK\n", "My Fragger.jar": "", "key.dat": ""}
+    files = {
+        "db.fasta": ">P1\nSDFGHLNEAK\n>rev_P1\nKAENLHGFDS\n",
+        "My Fragger.jar": "",
+        "key.dat": "",
+    }
     for name, text in files.items():
         (tmp_path / "own" / name).write_text(text)
         (tmp_path / "task" / name).symlink_to(tmp_path / "own" / name)

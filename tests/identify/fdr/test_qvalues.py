@@ -30,14 +30,10 @@ def test_q_is_decoys_plus_one_over_targets_and_ties_go_together():
         ("TTT", 3, 1 / 3),
         ("D" + "T" * 80 + "DTD", 80, 2 / 80),
         ("TTTTD" + "T" * 60 + "DTD", 64, 2 / 64),
-        ("T", 0, 0.01),
         ("DTDT", 0, 0.01),
         ("", 0, 0.01),
     ],
-    ids=[
-        *("resolved", "48 proteins", "no decoy", "a decoy leads", "an early decoy", "a lone hit"),
-        *("noise", "nothing"),
-    ],
+    ids=["resolved", "48 proteins", "no decoy", "a decoy leads", "early decoy", "noise", "nothing"],
 )
 def test_what_is_kept_and_the_bound_that_holds(labels, targets, bound):
     score, is_decoy = ranking(labels)

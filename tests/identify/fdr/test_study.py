@@ -76,8 +76,9 @@ def test_replicates_do_not_tighten_a_bound(replicates):
 
 
 @pytest.mark.parametrize("replicates", [1, 12])
-def test_a_lone_hit_does_not_pass_however_often_it_recurs(replicates):
-    found = Controlled(*[run(GOOD[:1] + NOISE[1:40])] * replicates)
+@pytest.mark.parametrize("noise", [[], NOISE[1:40]], ids=["alone", "among noise"])
+def test_a_lone_hit_does_not_pass_however_often_it_recurs(noise, replicates):
+    found = Controlled(*[run(GOOD[:1] + noise)] * replicates)
     assert summary_line(found.levels) == "No identification passes"
 
 
@@ -174,6 +175,17 @@ def test_contaminants_by_name_and_by_fasta(database, fasta):
     assert found.peptides.is_contaminant.to_dict() == {"AAAK": False, "CCCK": True, "DDDK": True}
     assert found.groups.is_contaminant.sum() == 2
     assert found.warnings == []
+
+
+def test_a_protein_that_is_only_named_like_a_contaminant_or_decoy_is_neither(database):
+    rows = [("AAAK", "Con-A", 9), ("CCCK", "Rev-GFP", 9), ("DDDK", "DECOY_HIV", 9)]
+    rows += [("EEEK", "DECOY_GFP", 10)]
+    proteins = database(">Con-A\nAAAK\n>Rev-GFP\nCCCK\n>rev_HIV\nDDDK\n")
+    found = Controlled(run(GOOD + rows), database=proteins)
+    assert {"Con-A", "Rev-GFP", "rev_HIV"} <= found.passing
+    assert not found.groups.is_contaminant.any()
+    hits = found.runs[0].set_index("peptide")
+    assert hits.is_decoy[["DDDK", "EEEK"]].tolist() == [False, True]
 
 
 def test_without_decoys_the_files_q_values_decide():

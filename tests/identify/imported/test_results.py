@@ -34,9 +34,14 @@ def scans(psms):
     return [int(native_id.split("=")[1]) for native_id in psms["native_id"].to_pylist()]
 
 
-MIXED = [Psm(1), Psm(2, expect=0.5), Psm(3, protein="FAKE", expect=0.7), Psm(4, expect=2)]
+def distinct(psms):
+    """With a peptide each, since repeats of one are no evidence."""
+    return [replace(p, sequence=f"ACM{'G' * (p.scan % 8)}{'S' * (p.scan // 8)}K") for p in psms]
+
+
+MIXED = distinct([Psm(1), Psm(2, expect=0.5), Psm(3, protein="FAKE", expect=0.7), Psm(4, expect=2)])
 TARGETS = [psm for psm in MIXED if psm.protein != "FAKE"]
-MANY = [Psm(n, expect=1e-5 * n, protein="FAKE" if n == 2 else "P1") for n in range(1, 52)]
+MANY = distinct(Psm(n, expect=1e-5 * n, protein="FAKE" if n == 2 else "P1") for n in range(1, 52))
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pandas as pd
 
 from isoflow.cli import identifying, options
 from isoflow.identify.fdr.evidence import REPORTED
-from isoflow.identify.fdr.levels import percent
+from isoflow.identify.fdr.levels import at_most
 from isoflow.identify.imported.readers import KNOWN_FORMATS
 from isoflow.identify.imported.results import SearchResults
 from isoflow.identify.imported.searched_run import SearchedRun
@@ -44,7 +44,7 @@ def run(args: Namespace) -> None:
     runs = f" of {len(tables)} runs" if len(tables) > 1 else ""
     log.info(f"{args.output}: {len(psms):,} PSMs{runs} ({describe_filter(results.metadata)})")
     if bound := results.metadata.filter and results.metadata.filter.bound:
-        log.warning(f"They are too few to resolve that. Their FDR is at most {percent(bound)}.")
+        log.warning(f"They are too few to resolve that, and are kept {at_most(bound)}.")
     for name, table in tables.items():
         for warning in PSMS.metadata(table).warnings:
             log.warning(f"{name or args.results}: {warning}")

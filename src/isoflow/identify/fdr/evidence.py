@@ -12,7 +12,7 @@ from isoflow.core.columns import optional_column
 from isoflow.identify.fdr.psms import RunScores
 from isoflow.peptides.notation import bare_sequence
 from isoflow.peptides.proforma import without_isoleucine
-from isoflow.peptides.proteins.accessions import is_named_contaminant, joined, split
+from isoflow.peptides.proteins.accessions import DECOY_PREFIX, joined, split
 from isoflow.peptides.proteins.database import Database
 
 REPORTED = ("pep", "peptide_q", "protein_q")
@@ -24,6 +24,7 @@ class Evidence(NamedTuple):
     spellings: pd.DataFrame  # peptide as reported, is_decoy, n_psms, peptide_id, in_fasta
     psms: pd.DataFrame  # peptide_id, score, is_coisolated, source, and what the file reported
     unmapped: list[str]  # target sequences that the FASTA lacks
+    contaminants: frozenset[str]  # the names of the proteins that are, and of their decoys
 
 
 def gather(tables: Iterable[pa.Table], runs: Sequence[RunScores], database: Database) -> Evidence:
@@ -52,7 +53,9 @@ def gather(tables: Iterable[pa.Table], runs: Sequence[RunScores], database: Data
     for number, names in named:
         if not is_twin[number]:
             reported[peptide_id[number]].update(split(names))
-    proteins, unmapped = _proteins(peptides, reported, database)
+    every = (name.removeprefix(DECOY_PREFIX) for names in reported.values() for name in names)
+    marked = database.marked_contaminants(every)
+    proteins, unmapped = _proteins(peptides, reported, database, marked)
     in_fasta = [
         database.has_spelling(bare_sequence(peptide), split(proteins[n]))
         for peptide, n in zip(spellings["peptide"], peptide_id, strict=True)
@@ -63,6 +66,7 @@ def gather(tables: Iterable[pa.Table], runs: Sequence[RunScores], database: Data
         spellings.assign(n_psms=n_psms, peptide_id=peptide_id, in_fasta=in_fasta),
         psms.assign(peptide_id=peptide_id[psms.pop("spelling")]),
         unmapped,
+        database.contaminants | marked | {DECOY_PREFIX + name for name in marked},
     )
 
 
@@ -75,11 +79,12 @@ def _peptides(spellings: pd.DataFrame) -> tuple[pd.DataFrame, np.ndarray]:
 
 
 def _proteins(
-    peptides: pd.DataFrame, reported: dict[int, set[str]], database: Database
+    peptides: pd.DataFrame, reported: dict[int, set[str]], database: Database, marked: set[str]
 ) -> tuple[list[str], list[str]]:
     """Each peptide's proteins, and the sequences that the FASTA lacks.
 
-    The FASTA overrules the engine, which may name only one protein, or tell I from L.
+    The FASTA overrules the engine, which may name only one protein, or tell I from L. Only the
+    engine's `marked` contaminants stay beside the FASTA's proteins.
     """
     keys = list(zip(peptides["sequence"], peptides["is_decoy"], strict=True))
     named: dict[tuple[str, bool], set[str]] = defaultdict(set)
@@ -90,7 +95,7 @@ def _proteins(
     for sequence in targets:
         ours, theirs = found.get(sequence, set()), named[sequence, False]
         if ours - database.contaminants:
-            theirs = set(filter(is_named_contaminant, theirs))
+            theirs = theirs & marked
         elif not ours and len(database.proteins) > len(database.contaminants):
             unmapped.append(sequence)
         named[sequence, False] = ours | theirs

@@ -63,6 +63,7 @@ def pool_psms(runs: Sequence[RunScores], fdr: float) -> PooledPsms:
             names = ("score", "is_decoy", "is_coisolated", "peptide")
             score, is_decoy, kind, peptide = (_join(runs, by_decoys, name) for name in names)
             q, passes, bound = accept_psms(score, is_decoy, kind, fdr, peptide)
+            passes &= bound < 1  # nothing tells a lone peptide from a chance hit
             _spread(runs, by_decoys, q=q, is_confident=passes)
             trust[number], targets = fdr / bound, peptide[passes & ~is_decoy]
             wrong += np.sum(passes & is_decoy) + len(targets) / max(len(np.unique(targets)), 1)

@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from isoflow.core.columns import columns_of
 from isoflow.identify.fdr.evidence import SPELLING, gather
+from isoflow.identify.fdr.false_decoys import without_false_decoys
 from isoflow.identify.fdr.kinds import Kind, count_kinds
 from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN, Level, Unmapped
 from isoflow.identify.fdr.peptides import peptide_q_values
@@ -39,6 +40,7 @@ class StudyFdr:
     kinds: list[Kind]
     unmapped: Unmapped | None
     runs: Iterator[pa.Table]  # each run's hits with the study's q-values, made as they are taken
+    warnings: list[str]  # on the FASTA
 
 
 def control_fdr(
@@ -49,10 +51,14 @@ def control_fdr(
     `read_runs` gives each run's MATCHES. It is called four times, so that only one run's text is
     ever in memory.
     """
-    discriminants = learn_discriminants(read_runs())
-    scores = [RunScores.of(rescored(hits, discriminants)) for hits in read_runs()]
+
+    def runs() -> Iterator[pa.Table]:
+        return (without_false_decoys(hits, database) for hits in read_runs())
+
+    discriminants = learn_discriminants(runs())
+    scores = [RunScores.of(rescored(hits, discriminants)) for hits in runs()]
     pooled = pool_psms(scores, thresholds.psm)
-    peptides, spellings, psms, unmapped = gather(read_runs(), pooled.runs, database)
+    peptides, spellings, psms, unmapped, contaminants = gather(runs(), pooled.runs, database)
     peptides, bounds = peptide_q_values(peptides, psms, thresholds.peptide)
     peptide_level = Level.of(PEPTIDE, thresholds.peptide, bounds, peptides, pooled.score_name)
     found = bounded_by_peptides(protein_q_values(peptides, psms, thresholds.protein), peptide_level)
@@ -61,23 +67,26 @@ def control_fdr(
         peptide_level,
         Level.of(PROTEIN, thresholds.protein, found.bounds, found.groups, pooled.score_name),
     ]
-    peptides = _with_protein_level(peptides, found, database)
+    peptides = _with_protein_level(peptides, found, contaminants)
     # A decoy that turned out to be a target's twin drops out here.
     spellings = spellings.merge(peptides.drop(columns="peptide").reset_index(names="peptide_id"))
     spellings = spellings.sort_values(["q", "score", "peptide"], ascending=[True, False, True])
-    groups = _described(found, peptides, spellings, database)
+    groups = _described(found, peptides, spellings, database, contaminants)
     n_targets = peptides["sequence"][~peptides["is_decoy"]].nunique()
-    runs = zip(read_runs(), pooled.runs, strict=True)
+    paired = zip(runs(), pooled.runs, strict=True)
     return StudyFdr(
         Identifications(PEPTIDES.build(spellings), PROTEIN_GROUPS.build(groups)),
         levels,
         count_kinds(psms, peptides, found),
         Unmapped(len(unmapped), n_targets, unmapped[0]) if unmapped else None,
-        (_with_q_values(rescored(hits, discriminants), run, spellings) for hits, run in runs),
+        (_with_q_values(rescored(hits, discriminants), run, spellings) for hits, run in paired),
+        list(database.warnings()),
     )
 
 
-def _with_protein_level(peptides: pd.DataFrame, found: Groups, database: Database) -> pd.DataFrame:
+def _with_protein_level(
+    peptides: pd.DataFrame, found: Groups, contaminants: frozenset[str]
+) -> pd.DataFrame:
     """The peptides with protein_q, is_contaminant, their final `passes`, and is_donor.
 
     A peptide passes if one of its groups does, or if it has no proteins. Donors are the peptides
@@ -100,14 +109,18 @@ def _with_protein_level(peptides: pd.DataFrame, found: Groups, database: Databas
     passes = peptides["passes"] & group_passes
     return peptides.assign(
         protein_q=groups["q"].min(),
-        is_contaminant=[any(map(database.is_contaminant, proteins)) for proteins in names],
+        is_contaminant=[not contaminants.isdisjoint(proteins) for proteins in names],
         passes=passes & ~peptides["is_decoy"],
         is_donor=passes | peptides["target_passes"] | (peptides["passes"] & is_hidden),
     )
 
 
 def _described(
-    found: Groups, peptides: pd.DataFrame, spellings: pd.DataFrame, database: Database
+    found: Groups,
+    peptides: pd.DataFrame,
+    spellings: pd.DataFrame,
+    database: Database,
+    contaminants: frozenset[str],
 ) -> pd.DataFrame:
     """The columns of PROTEIN_GROUPS. Description and coverage are of the first protein with any."""
     spelt = spellings.groupby("peptide_id")["peptide"].agg(list).to_dict()
@@ -126,7 +139,7 @@ def _described(
             "gene": ";".join(dict.fromkeys(filter(None, genes))),
             "description": next(filter(None, descriptions), ""),
             "coverage": round(coverage, 4),
-            "is_contaminant": any(map(database.is_contaminant, names)),
+            "is_contaminant": not contaminants.isdisjoint(names),
             "is_single_peptide": len({sequence_of[n] for n in unique}) == 1,
             "peptides": sorted(spelling for n in member_ids for spelling in spelt[n]),
             "unique_peptides": sorted(spelling for n in unique for spelling in spelt[n]),

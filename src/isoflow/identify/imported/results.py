@@ -12,6 +12,7 @@ from typing import Self
 import pyarrow as pa
 
 from isoflow.core.errors import FileError
+from isoflow.identify.imported.decoys import with_decoys
 from isoflow.identify.imported.mass_check import checked, checked_in_run, settled
 from isoflow.identify.imported.open_search import is_open_search, with_mass_difference
 from isoflow.identify.imported.placement import Placement
@@ -43,6 +44,8 @@ class SearchResults:
         kind, reader = recognise(path)
         warnings: list[str] = []
         hits = read_plain_table(path, warnings.append) if kind == PLAIN else reader(path)
+        hits, on_decoys = with_decoys(hits)
+        warnings += [] if searched_decoys else on_decoys  # our own search has its FASTA's
         try:
             hits, metadata = confidence.apply(hits, searched_decoys)
         except ValueError as error:

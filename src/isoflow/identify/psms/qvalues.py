@@ -60,7 +60,7 @@ def accept(
     if (lowest := float(q.min(initial=1))) <= LOOSEST_FDR:
         return Accepted(q, q <= lowest, lowest)
     leads = ~is_decoy & (counts.decoys < 1)
-    distinct = (column[is_best] for column in (score, is_decoy, leads))
+    distinct = score[is_best], is_decoy[is_best], leads[is_best]
     if leads.any() and (not may_be_noise or _leads_by_more_than_chance(*distinct)):
         return Accepted(q, counts.decoys < 1, float(counts.fdr[leads][score[leads].argmin()]))
     return Accepted(q, np.zeros(len(q), bool), fdr)
@@ -142,12 +142,7 @@ def _lowest_from(counts: _Counts) -> FloatArray:
 
 
 def _leads_by_more_than_chance(score: FloatArray, is_decoy: BoolArray, leads: BoolArray) -> bool:
-    """The leaders outnumber all decoys, are many, or stand clear of the decoys' tail.
-
-    A lone one never does, since no bound below 100% would hold for it.
-    """
-    if leads.sum() == 1:
-        return False
+    """The leaders outnumber all decoys, are many, or stand clear of the decoys' tail."""
     if leads.sum() > is_decoy.sum() or 0.5 ** leads.sum() <= MAX_CHANCE:
         return True
     tail = np.sort(score[is_decoy])[-TAIL_DECOYS - 1 :]

@@ -1,4 +1,7 @@
-"""Proteins' names: lists of them, and the marks of decoys and contaminants."""
+"""Proteins' names: lists of them, and the marks that decoys and contaminants may have.
+
+Whether a mark means what it seems to is for `conventions` to say.
+"""
 
 import re
 from collections.abc import Iterable
@@ -12,10 +15,10 @@ DECOY_MARK = re.compile(
     r"|^###(rev|rnd)#*|[_|:.-](reversed|decoy|shuffled)(?=$|[_|:.-])",
     re.I,
 )
-# Real proteins are named like this too, so it counts only beside the same name without it.
+# Real proteins are named like this too, so it counts only on the copy of a target.
 DECOY_HINT = re.compile(r"[_:.-](rev|reverse|random)(?=$|\|)|(?<=\|)(rev|xxx)_", re.I)
 CONTAMINANT_MARK = re.compile(
-    rf"{_START}((con|cont|contam|contaminant|crap)[_:|-]|crap\d)|[_:-]contaminant(\||$)", re.I
+    rf"{_START}((con|cont|contam|contaminant|crap)[_:|-]+|crap\d)|[_:-]contaminant(\||$)", re.I
 )
 
 
@@ -34,30 +37,17 @@ def split(names: str | None) -> list[str]:
     return [name for name in (names or "").split(";") if name]
 
 
-def are_all_decoys(names: Iterable[str]) -> bool:
-    """Whether there are names, and each has a decoy's mark, such as rev_ or DECOY_."""
-    marks = [DECOY_MARK.search(name) for name in names]
-    return bool(marks) and all(marks)
-
-
-def is_named_contaminant(name: str) -> bool:
-    """Whether a protein's name has a contaminant's mark, such as CON_ or cRAP."""
-    return bool(CONTAMINANT_MARK.search(target_name(name)))
-
-
 def target_name(name: str) -> str:
-    """The name of the protein from which a decoy was made."""
+    """The name of the protein from which another tool made this decoy."""
     return DECOY_MARK.sub(r"\g<source>", name, count=1)
 
 
 def accession(name: str) -> str:
     """What a protein shares with its decoy, however engines shorten sp|P02769|ALBU_BOVIN."""
-    name = target_name(name)
+    name = name.removeprefix(DECOY_PREFIX)
     return name.split("|")[1] if name.startswith(("sp|", "tr|")) else name
 
 
-def protein_list(names: Iterable[str], is_decoy: bool) -> str:
-    """A PSM's proteins as one text. A decoy's get DECOY_PREFIX; a target keeps only targets."""
-    if is_decoy:
-        return joined(DECOY_PREFIX + escaped(target_name(name)) for name in names)
-    return joined(escaped(name) for name in names if not DECOY_MARK.search(name))
+def protein_list(names: Iterable[str], is_decoy: bool = False) -> str:
+    """A PSM's proteins as one text. A decoy's are those of its target, after DECOY_PREFIX."""
+    return joined(DECOY_PREFIX * is_decoy + escaped(name) for name in names)

@@ -1,8 +1,9 @@
-"""The proteins of a study: those of its FASTA and its contaminants."""
+"""The proteins of a study: those of its FASTA files and its contaminants."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Self
 
@@ -10,8 +11,9 @@ import ahocorasick
 import numpy as np
 
 from isoflow.peptides.proforma import without_isoleucine
-from isoflow.peptides.proteins.accessions import is_named_contaminant
-from isoflow.peptides.proteins.fasta import Protein, read_proteins
+from isoflow.peptides.proteins.accessions import DECOY_MARK
+from isoflow.peptides.proteins.conventions import contaminant_names, count_and_name
+from isoflow.peptides.proteins.fasta import Protein, read_fasta
 
 
 @dataclass(frozen=True)
@@ -20,17 +22,46 @@ class Database:
 
     proteins: dict[str, Protein] = field(default_factory=dict)
     contaminants: frozenset[str] = frozenset()  # the names in the FASTA of contaminants
+    decoys: frozenset[str] = frozenset()  # the names of the files' own, which are left out
+    empty: frozenset[str] = frozenset()  # the names of entries without a sequence
 
     @classmethod
     def read(cls, fasta: Path | Sequence[Path] | None, contaminants: Path | None = None) -> Self:
-        """A protein that both files name keeps its entry in `fasta`, and is a contaminant."""
-        paths = [fasta] if isinstance(fasta, Path) else fasta or ()
-        main = {name: protein for path in paths for name, protein in read_proteins(path).items()}
-        added = read_proteins(contaminants) if contaminants else {}
-        return cls(main | {n: p for n, p in added.items() if n not in main}, frozenset(added))
+        """A protein that both name keeps its entry in `fasta`, and is a contaminant."""
+        main, added = read_fasta(fasta or ()), read_fasta(contaminants or ())
+        proteins = main.targets | {n: p for n, p in added.targets.items() if n not in main.targets}
+        left_out = main.decoys | added.decoys, main.empty | added.empty
+        return cls(proteins, frozenset(added.targets), *left_out)
 
-    def is_contaminant(self, name: str) -> bool:
-        return name in self.contaminants or is_named_contaminant(name)
+    @cached_property
+    def named_like_decoys(self) -> "Database":
+        """The targets that other tools may take for decoys, such as Rev-GFP."""
+        return Database({n: p for n, p in self.proteins.items() if DECOY_MARK.search(n)})
+
+    def marked_contaminants(self, reported: Iterable[str] = ()) -> set[str]:
+        """The names that mark a contaminant, among the proteins' and those that results report."""
+        return contaminant_names([*self.proteins, *reported])
+
+    def warnings(self) -> Iterator[str]:
+        """Sentences that count and name what is left out, and what only seems to be a decoy."""
+        if self.decoys:
+            yield (
+                "The FASTA's own decoys are left out, since a search makes its own: "
+                f"{count_and_name(self.decoys)}."
+            )
+        if self.empty:
+            yield f"FASTA entries without a sequence are left out: {count_and_name(self.empty)}."
+        if kept := self.named_like_decoys.proteins:
+            yield (
+                "Proteins that are named like decoys are kept as targets, since the rest of the "
+                f"FASTA shows no such convention: {count_and_name(kept)}. If they are decoys, "
+                "remove them."
+            )
+        if marked := self.marked_contaminants() - self.contaminants:
+            yield (
+                "Proteins that the FASTA's names mark as contaminants are left out of "
+                f"normalisation and tests: {count_and_name(marked)}."
+            )
 
     def proteins_with(self, sequences: Iterable[str]) -> dict[str, set[str]]:
         """The names of the proteins that hold each sequence anywhere. Give it with L for I."""

@@ -1,17 +1,19 @@
 """Protein databases."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from isoflow.core.errors import FileError
 from isoflow.core.files import COPY_AGAIN
-from isoflow.peptides.proteins.accessions import DECOY_HINT, are_all_decoys, escaped
+from isoflow.peptides.proteins.accessions import escaped
+from isoflow.peptides.proteins.conventions import decoy_entries
 from isoflow.tabular.text import decode, lines, read_limited
 
 MAX_MB = 1000
 FEW_RESIDUES, NUCLEOTIDE_SHARE = 30, 0.95  # a file above both holds DNA or RNA
+NO_TARGETS = "it has no target proteins"
 REMEDY = "Give a FASTA file of protein sequences"
 RESIDUES = re.compile(r"[A-Za-z*\s-]+")
 GENE = re.compile(r"(?:\bGN=|\bgene_symbol:|\[gene=|\bGene_Symbol=)([^\s\]]+)")
@@ -32,27 +34,50 @@ class Protein(NamedTuple):
         return UNIPROT_FIELDS.sub("", self.header)
 
 
-def read_targets(path: Path) -> dict[str, str]:
-    """The sequences of a FASTA file's target proteins, by name."""
-    return {name: protein.sequence for name, protein in read_proteins(path).items()}
+class Fasta(NamedTuple):
+    """What one or several FASTA files hold."""
+
+    targets: dict[str, Protein]  # by name
+    decoys: frozenset[str]  # left out, since the search makes its own
+    empty: frozenset[str]  # left out, since they have no sequence
 
 
-def read_proteins(path: Path) -> dict[str, Protein]:
-    """A FASTA file's proteins by name, without its decoys, since the search makes its own."""
-    proteins: dict[str, Protein] = {}
-    for header, sequence in _entries(path):
-        name, *rest = header.split() or [""]
-        if not sequence or are_all_decoys([name]):
-            continue
-        protein = proteins.setdefault(escaped(name), Protein(sequence, " ".join(rest)))
-        if protein.sequence != sequence:
-            cause = f"two different proteins are named '{name}'"
-            raise FileError(path, cause, "Give each a first word of its own in its header")
-    proteins = _without_twin_decoys(proteins)
-    if not proteins:
-        raise FileError(path, "it has no target proteins", REMEDY)
-    residues = sum(len(protein.sequence) for protein in proteins.values())
-    bases = sum(protein.sequence.count(base) for protein in proteins.values() for base in "ACGTUN")
+def read_targets(paths: Path | Sequence[Path]) -> dict[str, str]:
+    """The sequences of the target proteins in FASTA files, by name."""
+    return {name: protein.sequence for name, protein in read_fasta(paths).targets.items()}
+
+
+def read_fasta(paths: Path | Sequence[Path]) -> Fasta:
+    """Read FASTA files as one database. A protein that several hold keeps its first header."""
+    files = {path: _proteins(path) for path in ([paths] if isinstance(paths, Path) else paths)}
+    entries = [{(name, p.sequence) for name, p in file if p.sequence} for file in files.values()]
+    # A file may have decoys while the others have none, or hold only the decoys of another.
+    scopes = [*entries, set().union(*entries)] if len(files) > 1 else entries
+    decoys = set().union(*map(decoy_entries, scopes))
+    targets: dict[str, Protein] = {}
+    sources: dict[str, Path] = {}
+    for path, proteins in files.items():
+        for name, protein in proteins:
+            if protein.sequence and (name, protein.sequence) not in decoys:
+                source = sources.setdefault(name, path)
+                if targets.setdefault(name, protein).sequence != protein.sequence:
+                    where = f", here and in {source}" * (source != path)
+                    cause = f"two different proteins are named '{name}'{where}"
+                    raise FileError(path, cause, "Give each a first word of its own in its header")
+    if files and not targets:
+        raise FileError(next(iter(files)), NO_TARGETS, REMEDY)
+    empty = {name for file in files.values() for name, protein in file if not protein.sequence}
+    return Fasta(targets, frozenset(name for name, _ in decoys), frozenset(empty - set(targets)))
+
+
+def _proteins(path: Path) -> list[tuple[str, Protein]]:
+    """All entries of a file with their names, which may repeat."""
+    headed = ((header.split(), sequence) for header, sequence in _entries(path) if header)
+    proteins = [(escaped(name), Protein(text, " ".join(rest))) for (name, *rest), text in headed]
+    residues = sum(len(protein.sequence) for _, protein in proteins)
+    if not residues:
+        raise FileError(path, NO_TARGETS, REMEDY)
+    bases = sum(protein.sequence.count(base) for _, protein in proteins for base in "ACGTUN")
     if residues > FEW_RESIDUES and bases > NUCLEOTIDE_SHARE * residues:
         raise FileError(path, "it holds nucleotide sequences", REMEDY)
     return proteins
@@ -80,15 +105,3 @@ def _entries(path: Path) -> Iterator[tuple[str, str]]:
 
 def _sequence(parts: list[str]) -> str:
     return re.sub(r"[\s-]", "", "".join(parts)).upper().strip("*")
-
-
-def _without_twin_decoys(proteins: dict[str, Protein]) -> dict[str, Protein]:
-    """Leave out decoys that only their target gives away: by its name, or its reversed sequence."""
-    names = {protein.sequence: name for name, protein in proteins.items()}
-
-    def is_decoy(name: str, sequence: str) -> bool:
-        unmarked = DECOY_HINT.sub("", name)
-        mirror = names.get(sequence[::-1], name)
-        return (unmarked != name and unmarked in proteins) or (mirror != name and mirror in name)
-
-    return {name: entry for name, entry in proteins.items() if not is_decoy(name, entry.sequence)}

@@ -17,7 +17,7 @@ from isoflow.identify.psms.hits import Hit
 from isoflow.identify.titles import dotted_title
 from isoflow.peptides.masses import PROTON
 from isoflow.peptides.notation import bare_sequence, readings, stated_charge, with_listed
-from isoflow.peptides.proteins.accessions import are_all_decoys, protein_list
+from isoflow.peptides.proteins.accessions import protein_list
 from isoflow.tabular.header import letters_of
 from isoflow.tabular.typed_table import Row, TypedTable, read_typed_table
 
@@ -128,8 +128,7 @@ def _hit(table: TypedTable, row: Row, is_labelled_decoy: bool) -> Hit:
     if wrong := [column for column in ERROR_RATES if column != "pep" and rates[column] > 1]:
         raise ValueError(f"its {table.headings[wrong[0]]} is above 1, and so is no q-value")
     proteins = [name.strip() for name in row["proteins"].split(";") if name.strip()]
-    is_marked = records.is_decoy_mark(row["is_decoy"])
-    is_decoy = is_marked or is_labelled_decoy or are_all_decoys(proteins)
+    is_decoy = records.is_decoy_mark(row["is_decoy"]) or is_labelled_decoy
     heading = letters_of(table.headings.get("rt_min", ""))
     units = {1: MINUTES, 60: SECONDS}
     per_minute = next((n for n in units if re.fullmatch(TIME + units[n], heading)), math.nan)
@@ -149,7 +148,7 @@ def _hit(table: TypedTable, row: Row, is_labelled_decoy: bool) -> Hit:
         **rates,
     )
     # Unlike an engine's, these names may hold spaces, and the column of runs has the last word.
-    run, names = row.label("run") or hit.run, protein_list(proteins, is_decoy)
+    run, names = row.label("run") or hit.run, protein_list(proteins)
     return replace(hit, proteins=names, is_decoy=is_decoy, run=run)
 
 

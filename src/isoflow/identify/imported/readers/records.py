@@ -13,7 +13,7 @@ from isoflow.identify.psms.hits import Hit, monoisotopic_mz
 from isoflow.identify.titles import parse_title, scan_number
 from isoflow.peptides.masses import PROTON
 from isoflow.peptides.notation import as_stated, neutral_mass
-from isoflow.peptides.proteins.accessions import are_all_decoys, protein_list
+from isoflow.peptides.proteins.accessions import protein_list
 
 MAX_CHARGE = 100
 LONGEST_RUN = 600  # minutes
@@ -69,7 +69,8 @@ def make_hit(
 
     `label` names a spectrum that has no id, scan number or title. A peptide that `is_checked` is
     in our spelling and has the engine's mass. Any other is as the file wrote it, and need not
-    have a precursor (NaN) or, then, a charge (0).
+    have a precursor (NaN) or, then, a charge (0). `proteins` and `is_decoy` stay as the file has
+    them, since only all its names together tell which are those of decoys.
     """
     has_precursor = not math.isnan(observed_mass)
     is_possible = 0 < charge < MAX_CHARGE and 0 < observed_mass < math.inf
@@ -80,8 +81,6 @@ def make_hit(
     told = parse_title(title)
     native_id = native_id or told.native_id
     scan = scan or scan_number(native_id) or told.scan
-    accessions = sorted({name for protein in proteins for name in protein.split()[:1]})
-    is_decoy = is_decoy or are_all_decoys(accessions)
     written = "" if is_checked and has_precursor else peptide
     peptide = as_stated(written) if written else peptide
     mass, rt_min = neutral_mass(peptide), told.rt_min if math.isnan(rt_min) else rt_min
@@ -96,7 +95,7 @@ def make_hit(
         else math.nan,
         charge=charge,
         peptide=peptide,
-        proteins=protein_list(accessions, is_decoy),
+        proteins=protein_list(name for protein in proteins for name in protein.split()[:1]),
         is_decoy=is_decoy,
         precursor_mz=observed_mass / (charge or 1) + PROTON,
         run=told.run or run,
