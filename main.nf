@@ -2,6 +2,7 @@
 
 include { ISOFLOW } from './workflows/isoflow'
 
+include { withCommandLine } from './workflows/command_line'
 include { checkedOptions ; helpText } from './workflows/schema'
 
 workflow {
@@ -10,6 +11,6 @@ workflow {
         log.info(helpText())
     }
     else {
-        ISOFLOW(checkedOptions(given))
+        ISOFLOW(checkedOptions(withCommandLine(given, args, workflow.commandLine)))
     }
 }

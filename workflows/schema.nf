@@ -7,10 +7,12 @@
 //   hidden      true, to keep it out of --help
 //   ifEmpty     advice for a user who gives it no value
 //   ignoreCase  true, to put its value in lower case
+//   several     true, if it takes several files: a list, names between commas, or a pattern
 
 include { fileProblem } from './options'
 
-// Every parameter, checked and of its type. An absent file is [], which a process stages as nothing.
+// Every parameter, checked and of its type. An absent file is [], which a process stages as nothing,
+// and several files are a list.
 def checkedOptions(given) {
     def schema = schemaGroups().collectEntries { group -> group['properties'] }
     refuseCredentials(given)
@@ -63,13 +65,16 @@ def valueOf(name, given, schema) {
 
 // From Nextflow 26 on, whatever is typed on the command line arrives as text.
 def converted(name, value, about) {
-    if ((about.type == 'string' ? !value && !(value instanceof Number) : value == null) && !about.containsKey('default')) {
+    if (('string' in [about.type].flatten() ? !value && !(value instanceof Number) : value == null) && !about.containsKey('default')) {
         return about.format == 'file-path' ? [] : null
+    }
+    if (about.several) {
+        def paths = [value].flatten().collectMany { text -> filesOf(name, text.toString()) }.unique { path -> path.toUriString() }
+        return paths.size() == 1 ? paths[0] : paths
     }
     if (about.format in ['file-path', 'directory-path']) {
         def path = file(value.toString(), glob: false)
-        def problem = about.format == 'file-path' ? fileProblem(path, path.isFile(), 'Check the path.') : null
-        return problem ? error("--${name}: ${problem}") : path
+        return about.format == 'file-path' ? checkedFile(name, path) : path
     }
     def text = value instanceof List ? value.join(', ') : value == null ? '' : value.toString()
     // Nextflow reads a parameter without a value, or with an empty one, as true.
@@ -78,6 +83,26 @@ def converted(name, value, about) {
     }
     def typed = parsed(about.ignoreCase || about.type == 'boolean' ? text.toLowerCase() : text, about)
     return typed == null ? error("--${name} is '${text}', but must be ${about.expected ?: expectation(about)}.") : typed
+}
+
+def checkedFile(name, path) {
+    def problem = fileProblem(path, path.isFile(), 'Check the path.')
+    return problem ? error("--${name}: ${problem}") : path
+}
+
+// A file that exists goes first, so that its name may hold commas or brackets.
+def filesOf(name, text) {
+    def parts = text.split(',(?![^{]*})').collect { part -> part.trim() }.findAll { part -> part }
+    def is_remote = text.contains('://')
+    if (parts.size() > 1 && (is_remote ? parts.drop(1).any { part -> part.contains('://') } : !file(text, glob: false).isFile())) {
+        return parts.collectMany { part -> filesOf(name, part) }
+    }
+    def path = file(text, glob: false)
+    if (path.isFile() || !(text =~ '[*?{\\[]')) {
+        return [checkedFile(name, path)]
+    }
+    def matches = files(text).sort { match -> match.toUriString() }.collect { match -> checkedFile(name, match) }
+    return matches ?: error("--${name}: no file matches '${text}'. Check the pattern.")
 }
 
 // Null for a text that the schema does not allow.

@@ -8,7 +8,7 @@ process CHECK_DENOVO {
 
     input:
     stdin
-    tuple val(device), path(weights, stageAs: 'weights/*'), path(fasta, stageAs: 'fasta/*')
+    tuple val(device), path(weights, stageAs: 'weights/*'), path(fasta, stageAs: 'fasta?/*')
     val is_needed
 
     output:

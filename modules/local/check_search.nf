@@ -4,7 +4,7 @@ process CHECK_SEARCH {
 
     input:
     stdin
-    tuple path(fasta, stageAs: 'fasta/*'), path(contaminants, stageAs: 'contaminants/*'), path(jar, stageAs: 'jar/*'), path(license, stageAs: 'license/*')
+    tuple path(fasta, stageAs: 'fasta?/*'), path(contaminants, stageAs: 'contaminants/*'), path(jar, stageAs: 'jar/*'), path(license, stageAs: 'license/*')
     val confidence
     val engine
 

@@ -9,7 +9,7 @@ process CHECK_STUDY {
     input:
     tuple path(samplesheet, stageAs: 'input/*'), path(groups, stageAs: 'groups/*')
     stdin
-    tuple path(fasta, stageAs: 'fasta/*'), path(contaminants, stageAs: 'contaminants/*')
+    tuple path(fasta, stageAs: 'fasta?/*'), path(contaminants, stageAs: 'contaminants/*')
     val confidence
     val engine // or '', if there is none to check here
 

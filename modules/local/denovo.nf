@@ -11,7 +11,7 @@ process DENOVO {
     input:
     tuple val(meta), path(features), path(msms), path(psms)
     stdin
-    tuple val(device), path(weights, stageAs: 'weights/*'), path(fasta, stageAs: 'fasta/*')
+    tuple val(device), path(weights, stageAs: 'weights/*'), path(fasta, stageAs: 'fasta?/*')
     val fingerprint
 
     output:

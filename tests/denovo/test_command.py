@@ -39,9 +39,11 @@ def refusal(tmp_path, capsys):
 def test_an_mgf_is_sequenced_masked_and_searched(denovo, tmp_path):
     peptides, scans = simulated(80, seed=4)
     proteins = {f"p{n}": bare_sequence(own).replace("L", "I") for n, own in enumerate(peptides)}
-    fasta = tmp_path / "proteins.fasta"
-    fasta.write_text("".join(f">{name}\nMK{own}GS\n" for name, own in proteins.items()))
-    table = denovo(write_mgf(tmp_path / "a.mgf", scans), "--fasta", fasta)
+    entries = [f">{name}\nMK{own}GS\n" for name, own in proteins.items()]
+    fastas = [tmp_path / "first.fasta", tmp_path / "second.fasta"]
+    for n, fasta in enumerate(fastas):
+        fasta.write_text("".join(entries[n::2]))
+    table = denovo("--fasta", *fastas, write_mgf(tmp_path / "a.mgf", scans))
     assert list(table)[:4] == ["native_id", "peptide", "masked", "score"]
     assert table.native_id.tolist() == [f"s{n}" for n in table.position]
     is_exact = table.peptide == np.array(peptides)[table.position]

@@ -15,10 +15,19 @@ def test_changing_features_that_the_database_lacks_get_a_name(pipeline, tmp_path
     sheet = pd.read_csv(tmp_path / "samplesheet.csv")
     sheet.assign(condition=sheet["sample"]).to_csv(tmp_path / "samplesheet.csv", index=False)
     proteins = list(read_targets(tmp_path / "proteins.fasta").items())
-    (tmp_path / "half.fasta").write_text("".join(f">{n}\n{s}\n" for n, s in proteins[::2]))
+    # Half of the proteins, in two files of one name, of which one has decoys.
+    decoys = [(f"rev_{name}", sequence[::-1]) for name, sequence in proteins[::4]]
+    for folder, entries in {"a": proteins[::4] + decoys, "b": proteins[2::4]}.items():
+        (tmp_path / folder).mkdir()
+        (tmp_path / folder / "my db.fasta").write_text("".join(f">{n}\n{s}\n" for n, s in entries))
     missing = " ".join(sequence for _, sequence in proteins[1::2])
-    arguments = ("--input", "samplesheet.csv", "--fasta", "half.fasta")
+    arguments = ("--input", "samplesheet.csv", "--fasta", "a/my db.fasta", "b/my db.fasta")
     plain = pipeline(tmp_path, *arguments, outdir="plain")
+    assert read_tsv(plain.results / "quant" / "proteins.tsv").protein.nunique() == 6
+    assert len(plain.info("settings")["fasta"]) == 2
+    assert "my db.fasta, my db.fasta" in (plain.results / "export" / "study.mzTab").read_text()
+    for text in (plain.log, (plain.results / "report.html").read_text()):
+        assert "are left out, since a search makes its own: 3 (rev_" in text
     outcome = pipeline(tmp_path, *arguments, "--denovo", "-resume")
     assert {task.split()[0] for task in outcome.executed()} >= {"DENOVO", "COMPARE", "REPORT"}
     assert not any(task.startswith(("ISODETECTING", "SEARCH")) for task in outcome.executed())

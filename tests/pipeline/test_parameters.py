@@ -8,14 +8,19 @@ from support import PROJECT
 pytestmark = pytest.mark.slow
 
 SCRIPT = """
+include { withCommandLine } from './workflows/command_line'
 include { checkedOptions } from './workflows/schema'
 include { flagsOf } from './workflows/options'
 
 def answer(given) {
     try {
-        def options = checkedOptions(given)
+        def typed = given.typed ?: [args: [], line: '']
+        def others = given.findAll { name, _value -> name != 'typed' }
+        def options = checkedOptions(withCommandLine(others, typed.args, typed.line))
+        def fasta = [options.fasta].flatten().collect { path -> "${launchDir.relativize(path)}" }
         def flags = flagsOf(options, ['match_between_runs', 'mbr_fdr', 'normalise'])
-        return options.findAll { _name, value -> !(value instanceof Path) } + [flags: flags]
+        def plain = options.findAll { _name, value -> !(value instanceof Path) }
+        return plain + [flags: flags, fasta: fasta]
     }
     catch (Exception refusal) {
         return refusal.message ?: refusal.cause.message
@@ -24,11 +29,14 @@ def answer(given) {
 
 workflow {
     def cases = new groovy.json.JsonSlurper().parseText(file('cases.json').text)
-    def answers = [[:] + params].plus(cases).collect { given -> answer(given) }
+    def typed = [input: 'main.nf', typed: [args: args, line: workflow.commandLine]]
+    def answers = [[:] + params, typed].plus(cases).collect { given -> answer(given) }
     file('answers.json').text = groovy.json.JsonOutput.toJson(answers)
 }
 """
 TYPED = ("--inptu", "x", "--search-engine", "comet", "--resume", "--colour", "red", "--tranfer")
+FASTAS = ["a.fa", "b c.fa", "d/a.fa", "e,f.fasta", "g[1].fasta", "it's (new).fasta"]
+TYPED += ("--fasta", *FASTAS[:2], "-stub", f"--fasta={FASTAS[2]}", *FASTAS[3:], "-resume")
 MASCOT = {"search_engine": "mascot", "mascot_url": "x", "mascot_database": "y"}
 MBR_OFF = {"match_between_runs": False, "transfer": False, "mbr_fdr": 0.05, "transfer_fdr": 0.05}
 # Text is how Nextflow 26 passes anything typed on the command line.
@@ -42,6 +50,11 @@ ACCEPTED = [
         {"fixed_mods": None, "variable_mods": ["a", "b"]},
         {"fixed_mods": "", "variable_mods": "a, b"},
     ),
+    ({"fasta": "a.fa, d/a.fa,./a.fa"}, {"fasta": ["a.fa", "d/a.fa"]}),
+    ({"fasta": "*.fa"}, {"fasta": ["a.fa", "b c.fa"]}),
+    ({"fasta": "{a,b c}.fa,d/*"}, {"fasta": FASTAS[:3]}),
+    ({"fasta": "e,f.fasta"}, {"fasta": ["e,f.fasta"]}),
+    ({"fasta": FASTAS}, {"fasta": FASTAS}),
     ({"mascot_database": "y", "msfragger_jar": "absent"}, {"mascot_database": None}),
     (MASCOT, MASCOT | {"mascot_timeout": 240}),
     ({"of_another_pipeline": 1}, {"of_another_pipeline": None}),
@@ -49,9 +62,22 @@ ACCEPTED = [
     ({"transfer": False, "transfer_fdr": 0.05}, MBR_OFF),
     (MBR_OFF | {"mbr_fdr": "0.050"}, {"flags": "--no-match-between-runs --mbr-fdr 0.050"}),
 ]
+
+
+def typed(line, *args):
+    """A command line, and the words of it that Nextflow leaves over."""
+    return {"typed": {"line": f"nextflow run . {line}", "args": args}}
+
+
 REFUSED = [
     ({"input": None}, "Give a samplesheet"),
     ({"fasta": "absent.fasta"}, "--fasta: there is no file"),
+    ({"fasta": "a.fa,absent.fa"}, "absent.fa'. Check the path."),
+    ({"fasta": "*.faa"}, "no file matches '*.faa'"),
+    (typed("--input a.csv b.csv", "b.csv"), "'b.csv' belongs to no parameter. --input takes one"),
+    (typed("--fasta a.fa -profile docker test", "test"), "Put commas between profiles"),
+    (typed("fdr 0.05 --fasta a.fa", "fdr", "0.05"), "'fdr', '0.05' belong to no parameter"),
+    (typed("a.fa --fasta a.fa", "a.fa"), "'a.fa' belongs to no parameter"),
     ({"fdr": 5}, "--fdr is '5', but must be a number between 0 and 1"),
     ({"fdr": "1"}, "--fdr is '1'"),
     ({"transfer_fdr": "0"}, "--transfer_fdr is '0'"),
@@ -78,6 +104,9 @@ def answers(request, nextflow, tmp_path_factory):
     folder = tmp_path_factory.mktemp("parameters")
     for name in ("workflows", "nextflow_schema.json"):
         (folder / name).symlink_to(PROJECT / name)
+    (folder / "d").mkdir()
+    for name in FASTAS:
+        (folder / name).touch()
     (folder / "main.nf").write_text(SCRIPT)
     cases = [{"input": "main.nf"} | given for given, _ in ACCEPTED + REFUSED]
     (folder / "cases.json").write_text(json.dumps(cases))
@@ -92,8 +121,12 @@ def test_mistyped_parameters_get_suggestions(answers):
     assert "mean --match_between_runs?" in answers[0]
 
 
+def test_all_files_after_any_fasta_are_taken(answers):
+    assert answers[1]["fasta"] == FASTAS
+
+
 def test_values_get_their_types_and_defaults(answers):
-    for (given, expected), options in zip(ACCEPTED, answers[1 : -len(REFUSED)], strict=True):
+    for (given, expected), options in zip(ACCEPTED, answers[2 : -len(REFUSED)], strict=True):
         assert isinstance(options, dict), options
         assert {name: options.get(name) for name in expected} == expected, given
 

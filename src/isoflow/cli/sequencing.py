@@ -22,7 +22,9 @@ log = logging.getLogger(__name__)
 
 def add_sequencer(parser: ArgumentParser) -> None:
     summary = "proteins in which to look up the masked peptides"
-    parser.add_argument("--fasta", type=Path, metavar="FILE", help=summary)
+    parser.add_argument(
+        "--fasta", type=Path, nargs="+", action="extend", metavar="FILE", help=summary
+    )
     parser.add_argument("--weights", type=Path, metavar="FILE", help="default: the shipped weights")
     detecting.add_device(parser)
     options.add_threads(parser)

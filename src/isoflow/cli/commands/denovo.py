@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from isoflow.cli import identifying, options, sequencing
-from isoflow.core.errors import FileError
+from isoflow.core.errors import FileError, IsoflowError
 from isoflow.core.threads import thread_count
 from isoflow.denovo.annotation import describe_candidates
 from isoflow.denovo.spectra import high_resolution_spectra
@@ -23,7 +23,8 @@ log = logging.getLogger(__name__)
 def configure(parser: ArgumentParser) -> None:
     parser.epilog = "It gives de novo candidates: no false discovery rate holds for them."
     summary = "an MGF file, or a run in any format that `isoflow detect` reads"
-    parser.add_argument("spectra", type=Path, metavar="SPECTRA", help=summary)
+    spectra = parser.add_argument("spectra", type=Path, metavar="SPECTRA", help=summary)
+    spectra.required = False  # --fasta takes it along if it comes right after
     options.add_output(parser, "the table of de novo candidates (.tsv)")
     sequencing.add_sequencer(parser)
     sequencing.add_modifications(parser)
@@ -36,7 +37,11 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    inputs = (args.spectra, args.features, args.identifications, args.fasta)
+    if not args.spectra:
+        if len(args.fasta or ()) < 2:
+            raise IsoflowError("Give the SPECTRA to sequence: an MGF file or a run.")
+        args.spectra = args.fasta.pop()
+    inputs = (args.spectra, args.features, args.identifications, *(args.fasta or ()))
     options.check_output(args.output, ".tsv", filter(None, inputs))
     path, threads = args.spectra, thread_count(args.threads)
     sequence = sequencing.load(args, args.fixed_mods, args.variable_mods)
