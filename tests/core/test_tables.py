@@ -100,7 +100,8 @@ def test_tables_of_earlier_versions_open_whole(kind, path):
     assert len(stored) > 1
     assert opened.schema.names == kind.schema.names
     assert opened.select(stored.column_names).to_pandas().equals(stored.to_pandas())
-    before, after = (json.loads(t.schema.metadata[b"isoflow"])["notes"] for t in (stored, opened))
+    stamps = (pq.read_metadata(path).metadata, opened.schema.metadata)
+    before, after = (json.loads(stamp[b"isoflow"])["notes"] for stamp in stamps)
     assert holds(after.get("earlier", after), before)
 
 

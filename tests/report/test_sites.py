@@ -97,7 +97,7 @@ def test_a_site_can_be_found_on_the_page(report, visit):
     ],
 )
 def test_the_ions_between_a_site_and_its_rival_are_marked(activation, ions, marked):
-    peptide = f"LWS{P}EATK"
+    peptide = f"FWS{P}EATK"
     mz = np.sort(Bonds.of(Residues.of([peptide])).mz(ions).ravel())
     mz = mz[~np.isnan(mz)]
     plot = annotated(
