@@ -60,9 +60,13 @@ def richestMap(features, maps) {
         .map { runs -> runs.take(1).collect { run -> run.peaks } }
 }
 
+def withUris(value) {
+    return value instanceof List ? value.collect { item -> withUris(item) } : value instanceof Path ? value.toUriString() : value
+}
+
 def settingsJson(options) {
     def settings = options.findAll { name, _value -> name != 'given' }.collectEntries { name, value ->
-        [name, value instanceof Path ? value.toUriString() : value == [] ? null : value]
+        [name, value == [] ? null : withUris(value)]
     }
     def invocation = [profile: workflow.profile, command: workflow.commandLine]
     return groovy.json.JsonOutput.prettyPrint(groovy.json.JsonOutput.toJson(settings + invocation))

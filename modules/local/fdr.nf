@@ -9,7 +9,7 @@ process FDR {
     path study
     val run_names
     path hits
-    tuple path(fasta, stageAs: 'fasta/*'), path(contaminants, stageAs: 'contaminants/*')
+    tuple path(fasta, stageAs: 'fasta?/*'), path(contaminants, stageAs: 'contaminants/*')
     val flags
     val fingerprint
 

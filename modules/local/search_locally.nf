@@ -12,7 +12,7 @@ process SEARCH_LOCALLY {
     input:
     tuple val(meta), path(msms), path(features)
     stdin
-    tuple path(fasta, stageAs: 'fasta/*'), path(contaminants, stageAs: 'contaminants/*'), path(jar, stageAs: 'jar/*'), path(license, stageAs: 'license/*')
+    tuple path(fasta, stageAs: 'fasta?/*'), path(contaminants, stageAs: 'contaminants/*'), path(jar, stageAs: 'jar/*'), path(license, stageAs: 'license/*')
     val confidence
     val fingerprint
 

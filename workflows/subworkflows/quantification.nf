@@ -93,7 +93,7 @@ def tablesOf(by_run) {
 
 // What mzTab says of the study's source. It is free text, so it reaches the task as its input stream.
 def originJson(options) {
-    def database = options.mascot_database ?: (options.fasta == [] ? '' : options.fasta.name)
+    def database = options.mascot_database ?: [options.fasta].flatten().collect { fasta -> fasta.name }.join(', ')
     def search = options.subMap(['search_engine', 'fixed_mods', 'variable_mods'])
     return groovy.json.JsonOutput.toJson(search + [database: database, sheet: options.input.toUriString()])
 }

@@ -54,7 +54,7 @@ class Results:
         tests = TESTS.read_if_present(folder / "tests.parquet").to_pandas()
         consensus = ConsensusFeatures.read(folder)
         levels, fdr = read_levels(folder)
-        warnings = list(fdr_warnings(levels, fdr.unmapped))
+        warnings = [*fdr_warnings(levels, fdr.unmapped), *fdr.warnings]
         warnings += study_warnings(study, runs.to_pandas(), tests, len(consensus.features))
         slope_files = {kind: folder / f"{name}.parquet" for kind, name in SLOPE_FILES.items()}
         return cls(

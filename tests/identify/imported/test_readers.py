@@ -146,3 +146,16 @@ def test_whole_numbers_may_have_a_point(load, write):
     pointed = re.sub(r"([\t,])(\d)(?=[\t,])", r"\1\2.0", write(TWO))
     assert pointed != write(TWO)
     assert load(pointed) == load(write(TWO))
+
+
+def test_a_mass_that_pepxml_rounds_is_taken_from_the_search_summary(tmp_path):
+    (path := tmp_path / "tide.pep.xml").write_text(
+        """<msms_pipeline_analysis><msms_run_summary><search_summary>
+        <aminoacid_modification aminoacid="T" mass="181.0140" massdiff="79.97" variable="Y"/>
+        </search_summary><spectrum_query assumed_charge="2" precursor_neutral_mass="497.2251">
+        <search_result><search_hit peptide="GTLK" protein="P1" calc_neutral_pep_mass="497.2251">
+        <modification_info><mod_aminoacid_mass position="2" mass="181.02"/></modification_info>
+        </search_hit></search_result></spectrum_query>
+        </msms_run_summary></msms_pipeline_analysis>"""
+    )
+    assert [hit.peptide for hit in recognise(path)[1](path)] == ["GT[+79.9663]LK"]

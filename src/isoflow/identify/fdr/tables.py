@@ -32,6 +32,7 @@ class FdrMetadata:
 
     kinds: Sequence[Kind] = ()  # what primary and co-isolated PSMs each gave, if there are both
     unmapped: Unmapped | None = None
+    warnings: Sequence[str] = ()  # on the FASTA
 
 
 PEPTIDES = table_format(

@@ -10,7 +10,8 @@ import pandas as pd
 from isoflow.core.arrays import BoolArray, FloatArray
 from isoflow.core.errors import FileError
 from isoflow.design.study import Study
-from isoflow.peptides.proteins.accessions import are_all_decoys, is_named_contaminant, split
+from isoflow.peptides.proteins.accessions import split
+from isoflow.peptides.proteins.conventions import Mention, contaminant_names, decoy_names
 from isoflow.quantify.imported.columns import Column, chosen_columns, listed, unclaimed
 from isoflow.quantify.imported.formats import FORMATS, AbundanceFormat
 from isoflow.quantify.imported.study import ImportedStudy
@@ -42,8 +43,10 @@ def read_abundance_table(path: Path, study: Study) -> ImportedStudy:
     features = _features(rows, kind).assign(
         rt_apex=means(times), n_peptides=means(np.where(counted > 0, counted, np.nan))
     )
-    is_named, warnings = (features["peptide"] != "").to_numpy(), []
-    is_decoy = [are_all_decoys(split(names)) for names in features["proteins"]]
+    is_named, lists = (features["peptide"] != "").to_numpy(), features["proteins"].map(split)
+    named = decoy_names(list(map(Mention, features["peptide"], lists)))
+    warnings, decoys = list(named.warnings()), named.decoys
+    is_decoy = [bool(names) and decoys.issuperset(names) for names in lists]
     is_left_out = _are_marked(rows, kind.left_out) | is_decoy
     if nameless := np.sum(~is_named & ~is_left_out):
         what = "peptide" if kind.peptide else "protein"
@@ -123,7 +126,8 @@ def _features(rows: list[Row], kind: AbundanceFormat) -> pd.DataFrame:
     frame = pd.DataFrame({"peptide": peptides, "proteins": proteins, "reference": ""})
     is_repeated = (frame.groupby("peptide")["proteins"].transform("nunique") > 1) & (peptides != "")
     frame.loc[is_repeated, "peptide"] = peptides + " (" + frame["proteins"] + ")"
-    is_named = {n: all(map(is_named_contaminant, split(n) or [""])) for n in set(proteins)}
+    marked = contaminant_names(name for names in proteins for name in split(names))
+    is_named = {names: marked.issuperset(split(names) or [""]) for names in set(proteins)}
     return frame.assign(
         is_contaminant=_are_marked(rows, kind.contaminant) | [is_named[n] for n in proteins],
         is_unique=~_are_marked(rows, kind.shared),

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from isoflow.identify.fdr.levels import DECOYS, PEPTIDE, PROTEIN, PSM, Level, percent
+from isoflow.identify.fdr.levels import DECOYS, PEPTIDE, PROTEIN, PSM, Level, at_most, percent
 from isoflow.report.payload import Plot
 
 COMPETITIONS = {
@@ -39,7 +39,7 @@ def fdr_sentences(levels: Sequence[Level]) -> Iterator[str]:
             if not level.is_resolved:
                 outcome = (
                     f"too few to resolve an FDR of {percent(level.threshold)}, and the best were "
-                    f"kept at an FDR of at most {percent(level.bound)}"
+                    f"kept {at_most(level.bound)}"
                 )
             yield f"{subject} were {outcome}, estimated by {' and by '.join(means)}."
         if level.without_q and level.level != PSM:

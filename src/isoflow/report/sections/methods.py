@@ -71,7 +71,7 @@ def _identification(
     if searched:
         engine = settings["search_engine"]
         version = f" ({versions[engine]})" if engine in versions else ""
-        database = settings.get("mascot_database") or PurePosixPath(settings["fasta"]).name
+        database = settings.get("mascot_database") or _fasta_names(settings)
         precursors = _tolerance_range(search.precursor_tolerance for search in searches)
         fragments = _tolerance_range(search.fragment_tolerance for search in searches)
         yield (
@@ -102,10 +102,17 @@ def _identification(
         yield "Identifications were assigned to features by m/z, charge and retention time."
 
 
+def _fasta_names(settings: Settings) -> str:
+    """The settings give one FASTA as its path, and several as a list."""
+    fasta = settings.get("fasta") or []
+    paths = [fasta] if isinstance(fasta, str) else fasta
+    return " and ".join(PurePosixPath(path).name for path in paths)
+
+
 def _inference(results: Results, settings: Settings) -> Iterator[str]:
     if results.levels[-1].accepted:
-        fasta = settings.get("fasta")
-        mapped = f"mapped to {PurePosixPath(fasta).name} and " if fasta else ""
+        fasta = _fasta_names(settings)
+        mapped = f"mapped to {fasta} and " if fasta else ""
         yield f"Peptides were {mapped}grouped into proteins by parsimony, taking I and L as equal."
     yield from fdr_sentences(results.levels)
     if results.kinds:
@@ -226,8 +233,8 @@ def _statistics(results: Results, settings: Settings) -> Iterator[str]:
 
 def _sequencing(results: Results, settings: Settings) -> Iterator[str]:
     if any(map(len, results.denovo.values())):
-        fasta = settings["fasta"]
-        search = f", and the results were looked up in {PurePosixPath(fasta).name}" if fasta else ""
+        fasta = _fasta_names(settings)
+        search = f", and the results were looked up in {fasta}" if fasta else ""
         yield (
             "Unidentified high-resolution spectra were sequenced de novo by isoflow's form of "
             f"SMSNet with {_weights(settings['denovo_weights'])}. Residues were masked to an "

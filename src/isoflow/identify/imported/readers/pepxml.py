@@ -44,7 +44,9 @@ def _fixed_modifications(summary: Element) -> Iterator[Fixed]:
                 yield site, float(rule.attrib["mass"]) - unmodified  # massdiff is often rounded
 
 
-def _hit(query: Element, hit: Element, fixed: list[Fixed], declared: Declared, decoy_prefix: str) -> Hit:
+def _hit(
+    query: Element, hit: Element, fixed: list[Fixed], declared: Declared, decoy_prefix: str
+) -> Hit:
     sequence = str(hit.attrib["peptide"])
     mass = float(hit.attrib["calc_neutral_pep_mass"])
     uncalibrated = query.get("uncalibrated_precursor_neutral_mass")
@@ -92,7 +94,7 @@ def _shifts(sequence: str, info: Element | None, declared: Declared) -> list[flo
 
 
 def _unrounded(text: str, residue: str, declared: Declared) -> float:
-    """The search's own mass for a residue that a hit gives rounded, as Tide does to two decimals."""
+    """The search's own mass for a residue that a hit has rounded, as Tide's are."""
     mass, last_digit = float(text), 10.0 ** -len(text.partition(".")[2])
     near = (known for at, known in declared if at == residue and abs(known - mass) < last_digit)
     return min(near, key=lambda known: abs(known - mass), default=mass)
