@@ -31,7 +31,7 @@ def reached(step):
         ("isodetecting", "detectors/lattice/weights.safetensors", ("detectors/pub", "identify")),
         ("isogrouping", "export/features.py", ("identify", "quantify", "report", "__init__")),
         ("search", "peptides/unimod/unimod.tsv", ("identify/fdr", "identify/imported", "quantify")),
-        ("match", "identify/calibration.py", ("identify/scoring", "identify/engines", "export")),
+        ("match", "identify/calibration.py", ("identify/fdr", "identify/engines", "export")),
         ("link", "quantify/linking/unidentified.py", ("export", "quantify/normalisation", "stats")),
         ("export_study", "__init__.py", ("report",)),
     ],

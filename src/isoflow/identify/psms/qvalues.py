@@ -1,10 +1,10 @@
 """Target-decoy q-values, and what a threshold on them accepts."""
 
+import zlib
 from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from isoflow.core.arrays import BoolArray, FloatArray
 from isoflow.peptides.proforma import without_isoleucine
@@ -22,7 +22,7 @@ class Accepted(NamedTuple):
 
 def peptide_keys(peptides: Iterable[str]) -> np.ndarray:
     """A number for each peptide, with I and L equal. It is the same in every run."""
-    return pd.util.hash_array(np.array([without_isoleucine(text) for text in peptides], object))
+    return np.array([zlib.crc32(without_isoleucine(text).encode()) for text in peptides], np.uint32)
 
 
 def q_values(score: FloatArray, is_decoy: BoolArray) -> FloatArray:
@@ -113,9 +113,10 @@ def _best_of_each(peptide: np.ndarray | None, score: FloatArray, is_decoy: BoolA
     """Whether each hit is the best of its peptide. Without peptides, every hit is."""
     if peptide is None:
         return np.ones(len(score), bool)
-    hits = pd.DataFrame({"peptide": peptide, "is_decoy": is_decoy})
-    is_repeat = hits.iloc[np.argsort(-score, kind="stable")].duplicated().sort_index()
-    return ~is_repeat.to_numpy(bool)
+    order, is_best = np.argsort(-score, kind="stable"), np.zeros(len(score), bool)
+    for rows in (order[is_decoy[order]], order[~is_decoy[order]]):
+        is_best[rows[np.unique(peptide[rows], return_index=True)[1]]] = True
+    return is_best
 
 
 def _running_counts(
