@@ -2,6 +2,7 @@ include { PREPARATION    } from './subworkflows/preparation'
 include { CONVERSION     } from './subworkflows/conversion'
 include { DETECTION      } from './subworkflows/detection'
 include { IDENTIFICATION } from './subworkflows/identification'
+include { REVIEW         } from './subworkflows/review'
 include { QUANTIFICATION } from './subworkflows/quantification'
 include { SEQUENCING     } from './subworkflows/sequencing'
 include { REPORT         } from '../modules/local/report'
@@ -17,6 +18,7 @@ workflow ISOFLOW {
 
     CONVERSION(PREPARATION.out.spectra, options, fingerprints)
     def msms = CONVERSION.out.msms
+    REVIEW(PREPARATION.out.spectra, PREPARATION.out.identifications, msms, options, settings, fingerprints)
     DETECTION(CONVERSION.out.maps, PREPARATION.out.model, options, fingerprints)
     IDENTIFICATION(msms, DETECTION.out.features, PREPARATION.out.identifications, options, settings, PREPARATION.out.index_bytes, fingerprints)
     SEQUENCING(DETECTION.out.features, msms, IDENTIFICATION.out.psms, options, settings, fingerprints)
@@ -43,6 +45,7 @@ workflow ISOFLOW {
         QUANTIFICATION.out.all_candidates,
         PREPARATION.out.versions,
         stored_settings,
+        REVIEW.out.warning,
     )
     // What is logged as debug goes to .nextflow.log alone.
     REPORT.out.warnings.subscribe { warnings -> warnings.eachLine { warning -> log.debug("Warning: ${warning}") } }

@@ -18,6 +18,7 @@ process REPORT {
     path candidates
     path versions
     path settings
+    path earlier_warnings
 
     output:
     path 'report.html', emit: html
@@ -27,7 +28,7 @@ process REPORT {
 
     script:
     """
-    isoflow_report.py ${study} ${versions} ${settings}
+    isoflow_report.py ${study} ${versions} ${settings} ${earlier_warnings ? "--warnings ${earlier_warnings}" : ''}
     """
 
     stub:

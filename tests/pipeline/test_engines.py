@@ -63,10 +63,14 @@ def test_msfragger_and_resuming_with_other_settings(
     assert published(outcome) == [f"{NAME}.tsv"]
     assert not list(study.rglob("*.pepindex"))
 
-    resumed = pipeline(study, *arguments, "--variable_mods", "Gln->pyro-Glu (N-term Q)")
+    arguments += ["--variable_mods", "Gln->pyro-Glu (N-term Q)", "--enzyme", "Glu-C"]
+    resumed = pipeline(study, *arguments)
     assert [task for task in resumed.executed() if task.startswith("SEARCH_LOCALLY")]
     assert not [task for task in resumed.executed() if task.startswith(("CONVERT", "ISO"))]
     assert "-17.026549 nQ" in (tmp_path / "seen" / "fragger.params").read_text()
+    advice = "Repeat the command with --enzyme Trypsin -resume"
+    assert (outcome.log.count(advice), resumed.log.count(advice)) == (0, 2)  # early, and at the end
+    assert advice in (resumed.results / "report.html").read_text()
 
 
 def test_mascot_keeps_its_credentials_to_itself(pipeline, nextflow, study, matches, tmp_path):

@@ -13,6 +13,13 @@ from isoflow.spectra.reader import read_spectra
 pytestmark = pytest.mark.slow
 
 ARGUMENTS = ("--input", "samplesheet.csv", "--fasta", "proteins.fasta")
+BROKEN_REVIEW = """
+process {
+    withName: REVIEW_SETTINGS {
+        beforeScript = 'echo no room >.command.err; exit 1'
+    }
+}
+"""
 
 
 def test_given_identifications_replace_the_search_and_odd_names_stay_text(pipeline, study):
@@ -33,7 +40,7 @@ def test_given_identifications_replace_the_search_and_odd_names_stay_text(pipeli
     add_groups(["AK", "@<script>"])
     book.save(workbook := study / f"{name}.xlsx")
     outcome = pipeline(study, "--input", workbook, "--peptide_groups", workbook, *ARGUMENTS[2:])
-    idle = ("SEARCH", "SLOPES", "COMPARE")
+    idle = ("SEARCH", "REVIEW_SETTINGS", "SLOPES", "COMPARE")
     assert not [task for task in outcome.executed() if task.startswith(idle)]
     assert "protein FDR is not controlled" in outcome.log
     assert (outcome.results / "fdr" / f"{name}.psms.tsv").is_file()
@@ -65,7 +72,8 @@ def test_a_design_reaches_the_tables(pipeline, study):
         ["CHECK_STUDY"],
     )
 
-    outcome = pipeline(study, *arguments, f"high vs {odd}")
+    outcome = pipeline(study, *arguments, f"high vs {odd}", "--review_settings", "false")
+    assert "REVIEW_SETTINGS" not in outcome.log
     assert "The column 'patient' is not used" in outcome.log
     assert sum(task.startswith("EXTRACT") for task in outcome.executed()) == 4
     assert read_tsv(outcome.results / "quant" / "runs.tsv").run.tolist()[-1] == "again_s1_r1"
@@ -90,7 +98,10 @@ def test_the_runs_methods_and_the_tests_settings_reach_the_results(pipeline, stu
         rows.append(f"s{n},{path.name},{'treated' if is_treated else 'control'},{age}")
     (study / "sheet.csv").write_text("\n".join(rows))
     flags = ("--covariates", "age", "--min_fold_change", "1.5", "--drift_correction", "false")
-    outcome = pipeline(study, "--input", "sheet.csv", *ARGUMENTS[2:], *flags)
+    outcome = pipeline(study, "--input", "sheet.csv", *ARGUMENTS[2:], *flags, config=BROKEN_REVIEW)
+    assert sum(task.startswith("REVIEW_SETTINGS") for task in outcome.executed()) == 1
+    assert "the study goes on without it: no room" in outcome.log
+    assert "Warning: The search's settings were not checked" in outcome.log
     assert "of 3, 4 leave out" in outcome.log
     assert "all runs of 'treated' before 'control'" in outcome.log
     assert read_tsv(outcome.results / "quant" / "runs.tsv").run_order.tolist() == [5, 4, 3, 2, 1]

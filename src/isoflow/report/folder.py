@@ -1,6 +1,6 @@
 """Reading the folder of the report's task, and writing the report and its companions there."""
 
-from collections.abc import Container, Mapping
+from collections.abc import Container, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -25,11 +25,16 @@ from isoflow.spectra.maps.map_file import read_maps
 
 
 def write_report(
-    study: Study, folder: Path, settings: dict[str, Any], versions: Mapping[str, str]
+    study: Study,
+    folder: Path,
+    settings: dict[str, Any],
+    versions: Mapping[str, str],
+    earlier_warnings: Sequence[str] = (),
 ) -> list[str]:
     """Write report.html, summary.txt and multiqc/, and give all warnings, one a line.
 
     `settings` are the pipeline's parameters, and `versions` those of the software.
+    `earlier_warnings` are shown first, since a wrong setting may be the cause of the others.
     """
     isotopes = [name for name in FEATURES.columns if name.startswith("isotope_")]
     warnings: list[str] = []
@@ -37,7 +42,7 @@ def write_report(
     runs = [RunSummary.of(run, *_tables(run, folder, isotopes), enzyme) for run in study.runs]
     map_sample = _map_sample(study, folder)
     results = Results.read(study, folder)
-    results.warnings.extend(warnings)
+    results.warnings[:] = [*earlier_warnings, *results.warnings, *warnings]
     if unused := settings.pop("unused_gpu", None):
         results.warnings.insert(0, unused)
     grouping = Grouping.of(results)

@@ -21,13 +21,15 @@ from isoflow.identify.review.trials import Gain, Identified, Trials
 from isoflow.peptides.enzymes import ENZYMES
 
 SCOUT, TRIAL, WHOLE_SEARCH = Limits(150e6, modifications=1), Limits(20e6), Limits(150e6)
-LIKELY_STARTS_WORK, UNLIKELY_STARTS_WORK = 900e6, 300e6  # of all scouts, beyond which none is sent
+# Once all scouts together have done this much work, no more of these starts are tried.
+LIKELY_STARTS_WORK, UNLIKELY_STARTS_WORK = 900e6, 300e6
 LIKELY_RESIDUES = 200_000  # those of some 400 proteins
 ENOUGH_PEPTIDES = 0.05  # for each spectrum; a scout that finds as many is the last
 FEWEST_PEPTIDES = 15  # any FASTA may hold fewer, of trypsin, keratin or conserved proteins
 # Any other enzyme shares many peptides with trypsin.
 SCOUTED_ENZYMES = ("Trypsin", "Glu-C", "Chymotrypsin", "Asp-N", "Lys-N")
 NEAR_MISS = 3.0  # a hit that is this far below the threshold still speaks for its protein
+CLEAR_LEAD = 1.5  # the ratio of peptides by which a start must beat the likelier ones
 MAX_CHANGES = 8
 
 
@@ -102,7 +104,7 @@ def _best_start(evidence: _Evidence, given: SearchSettings) -> list[Change]:
     unlikely = takewhile(lambda _: evidence.work < UNLIKELY_STARTS_WORK, _unlikely_starts())
     for start in chain(likely, unlikely):
         count = evidence.scout(changed(replace(given, variable=()), start))
-        if count > most * (1 + changes.NON_SPECIFIC.share):
+        if count > most * CLEAR_LEAD:
             best, most = start, count
         if most >= enough:
             break
