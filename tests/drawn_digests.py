@@ -17,7 +17,6 @@ from isoflow.spectra.spectrum import Spectrum
 RESIDUES = "ACDEFGHIKLMNPQRSTVWY"
 FREQUENCIES = [70, 23, 47, 71, 37, 66, 26, 43, 57, 100, 21, 36, 63, 48, 56, 83, 54, 60, 12, 27]
 TRYPSIN, ANYWHERE = r"(?<=[KR])(?!P)", r"(?=.)"
-PRESENT = 60  # the first proteins are in the sample
 
 
 def drawn_proteins(count=100, seed=0):
@@ -36,6 +35,7 @@ class Preparation:
     some: str = "none"  # modifications that a `share` of the suitable peptides carry on all sites
     share: float = 0.5
     truncated: float = 0.0  # the share of peptides that have lost residues at one end
+    present: int = 60  # the first proteins are in the sample
     lengths: tuple = (7, 25)
     activation: Activation = Activation.COLLISION
     is_ion_trap: bool = False
@@ -45,7 +45,7 @@ class Preparation:
         random = np.random.default_rng(seed)
         spectra = []
         for n in range(count):
-            protein = proteins[random.integers(min(PRESENT, len(proteins)))]
+            protein = proteins[random.integers(min(self.present, len(proteins)))]
             masses = self._masses(self._peptide(protein, random), random)
             spectra.append(
                 self._spectrum(n, masses if n % 3 else random.permutation(masses), random)

@@ -106,6 +106,20 @@ def test_proteins_that_show_only_a_modified_peptide_are_found(monkeypatch):
     assert advice_on(plain, enriched, proteins=proteins).flags == also("Phospho (STY)")
 
 
+@pytest.mark.parametrize(
+    ("preparation", "flags"),
+    [
+        (Preparation(truncated=0.3), {"digest": "semi-specific"}),
+        (Preparation(some="Deamidated (NQ)", share=0.2), also("Deamidated (NQ)")),
+    ],
+)
+def test_a_fault_shows_where_each_protein_has_about_one_peptide(preparation, flags, monkeypatch):
+    monkeypatch.setattr(inquiry, "LIKELY_RESIDUES", 200 * 300)
+    proteins = drawn_proteins(600)
+    msms = replace(preparation, present=600).msms(proteins, 600)
+    assert advice_on(msms, proteins=proteins).flags == flags
+
+
 def test_the_warning_names_the_finding_and_the_gain():
     """Cysteine is 2.3% of the residues, so a peptide of 13 has none with a chance of 74%."""
     text = advice_on(Preparation().msms(PROTEINS, 1000), fixed_mods="Methylthio (C)").text
@@ -152,7 +166,7 @@ def test_a_vast_search_space_is_tried_on_fewer_proteins(monkeypatch):
     msms = replace(Preparation(ANYWHERE), fixed="none").msms(PROTEINS)
     advice = advice_on(msms, digest="non-specific", **also("Phospho (STY)"))
     assert advice.flags == {"fixed_mods": "none"}
-    assert "against some of the proteins" in advice.text
+    assert "against the likeliest proteins" in advice.text
 
 
 def test_what_cannot_be_reviewed_is_said():

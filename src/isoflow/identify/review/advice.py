@@ -52,6 +52,7 @@ def _not_reviewed(cause: str) -> Advice:
 
 def _warning(found: Review, flags: dict[str, str], spectra: str) -> str:
     gains, _, total = found
+    before, after = total.peptides
     findings = [
         change.finding + (f" ({_more(gain)})" if len(gains) > 1 else "")
         for change, gain in gains.items()
@@ -61,8 +62,8 @@ def _warning(found: Review, flags: dict[str, str], spectra: str) -> str:
     return (
         f"The search's settings do not fit the spectra, which show {_listed(findings)}. "
         f"Repeat the command with {shlex.join(words)} -resume, and expect {_more(total)}. "
-        f"A quick search of {spectra}{proteins} then found {total.after.peptides():,} peptides "
-        f"instead of {total.before.peptides():,}."
+        f"A quick search of {spectra}{proteins} then found {after:,} peptides "
+        f"instead of {before:,}."
     )
 
 
@@ -85,11 +86,12 @@ def _modifications(mods: Iterable[Modification]) -> str:
 
 
 def _more(gain: Gain) -> str:
-    before, after = gain.before.peptides(), gain.after.peptides()
+    before, after = gain.peptides
+    about = "about" if gain.is_whole else "at least"
     if after < 2 * before:
-        return f"about {after / before - 1:.0%} more peptides"
+        return f"{about} {after / before - 1:.0%} more peptides"
     if after <= LARGEST_RATIO * before:
-        return f"about {after / before:.2g} times as many peptides"
+        return f"{about} {after / before:.2g} times as many peptides"
     return f"more than {LARGEST_RATIO} times as many peptides"
 
 

@@ -21,7 +21,7 @@ CORRECTION = Price(0.01, 4)  # of a fixed modification, which leaves the search 
 RARE_SITE = Price(0.03, 5)  # a variable modification that few peptides can carry
 MODIFICATION = Price(0.05, 6)
 CLEAVAGE = Price(0.1, 10)
-CLEAVAGE_BEFORE_PROLINE = Price(0.14, 10)
+LOOSE_CLEAVAGE = Price(0.14, 10)  # before proline, or with many sites missed
 SEMI_SPECIFIC = Price(0.15, 15)
 SHORT_NON_SPECIFIC = Price(0.3, 20)
 NON_SPECIFIC = Price(0.5, 20)
@@ -57,7 +57,7 @@ COMMON_MODIFICATIONS = {
     "GG (K)": "the remnant of ubiquitin on lysine",
     "Oxidation (P)": "hydroxyproline",
 }
-MANY_MISSED_CLEAVAGES = (2, 4)
+MISSED_CLEAVAGES = {2: CLEAVAGE, 4: LOOSE_CLEAVAGE}
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +98,7 @@ def _heavy(text: str) -> Change:
 
 
 def _cleavage(enzyme: Enzyme) -> Change:
-    price = CLEAVAGE_BEFORE_PROLINE if enzyme.name.endswith("/P") else CLEAVAGE
+    price = LOOSE_CLEAVAGE if enzyme.name.endswith("/P") else CLEAVAGE
     return Change(f"cleavage by {enzyme.name}", price, digestion={"enzyme": enzyme})
 
 
@@ -145,7 +145,12 @@ def _labelling(settings: SearchSettings) -> Iterator[Change]:
 
 
 def _enzyme(settings: SearchSettings) -> Iterator[Change]:
-    yield from CLEAVAGES.values() if settings.specific_ends else ()
+    if not settings.specific_ends:
+        return
+    yield from CLEAVAGES.values()
+    for count, price in MISSED_CLEAVAGES.items():
+        if count > settings.missed_cleavages:
+            yield Change("many missed cleavages", price, digestion={"missed_cleavages": count})
 
 
 def _alkylation(settings: SearchSettings) -> Iterator[Change]:
@@ -161,19 +166,17 @@ def _modifications(settings: SearchSettings) -> Iterator[Change]:
         yield Change(f"{mod} on only some peptides", CLEAVAGE, (mod.site,), variable=(mod,))
 
 
-def _specificity(settings: SearchSettings) -> Iterator[Change]:
-    for count in MANY_MISSED_CLEAVAGES:
-        if settings.specific_ends and count > settings.missed_cleavages:
-            yield Change("many missed cleavages", CLEAVAGE, digestion={"missed_cleavages": count})
+# Each gives the answers to one question. A wider search partly makes up for a wrong setting, so
+# the variable modifications come last.
+QUESTIONS = (_labelling, _enzyme, _alkylation, _modifications)
+
+
+def digests(settings: SearchSettings) -> Iterator[Change]:
+    """The less specific digests, which are tried once all else is settled."""
     if settings.specific_ends == 2:
         yield Change("many semi-specific peptides", SEMI_SPECIFIC, digestion={"specific_ends": 1})
     yield SHORT_PEPTIDES
     yield _non_specific(7, 25, NON_SPECIFIC)
-
-
-# Each gives the answers to one question. A wide search partly makes up for a wrong setting, so the
-# questions whose answers widen it come last.
-QUESTIONS = (_labelling, _enzyme, _alkylation, _modifications, _specificity)
 
 
 def _beyond(

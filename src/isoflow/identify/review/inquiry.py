@@ -4,7 +4,7 @@ Narrow searches of all proteins, the scouts, find those that are present. Every 
 these alone, and the best are adopted one by one. Each must then prove its gain on all proteins.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, product, takewhile
 from typing import NamedTuple
@@ -14,13 +14,13 @@ import numpy as np
 from isoflow.core.arrays import offsets_of
 from isoflow.identify.engines.settings import SearchSettings
 from isoflow.identify.review import changes
-from isoflow.identify.review.changes import Change, changed
+from isoflow.identify.review.changes import Change, Price, changed
 from isoflow.identify.review.quick_search import Limits
 from isoflow.identify.review.sample import Sample
 from isoflow.identify.review.trials import Gain, Identified, Trials
 from isoflow.peptides.enzymes import ENZYMES
 
-SCOUT, TRIAL, WHOLE_SEARCH = Limits(150e6, modifications=1), Limits(20e6), Limits(150e6)
+SCOUT, TRIAL, WHOLE_SEARCH = Limits(150e6, modifications=1), Limits(12e6), Limits(150e6)
 # Once all scouts together have done this much work, no more of these starts are tried.
 LIKELY_STARTS_WORK, UNLIKELY_STARTS_WORK = 900e6, 300e6
 LIKELY_RESIDUES = 200_000  # those of some 400 proteins
@@ -50,10 +50,15 @@ def review(sample: Sample, proteins: Sequence[str], given: SearchSettings) -> Re
     likely = Trials(sample, evidence.ranked(LIKELY_RESIDUES), TRIAL)
     while len(adopted) < MAX_CHANGES and (change := _next_change(likely, changed(given, adopted))):
         adopted.append(change)
-    if not adopted:
+    settings = changed(given, adopted)
+    digests = [own for own in changes.digests(settings) if _is_promising(own, likely, settings)]
+    if not adopted and not digests:
         return None
-    evidence.scout(changed(given, adopted))
+    evidence.scout(settings)
     whole = Trials(sample, evidence.ranked(), WHOLE_SEARCH)
+    digests = [_discounted(digest, whole, settings, evidence.residues) for digest in digests]
+    if digest := _best(digests, whole, settings):
+        adopted.append(digest)
     gains = _confirmed(whole, given, adopted)
     total = whole.gain(given, settings := changed(given, gains))
     is_sound = total.repays(changes.CORRECTION) and total.after.peptides() >= FEWEST_PEPTIDES
@@ -70,6 +75,7 @@ class _Evidence:
     def __init__(self, sample: Sample, proteins: Sequence[str]) -> None:
         self.proteins, self.trials = proteins, Trials(sample, proteins, SCOUT)
         self.margins, self.work = np.zeros(len(proteins)), 0
+        self.residues = len(self.trials.residues)
 
     def scout(self, settings: SearchSettings) -> int:
         """Search all proteins with the gist of these settings, and count the peptides."""
@@ -114,10 +120,11 @@ def _best_start(evidence: _Evidence, given: SearchSettings) -> list[Change]:
 def _likely_starts() -> Iterator[list[Change]]:
     """The changes for single faults that leave next to nothing identified."""
     trypsin, *enzymes = (changes.CLEAVAGES[name] for name in SCOUTED_ENZYMES)
+    common, rare = changes.LABELS[:3], changes.LABELS[3:]
+    phosphate = changes.VARIABLE["Phospho (STY)"]
     yield []
-    for change in (trypsin, *changes.LABELS, changes.VARIABLE["Phospho (STY)"], *enzymes):
+    for change in (trypsin, *common, phosphate, *enzymes, changes.SHORT_PEPTIDES, *rare):
         yield [change]
-    yield [changes.SHORT_PEPTIDES]
 
 
 def _unlikely_starts() -> Iterator[list[Change]]:
@@ -128,13 +135,33 @@ def _unlikely_starts() -> Iterator[list[Change]]:
 
 def _next_change(trials: Trials, settings: SearchSettings) -> Change | None:
     """The best answer to the first question that has a good one."""
-    for question in changes.QUESTIONS:
-        gains = {
-            change: trials.gain(settings, change.of(settings)) for change in question(settings)
-        }
-        if good := [change for change, gain in gains.items() if gain.repays(change.price)]:
-            return max(good, key=lambda change: gains[change].strength / (1 + change.price.share))
-    return None
+    answers = (_best(question(settings), trials, settings) for question in changes.QUESTIONS)
+    return next(filter(None, answers), None)
+
+
+def _best(options: Iterable[Change], trials: Trials, settings: SearchSettings) -> Change | None:
+    """The change that gains most for its price, if any repays it."""
+    gains = {change: trials.gain(settings, change.of(settings)) for change in options}
+    good = [change for change, gain in gains.items() if gain.repays(change.price)]
+    return max(good, key=lambda own: gains[own].strength / (1 + own.price.share), default=None)
+
+
+def _is_promising(digest: Change, likely: Trials, settings: SearchSettings) -> bool:
+    """The likely proteins were chosen for their specific peptides, so they understate the gain."""
+    share, peptides = digest.price
+    return likely.gain(settings, digest.of(settings)).repays(Price(share / 2, peptides // 3))
+
+
+def _discounted(digest: Change, trials: Trials, settings: SearchSettings, residues: int) -> Change:
+    """With the price that it must pay on as many of all the `residues` as the trials get through.
+
+    Those hold all specific peptides, and only some of the others. The share of peptides that are
+    alone in their protein estimates the share in proteins not yet seen (Good and Turing's rule).
+    """
+    gain = trials.gain(settings, digest.of(settings))
+    counts = np.bincount(trials.proteins_at(np.unique(gain.before.starts)))
+    unseen = np.sum(counts == 1) / max(counts.sum(), 1) * (1 - gain.residues / residues)
+    return replace(digest, price=digest.price._replace(share=digest.price.share * (1 - unseen)))
 
 
 def _confirmed(trials: Trials, given: SearchSettings, adopted: list[Change]) -> dict[Change, Gain]:

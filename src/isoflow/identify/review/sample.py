@@ -89,8 +89,8 @@ class Precursors(NamedTuple):
         mass, spectrum, charge, isotope = np.array([*sorted(rows), (np.inf, 0, 0, 0)]).T
         reach = tolerance.at(mass.clip(max=HEAVIEST))
         first = np.searchsorted(mass + reach, np.arange(0, HEAVIEST + 1, 1 / CELLS_PER_DALTON))
-        numbers = (values.astype(np.int32) for values in (spectrum, charge))
-        return cls(mass - reach, mass + reach, *numbers, isotope * WRONG_ISOTOPE, first)
+        spectrum, charge = spectrum.astype(np.int32), charge.astype(np.int32)
+        return cls(mass - reach, mass + reach, spectrum, charge, isotope * WRONG_ISOTOPE, first)
 
 
 class Sample(NamedTuple):

@@ -48,6 +48,11 @@ class Identified:
         return max(int(len(is_decoy) - 2 * is_decoy.sum()), 0)
 
     @property
+    def starts(self) -> IntArray:
+        """Those of the targets that pass."""
+        return self.hits.start[(self.margin >= 0) & ~self.hits.is_decoy]
+
+    @property
     def strength(self) -> float:
         """The sum of the targets' margins, which tells the right mass from one that is near."""
         return float(self.margin[~self.hits.is_decoy].clip(0).sum())
@@ -58,6 +63,7 @@ class Gain(NamedTuple):
 
     before: Identified
     after: Identified
+    residues: int  # that they got through
     is_whole: bool  # whether those were all of the proteins
 
     @property
@@ -65,10 +71,24 @@ class Gain(NamedTuple):
         """The ratio of the searches' strengths."""
         return (self.after.strength + 1) / (self.before.strength + 1)
 
+    @property
+    def is_new(self) -> BoolArray:
+        """Whether a peptide of another mass or place now explains a spectrum clearly better."""
+        old, new = self.before.hits, self.after.hits
+        is_other = (old.start != new.start) | ~np.isclose(old.mass, new.mass, 1e-6)
+        return np.asarray(is_other & (new.score > old.score + CLEARLY_BETTER))
+
+    @property
+    def peptides(self) -> tuple[int, int]:
+        """Before and after. Those that have proved wrong do not count.
+
+        Such is a deamidated peptide that was taken for the second isotope of its parent.
+        """
+        return self.before.peptides(~self.is_new), self.after.peptides()
+
     def repays(self, price: Price) -> bool:
-        before, after = self.before.peptides(), self.after.peptides()
-        is_new = self.after.hits.score > self.before.hits.score + CLEARLY_BETTER
-        gained = min(after - before, self.after.peptides(is_new))
+        before, after = self.peptides
+        gained = min(after - before, self.after.peptides(self.is_new))
         return gained >= max(price.share * before, price.peptides)
 
 
@@ -90,8 +110,8 @@ class Trials:
     def gain(self, before: SearchSettings, after: SearchSettings) -> Gain:
         """On as many of the proteins as both searches get through."""
         stop = self.search(after, self.search(before).reached).reached
-        found = (Identified(self.search(settings, stop).hits) for settings in (before, after))
-        return Gain(*found, is_whole=stop == len(self.residues))
+        old, new = (Identified(self.search(settings, stop).hits) for settings in (before, after))
+        return Gain(old, new, stop, is_whole=stop == len(self.residues))
 
     def proteins_at(self, starts: IntArray) -> IntArray:
         return np.searchsorted(self._ends, starts) - 1
