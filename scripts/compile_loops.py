@@ -1,4 +1,4 @@
-"""Compile the loops of detection and quantification, so that the first run starts at full speed.
+"""Compile the loops of the pipeline, so that the first run starts at full speed.
 
 With --readers, for an image, also those that centroid profiles and frames of ion mobility,
 and those of de novo sequencing.
@@ -21,6 +21,10 @@ from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors import DEFAULT_DETECTOR, load_detector
 from isoflow.detectors.run import detect_in_map, detect_in_range
 from isoflow.export.features import write_features
+from isoflow.identify.engines.settings import SearchSettings
+from isoflow.identify.review.inquiry import review
+from isoflow.identify.review.sample import Sample
+from isoflow.peptides.enzymes import ENZYMES
 from isoflow.peptides.masses import LETTERS, PROTON
 from isoflow.quantify.alignment.coordinates import Coordinates, Window, neighbours
 from isoflow.quantify.extraction.chromatograms import Chromatograms, extract_chromatograms
@@ -34,6 +38,7 @@ from isoflow.spectra.map_building import store_maps
 from isoflow.spectra.maps.map_file import read_maps
 from isoflow.spectra.maps.peakmap import PeakMap
 from isoflow.spectra.maps.tiling import Tile
+from isoflow.spectra.msms import build_msms
 from isoflow.spectra.spectrum import Spectrum
 
 
@@ -56,6 +61,13 @@ def compile_extraction(peaks: PeakMap) -> None:
     integrate(run, templates, 1)
     point = Coordinates._make(np.ones((len(Coordinates._fields), 1)))
     neighbours(point, point, Window(1, 1))
+
+
+def compile_review() -> None:
+    settings = SearchSettings(ENZYMES[0], 2, 0, 6, 40, (), (), None, None)
+    mz = np.linspace(200, 900, 20)
+    msms = build_msms([Spectrum("", 0, 2, 0, mz, mz.astype(np.float32), True, precursor_mz=500)])
+    review(Sample.of([msms], settings), [LETTERS], settings)
 
 
 def compile_sequencing() -> None:
@@ -84,6 +96,7 @@ peaks = random_map(np.random.default_rng(0)).peaks
 with scratch_folder() as folder:
     compile_detection(peaks, folder)
 compile_extraction(peaks)
+compile_review()
 
 if "--readers" in sys.argv:
     mz = np.linspace(500, 500.05, 51)

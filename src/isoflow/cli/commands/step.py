@@ -15,6 +15,7 @@ STEPS = {
     "isodetecting": "detect the isotopes of one tile",
     "isogrouping": "group a run's isotopes into features",
     "search": "search runs with the chosen engine",
+    "review_settings": "try other settings of the search on a sample of spectra",
     "import_psms": "take the PSMs from another engine's results",
     "match": "match a run's PSMs to its features",
     "denovo": "sequence the spectra that a run's PSMs leave unexplained",
