@@ -19,6 +19,7 @@ from isoflow.identify.scoring.assignment import assign_peaks
 from isoflow.identify.scoring.candidates import Candidates
 from isoflow.identify.scoring.elution import elution_subscores
 from isoflow.identify.scoring.peaks import Peaks
+from isoflow.identify.scoring.relatives import are_ambiguous
 from isoflow.identify.tolerances import Tolerance, Tolerances
 from isoflow.peptides.proforma import without_isoleucine
 
@@ -92,6 +93,9 @@ def choose_hits(
         subscores.of_precursors(hits, residues, features),
         subscores.of_peptides(hits, residues, cuts, is_known),
     )
+    # Only now, so that the peaks of an ambiguous hit have supported no other.
+    is_clear = ~are_ambiguous(hits, rivals, Candidates(candidates, proposed.residues))
+    hits, scored = hits[is_clear], scored[is_clear].reset_index(drop=True)
     runners_up = _runners_up(hits, rivals, candidates)
     return Hits(hits.reset_index(drop=True), scored, runners_up, calibration)
 
