@@ -13,7 +13,7 @@ under their threshold because the protein level removes more of the false ones.
 import shutil
 import subprocess
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -36,7 +36,14 @@ from isoflow.spectra.formats.names import run_name
 
 TRAP = "ENTRAP_"  # no mark of a decoy, so that isoflow takes these for targets
 SEEDS = {3: range(101, 121), 24: range(101, 111), 200: range(101, 106)}  # by the number of runs
+SUBSTITUTED = 0.05  # the share of a near-homologue's residues
+# Each residue's closest relatives. Cleavage sites, cysteine, proline and tryptophan stay.
+CONSERVATIVE = {
+    "A": "GS", "D": "EN", "E": "DQ", "F": "Y", "G": "A", "I": "V", "L": "MV", "M": "L",
+    "N": "DQ", "Q": "EN", "S": "AT", "T": "S", "V": "I", "Y": "F",
+}  # fmt: skip
 
+Copier = Callable[[str, np.random.Generator], str]
 Runs = Sequence[SearchedRun]
 
 
@@ -69,10 +76,28 @@ def entrapment(runs: Sequence[Path], fasta: Path, *flags: str, shuffles: int = 5
     return with_false_shares(table).round(2).T
 
 
-def write_trapped(fasta: Path, path: Path, seed: int, copies: int = 1) -> None:
+def shuffled(sequence: str, rng: np.random.Generator) -> str:
+    """K and R stay in place, so that the copy gives peptides of the same lengths."""
+    residues = np.array(list(sequence))
+    is_free = ~np.isin(residues, ["K", "R"])
+    residues[is_free] = rng.permutation(residues[is_free])
+    return "".join(residues)
+
+
+def near_homologue(sequence: str, rng: np.random.Generator) -> str:
+    """The protein with a conservative substitution at one in twenty of its residues."""
+    residues = list(sequence)
+    for place in np.flatnonzero(rng.random(len(residues)) < SUBSTITUTED):
+        residues[place] = rng.choice(list(CONSERVATIVE.get(residues[place], residues[place])))
+    return "".join(residues)
+
+
+def write_trapped(
+    fasta: Path, path: Path, seed: int, copies: int = 1, copy_of: Copier = shuffled
+) -> None:
     proteins, rng = read_targets(fasta), np.random.default_rng(seed)
     traps = {
-        f"{TRAP * copy}{name}": _shuffled(sequence, rng)
+        f"{TRAP * copy}{name}": copy_of(sequence, rng)
         for copy in range(1, copies + 1)
         for name, sequence in proteins.items()
     }
@@ -80,14 +105,6 @@ def write_trapped(fasta: Path, path: Path, seed: int, copies: int = 1) -> None:
     path.write_text(
         "".join(f">{name}\n{sequence}\n" for name, sequence in (proteins | traps).items())
     )
-
-
-def _shuffled(sequence: str, rng: np.random.Generator) -> str:
-    """K and R stay in place, so that the copy gives peptides of the same lengths."""
-    residues = np.array(list(sequence))
-    is_free = ~np.isin(residues, ["K", "R"])
-    residues[is_free] = rng.permutation(residues[is_free])
-    return "".join(residues)
 
 
 def trapped_counts(peptides: pd.DataFrame, groups: pd.Series, psms: pd.DataFrame) -> dict[str, int]:

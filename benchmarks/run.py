@@ -36,6 +36,7 @@ SECTIONS = (
     "mobility",
     "acquisition",
     "entrapment",
+    "homologues",
     "search",
     "search-cost",
     "fdr",
@@ -143,10 +144,12 @@ def main() -> None:
     if "detectors" in args.only:
         report_detectors(runs, args.data)
     if "entrapment" in args.only:
-        for name in ("erwinia", "hek", "hela_tims"):
+        for name in search.ENTRAPPED:
             study = search.STUDIES[name]
             flags = ("--fixed_mods", study.fixed_mods)
             show(f"Entrapment in {name}", fdr.entrapment(*study.files(args.data), *flags))
+    if "homologues" in args.only:
+        show("Entrapment with near-homologues", search.near_homologues(args.data))
     if "search" in args.only:
         show("Guided and ordinary search", search.against_ordinary(args.data))
         show("Drawn chimeric spectra", search.planted())

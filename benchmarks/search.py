@@ -3,9 +3,14 @@
 The shuffles are those of the entrapment. A sequence counts if it passes all levels and has a
 feature, which is up to 2% more than are quantified. Of the peptides in the drawn chimeric spectra,
 half are missing from the FASTA. The large FASTA is filled up with shuffled copies.
+
+A near-homologue's peptide counts as a copy only if the original FASTA lacks it, with I as L. One
+that only has D for N or E for Q is the same molecule as the deamidated original, which samples do
+hold, so the shares are also given without those.
 """
 
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -21,13 +26,17 @@ from tools import HERE, WORK
 from isoflow import detect_features
 from isoflow.core.tables import write_parquet
 from isoflow.identify.engines import Resources, load_engine
+from isoflow.identify.engines.engine import Engine
 from isoflow.identify.fdr.study import Thresholds, control_fdr
 from isoflow.identify.imported.searched_run import SearchedRun
 from isoflow.identify.precursors.matching import match_psms
 from isoflow.identify.psms.confidence import Confidence
 from isoflow.identify.psms.tables import PSMS, confident_targets
+from isoflow.identify.scoring.discriminant import sequences_of
 from isoflow.identify.search.run import search_run
+from isoflow.peptides.proforma import without_isoleucine
 from isoflow.peptides.proteins.database import Database
+from isoflow.peptides.proteins.fasta import read_targets
 from isoflow.spectra.features import FEATURES
 from isoflow.spectra.formats.names import run_name
 from isoflow.spectra.msms import MSMS
@@ -38,6 +47,7 @@ FOLDER = WORK / "search"
 TMT = "TMT6plex (K), TMT6plex (N-term)"
 MODES = ("ordinary", "guided")
 HUMAN_COPIES = 6  # which bring the human subset to the 11 million residues of a whole proteome
+ENTRAPPED = ("erwinia", "hek", "hela_tims")
 
 
 class Study(NamedTuple):
@@ -47,6 +57,9 @@ class Study(NamedTuple):
 
     def files(self, data: Path) -> tuple[list[Path], Path]:
         return sorted(data.glob(f"runs/{self.runs}")), data / "fasta" / f"{self.fasta}.fasta.gz"
+
+    def engine(self, fasta: Path) -> Engine:
+        return load_engine(DEFAULTS | {"fixed_mods": self.fixed_mods}, Resources(fasta, threads=2))
 
 
 STUDIES = {
@@ -67,28 +80,41 @@ def against_ordinary(data: Path, shuffles: int = 5) -> pd.DataFrame:
     counts = {}
     for name, study in STUDIES.items():
         runs, source = study.files(data)
-        tables = [
-            (MSMS.read(msms), FEATURES.read(features)) for msms, features in map(_prepared, runs)
-        ]
+        tables = list(map(_tables, runs))
         for seed in range(1, shuffles + 1):
             fdr.write_trapped(source, fasta := FOLDER / "trapped.fasta", seed)
-            settings = DEFAULTS | {"fixed_mods": study.fixed_mods}
-            engine = load_engine(settings, Resources(fasta, threads=2))
+            engine = study.engine(fasta)
             for mode in MODES:
-                hits = []
-                for msms, features in tables:
-                    guide = features if mode == "guided" else None
-                    psms = search_run(engine, msms, Confidence(), FOLDER / "run", guide)
-                    hits.append(match_psms(psms, features, msms))
+                hits = [_hits(engine, *run, is_guided=mode == "guided") for run in tables]
                 counts[name, mode, seed] = _counts(hits, fasta)
     means = pd.DataFrame(counts).T.groupby(level=[0, 1], sort=False).mean()
     return fdr.with_false_shares(means).round(2)
 
 
+def near_homologues(data: Path, seeds: range = range(101, 106)) -> pd.DataFrame:
+    """The confident PSMs of each kind, with a near-homologue of each protein in the FASTA."""
+    counts = {}
+    for name in ENTRAPPED:
+        runs, source = STUDIES[name].files(data)
+        tables = list(map(_tables, runs))
+        for seed in seeds:
+            fdr.write_trapped(
+                source, fasta := FOLDER / "trapped.fasta", seed, 1, fdr.near_homologue
+            )
+            engine = STUDIES[name].engine(fasta)
+            counts[name, seed] = _count_copies([_hits(engine, *run) for run in tables], source)
+    table = pd.concat(counts, names=["study", "seed"]).groupby(["study", "kind"]).mean()
+    table["copies, %"] = 100 * table["copies"] / table["PSMs"]
+    table["doubled"] = 2 * table["copies, %"]
+    table["not deamidated, %"] = 100 * (table["copies"] - table["deamidated"]) / table["PSMs"]
+    table["those doubled"] = 2 * table["not deamidated, %"]
+    return table.round(2)
+
+
 def costs(data: Path) -> pd.DataFrame:
     """Of the search step as a whole process, on two threads, and what it then finds."""
     rows = {}
-    cases = [(name, "sage", 0) for name in ("erwinia", "hek", "hela_tims")]
+    cases = [(name, "sage", 0) for name in ENTRAPPED]
     for name, engine, copies in [*cases, ("hek", "sage", HUMAN_COPIES), ("hek", "comet", 0)]:
         runs, source = STUDIES[name].files(data)
         fdr.write_trapped(source, fasta := FOLDER / "trapped.fasta", 1, copies)
@@ -133,6 +159,16 @@ def _prepared(run: Path) -> tuple[Path, Path]:
     return msms, features
 
 
+def _tables(run: Path) -> tuple[pa.Table, pa.Table]:
+    msms, features = _prepared(run)
+    return MSMS.read(msms), FEATURES.read(features)
+
+
+def _hits(engine: Engine, msms: pa.Table, features: pa.Table, is_guided: bool = True) -> pa.Table:
+    psms = search_run(engine, msms, Confidence(), FOLDER / "run", features if is_guided else None)
+    return match_psms(psms, features, msms)
+
+
 def _psms_of(msms: Path) -> Path:
     return msms.with_name(msms.name.replace(".msms.", ".psms."))
 
@@ -159,3 +195,16 @@ def _counts(hits: list[pa.Table], fasta: Path) -> dict[str, int]:
     groups = found.identifications.groups.to_pandas().query("passes")
     is_quantified = groups["unique_peptides"].map(set(quantified["peptide"]).intersection).map(bool)
     return fdr.trapped_counts(quantified, groups["protein"][is_quantified.astype(bool)], psms)
+
+
+def _count_copies(hits: list[pa.Table], source: Path) -> pd.DataFrame:
+    """By kind: the confident PSMs, those that `source` lacks, and the deamidated among these."""
+    found = control_fdr(lambda: hits, Database(), Thresholds())
+    psms = pd.concat(confident_targets(run).to_pandas() for run in found.runs)
+    originals = without_isoleucine(" ".join(read_targets(source).values()))
+    sequences = pd.Series(sequences_of(psms["peptide"]))
+    copies = {sequence for sequence in set(sequences) if sequence not in originals}
+    amides = str.maketrans({"D": "[DN]", "E": "[EQ]"})
+    deamidated = {copy for copy in copies if re.search(copy.translate(amides), originals)}
+    flags = {"PSMs": 1, "copies": sequences.isin(copies), "deamidated": sequences.isin(deamidated)}
+    return pd.DataFrame(flags).assign(kind=psms["kind"].to_numpy()).groupby("kind").sum()
