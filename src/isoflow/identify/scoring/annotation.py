@@ -105,7 +105,7 @@ class Annotator:
         """The matches of each peptide of `fragments` in its `scan`."""
         parts = [self._match(known, fragments, scan) for known in self.fragmentations]
         return Annotation(
-            *(np.concatenate([getattr(part, name) for part in parts]) for name in OF_MATCHES),
+            **{name: np.concatenate([getattr(p, name) for p in parts]) for name in OF_MATCHES},
             if_unmatched=np.sum([part.if_unmatched for part in parts], axis=0),
             predicted_norm=np.sum([part.predicted_norm for part in parts], axis=0),
         )
