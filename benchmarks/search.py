@@ -34,6 +34,7 @@ from isoflow.identify.psms.confidence import Confidence
 from isoflow.identify.psms.tables import PSMS, confident_targets
 from isoflow.identify.scoring.discriminant import sequences_of
 from isoflow.identify.search.run import search_run
+from isoflow.peptides.activation import Activation
 from isoflow.peptides.proforma import without_isoleucine
 from isoflow.peptides.proteins.database import Database
 from isoflow.peptides.proteins.fasta import read_targets
@@ -135,18 +136,27 @@ def costs(data: Path) -> pd.DataFrame:
 
 def planted(seeds: range = range(101, 106)) -> pd.DataFrame:
     """The true share of wrong PSMs of each kind, in runs whose every peptide is known."""
-    acquisitions = {"DDA": 0, "DIA, 4 m/z": 4, "DIA, 25 m/z": 25}
+    collision = (Activation.COLLISION,)
+    acquisitions = {
+        "DDA": (0, collision),
+        "DDA, each precursor in every way": (0, tuple(Activation)),
+        "DIA, 4 m/z": (4, collision),
+        "DIA, 25 m/z": (25, collision),
+    }
     rows = []
     FOLDER.mkdir(parents=True, exist_ok=True)
-    for acquisition, width in acquisitions.items():
+    for acquisition, (width, activations) in acquisitions.items():
         for seed in seeds:
-            run = Chimeras.draw(4000, seed, width, drift_ppm=10)
+            run = Chimeras.draw(4000, seed, width, drift_ppm=10, activations=activations)
             (FOLDER / "drawn.fasta").write_text(run.fasta)
             engine = load_engine(DEFAULTS, Resources(FOLDER / "drawn.fasta", threads=2))
             psms = search_run(engine, run.msms, Confidence(), FOLDER / "run", run.features)
             psms = confident_targets(rescored(psms, run.features)).to_pandas()
+            psms["activation"] = psms["native_id"].map(
+                {s.native_id: s.activation for s in run.spectra}
+            )
             rows.append(psms.assign(acquisition=acquisition, wrong=100.0 * ~run.are_right(psms)))
-    by_kind = pd.concat(rows).groupby(["acquisition", "kind"])["wrong"]
+    by_kind = pd.concat(rows).groupby(["acquisition", "activation", "kind"])["wrong"]
     return pd.DataFrame({"PSMs": by_kind.size(), "false, %": by_kind.mean().round(2)})
 
 
