@@ -1,4 +1,4 @@
-"""Compile the loops of detection and quantification, so that the first run starts at full speed.
+"""Compile the loops of detection, the index and quantification, for a first run at full speed.
 
 With --readers, for an image, also those that centroid profiles and frames of ion mobility,
 and those of de novo sequencing.
@@ -21,6 +21,12 @@ from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors import DEFAULT_DETECTOR, load_detector
 from isoflow.detectors.run import detect_in_map, detect_in_range
 from isoflow.export.features import write_features
+from isoflow.identify.engines.peptide_index.index import Digest
+from isoflow.identify.engines.peptide_index.search_space import search_space
+from isoflow.identify.engines.peptide_index.shortlist import Spectra, shortlists
+from isoflow.identify.engines.settings import SearchSettings
+from isoflow.identify.tolerances import Tolerance
+from isoflow.peptides.enzymes import ENZYMES
 from isoflow.peptides.masses import LETTERS, PROTON
 from isoflow.quantify.alignment.coordinates import Coordinates, Window, neighbours
 from isoflow.quantify.extraction.chromatograms import Chromatograms, extract_chromatograms
@@ -46,6 +52,14 @@ def compile_detection(peaks: PeakMap, folder: Path) -> None:
     )
     (stored,), _ = read_maps(folder / "map.parquet")
     write_features(detect_in_range(stored, load_detector(DEFAULT_DETECTOR)), folder / "found.tsv")
+
+
+def compile_index() -> None:
+    settings = SearchSettings(ENZYMES[0], 2, 0, 6, 40, (), (), None, None)
+    digest, windows = Digest(search_space([LETTERS], settings), 1000), np.ones((1, 1, 2))
+    ((_, index),) = digest.parts(windows, max_bytes=0)
+    spectra = Spectra(windows, np.ones(1), np.ones(1), np.arange(2), np.zeros((1, 2)))
+    shortlists(digest.space, index, spectra, Tolerance(1, "Da"))
 
 
 def compile_extraction(peaks: PeakMap) -> None:
@@ -83,6 +97,7 @@ def compile_timstof(peaks: PeakMap) -> None:
 peaks = random_map(np.random.default_rng(0)).peaks
 with scratch_folder() as folder:
     compile_detection(peaks, folder)
+compile_index()
 compile_extraction(peaks)
 
 if "--readers" in sys.argv:

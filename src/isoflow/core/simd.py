@@ -103,6 +103,16 @@ def store(builder: Any, data: Any, start: Any, vector: Vector) -> None:
     builder.store(vector, _address(builder, data, start), align=4)
 
 
+@_instruction(types.Array, types.Integer, result=types.none)
+def prefetch(builder: Any, data: Any, index: Any) -> None:
+    """prefetch(array, index): start to bring a value into the cache, to be read soon."""
+    address = builder.bitcast(builder.gep(data, [index]), cgutils.voidptr_t)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, *[cgutils.int32_t] * 3])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    to_read, into_all_caches, as_data = map(cgutils.int32_t, (0, 3, 1))
+    builder.call(function, [address, to_read, into_all_caches, as_data])
+
+
 @_instruction(types.Number)
 def spread(builder: Any, number: Any) -> Vector:
     """spread(number): the same in every lane."""

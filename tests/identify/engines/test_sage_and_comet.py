@@ -1,13 +1,9 @@
 """The two engines that really run."""
 
-import json
-import subprocess
-import sys
-
 import numpy as np
 import pandas as pd
 import pytest
-from searches import DEFAULTS, engine, made_up_msms, msms_of, needs_comet, real_fasta, real_msms
+from searches import engine, made_up_msms, msms_of, needs_comet, real_fasta, real_msms
 from support import install_stand_in, needs_real_data
 
 from isoflow.core.columns import with_columns
@@ -150,35 +146,6 @@ def test_a_missing_comet_is_named(small_series, monkeypatch):
 def test_real_ion_trap_runs(search, name):
     runs = map(real_msms, ("bsa1", "bsa2", "bsa3"))
     assert sum(len(search(name, msms, real_fasta("bsa"))) for msms in runs) >= 170
-
-
-MEASURE_INDEX = """
-import json, re, sys
-from pathlib import Path
-from isoflow.identify.engines import Resources, load_engine
-
-def kilobytes(name):
-    return int(re.search(name + r":\\s*(\\d+)", Path("/proc/self/status").read_text())[1])
-
-sage = load_engine(json.loads(sys.argv[1]), Resources(Path(sys.argv[2])))
-before = kilobytes("VmRSS")
-sage.prepare()
-print(1024 * (kilobytes("VmHWM") - before))
-"""
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(sys.platform != "linux", reason="it reads the kernel's count of memory")
-@pytest.mark.parametrize(("digest", "proteins"), [("specific", 2500), ("semi-specific", 150)])
-def test_the_memory_of_the_index_is_known_before_it_is_built(tmp_path, digest, proteins):
-    """SEARCH asks for 1.25 times the estimate, which must suffice and not be twice too much."""
-    rng, fasta = np.random.default_rng(0), tmp_path / "db.fasta"
-    sequences = ("".join(rng.choice(list("ACDEFGHIKLMNPQRSTVWY"), 400)) for _ in range(proteins))
-    fasta.write_text("".join(f">P{n}\n{sequence}\n" for n, sequence in enumerate(sequences)))
-    settings = json.dumps(DEFAULTS | {"search_engine": "sage", "digest": digest})
-    measured = int(subprocess.check_output([sys.executable, "-c", MEASURE_INDEX, settings, fasta]))
-    requested = 1.25 * engine("sage", Resources(fasta), digest=digest).index_bytes()
-    assert measured < requested < 2 * measured
 
 
 def test_the_comet_that_comes_first_on_the_path_is_taken(tmp_path, monkeypatch):

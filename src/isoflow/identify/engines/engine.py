@@ -47,6 +47,7 @@ class Engine(ABC):
 
     name: ClassVar[str]
     rules: ClassVar[tuple[str, ...]]  # those of `Confidence` that its results can be filtered by
+    searches_in_parts: ClassVar[bool] = False  # whether proposals for any spectra can be joined
 
     def __init__(self, parameters: Mapping[str, str], resources: Resources) -> None:
         self.settings = SearchSettings.parse(parameters)
@@ -70,7 +71,7 @@ class Engine(ABC):
         """Do now what all runs share, so that copies of the process need not each do it."""
 
     def index_bytes(self) -> int:
-        """The memory that the proteins will take, if the engine can tell."""
+        """The memory that the peptides will take, if the engine can tell."""
         return 0
 
     def check_rule(self, confidence: Confidence) -> None:

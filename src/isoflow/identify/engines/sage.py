@@ -1,12 +1,10 @@
-"""The embedded search: Sage, through sagepy.
+"""The embedded search: `peptide_index` shortlists each precursor's peptides, and Sage scores them.
 
-For each million residues, the index was measured at 0.35 to 0.4 GB for a specific digest, 5.5 GB
-for a semi-specific one, and 3.6 or 64 GB for a non-specific one of 8 to 12 or 6 to 40 residues.
+Sage's own index holds every fragment of every modified peptide and decoy. It would take 4 GB for
+a human proteome, and 50 to 75 GB for its phosphopeptides or its unspecific peptides.
 """
 
-import math
-import os
-from functools import cached_property
+from functools import cached_property, partial
 from importlib import metadata
 from pathlib import Path
 from typing import Any
@@ -15,177 +13,188 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from isoflow.core.arrays import IntArray
-from isoflow.core.errors import MissingExtraError
+from isoflow.core.arrays import FloatArray, IntArray, offsets_of
+from isoflow.core.errors import IsoflowError
+from isoflow.core.files import MB
 from isoflow.core.processes import in_processes, usable_processes
-from isoflow.identify.engines import settings as limits
-from isoflow.identify.engines.engine import Engine, Proposal, fasta_text
+from isoflow.core.threads import Workers
+from isoflow.identify.engines.engine import Engine, Proposal
+from isoflow.identify.engines.peptide_index.index import Digest, Index
+from isoflow.identify.engines.peptide_index.search_space import search_space
+from isoflow.identify.engines.peptide_index.shortlist import Shortlists, Spectra, shortlists
+from isoflow.identify.engines.sage_scorer import CANDIDATES, SageScorer
 from isoflow.identify.psms.confidence import Confidence
 from isoflow.identify.psms.metadata import PsmMetadata
 from isoflow.identify.tolerances import Tolerance, Tolerances
-from isoflow.peptides.masses import PROTON
-from isoflow.peptides.modification_sites import Modification
+from isoflow.peptides.activation import Activation
+from isoflow.peptides.masses import CARBON_13_STEP, PROTON
 from isoflow.peptides.proforma import proforma
 from isoflow.peptides.proteins.accessions import protein_list
 
-try:
-    from sagepy import core as sage
-    from sagepy_connector import py_database, py_modification  # type: ignore[import-untyped]
-except ModuleNotFoundError:
-    raise MissingExtraError("Searching with Sage", "sagepy", "search") from None
-
-SPECTRA_PER_BATCH = 5000
-SPECTRA_PER_PROCESS = 15_000  # fewer would not repay its start
-CANDIDATES = 4  # for each precursor; the best may owe its score to another peptide's peaks
-PEPTIDE_BYTES, FRAGMENT_BYTES = 240, 8.5  # at the peak of building the index, as measured
-SNIPPET = 50
-SAMPLED_RESIDUES = (500, 3000, 30_000)  # by the number of specific ends
-TERMINI = {("N", False): "^", ("C", False): "$", ("N", True): "[", ("C", True): "]"}
-CANDIDATE_COLUMNS = ("peptide", "proteins", "is_decoy", "is_semi_specific", "charge", "score")
+SPECTRA_PER_BATCH = 250
+SPECTRA_PER_PROCESS = 1000  # fewer would not repay its start
+CHARGES = (1, 2, 3, 4)  # tried where a spectrum states none
+INDEX_SHARE = 1 / 3  # of the memory
+USUAL_INDEX_BYTES = 1000 * MB  # a larger one is cut, unless more memory is given
+USUAL_TOLERANCE, USUAL_MASS = Tolerance(10, "ppm"), 1500.0
+SECONDS_PER_PEPTIDE = 5e-8  # to compare it with a spectrum, as measured
+MAX_PEPTIDES_PER_PRECURSOR = 5_000_000
+PRECURSORS_PER_RUN = 200_000  # of two hours, in the guided search
+COLUMNS = ("query", "charge", "score", "peptide", "proteins", "is_decoy", "is_semi_specific")
 
 
 class Sage(Engine):
     name = "Sage"
     rules = ("auto", "decoys", "engine")
+    searches_in_parts = True
 
     def check(self) -> str:
-        self.proteins()
+        if (peptides := self._peptides_per_precursor()) > MAX_PEPTIDES_PER_PRECURSOR:
+            hours = peptides * SECONDS_PER_PEPTIDE * PRECURSORS_PER_RUN / 3600
+            raise IsoflowError(
+                f"The search is too large to finish. It has about {self._digest.forms() / 1e6:,.0f}"
+                f" million peptides, with their modified forms and decoys. Each precursor would be "
+                f"compared with {peptides / 1e6:,.1f} million, where the limit is "
+                f"{MAX_PEPTIDES_PER_PRECURSOR / 1e6:g}, and a usual run would take {hours:,.0f} "
+                f"CPU hours. More memory would not help. Give {self._ways_out()}."
+            )
         return f"sagepy {metadata.version('sagepy')}"
 
+    def _peptides_per_precursor(self) -> float:
+        tolerance = self.settings.precursor_tolerance or USUAL_TOLERANCE
+        width = 2 * float(tolerance.at(np.array(USUAL_MASS)))
+        return self._digest.forms() * self._digest.share_within(width)
+
     def index_bytes(self) -> int:
-        """The index's size, scaled up from that of snippets from all over the proteins."""
-        residues = "".join(sequence for _, sequence in self.proteins())
-        sampled = SAMPLED_RESIDUES[self.settings.specific_ends]
-        starts = range(0, len(residues), max(SNIPPET * len(residues) // sampled, SNIPPET))
-        sample = "".join(residues[start : start + SNIPPET] for start in starts)
-        index = self._indexed([("sample", sample)])
-        size = index.num_peptides * PEPTIDE_BYTES + index.num_fragments * FRAGMENT_BYTES
-        return int(size * len(residues) / len(sample))
+        return min(self._digest.index_bytes, USUAL_INDEX_BYTES)
+
+    def prepare(self) -> None:
+        self._digest.whole_index(self._room)
 
     def propose(
         self, spectra: pa.Table, tolerances: Tolerances, confidence: Confidence, stem: Path
     ) -> Proposal:
-        # Precursors of like mass read the same parts of the index, which then stay in the cache.
-        scans = _frame_of(spectra)
-        order = np.argsort((scans["precursor_mz"] - PROTON) * scans["precursor_charge"])
-        wanted = min(self.resources.threads, len(order) // SPECTRA_PER_PROCESS)
-        processes = usable_processes(wanted)
-        threads = math.ceil(self.resources.threads / processes)
-        rounds = math.ceil(len(order) / SPECTRA_PER_BATCH / processes)
-        batches = np.array_split(order, max(rounds, 1) * processes)
-
-        def of_batch(rows: IntArray) -> pd.DataFrame:
-            matches = self._matches(scans.iloc[rows], tolerances, threads)
-            found = zip(rows, matches, strict=True)
-            named = [(row, *self._candidate(match)) for row, best in found for match in best]
-            return pd.DataFrame(named, columns=["query", *CANDIDATE_COLUMNS])
-
-        # sagepy holds Python's lock, and so do the spectra's way in and the peptides' way out.
-        self.prepare()
-        parts = list(in_processes(of_batch, batches, processes))
-        parts = [part for part in parts if len(part)] or parts[:1]
-        return Proposal(pd.concat(parts, ignore_index=True), PsmMetadata())
-
-    def prepare(self) -> None:
-        _ = self._index
+        precursors, rows = _precursors(spectra), []
+        windows = self._windows(precursors["mass"].to_numpy(), tolerances)
+        for part, index in self._digest.parts(windows, self._room):
+            rows += self._search_part(index, precursors.iloc[part], tolerances)
+            del index  # or two parts would be in memory at once
+        found = pd.concat([batch for batch in rows if len(batch)] or [_table([])])
+        found = found.sort_values(["query", "score", "charge"], ascending=[True, False, True])
+        best = found.groupby("query").head(CANDIDATES).reset_index(drop=True)
+        return Proposal(best, PsmMetadata())
 
     @cached_property
-    def _index(self) -> Any:
-        """Peptides and their reversed decoys. This is the slow part, which all runs share."""
-        return self._indexed(self.proteins())
+    def _digest(self) -> Digest:
+        sequences = [sequence for _, sequence in self._proteins]
+        return Digest(search_space(sequences, self.settings), self.settings.mass_range[1])
 
-    def _indexed(self, proteins: list[tuple[str, str]]) -> Any:
-        os.environ["RAYON_NUM_THREADS"] = str(self.resources.threads)  # or it takes every core
-        settings, enzyme = self.settings, self.settings.enzyme
-        if any(mod.of_protein and mod.terminus == "N" for mod in settings.variable):
-            # Most proteins lose their first methionine, which Sage alone does not allow for.
-            proteins += [(name, s[1:]) for name, s in proteins if s[0] == "M" and len(s) > 1]
-        fixed = {_site(mod): mod.mass for mod in settings.fixed}
-        variable: dict[str, list[float]] = {}
-        for mod in settings.variable:
-            variable.setdefault(_site(mod), []).append(mod.mass)
-        digestion = sage.EnzymeBuilder(
-            missed_cleavages=settings.missed_cleavages,
-            min_len=settings.min_length,
-            max_len=settings.max_length,
-            cleave_at=enzyme.cuts if settings.specific_ends else "",
-            restrict=enzyme.unless_before or None,
-            c_terminal=enzyme.cuts_after,
-            semi_enzymatic=settings.specific_ends == 1,
-        )
-        # sagepy's own constructor would also put a terminal modification on the first residue.
-        parameters = py_database.PyParameters(
-            bucket_size=8192,
-            py_enzyme_builder=digestion.get_py_ptr(),
-            peptide_min_mass=settings.mass_range[0],
-            peptide_max_mass=settings.mass_range[1],
-            min_ion_index=2,
-            static_mods=py_modification.py_validate_mods(fixed),
-            variable_mods=py_modification.py_validate_var_mods(variable),
-            max_variable_mods=limits.MAX_VARIABLE_MODIFICATIONS,
-            decoy_tag="rev_",
-            generate_decoys=True,
-            fasta=fasta_text(proteins),
-        )
-        configuration = sage.SageSearchConfiguration.from_py_parameters(parameters)
-        return configuration.generate_indexed_database()
+    @cached_property
+    def _proteins(self) -> list[tuple[str, str]]:
+        return self.proteins()
 
-    def _matches(self, scans: pd.DataFrame, tolerances: Tolerances, threads: int) -> Any:
-        """A list of Sage's matches for each spectrum, the best first."""
-        precursors, fragments, isotope_errors = tolerances
-        # At unit resolution isotopes do not show a fragment's charge, and chance matches abound.
-        processor = sage.SpectrumProcessor(take_top_n=150, deisotope=not fragments.is_wide)
-        scorer = sage.Scorer(
-            precursor_tolerance=_window(precursors),
-            fragment_tolerance=_window(fragments),
-            max_fragment_charge=1 if fragments.is_wide else 3,
-            min_matched_peaks=4,
-            min_isotope_err=0,
-            max_isotope_err=isotope_errors,
-            report_psms=CANDIDATES,
-            annotate_matches=False,
-            static_mods={},  # the index holds the modifications
-            variable_mods={},
-        )
-        queries = [processor.process(_spectrum(scan)) for scan in scans.itertuples()]
-        return scorer.score_collection_top_n(self._index, queries, threads)
+    @cached_property
+    def _protein_ends(self) -> IntArray:
+        """Among the search space's residues, where one more stands before each protein."""
+        return np.cumsum([len(sequence) + 1 for _, sequence in self._proteins])
 
-    def _candidate(self, match: Any) -> tuple[str, str, bool, bool, int, float]:
-        """A match's values for CANDIDATE_COLUMNS."""
-        peptide = self._index[match.peptide_idx]
-        termini = (peptide.n_term or 0, peptide.c_term or 0)
+    @property
+    def _room(self) -> int:
+        """The bytes that the index, or a part of it, may take."""
+        memory_mb = self.resources.memory_mb
+        return int(INDEX_SHARE * memory_mb * MB) if memory_mb else USUAL_INDEX_BYTES
+
+    def _ways_out(self) -> str:
+        settings, tolerance = self.settings, self.settings.precursor_tolerance or USUAL_TOLERANCE
+        would_help = {
+            "a narrower --precursor_tolerance": tolerance.daltons > USUAL_TOLERANCE.daltons,
+            "fewer --variable_mods": bool(settings.variable),
+            "a more specific --digest": settings.specific_ends < 2,
+            "a lower --max_peptide_length": settings.max_length > settings.min_length,
+        }
+        ways = [way for way, helps in would_help.items() if helps]
+        return f"{', '.join(ways)} or a smaller --fasta".removeprefix(" or ")
+
+    def _windows(self, masses: FloatArray, tolerances: Tolerances) -> FloatArray:
+        """For each precursor and isotope, the lowest and highest mass of its peptide."""
+        centres = masses[:, None] - CARBON_13_STEP * np.arange(tolerances.isotope_errors + 1)
+        reach, (lightest, heaviest) = tolerances.precursors.at(centres), self.settings.mass_range
+        edges = np.maximum(centres - reach, lightest), np.minimum(centres + reach, heaviest)
+        return np.stack(edges, axis=2)
+
+    def _search_part(
+        self, index: Index, precursors: pd.DataFrame, tolerances: Tolerances
+    ) -> list[pd.DataFrame]:
+        batches = [
+            alike.iloc[first : first + SPECTRA_PER_BATCH]
+            for _, alike in precursors.groupby("activation")
+            for first in range(0, len(alike), SPECTRA_PER_BATCH)
+        ]
+        search, threads = partial(self._search_batch, index, tolerances), self.resources.threads
+        # sagepy holds Python's lock, so threads share out only the shortlisting.
+        if usable_processes(threads) > 1 and len(precursors) >= threads * SPECTRA_PER_PROCESS:
+            return list(in_processes(search, batches, threads))
+        with Workers(threads) as workers:
+            return list(workers.map(search, batches))
+
+    def _search_batch(
+        self, index: Index, tolerances: Tolerances, precursors: pd.DataFrame
+    ) -> pd.DataFrame:
+        scorer = SageScorer(Activation(precursors["activation"].iloc[0]), tolerances.fragments)
+        columns = (precursors[name].tolist() for name in ("mz", "intensity", "precursor_mz"))
+        queries, charges = precursors.index.tolist(), precursors["charge"].tolist()
+        processed = [
+            scorer.processed(mz, intensity, (precursor_mz, charge))
+            for mz, intensity, precursor_mz, charge in zip(*columns, charges, strict=True)
+        ]
+        peaks = [scorer.fragment_masses(*pair) for pair in zip(processed, charges, strict=True)]
+        masses = np.concatenate(peaks)
+        spectra = Spectra(
+            self._windows(precursors["mass"].to_numpy(), tolerances),
+            masses,
+            tolerances.fragments.at(masses),
+            offsets_of(list(map(len, peaks))),
+            scorer.series,
+        )
+        lists = shortlists(self._digest.space, index, spectra, tolerances.fragments)
+        firsts = np.searchsorted(lists.precursor, np.arange(len(precursors) + 1))
+        return _table(
+            [
+                (queries[n], charges[n], score, *self._described(lists, form))
+                for n in np.flatnonzero(np.diff(firsts))
+                for form, score in scorer.best(
+                    processed[n], peaks[n][0], lists, range(firsts[n], firsts[n + 1])
+                )
+            ]
+        )
+
+    def _described(self, lists: Shortlists, form: int) -> tuple[str, str, bool, bool]:
+        """A form's values for the last four COLUMNS."""
+        sequence, starts = lists.sequence(form), lists.starts_of(form)
+        n_term, *shifts, c_term = lists.shifts[form, : len(sequence) + 2].tolist()
+        names = (self._proteins[n][0] for n in self._protein_ends.searchsorted(starts))
+        is_decoy = bool(lists.is_decoy[form])
         return (
-            proforma(peptide.sequence, peptide.modifications, *termini),
-            protein_list(peptide.proteins, peptide.decoy),
-            peptide.decoy,
-            peptide.semi_enzymatic,
-            match.charge,
-            match.hyperscore,
+            proforma(sequence, shifts, n_term, c_term),
+            protein_list(names, is_decoy),
+            is_decoy,
+            self._digest.space.is_semi_specific(starts, len(sequence)),
         )
 
 
-def _site(modification: Modification) -> str:
-    terminus = TERMINI.get((modification.terminus, modification.of_protein), "")
-    return terminus + modification.residues
-
-
-def _window(tolerance: Tolerance) -> Any:
-    return sage.Tolerance(**{tolerance.unit.lower(): (-tolerance.value, tolerance.value)})
-
-
-def _frame_of(msms: pa.Table) -> pd.DataFrame:
-    """The spectra with views of their peaks, which `to_pandas` would copy for each precursor."""
+def _precursors(msms: pa.Table) -> pd.DataFrame:
+    """A row for each spectrum and each charge to try, by mass. The index is the spectrum's row."""
+    # These are views of the peaks, which `to_pandas` would copy for each precursor.
     peaks = {n: pd.Series([row.values.to_numpy() for row in msms[n]]) for n in ("mz", "intensity")}
-    scans: pd.DataFrame = msms.drop_columns(list(peaks)).to_pandas()
-    return scans.assign(**peaks)
-
-
-def _spectrum(scan: Any) -> Any:
-    return sage.RawSpectrum(
-        file_id=0,
-        spec_id=scan.native_id,
-        total_ion_current=float(scan.intensity.sum()),
-        precursors=[sage.Precursor(scan.precursor_mz, charge=scan.precursor_charge or None)],
-        mz=scan.mz.astype(np.float32),
-        intensity=scan.intensity.astype(np.float32),
+    scans = msms.select(["precursor_mz", "precursor_charge", "activation"]).to_pandas()
+    scans = scans.rename(columns={"precursor_charge": "charge"}).assign(**peaks)
+    unstated = scans[scans["charge"] <= 0]
+    precursors: pd.DataFrame = pd.concat(
+        [scans[scans["charge"] > 0], *(unstated.assign(charge=charge) for charge in CHARGES)]
     )
+    precursors["mass"] = (precursors["precursor_mz"] - PROTON) * precursors["charge"]
+    return precursors.sort_values("mass", kind="stable")
+
+
+def _table(rows: list[tuple[Any, ...]]) -> pd.DataFrame:
+    return pd.DataFrame(rows, columns=list(COLUMNS))
