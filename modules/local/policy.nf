@@ -6,6 +6,12 @@ def memoryFor(task, floor, factor, bytes) {
     return 256.MB * (Math.ceil(steps.toDouble()).toLong() * 2 ** (task.attempt - 1))
 }
 
+// Sage's index is cut to fit what it gets. Small runs are searched side by side, up to 100 MB of them.
+def searchMemory(task, msms, index_bytes) {
+    def spectra = Math.max(largestOf(msms), Math.min(bytesOf(msms), 100.MB.toBytes()))
+    return memoryFor(task, 1.GB + 100.MB * (task.cpus - 1), 1, 1.25 * index_bytes + 20 * spectra)
+}
+
 // What a detector's libraries and networks take before any data.
 def detectorMemory(task, device) {
     return device != 'cpu' || task.ext.needs_torch ? networkMemory(device) : 1.GB

@@ -1,19 +1,18 @@
-include { bytesOf ; failAlone ; isRetried ; largestOf ; memoryFor } from './policy'
+include { failAlone ; isRetried ; searchMemory } from './policy'
 
-// One task searches a batch of runs with Sage, because its index cannot be saved. Those of a larger
+// One task searches a batch of runs with Sage, so that they share its index. Those of a larger
 // batch that it leaves without results are searched again, each alone.
 process SEARCH {
     tag "${metas.first().key}${metas.size() > 1 ? " and ${metas.size() - 1} more" : ''}"
     label 'search'
-    // Small runs are searched side by side, up to 100 MB of them.
-    memory { memoryFor(task, 1.GB + 100.MB * (task.cpus - 1), 1, 1.25 * index_bytes + 20 * Math.max(largestOf(msms), Math.min(bytesOf(msms), 100.MB.toBytes()))) }
+    memory { searchMemory(task, msms, index_bytes) }
     errorStrategy { metas.size() == 1 ? failAlone(task, metas.first()) : isRetried(task) ? 'retry' : 'ignore' }
     storeDir { store }
 
     input:
-    tuple val(store), val(metas), val(ids), path(msms, arity: '1..*'), path(features, arity: '0..*')
+    tuple val(store), val(metas), val(ids), path(msms, arity: '1..*'), path(features, arity: '0..*'), path(candidates, arity: '0..*')
     stdin
-    tuple path(fasta, stageAs: 'fasta/*'), path(contaminants, stageAs: 'contaminants/*')
+    tuple path(fasta, stageAs: 'fasta?/*'), path(contaminants, stageAs: 'contaminants/*')
     val confidence
     val index_bytes
 
@@ -23,7 +22,8 @@ process SEARCH {
     script:
     def runs = [ids, msms].transpose().collect { id, spectra -> "--run ${spectra} ${id}" }
     """
-    isoflow_search.py ${runs.join(' ')} ${confidence} --fasta ${fasta} --threads ${task.cpus} \\
+    isoflow_search.py ${runs.join(' ')} ${confidence} --fasta ${fasta} \\
+        --threads ${task.cpus} ${task.memory ? "--memory-mb ${task.memory.toMega()}" : ''} ${candidates ? "--candidates ${candidates.join(' ')}" : ''} \\
         ${features ? "--features ${features.join(' ')}" : ''} ${contaminants ? "--contaminants ${contaminants}" : ''}
     """
 

@@ -31,7 +31,8 @@ def test_a_run_fails_alone_and_nothing_is_searched_twice(pipeline, study):
     assert retried.status.tolist() == ["FAILED", "COMPLETED"]
     assert "MATCH (s2_r1)" in failed.executed()
 
-    mended = pipeline(study, *ARGUMENTS)
-    assert searches(mended) == ["SEARCH (s1_r1)"]
+    mended = pipeline(study, *ARGUMENTS, "--search_parts", 2)
+    parts = ["SEARCH_PART (s1_r1, 1 of 2)", "SEARCH_PART (s1_r1, 2 of 2)"]
+    assert searches(mended) == ["SEARCH (s1_r1)", *parts]
     assert [task for task in mended.executed() if "MATCH" in task] == ["MATCH (s1_r1)"]
     assert read_tsv(mended.results / "matching" / "summary.tsv").psms.min() > 30

@@ -2,6 +2,7 @@
 // so results are stored by run, and the batches get only the runs that lack one.
 
 include { SEARCH ; SEARCH as SEARCH_ALONE } from '../../modules/local/search'
+include { SEARCH_PART                     } from '../../modules/local/search_part'
 
 include { confidenceFlags ; databaseFiles } from '../options'
 
@@ -21,14 +22,25 @@ workflow SAGE {
         .combine(fingerprint)
         .map { meta, spectra, features, json, code ->
             def id = searchId([spectra, features].flatten(), json, code, options)
-            [meta: meta, spectra: spectra, features: features, id: id, outputs: stored[id]]
+            [meta: meta, spectra: spectra, features: features, id: id, candidates: [], outputs: stored[id]]
         }
         .branch { run ->
             stored: run.outputs
             pending: true
         }
-    def batches = options.search_batch == 'auto' ? asTheyFill(searches.pending, index_bytes) : ofSize(searches.pending, options.search_batch as int)
     def confidence = confidenceFlags(options)
+    def batches = null
+    if (options.search_parts > 1) {
+        def parts = searches.pending.flatMap { run -> partsOf(run, options.search_parts) }
+        SEARCH_PART(parts, settings, databaseFiles(options), confidence, index_bytes)
+        batches = searches.pending
+            .map { run -> [run.id, run] }
+            .join(SEARCH_PART.out.groupTuple(size: options.search_parts))
+            .map { _id, run, candidates -> [run + [candidates: candidates.toSorted { path -> path.name }]] }
+    }
+    else {
+        batches = options.search_batch == 'auto' ? asTheyFill(searches.pending, index_bytes) : ofSize(searches.pending, options.search_batch as int)
+    }
     SEARCH(batches.map { batch -> taskOf(batch, store) }, settings, databaseFiles(options), confidence, index_bytes)
 
     def first_round = batches
@@ -75,9 +87,13 @@ def ofSize(runs, size) {
     return size == 1 ? runs.map { run -> [run] } : runs.toSortedList { a, b -> a.id <=> b.id }.flatMap { all -> all.collate(size) }
 }
 
+def partsOf(run, parts) {
+    return (1..parts).collect { part -> [run.meta, run.id, run.spectra, run.features, part, parts] }
+}
+
 def taskOf(batch, store) {
     def ids = batch.collect { run -> run.id }
-    return [store.resolve(ids.join().md5()).toUriString(), batch.collect { run -> run.meta }, ids, batch.collect { run -> run.spectra }, batch.collect { run -> run.features }.flatten()]
+    return [store.resolve(ids.join().md5()).toUriString(), batch.collect { run -> run.meta }, ids, batch.collect { run -> run.spectra }, batch.collect { run -> run.features }.flatten(), batch.collectMany { run -> run.candidates }]
 }
 
 // Only whole results: a table, and its description.

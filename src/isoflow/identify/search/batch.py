@@ -13,6 +13,7 @@ from isoflow.core.files import MB
 from isoflow.core.processes import in_processes, usable_processes
 from isoflow.identify.engines.engine import Engine
 from isoflow.identify.psms.confidence import Confidence
+from isoflow.identify.search.parts import CANDIDATES
 from isoflow.identify.search.run import search_run
 from isoflow.spectra.features import FEATURES
 from isoflow.spectra.msms import MSMS
@@ -29,6 +30,10 @@ class RunFiles(NamedTuple):
     msms: Path
     features: Path | None  # None for a search that is not guided
     stem: Path  # the path of its results, without a suffix
+    candidates: Sequence[Path] = ()  # of all its parts, if it was searched in parts
+
+    def tables(self) -> tuple[pa.Table, pa.Table | None]:
+        return MSMS.read(self.msms), FEATURES.read(self.features) if self.features else None
 
 
 def search_batch(
@@ -42,12 +47,17 @@ def search_batch(
     processes = usable_processes(min(len(runs), threads, SIDE_BY_SIDE_BYTES // (largest + 1)))
     if processes > 1:
         engine.prepare()
-        engine.resources = replace(engine.resources, threads=math.ceil(threads / processes))
+        memory_mb = engine.resources.memory_mb
+        engine.resources = replace(
+            engine.resources,
+            threads=math.ceil(threads / processes),
+            memory_mb=memory_mb and math.ceil(memory_mb / processes),
+        )
 
     def search(run: RunFiles) -> None:
         try:
-            features = FEATURES.read(run.features) if run.features else None
-            store(search_run(engine, MSMS.read(run.msms), confidence, run.stem, features), run.stem)
+            (msms, features), parts = run.tables(), list(map(CANDIDATES.read, run.candidates))
+            store(search_run(engine, msms, confidence, run.stem, features, parts), run.stem)
         except Exception as error:
             if len(runs) == 1 or isinstance(error, MemoryError):
                 raise

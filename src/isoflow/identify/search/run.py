@@ -1,29 +1,25 @@
 """The search of one run, from its spectra to the table of its hits."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.tables import FLOAT32
 from isoflow.identify.engines.engine import Engine
-from isoflow.identify.engines.settings import MAX_ISOTOPE_ERROR
 from isoflow.identify.precursors.finder import NONE
-from isoflow.identify.precursors.isolation import is_dia, with_precursors
-from isoflow.identify.precursors.queries import build_queries, query_spectra, stated_queries
+from isoflow.identify.precursors.queries import query_spectra
 from isoflow.identify.psms.confidence import Confidence, judged_by_decoys
 from isoflow.identify.psms.hits import psm_table
-from isoflow.identify.psms.metadata import FirstPass, PsmMetadata, Score, Search, Skipped
+from isoflow.identify.psms.metadata import PsmMetadata, Score, Skipped
 from isoflow.identify.psms.tables import COISOLATED, PRIMARY, PSMS
-from isoflow.identify.resolution import sign_of_low_resolution, usual_tolerances
 from isoflow.identify.scoring.candidates import Candidates
 from isoflow.identify.scoring.hits import Hits, choose_hits
-from isoflow.identify.search import first_pass
-from isoflow.identify.tolerances import Tolerance, Tolerances
+from isoflow.identify.search.parts import joined
+from isoflow.identify.search.plan import plan_search
 from isoflow.spectra.features import FEATURES
-from isoflow.spectra.msms import MSMS
 
 ENGINES_OWN_RULES = ("expectation", "mascot_score")
 MAX_LOST_PEAKS = 0.2  # of those behind the engine's score, if that is to judge the hit
@@ -35,65 +31,30 @@ def search_run(
     confidence: Confidence,
     stem: Path,
     features: pa.Table | None = None,
+    parts: Sequence[pa.Table] = (),
 ) -> pa.Table:
     """PSMS with all hits of a table of MSMS, decoys too.
 
     The run's FEATURES guide the search, if they are given. An external engine's result file is
     kept as `stem` plus a suffix. Unless `confidence` asks for a rule of the engine's own, scores
     and q-values rest on fixed weights, until the study's FDR has learned its discriminant.
+    `parts` are the CANDIDATES of all the run's parts, if `search_part` has already found those.
     """
-    engine.check_rule(confidence)
-    msms = with_precursors(msms)
-    if MSMS.metadata(msms).is_diapasef:
-        return _not_searched(Skipped.DIAPASEF)
-    if not len(msms):
-        return _not_searched(Skipped.NO_SPECTRA)
-    if (dia := is_dia(msms)) and features is None:
-        return _not_searched(Skipped.UNGUIDED_DIA)
-    queries = stated_queries(msms) if features is None else build_queries(msms, features, dia)
-    if not queries["is_searched"].any():
-        return _not_searched(Skipped.NO_FEATURES)
-
-    def propose(asked: pd.DataFrame, within: Tolerances) -> tuple[Candidates, PsmMetadata]:
-        rows, metadata = engine.propose(query_spectra(msms, asked), within, confidence, stem)
-        return Candidates.of(rows.dropna(subset="score"), asked, within.isotope_errors), metadata
-
-    settings, sign, corrected = engine.settings, sign_of_low_resolution(msms), None
-    tolerances = settings.tolerances(usual_tolerances(sign))
-    if features is None:
-        tolerances = tolerances._replace(isotope_errors=MAX_ISOTOPE_ERROR)
+    plan = plan_search(engine, msms, confidence, stem, features)
+    if isinstance(plan, Skipped):
+        return psm_table([], PsmMetadata(skipped=plan))
+    (msms, queries, tolerances, search), searched = plan, plan.searched
+    if parts:
+        rows, metadata = joined(parts)
     else:
-        wide = first_pass.widened(tolerances)
-        if calibrants := propose(first_pass.sampled(queries, msms), wide)[0].calibrants():
-            calibrations = first_pass.calibrate(calibrants, msms, tolerances)
-            tolerances = settings.tolerances(first_pass.fitting_tolerances(calibrations, wide))
-            msms, queries = first_pass.recalibrated(msms, queries, calibrations)
-            errors = (Tolerance(float(np.median(fit.drift)), fit.unit) for fit in calibrations)
-            corrected = FirstPass(len(calibrants), *errors)
-
-    candidates, metadata = propose(searched := queries[queries["is_searched"]], tolerances)
-    search = Search(
-        engine.name,
-        len(msms),
-        len(searched),
-        tolerances.precursors,
-        tolerances.fragments,
-        is_guided=features is not None,
-        is_dia=dia,
-        is_fragment_tolerance_given=settings.fragment_tolerance is not None,
-        low_resolution=sign,
-        first_pass=corrected,
-    )
+        rows, metadata = engine.propose(query_spectra(msms, searched), tolerances, confidence, stem)
+    candidates = Candidates.of(rows.dropna(subset="score"), searched, tolerances.isotope_errors)
     if not candidates:
         return psm_table([], PsmMetadata(search=search, warnings=metadata.warnings))
     features = FEATURES.schema.empty_table() if features is None else features
-    cuts, threads = settings.enzyme.cuts, engine.resources.threads
+    cuts, threads = engine.settings.enzyme.cuts, engine.resources.threads
     hits = choose_hits(candidates, queries, msms, features, tolerances, cuts, threads)
     return _judged(hits, msms, features, confidence, replace(metadata, search=search))
-
-
-def _not_searched(reason: Skipped) -> pa.Table:
-    return psm_table([], PsmMetadata(skipped=reason))
 
 
 def _judged(
