@@ -31,11 +31,11 @@ workflow SAGE {
     def confidence = confidenceFlags(options)
     def batches = null
     if (options.search_parts > 1) {
-        def parts = searches.pending.flatMap { run -> partsOf(run, options.search_parts) }
-        SEARCH_PART(parts, settings, databaseFiles(options), confidence, index_bytes)
+        def parts = options.search_parts as int
+        SEARCH_PART(searches.pending.flatMap { run -> partsOf(run, parts) }, settings, databaseFiles(options), confidence, index_bytes)
         batches = searches.pending
             .map { run -> [run.id, run] }
-            .join(SEARCH_PART.out.groupTuple(size: options.search_parts))
+            .join(SEARCH_PART.out.groupTuple(size: parts))
             .map { _id, run, candidates -> [run + [candidates: candidates.toSorted { path -> path.name }]] }
     }
     else {

@@ -97,7 +97,7 @@ def test_the_best_candidates_are_those_of_sages_own_index(fasta, space):
     msms = spectra_of(reference, 300)
 
     def best(chosen):
-        rows = proposed(chosen, msms).drop(columns="is_semi_specific")
+        rows = proposed(chosen, msms)
         rows = rows[rows.score > rows.groupby("query").score.transform("max") - 1e-3]
         return rows.sort_values(["query", "peptide"], ignore_index=True)
 
@@ -105,6 +105,8 @@ def test_the_best_candidates_are_those_of_sages_own_index(fasta, space):
     assert expected["query"].nunique() == 300
     assert 50 < expected.is_decoy.sum() < 200
     assert expected.proteins.str.contains(";").any()
+    # Of a peptide that is specific in one protein only, Sage keeps either flag.
+    expected.loc[expected.proteins.str.contains(";"), "is_semi_specific"] &= ours.is_semi_specific
     pd.testing.assert_frame_equal(ours, expected, check_dtype=False, atol=1e-3)
 
 

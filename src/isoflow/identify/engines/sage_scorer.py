@@ -18,7 +18,12 @@ from isoflow.peptides.masses import AMMONIA, HYDROGEN
 try:
     from sagepy import core as sage
     from sagepy.core.ion_series import IonType
-    from sagepy_connector import py_database, py_enzyme, py_peptide, py_scoring
+    from sagepy_connector import (  # type: ignore[import-untyped]
+        py_database,
+        py_enzyme,
+        py_peptide,
+        py_scoring,
+    )
 except ModuleNotFoundError:
     raise MissingExtraError("Searching with Sage", "sagepy", "search") from None
 
@@ -73,7 +78,7 @@ class SageScorer:
 
     def fragment_masses(self, spectrum: Any, precursor_charge: int) -> FloatArray:
         """The masses that the peaks stand for at each charge that Sage will try, from 1 up."""
-        charges = np.arange(1, min(max(precursor_charge - 1, 1), self._max_charge) + 1)
+        charges = np.arange(1.0, min(max(precursor_charge - 1, 1), self._max_charge) + 1)
         return np.outer(charges, [peak.mass for peak in spectrum.peaks]).ravel()
 
     def best(

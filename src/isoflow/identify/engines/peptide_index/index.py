@@ -96,7 +96,8 @@ class Digest:
     def _index_of(self, is_needed: BoolArray) -> Index:
         offsets = offsets_of(self._by_mass * is_needed)
         entries = np.empty(offsets[-1], np.int64)
-        _digest(self.space, np.where(is_needed, offsets[:-1], LEFT_OUT), entries)
+        cursors = np.where(is_needed, offsets[:-1], LEFT_OUT)
+        _digest(self.space, cursors[: np.flatnonzero(is_needed).max(initial=0) + 1], entries)
         return Index(entries, offsets)
 
 
@@ -144,6 +145,11 @@ def _digest(space: SearchSpace, cursors: IntArray, entries: IntArray) -> IntArra
     """
     residues, bonds, sites = space.residues, space.bonds, space.sites
     by_length = np.zeros(space.max_length + 1, np.int64)
+    # A fixed modification may make the rest of a peptide weigh less than nothing.
+    lightest_rest = sites.fixed_at_ends[1].min() + space.max_length * min(
+        np.nanmin(sites.masses), 0
+    )
+    heaviest = (len(cursors) + 1) / BINS_PER_DALTON - lightest_rest
     for start in range(1, len(residues)):
         starts_specifically = int(bonds[start] & (CUT | PROTEIN_START) > 0)
         if starts_specifically + 1 < space.specific_ends:
@@ -155,7 +161,7 @@ def _digest(space: SearchSpace, cursors: IntArray, entries: IntArray) -> IntArra
         for length in range(1, space.max_length + 1):
             letter = residues[start + length - 1]
             mass += sites.masses[letter]
-            if math.isnan(mass) or missed > space.missed_cleavages:
+            if math.isnan(mass) or mass > heaviest or missed > space.missed_cleavages:
                 break
             tally, bond = _with_site(tally, sites.kinds[letter]), bonds[start + length]
             missed += bond & CUT

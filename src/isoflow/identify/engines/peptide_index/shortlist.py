@@ -295,7 +295,8 @@ def _count_matches(
 @compiled_in_place
 def _peaks_at(bins: _PeakBins, mass: float) -> int:
     # The mask is a cheap way to stay within the bins, whose number is a power of two.
-    return np.int64(bins.counts[np.uint64(int(mass * bins.per_dalton) & len(bins.counts) - 1)])
+    place = np.uint64(int(mass * bins.per_dalton) & len(bins.counts) - 1)
+    return np.int64(bins.counts[place])  # type: ignore[return-value]
 
 
 @compiled_in_place
