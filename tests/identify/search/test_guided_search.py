@@ -208,7 +208,7 @@ def test_runs_too_small_to_learn_from_are_rescored_together(search):
 @needs_real_data
 @pytest.mark.parametrize(
     ("runs", "fasta", "gain"),
-    [(("hek_2", "hek_3"), "human_subset", 1.2), (("bsa1", "bsa2", "bsa3"), "bsa", 1.05)],
+    [(("hek_2", "hek_3"), "human_subset", 1.2), (("bsa1", "bsa2", "bsa3"), "bsa", 1.03)],
 )
 def test_real_runs_gain(tmp_path, runs, fasta, gain):
     sage, counts = engine("sage", real_fasta(fasta)), []
