@@ -203,6 +203,16 @@ def test_a_peptide_is_semi_specific_only_if_it_is_so_everywhere(fasta):
     assert rows.proteins.tolist() == ["A", "A", "A;B"]
 
 
+def test_a_decoy_that_differs_from_a_target_only_in_i_and_l_is_dropped(fasta):
+    """It would tie with the target on that peptide's spectra, and win half of them."""
+    resources = fasta([("A", "DIYAYLR"), ("B", "SDEFGLK"), ("C", "SIGFEDK"), ("D", "SDEFGIK")])
+    rows = proposed(engine("sage", resources), made_up_msms(("DIYAYLR", {}), ("SDEFGLK", {})))
+    assert not rows.is_decoy.any()
+    assert {"DIYAYLR": "A", "SDEFGLK": "B", "SDEFGIK": "D"}.items() <= set(
+        zip(rows.peptide, rows.proteins, strict=True)
+    )
+
+
 def fragmented(sequence, series, activation):
     """By pyteomics, with the z ion as the radical."""
     ions = [

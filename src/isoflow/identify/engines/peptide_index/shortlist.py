@@ -2,7 +2,7 @@
 
 A precursor's shortlist depends on nothing but its own spectrum and the peptides of its mass, so it
 is the same from any part of the index that holds those. A decoy is its target reversed between
-the first and last residue, and is dropped if it equals a target.
+the first and last residue, and is dropped if it equals a target, taking I for L.
 """
 
 import math
@@ -35,9 +35,11 @@ READ_AHEAD = 16  # entries, whose residues lie all over the memory
 HASH_FACTOR = 0x2545F4914F6CDD1D
 # A placement has a field for each variable modification: its site, and its kind counted from 1.
 KIND_BITS, FIELD_BITS = 6, 13
+ISOLEUCINE, LEUCINE = b"IL"
 
-# Minus the number of matches, the form's hash, 1 for a decoy, the index's entry, the placement.
-Match = tuple[int, int, int, int, int]
+# Minus the number of matches, the form's hash, 1 for a decoy, a bit for each of its isoleucines,
+# the index's entry, and the placement.
+Match = tuple[int, int, int, int, int, int]
 
 
 class Spectra(NamedTuple):
@@ -104,8 +106,9 @@ def shortlists(
         placements=np.empty(2 * sites ** space.combinations.shape[1], np.int64),
     )
     bins = _PeakBins(counts, per_dalton, spectra.series)
-    precursor, key, is_decoy, entry, placement = _search(space, index, spectra, bins, scratch)
-    firsts = np.flatnonzero(np.diff(precursor, prepend=-1) | np.diff(key, prepend=0))
+    matches = _search(space, index, spectra, bins, scratch)
+    precursor, _, is_decoy, _, entry, placement = matches
+    firsts = np.flatnonzero(np.diff(matches[:4], prepend=-1).any(axis=0))
     letters, shifts = _spelled(space, entry[firsts], placement[firsts], is_decoy[firsts], scratch)
     unmodified = np.nan_to_num(space.sites.masses - space.sites.fixed)
     return Shortlists(
@@ -129,11 +132,11 @@ def _search(
     for precursor in range(len(spectra.windows)):
         _add_peaks(bins, spectra, precursor, 1)
         for match in _best_matches(space, index, spectra.windows[precursor], bins, scratch):
-            found.append((precursor, match[1], match[2], match[3], match[4]))
+            found.append((precursor, *match[1:]))
         _add_peaks(bins, spectra, precursor, -1)
-    columns = np.empty((5, len(found)), np.int64)
+    columns = np.empty((6, len(found)), np.int64)
     for number, values in enumerate(found):
-        for row in range(5):
+        for row in range(6):
             columns[row, number] = values[row]
     return columns
 
@@ -151,7 +154,7 @@ def _add_peaks(bins: _PeakBins, spectra: Spectra, precursor: int, count: int) ->
 def _best_matches(
     space: SearchSpace, index: Index, windows: FloatArray, bins: _PeakBins, scratch: _Scratch
 ) -> list[Match]:
-    matches = [(0, 0, 0, 0, 0) for _ in range(0)]  # which tells numba the type
+    matches = [(0, 0, 0, 0, 0, 0) for _ in range(0)]  # which tells numba the type
     fewest, room = MIN_MATCHES, 4 * LENGTH
     for number in range(len(windows) * len(space.combinations)):
         window, row = divmod(number, len(space.combinations))
@@ -174,8 +177,9 @@ def _best_matches(
                 for is_decoy in range(2):
                     if counts[is_decoy] >= fewest:
                         _spell(space, entry, placement, is_decoy, scratch)
-                        key = _hash(length, scratch)
-                        matches.append((-counts[is_decoy], key, is_decoy, entry, placement))
+                        key, isoleucines = _hash(length, scratch)
+                        count = counts[is_decoy]
+                        matches.append((-count, key, is_decoy, isoleucines, entry, placement))
             if len(matches) > room:
                 fewest, room = _keep_best(matches), 2 * len(matches)
     _keep_best(matches)
@@ -191,12 +195,13 @@ def _keep_best(matches: list[Match]) -> int:
     matches.sort()
     kept = forms = 0
     for match in matches:
-        if not kept or match[1] != matches[kept - 1][1]:
-            forms += 1
-            if forms > LENGTH:
-                break
-        elif match[2] != matches[kept - 1][2]:  # the decoy equals a target
+        last = matches[kept - 1]
+        is_alike = kept > 0 and match[1] == last[1]
+        if is_alike and match[2] != last[2]:  # the decoy equals a target
             continue
+        forms += not is_alike or match[3] != last[3]
+        if forms > LENGTH:
+            break
         matches[kept] = match
         kept += 1
     del matches[kept:]
@@ -322,13 +327,16 @@ def _spell(space: SearchSpace, entry: int, placement: int, is_decoy: int, scratc
 
 
 @compiled_in_place
-def _hash(length: int, scratch: _Scratch) -> int:
-    """Of the form that was last spelled."""
-    key = 0
+def _hash(length: int, scratch: _Scratch) -> tuple[int, int]:
+    """That of the form that was last spelled, with L for I, and a bit for each I."""
+    key = isoleucines = 0
     for site in range(length + 2):
-        key = (key ^ int(scratch.shifts[site] * 1e4) << 8 ^ scratch.letters[site]) * HASH_FACTOR
+        letter = scratch.letters[site]
+        if letter == ISOLEUCINE:
+            letter, isoleucines = LEUCINE, isoleucines | 1 << site
+        key = (key ^ int(scratch.shifts[site] * 1e4) << 8 ^ letter) * HASH_FACTOR
         key ^= key >> 29 & (1 << 35) - 1
-    return key
+    return key, isoleucines
 
 
 @compiled
