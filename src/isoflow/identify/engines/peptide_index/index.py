@@ -146,9 +146,8 @@ def _digest(space: SearchSpace, cursors: IntArray, entries: IntArray) -> IntArra
     residues, bonds, sites = space.residues, space.bonds, space.sites
     by_length = np.zeros(space.max_length + 1, np.int64)
     # A fixed modification may make the rest of a peptide weigh less than nothing.
-    lightest_rest = sites.fixed_at_ends[1].min() + space.max_length * min(
-        np.nanmin(sites.masses), 0
-    )
+    lightest_residue = min(float(np.nanmin(sites.masses)), 0.0)
+    lightest_rest = sites.fixed_at_ends[1].min() + space.max_length * lightest_residue
     heaviest = (len(cursors) + 1) / BINS_PER_DALTON - lightest_rest
     for start in range(1, len(residues)):
         starts_specifically = int(bonds[start] & (CUT | PROTEIN_START) > 0)
