@@ -18,7 +18,9 @@ import quantification
 import rollup
 import scale
 import search
+import search_spaces
 import simulated
+import sites
 import speed
 from tools import TOOLS, WORK, features_of, install_peers
 
@@ -39,6 +41,8 @@ SECTIONS = (
     "homologues",
     "search",
     "search-cost",
+    "search-spaces",
+    "sites",
     "fdr",
     "series",
     "replicates",
@@ -155,6 +159,14 @@ def main() -> None:
         show("Drawn chimeric spectra", search.planted())
     if "search-cost" in args.only:
         show("The cost of searching", search.costs(args.data))
+    if "search-spaces" in args.only:
+        show("A cut index, on a small proteome", search_spaces.cut_against_uncut(args.data))
+        show("Search spaces of 11 million residues", search_spaces.whole_proteome(args.data))
+    if "sites" in args.only:
+        counts, calibration = sites.against_ascore(args.data)
+        show("Known sites", counts)
+        show("Their probabilities", calibration)
+        show("Real phosphopeptides", sites.real_spectra(args.data))
     if "fdr" in args.only:
         show("False shares in drawn studies", fdr.drawn_studies())
     if "series" in args.only:

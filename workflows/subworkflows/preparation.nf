@@ -49,12 +49,7 @@ workflow PREPARATION {
     }
     unused_gpu = checked.map { found -> unusedGpu(found.detector.obstacle, options) }
     fingerprints = checked.map { found -> checks().collectEntries { name -> found[name]?.fingerprints ?: [:] } }
-    index_bytes = checked.map { found ->
-        if (found.core.index_bytes > 16.GB.toBytes()) {
-            log.warn("Sage's index will take about ${found.core.index_bytes.intdiv(1.GB.toBytes())} GB. If no machine has that, give fewer proteins, lengths or variable modifications, or --search_engine comet, which needs no index.")
-        }
-        found.core.index_bytes
-    }
+    index_bytes = checked.map { found -> found.core.index_bytes }
     versions = checked
         .map { found -> versionsJson(found, options) }
         .collectFile(name: 'versions.json', storeDir: options.outdir.resolve('pipeline_info'), cache: false)
