@@ -4,7 +4,8 @@ The rate is that of whole sites, not of PSMs: right placements repeat while wron
 modification has its own, so that easy ones do not make room for errors in the others.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,33 +32,22 @@ def control_flr(
     """SITES: those on which some PSM places a modification, and the decoys that are as probable."""
     if evidence.candidates is None or evidence.surest is None or not len(evidence.candidates):
         return SITES.with_metadata(SITES.schema.empty_table(), SiteMetadata(flr))
-    peptides = passed.peptides.filter(passed.peptides["passes"]).to_pandas().set_index("peptide")
-    about = peptides[["leading_protein", "start", "proteins", "is_contaminant"]]
-    rows = evidence.candidates.join(about, on="peptide").rename(
-        columns={"leading_protein": "protein"}
-    )
-    rows[LOCATION] = pd.DataFrame(_locations(rows, database), rows.index, LOCATION)
+    rows = _located(evidence.candidates, passed.peptides, database)
     rows = rows.sort_values(["probability", "n_psms"], ascending=False, kind="stable")
     sites = rows.drop_duplicates("site").rename(columns={"peptide": "best_peptide"})
     sites["n_psms"] = sites["site"].map(rows.groupby("site")["n_psms"].sum())
     sites = pd.concat(_with_q_values(alike) for _, alike in sites.groupby("modification"))
-
-    floor = min(MIN_PROBABILITY, 1 - flr)
-    failing = sites["probability"].where(~sites["is_decoy"] & (sites["q"] > flr))
-    cutoffs = (failing.groupby(sites["modification"]).max() + STEP).round(4).fillna(0).clip(floor)
+    cutoffs = _cutoffs(sites, flr)
     sites["passes"] = ~sites["is_decoy"] & _are_established(sites, cutoffs)
+
     forms = evidence.surest[_are_established(evidence.surest, cutoffs)].merge(rows[[*FORM, "site"]])
     by_site = forms.sort_values("peptide").groupby("site")
-    lists = {
-        "peptides": ("site", by_site["peptide"].agg(list).to_dict()),
-        "places": ("site", by_site["place"].agg(list).to_dict()),
-        "unmodified_peptides": ("protein", _unmodified_peptides(passed.groups, rows["peptide"])),
-    }
-    for name, (key, listed) in lists.items():
-        sites[name] = pd.Series([listed.get(of, []) for of in sites[key]], sites.index, object)
-    sites = sites.astype({"position": "Int32"})
+    unmodified = _unmodified_peptides(passed.groups, rows["peptide"])
+    sites["peptides"] = _lists(sites["site"], by_site["peptide"].agg(list).to_dict())
+    sites["places"] = _lists(sites["site"], by_site["place"].agg(list).to_dict())
+    sites["unmodified_peptides"] = _lists(sites["protein"], unmodified)
     sites = sites.sort_values(["protein", "position", "site"])
-    return SITES.build(sites, SiteMetadata(flr, {str(n): float(p) for n, p in cutoffs.items()}))
+    return SITES.build(sites, SiteMetadata(flr, cutoffs))
 
 
 def false_localisation_rates(sites: pd.DataFrame, targets_per_decoy: float) -> FloatArray:
@@ -73,10 +63,8 @@ def false_localisation_rates(sites: pd.DataFrame, targets_per_decoy: float) -> F
     def running(values: np.ndarray) -> FloatArray:
         return np.bincount(rank, values).cumsum().astype(float)
 
-    by_decoys, by_model = (
-        targets_per_decoy * running(is_decoy),
-        running(~is_decoy * (1 - probability)),
-    )
+    by_decoys = targets_per_decoy * running(is_decoy)
+    by_model = running(~is_decoy * (1 - probability))
     rate = np.maximum(by_decoys, by_model) / running(~is_decoy).clip(min=1)
     return np.asarray(np.minimum.accumulate(rate[::-1])[::-1][rank].clip(max=1))
 
@@ -90,8 +78,28 @@ def _with_q_values(candidates: pd.DataFrame) -> pd.DataFrame:
     return sites.assign(q=q.round(6))
 
 
-def _are_established(rows: pd.DataFrame, cutoffs: "pd.Series[float]") -> "pd.Series[bool]":
+def _cutoffs(sites: pd.DataFrame, flr: float) -> dict[str, float]:
+    """For each modification, the probability just above that of its best site that fails."""
+    failing = sites["probability"].where(~sites["is_decoy"] & (sites["q"] > flr))
+    above = (failing.groupby(sites["modification"]).max() + STEP).round(4).fillna(0)
+    return {str(name): max(p, min(MIN_PROBABILITY, 1 - flr)) for name, p in above.items()}
+
+
+def _are_established(rows: pd.DataFrame, cutoffs: dict[str, float]) -> "pd.Series[bool]":
     return rows["probability"] >= rows["modification"].map(cutoffs).astype(float)
+
+
+def _lists(keys: "pd.Series[str]", listed: Mapping[Any, Any]) -> "pd.Series[Any]":
+    return pd.Series([listed.get(key, []) for key in keys], keys.index, object)
+
+
+def _located(candidates: pd.DataFrame, peptides: pa.Table, database: Database) -> pd.DataFrame:
+    """The candidate sites with their proteins, as PEPTIDES has them, and with LOCATION."""
+    about = peptides.filter(peptides["passes"]).to_pandas().set_index("peptide")
+    about = about.rename(columns={"leading_protein": "protein"})
+    rows = candidates.join(about[["protein", "start", "proteins", "is_contaminant"]], on="peptide")
+    rows[LOCATION] = pd.DataFrame(_locations(rows, database), rows.index, LOCATION)
+    return rows.astype({"position": "Int32"})
 
 
 def _locations(rows: pd.DataFrame, database: Database) -> Iterator[tuple[object, ...]]:
@@ -108,13 +116,8 @@ def _locations(rows: pd.DataFrame, database: Database) -> Iterator[tuple[object,
             protein, position = database.proteins[name], int(start) + inside - 1
             residue = terminus or protein.sequence[position - 1]
             window = window_around(protein.sequence, position)
-            yield (
-                f"{name}_{residue}{position}_{modification}",
-                position,
-                residue,
-                window,
-                protein.gene,
-            )
+            site = f"{name}_{residue}{position}_{modification}"
+            yield site, position, residue, window, protein.gene
 
 
 def _unmodified_peptides(groups: pa.Table, with_sites: Iterable[str]) -> dict[str, list[str]]:

@@ -84,6 +84,8 @@ def _identification(
             f"precursor tolerance: {precursors}; "
             f"fragment tolerance: {fragments})."
         )
+        if engine == "sage":
+            yield "isoflow digested the proteins and shortlisted the peptides that Sage scored."
         if any(search.is_guided for search in searches):
             yield (
                 "Each spectrum was searched for the features in its isolation window and, unless "
