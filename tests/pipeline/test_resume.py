@@ -85,7 +85,8 @@ def test_twins_contaminants_and_a_semicolon_reach_every_table(first):
     assert groups.index.tolist() == read_tsv(results / "quant" / "proteins.tsv").protein.tolist()
     assert groups.index[groups.is_contaminant].tolist() == ["KERATIN"]
     twins = groups.loc["TWIN;sp|P1|ONE_HUMAN"]
-    assert (twins.gene, twins.description, twins.q) == ("ONE", "The first", 1 / 8)
+    # The bound of 32 peptides allows one false one, which is a quarter of one of the eight groups.
+    assert (twins.gene, twins.description, twins.q) == ("ONE", "The first", 1 / 32)
     assert twins.coverage > 0.5
     assert "KERATIN" not in (results / "export" / "msstats.csv").read_text()
     with (results / "export" / "study.mzTab").open() as stream:
