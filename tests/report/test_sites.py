@@ -10,9 +10,13 @@ from lxml import html
 from studies import POOL
 from support import PROJECT, read_tsv
 
+from isoflow import read_results
+from isoflow.cli import main
+from isoflow.core.columns import with_columns
 from isoflow.peptides.activation import Activation
 from isoflow.peptides.fragment_ions import Bonds, IonType, y_and_b
 from isoflow.peptides.residues import Residues
+from isoflow.report.runs.summary import RunSummary
 from isoflow.report.sections.evidence import Evidence
 from isoflow.report.sections.spectrum import annotated
 
@@ -112,3 +116,30 @@ def test_the_spectra_of_an_earlier_release_are_still_drawn(tmp_path):
     shutil.copy(PROJECT / "tests" / "data" / "version_3" / "spectra.parquet", tmp_path)
     spectrum = Evidence(tmp_path, None, []).spectra(["PEPTAK"])["PEPTAK"]
     assert (spectrum["labels"], spectrum["sites"]) == (["y1", "b2", ""], "")
+
+
+def test_sites_are_read_back_and_tested_under_another_design(report, tmp_path):
+    shutil.copytree(report.path.parent, tmp_path / "results" / "quant")
+    results = read_results(tmp_path / "results")
+    assert results.site_annotations.index.equals(results.sites.index)
+    assert results.site_annotations.position["P0_S6_Phospho"] == 6
+    rows = "".join(f"s{n},{'ab'[n // 3]}\n" for n in range(6))
+    (sheet := tmp_path / "sheet.csv").write_text(f"sample,condition\n{rows}")
+    arguments = tmp_path / "results", "--samples", sheet, "--control", "b", "-o", tmp_path / "new"
+    assert main(["compare", *map(str, arguments)]) == 0
+    tests = read_tsv(tmp_path / "new" / "sites.tsv").set_index("site")
+    assert tests.adjusted_log2_fold_change["P0_S6_Phospho"] == pytest.approx(-2, abs=0.3)
+
+
+def test_the_lengths_of_the_sequences_are_counted(draw):
+    peptides = ["AAAAAAAAV", "AAAAAAAAV", "AAAAM[+15.9949]AAAV", "AAAAMAAAV", "AAAAAAAV", "AAAK"]
+    features, matches = draw(0)
+    matches = with_columns(matches[:6], peptide=peptides, passes=[True] * 5 + [False])
+    lengths = RunSummary.of(None, features, matches).plots["length"]
+    assert dict(zip(lengths["x"], lengths["whole"], strict=True)) == {
+        8: 1,
+        9: 2,
+        10: 0,
+        11: 0,
+        12: 0,
+    }

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from isoflow.identify.fdr.levels import percent
+from isoflow.identify.fdr.levels import Level, percent
 from isoflow.identify.psms.qvalues import (
     accept,
     accept_psms,
@@ -106,3 +106,8 @@ def test_sure_primary_psms_make_no_room_for_wrong_coisolated_ones(coisolated, ac
     passes = accept_psms(score, is_decoy, is_coisolated, 0.01).passes
     assert passes[:1000].all()
     assert np.sum(passes & is_coisolated & ~is_decoy) == accepted
+
+
+def test_a_level_that_keeps_everything_states_no_rate():
+    level = Level("protein group", 1, 1, ["decoys"], 73, 0, 0, 2)
+    assert level.rate == "with no filter on their FDR"

@@ -11,6 +11,7 @@ from isoflow.core.arrays import BoolArray, FloatArray, bin_edges
 
 PSM, PEPTIDE, PROTEIN = "PSM", "peptide", "protein group"
 DECOYS, OWN_Q, PROBABILITIES = "decoys", "the results' q-values", "the results' probabilities"
+UNFILTERED = "with no filter on their FDR"
 NO_ESTIMATE = "with no estimate of the FDR"
 BINS = 60
 
@@ -59,6 +60,8 @@ class Level:
         """Such as 'at 1% FDR'."""
         if self.without_q or not self.estimated_from:
             return NO_ESTIMATE
+        if self.threshold >= 1:
+            return UNFILTERED
         if self.is_resolved:
             return f"at {percent(self.threshold)} FDR"
         return at_most(self.bound)

@@ -4,7 +4,16 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from isoflow.identify.fdr.levels import DECOYS, PEPTIDE, PROTEIN, PSM, Level, at_most, percent
+from isoflow.identify.fdr.levels import (
+    DECOYS,
+    PEPTIDE,
+    PROTEIN,
+    PSM,
+    UNFILTERED,
+    Level,
+    at_most,
+    percent,
+)
 from isoflow.report.payload import Plot
 
 COMPETITIONS = {
@@ -33,7 +42,9 @@ def score_plots(levels: Sequence[Level]) -> list[Plot]:
 def fdr_sentences(levels: Sequence[Level]) -> Iterator[str]:
     for level in levels:
         subject = f"{level.level[0].upper()}{level.level[1:]}s"
-        if level.accepted and level.estimated_from:
+        if level.accepted and level.threshold >= 1:
+            yield f"{subject} were kept {UNFILTERED}."
+        elif level.accepted and level.estimated_from:
             means = (COMPETITIONS[level.level] if s == DECOYS else s for s in level.estimated_from)
             outcome = f"filtered to a false discovery rate (FDR) of {percent(level.threshold)}"
             if not level.is_resolved:
