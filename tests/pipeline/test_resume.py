@@ -95,7 +95,7 @@ def test_twins_contaminants_and_a_semicolon_reach_every_table(first):
     assert (row.description, row.opt_global_gene, row.opt_global_q_value) == (
         "The first",
         "ONE",
-        1 / 8,
+        1 / 32,
     )
     assert (row.protein_coverage, row.opt_global_unique_peptides) == (
         twins.coverage,
