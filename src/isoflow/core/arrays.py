@@ -22,6 +22,13 @@ def expand_ranges(starts: IntArray, stops: IntArray) -> tuple[IntArray, IntArray
     return owners, np.arange(len(owners)) + np.repeat(starts - offsets_of(lengths)[:-1], lengths)
 
 
+def are_highest(values: FloatArray, group: NDArray[Any]) -> BoolArray:
+    """Whether each value is the first of its group's highest."""
+    order, is_highest = np.argsort(-values, kind="stable"), np.zeros(len(values), bool)
+    is_highest[order[np.unique(group[order], return_index=True)[1]]] = True
+    return is_highest
+
+
 def bin_edges(values: FloatArray, most: int) -> FloatArray:
     """The edges of a histogram of n finite values. It has 2√n bins, kept within 10 to `most`."""
     return np.histogram_bin_edges(values, int(np.clip(2 * np.sqrt(len(values)), 10, most)))

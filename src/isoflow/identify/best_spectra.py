@@ -9,13 +9,12 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from isoflow.core.columns import to_numpy, with_columns
+from isoflow.core.columns import column_of, columns_of, to_arrow, to_numpy, with_columns
 from isoflow.core.table_parts import writing_parts
 from isoflow.core.tables import FLAG, FLOAT32, FLOAT64, INT32, TEXT, NoMetadata, TableFormat
 from isoflow.identify.psms.tables import SITES_OF_PSM
 from isoflow.identify.resolution import sign_of_low_resolution
-from isoflow.peptides.activation import Activation
-from isoflow.spectra.msms import FRAGMENT_COLUMNS
+from isoflow.spectra.msms import ACTIVATION, FRAGMENT_COLUMNS
 
 MAX_PEAKS = 150
 SCAN_COLUMNS = ("rt_min", "is_ion_trap", "activation")
@@ -38,10 +37,9 @@ _SPECTRUM = {
     "mz": (pa.large_list(FLOAT32), f"the m/z of its {MAX_PEAKS} tallest peaks"),
     "intensity": (pa.large_list(FLOAT32), "their intensities"),
 }
-_ACTIVATION = (TEXT, "how it was fragmented, as an `Activation`", Activation.COLLISION)
 BEST_PSMS = TableFormat("best PSM", NoMetadata, _PSM | {"sites": SITES_OF_PSM[:2]})
 BEST_SPECTRA = TableFormat("best spectrum", SpectraMetadata, _PSM | _SPECTRUM).extended(
-    activation=_ACTIVATION, sites=SITES_OF_PSM
+    activation=ACTIVATION, sites=SITES_OF_PSM
 )
 
 Psm = dict[str, Any]  # a row of BEST_PSMS
@@ -70,23 +68,30 @@ class BestPsms:
         found: dict[str, list[Psm]] = {}
         for _, run, psm in self._best.values():
             found.setdefault(run, []).append(psm)
-        return {run: _table(BEST_PSMS, psms) for run, psms in found.items()}
+        return {
+            run: BEST_PSMS.build(columns_of(pa.Table.from_pylist(psms, BEST_PSMS.schema)))
+            for run, psms in found.items()
+        }
 
 
 def spectra_of(psms: pa.Table, msms: Iterable[pa.Table]) -> pa.Table:
     """BEST_SPECTRA, from one run's BEST_PSMS and the parts of its MSMS."""
-    wanted: dict[str, list[Psm]] = {}
-    for psm in psms.to_pylist():
-        wanted.setdefault(psm["native_id"], []).append(psm)
-    rows = []
+    wanted: dict[str, list[int]] = {}
+    for psm, native_id in enumerate(psms["native_id"].to_pylist()):
+        wanted.setdefault(native_id, []).append(psm)
+    found, scans = [], []
     for part in msms:
         for row, native_id in enumerate(part["native_id"].to_pylist()):
             for psm in wanted.pop(native_id, []):
                 mz, intensity = (to_numpy(part[name][row].values) for name in FRAGMENT_COLUMNS)
                 kept = np.sort(np.argsort(-intensity, kind="stable")[:MAX_PEAKS])
                 scan = {name: part[name][row].as_py() for name in SCAN_COLUMNS}
-                rows.append(psm | scan | {"mz": mz[kept], "intensity": intensity[kept]})
-    return _table(BEST_SPECTRA, rows)
+                found.append(psm)
+                scans.append(scan | {"mz": mz[kept], "intensity": intensity[kept]})
+    columns = columns_of(psms.take(to_arrow(np.array(found, int))))
+    for name in (*SCAN_COLUMNS, *FRAGMENT_COLUMNS):
+        columns[name] = column_of([scan[name] for scan in scans], BEST_SPECTRA.columns[name][0])
+    return BEST_SPECTRA.build(columns)
 
 
 def join_spectra(files: Mapping[str, Path], output: Path) -> None:
@@ -99,7 +104,3 @@ def join_spectra(files: Mapping[str, Path], output: Path) -> None:
                 is_low = bool(sign_of_low_resolution(spectra))  # not every file marks such scans
                 parts.write(with_columns(spectra, is_ion_trap=[is_low] * len(spectra)))
                 runs.append(run)
-
-
-def _table(kind: TableFormat[Any], rows: Sequence[Mapping[str, Any]]) -> pa.Table:
-    return kind.build({name: [row[name] for row in rows] for name in kind.columns})

@@ -11,6 +11,7 @@ from isoflow.peptides.activation import Activation
 from isoflow.spectra.spectrum import Spectrum
 
 FRAGMENT_COLUMNS = ("mz", "intensity")
+ACTIVATION = (TEXT, "how it was fragmented, as an `Activation`", Activation.COLLISION)
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ MSMS = table_format(
     is_ion_trap=(FLAG, "whether the file marks it as an ion-trap scan"),
     mz=(pa.large_list(FLOAT64), "the m/z of its centroids, rising"),
     intensity=(pa.large_list(FLOAT32), "their intensities"),
-).extended(activation=(TEXT, "how it was fragmented, as an `Activation`", Activation.COLLISION))
+).extended(activation=ACTIVATION)
 
 
 def build_msms(spectra: list[Spectrum], metadata: MsmsMetadata | None = None) -> pa.Table:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoflow.core.arrays import BoolArray, FloatArray
+from isoflow.core.arrays import BoolArray, FloatArray, are_highest
 from isoflow.peptides.proforma import without_isoleucine
 
 MAX_CHANCE = 0.004  # that noise shows one of the signs in `_leads_by_more_than_chance`
@@ -113,9 +113,9 @@ def _best_of_each(peptide: np.ndarray | None, score: FloatArray, is_decoy: BoolA
     """Whether each hit is the best of its peptide. Without peptides, every hit is."""
     if peptide is None:
         return np.ones(len(score), bool)
-    order, is_best = np.argsort(-score, kind="stable"), np.zeros(len(score), bool)
-    for rows in (order[is_decoy[order]], order[~is_decoy[order]]):
-        is_best[rows[np.unique(peptide[rows], return_index=True)[1]]] = True
+    is_best = np.zeros(len(score), bool)
+    for rows in (is_decoy, ~is_decoy):
+        is_best[rows] = are_highest(score[rows], peptide[rows])
     return is_best
 
 

@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.special import expit
 
-from isoflow.core.arrays import BoolArray, FloatArray, IntArray
+from isoflow.core.arrays import BoolArray, FloatArray, IntArray, are_highest
 from isoflow.identify.scoring.intensities import (
     CHARGE,
     ION_TYPES,
@@ -141,16 +141,9 @@ class Annotator:
             np.sqrt(by_peptide((odds / (1 + odds)) ** 2)),
         )
         # Of a peptide's ions that fall on one peak, only the likeliest counts.
-        found = found.where(_are_highest(support, found.peptide * len(peaks.mz) + peak))
+        found = found.where(are_highest(support, found.peptide * len(peaks.mz) + peak))
         if not IS_TRANSFERRED[columns].any():
             return found
         # With and without the hydrogen, an ion would also match any peak and its isotope.
         either_form = found.ion - found.ion_type + UNTRANSFERRED[found.ion_type]
-        return found.where(_are_highest(peaks.intensity[found.peak], either_form))
-
-
-def _are_highest(values: FloatArray, group: IntArray) -> BoolArray:
-    """Whether each value is the first of its group's highest."""
-    order, is_highest = np.argsort(-values, kind="stable"), np.zeros(len(values), bool)
-    is_highest[order[np.unique(group[order], return_index=True)[1]]] = True
-    return is_highest
+        return found.where(are_highest(peaks.intensity[found.peak], either_form))

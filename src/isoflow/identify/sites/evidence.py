@@ -34,13 +34,14 @@ class SiteEvidence:
 
     def add(self, matches: pa.Table) -> None:
         """Take in a run's MATCHES that pass the FDR."""
-        rows = surest_first(matches.filter(matches["passes"]))
+        matches = matches.filter(matches["passes"])
+        rows = surest_first(matches)
         counted = pd.concat([self.candidates, rows.assign(n_psms=rows["is_placed"].astype(int))])
         by_site = counted.groupby([*FORM, "is_decoy"], as_index=False)
         self.candidates = by_site.agg({"probability": "max", "n_psms": "sum"})
 
         # Only a PSM on a feature can vouch for what is quantified.
-        has_feature = np.asarray(matches.filter(matches["passes"])["feature_id"].is_valid())
+        has_feature = np.asarray(matches["feature_id"].is_valid())
         rows = rows[rows["is_placed"] & has_feature[rows["psm"]]]
         rows = rows[rows["psm"] == rows.groupby("peptide")["psm"].transform("first")]
         both = pd.concat([self.surest, rows[[*FORM, "probability", "certainty"]]])
