@@ -6,11 +6,12 @@ from each sample. The simulated series has 720 identifiable peptides among 7,200
 scale the isotope peaks of a real run's identified peptides, and drop what falls below the scan's
 faintest peak, so their runs share one set of peak shapes and interferences.
 
-Only peptides that some run identified count. Detectable means that two isotopes show in three
-scans. A match between runs is false if the peptide is absent, or the feature is more than 0.15 min
-from it. An extraction is false if the peptide is absent. Most of what the simulated series loses
-lies under another ion's isotopes, and filling more of those gaps gives more absent peptides a
-value.
+Every peptide that some run identified counts. It is due a value in a sample where its monoisotope
+shows in three scans, or in the simulated series where two isotopes do. A match between runs is false
+if the peptide is absent, or the feature is more than 0.15 min from it. An extraction is false if the
+peptide is absent.
+
+The peers' values are divided by isoflow's factors, and then get the same medians and slopes.
 
 The real qc runs are 1.7 min slices up to 1.1 min apart, so many of their features are cut short.
 """
@@ -18,22 +19,26 @@ The real qc runs are 1.7 min slices up to 1.1 min apart, so many of their featur
 from dataclasses import replace
 from pathlib import Path
 
-import koth_lfq
+import lfq_peers
+import numpy as np
 import pandas as pd
 from known_truth.designs import DEEPISO_SERIES
 from known_truth.series import KnownSeries
 from known_truth.spiking import spike_run
-from known_truth.studies import quantify_hits
 
 from isoflow import detect_features
+from isoflow.core.columns import optional_column
 from isoflow.core.threads import thread_count
-from isoflow.design.study import Run, Study
+from isoflow.design.study import Run
 from isoflow.detectors import load_detector
 from isoflow.identify.imported.results import import_psms
 from isoflow.identify.precursors.matching import match_psms
 from isoflow.identify.psms.confidence import Confidence
 from isoflow.identify.psms.tables import MATCHES
-from isoflow.quantify.study import sample_summary
+from isoflow.quantify import replicates
+from isoflow.quantify.abundances.table import Abundances
+from isoflow.quantify.matrices import counts, medians
+from isoflow.quantify.study import Quantities, sample_summary
 from isoflow.simulate.series import Mixture
 from isoflow.spectra.map_building import build_map
 from isoflow.spectra.reader import read_spectra
@@ -51,26 +56,68 @@ def known_series(runs: list[Path], psms: Path) -> pd.DataFrame:
     figures = {}
     for name, source in sources.items():
         series = KnownSeries.detect(source, load_detector("lattice"), thread_count(None))
-        for mode, extraction in MODES.items():
-            figures[name, mode] = series.metrics(extraction)
-        for limit, values in koth_lfq.abundances(series).items():
-            figures[name, f"koth at {limit}"] = series.coverage(values)
+        for tool, metrics in against_peers(series).items():
+            figures[name, tool] = metrics
     return pd.DataFrame(figures).round(4)
 
 
-def replicates(runs: list[Path], psms: Path) -> pd.DataFrame:
+def against_peers(series: KnownSeries) -> dict[str, dict[str, float]]:
+    runs, found = series.quantify()
+    figures = {"features": series.metrics(False), "isoflow": series.metrics_of(runs, found)}
+    for peer, peptides in _peers(series, found).items():
+        figures[peer] = series.accuracy(peptides)
+    return figures
+
+
+def _peers(series: KnownSeries, found: Quantities) -> dict[str, Abundances]:
+    names, factors = found.consensus.runs, optional_column(found.runs, "loading")
+    maps, tables = dict(zip(names, series.maps, strict=True)), {}
+    for peer, values in lfq_peers.abundances(maps, pd.concat(series.psms)).items():
+        wide = values.pivot_table("amount", "peptide", "run").reindex(
+            found.peptides.names, columns=names
+        )
+        by_run = wide.to_numpy() / factors
+        by_sample = replicates.by_sample(by_run, series.study, medians)
+        tables[peer] = replace(found.peptides, by_measurement=by_run, by_sample=by_sample)
+    return tables
+
+
+def real_replicates(runs: list[Path], psms: Path) -> dict[str, pd.DataFrame]:
     """The runs as replicates of one sample."""
-    measured = []
+    series = KnownSeries()
     for run in runs:
         features, matches = detect_features(run), MATCHES.schema.empty_table()
         if (path := psms / f"{run.stem}.tsv").exists():
             matches = match_psms(import_psms(path, Confidence()), features)
-        measured.append((features, matches))
-    study = Study([Run(0, run.stem, "", "all", "", "", "", "", None) for run in runs], [])
-    maps = [build_map(run, list(read_spectra(run, {1}))) for run in runs]
-    tables = {}
-    for mode, extraction in MODES.items():
-        _, found = quantify_hits(study, measured, maps=maps if extraction else None)
-        table = found.runs.select(ALIGNMENT_COLUMNS).to_pandas()
-        tables[mode] = table.merge(sample_summary(study, found).drop(columns="sample"), how="cross")
-    return pd.concat(tables)
+            given = pd.read_csv(path, sep="\t")
+            series.psms.append(given.assign(run=run.stem, protein=given["peptide"]))
+        series.study.runs.append(Run(0, run.stem, "", "all", "", "", "", "", None))
+        series.tables.append((features, matches))
+        series.maps.append(build_map(run, list(read_spectra(run, {1}))))
+    found = {mode: series.quantify(extraction)[1] for mode, extraction in MODES.items()}
+    by_mode = {}
+    for mode, quantities in found.items():
+        summary = sample_summary(series.study, quantities).drop(columns="sample")
+        by_mode[mode] = (
+            quantities.runs.select(ALIGNMENT_COLUMNS).to_pandas().merge(summary, "cross")
+        )
+    tables = {"Quantifying": pd.concat(by_mode)}
+    if series.psms:
+        others = {"features": found["features"].peptides} | _peers(series, found["extraction"])
+        tables["CVs on shared values of"] = _shared_cvs(found["extraction"].peptides, others)
+    return tables
+
+
+def _shared_cvs(ours: Abundances, others: dict[str, Abundances]) -> pd.DataFrame:
+    """The median CVs over the values that both tools have, since each further one is faint."""
+    rows = {}
+    for tool, theirs in others.items():
+        is_shared = ~np.isnan(ours.by_measurement + theirs.by_measurement)
+        rows[tool] = {"peptides": np.sum(is_shared.sum(axis=1) > 1)}
+        for name, table in (("isoflow", ours), ("other", theirs)):
+            shared = np.where(is_shared, table.by_measurement, np.nan)
+            rows[tool][f"values_{name}"] = counts(table.by_measurement).sum()
+            rows[tool][f"cv_{name}"] = np.nanmedian(replicates.coefficients_of_variation(shared))
+            own = replicates.coefficients_of_variation(table.by_measurement)
+            rows[tool][f"all_cv_{name}"] = np.nanmedian(own)
+    return pd.DataFrame(rows).T.round(3)

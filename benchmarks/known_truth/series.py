@@ -12,6 +12,7 @@ from isoflow.detectors import Detector
 from isoflow.detectors.run import detect_in_map
 from isoflow.identify.precursors.matching import match_psms
 from isoflow.identify.psms.hits import Hit, psm_table
+from isoflow.quantify.abundances.table import Abundances
 from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.study import Quantities
 from isoflow.simulate.design import TRUE_SLOPES, SeriesRun
@@ -56,38 +57,45 @@ class KnownSeries:
         return quantify_hits(self.study, self.tables, maps=self.maps if extraction else None)
 
     def metrics(self, extraction: bool = True) -> dict[str, float]:
-        (runs, found), truth = self.quantify(extraction), pd.concat(self.truths)
-        errors = self._mbr_errors(runs, found) | self._extraction_errors(found, truth)
-        values = found.peptides.details(self.study)[["peptide", "sample", "amount"]]
-        return self._slopes(found, truth) | self.coverage(values) | errors
+        return self.metrics_of(*self.quantify(extraction))
 
-    def _slopes(self, found: Quantities, truth: pd.DataFrame) -> dict[str, float]:
-        """Of every peptide that got a slope, even from two points."""
-        slopes = fit_slopes(found.peptides, self.study, PeptideGroups()).to_pandas()
-        group = slopes["name"].map(dict(zip(truth["peptide"], truth["group"], strict=True)))
+    def metrics_of(self, runs: list[RunFeatures], found: Quantities) -> dict[str, float]:
+        errors = self._mbr_errors(runs, found) | self._extraction_errors(found, self._truth)
+        return self.accuracy(found.peptides) | errors
+
+    def accuracy(self, peptides: Abundances) -> dict[str, float]:
+        """Of any tool's abundances. Every peptide that a run identified counts."""
+        return self._slopes(peptides) | self._coverage(peptides)
+
+    @property
+    def _truth(self) -> pd.DataFrame:
+        truth = pd.concat(self.truths)
+        truth = truth[truth["peptide"].isin(pd.concat(self.psms)["peptide"])]
+        return truth if "is_due" in truth else truth.assign(is_due=truth["is_detectable"])
+
+    def _slopes(self, peptides: Abundances) -> dict[str, float]:
+        """The errors are of every peptide that got a slope, even from two points."""
+        slopes = fit_slopes(peptides, self.study, PeptideGroups()).to_pandas().set_index("name")
+        group = self._truth.groupby("peptide")["group"].first()
         error = abs(slopes["slope_log"] - group.map(TRUE_SLOPES)).dropna()
         medians = {f"error_{name}": value for name, value in error.groupby(group).median().items()}
-        is_spiked, is_covered = (
-            group != "steady",
-            error <= 2 * slopes["standard_error"][error.index],
-        )
+        is_spiked = group[error.index] != "steady"
+        is_covered = error <= 2 * slopes["standard_error"][error.index]
         return medians | {
+            "spiked_slopes": is_spiked.sum(),
             "spiked_near": (error[is_spiked] <= NEAR).mean(),
             "within_two_errors": is_covered.mean(),
             "spiked_within_two_errors": is_covered[is_spiked].mean(),
         }
 
-    def coverage(self, values: pd.DataFrame) -> dict[str, float]:
-        """Of a tool's `amount` by peptide and sample, among the peptides that it quantifies."""
-        truth = pd.concat(self.truths)
-        truth = truth[truth["peptide"].isin(values["peptide"])]
-        cells = truth.groupby(["peptide", "sample"], as_index=False)[
-            ["is_detectable", "is_present"]
-        ]
+    def _coverage(self, peptides: Abundances) -> dict[str, float]:
+        values = peptides.details(self.study)[["peptide", "sample", "amount"]]
+        cells = self._truth.groupby(["peptide", "sample"], as_index=False)[["is_due", "is_present"]]
         cells = cells.any().merge(values, how="left", on=["peptide", "sample"])
-        due, absent = cells[cells["is_detectable"]], cells[~cells["is_present"]]
+        due, absent = cells[cells["is_due"]], cells[~cells["is_present"]]
         return {
-            "peptides": truth["peptide"].nunique(),
+            "identified": cells["peptide"].nunique(),
+            "peptides": cells.dropna(subset="amount")["peptide"].nunique(),
             "complete": due["amount"].notna().groupby(due["peptide"]).all().mean(),
             "absentees": len(absent),
             "absentees_with_value": absent["amount"].notna().mean(),

@@ -7,7 +7,13 @@ import pandas as pd
 
 from isoflow.core.arrays import IntArray, offsets_of, pairs_within
 from isoflow.peptides.masses import ISOTOPE_STEP
-from isoflow.simulate.design import TRUE_SLOPES, SeriesDesign, SeriesRun, are_detectable
+from isoflow.simulate.design import (
+    MIN_DETECTABLE_SCANS,
+    TRUE_SLOPES,
+    SeriesDesign,
+    SeriesRun,
+    are_detectable,
+)
 from isoflow.spectra.maps.peakmap import PeakMap
 
 ISOTOPES = np.arange(-1, 7)  # labelled peptides have an impurity below the monoisotope
@@ -19,7 +25,10 @@ PEAK_JITTER = 0.5e-6
 
 
 def spike_run(peaks: PeakMap, psms: pd.DataFrame, design: SeriesDesign) -> Iterator[SeriesRun]:
-    """Peaks that fall below the faintest of their scan are dropped. `psms` are the run's own."""
+    """Peaks that fall below the faintest of their scan are dropped. `psms` are the run's own.
+
+    An ion of the truth `is_due` a value if its monoisotope shows in three scans.
+    """
     ions = (
         psms.sort_values("rt_min")
         .groupby(["peptide", "charge"], as_index=False)
@@ -48,11 +57,13 @@ def spike_run(peaks: PeakMap, psms: pd.DataFrame, design: SeriesDesign) -> Itera
             (peaks.intensity * gain)[kept][order],
         )
         shown = kept[is_telling[kept]]
+        first = np.unique(np.stack([owner, scan])[:, shown[isotope[shown] == 0]], axis=1)[0]
         truth = ions.assign(
             rt_min=injection.warped(ions["rt_min"].to_numpy(), duration),
             rt_last=injection.warped(ions["rt_last"].to_numpy(), duration),
             is_present=scale > 0,
             is_detectable=are_detectable(owner[shown], isotope[shown], len(ions)),
+            is_due=np.bincount(first[first >= 0], minlength=len(ions)) >= MIN_DETECTABLE_SCANS,
         )
         is_identified = truth["is_detectable"] & (scale * injection.loading > 0.2)
         reported = truth[is_identified & injection.are_reported(ions["peptide"])]

@@ -60,7 +60,9 @@ def quantify_hits(
         RunFeatures.of(run.name, run_features, matches, established.counts(matches))
         for run, run_features, matches in zip(study.runs, features, confident, strict=True)
     ]
-    linked, targets = link_study(study, runs, found.identifications, mbr_fdr)
+    linked, targets = link_study(
+        study, runs, found.identifications, mbr_fdr, extraction=maps is not None
+    )
     extracted, coverage = [], []
     for peaks, run_targets in zip(maps, targets, strict=True) if maps is not None else ():
         extracted.append(extract_chromatograms([Tile.of(peaks)], run_targets))

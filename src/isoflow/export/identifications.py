@@ -45,7 +45,8 @@ def write_psms(hits: pa.Table, stem: str, folder: Path) -> None:
     confident, matches = hits.filter(hits["is_confident"]), confident_targets(hits)
     write_parquet(confident.filter(confident["is_decoy"]), folder / f"{stem}.decoys.parquet")
     write_parquet(matches, folder / f"{stem}.matches.parquet")
-    shown = matches.drop_columns(["is_decoy", "is_confident", "pep", "subscores", "runners_up"])
+    internal = ["pep", "subscores", "runners_up", "expected_mz", "faims_cv"]
+    shown = matches.drop_columns(["is_decoy", "is_confident", *internal])
     described = shown.drop_columns("sites").to_pandas().assign(sites=site_probabilities(matches))
     write_tsv(described, folder / f"{stem}.matches.tsv")
 

@@ -21,7 +21,7 @@ ELUTION_COLUMNS = ["rt_apex", "rt_start", "rt_end", "reference"]
 CONSENSUS_COLUMNS = ["ion_id", "mz", "charge", "faims_cv", "inv_k0", *ELUTION_COLUMNS]
 GROUP_COLUMNS = [
     *("protein", "n_peptides", "n_quantified", "peptides", "gene", "description", "coverage", "q"),
-    *("n_unique", "n_shared", "is_contaminant", "is_single_peptide"),
+    *("n_unique", "n_shared", "is_contaminant", "is_single_peptide", "reason"),
 ]
 
 
@@ -38,7 +38,6 @@ def write_quantities(study: Study, found: Quantities, folder: Path) -> None:
     write_parquet(PROTEIN_GROUPS.build(found.groups), folder / "protein_groups.parquet")
     groups = group_rows(found.groups)
     write_tsv(_peptide_annotations(found), folder / "peptide_annotations.tsv")
-    groups["n_quantified"] = groups["n_unique"]
     write_tsv(groups[GROUP_COLUMNS], folder / "protein_groups.tsv")
     runs = found.runs.drop_columns(["curve_rt", "curve_shift", "response_rt", "response_log"])
     write_tsv(runs.to_pandas(), folder / "runs.tsv")
@@ -71,4 +70,5 @@ def _peptide_annotations(found: Quantities) -> pd.DataFrame:
     alternatives = by_peptide.agg(lambda lists: joined(split(";".join(lists))))
     columns = ["proteins", "q", "protein_q", "is_contaminant"]
     positions = found.annotations[["leading_protein", *POSITIONS]].astype(POSITIONS)
-    return found.annotations[columns].join(alternatives).join(positions).reset_index()
+    described = found.annotations[columns].join(alternatives).join(positions)
+    return described.join(found.annotations["reason"]).reset_index()

@@ -14,7 +14,8 @@ from isoflow.identify.fdr.tables import Identifications
 from isoflow.quantify import replicates
 from isoflow.quantify.abundances.controls import carry_over, qc_drift
 from isoflow.quantify.abundances.coverage import are_covered
-from isoflow.quantify.abundances.table import Abundances, quantified_groups
+from isoflow.quantify.abundances.table import Abundances, passing_groups
+from isoflow.quantify.abundances.unmeasured import described_groups, peptide_reasons
 from isoflow.quantify.linking.consensus import ConsensusFeatures, LinkedStudy
 from isoflow.quantify.matrices import counts, maxima, medians
 from isoflow.quantify.normalisation import Normalisation, normalise_study
@@ -33,13 +34,16 @@ class Settings:
 
 @dataclass(frozen=True)
 class Quantities:
-    """A study's normalised abundances of consensus features, peptides and protein groups."""
+    """A study's normalised abundances of consensus features, peptides and protein groups.
+
+    Every peptide and group that passes the FDR has a row.
+    """
 
     consensus: ConsensusFeatures
     peptides: Abundances
     proteins: Abundances
-    groups: pd.DataFrame  # the rows of `proteins`, as PROTEIN_GROUPS describes them
-    annotations: pd.DataFrame  # the rows of `peptides`, from PEPTIDES
+    groups: pd.DataFrame  # the rows of `proteins`, from PROTEIN_GROUPS and `described_groups`
+    annotations: pd.DataFrame  # the rows of `peptides`, from PEPTIDES, with a `reason`
     runs: pa.Table  # RUNS
 
 
@@ -68,11 +72,13 @@ def quantify(
         "run_order": order,
     }
     combine = replicates.COMBINATIONS[settings.replicates]
-    peptides = Abundances.of_peptides(consensus, study, combine)
-    groups = quantified_groups(passed.groups, peptides.names)
+    annotations = passed.donors().query("passes").sort_index()
+    peptides = Abundances.of_peptides(consensus, study, combine).with_rows(annotations)
+    annotations["reason"] = peptide_reasons(peptides, consensus)
+    groups = described_groups(passing_groups(passed.groups, peptides.names), peptides)
     proteins = Abundances.of_proteins(peptides, groups)
     metadata = replace(RUNS.metadata(linked.runs), sheet=study.runs, **asdict(settings))
-    annotations, runs = passed.donors().loc[peptides.names], RUNS.build(columns, metadata)
+    runs = RUNS.build(columns, metadata)
     return Quantities(consensus, peptides, proteins, groups, annotations, runs)
 
 

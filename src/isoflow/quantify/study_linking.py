@@ -14,6 +14,7 @@ from isoflow.quantify.alignment.runs import RunFeatures, StoredRun
 from isoflow.quantify.extraction.targets import extraction_targets
 from isoflow.quantify.linking.consensus import ConsensusFeatures, LinkedStudy
 from isoflow.quantify.linking.linker import link_runs
+from isoflow.quantify.linking.strays import without_strays
 from isoflow.quantify.run_table import RUNS, QuantificationMetadata
 
 MBR_FDR = 0.01
@@ -38,12 +39,15 @@ def link_study(
         runs.append(StoredRun.keep(run, scratch) if scratch else run)
     alignments = align_runs(runs)
     links, mbr_bound = link_runs(runs, alignments, donors, mbr_fdr)
+    if extraction:
+        links = without_strays(links, runs, alignments)
     # Singly charged ions are mostly the solvent's, and as strong in a blank.
     signal = [float(run.intensity[run.coordinates.charge > 1].sum()) for run in runs]
     columns = _alignment_columns(study, alignments) | {"signal": signal}
     table = RUNS.build(columns, QuantificationMetadata(mbr_fdr, mbr_bound))
     linked = LinkedStudy(ConsensusFeatures.measure(links, runs, alignments), table)
-    return linked, extraction_targets(links, runs, alignments, mbr_fdr > 0, extraction)
+    samples = [run.sample for run in study.runs]
+    return linked, extraction_targets(links, runs, alignments, samples, mbr_fdr > 0, extraction)
 
 
 def _alignment_columns(study: Study, alignments: Sequence[Alignment]) -> dict[str, object]:

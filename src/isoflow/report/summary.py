@@ -20,6 +20,8 @@ def summary_lines(results: Results, verdicts: Sequence[Verdict]) -> Iterator[str
         if results.abundances[kind].names
     ]
     yield f"{runs}: {' and '.join(quantified) or 'no peptides are quantified'}."
+    if empty := int((~results.abundances["peptide"].is_measured).sum()):
+        yield f"Without a value: {counted(empty, PEPTIDE)}. quant/peptide_annotations.tsv says why."
     tests = results.tests[results.tests["kind"] == "protein"].dropna(subset="q")
     if len(tests):
         changed = tests["name"][tests["q"] <= MAX_Q].nunique()

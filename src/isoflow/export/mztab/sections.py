@@ -5,6 +5,7 @@ from functools import cache, partial
 from itertools import count, repeat
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray, IntArray
@@ -27,8 +28,10 @@ EVIDENCE_CELLS = np.array([*EVIDENCE, NULL], object)
 def protein_rows(results: Results, summary: Summary, search: Row) -> Iterator[Row]:
     proteins, precursors = results.proteins, results.precursors
     rows_of = precursors.features.groupby("peptide").indices
-    abundances = _abundances("protein", results.study, proteins.by_measurement, proteins.by_sample)
-    for row, group in enumerate(precursors.groups.to_dict("records")):
+    rows = pd.Index(proteins.names).get_indexer(pd.Index(precursors.groups["protein"]))
+    values = proteins.by_measurement[rows], proteins.by_sample[rows]
+    abundances = _abundances("protein", results.study, *values)
+    for row, group in zip(rows, precursors.groups.to_dict("records"), strict=True):
         leader, *others = accessions(group["protein"])
         n_unique = len(group["unique_peptides"])
         listed = np.concatenate([rows_of[peptide] for peptide in group["peptides"]])

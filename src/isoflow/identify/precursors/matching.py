@@ -67,6 +67,8 @@ def match_psms(psms: pa.Table, features: pa.Table, msms: pa.Table | None = None)
     error = observed - _isotope_steps(observed, feature_mz, charge) * CARBON_13_STEP / charge
     columns = columns_of(psms) | {
         "inv_k0": inv_k0,
+        "faims_cv": reported.faims_cv,
+        "expected_mz": expected.mz,
         "feature_id": found["feature_id"],
         "intensity": found["intensity"],
         "error_ppm": ((error / feature_mz - 1) * 1e6).round(2),

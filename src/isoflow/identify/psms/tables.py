@@ -69,7 +69,12 @@ _MATCH = {
 MATCHES = TableFormat("match", PsmMetadata, _PSM | _MATCH, migrate=migrate_notes).extended(
     **_CONFIDENCE, passes=(FLAG, "whether it passes every level of the study's FDR", True)
 )
-MATCHES = MATCHES.extended(**_SCORING).extended(runners_up=_RUNNERS_UP, sites=SITES_OF_PSM)
+MATCHES = MATCHES.extended(**_SCORING).extended(
+    runners_up=_RUNNERS_UP,
+    sites=SITES_OF_PSM,
+    expected_mz=(FLOAT64, "the m/z at which MS1 should show its peptide's monoisotope", None),
+    faims_cv=(FLOAT64, "its spectrum's FAIMS voltage, in volts", None),
+)
 
 
 def are_confident_targets(psms: pa.Table) -> BoolArray:

@@ -39,7 +39,11 @@ ABUNDANCES = table_format(
     is_identified=(pa.large_list(INT8), "1 for each measurement that has a PSM of it"),
 ).extended(is_contaminant=(FLAG, "whether it is a contaminant", False))
 ABUNDANCES = ABUNDANCES.extended(
-    is_extracted=(pa.large_list(INT8), "1 for each measurement in which it has no feature", None)
+    is_extracted=(
+        pa.large_list(INT8),
+        "1 for each measurement that has neither a feature nor a PSM of it",
+        None,
+    )
 ).extended(
     is_covered=(pa.large_list(INT8), "0 for each that did not measure it; null if all did", None),
     n_peptides=(FLOAT64, "the mean number of peptides on which a protein's value rests", None),
@@ -84,9 +88,32 @@ class Abundances:
             is_covered,
         )
 
+    @property
+    def is_measured(self) -> BoolArray:
+        """Whether each row has a value in any sample."""
+        return np.asarray(counts(self.by_sample) > 0)
+
+    def with_rows(self, rows: pd.DataFrame) -> Self:
+        """These peptides as the `rows` of PEPTIDES, by peptide, list them. New ones are empty."""
+        places = pd.Index(self.names, dtype=str).get_indexer(rows.index)
+
+        def spread(values: np.ndarray, otherwise: float = np.nan) -> np.ndarray:
+            return _spread(values[places[places >= 0]], places >= 0, otherwise)
+
+        return type(self)(
+            self.kind,
+            rows.index.tolist(),
+            rows["proteins"].tolist(),
+            spread(self.by_measurement),
+            spread(self.by_sample),
+            spread(self.evidence, 0),
+            rows["is_contaminant"].to_numpy(bool),
+            None if self.is_covered is None else spread(self.is_covered, True),
+        )
+
     @staticmethod
     def of_proteins(peptides: "Abundances", groups: pd.DataFrame) -> "Abundances":
-        """Roll up each group's unique peptides. `groups` are those of `quantified_groups`."""
+        """Roll up each group's unique peptides. `groups` are rows of PROTEIN_GROUPS."""
         rows = groups.assign(
             name=groups["protein"], proteins=groups["protein"], peptides=groups["unique_peptides"]
         )
@@ -106,9 +133,7 @@ class Abundances:
         combined = rollup.total if is_summed else rollup.median_profile
 
         def of_all(values: np.ndarray, otherwise: float = np.nan) -> np.ndarray:
-            spread = np.full((len(wholes), *values.shape[1:]), otherwise, values.dtype)
-            spread[sizes > 0] = values
-            return spread
+            return _spread(values, sizes > 0, otherwise)
 
         if is_covered is not None:
             is_covered = of_all(rollup.are_covered(is_covered[rows], measured), True)
@@ -189,11 +214,17 @@ class Abundances:
         return pd.DataFrame(columns)
 
 
-def quantified_groups(groups: pa.Table, peptides: Iterable[str]) -> pd.DataFrame:
-    """The PROTEIN_GROUPS that pass and have a unique peptide among `peptides`, cut to those."""
-    measured = set(peptides)
+def passing_groups(groups: pa.Table, peptides: Iterable[str]) -> pd.DataFrame:
+    """The PROTEIN_GROUPS that pass, each with those of its peptides that are among `peptides`."""
+    known = set(peptides)
     frame: pd.DataFrame = groups.filter(groups["passes"]).to_pandas()
     for column in ("peptides", "unique_peptides"):
-        kept = [[peptide for peptide in listed if peptide in measured] for listed in frame[column]]
+        kept = [[peptide for peptide in listed if peptide in known] for listed in frame[column]]
         frame[column] = pd.Series(kept, dtype=object)
-    return frame[frame["unique_peptides"].map(len) > 0].reset_index(drop=True)
+    return frame
+
+
+def _spread(values: np.ndarray, is_given: BoolArray, otherwise: float) -> np.ndarray:
+    rows = np.full((len(is_given), *values.shape[1:]), otherwise, values.dtype)
+    rows[is_given] = values
+    return rows

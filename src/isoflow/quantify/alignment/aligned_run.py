@@ -32,8 +32,8 @@ class AlignedRun:
         self.run, self.alignment = run, alignment
         self._ppm = float(np.hypot(1.5 * alignment.residual_ppm, FAINT_PPM))
         scatter = APEX_SCATTER * (run.rt_end - run.rt_start)
-        self._minutes = np.hypot(max(alignment.residual_min, 0.002), scatter)
-        broad = float(np.quantile(self._minutes, 0.9)) if len(run) else 1.0
+        self.rt_sigma = np.hypot(max(alignment.residual_min, 0.002), scatter)
+        broad = float(np.quantile(self.rt_sigma, 0.9)) if len(run) else 1.0
         self._inv_k0 = float(np.hypot(alignment.residual_inv_k0, FAINT_INV_K0))
         self.window = Window(REACH * self._ppm, REACH * broad, REACH * self._inv_k0)
 
@@ -48,7 +48,7 @@ class AlignedRun:
     def candidates(self, wanted: Coordinates) -> tuple[Neighbours, FloatArray]:
         """The features near each of the `wanted` coordinates, with their log-likelihoods."""
         pairs = self._index.neighbours(wanted, self.window)
-        lag = pairs.lag / self._minutes[pairs.found]
+        lag = pairs.lag / self.rt_sigma[pairs.found]
         errors = np.stack([pairs.ppm / self._ppm, lag, pairs.mobility / self._inv_k0])
         misfit = (TAIL_WEIGHT + 1) / 2 * np.log1p(errors**2 / TAIL_WEIGHT).sum(axis=0)
         score = np.log(self.run.probability[pairs.found]) - misfit

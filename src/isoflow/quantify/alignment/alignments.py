@@ -134,7 +134,7 @@ def _align(run: RunFeatures, reference: RunFeatures) -> Alignment | None:
 def _precursors(run: RunFeatures) -> pd.DataFrame:
     rows = run.identified["row"].to_numpy()
     charge, intensity = run.coordinates.charge[rows], run.intensity[rows]
-    known = run.identified.assign(charge=charge, intensity=intensity)
+    known = run.identified.assign(charge=charge, intensity=intensity)[run.are_features(rows)]
     return known.sort_values("intensity").drop_duplicates(["peptide", "charge"], keep="last")
 
 

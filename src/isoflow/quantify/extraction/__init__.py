@@ -2,5 +2,7 @@
 
 `targets` says where, `chromatograms` reads a run there, `templates` learns each feature's isotope
 pattern, peak shape and boundaries from its best run, and `integration` fits those to the others.
-`gaps` judges what was found where a run has no feature, and `requantification` joins all that.
+Before that, `clipping` mends what `saturation` finds, and `overlaps` takes away what neighbours
+add. `fits` gathers the results, `gaps` judges by their `evidence` what was found where a run has no
+feature, and `requantification` joins all that.
 """

@@ -3,52 +3,98 @@
 import numpy as np
 import pandas as pd
 
-from isoflow.core.arrays import FloatArray
+from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.identify.psms.qvalues import accept
-from isoflow.quantify.extraction.targets import DECOY_MASSES
+from isoflow.quantify.extraction.chromatograms import expected_shares
+from isoflow.quantify.extraction.targets import DECOYS
+from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.linking.match_between_runs import wrong_matches
 
-MIN_POINTS = 2
-MIN_SIMILARITY = 0.5
-MAX_BELOW = 0.15  # with more, the envelope is that of an ion one isotope lighter
-MIN_SCORE = 2.5  # an absent peptide gets a chance in every replicate and at every charge
+MIN_POINTS = 1.0
+MIN_SCORE = -0.5  # for a peptide that has one chance in a sample
+# A lighter ion accounts for between these shares of the first isotope, if that is its own next one.
+EXPLAINED = (0.6, 4.0)
 # Where most gaps can be filled, the FDR alone would let many absent peptides have a value.
-MAX_DECOY_SHARE = 0.002
+MAX_ABSENT_SHARE = 0.01
+# A template has learned some of whatever else lies at its place, and a decoy's has not. So in
+# crowded maps an absent peptide passes about this much more often than a decoy does.
+FAMILIARITY = 1.5
 
 
-def are_candidates(peaks: pd.DataFrame) -> "pd.Series[bool]":
-    """Whether two isotopes of the ion itself show."""
-    is_seen = (peaks["points"] >= MIN_POINTS) & (peaks["similarity"] >= MIN_SIMILARITY)
-    return is_seen & (peaks["below"] <= MAX_BELOW)
+def are_candidates(peaks: pd.DataFrame, mass: FloatArray) -> BoolArray:
+    """Whether the ion shows, and is not the rest of an envelope that starts one isotope lower."""
+    shares = expected_shares(mass)
+    explained = (peaks["below"] - shares[:, 0] / shares[:, 1]) * shares[:, 2] / shares[:, 1]
+    is_tail = explained.between(*EXPLAINED) & (peaks["below_points"] >= peaks["points"] / 4)
+    return np.asarray((peaks["points"] >= MIN_POINTS) & ~is_tail)
 
 
 def gap_scores(gaps: pd.DataFrame) -> FloatArray:
-    """About the log-odds of a true extraction, with weights fitted on planted series.
+    """About the log-odds of a true extraction.
 
-    `lag` and `error` are in standard deviations, and `usual` is the similarity of found features.
+    The weights are a logistic regression's, of gaps with signal against decoys, in series that were
+    simulated or planted in real runs, and in real replicates with features withheld.
+
+    `gaps` have the columns of `integrate`. Their `lag` and `error` are in standard deviations,
+    and `usual` is the similarity of the precursor's values in other runs.
     """
-    misfit, usual = np.log(1.03 - gaps["similarity"]), np.log(1.03 - gaps["usual"])
-    lag, error = (np.log1p(gaps[name] ** 2 / 3) for name in ("lag", "error"))
-    others = 1.4 * gaps["disturbed"] + 3.4 * gaps["below"].clip(lower=0)
-    return np.asarray(3 - 2 * misfit + 1.3 * usual - 2 * lag - 1.1 * error - others)
+    misfit = np.log((1.03 - gaps["similarity"]) / (1.03 - gaps["usual"]))
+    terms = (
+        (+0.6, np.arcsinh(gaps["odds"] / gaps["points"])),
+        (-4.4, 1 / gaps["points"]),
+        (+0.8, np.log1p(gaps["hidden"])),
+        (-2.0, misfit.clip(lower=0).fillna(1)),
+        (-0.8, np.log1p(gaps["lag"].fillna(1) ** 2 / 3)),
+        (-1.9, np.log1p(gaps["error"] ** 2 / 3)),
+        (-0.8, np.log(gaps["scatter"] + 0.3)),
+    )
+    return np.asarray(3.7 + sum(weight * term for weight, term in terms), float)
 
 
 def accept_gaps(
-    gaps: pd.DataFrame, donors: pd.DataFrame, n_decoys: int, fdr: float
+    gaps: pd.DataFrame, donors: pd.DataFrame, absent_limit: float, fdr: float
 ) -> tuple[FloatArray, float]:
     """The q-values of the `gaps`, NaN for those left out, and the FDR that holds.
 
-    As for match between runs, q = (decoy extractions / their number for each gap + extractions of
-    wrong donors + 1) / extractions. `n_decoys` were tried, whether they found anything or not.
+    They have a `score`, and a `shift` that is 0 unless they are decoys. A decoy counts if it beats
+    its own gap. As for match between runs,
+
+        q = (FAMILIARITY × decoys / DECOYS + extractions of wrong donors + 1) / extractions.
     """
-    score, is_shifted = gap_scores(gaps), gaps["is_shifted"].to_numpy()
+    score, is_shifted = gaps["score"].to_numpy(), gaps["shift"].to_numpy() > 0
     about = donors.iloc[gaps["consensus"].to_numpy()]
     is_decoy, pep = about["is_decoy"].to_numpy(bool), about["donor_pep"].fillna(0).to_numpy()
-    wrong = wrong_matches(is_shifted, len(DECOY_MASSES), is_decoy, pep)
-    best_decoys = np.append(np.sort(score[is_shifted])[::-1], -np.inf)
-    limit = best_decoys[min(int(MAX_DECOY_SHARE * n_decoys), len(best_decoys) - 1)]
-    counted, is_false = np.flatnonzero(score > max(limit, MIN_SCORE)), is_shifted | is_decoy
+    wrong = wrong_matches(is_shifted, DECOYS / FAMILIARITY, is_decoy, pep)
+    of_gap = gaps["score"].mask(is_shifted).groupby([gaps["consensus"], gaps["run"]])
+    is_beaten = score < of_gap.transform("max").to_numpy()
+    counted, is_false = np.flatnonzero((score > absent_limit) & ~is_beaten), is_shifted | is_decoy
     found = accept(score[counted], is_false[counted], fdr, wrong[counted])
     q = np.full(len(gaps), np.nan)
     q[counted] = np.where(found.passes & ~is_false[counted], found.q, np.nan)
     return q, found.bound
+
+
+def absent_limit(
+    gaps: pd.DataFrame, consensus: ConsensusFeatures, is_tried: BoolArray, samples: IntArray
+) -> float:
+    """The score that a peptide which is absent from a sample exceeds with MAX_ABSENT_SHARE.
+
+    Such a peptide gets a chance in every replicate and at every charge, and so do its decoys. They
+    are taken from the peptides that a sample would lack without extraction. `is_tried` marks the
+    gaps by consensus feature and run, and `samples` numbers each run's sample.
+    """
+    peptides, names = pd.factorize(consensus.features["peptide"])
+    is_lacking = np.zeros((len(names), samples.max() + 1), bool)
+    for run, sample in enumerate(samples):
+        is_lacking[peptides[is_tried[:, run]], sample] = True
+    for run, sample in enumerate(samples):
+        is_lacking[peptides[~np.isnan(consensus.abundance[:, run])], sample] = False
+    cells = gaps.assign(peptide=peptides[gaps["consensus"]], sample=samples[gaps["run"]])
+    decoys = cells[(cells["shift"] > 0) & is_lacking[cells["peptide"], cells["sample"]]]
+    best = decoys.groupby(["peptide", "sample", "shift"])["score"].max().to_numpy()
+    allowed = round(MAX_ABSENT_SHARE * DECOYS * is_lacking.sum())
+    chances = sum(
+        is_lacking[peptides[is_tried[:, n]], sample].sum() for n, sample in enumerate(samples)
+    )
+    least = MIN_SCORE + np.log(max(chances, 1) / max(is_lacking.sum(), 1))
+    return float(np.sort(best)[::-1][allowed:].max(initial=least))

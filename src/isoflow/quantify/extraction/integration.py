@@ -1,11 +1,10 @@
 """Fitting a template to a run's chromatograms, which gives an area and the evidence for it."""
 
-from typing import NamedTuple
-
 import numpy as np
+import pandas as pd
 
-from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.compiled import compiled, compiled_in_place
+from isoflow.core.arrays import BoolArray, FloatArray
+from isoflow.core.compiled import compiled
 from isoflow.quantify.extraction.chromatograms import (
     APEX_REACH,
     GAP,
@@ -14,81 +13,123 @@ from isoflow.quantify.extraction.chromatograms import (
     SHOWN,
     Chromatograms,
 )
-from isoflow.quantify.extraction.templates import GRID, Templates, elution_profile, height_at
+from isoflow.quantify.extraction.evidence import (
+    Evidence,
+    Signal,
+    evidence_of,
+    mz_tolerance,
+    trust,
+    visibility,
+)
+from isoflow.quantify.extraction.overlaps import Background, background_of
+from isoflow.quantify.extraction.templates import (
+    GRID,
+    TELLING,
+    Templates,
+    elution_profile,
+    height_at,
+)
 
 FOUND_SIGMA = 0.1  # of the template's length: how far it may move from a feature's own apex
 FOUND_PENALTY, GAP_PENALTY = 0.03, 0.1
 MAX_SHIFTS = 40  # that are tried on either side of the apex
 STRETCH_STEP, STRETCH_PENALTY = 1.27, 0.017
 WHOLE = 0.9  # a peak that the scans cover less is cut off, and the template completes it
-FLANK = 0.2  # of the apex; lower scans do not count among the peak's points
-TELLING = 0.15  # the least share of an isotope that can show another to be too tall
 ISOTOPE_SCATTER = 0.1
 SPIKE = 3.0  # times the fit
 ROUNDS = 6
+TOP = 0.4  # of the apex
+TAIL = 0.1  # of the apex, by which a peak's tail may rise above its template's
+SWALLOWING = 2.0  # a peak beside an isotope may have swallowed one that is this much taller
+FIT = ("area", "rt", "rt_start", "rt_end")
 
 
-class Peaks(NamedTuple):
-    """A value for each target, and NaN where nothing fits."""
+def integrate(
+    run: Chromatograms, templates: Templates, is_joint: BoolArray, residual_ppm: float
+) -> pd.DataFrame:
+    """Fit each target's template, and those that are `is_joint` together with their neighbours.
 
-    area: FloatArray
-    rt: FloatArray
-    rt_start: FloatArray
-    rt_end: FloatArray
-    disturbed: FloatArray  # the share of the pattern that is left out
-    similarity: FloatArray  # to the template, from 0 to 1
-    points: FloatArray  # scans above the FLANK with signal, in the isotope that has the second most
-    error_ppm: FloatArray  # against the template's
-    below: FloatArray  # what follows the peak one isotope lower, beyond what the template has
-
-
-def integrate(run: Chromatograms, templates: Templates, residual_ppm: float) -> Peaks:
-    """Fit each target's template. `residual_ppm` is the run's mass error after alignment."""
-    peaks = Peaks._make(np.full((len(Peaks._fields), len(run.kind)), np.nan))
-    _integrate(run, templates, float(residual_ppm), peaks)
-    return peaks
+    The columns are FIT and Evidence, with NaN where nothing fits. `residual_ppm` is the run's
+    mass error after alignment.
+    """
+    columns = [*FIT, *Evidence._fields]
+    peaks = np.full((len(run.kind), len(columns)), np.nan)
+    background = background_of(run, templates, is_joint)
+    _integrate(run, templates, background, float(residual_ppm), peaks)
+    return pd.DataFrame(peaks, columns=columns, copy=False)
 
 
 @compiled
-def _integrate(run: Chromatograms, templates: Templates, residual_ppm: float, out: Peaks) -> None:
+def _integrate(
+    run: Chromatograms,
+    templates: Templates,
+    background: Background,
+    residual_ppm: float,
+    out: FloatArray,
+) -> None:
     for target, row in enumerate(run.consensus):
-        points, first = slice(run.offsets[target], run.offsets[target + 1]), run.first_scan[target]
-        intensity, error = run.intensity[points].copy(), run.error[points]
-        scans, apex = slice(first, first + len(intensity)), float(run.apex[target])
+        first, apex = run.first_scan[target], float(run.apex[target])
+        scans = slice(first, first + run.offsets[target + 1] - run.offsets[target])
         rt, noise, pattern = run.rt[scans], run.noise[scans], templates.pattern[row]
-        length, usual_error = templates.end[row] - templates.start[row], templates.error[row]
+        length = templates.end[row] - templates.start[row]
         if len(rt) < 3 or length <= 0 or run.kind[target] == SHOWN:
             continue
         is_gap, sigma = run.kind[target] >= GAP, float(run.apex_sigma[target])
+        signal = _own_signal(run, target, background, templates.error[row])
         if is_gap:
-            _drop_strays(intensity, error, usual_error, noise, run.tolerance_ppm, residual_ppm)
-        profile = elution_profile(intensity, pattern)
-        if profile.max() == 0:
-            continue
+            _drop_strays(signal, noise, run.tolerance_ppm, residual_ppm)
+        profile = elution_profile(signal.intensity, pattern)
         if is_gap:  # a tall neighbour must not draw the template away
-            profile, penalty = np.sqrt(profile), GAP_PENALTY
+            profile, penalty = np.log1p(profile / noise.mean()), GAP_PENALTY
         else:  # also in the template's own run, so that equal runs give equal areas
             sigma, penalty = min(sigma, FOUND_SIGMA * length), FOUND_PENALTY
+        if profile.max() == 0:
+            continue
         shift, stretch = _best_placement(profile, rt, apex, sigma, penalty, templates, row)
         shape, covered = np.empty(len(rt)), 0.0
         for scan in range(len(rt)):
             shape[scan] = height_at(templates, row, (rt[scan] - apex - shift) / stretch)
             covered += shape[scan] * run.duration[first + scan]
-        floor = _floor(intensity, pattern, shape, noise)
-        clean = _undisturbed(intensity, pattern, shape, floor.mean())
-        height = _height(intensity, clean, shape, floor)
+        floor = _floor(signal, pattern, shape, noise)
+        _drop_spikes(signal, pattern, shape, floor)
+        clean = _undisturbed(signal, pattern, shape, floor.mean())
+        height = _height(signal, clean, shape, floor)
         if not height > 0:
             continue
         whole = stretch * length * templates.shape[row].sum() / GRID
-        out.area[target] = height * (covered if covered > WHOLE * whole else whole)
-        out.rt[target], out.disturbed[target] = apex + shift, 1 - clean.sum()
-        out.rt_start[target] = apex + shift + stretch * templates.start[row]
-        out.rt_end[target] = apex + shift + stretch * templates.end[row]
-        out.points[target] = _second_most_points(intensity, pattern, shape)
-        out.similarity[target], out.error_ppm[target], below = _agreement(
-            intensity, error, usual_error, height, clean, shape, floor
-        )
-        out.below[target] = below - templates.below[row]
+        start, end = stretch * templates.start[row], stretch * templates.end[row]
+        area, apex = height * (covered if covered > WHOLE * whole else whole), apex + shift
+        fit = (area, apex, apex + start, apex + end)
+        evidence = evidence_of(signal, height * clean, shape, floor, run.tolerance_ppm)
+        for column in range(len(fit)):
+            out[target, column] = fit[column]
+        for column in range(len(evidence)):
+            out[target, len(fit) + column] = evidence[column]
+
+
+@compiled
+def _own_signal(
+    run: Chromatograms, target: int, background: Background, usual_error: FloatArray
+) -> Signal:
+    """The target's points without what its neighbours add to them."""
+    first, size = run.offsets[target], (run.offsets[target + 1] - run.offsets[target], ISOTOPES)
+    signal = Signal(
+        np.zeros(size, np.float32), np.zeros(size, np.float32), np.zeros(size, np.float32)
+    )
+    for scan in range(size[0]):
+        for isotope in range(ISOTOPES):
+            cell = first + scan, isotope
+            peak, added = run.intensity[cell] + run.beside[cell], background.intensity[cell]
+            ppm = PPM_PER_UNIT * (run.error[cell] - usual_error[isotope])
+            if added > 0:
+                ppm -= background.pull[cell] / max(peak, added)
+                signal.intensity[scan, isotope] = max(peak - added, 0)
+                signal.clutter[scan, isotope] = min(peak, added)
+            else:
+                signal.intensity[scan, isotope] = run.intensity[cell]
+                signal.clutter[scan, isotope] = SWALLOWING * run.beside[cell]
+            signal.ppm[scan, isotope] = ppm
+    return signal
 
 
 @compiled
@@ -124,51 +165,67 @@ def _best_placement(
     return found
 
 
-@compiled_in_place
+@compiled
 def _drop_strays(
-    intensity: FloatArray,
-    error: IntArray,
-    usual_error: FloatArray,
-    noise: FloatArray,
-    tolerance_ppm: float,
-    residual_ppm: float,
+    signal: Signal, noise: FloatArray, tolerance_ppm: float, residual_ppm: float
 ) -> None:
-    """Zero the points whose m/z is too far off. Only a faint one is given the whole tolerance."""
+    """Take points whose m/z is too far off for clutter."""
     for scan in range(len(noise)):
         for isotope in range(1, ISOTOPES):
-            allowed = tolerance_ppm**2 * (0.25 + noise[scan] / intensity[scan, isotope])
-            miss = PPM_PER_UNIT * (error[scan, isotope] - usual_error[isotope])
-            intensity[scan, isotope] *= miss**2 <= allowed + (2 * residual_ppm) ** 2
+            value = signal.intensity[scan, isotope]
+            allowed = np.hypot(mz_tolerance(value, noise[scan], tolerance_ppm), 2 * residual_ppm)
+            if abs(signal.ppm[scan, isotope]) > allowed:
+                signal.clutter[scan, isotope] += SWALLOWING * value
+                signal.intensity[scan, isotope] = 0
 
 
 @compiled
-def _floor(
-    intensity: FloatArray, pattern: FloatArray, shape: FloatArray, noise: FloatArray
-) -> FloatArray:
+def _floor(signal: Signal, pattern: FloatArray, shape: FloatArray, noise: FloatArray) -> FloatArray:
     """Each scan's noise level, lowered to the peak's own faintest point."""
     faintest, floor = 1.0, noise.copy()
     for scan in range(len(shape)):
         for isotope in range(ISOTOPES):
-            if shape[scan] * pattern[isotope] * intensity[scan, isotope] > 0:
-                faintest = min(faintest, intensity[scan, isotope] / noise[scan])
+            if shape[scan] * pattern[isotope] * signal.intensity[scan, isotope] > 0:
+                peak = signal.intensity[scan, isotope] + signal.clutter[scan, isotope]
+                faintest = min(faintest, peak / noise[scan])
     for scan in range(len(shape)):
         floor[scan] *= faintest
     return floor
 
 
 @compiled
+def _drop_spikes(signal: Signal, pattern: FloatArray, shape: FloatArray, floor: FloatArray) -> None:
+    """Take for clutter what is far too tall for the peak's top, such as an isomer in its tail."""
+    heights, count = np.empty(signal.intensity.size), 0
+    for scan in range(len(shape)):
+        for isotope in range(ISOTOPES):
+            value, share = signal.intensity[scan, isotope], pattern[isotope] * shape[scan]
+            if value > 0 and shape[scan] > TOP and pattern[isotope] > TELLING:
+                heights[count], count = value / share, count + 1
+    height = np.median(heights[:count]) if count else np.inf
+    for scan in range(len(shape)):
+        for isotope in range(ISOTOPES):
+            value, top = signal.intensity[scan, isotope], height * pattern[isotope]
+            if top * shape[scan] > 0 and value > SPIKE * top * (shape[scan] + TAIL) + floor[scan]:
+                signal.intensity[scan, isotope] = 0
+                signal.clutter[scan, isotope] += value
+
+
+@compiled
 def _undisturbed(
-    intensity: FloatArray, pattern: FloatArray, shape: FloatArray, noise: float
+    signal: Signal, pattern: FloatArray, shape: FloatArray, noise: float
 ) -> FloatArray:
-    """The pattern without the isotopes that are too tall for the others. Interference only adds."""
+    """The pattern without the isotopes that an unknown ion has made too tall for the others."""
     lowest, ceiling, clean = np.zeros(ISOTOPES), np.inf, pattern.copy()
     for isotope in range(ISOTOPES):
-        total, norm = 0.0, 0.0
+        total, norm, clutter = 0.0, 0.0, 0.0
         for scan in range(len(shape)):
-            if shape[scan] > 0 and intensity[scan, isotope] > 0:
-                total, norm = total + intensity[scan, isotope], norm + shape[scan]
+            if shape[scan] > 0 and signal.intensity[scan, isotope] > 0:
+                total, norm = total + signal.intensity[scan, isotope], norm + shape[scan]
+                clutter += signal.clutter[scan, isotope]
         if total * pattern[isotope] > 0:
-            margin = np.exp(np.hypot(2 * ISOTOPE_SCATTER, noise * norm / total))
+            doubt = (noise * norm + 3 * ISOTOPE_SCATTER * clutter) / total
+            margin = np.exp(np.hypot(2 * ISOTOPE_SCATTER, doubt))
             lowest[isotope] = total / norm / pattern[isotope] / margin
             if pattern[isotope] > TELLING:
                 ceiling = min(ceiling, lowest[isotope] * margin**2)
@@ -178,9 +235,7 @@ def _undisturbed(
 
 
 @compiled
-def _height(
-    intensity: FloatArray, pattern: FloatArray, shape: FloatArray, floor: FloatArray
-) -> float:
+def _height(signal: Signal, pattern: FloatArray, shape: FloatArray, floor: FloatArray) -> float:
     """The envelope's height at which the signal that should be visible equals the signal seen.
 
     A point may be missing because it is under the floor, or because the instrument dropped it.
@@ -190,54 +245,14 @@ def _height(
     for turn in range(ROUNDS):
         total, norm = 0.0, 1e-30
         for scan in range(len(shape)):
-            weight = np.sqrt(shape[scan])
             for isotope in range(ISOTOPES):
-                share, value = pattern[isotope] * shape[scan], intensity[scan, isotope]
+                share, value = pattern[isotope] * shape[scan], signal.intensity[scan, isotope]
                 if share > 0 and turn == 0:
                     total, norm = total + value, norm + share * (value > 0)
                 elif share > 0:
-                    visible = ((value > 0) + _visibility(height * share, floor[scan])) / 2
-                    total += weight * min(value, SPIKE * height * share + floor[scan])
-                    norm += weight * share * visible
+                    fit = height * share
+                    weight = shape[scan] * trust(fit, signal.clutter[scan, isotope])
+                    total += weight * min(value, SPIKE * fit + floor[scan])
+                    norm += weight * share * ((value > 0) + visibility(fit, floor[scan])) / 2
         height = np.sqrt(height * total / norm) if turn else total / norm
     return height
-
-
-@compiled_in_place
-def _visibility(intensity: float, floor: float) -> float:
-    """The share of its signal that a point which scatters by 30% is expected to show."""
-    return 1 / (1 + (0.95 * floor / intensity) ** 6)
-
-
-@compiled
-def _second_most_points(intensity: FloatArray, pattern: FloatArray, shape: FloatArray) -> int:
-    most, second = 0, 0
-    for isotope in range(ISOTOPES):
-        count = 0
-        for scan in range(len(shape)):
-            count += intensity[scan, isotope] * pattern[isotope] > 0 and shape[scan] > FLANK
-        most, second = max(most, count), max(second, min(most, count))
-    return second
-
-
-@compiled
-def _agreement(
-    intensity: FloatArray,
-    error: IntArray,
-    usual_error: FloatArray,
-    height: float,
-    pattern: FloatArray,
-    shape: FloatArray,
-    floor: FloatArray,
-) -> tuple[float, float, float]:
-    """The cosine of the roots of signal and fit, the mean error, and the isotope below's share."""
-    shared, seen, due, moment, below, squares = 0.0, 0.0, 0.0, 0.0, 0.0, 0.0
-    for scan in range(len(shape)):
-        below, squares = below + intensity[scan, 0] * shape[scan], squares + shape[scan] ** 2
-        for isotope in range(ISOTOPES):
-            value, fit = intensity[scan, isotope], height * pattern[isotope] * shape[scan]
-            if fit > 0:
-                shared, seen = shared + np.sqrt(value * fit), seen + value
-                due += fit if value > 0 else fit * _visibility(fit, floor[scan])
-                moment += value * (error[scan, isotope] - usual_error[isotope])
-    return shared / np.sqrt(seen * due), PPM_PER_UNIT * moment / seen, below / squares / height

@@ -11,21 +11,17 @@ import pyarrow as pa
 from isoflow.core.arrays import FloatArray
 from isoflow.core.columns import optional_column
 from isoflow.core.table_parts import PartReader, writing_parts
-from isoflow.quantify.extraction.chromatograms import DECOY, GAP, Chromatograms
-from isoflow.quantify.extraction.gaps import accept_gaps, are_candidates
-from isoflow.quantify.extraction.integration import integrate
+from isoflow.quantify.extraction.chromatograms import Chromatograms
+from isoflow.quantify.extraction.clipping import declipped
+from isoflow.quantify.extraction.fits import SIMILARITIES, StudyFits
+from isoflow.quantify.extraction.gaps import absent_limit, accept_gaps
 from isoflow.quantify.extraction.tables import CHROMATOGRAMS, XICS
 from isoflow.quantify.extraction.templates import Templates
 from isoflow.quantify.extraction.xics import XicWriter
 from isoflow.quantify.linking.consensus import LinkedStudy
-from isoflow.quantify.matrices import medians
 from isoflow.quantify.run_table import RUNS
 
 EXTRACTION_FDR = 0.05
-# The better the fit, the further a value moves from its feature's intensity to the fitted area.
-SIMILARITIES, WEIGHTS = (0.6, 0.9), (0, 0.85)
-LAG_SCATTER = 0.1  # of the peak's width
-TOLERANCE_IN_SIGMAS = 7
 
 
 def requantify(
@@ -40,47 +36,31 @@ def requantify(
     The tables are CHROMATOGRAMS: at least the templates of all runs, and then each whole run with
     its position. `keep` is given each, with the boundaries of its targets.
     """
-    consensus, alignments = linked.consensus, linked.runs.to_pylist()
-    templates = Templates.blank(len(consensus.abundance))
+    consensus, templates = linked.consensus, Templates.blank(len(linked.consensus.abundance))
     for table in with_templates:
-        templates.learn(Chromatograms.of(table))
-
-    area, similarity, rt = np.full((3, *consensus.abundance.shape), np.nan, np.float32)
-    parts, n_decoys = [], 0
+        templates.learn(declipped(Chromatograms.of(table))[0])
+    has_templates = templates.pattern.any()  # or else the features were only read to be plotted
+    fits, alignments = StudyFits(consensus, templates), linked.runs.to_pylist()
     for n, table in runs:
-        run, alignment = Chromatograms.of(table), alignments[n]
-        peaks = pd.DataFrame(integrate(run, templates, alignment["residual_ppm"])._asdict())
+        run = Chromatograms.of(table)
+        peaks = fits.add(n, run, table, alignments[n])
         if keep:
             keep(n, table, run, _boundaries(table, peaks))
-        peaks["rt"] += np.interp(peaks["rt"], alignment["curve_rt"], alignment["curve_shift"])
-        for matrix, name in ((area, "area"), (similarity, "similarity"), (rt, "rt")):
-            matrix[run.consensus[run.kind < GAP], n] = peaks[name][run.kind < GAP]
-        sigma_ppm = np.hypot(run.tolerance_ppm / TOLERANCE_IN_SIGMAS, alignment["residual_ppm"])
-        peaks = peaks.assign(run=n, consensus=run.consensus, is_shifted=run.kind == DECOY)
-        peaks["error"] = peaks["error_ppm"] / sigma_ppm
-        peaks["residual"] = alignment["residual_min"]
-        parts.append(peaks[are_candidates(peaks) & (run.kind >= GAP)])
-        n_decoys += int(np.sum(run.kind == DECOY))
 
-    if not templates.pattern.any():  # every target was only read to be plotted
-        return linked
+    scale = fits.scale()
+    is_clipped = fits.is_clipped if fits.is_clipped.any() else None
+    consensus = replace(consensus, abundance=fits.abundances(scale), is_clipped=is_clipped)
+    if not has_templates:
+        return LinkedStudy(consensus, linked.runs)
 
-    # The features' intensities allow for all isotopes, and so keep the scale.
-    scale = medians(consensus.abundance / area).astype(np.float32)
-    weight = np.interp(np.nan_to_num(similarity), SIMILARITIES, WEIGHTS).astype(np.float32)
-    abundance = consensus.abundance * (area * scale[:, None] / consensus.abundance) ** weight
-
-    gaps = pd.concat(parts, ignore_index=True)
-    rows, columns = gaps["consensus"].to_numpy(), gaps["run"].to_numpy()
-    sigma = np.hypot(gaps["residual"], LAG_SCATTER * templates.widths()[rows])
-    gaps["lag"] = (gaps["rt"] - medians(rt)[rows]) / sigma
-    gaps["usual"] = medians(similarity)[rows]
-    q, bound = accept_gaps(gaps, consensus.features, n_decoys, fdr)
-    passes, mbr_q = ~np.isnan(q), consensus.mbr_q.copy()
-    abundance[rows[passes], columns[passes]] = (gaps["area"] * scale[rows])[passes]
-    mbr_q[rows[passes], columns[passes]] = q[passes]
+    gaps, samples = fits.scored_gaps(), pd.factorize(linked.runs["sample"].to_numpy())[0]
+    limit = absent_limit(gaps, consensus, fits.is_tried, samples)
+    q, bound = accept_gaps(gaps, consensus.features, limit, fdr)
+    filled, mbr_q = gaps[~np.isnan(q)], consensus.mbr_q.copy()
+    cells = filled["consensus"].to_numpy(), filled["run"].to_numpy()
+    consensus.abundance[cells], mbr_q[cells] = filled["area"] * scale[cells[0]], q[~np.isnan(q)]
     run_table = RUNS.updated(linked.runs, extraction_fdr=fdr, extraction_bound=bound)
-    return LinkedStudy(replace(consensus, abundance=abundance, mbr_q=mbr_q), run_table)
+    return LinkedStudy(replace(consensus, mbr_q=mbr_q), run_table)
 
 
 def requantify_stored(

@@ -15,6 +15,8 @@ class ScanMetadata:
     duration: list[float]  # in minutes
     noise: list[float]
     tolerance_ppm: float  # within which peaks were summed
+    mobility_reach: float = 0.03  # the same in 1/K0
+    ceiling: float | None = None  # the intensity from which the detector is saturated
 
 
 _TARGET = {
@@ -33,16 +35,23 @@ _FEATURE_BOUNDS = {
     "feature_start": (FLOAT32, "the time at which its feature starts, in minutes", None),
     "feature_end": (FLOAT32, "the time at which its feature ends, in minutes", None),
 }
-TARGETS = table_format("target", NoMetadata, **_TARGET).extended(**_FEATURE_BOUNDS)
+_SHIFTS = {
+    "move": (FLOAT32, "the minutes by which it elutes after its usual time in this run", 0.0),
+    "shift": (INT8, "which of a gap's decoys it is, from 1, or else 0", 0),
+}
+TARGETS = table_format("target", NoMetadata, **_TARGET)
+TARGETS = TARGETS.extended(**_FEATURE_BOUNDS).extended(**_SHIFTS)
 CHROMATOGRAMS = table_format(
     "chromatogram",
     ScanMetadata,
     **_TARGET,
     first_isotope=(INT8, "the first isotope that was read, where 0 is the monoisotope"),
     first_scan=(INT32, "the first scan that was read, as a place in the metadata's lists"),
+    # Where an isotope has no peak, the nearest one beside it is given with a negative sign.
     intensity=(pa.large_list(FLOAT32), "each isotope's intensity, scan after scan"),
     error=(pa.large_list(INT8), "the error of its m/z likewise, in half ppm"),
-).extended(**_FEATURE_BOUNDS)
+)
+CHROMATOGRAMS = CHROMATOGRAMS.extended(**_FEATURE_BOUNDS).extended(**_SHIFTS)
 # The chromatograms of identified precursors, for people to see.
 XICS = table_format(
     "XIC",

@@ -6,21 +6,27 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.compiled import compiled, compiled_in_place
-from isoflow.quantify.extraction.chromatograms import ISOTOPES, TEMPLATE, Chromatograms
+from isoflow.quantify.extraction.chromatograms import (
+    ISOTOPES,
+    TEMPLATE,
+    Chromatograms,
+    expected_shares,
+)
 
 GRID = 32
+TELLING = 0.15  # the least share of an isotope from which the others can be foretold
 MAJOR = 0.4  # of the tallest isotope
 TOO_TALL = 2.5  # times what averagine allows
 SMOOTHING = 0.3  # of the uncertainty of the apex
 FOOT = 0.02  # of the apex
 RISE = 4.0
+BELL_SIGMAS = 3.0  # on either side
 
 
 class Templates(NamedTuple):
     """A row for each consensus feature. Where none was learned, the pattern is all 0."""
 
     pattern: FloatArray  # each isotope's share, or 0 for one that is left out
-    below: FloatArray  # what lies one isotope lower, on the same scale
     error: FloatArray  # of each isotope's m/z, in the chromatograms' units
     shape: FloatArray  # GRID values from `start` to `end`, of which the highest is 1
     start: FloatArray  # minutes from the apex, as is the next
@@ -28,12 +34,19 @@ class Templates(NamedTuple):
 
     @classmethod
     def blank(cls, count: int) -> Self:
-        sizes = ((ISOTOPES,), (), (ISOTOPES,), (GRID,), (), ())
+        sizes = ((ISOTOPES,), (ISOTOPES,), (GRID,), (), ())
         return cls._make(np.zeros((count, *size), np.float32) for size in sizes)
 
     def learn(self, run: Chromatograms) -> None:
         """Learn the templates of the consensus features whose best run this is."""
         _learn(run, np.flatnonzero(run.kind == TEMPLATE), self)
+
+    def complete(self, rows: IntArray, mass: FloatArray, length: FloatArray) -> None:
+        """Give these consensus features averagine's pattern, and a bell that spans `length`."""
+        shares = expected_shares(mass)[:, 1:]
+        self.pattern[rows, 1:] = shares / shares.sum(axis=1, keepdims=True)
+        self.shape[rows] = np.exp(-0.5 * np.linspace(-BELL_SIGMAS, BELL_SIGMAS, GRID) ** 2)
+        self.start[rows], self.end[rows] = -length / 2, length / 2
 
     def widths(self) -> FloatArray:
         """Each peak's area over its height, in minutes."""
@@ -93,22 +106,18 @@ def _learn(run: Chromatograms, targets: IntArray, out: Templates) -> None:
         for scan in range(len(rt)):
             apex = scan if profile[scan] * weight[scan] > profile[apex] * weight[apex] else apex
         low, high = _boundary(profile, apex, -1), _boundary(profile, apex, 1)
-        top, squares = 0.0, 0.0
         for scan in range(len(rt)):
             weight[scan] = profile[scan] * (low <= scan <= high)
-            top, squares = max(top, weight[scan]), squares + weight[scan] ** 2
         if high - low < 2 or not _learn_pattern(intensity, weight, run.expected[target], pattern):
             continue
         out.start[row], out.end[row] = rt[low], rt[high]
-        _resample(profile[low : high + 1], rt[low : high + 1], top, out.shape[row])
+        _resample(profile[low : high + 1], rt[low : high + 1], weight.max(), out.shape[row])
         for isotope in range(ISOTOPES):
             total, moment = 1e-9, 0.0
             for scan in range(low, high + 1):
                 total += weight[scan] * intensity[scan, isotope]
                 moment += weight[scan] * intensity[scan, isotope] * run.error[points][scan, isotope]
             out.error[row, isotope] = moment / total
-            if isotope == 0:
-                out.below[row] = total / squares
 
 
 @compiled

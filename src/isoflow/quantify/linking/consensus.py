@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -21,6 +21,7 @@ from isoflow.quantify.linking.tables import CONSENSUS_FEATURES, ConsensusMetadat
 EVIDENCE = ("extracted", "transferred", "identified")  # from the weakest
 EXTRACTED, MBR, IDENTIFIED = range(len(EVIDENCE))
 STORED_AS = {"abundance": "amount", "feature_id": "feature_id", "mbr_q": "transfer_q"}
+FLAGS = ("is_covered", "is_clipped")
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,10 @@ class ConsensusFeatures:
     runs: list[str]
     features: pd.DataFrame  # peptide is empty if unidentified; retention times are the reference's
     abundance: FloatArray  # NaN where missing
-    feature_id: IntArray  # 0 where missing or extracted
+    feature_id: IntArray  # 0 where the run has no feature of it
     mbr_q: FloatArray  # NaN unless matched between runs or extracted
     is_covered: BoolArray | None = None  # by the run's method; None if all are
+    is_clipped: BoolArray | None = None  # by a saturated detector; None if none is
 
     @classmethod
     def measure(
@@ -44,14 +46,16 @@ class ConsensusFeatures:
         for column, (run, alignment) in enumerate(zip(runs, alignments, strict=True)):
             features = np.flatnonzero(links.rows[:, column] != NONE)
             rows = links.rows[features, column]
-            abundance[features, column] = run.intensity[rows]
+            abundance[features, column] = np.where(
+                run.are_features(rows), run.intensity[rows], np.nan
+            )
             feature_id[features, column] = run.feature_id[rows]
             apex = alignment.time(run.coordinates.rt[rows])
             before[features] += apex - alignment.time(run.rt_start[rows])
             after[features] += alignment.time(run.rt_end[rows]) - apex
         floats = {"rt_apex": float, "faims_cv": float, "inv_k0": float}
         frame = links.features.reset_index(drop=True).astype(floats)
-        n_runs = matrices.counts(abundance)
+        n_runs = np.count_nonzero(links.rows != NONE, axis=1)
         frame = frame.assign(
             ion_id=frame.index + 1,
             rt_start=frame["rt_apex"] - matrices.ratio(before, n_runs),
@@ -63,10 +67,10 @@ class ConsensusFeatures:
     def from_table(cls, table: pa.Table) -> Self:
         runs, stored = CONSENSUS_FEATURES.metadata(table).runs, list(STORED_AS.values())
         abundance, feature_id, mbr_q = (matrices.from_lists(table[n], len(runs)) for n in stored)
-        names = [name for name in table.column_names if name not in (*stored, "is_covered")]
-        is_covered = matrices.flags_from_lists(table, "is_covered", len(runs))
+        names = [name for name in table.column_names if name not in (*stored, *FLAGS)]
+        flags = (matrices.flags_from_lists(table, name, len(runs)) for name in FLAGS)
         frame = table.select(names).to_pandas()
-        return cls(runs, frame, abundance, feature_id.astype(np.int32), mbr_q, is_covered)
+        return cls(runs, frame, abundance, feature_id.astype(np.int32), mbr_q, *flags)
 
     @classmethod
     def read(cls, folder: Path) -> Self:
@@ -75,7 +79,7 @@ class ConsensusFeatures:
 
     def to_table(self, kind: TableFormat[ConsensusMetadata] = CONSENSUS_FEATURES) -> pa.Table:
         columns = {stored: matrices.to_lists(getattr(self, n)) for n, stored in STORED_AS.items()}
-        columns["is_covered"] = matrices.flags_to_lists(self.is_covered, len(self.features))
+        columns |= {n: matrices.flags_to_lists(getattr(self, n), len(self.features)) for n in FLAGS}
         return kind.build(dict(self.features.items()) | columns, ConsensusMetadata(self.runs))
 
     @property
@@ -109,7 +113,9 @@ class ConsensusFeatures:
 
     @property
     def is_identified(self) -> BoolArray:
-        return np.asarray(self.has_peptide[:, None] & (self.feature_id > 0) & ~self.is_mbr)
+        return np.asarray(
+            self.has_peptide[:, None] & ~np.isnan(self.abundance) & np.isnan(self.mbr_q)
+        )
 
     @property
     def evidence(self) -> IntArray:
@@ -117,13 +123,11 @@ class ConsensusFeatures:
         return np.asarray(np.int8(MBR) * self.is_mbr + np.int8(IDENTIFIED) * self.is_identified)
 
     def select(self, rows: BoolArray | IntArray) -> Self:
-        selected = {name: getattr(self, name)[rows] for name in STORED_AS}
-        selected["is_covered"] = None if self.is_covered is None else self.is_covered[rows]
+        selected = {name: matrix[rows] for name, matrix in self._matrices().items()}
         return replace(self, features=self.features.iloc[rows].reset_index(drop=True), **selected)
 
     def of_runs(self, columns: list[int]) -> Self:
-        selected = {name: getattr(self, name)[:, columns] for name in STORED_AS}
-        selected["is_covered"] = None if self.is_covered is None else self.is_covered[:, columns]
+        selected = {name: matrix[:, columns] for name, matrix in self._matrices().items()}
         return replace(self, runs=[self.runs[n] for n in columns], **selected)
 
     def without_decoys(self) -> Self:
@@ -154,7 +158,12 @@ class ConsensusFeatures:
             evidence=evidence_names(self.evidence[feature, run]),
             transfer_q=self.mbr_q[feature, run],
             alternatives=self.features["alternatives"].to_numpy()[feature],
+            is_clipped=self.is_clipped is not None and self.is_clipped[feature, run],
         )
+
+    def _matrices(self) -> dict[str, Any]:
+        named = {name: getattr(self, name) for name in (*STORED_AS, *FLAGS)}
+        return {name: matrix for name, matrix in named.items() if matrix is not None}
 
 
 @dataclass(frozen=True)

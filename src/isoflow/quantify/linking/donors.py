@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from isoflow.core.arrays import BoolArray, offsets_of
+from isoflow.quantify.alignment.aligned_run import AlignedRun
 from isoflow.quantify.alignment.alignments import Alignment
 from isoflow.quantify.alignment.runs import N_ISOTOPES, RunFeatures
 
@@ -39,6 +40,8 @@ def _columns(run: RunFeatures, alignment: Alignment) -> dict[str, NDArray[Any]]:
     rows = columns["row"]
     columns |= alignment.apply(run.coordinates.select(rows))._asdict()
     isotopes = dict(zip(ISOTOPES, run.isotopes[rows].T, strict=True))
+    columns["rt_sigma"] = AlignedRun(run, alignment).rt_sigma[rows]
+    columns["is_stand_in"] = ~run.are_features(rows)
     return columns | isotopes | {"intensity": run.intensity[rows]}
 
 

@@ -17,7 +17,10 @@ from isoflow.quantify.linking import match_between_runs as mbr
 from isoflow.quantify.linking.donors import PRECURSOR, centres_of, numbered
 from isoflow.quantify.linking.identity import resolve_identities
 from isoflow.quantify.linking.links import Links
+from isoflow.quantify.linking.moves import expected_moves
 from isoflow.quantify.linking.unidentified import link_unidentified
+
+TAIL_WINDOWS = 2  # how far from its peak a PSM may lie, and have no feature for that reason alone
 
 
 def link_runs(
@@ -47,16 +50,19 @@ def link_runs(
         family = [n for n in order if alignments[n].reference == reference]
         family.sort(key=lambda n: np.nan_to_num(fractions[n]))
         centres, is_free = centres_of(donors, np.isin(donors["run"], family)), {}
+        is_voting = np.isin(donors["run"], family) & ~donors["is_stand_in"].to_numpy()
+        identified.moves.update(expected_moves(donors, centres, is_voting))
         is_on_axes = (features["reference"] == reference).to_numpy()
         for n in family:
             aligned, found = AlignedRun(runs[n], alignments[n]), donors[starts[n] : starts[n + 1]]
             is_near = are_neighbours(seen["fraction"].to_numpy(), fractions[n])
             sought = np.unique(seen["precursor"][is_near & (seen["reference"] == reference)])
-            column = identified.rows[:, n]
-            candidates[n] = _link_identified(aligned, centres.loc[sought], found, column)
+            expected = centres.loc[sought]
+            expected = expected.assign(rt=expected["rt"] + identified.moves_in(n)[sought])
+            candidates[n] = _link_identified(aligned, expected, found, identified.rows[:, n])
             identified.sought[n] = sought[is_on_axes[sought]].astype(np.int32)
             matches = candidates[n].matches
-            is_free[n] = np.ones(len(runs[n]), bool)
+            is_free[n] = runs[n].feature_id > 0
             is_free[n][found["row"][is_target[found["precursor"]]]] = False
             is_free[n][matches.row[is_target[matches.precursor]]] = False
         unidentified.append(link_unidentified(runs, alignments, is_free))
@@ -97,13 +103,13 @@ def _link_identified(
 ) -> mbr.Candidates:
     """Fill in the run's column with its own identifications, and seek the other precursors."""
     numbers, rows, intensity = (donors[n].to_numpy() for n in ("precursor", "row", "intensity"))
-    is_free = np.ones(len(run.run), bool)
+    is_free = run.run.feature_id > 0
     is_free[rows] = False
-    # A peptide may be identified on a tail or a second peak, and not on the peak that others use.
+    # Of the run's own features, it takes the one that the other runs use.
     lag = run.coordinates.rt[rows] - centres["rt"][numbers].to_numpy()
     gap = run.coordinates.inv_k0[rows] - centres["inv_k0"][numbers].to_numpy()
     is_central = (abs(lag) <= run.window.minutes) & ~(abs(gap) > run.window.inv_k0)
     best = best_of_each(numbers, np.log(intensity) + 100 * is_central)
     column[numbers[best]] = rows[best]
-    wanted = centres.drop(numbers[is_central])
-    return mbr.find_candidates(run, wanted, is_free)
+    is_on_tail = donors["is_stand_in"].to_numpy() & (abs(lag) <= TAIL_WINDOWS * run.window.minutes)
+    return mbr.find_candidates(run, centres.drop(numbers[~is_on_tail]), is_free)

@@ -126,7 +126,7 @@ def accept_matches(
 
 
 def wrong_matches(
-    is_shifted: BoolArray, n_shifts: IntArray | int, is_decoy: BoolArray, pep: FloatArray
+    is_shifted: BoolArray, n_shifts: IntArray | float, is_decoy: BoolArray, pep: FloatArray
 ) -> FloatArray:
     """How many wrong matches each stands for. `is_decoy` and `pep` are those of its donor."""
     return np.where(is_shifted, ~is_decoy / n_shifts, np.where(is_decoy, 1, pep))
@@ -143,8 +143,12 @@ def _decoys(wanted: Coordinates, run: AlignedRun) -> Iterator[Coordinates]:
 
 
 def _envelope_misfit(expected: FloatArray, seen: FloatArray) -> FloatArray:
-    """1 minus the cosine similarity of two isotope envelopes, over the isotopes that both have."""
+    """1 minus the cosine similarity of two isotope envelopes, over the isotopes that both have.
+
+    A precursor that has only stand-ins expects nothing, and so any envelope fits.
+    """
     is_shared = (expected > 0) & (seen > 0)
     one, other = (np.where(is_shared, areas, 0).astype(float) for areas in (expected, seen))
     norms = np.linalg.norm(one, axis=1) * np.linalg.norm(other, axis=1)
-    return np.asarray(1 - (one * other).sum(axis=1) / np.maximum(norms, 1e-30))
+    misfit = 1 - (one * other).sum(axis=1) / np.maximum(norms, 1e-30)
+    return np.asarray(misfit * expected.any(axis=1))

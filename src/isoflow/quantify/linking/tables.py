@@ -44,4 +44,6 @@ LINKS = table_format(
 )
 CONSENSUS_FEATURES = CONSENSUS_FEATURES.extended(
     is_covered=(pa.large_list(INT8), "0 for a run that did not measure it; null if all did", None)
+).extended(
+    is_clipped=(pa.large_list(INT8), "1 for a run that saturated the detector; null if none", None)
 )

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray, nearest, pairs_within
-from isoflow.spectra.maps.peakmap import scan_durations
 from isoflow.spectra.maps.run_statistics import NOISE_QUANTILE, RunStatistics, scan_statistics
 from isoflow.spectra.spectrum import Spectrum, in_memory
 
@@ -41,8 +40,7 @@ def bridge_dropouts(scans: Sequence[Spectrum]) -> tuple[list[Spectrum], list[Dro
     weak = {number for stretch in stretches for number in range(*stretch)}
     sound = [scan for n, scan in enumerate(scans) if n not in weak]
     statistics, dropouts = scan_statistics(sound), []
-    durations = scan_durations(np.array([scan.rt for scan in sound]))
-    width = statistics.peak_width * float(np.median(durations))
+    width = statistics.peak_width_min
     for start, stop in stretches:
         around = [n for n in (start - 2, start - 1, stop, stop + 1) if 0 <= n < len(scans)]
         sides = [scans[n] for n in around if n not in weak and scans[n].n_peaks]

@@ -1,5 +1,6 @@
 """Mass precision, peak width and noise level, estimated from a run so that nobody sets them."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -33,6 +34,11 @@ class RunStatistics:
     peak_width: float  # FWHM, in scans
     noise: FloatArray  # for each scan, the intensity below which peaks are rarely reported
     mobility_reach: float = MIN_MOBILITY_REACH  # how far in 1/K0 one ion's peaks may differ
+    scan_interval: float = math.nan  # in minutes, where the peaks of that width elute
+
+    @property
+    def peak_width_min(self) -> float:
+        return self.peak_width * self.scan_interval
 
     @property
     def tolerance_ppm(self) -> float:
@@ -40,7 +46,6 @@ class RunStatistics:
 
     def summary(self, peaks: Map) -> FeatureMetadata:
         """The figures that are kept with the map's features."""
-        scan_duration = float(np.median(peaks.scan_durations()))
         return FeatureMetadata(
             faims_cvs=(peaks.faims_cv,),
             scans=len(peaks.rt),
@@ -49,7 +54,7 @@ class RunStatistics:
             rt_last=float(peaks.rt[-1]),
             precision_ppm=self.precision_ppm,
             peak_width_scans=self.peak_width,
-            peak_width_min=round(self.peak_width * scan_duration, 4),
+            peak_width_min=round(self.peak_width_min, 4),
             noise=float(np.median(self.noise)),
         )
 
@@ -65,8 +70,9 @@ def scan_statistics(scans: Sequence[Spectrum]) -> RunStatistics:
     n_peaks = sum(scan.n_peaks for scan in scans)
     reach = _mobility_reach(scans[:: 1 + n_peaks // SAMPLED_MOBILITIES])
     precision = _mass_precision(scans, noise, reach)
-    width = _peak_width(_central_strip(scans, n_peaks), noise, _tolerance_ppm(precision), reach)
-    return RunStatistics(precision, width, noise, reach)
+    strip = _central_strip(scans, n_peaks)
+    width, interval = _peak_width(strip, noise, _tolerance_ppm(precision), reach)
+    return RunStatistics(precision, width, noise, reach, interval)
 
 
 def _mobility_reach(scans: Sequence[Spectrum]) -> float:
@@ -124,9 +130,15 @@ def _central_strip(scans: Sequence[Spectrum], n_peaks: int) -> PeakMap:
     return PeakMap.from_spectra(parts)
 
 
-def _peak_width(peaks: PeakMap, noise: FloatArray, tolerance_ppm: float, reach: float) -> float:
-    """The median FWHM, in scans, of the mass traces of highest signal to noise."""
-    width = USUAL_PEAK_WIDTH
+def _peak_width(
+    peaks: PeakMap, noise: FloatArray, tolerance_ppm: float, reach: float
+) -> tuple[float, float]:
+    """The median FWHM, in scans, of the clearest mass traces, and a scan's minutes at their apexes.
+
+    The whole run's interval would not do, since a stretch without MS/MS is scanned much faster.
+    """
+    width, durations = USUAL_PEAK_WIDTH, peaks.scan_durations()
+    interval = np.median(durations)
     for _ in range(2):  # the second round traces with gaps and smoothing that suit the first
         traces = find_mass_traces(peaks, tolerance_ppm, width, reach)
         linked = np.flatnonzero(traces.last > traces.first)
@@ -135,4 +147,5 @@ def _peak_width(peaks: PeakMap, noise: FloatArray, tolerance_ppm: float, reach: 
         snr = traces.height[linked] / noise[traces.apex[linked]]
         best = linked[np.argsort(snr, kind="stable")[-max(MIN_SAMPLE, len(linked) // 20) :]]
         width = round(float(np.median(traces.width[best])), 2)
-    return width
+        interval = np.median(durations[traces.apex[best]])
+    return width, float(interval)
