@@ -7,9 +7,9 @@ scale the isotope peaks of a real run's identified peptides, and drop what falls
 faintest peak, so their runs share one set of peak shapes and interferences.
 
 Every peptide that some run identified counts. It is due a value in a sample where its monoisotope
-shows in three scans, or in the simulated series where two isotopes do. A match between runs is false
-if the peptide is absent, or the feature is more than 0.15 min from it. An extraction is false if the
-peptide is absent.
+shows in three scans, or in the simulated series where two isotopes do. A match between runs is
+false if the peptide is absent, or the feature is more than 0.15 min from it. An extraction is false
+if the peptide is absent.
 
 The peers' values are divided by isoflow's factors, and then get the same medians and slopes.
 
@@ -109,15 +109,22 @@ def real_replicates(runs: list[Path], psms: Path) -> dict[str, pd.DataFrame]:
 
 
 def _shared_cvs(ours: Abundances, others: dict[str, Abundances]) -> pd.DataFrame:
-    """The median CVs over the values that both tools have, since each further one is faint."""
+    """Median CVs over each tool's own values, and over those that both tools have."""
     rows = {}
     for tool, theirs in others.items():
         is_shared = ~np.isnan(ours.by_measurement + theirs.by_measurement)
-        rows[tool] = {"peptides": np.sum(is_shared.sum(axis=1) > 1)}
-        for name, table in (("isoflow", ours), ("other", theirs)):
-            shared = np.where(is_shared, table.by_measurement, np.nan)
-            rows[tool][f"values_{name}"] = counts(table.by_measurement).sum()
-            rows[tool][f"cv_{name}"] = np.nanmedian(replicates.coefficients_of_variation(shared))
-            own = replicates.coefficients_of_variation(table.by_measurement)
-            rows[tool][f"all_cv_{name}"] = np.nanmedian(own)
+        rows[tool] = {"shared_peptides": np.sum(is_shared.sum(axis=1) > 1)}
+        for name, values in (("isoflow", ours.by_measurement), ("other", theirs.by_measurement)):
+            rows[tool] |= {
+                f"values_{name}": counts(values).sum(),
+                f"cv_{name}": _median_cv(values),
+                f"shared_cv_{name}": _median_cv(np.where(is_shared, values, np.nan)),
+            }
     return pd.DataFrame(rows).T.round(3)
+
+
+def _median_cv(values: np.ndarray) -> float:
+    """After each run is divided by its median ratio, so that normalisation plays no part."""
+    logs = np.log(values[counts(values) == values.shape[1]])
+    factors = np.exp(np.median(logs - logs.mean(axis=1, keepdims=True), axis=0))
+    return np.nanmedian(replicates.coefficients_of_variation(values / factors))

@@ -122,7 +122,9 @@ class KnownSeries:
             measured = precursors[precursors["run"] == run.name].merge(
                 truth, on=["peptide", "charge"]
             )
-            rows = np.searchsorted(run.feature_id, measured["feature_id"].to_numpy(int))
+            rows = np.searchsorted(
+                run.feature_id[run.feature_id > 0], measured["feature_id"].to_numpy(int)
+            )
             last = measured.get("rt_last", measured["rt_min"])
             lag = np.maximum(run.rt_start[rows] - last, measured["rt_min"] - run.rt_end[rows])
             total, false = (

@@ -4,10 +4,11 @@ import numpy as np
 
 from isoflow.core.arrays import BoolArray, FloatArray
 from isoflow.quantify.extraction.chromatograms import Chromatograms
+from isoflow.quantify.extraction.templates import USUAL_RATIO
 
-FLANK_SCANS = 3  # on either side, from which a top that is clipped in every isotope is completed
+FLANK_SCANS = 3  # on either side, from which a top is completed
 MAX_GAIN = 30.0  # of such a top over the ceiling
-FAINTEST_RATIO = 0.01  # an isotope that is fainter than this beside a clipped one cannot tell it
+FAINTEST_SHARE = 0.01  # fainter isotopes cannot foretell the others
 
 
 def declipped(run: Chromatograms) -> tuple[Chromatograms, FloatArray]:
@@ -32,21 +33,24 @@ def declipped(run: Chromatograms) -> tuple[Chromatograms, FloatArray]:
 
 
 def _raise_by_isotopes(signal: FloatArray, is_clipped: BoolArray, shares: FloatArray) -> BoolArray:
-    """Raise clipped points to what their scan's tallest whole isotope says. Gives which were.
+    """Raise clipped points to what their scan's whole isotopes foretell. Gives which were raised.
 
-    Two isotopes have the ratio that the flanks show, or else that of their `shares`.
+    The isotopes have the ratios that the flanks show, or if those are odd, averagine's `shares`.
     """
-    is_whole, raised = (signal > 0) & ~is_clipped, np.zeros(signal.shape, bool)
-    for whole in np.argsort(-signal.sum(axis=0)):
-        for clipped in np.flatnonzero(is_clipped.any(axis=0)):
-            flanks = signal[is_whole[:, whole] & is_whole[:, clipped]].sum(axis=0)
-            pattern = flanks if flanks[whole] > 0 else shares
-            rows = is_clipped[:, clipped] & is_whole[:, whole] & ~raised[:, clipped]
-            if pattern[whole] > FAINTEST_RATIO * pattern[clipped]:
-                foretold = signal[rows, whole] * pattern[clipped] / pattern[whole]
-                signal[rows, clipped] = np.maximum(signal[rows, clipped], foretold)
-                raised[rows, clipped] = True
-    return raised
+    is_top = is_clipped.any(axis=1)
+    is_flank = ~is_top & (
+        np.convolve(is_top, np.ones(2 * FLANK_SCANS + 1))[FLANK_SCANS:-FLANK_SCANS] > 0
+    )
+    flanks = signal[is_flank].sum(axis=0)
+    ratios = flanks / shares * shares.sum() / max(flanks.sum(), 1e-30)
+    is_usual = (ratios > 1 / USUAL_RATIO) & (ratios < USUAL_RATIO)
+    pattern = shares * np.where(is_usual, ratios, 1)
+    is_whole = (signal > 0) & ~is_clipped
+    whole = is_whole @ pattern
+    height = np.sum(signal * is_whole, axis=1) / whole.clip(min=FAINTEST_SHARE)
+    is_raised = is_clipped & (whole >= FAINTEST_SHARE)[:, None]
+    signal[is_raised] = np.maximum(signal, np.outer(height, pattern))[is_raised]
+    return np.asarray(is_raised)
 
 
 def _raise_by_flanks(trace: FloatArray, is_clipped: BoolArray, rt: FloatArray) -> None:

@@ -32,6 +32,7 @@ class Evidence(NamedTuple):
     error_ppm: float  # their mean
     error_se: float  # the standard error of that
     scatter: float  # their variance around it, over what their intensities explain
+    purity: float  # the ion's own share of the signal, in the major isotope that has the highest
     below: float  # the height of what follows the peak one isotope lower, over the first isotope's
     below_points: float  # in which that is NOTABLE
 
@@ -56,9 +57,17 @@ def mz_tolerance(intensity: float, floor: float, tolerance_ppm: float) -> float:
 
 @compiled
 def evidence_of(
-    signal: Signal, heights: FloatArray, shape: FloatArray, floor: FloatArray, tolerance_ppm: float
+    signal: Signal,
+    added: FloatArray,
+    heights: FloatArray,
+    shape: FloatArray,
+    floor: FloatArray,
+    tolerance_ppm: float,
 ) -> Evidence:
-    """`heights` are those of the fitted isotopes, and 0 for the ones that were left out."""
+    """`heights` are those of the fitted isotopes, and 0 for the ones that were left out.
+
+    `added` is what known neighbours have added to each point.
+    """
     shared, seen, due, points, hidden, odds = 0.0, 1e-30, 1e-30, 0.0, 0.0, 0.0
     moment, precision, squares, count = 0.0, 1e-30, 0.0, 1e-30
     chance = STRANGER + np.count_nonzero(signal.clutter) / signal.clutter.size / 4
@@ -94,7 +103,22 @@ def evidence_of(
     error, scatter = moment / precision, (squares - moment**2 / precision + 1) / count
     below, below_points = _below(signal.intensity[:, 0], heights, shape)
     similarity, error_se = shared / np.sqrt(seen * due), 1 / np.sqrt(precision)
-    return Evidence(similarity, points, hidden, odds, error, error_se, scatter, below, below_points)
+    purity = _purity(signal.intensity, added, heights, shape)
+    return Evidence(
+        similarity, points, hidden, odds, error, error_se, scatter, purity, below, below_points
+    )
+
+
+@compiled
+def _purity(own: FloatArray, added: FloatArray, heights: FloatArray, shape: FloatArray) -> float:
+    highest = 0.0
+    for isotope in range(ISOTOPES):
+        ours, theirs = 0.0, 1e-30
+        for scan in range(len(shape) if heights[isotope] > NOTABLE * heights.max() else 0):
+            ours += shape[scan] * own[scan, isotope]
+            theirs += shape[scan] * added[scan, isotope]
+        highest = max(highest, ours / (ours + theirs))
+    return highest
 
 
 @compiled

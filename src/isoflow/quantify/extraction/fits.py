@@ -83,7 +83,8 @@ class StudyFits:
         """Those of the features and of the stand-ins."""
         fitted, intensity = self._area * scale[:, None], self._intensity
         weight = np.interp(np.nan_to_num(self._similarity), SIMILARITIES, WEIGHTS).astype("f4")
-        return np.where(np.isnan(intensity), fitted, intensity * (fitted / intensity) ** weight)
+        blended = intensity * (fitted / intensity) ** weight
+        return np.asarray(np.where(np.isnan(intensity), fitted, blended))
 
     def scored_gaps(self) -> pd.DataFrame:
         """The gaps and decoys in which something fits, each with its consensus, run and score."""

@@ -11,6 +11,7 @@ from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.linking.match_between_runs import wrong_matches
 
 MIN_POINTS = 1.0
+MIN_PURITY = 0.4  # less may be no more than the error of taking a neighbour away
 MIN_SCORE = -0.5  # for a peptide that has one chance in a sample
 # A lighter ion accounts for between these shares of the first isotope, if that is its own next one.
 EXPLAINED = (0.6, 4.0)
@@ -26,7 +27,7 @@ def are_candidates(peaks: pd.DataFrame, mass: FloatArray) -> BoolArray:
     shares = expected_shares(mass)
     explained = (peaks["below"] - shares[:, 0] / shares[:, 1]) * shares[:, 2] / shares[:, 1]
     is_tail = explained.between(*EXPLAINED) & (peaks["below_points"] >= peaks["points"] / 4)
-    return np.asarray((peaks["points"] >= MIN_POINTS) & ~is_tail)
+    return np.asarray((peaks["points"] >= MIN_POINTS) & (peaks["purity"] >= MIN_PURITY) & ~is_tail)
 
 
 def gap_scores(gaps: pd.DataFrame) -> FloatArray:

@@ -100,7 +100,8 @@ def _integrate(
         start, end = stretch * templates.start[row], stretch * templates.end[row]
         area, apex = height * (covered if covered > WHOLE * whole else whole), apex + shift
         fit = (area, apex, apex + start, apex + end)
-        evidence = evidence_of(signal, height * clean, shape, floor, run.tolerance_ppm)
+        added = background.intensity[run.offsets[target] : run.offsets[target + 1]]
+        evidence = evidence_of(signal, added, height * clean, shape, floor, run.tolerance_ppm)
         for column in range(len(fit)):
             out[target, column] = fit[column]
         for column in range(len(evidence)):
@@ -122,7 +123,7 @@ def _own_signal(
             peak, added = run.intensity[cell] + run.beside[cell], background.intensity[cell]
             ppm = PPM_PER_UNIT * (run.error[cell] - usual_error[isotope])
             if added > 0:
-                ppm -= background.pull[cell] / max(peak, added)
+                ppm -= background.ppm[cell] * added / max(peak, added)
                 signal.intensity[scan, isotope] = max(peak - added, 0)
                 signal.clutter[scan, isotope] = min(peak, added)
             else:

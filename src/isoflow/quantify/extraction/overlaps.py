@@ -20,12 +20,11 @@ from isoflow.quantify.extraction.chromatograms import (
     TEMPLATE,
     Chromatograms,
 )
-from isoflow.quantify.extraction.templates import TELLING, Templates
+from isoflow.quantify.extraction.templates import TELLING, USUAL_RATIO, Templates
 
 REACHING_ISOTOPES = 7  # of a neighbour, from the first that was read
 FAINTEST_SHARE = 0.005
 SLICE_MINUTES, SLICE_MZ = 1.0, 1e5  # time is cut into slices, which are laid end to end in m/z
-USUAL_RATIO = 1.25  # a learned ratio that is further from averagine's was itself disturbed
 MIN_PULL = 0.15  # of the way to the neighbour; a peak that lies nearer is resolved from it
 MIN_BORNE_OUT = 0.7  # a neighbour that foretells much more than is there is not what it seems
 
@@ -41,10 +40,10 @@ class Overlaps(NamedTuple):
 
 
 class Background(NamedTuple):
-    """What neighbours add to each point of the chromatograms."""
+    """What the tallest neighbour adds to each point. A sum would count a split peak twice."""
 
     intensity: FloatArray
-    pull: FloatArray  # on the peak's m/z: the sum of their intensities times their ppm
+    ppm: FloatArray  # by which it lies higher
 
 
 def background_of(run: Chromatograms, templates: Templates, is_wanted: BoolArray) -> Background:
@@ -107,8 +106,9 @@ def _add(
                 added[scan] = _least_foretold(run.intensity[its_point], ratios)
                 borne_out += min(peak, added[scan])
         for scan in range(len(added) if borne_out > MIN_BORNE_OUT * added.sum() else 0):
-            out.intensity[first + scan, isotope] += added[scan]
-            out.pull[first + scan, isotope] += added[scan] * ppm
+            if added[scan] > out.intensity[first + scan, isotope]:
+                out.intensity[first + scan, isotope] = added[scan]
+                out.ppm[first + scan, isotope] = ppm
 
 
 @compiled

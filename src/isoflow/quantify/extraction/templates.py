@@ -15,6 +15,7 @@ from isoflow.quantify.extraction.chromatograms import (
 
 GRID = 32
 TELLING = 0.15  # the least share of an isotope from which the others can be foretold
+USUAL_RATIO = 1.25  # a ratio of isotopes that is further from averagine's is disturbed
 MAJOR = 0.4  # of the tallest isotope
 TOO_TALL = 2.5  # times what averagine allows
 SMOOTHING = 0.3  # of the uncertainty of the apex

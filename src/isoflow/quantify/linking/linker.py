@@ -11,15 +11,16 @@ from isoflow.design.fractions import are_neighbours
 from isoflow.peptides.proteins.accessions import joined
 from isoflow.quantify.alignment.aligned_run import AlignedRun
 from isoflow.quantify.alignment.alignments import Alignment
-from isoflow.quantify.alignment.coordinates import best_of_each
+from isoflow.quantify.alignment.coordinates import NONE, best_of_each
 from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.linking import match_between_runs as mbr
 from isoflow.quantify.linking.donors import PRECURSOR, centres_of, numbered
 from isoflow.quantify.linking.identity import resolve_identities
 from isoflow.quantify.linking.links import Links
-from isoflow.quantify.linking.moves import expected_moves
+from isoflow.quantify.linking.moves import expected_moves, placed
 from isoflow.quantify.linking.unidentified import link_unidentified
 
+PLACING = ["run", "row", "precursor", "rt", "rt_sigma", "intensity", "is_stand_in"]
 TAIL_WINDOWS = 2  # how far from its peak a PSM may lie, and have no feature for that reason alone
 
 
@@ -43,18 +44,19 @@ def link_runs(
     fractions = np.array([run.fraction for run in runs])
     seen = donors[["reference", "precursor"]].assign(fraction=fractions[donors["run"]])
     seen = seen.drop_duplicates()
-    starts = np.searchsorted(donors["run"], np.arange(len(runs) + 1))
     unidentified, candidates = [], {}
     order = sorted(range(len(runs)), key=lambda n: runs[n].precedence())
     for reference in dict.fromkeys(alignments[n].reference for n in order):
         family = [n for n in order if alignments[n].reference == reference]
         family.sort(key=lambda n: np.nan_to_num(fractions[n]))
-        centres, is_free = centres_of(donors, np.isin(donors["run"], family)), {}
-        is_voting = np.isin(donors["run"], family) & ~donors["is_stand_in"].to_numpy()
-        identified.moves.update(expected_moves(donors, centres, is_voting))
+        is_related = np.isin(donors["run"], family)
+        centres, is_free = centres_of(donors, is_related), {}
+        related = placed(donors.loc[is_related, PLACING], centres)
+        identified.moves.update(expected_moves(related))
+        starts = np.searchsorted(related["run"], np.arange(len(runs) + 1))
         is_on_axes = (features["reference"] == reference).to_numpy()
         for n in family:
-            aligned, found = AlignedRun(runs[n], alignments[n]), donors[starts[n] : starts[n + 1]]
+            aligned, found = AlignedRun(runs[n], alignments[n]), related[starts[n] : starts[n + 1]]
             is_near = are_neighbours(seen["fraction"].to_numpy(), fractions[n])
             sought = np.unique(seen["precursor"][is_near & (seen["reference"] == reference)])
             expected = centres.loc[sought]
@@ -72,7 +74,9 @@ def link_runs(
         q_values, bound = mbr.accept_matches(list(candidates.values()), errors, mbr_fdr)
         for (n, (matches, _, _)), q in zip(candidates.items(), q_values, strict=True):
             numbers, rows, _ = matches.select(~np.isnan(q))
-            identified.rows[numbers, n], identified.mbr_q[numbers, n] = rows, q[~np.isnan(q)]
+            is_new = identified.rows[numbers, n] == NONE  # or else a PSM on its tail has named it
+            identified.rows[numbers, n] = rows
+            identified.mbr_q[numbers[is_new], n] = q[~np.isnan(q)][is_new]
     return Links.join([identified, *unidentified]), bound
 
 
@@ -101,15 +105,19 @@ def _identified_features(
 def _link_identified(
     run: AlignedRun, centres: pd.DataFrame, donors: pd.DataFrame, column: IntArray
 ) -> mbr.Candidates:
-    """Fill in the run's column with its own identifications, and seek the other precursors."""
+    """Fill in the run's column with its own identifications, and seek the other precursors.
+
+    One that the run identified is sought only if all its PSMs lie in the tail of a peak.
+    """
     numbers, rows, intensity = (donors[n].to_numpy() for n in ("precursor", "row", "intensity"))
     is_free = run.run.feature_id > 0
     is_free[rows] = False
     # Of the run's own features, it takes the one that the other runs use.
-    lag = run.coordinates.rt[rows] - centres["rt"][numbers].to_numpy()
+    lag = abs(run.coordinates.rt[rows] - centres["rt"][numbers].to_numpy())
     gap = run.coordinates.inv_k0[rows] - centres["inv_k0"][numbers].to_numpy()
-    is_central = (abs(lag) <= run.window.minutes) & ~(abs(gap) > run.window.inv_k0)
+    is_central = (lag <= run.window.minutes) & ~(abs(gap) > run.window.inv_k0)
     best = best_of_each(numbers, np.log(intensity) + 100 * is_central)
     column[numbers[best]] = rows[best]
-    is_on_tail = donors["is_stand_in"].to_numpy() & (abs(lag) <= TAIL_WINDOWS * run.window.minutes)
-    return mbr.find_candidates(run, centres.drop(numbers[~is_on_tail]), is_free)
+    is_in_tail = donors["is_stand_in"].to_numpy() & (lag <= TAIL_WINDOWS * run.window.minutes)
+    is_in_tail |= donors["is_second_peak"].to_numpy() & ~is_central
+    return mbr.find_candidates(run, centres.drop(numbers[~is_in_tail]), is_free)

@@ -7,7 +7,7 @@ elutes in each other run. A vote counts more, the more often the two runs agree 
 import numpy as np
 import pandas as pd
 
-from isoflow.core.arrays import BoolArray, FloatArray, are_highest
+from isoflow.core.arrays import BoolArray, FloatArray, IntArray, are_highest
 from isoflow.quantify.matrices import medians
 
 MOVED_SIGMAS = 3.0
@@ -15,20 +15,30 @@ CHANCE_DISAGREEMENT = 0.01  # even replicates identify some precursors on differ
 FIRMNESS = 2  # a run that disagrees half as often has four times the vote
 
 
-def expected_moves(
-    donors: pd.DataFrame, centres: pd.DataFrame, is_counted: BoolArray
-) -> "dict[int, pd.Series[float]]":
-    """For each run, the minutes by which precursors elute after their `centres`, where not 0.
+def placed(donors: pd.DataFrame, centres: pd.DataFrame) -> pd.DataFrame:
+    """Donors of one reference, with their `lag` behind their `centres`, and two flags.
 
-    `donors` have the column `rt_sigma`. Those that are counted belong to one reference.
+    One `is_moved` if that is more than chance. But if any run has identified the precursor both on
+    that side and at its usual time, the donor `is_second_peak` instead, or a piece of a tail.
     """
-    votes = donors.loc[is_counted, ["precursor", "run", "rt", "rt_sigma", "intensity"]]
+    lag = donors["rt"].to_numpy() - centres["rt"].loc[donors["precursor"]].to_numpy()
+    is_off = (abs(lag) > MOVED_SIGMAS * donors["rt_sigma"]) & ~donors["is_stand_in"]
+    is_usual = ~is_off & ~donors["is_stand_in"]
+    is_beside = is_off & is_usual.groupby([donors["precursor"], donors["run"]]).transform("any")
+    is_second = is_off & is_beside.groupby([donors["precursor"], lag > 0]).transform("any")
+    return donors.assign(lag=lag, is_moved=is_off & ~is_second, is_second_peak=is_second)
+
+
+def expected_moves(donors: pd.DataFrame) -> "dict[int, pd.Series[float]]":
+    """For each run, the minutes by which precursors elute after their usual time, where not 0.
+
+    `donors` are those of `placed`.
+    """
+    is_voting = ~donors["is_stand_in"] & ~donors["is_second_peak"]
+    votes = donors.loc[is_voting, ["precursor", "run", "lag", "is_moved", "intensity"]]
     precursor, (column, runs) = votes["precursor"].to_numpy(np.int64), pd.factorize(votes["run"])
-    lag = votes["rt"].to_numpy() - centres["rt"].loc[precursor].to_numpy()
-    is_moved = abs(lag) > MOVED_SIGMAS * votes["rt_sigma"].to_numpy()
-    # A run that has the precursor at the usual time as well has not moved it.
-    merit = np.log(votes["intensity"].to_numpy()) - 100 * is_moved
-    is_main = are_highest(merit, precursor * len(runs) + column)
+    lag, is_moved = votes["lag"].to_numpy(), votes["is_moved"].to_numpy()
+    is_main = are_highest(votes["intensity"].to_numpy(), precursor * len(runs) + column)
     moving = np.unique(precursor[is_main & is_moved])
     rows = np.flatnonzero(is_main & np.isin(precursor, moving))
     cells = moving.searchsorted(precursor[rows]), column[rows]
@@ -46,7 +56,7 @@ def expected_moves(
     }
 
 
-def _kinship(sides: list[BoolArray], n_identified: np.ndarray) -> FloatArray:
+def _kinship(sides: list[BoolArray], n_identified: IntArray) -> FloatArray:
     """The weight of each run's vote in each other, from the moving precursors that both have."""
     taken = [side.astype(np.float32) for side in sides]
     agreed, either = sum(side.T @ side for side in taken), np.sum(taken, axis=0)
