@@ -41,6 +41,7 @@ class Chromatograms(NamedTuple):
     first_isotope: IntArray
     apex: FloatArray  # as found or expected
     apex_sigma: FloatArray
+    ppm: FloatArray  # by which the target lies above its usual m/z
     expected: FloatArray  # averagine's share in each isotope
     first_scan: IntArray
     offsets: IntArray
@@ -63,7 +64,7 @@ class Chromatograms(NamedTuple):
         fields = (
             *(to_numpy(table[name]) for name in ("consensus", "kind")),
             *(mz + first * ISOTOPE_STEP / charge, charge, optional_column(table, "inv_k0"), first),
-            *(to_numpy(table[name]) for name in ("rt", "rt_sigma")),
+            *(to_numpy(table[name]) for name in ("rt", "rt_sigma", "ppm")),
             expected_shares((mz - PROTON) * charge),
             to_numpy(table["first_scan"]),
             (offsets - offsets[0]) // ISOTOPES,

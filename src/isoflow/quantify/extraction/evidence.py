@@ -9,6 +9,7 @@ from isoflow.core.compiled import compiled, compiled_in_place
 from isoflow.quantify.extraction.chromatograms import ISOTOPES
 
 FLANK = 0.2  # of the apex; lower scans do not count among the peak's points
+TOLERANCE_IN_SIGMAS = 4.0
 NOTABLE = 0.3  # of the tallest isotope
 INTENSITY_SCATTER = 0.45  # of a faint point around the fit, as a natural logarithm
 STRANGER = 0.2  # the odds of a point that fits nothing, since another ion may have taken its place
@@ -90,7 +91,7 @@ def evidence_of(
             points, count = points + (shape[scan] > FLANK) * weight, count + weight
             ppm, sigma = (
                 signal.ppm[scan, isotope],
-                mz_tolerance(value, floor[scan], tolerance_ppm) / 4,
+                mz_tolerance(value, floor[scan], tolerance_ppm) / TOLERANCE_IN_SIGMAS,
             )
             inverse = weight / sigma**2
             moment, squares = moment + inverse * ppm, squares + inverse * ppm**2

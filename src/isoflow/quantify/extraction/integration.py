@@ -14,6 +14,7 @@ from isoflow.quantify.extraction.chromatograms import (
     Chromatograms,
 )
 from isoflow.quantify.extraction.evidence import (
+    TOLERANCE_IN_SIGMAS,
     Evidence,
     Signal,
     evidence_of,
@@ -38,6 +39,7 @@ WHOLE = 0.9  # a peak that the scans cover less is cut off, and the template com
 ISOTOPE_SCATTER = 0.1
 SPIKE = 3.0  # times the fit
 ROUNDS = 6
+USUAL_SIGMAS = 1.5  # of a point's m/z
 TOP = 0.4  # of the apex
 TAIL = 0.1  # of the apex, by which a peak's tail may rise above its template's
 SWALLOWING = 2.0  # a peak beside an isotope may have swallowed one that is this much taller
@@ -76,8 +78,7 @@ def _integrate(
             continue
         is_gap, sigma = run.kind[target] >= GAP, float(run.apex_sigma[target])
         signal = _own_signal(run, target, background, templates.error[row])
-        if is_gap:
-            _drop_strays(signal, noise, run.tolerance_ppm, residual_ppm)
+        _doubt_strays(signal, noise, run.tolerance_ppm, residual_ppm, is_gap)
         profile = elution_profile(signal.intensity, pattern)
         if is_gap:  # a tall neighbour must not draw the template away
             profile, penalty = np.log1p(profile / noise.mean()), GAP_PENALTY
@@ -121,7 +122,7 @@ def _own_signal(
         for isotope in range(ISOTOPES):
             cell = first + scan, isotope
             peak, added = run.intensity[cell] + run.beside[cell], background.intensity[cell]
-            ppm = PPM_PER_UNIT * (run.error[cell] - usual_error[isotope])
+            ppm = run.ppm[target] + PPM_PER_UNIT * (run.error[cell] - usual_error[isotope])
             if added > 0:
                 ppm -= background.ppm[cell] * added / max(peak, added)
                 signal.intensity[scan, isotope] = max(peak - added, 0)
@@ -167,17 +168,20 @@ def _best_placement(
 
 
 @compiled
-def _drop_strays(
-    signal: Signal, noise: FloatArray, tolerance_ppm: float, residual_ppm: float
+def _doubt_strays(
+    signal: Signal, noise: FloatArray, tolerance_ppm: float, residual_ppm: float, is_gap: bool
 ) -> None:
-    """Take points whose m/z is too far off for clutter."""
+    """A point whose m/z is off has merged with another ion's. In a gap, it may be nothing else."""
     for scan in range(len(noise)):
         for isotope in range(1, ISOTOPES):
-            value = signal.intensity[scan, isotope]
-            allowed = np.hypot(mz_tolerance(value, noise[scan], tolerance_ppm), 2 * residual_ppm)
-            if abs(signal.ppm[scan, isotope]) > allowed:
+            value, miss = signal.intensity[scan, isotope], abs(signal.ppm[scan, isotope])
+            allowed = mz_tolerance(value, noise[scan], tolerance_ppm)
+            if is_gap and miss > np.hypot(allowed, 2 * residual_ppm):
                 signal.clutter[scan, isotope] += SWALLOWING * value
                 signal.intensity[scan, isotope] = 0
+            elif not is_gap:
+                sigmas = miss / np.hypot(allowed / TOLERANCE_IN_SIGMAS, residual_ppm)
+                signal.clutter[scan, isotope] += value * max(sigmas - USUAL_SIGMAS, 0)
 
 
 @compiled

@@ -37,6 +37,7 @@ _FEATURE_BOUNDS = {
 }
 _SHIFTS = {
     "move": (FLOAT32, "the minutes by which it elutes after its usual time in this run", 0.0),
+    "ppm": (FLOAT32, "by which its feature lies above the m/z that other runs give it", 0.0),
     "shift": (INT8, "which of a gap's decoys it is, from 1, or else 0", 0),
 }
 TARGETS = table_format("target", NoMetadata, **_TARGET)

@@ -82,7 +82,9 @@ class _Plan:
         is_measured, column = self.is_peak & (alignment.method != ALONE), self.links.rows[:, n]
         seen = np.flatnonzero(run.are_features(column) & (is_measured | self.is_named))
         rows, conditions = column[seen], [~is_measured[seen], self.template_run[seen] == n]
-        return _frame(seen, run.coordinates.select(rows)).assign(
+        places, usual = run.coordinates.select(rows), self._expected(n, seen, alignment)
+        return _frame(seen, places).assign(
+            ppm=(places.mz / usual["mz"] - 1) * 1e6,
             kind=np.select(conditions, [SHOWN, TEMPLATE], FOUND),
             rt_sigma=SPLIT_SCATTER * self.length[seen],
             feature_start=run.rt_start[rows],
@@ -119,7 +121,7 @@ class _Plan:
 
 
 def _frame(consensus: IntArray, coordinates: Coordinates) -> pd.DataFrame:
-    return pd.DataFrame({"consensus": consensus, "shift": 0, **coordinates._asdict()})
+    return pd.DataFrame({"consensus": consensus, "shift": 0, "ppm": 0.0, **coordinates._asdict()})
 
 
 def _reaches(links: Links, runs: Sequence[RunFeatures]) -> FloatArray:

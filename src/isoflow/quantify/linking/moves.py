@@ -22,7 +22,7 @@ def placed(donors: pd.DataFrame, centres: pd.DataFrame) -> pd.DataFrame:
     that side and at its usual time, the donor `is_second_peak` instead, or a piece of a tail.
     """
     lag = donors["rt"].to_numpy() - centres["rt"].loc[donors["precursor"]].to_numpy()
-    is_off = (abs(lag) > MOVED_SIGMAS * donors["rt_sigma"]) & ~donors["is_stand_in"]
+    is_off = ~donors["is_stand_in"] & (donors["rt_sigma"] < abs(lag) / MOVED_SIGMAS)
     is_usual = ~is_off & ~donors["is_stand_in"]
     is_beside = is_off & is_usual.groupby([donors["precursor"], donors["run"]]).transform("any")
     is_second = is_off & is_beside.groupby([donors["precursor"], lag > 0]).transform("any")

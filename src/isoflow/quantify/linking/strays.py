@@ -17,9 +17,9 @@ from isoflow.quantify.alignment.runs import RunFeatures
 from isoflow.quantify.linking.links import Links
 from isoflow.quantify.matrices import counts, medians
 
-USUAL_SHARE = 0.99  # of the identified features, which set the limit
+USUAL_SHARE = 0.98  # of the identified features, which set the limit
 MIN_IDENTIFIED = 100
-LEAST_LIMIT = 3.0  # in standard deviations
+LEAST_LIMIT = 2.0  # in standard deviations
 
 
 def without_strays(
