@@ -122,10 +122,12 @@ def main() -> None:
         parser.error("GNU time measures memory, and Rust's cargo builds koth_ff. Install both.")
     if "spike-ins" in args.only and not shutil.which("Rscript"):
         parser.error("The spike-ins are compared with limma. Install R and limma (r-bioc-limma).")
+    if {"series", "replicates"} & set(args.only) and not shutil.which("ProteomicsLFQ"):
+        parser.error("Quantification is compared with ProteomicsLFQ. Install OpenMS (topp).")
     runs = [unpacked(source) for source in args.data.glob("runs/*.mzML*")]
     identified = {path.stem for path in args.data.glob("psms/*.tsv")}
     runs.sort(key=lambda run: (run.stem not in identified, -run.stat().st_size))
-    if {"accuracy", "speed", "pipeline", "detectors", "series"} & set(args.only):
+    if {"accuracy", "speed", "pipeline", "detectors", "series", "replicates"} & set(args.only):
         install_peers()
     if "accuracy" in args.only:
         report_accuracy(runs, args.data, args.replicates)
