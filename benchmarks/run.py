@@ -176,7 +176,8 @@ def main() -> None:
         show("Dilution series", quantification.known_series(sources, psms))
     for prefix in args.replicates if "replicates" in args.only else ():
         if group := sorted(run for run in runs if run.stem.startswith(prefix)):
-            show(f"Quantifying {prefix}*", quantification.replicates(group, psms))
+            for title, table in quantification.real_replicates(group, psms).items():
+                show(f"{title} {prefix}*", table)
     if "tests" in args.only:
         show("Two conditions, unequally loaded", designs.unequal_loading())
     if "spike-ins" in args.only:

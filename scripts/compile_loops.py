@@ -70,7 +70,7 @@ def compile_extraction(peaks: PeakMap) -> None:
     run = Chromatograms.of(extract_chromatograms([Tile.of(peaks)], targets))
     templates = Templates.blank(2)
     templates.learn(run)
-    integrate(run, templates, 1)
+    integrate(run, templates, np.ones(len(run.kind), bool), 1)
     point = Coordinates._make(np.ones((len(Coordinates._fields), 1)))
     neighbours(point, point, Window(1, 1))
 
