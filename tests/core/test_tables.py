@@ -137,6 +137,7 @@ def test_damaged_metadata_is_refused(stored):
 def test_psms_of_version_1_are_still_matched_and_quantified():
     features = FEATURES.read(VERSION_1 / "features.parquet")
     matches = match_psms(PSMS.read(VERSION_1 / "psms.parquet"), features)
-    assert matches.equals(MATCHES.read(VERSION_1 / "matches.parquet"))
+    added = ["expected_mz", "faims_cv"]
+    assert matches.drop(added).equals(MATCHES.read(VERSION_1 / "matches.parquet").drop(added))
     _, found = quantify_hits(study_of(("a", None)), [(features, matches)])
     assert found.peptides.names == sorted(matches["peptide"].to_pylist())

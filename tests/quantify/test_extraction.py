@@ -3,61 +3,31 @@
 import numpy as np
 import pandas as pd
 import pytest
-from known_truth.features import IonPool, feature_table, match_table
+from drawn_maps import (
+    CHOSEN,
+    FLOOR,
+    IONS,
+    SIGMA,
+    Shown,
+    map_of,
+    precursors_in,
+    quantified_maps,
+    scaled,
+)
+from known_truth.features import feature_table, match_table
 from known_truth.studies import quantify_hits
 from studies import study_of
 
-from isoflow.core.arrays import offsets_of
 from isoflow.peptides.isotopes import averagine_shares
 from isoflow.peptides.masses import ISOTOPE_STEP, PROTON
-from isoflow.quantify.study import Settings
-from isoflow.spectra.maps.peakmap import PeakMap
 
-IONS = IonPool.random(300, identified=300, duration=20, seed=3).ions.assign(intensity=1e6)
-SIGMA, FLOOR = 0.05, 1e4
-NOISE_PEAKS = 30  # in each scan, just above the floor, which is how a run shows where that lies
-CHOSEN = np.arange(300) < 40
+DEAMIDATION = 0.98402
 
 
-def map_of(ions, rng):
-    rt = np.arange(0, 21, 0.02)
-    mz, charge, apex, area = (
-        ions[n].to_numpy()[:, None] for n in ("mz", "charge", "rt", "intensity")
-    )
-    shares = averagine_shares(((mz - PROTON) * charge).ravel())[:, :5]
-    shares[:, 1] *= ions.get("second_isotope", 1)
-    elution = area * np.exp(-0.5 * ((rt - apex) / SIGMA) ** 2) / (SIGMA * np.sqrt(2 * np.pi))
-    heights = elution.T[:, :, None] * shares
-    scan, ion, isotope = np.nonzero(heights > FLOOR)
-    peak_mz = mz[ion, 0] + isotope * ISOTOPE_STEP / charge[ion, 0]
-    intensity = heights[scan, ion, isotope] * rng.lognormal(0, 0.05, len(ion))
-    noise = np.repeat(np.arange(len(rt)), NOISE_PEAKS)
-    peak_mz = np.r_[peak_mz * rng.normal(1, 5e-7, len(ion)), rng.uniform(250, 1500, len(noise))]
-    intensity = np.r_[intensity, FLOOR * (1 + rng.exponential(0.3, len(noise)))]
-    order = np.lexsort((peak_mz, scan := np.r_[scan, noise]))
-    return PeakMap(
-        rt, offsets_of(np.bincount(scan, minlength=len(rt))), peak_mz[order], intensity[order]
-    )
-
-
-def last_run(in_map=IONS, as_features=None, **options):
-    """Three runs of IONS and one that differs. Gives its precursors, in the order of IONS."""
-    rng, tables, maps = np.random.default_rng(0), [], []
-    for number in range(4):
-        shown, listed = (IONS, IONS) if number < 3 else (in_map, as_features)
-        lag = 0.1 * number + pd.Series(rng.normal(0, 0.005, len(IONS)))
-        maps.append(map_of(shown.assign(rt=shown["rt"] + lag), rng))
-        listed = listed.assign(rt=listed["rt"] + lag).sort_values("mz")
-        listed["feature_id"] = np.arange(len(listed)) + 1
-        tables.append((feature_table(listed), match_table(listed if number < 3 else listed[:0])))
-    study = study_of(*zip("abcd", [None] * 4, strict=True))
-    _, found = quantify_hits(study, tables, Settings(normalise=False), maps=maps, **options)
-    precursors = found.consensus.precursors().query("run == 'r3'").set_index("peptide")
-    return precursors.reindex(IONS["peptide"])
-
-
-def scaled(factor):
-    return IONS.assign(intensity=IONS["intensity"] * np.where(CHOSEN, factor, 1))
+def last_run(in_map, features, **options):
+    """Three runs of IONS, and one without PSMs that differs. Gives its precursors."""
+    last = Shown(in_map, features, psms=IONS[:0])
+    return precursors_in(quantified_maps(Shown(), Shown(), Shown(), last, **options), 3)
 
 
 @pytest.mark.parametrize("factor", [1, 0.01])
@@ -67,6 +37,7 @@ def test_a_missed_feature_is_extracted_at_its_true_abundance(factor):
     assert found["transfer_q"][CHOSEN].max() <= 0.05
     assert found["feature_id"][CHOSEN].isna().all()
     np.testing.assert_allclose(found["amount"][CHOSEN], 1e6 * factor, rtol=0.15)
+    assert found["amount"][CHOSEN].median() == pytest.approx(1e6 * factor, rel=0.05)
 
 
 @pytest.mark.parametrize(
@@ -107,3 +78,46 @@ def test_a_split_peak_is_rejoined():
 def test_a_disturbed_isotope_is_left_out():
     disturbed = IONS.assign(second_isotope=np.where(CHOSEN, 4, 1))
     np.testing.assert_allclose(last_run(disturbed, scaled(1.6))["amount"], 1e6, rtol=0.12)
+
+
+def test_one_visible_isotope_is_enough():
+    shares = np.sort(averagine_shares(((IONS["mz"] - PROTON) * IONS["charge"]).to_numpy()))
+    is_light = (shares[:, -2] < 0.62 * shares[:, -1]) & (np.arange(len(IONS)) < 200)
+    area = 1.55 * FLOOR / shares[:, -1] * SIGMA * np.sqrt(2 * np.pi)  # the second is under it
+    faint = IONS.assign(intensity=np.where(is_light, area, IONS["intensity"]))
+    found = last_run(faint, IONS[~is_light])[is_light]
+    assert len(found) > 25
+    assert set(found["evidence"]) == {"extracted"}
+    np.testing.assert_allclose(found["amount"], area[is_light], rtol=0.25)
+
+
+def deamidated_forms(share):
+    """They elute within their parents' peaks, and lie 0.019 Da under their second isotopes."""
+    forms = IONS[CHOSEN].set_axis(IONS.index[CHOSEN] + len(IONS))
+    return forms.assign(
+        peptide=forms["peptide"] + "N[+0.9840]",
+        mz=forms["mz"] + DEAMIDATION / forms["charge"],
+        rt=forms["rt"] + SIGMA,
+        intensity=share * forms["intensity"],
+    )
+
+
+def test_a_parents_isotope_is_not_its_deamidated_form():
+    forms = deamidated_forms(0.3)
+    both = pd.concat([IONS, forms])
+    found = quantified_maps(Shown(both, both, both), Shown(both, both, both), Shown(), Shown())
+    assert precursors_in(found, 1, forms)["amount"].notna().all()
+    assert precursors_in(found, 3, forms)["amount"].isna().all()
+
+
+def test_an_ion_is_measured_without_the_neighbour_that_shares_its_peaks():
+    """The neighbour starts two isotopes lower and is 10 times as strong, but only in two runs."""
+    neighbours = IONS[CHOSEN].set_axis(IONS.index[CHOSEN] + len(IONS))
+    neighbours = neighbours.assign(
+        mz=neighbours["mz"] - 2 * ISOTOPE_STEP / neighbours["charge"], intensity=1e7
+    )
+    both = pd.concat([IONS, neighbours])
+    crowded = Shown(both, pd.concat([scaled(2), neighbours]), IONS[:0])
+    found = quantified_maps(Shown(), Shown(), crowded, crowded)
+    ratios = precursors_in(found, 3)["amount"] / precursors_in(found, 0)["amount"]
+    assert np.median(ratios[CHOSEN]) == pytest.approx(1, abs=0.15)  # its features say 2

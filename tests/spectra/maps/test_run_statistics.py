@@ -23,3 +23,13 @@ def test_precision_width_and_noise_come_from_the_run(jitter_ppm, width_scans):
     assert statistics.precision_ppm == pytest.approx(jitter_ppm, rel=0.3)
     assert statistics.peak_width == pytest.approx(width_scans, rel=0.2)
     assert np.median(statistics.noise) == pytest.approx(FLOOR_INTENSITY, rel=0.2)
+
+
+def test_the_width_in_minutes_is_measured_where_peptides_elute():
+    """The empty start is scanned five times as fast, and has most of the scans."""
+    rng = np.random.default_rng(0)
+    rt = np.r_[np.arange(0, 3, 0.2 / 60), np.arange(3, 9, 1 / 60)]
+    mass, height = rng.uniform(1000, 1800, 300), rng.lognormal(4, 1, 300)
+    ions = Ions.plain(mass, np.full(300, 2), height, rng.uniform(4, 8, 300), sigma=9 / 2.355 / 60)
+    peaks = render_map(ions, Instrument(), rt, (500, 900), rng).peaks
+    assert 60 * run_statistics(peaks).summary(peaks).peak_width_min == pytest.approx(9, rel=0.2)

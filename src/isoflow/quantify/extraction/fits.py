@@ -19,7 +19,7 @@ from isoflow.quantify.extraction.chromatograms import (
     expected_shares,
 )
 from isoflow.quantify.extraction.clipping import declipped
-from isoflow.quantify.extraction.gaps import MIN_POINTS, are_candidates, gap_scores
+from isoflow.quantify.extraction.gaps import are_candidates, gap_scores
 from isoflow.quantify.extraction.integration import integrate
 from isoflow.quantify.extraction.templates import Templates
 from isoflow.quantify.linking.consensus import ConsensusFeatures
@@ -57,7 +57,8 @@ class StudyFits:
         peaks["rt"] += shift - optional_column(table, "move")
 
         is_known = np.isin(run.kind, (FOUND, TEMPLATE))
-        is_known |= (run.kind == STAND_IN) & (peaks["points"].to_numpy() >= MIN_POINTS)
+        # No decoys test a stand-in, and a single point is too often noise.
+        is_known |= (run.kind == STAND_IN) & (peaks["points"].to_numpy() > 1)
         for name in ("area", "similarity", "rt"):
             getattr(self, f"_{name}")[rows[is_known], column] = peaks[name][is_known]
         is_clipped = ~np.isnan(gain) & (run.kind != DECOY)

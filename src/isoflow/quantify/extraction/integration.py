@@ -80,13 +80,16 @@ def _integrate(
         signal = _own_signal(run, target, background, templates.error[row])
         _doubt_strays(signal, noise, run.tolerance_ppm, residual_ppm, is_gap)
         profile = elution_profile(signal.intensity, pattern)
-        if is_gap:  # a tall neighbour must not draw the template away
-            profile, penalty = np.log1p(profile / noise.mean()), GAP_PENALTY
-        else:  # also in the template's own run, so that equal runs give equal areas
-            sigma, penalty = min(sigma, FOUND_SIGMA * length), FOUND_PENALTY
         if profile.max() == 0:
             continue
-        shift, stretch = _best_placement(profile, rt, apex, sigma, penalty, templates, row)
+        if is_gap:
+            apex, sigma = (
+                _gap_apex(profile, rt, apex, sigma, noise.mean(), templates, row),
+                sigma / 3,
+            )
+        # Also in the template's own run, so that equal runs give equal areas.
+        sigma = min(sigma, FOUND_SIGMA * length)
+        shift, stretch = _best_placement(profile, rt, apex, sigma, FOUND_PENALTY, templates, row)
         shape, covered = np.empty(len(rt)), 0.0
         for scan in range(len(rt)):
             shape[scan] = height_at(templates, row, (rt[scan] - apex - shift) / stretch)
@@ -132,6 +135,31 @@ def _own_signal(
                 signal.clutter[scan, isotope] = SWALLOWING * run.beside[cell]
             signal.ppm[scan, isotope] = ppm
     return signal
+
+
+@compiled
+def _gap_apex(
+    profile: FloatArray,
+    rt: FloatArray,
+    apex: float,
+    sigma: float,
+    noise: float,
+    templates: Templates,
+    row: int,
+) -> float:
+    """Where the peak lies, judged on a log scale so that a tall neighbour does not draw it away.
+
+    The `profile` is then cut at that peak's top, for the same reason.
+    """
+    logs = np.log1p(profile / noise)
+    apex += _best_placement(logs, rt, apex, sigma, GAP_PENALTY, templates, row)[0]
+    top = noise
+    for scan in range(len(rt)):
+        if height_at(templates, row, rt[scan] - apex) > TOP:
+            top = max(top, profile[scan])
+    for scan in range(len(rt)):
+        profile[scan] = min(profile[scan], top)
+    return apex
 
 
 @compiled
