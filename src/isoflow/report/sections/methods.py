@@ -153,7 +153,7 @@ def _quantification(results: Results) -> Iterator[str]:
     if settings.extraction_bound is not None:
         yield (
             "Each linked feature was measured again in all runs, with the isotopes, peak shape and "
-            "boundaries of its best run."
+            "boundaries of its best run. A PSM without a feature was measured at its own place."
         )
     if settings.extraction_bound and any(row["extracted"] for row in rows):
         yield (
