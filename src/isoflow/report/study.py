@@ -27,7 +27,8 @@ from isoflow.report.sections import (
     volcano,
 )
 from isoflow.report.sections.evidence import Evidence
-from isoflow.report.sections.methods import methods_paragraph
+from isoflow.report.sections.methods import methods_section
+from isoflow.report.sections.verdict import verdict_section
 from isoflow.stats.slopes import group_summary
 
 SCRIPTS = (
@@ -92,14 +93,14 @@ def render_report(
         runs=runs,
         outliers=grouping.outliers if grouping else {},
         checked=checked,
-        warned=sum(bool(verdict.warnings) for verdict in verdicts),
+        **verdict_section(results, verdicts),
         psms=sum(run.psms or 0 for run in runs),
         misses=sum((run.misses for run in runs), Counter[str]()).most_common(),
         results=results,
         blanks=[row for row in results.runs if row["role"] == BLANK or row["is_like_blank"]],
         qc_runs=[(run, row, median(row["curve_shift"])) for run, row in qc_runs],
         groups={k: group_summary(rows).to_dict("records") for k, rows in results.slopes.items()},
-        methods=methods_paragraph(runs, results, settings, versions),
+        **methods_section(runs, results, settings, versions),
         unresolved=list(unresolved_notes(results.levels)),
         gain=results.kinds and gain_sentence(results.kinds),
         site_counts=sites.site_counts(results),

@@ -243,3 +243,13 @@ def _sequencing(results: Results, settings: Settings) -> Iterator[str]:
             f"expected precision of 95%{search}. No false discovery rate was controlled for these "
             "sequences, and they entered no peptide's or protein's abundance."
         )
+
+
+def methods_section(
+    runs: Sequence[RunSummary],
+    results: Results,
+    settings: Mapping[str, Any],
+    versions: Mapping[str, str],
+) -> dict[str, Any]:
+    """The variables of methods.html.jinja."""
+    return {"methods": methods_paragraph(runs, results, settings, versions)}
