@@ -1,6 +1,6 @@
 VENV := .venv
 BIN := $(VENV)/bin
-ALL_EXTRAS := anndata,plot,search,thermo,thermo-vendor,torch,dev
+ALL_EXTRAS := anndata,search,thermo-vendor,torch,dev
 # The CUDA image is large, so it is built only on request: make images IMAGES=cuda
 IMAGES := core detect pwiz comet java
 
@@ -17,7 +17,8 @@ LOCK := $(if $(filter 12,$(CUDA)),$(VENV)/cuda12.lock,requirements.lock)
 demo: $(VENV)/.core $(BIN)/nextflow
 	@rm -rf demo/data demo/results demo/work
 	@$(BIN)/isoflow simulate -o demo/data
-	@cd demo && ../$(BIN)/nextflow run .. -profile test
+	@cd demo && ../$(BIN)/nextflow run .. -profile test \
+		--input data/samplesheet.csv --fasta data/proteins.fasta --peptide_groups data/groups.csv
 
 ## A file's tests stay on one core, so that they share its pipeline runs and trainings.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist loadfile

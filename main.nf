@@ -3,6 +3,7 @@
 include { ISOFLOW } from './workflows/isoflow'
 
 include { withCommandLine } from './workflows/command_line'
+include { finishResults } from './workflows/results_folder'
 include { checkedOptions ; helpText } from './workflows/schema'
 
 workflow {
@@ -11,6 +12,9 @@ workflow {
         log.info(helpText())
     }
     else {
-        ISOFLOW(checkedOptions(withCommandLine(given, args, workflow.commandLine)))
+        def options = checkedOptions(withCommandLine(given, args, workflow.commandLine))
+        def outcome = workflow
+        workflow.onComplete { finishResults(options.outdir, outcome.success) }
+        ISOFLOW(options)
     }
 }

@@ -16,11 +16,11 @@ FROM python AS detect-libraries
 RUN /opt/isoflow/add-packages pip isal lxml msgspec numba numpy pyarrow pybase64 safetensors threadpoolctl tqdm
 
 FROM detect-libraries AS core-libraries
-RUN /opt/isoflow/add-packages pip h5py httpx jinja2 openpyxl opentfraw pandas plotly pyahocorasick \
-    pynumpress pyteomics sagepy scipy
+RUN /opt/isoflow/add-packages pip h5py httpx jinja2 matplotlib openpyxl opentfraw pandas plotly \
+    pyahocorasick pynumpress pyteomics sagepy scipy
 
 FROM core-libraries AS package
-COPY pyproject.toml README.md LICENSE scripts/compile_loops.py /source/
+COPY pyproject.toml hatch_build.py README.md LICENSE scripts/compile_loops.py /source/
 COPY src /source/src
 # numba knows a source by its time, of which a layer keeps only whole seconds. The cache is open
 # to all, so that any user can add a loop in a container's own layer.

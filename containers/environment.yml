@@ -7,4 +7,4 @@ dependencies:
   - openjdk=17
   - pip:
       - --constraint ../requirements.lock
-      - --editable ..[search,thermo]
+      - --editable ..[search]

@@ -10,6 +10,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 from support import PROJECT, install_stand_in, isoflow
 
+from isoflow import read_results
 from isoflow.core import compiled
 
 
@@ -19,24 +20,29 @@ def install(source, target):
 
 
 @pytest.mark.slow
-def test_a_wheel_detects_with_its_own_weights(small_run, tmp_path):
+def test_a_wheel_runs_the_test_study_with_its_own_pipeline_and_weights(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=PROJECT, check=True)
     install(next(tmp_path.glob("*.whl")), tmp_path / "site")
     installed = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
-    result = isoflow("detect", small_run, "-o", "wheel.tsv", cwd=tmp_path, env=installed)
-    assert result.returncode == 0, result.stderr
+    result = isoflow("run", "-profile", "test", cwd=tmp_path, env=installed)
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert "site/isoflow/launch/pipeline/main.nf" in (tmp_path / ".nextflow.log").read_text()
     assert list(tmp_path.glob("site/isoflow/__pycache__/numba-*")), "another isoflow was run"
-    isoflow("detect", small_run, "-o", tmp_path / "checkout.tsv")
-    assert (tmp_path / "wheel.tsv").read_bytes() == (tmp_path / "checkout.tsv").read_bytes()
+    assert len(read_results(tmp_path / "results").proteins) >= 12
+
+    isoflow("detect", PROJECT / "assets/test/s1_r1.mzML.gz", "-o", tmp_path / "checkout.tsv")
+    features = tmp_path / "results" / "features" / "s1_r1.features.tsv"
+    assert features.read_bytes() == (tmp_path / "checkout.tsv").read_bytes()
 
 
 @pytest.mark.slow
 @pytest.mark.skipif(not (PROJECT / ".git").exists(), reason="this is not a git checkout")
-def test_a_git_url_brings_the_weights_and_templates(tmp_path):
+def test_a_git_url_brings_the_weights_templates_and_pipeline(tmp_path):
     install(f"git+{PROJECT.as_uri()}", tmp_path)
     assert (tmp_path / "isoflow/detectors/lattice/weights.safetensors").stat().st_size > 100_000
     assert list(tmp_path.glob("isoflow/report/templates/*.jinja"))
+    assert os.access(tmp_path / "isoflow/launch/pipeline/bin/isoflow_link.py", os.X_OK)
 
 
 def test_compiled_code_is_cached_elsewhere_if_the_package_is_read_only(tmp_path, monkeypatch):

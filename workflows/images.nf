@@ -13,6 +13,9 @@ def hasContainers() {
 }
 
 def checkPlatform(options) {
+    if (workflow.session.config.conda?.enabled && !file("${projectDir}/containers/environment.yml", glob: false).exists()) {
+        error("-profile conda builds its environment from a checkout of isoflow. Leave it out, since tasks can use the environment that has this package.")
+    }
     if (executorName() == 'awsbatch' && !options.queue && !(workflow.session.config.process.queue instanceof CharSequence)) {
         error('AWS Batch needs --queue, the name of your job queue.')
     }

@@ -6,6 +6,7 @@
 //   expected    what its value must be, in words, for the error message
 //   hidden      true, to keep it out of --help
 //   ifEmpty     advice for a user who gives it no value
+//   ifFolder    advice for a user who gives a folder, with FOLDER for its path
 //   ignoreCase  true, to put its value in lower case
 //   several     true, if it takes several files: a list, names between commas, or a pattern
 
@@ -35,7 +36,7 @@ def refuseCredentials(given) {
 
 def checkCombinations(options, given) {
     if (!given.input) {
-        error('Give a samplesheet: --input samplesheet.csv. docs/samplesheet.md describes it, and --help the other parameters.')
+        error('Give a samplesheet: --input samplesheet.csv. `isoflow samplesheet FOLDER -o samplesheet.csv` drafts one, and --help lists the other parameters.')
     }
     def engine = options.search_engine
     def needed = [comet: ['fasta'], msfragger: ['fasta', 'msfragger_jar'], mascot: ['mascot_url', 'mascot_database']]
@@ -74,6 +75,9 @@ def converted(name, value, about) {
     }
     if (about.format in ['file-path', 'directory-path']) {
         def path = file(value.toString(), glob: false)
+        if (about.ifFolder && path.isDirectory()) {
+            error("--${name} is a folder. ${about.ifFolder.replace('FOLDER', shellWord(value.toString()))}")
+        }
         return about.format == 'file-path' ? checkedFile(name, path) : path
     }
     def text = value instanceof List ? value.join(', ') : value == null ? '' : value.toString()
@@ -83,6 +87,10 @@ def converted(name, value, about) {
     }
     def typed = parsed(about.ignoreCase || about.type == 'boolean' ? text.toLowerCase() : text, about)
     return typed == null ? error("--${name} is '${text}', but must be ${about.expected ?: expectation(about)}.") : typed
+}
+
+def shellWord(text) {
+    return text ==~ '[\\w./-]+' ? text : "'${text.replace("'", "'\\''")}'"
 }
 
 def checkedFile(name, path) {
@@ -143,7 +151,7 @@ def helpText() {
         def shown = group['properties'].findAll { _name, about -> !about.hidden }
         ([group.title] + shown.collect { name, about -> helpLine(name, about) }).join('\n')
     }
-    def usage = 'Usage: nextflow run isoflow --input samplesheet.csv [--fasta proteins.fasta] [-profile NAME,NAME]'
+    def usage = 'Usage: isoflow run --input samplesheet.csv [--fasta proteins.fasta] [-profile NAME,NAME]\nor the same after nextflow run and the pipeline\'s folder.'
     def profiles = 'Profiles: docker, podman, apptainer, singularity, conda, gpu, slurm, awsbatch, googlebatch, test'
     return ([usage] + sections + [profiles]).join('\n\n')
 }

@@ -20,7 +20,7 @@ process CHECK_STUDY {
     script:
     """
     if ! python3 -c 'import isoflow' 2>/dev/null; then
-        echo "error: the isoflow package is not installed. Run 'make install' in the pipeline's folder." >&2
+        echo "error: the isoflow package is not installed. Install it with pip and use 'isoflow run', or run 'make install' in the pipeline's folder." >&2
         exit 1
     fi
     isoflow_check_study.py ${samplesheet} ${groups ? "--groups ${groups}" : ''} ${confidence} \\

@@ -13,6 +13,7 @@ include { CHECK_SEARCH    } from '../../modules/local/check_search'
 include { canSearch ; confidenceFlags ; databaseFiles ; denovoInputs ; denovoJson ; designJson ; fileProblem ; searchFiles ; searchJson } from '../options'
 include { checkImages ; checkPlatform ; executorName ; hasContainers } from '../images'
 include { mascotSecrets ; mascotVariables ; readJson } from '../../modules/local/policy'
+include { beginResults } from '../results_folder'
 include { routeOf ; suffixOf } from '../routes'
 
 workflow PREPARATION {
@@ -43,6 +44,11 @@ workflow PREPARATION {
         .toList()
         .map { parts -> parts.sum([:]) }
         .filter { found -> found.detector != null }
+        .map { found ->
+            def inputs = found.runs.collect { run -> run.identifications } + [options.input, options.peptide_groups]
+            beginResults(options.outdir, found.runs.collect { run -> run.meta.id }, inputs)
+            found
+        }
 
     model = checked.map { found ->
         [[detector: options.detector, device: found.detector.device], options.weights]

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import tempfile
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
@@ -11,6 +10,8 @@ from typing import Any, TypeVar, cast
 import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
+
+from isoflow.core.caches import is_writable, user_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 PACKAGE = Path(__file__).parents[1]
@@ -69,21 +70,13 @@ def cache_folder() -> Path | None:
     for path in sorted(PACKAGE.rglob("*.py")):
         if b"@compiled" in (source := path.read_bytes()) or path.name in ALSO_COMPILED:
             digest.update(source)
-    for root in _cache_roots():
-        folder = root / f"numba-{digest.hexdigest()[:16]}"
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-        except OSError:
-            continue
-        return folder
-    return None
+    folders = (root / f"numba-{digest.hexdigest()[:16]}" for root in _cache_roots())
+    return next(filter(is_writable, folders), None)
 
 
 def _cache_roots() -> Iterator[Path]:
     if chosen := os.environ.get("NUMBA_CACHE_DIR"):
         yield Path(chosen)
     yield PACKAGE / "__pycache__"
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    if Path(user_cache).is_absolute():
-        yield Path(user_cache, "isoflow")
+    if root := user_cache():
+        yield root
