@@ -57,7 +57,7 @@ def test_the_readme_leads_to_every_page():
 @each_page
 def test_pipeline_commands_use_real_parameters(page):
     text = page.read_text(encoding="utf-8").replace("\\\n", " ")
-    commands = " ".join(re.findall(r"nextflow run [^`\n]*", text))
+    commands = " ".join(re.findall(r"(?:nextflow|isoflow) run [^`\n]*", text))
     unquoted = re.sub(r"'[^']*'", "", commands)
     assert set(re.findall(r"\s--([\w-]+)", unquoted)) <= PARAMETERS
 

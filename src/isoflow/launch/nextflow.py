@@ -8,8 +8,8 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from isoflow.core.errors import IsoflowError
 from isoflow.core.caches import is_writable, user_cache
+from isoflow.core.errors import IsoflowError
 
 log = logging.getLogger(__name__)
 HERE = Path(__file__).parent

@@ -10,7 +10,7 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    pipeline = pipeline_folder()
+    pipeline, words = pipeline_folder(), args.words or ["--help"]
     nextflow = nextflow_program(pipeline)
     # Nextflow takes this process's place, so that it gets the terminal and a scheduler's signals.
-    os.execve(nextflow, [nextflow, "run", pipeline, *args.words or ["--help"]], task_environment())
+    os.execve(nextflow, [nextflow, "run", pipeline, *words], task_environment())
