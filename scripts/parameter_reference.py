@@ -10,7 +10,7 @@ PAGE = PROJECT / "docs" / "parameters.md"
 OPENING = """\
 # Parameters
 
-Give these to `isoflow run` or `nextflow run`, on the command line or [in a file](usage.md#the-pipeline).
+Give these to `isoflow run`, on the command line or [in a file](usage.md#the-pipeline).
 Defaults are in brackets.
 `scripts/parameter_reference.py` writes this page from `nextflow_schema.json`.
 """

@@ -26,7 +26,6 @@ def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("tutorial")
     (folder / "nextflow.config").write_text("process.resourceLimits = [cpus: 1, memory: 2.GB]\n")
     environment = os.environ | {
-        "CHECKOUT": str(PROJECT),
         "NXF_ANSI_LOG": "false",
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
     }
