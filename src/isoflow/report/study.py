@@ -32,7 +32,7 @@ from isoflow.report.sections.verdict import verdict_section
 from isoflow.stats.slopes import group_summary
 
 SCRIPTS = (
-    *("samples.js", "volcano.js", "evidence.js", "proteins.js", "sites.js"),
+    *("samples.js", "volcano.js", "evidence.js", "table.js", "proteins.js", "sites.js"),
     *("fdr.js", "runs.js", "agreement.js", "slopes.js", "map.js"),
 )
 
@@ -54,8 +54,9 @@ def render_report(
     rows = table.rows(embedded := proteins.embedded_peptides(table))
     evidence = Evidence(results.folder, results.consensus, [r["loading"] for r in results.runs])
     slope_plots = (
-        slopes.slope_plots(abundances, rows[kind], results.slopes[kind], study)
+        slopes.slope_plots(abundances, rows[kind], results.slopes[kind], study, groups)
         for kind, abundances in results.abundances.items()
+        if results.is_series
     )
     has_contaminants = results.consensus.is_contaminant.any()
     plots = table.plots(rows, results.tests) | {
@@ -68,8 +69,7 @@ def render_report(
         "ion_currents": list(ion_currents),
         "contaminants": contaminant_shares(results.consensus) if has_contaminants else None,
         "runs": [
-            {"name": run.run.name, "psms": run.psms}
-            | {"matched": run.matched, "matched_deepiso": run.matched_deepiso}
+            {"psms": run.psms, "matched": run.matched, "matched_deepiso": run.matched_deepiso}
             | run.plots
             for run in runs
         ],

@@ -10,8 +10,8 @@ function drawCompleteness({ label, counts, false_transfer_rate: rates }) {
     y,
     marker: { color: colours[name] },
     ...hovering(
-      runNames.map((run, i) =>
-        hover(run, `${count(y[i])} ${labelOf(name)}`, hasRate(name, i) && `an estimated ${percent(rates[i], 2)} are false`),
+      runNames.map((_, i) =>
+        hover(...aboutRun(i), `${count(y[i])} ${labelOf(name)}`, hasRate(name, i) && `an estimated ${percent(rates[i], 2)} are false`),
       ),
     ),
   }));
@@ -25,7 +25,7 @@ function drawCompleteness({ label, counts, false_transfer_rate: rates }) {
   }
   const extracted = sum(counts.extracted ?? []);
   if (extracted) caption += ` ${percent(extracted / total)} were extracted where a run has no feature.`;
-  const layout = { barmode: "stack", bargap: 0.3, xaxis: namedAxis("completeness", runNames), yaxis: axis(label) };
+  const layout = { barmode: "stack", bargap: 0.3, xaxis: runAxis("completeness"), yaxis: axis(label) };
   draw("completeness", traces, layout, caption);
 }
 
@@ -34,7 +34,7 @@ function drawVariation({ samples, boxes }) {
     "variation",
     [boxTrace(boxes)],
     {
-      xaxis: namedAxis("variation", pick(data.samples, samples)),
+      xaxis: sampleAxis("variation", samples),
       yaxis: axis("coefficient of variation", { tickformat: ".0%", hoverformat: ".1%", rangemode: "tozero" }),
     },
     BOX_CAPTION,
@@ -45,8 +45,8 @@ function drawVariation({ samples, boxes }) {
 function drawControls(id, values, yaxis) {
   const runs = indices(values.length).sort((a, b) => data.run_order[a] - data.run_order[b]);
   const trace = { mode: "lines+markers", y: pick(values, runs), connectgaps: true, line: { color: BLUE }, marker: { size: 9 } };
-  const hovertext = runs.map((run) => hover(runNames[run], values[run].toPrecision(3)));
-  draw(id, [{ ...trace, ...hovering(hovertext) }], { xaxis: namedAxis(id, pick(runNames, runs)), yaxis: { ...yaxis, rangemode: "tozero" } });
+  const hovertext = runs.map((run) => hover(...aboutRun(run), values[run].toPrecision(3)));
+  draw(id, [{ ...trace, ...hovering(hovertext) }], { xaxis: runAxis(id, runs), yaxis: { ...yaxis, rangemode: "tozero" } });
 }
 
 if (byId("blank-plot")) drawControls("blank-plot", data.controls.carry_over, axis("carry-over", { tickformat: ".2~%" }));

@@ -12,6 +12,8 @@ const sampleOrder = indices(data.samples.length).sort(
   (a, b) => conditionOrder.indexOf(data.conditions[a]) - conditionOrder.indexOf(data.conditions[b]),
 );
 
+const abundanceRow = (protein) => data.abundances.protein.names.indexOf(data.proteins.names[protein]);
+
 function svg(tag, attributes, ...children) {
   const node = document.createElementNS("http://www.w3.org/2000/svg", tag);
   Object.entries(attributes).forEach(([name, value]) => node.setAttribute(name, value));
@@ -22,7 +24,7 @@ function svg(tag, attributes, ...children) {
 function profileTrace(table, row, style) {
   const bySample = new Map(pointsOf(table, row).map((point) => [point.sample, point]));
   const points = sampleOrder.map((sample) => bySample.get(sample));
-  const describe = (point) => hover(table.names[row], data.samples[point.sample], Math.exp(point.log).toExponential(2), EVIDENCE[point.evidence]);
+  const describe = (point) => hover(table.names[row], ...aboutSample(point.sample), Math.exp(point.log).toExponential(2), EVIDENCE[point.evidence]);
   return {
     mode: "lines+markers",
     x: indices(points.length),
@@ -50,17 +52,17 @@ function drawProfile(protein, peptides, chosen) {
   const traces = drawn.map(({ row, isUnique }) =>
     profileTrace(peptideTable, row, { meta: row, line: { color: row === chosen ? BLUE : "#9aa3ad", width: row === chosen ? 2.5 : 1, dash: isUnique ? "solid" : "dot" } }),
   );
-  const proteinRow = data.abundances.protein.names.indexOf(data.proteins.names[protein]);
-  if (proteinRow >= 0) traces.push(profileTrace(data.abundances.protein, proteinRow, { mode: "lines", name: "protein", showlegend: true, line: { color: INK, width: 2.5 } }));
+  const proteinRow = abundanceRow(protein);
+  if (proteinRow >= 0) traces.push(profileTrace(data.abundances.protein, proteinRow, { name: "protein", showlegend: true, line: { color: INK, width: 2.5 } }));
   const keys = [2, 1, 0].map((n) => ({ name: EVIDENCE[n], mode: "markers", x: [null], y: [null], marker: { symbol: STATUS_SYMBOLS[n], color: INK, size: 8 } }));
   const caption = [
-    "Each line is a peptide, and a gap is a missing value. Click one for its evidence.",
+    peptides.length && "Each grey or blue line is a peptide, and a gap is a missing value. Click one for its evidence.",
     peptides.some(({ isUnique }) => !isUnique) && "Dotted ones are shared, and do not count for the protein.",
     drawn.length < peptides.length && `${drawn.length} of ${peptides.length} are drawn.`,
   ];
   const yaxis = logAxis("abundance", traces.flatMap((trace) => trace.y), 1);
-  const xaxis = namedAxis("profile", pick(data.samples, sampleOrder));
-  draw("profile", [...traces, ...keys], { showlegend: true, xaxis, yaxis, ...conditionBands() }, caption.filter(Boolean).join(" "));
+  const xaxis = sampleAxis("profile", sampleOrder);
+  draw("profile", [...traces, ...keys], { showlegend: true, xaxis, yaxis, ...conditionBands() }, sentences(...caption));
 }
 
 function chromatogram({ xics }, n, top) {
@@ -79,21 +81,34 @@ function chromatogram({ xics }, n, top) {
   return svg("svg", { viewBox: `0 0 ${width} ${height}`, preserveAspectRatio: "none" }, ...integrated, ...lines.reverse());
 }
 
-function drawChromatograms(plot) {
-  const { xics } = plot;
+/** A panel for each run, in the order of the profile's samples. */
+function chromatogramPanels(precursor) {
+  const { xics, runs, status } = precursor;
   const isShared = byId("xic-scale").selectedIndex === 0;
-  const span = (textContent, className = "") => element("span", { textContent, className, title: textContent });
-  const panels = Array.from(plot.runs, (run, i) => {
-    const n = xics.run.indexOf(run);
-    const panel = element("figure");
+  const span = (textContent, className = "") => element("span", { textContent, className });
+  const place = (i) => sampleOrder.indexOf(data.run_samples[runs[i]]);
+  const panels = indices(runs.length).sort((a, b) => place(a) - place(b)).map((i) => {
+    const [run, sample, n] = [runs[i], data.run_samples[runs[i]], xics.run.indexOf(runs[i])];
+    const panel = element("figure", { title: aboutRun(run).filter(Boolean).join("\n") });
     const ends = element("figcaption");
     if (n >= 0) ends.append(span(fixed(xics.first[n], 2)), span(xics.height[n] ? `↑ ${xics.height[n].toExponential(1)}` : "no signal"), span(fixed(xics.last[n], 2)));
-    const picture = n < 0 ? span("not looked for here", "blank") : chromatogram(plot, n, isShared ? Math.max(...xics.height) : xics.height[n]);
-    panel.append(span(data.run_names[run], "run"), span(STATUS[plot.status[i]], `status-${plot.status[i]}`), picture, ends);
+    const picture = n < 0 ? span("not looked for here", "blank") : chromatogram(precursor, n, isShared ? Math.max(...xics.height) : xics.height[n]);
+    const design = [data.sample_labels[sample], data.conditions[sample]].filter(Boolean).join(" · ");
+    panel.append(span(data.run_labels[run], "run"), span(design, "sample"), span(STATUS[status[i]], `status-${status[i]}`), picture, ends);
     return panel;
   });
-  byId("xics").replaceChildren(...panels);
-  const isotopes = indices(xics.isotopes).map((n) => `M+${xics.first_isotope + n}`.replace("+0", "")).join(", ");
+  const grid = element("div", { className: "panels" });
+  grid.append(...panels);
+  return grid;
+}
+
+const precursorName = ({ charge, mz }) => `${charge}+, m/z ${fixed(mz, 4)}`;
+
+function drawChromatograms(plot) {
+  const heading = (other) => element("h4", { textContent: `Also as ${precursorName(other)}, which has a value where the above has none` });
+  byId("xics").replaceChildren(chromatogramPanels(plot), ...plot.others.flatMap((other) => [heading(other), chromatogramPanels(other)]));
+  const isotopesOf = ({ xics }) => indices(xics.isotopes).map((n) => `M+${xics.first_isotope + n}`.replace("+0", "")).join(", ");
+  const isotopes = [...new Set([plot, ...plot.others].map(isotopesOf))].join(" and, further down, ");
   byId("xics-caption").textContent =
     `Extracted ion chromatograms of ${isotopes} in blue, orange and green, normalised, against each run's own minutes. The shade was integrated.` +
     (plot.runs.length < data.run_names.length ? ` ${plot.runs.length} of the ${count(data.run_names.length)} runs are shown; isoflow plot draws all.` : "");
@@ -145,18 +160,17 @@ function drawSpectrum(id, spectrum, whenAbsent) {
     spectrum.sites && `Site probabilities, by place in the peptide: ${spectrum.sites}.`,
     spectrum.is_determining.some(Boolean) && "★ marks the site-determining ions.",
   ];
-  draw(id, traces, layout, caption.filter(Boolean).join(" "));
+  draw(id, traces, layout, sentences(...caption));
 }
 
-const plotCommand = (peptide) => `isoflow plot RESULTS --peptide '${peptide.replaceAll("'", "'\\''")}' -o evidence.html`;
+const plotCommand = (kind, name) => `isoflow plot RESULTS --${kind} '${name.replaceAll("'", "'\\''")}' -o evidence.html`;
 
-function showEvidence(row) {
-  const name = peptideTable.names[row];
+/** `whenAbsent` is the advice to give if the page holds no evidence of this peptide. */
+function showEvidence(name, whenAbsent) {
   const plot = evidenceOf.get(name);
-  byId("evidence-name").textContent = plot ? `${name}, ${plot.charge}+, m/z ${fixed(plot.mz, 4)}` : name;
+  byId("evidence-name").textContent = plot ? `${name}, ${precursorName(plot)}` : name;
   byId("evidence").hidden = !plot;
-  const absent = Object.assign(byId("evidence-absent"), { hidden: Boolean(plot) || row === undefined });
-  absent.textContent = `This page holds the evidence of the top hits only. For this one: ${plotCommand(name)}`;
+  Object.assign(byId("evidence-absent"), { hidden: Boolean(plot), textContent: whenAbsent });
   if (!plot) return;
   byId("xic-scale").onchange = () => drawChromatograms(plot);
   drawChromatograms(plot);
@@ -173,25 +187,48 @@ function peptidesOf(protein) {
     .sort((a, b) => merit(b) - merit(a));
 }
 
-function showProtein(protein, peptide) {
-  const { names, genes, descriptions, n_peptides: totals } = data.proteins;
-  const peptides = peptidesOf(protein);
-  const chosen = peptide ?? peptides[0]?.row;
+function describeProtein(protein) {
+  const { names, genes, descriptions, n_peptides: totals, q, is_contaminant: isContaminant } = data.proteins;
   byId("protein-name").textContent = [genes[protein], names[protein]].filter(Boolean).join(" · ");
-  byId("protein-facts").textContent = [descriptions[protein], data.proteins.is_contaminant[protein] && "A contaminant."].filter(Boolean).join(" ");
-  const buttons = peptides.map(({ row, isUnique }) => {
-    const seen = pointsOf(peptideTable, row);
-    const facts = [!isUnique && "shared", `${seen.length} of ${data.samples.length}`, evidenceOf.has(peptideTable.names[row]) && "◉"];
-    return listButton([peptideTable.names[row], facts.filter(Boolean).join(" ")], () => showProtein(protein, row), row === chosen);
+  byId("protein-facts").textContent = sentences(
+    descriptions[protein] && `${descriptions[protein].replace(/\.$/, "")}.`,
+    isContaminant[protein] && "A contaminant.",
+    `Identified by ${count(totals[protein])} ${totals[protein] === 1 ? "peptide" : "peptides"}`,
+  ) + (Number.isNaN(q[protein]) ? "." : `, at a protein FDR of ${percent(q[protein], 2)}.`);
+}
+
+function listPeptides(protein, peptides, onChoice) {
+  const lines = peptides.map(({ row, isUnique }) => {
+    const name = peptideTable.names[row];
+    return [name, sentences(!isUnique && "shared", `${pointsOf(peptideTable, row).length} of ${data.samples.length}`, evidenceOf.has(name) && "◉")];
   });
-  const { scrollTop } = byId("peptide-list");
-  byId("peptide-list").replaceChildren(...buttons);
-  byId("peptide-list").scrollTop = peptide === undefined ? 0 : scrollTop;
-  const lacking = peptides.length < totals[protein] ? ` This page holds ${peptides.length} of its ${totals[protein]} peptides.` : "";
-  byId("peptide-list-caption").textContent = `With the samples that have a value. ◉ marks those whose evidence is on this page.${lacking}`;
-  drawProfile(protein, peptides, chosen);
-  onClick("profile", ({ data: { meta } }) => meta !== undefined && showProtein(protein, meta));
-  showEvidence(chosen);
+  fillList("peptide-list", lines, (place) => onChoice(peptides[place].row));
+  const total = data.proteins.n_peptides[protein];
+  byId("peptide-list-caption").textContent = sentences(
+    peptides.length && "With the samples that have a value. ◉ marks those whose evidence is on this page.",
+    peptides.length < total && `This page holds ${peptides.length} of its ${total} peptides.`,
+  );
+}
+
+/** `protein` is undefined on the page of a peptide that is in no group. */
+function showProtein(protein, peptide) {
+  const peptides = peptidesOf(protein);
+  const choose = (row) => {
+    const name = peptideTable.names[row];
+    markChosen(byId("peptide-list"), peptides.findIndex((listed) => listed.row === row));
+    drawProfile(protein, peptides, row);
+    showEvidence(name, `This page holds the evidence of the top hits only. For this one: ${plotCommand("peptide", name)}`);
+  };
+  if (protein !== undefined) describeProtein(protein);
+  listPeptides(protein, peptides, choose);
+  byId("protein-values").hidden = !peptides.length && abundanceRow(protein) < 0;
+  if (peptides.length) {
+    choose(peptide >= 0 ? peptide : peptides[0].row);
+    onClick("profile", ({ data: { meta } }) => meta !== undefined && choose(meta));
+  } else {
+    if (!byId("protein-values").hidden) drawProfile(protein, peptides);
+    showEvidence("", `This page has no room for this protein's peptides. To draw them: ${plotCommand("protein", data.proteins.names[protein])}`);
+  }
 }
 
 if (byId("protein")) menu("xic-scale", ["one for all runs", "each run's own"]);

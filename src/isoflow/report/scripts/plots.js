@@ -26,14 +26,19 @@ const GREY = "#c3cad3";
 const INK = "#1c2530";
 const EVIDENCE = ["extracted", "matched between runs", "identified"];
 const BOX_CAPTION = "Boxes show the median and the quartiles, and whiskers the 5th and 95th percentiles.";
+const SELECTION = "<selection>"; // names the traces and annotations that mark what is chosen
+const SAVE_BUTTON = { name: "save", title: "Save as SVG", icon: Plotly.Icons.camera, click: savePlot };
 
 /** Plotly reads tags in any text. Users' text passes through here, and never enters a template. */
 const plain = (text) => text.replace(/[&<>]/g, (sign) => `&#${sign.charCodeAt(0)};`);
 const shortened = (text, length) => (text.length > length ? `${text.slice(0, length - 1)}…` : text);
 const hover = (...lines) => lines.filter(Boolean).map((line) => plain(shortened(line, 90))).join("<br>");
+const sentences = (...texts) => texts.filter(Boolean).join(" ");
 const hovering = (hovertext) => ({ hovertext, hoverinfo: "text" });
 const count = (value) => value.toLocaleString("en");
 const fixed = (value, digits) => (Number.isNaN(value) ? "–" : value.toFixed(digits).replace(/^-(?=[0.]*$)/, "").replace("-", "−"));
+const significant = (value, digits) => String(+value.toPrecision(digits));
+const scientific = (value) => (Number.isNaN(value) ? "–" : value >= 0.001 || !value ? significant(value, 2) : value.toExponential(1));
 const percent = (share, digits = 1) => `${fixed(100 * share, digits)}%`;
 const indices = (length) => Array.from({ length }, (_, i) => i);
 const sum = (values) => values.reduce((total, value) => total + value, 0);
@@ -44,8 +49,20 @@ const axis = (text, more) => ({ title: { text, standoff: 8 }, ...more });
 function namedAxis(id, names) {
   const step = Math.ceil((names.length * 16) / Math.max(byId(id).clientWidth - 70, 100));
   const tickvals = indices(names.length).filter((i) => i % step === 0);
-  const ticktext = tickvals.map((i) => plain(shortened(names[i], 22)));
+  const ticktext = tickvals.map((i) => plain(shortened(names[i], 48)));
   return { tickvals, ticktext, showgrid: false, zeroline: false, range: [-0.6, names.length - 0.4] };
+}
+
+const conditionOf = (sample) => data.conditions[sample] && `condition ${data.conditions[sample]}`;
+const aboutSample = (sample) => [`sample ${data.samples[sample]}`, conditionOf(sample)];
+const aboutRun = (run) => [data.run_names[run], ...aboutSample(data.run_samples[run])];
+const sampleAxis = (id, samples = indices(data.samples.length)) => namedAxis(id, pick(data.sample_labels, samples));
+const runAxis = (id, runs = indices(data.run_names.length)) => namedAxis(id, runs.map(runLabel));
+
+/** What sets a run's name apart, and its sample if the name does not say it. */
+function runLabel(run) {
+  const [label, sample] = [data.run_labels[run], data.run_samples[run]];
+  return data.run_names[run].includes(data.samples[sample]) ? label : `${label} · ${data.sample_labels[sample]}`;
 }
 
 function logAxis(title, values, minDecades) {
@@ -75,6 +92,15 @@ function boxTrace([lowerfence, q1, median, q3, upperfence]) {
   return { ...boxes, line: { color: BLUE, width: 1.5 }, width: 0.5, hoverinfo: "y" };
 }
 
+/** Saves a plot without the marks of what is chosen, and at a size that has room for its titles. */
+function savePlot({ id, data: traces, layout, clientWidth, clientHeight }) {
+  const lasting = (parts = []) => parts.filter((part) => part.name !== SELECTION);
+  const font = { ...layout.font, family: "Arial, Helvetica, sans-serif", size: 14 };
+  const margin = { ...layout.margin, r: 30, t: 40 };
+  const figure = { data: lasting(traces), layout: { ...layout, annotations: lasting(layout.annotations), font, margin } };
+  Plotly.downloadImage(figure, { format: "svg", filename: id, width: Math.max(clientWidth, 760), height: Math.max(clientHeight, 520) });
+}
+
 function draw(id, traces, layout, caption = "") {
   const usual = { automargin: true, gridcolor: "#edf0f3", zerolinecolor: GREY };
   byId(`${id}-caption`).textContent = caption;
@@ -94,8 +120,7 @@ function draw(id, traces, layout, caption = "") {
     {
       responsive: true,
       displaylogo: false,
-      modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
-      toImageButtonOptions: { format: "svg", filename: id },
+      modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", SAVE_BUTTON]],
     },
   );
 }
@@ -105,31 +130,5 @@ function onClick(id, handle) {
   byId(id).on("plotly_click", (event) => handle(event.points[0]));
 }
 
-function listButton(texts, onclick, isChosen = false) {
-  const button = element("button", { onclick, className: isChosen ? "chosen" : "" });
-  button.append(...texts.map((textContent) => element("span", { textContent })));
-  return button;
-}
-
-/** A table's row from its cells, each a text and a class, that a click or Enter chooses. */
-function choosableRow(cells, isChosen, choose) {
-  const line = element("tr", { tabIndex: 0, className: isChosen ? "chosen" : "", onclick: choose });
-  line.onkeydown = (event) => event.key === "Enter" && choose();
-  line.append(...cells.map(([textContent, className = ""]) => element("td", { className, textContent, title: textContent })));
-  return line;
-}
-
-/** Fills a menu, which is hidden if it leaves no choice. */
-function menu(id, labels, onChange) {
-  const select = byId(id);
-  select.replaceChildren(...labels.map((label) => new Option(label)));
-  select.parentElement.hidden = labels.length < 2;
-  select.onchange = onChange;
-  return select;
-}
-
-/** Draws the one of several plots that a menu names. */
-function chooseAmong(id, plots, show) {
-  const select = menu(id, plots.map((plot) => plot.label), () => show(plots[select.selectedIndex]));
-  show(plots[0]);
-}
+// Plotly would take every swipe for a zoom. Kept from it, a swipe scrolls, and a tap arrives as a click.
+document.addEventListener("touchstart", (event) => event.stopPropagation(), { capture: true, passive: true });

@@ -15,20 +15,21 @@ const HISTOGRAM_AXES = {
 };
 
 function drawMatched() {
-  const runs = data.runs.filter((run) => run.psms);
+  const numbers = indices(data.runs.length).filter((number) => data.runs[number].psms);
+  const runs = pick(data.runs, numbers);
   const bars = (name, key, color) => ({
     type: "bar",
     name,
     y: runs.map((run) => run[key] / run.psms),
     marker: { color },
     ...hovering(
-      runs.map((run) =>
-        hover(run.name, `${name}: ${percent(run[key] / run.psms)}`, `${count(run[key])} of ${count(run.psms)}`),
+      runs.map((run, i) =>
+        hover(...aboutRun(numbers[i]), `${name}: ${percent(run[key] / run.psms)}`, `${count(run[key])} of ${count(run.psms)}`),
       ),
     ),
   });
   draw("matched", [bars("isoflow's rule", "matched", BLUE), bars("DeepIso's rule", "matched_deepiso", GREY)], {
-    xaxis: namedAxis("matched", runs.map((run) => run.name)),
+    xaxis: runAxis("matched", numbers),
     yaxis: axis("matched", { tickformat: ".0%", range: [0, 1.02] }),
     bargap: 0.3,
   });
@@ -84,7 +85,7 @@ function drawCurves(chosen) {
     y: curve.shift,
     mode: curve.rt.length > 1 ? "lines" : "markers",
     line: curve === chosenCurve ? { color: BLUE, width: 3 } : { color: GREY, width: 1.5 },
-    ...hovering(Array.from(curve.shift, (shift) => hover(runNames[curve.run], `${fixed(shift, 3)} min`))),
+    ...hovering(Array.from(curve.shift, (shift) => hover(...aboutRun(curve.run), `${fixed(shift, 3)} min`))),
   });
   const chosenLast = [...data.curves].sort((a, b) => (a === chosenCurve) - (b === chosenCurve));
   draw(

@@ -4,6 +4,8 @@ const RUN_ORDER = "run order";
 const ORDER_SCALE = [[0, "#b9dcf2"], [1, "#08306b"]];
 const SYMBOLS = ["circle", "square", "diamond", "triangle-up"];
 
+const runNamed = (name) => data.run_names.indexOf(name);
+
 /** A trace for each level of a factor, or one that is shaded by the order of the runs. */
 function colouredPoints(grouping, factor, x, y) {
   const all = indices(grouping.names.length);
@@ -38,7 +40,7 @@ function drawGrouping(grouping, factor) {
   const [first, second] = grouping.scores;
   const annotations = indices(first.length)
     .filter((row) => grouping.is_outlier[row])
-    .map((row) => ({ x: first[row], y: second[row], text: plain(shortened(grouping.names[row], 24)), arrowcolor: RED, font: { color: RED }, ay: second[row] > 0 ? 25 : -25 }));
+    .map((row) => ({ x: first[row], y: second[row], text: plain(runLabel(runNamed(grouping.names[row]))), arrowcolor: RED, font: { color: RED }, ay: second[row] > 0 ? 25 : -25 }));
   const component = (n) => axis(`component ${n + 1}: ${percent(grouping.shares[n])} of the variance`);
   const basis = `From the log₂ abundances of ${count(grouping.rows)} ${grouping.label}, without blanks or contaminants.`;
   draw(
@@ -46,7 +48,7 @@ function drawGrouping(grouping, factor) {
     colouredPoints(grouping, factor, (row) => first[row], (row) => second[row]),
     // On one scale, or the noise of the second would look as large as the first.
     { showlegend: true, annotations, xaxis: component(0), yaxis: { ...component(1), scaleanchor: "x" } },
-    `${basis} A missing value counts as its row's mean. ${factor === RUN_ORDER ? `The order is from ${data.order_source}.` : ""}`,
+    `${basis} As in the clustering, two runs are compared by the values that both have. ${factor === RUN_ORDER ? `The order is from ${data.order_source}.` : ""}`,
   );
   const broken = (values) => indices(values.length / 4).flatMap((n) => [...values.subarray(4 * n, 4 * n + 4), null]);
   const { x, y } = grouping.branches;
@@ -54,7 +56,7 @@ function drawGrouping(grouping, factor) {
   draw(
     "clustering",
     [branches, ...colouredPoints(grouping, factor, (row) => grouping.leaves.indexOf(row), () => 0)],
-    { showlegend: true, xaxis: namedAxis("clustering", pick(grouping.names, grouping.leaves)), yaxis: axis("log₂ difference", { zeroline: false }) },
+    { showlegend: true, xaxis: runAxis("clustering", pick(grouping.names, grouping.leaves).map(runNamed)), yaxis: axis("log₂ difference", { zeroline: false }) },
     "Average linkage, by the root mean square difference in the values that two runs share.",
   );
 }
@@ -64,7 +66,7 @@ function drawDistributions({ label, boxes, factors }) {
   const known = Object.values(sides).flatMap((quantiles) => [...quantiles[0], ...quantiles[4]]).filter(Number.isFinite);
   const range = [Math.min(...known) - 0.3, Math.max(...known) + 0.3];
   for (const [id, quantiles] of Object.entries(sides)) {
-    const layout = { xaxis: namedAxis(id, data.run_names), yaxis: axis("log₂ abundance", { range, hoverformat: ".2f" }) };
+    const layout = { xaxis: runAxis(id), yaxis: axis("log₂ abundance", { range, hoverformat: ".2f" }) };
     const caption = id === "before" ? `Of the ${label}. ${BOX_CAPTION}` : factors.some(Boolean) ? "" : "No run was normalised.";
     draw(id, [boxTrace(quantiles)], layout, caption);
   }
@@ -73,13 +75,13 @@ function drawDistributions({ label, boxes, factors }) {
 function drawIonCurrents(currents) {
   const isFew = currents.length <= data.colours.length;
   const traces = currents.map(({ run, rt, intensity }, i) => ({
-    name: plain(shortened(run, 24)),
+    name: plain(runLabel(runNamed(run))),
     x: rt,
     y: intensity,
     mode: "lines",
     line: { width: 1, color: isFew ? data.colours[i] : BLUE },
     opacity: isFew ? 0.9 : 0.35,
-    ...hovering(hover(run)),
+    ...hovering(hover(...aboutRun(runNamed(run)))),
   }));
   const yaxis = axis("MS1 intensity", { exponentformat: "SI", rangemode: "tozero" });
   draw("tic", traces, { showlegend: isFew, xaxis: axis("retention time (min)"), yaxis }, "As measured, before alignment and normalisation.");
@@ -91,11 +93,11 @@ function drawShares(id, series, title, caption) {
     name,
     y,
     marker: { color },
-    ...hovering(data.run_names.map((run, i) => hover(run, `${name}: ${percent(y[i])}`))),
+    ...hovering(data.run_names.map((_, i) => hover(...aboutRun(i), `${name}: ${percent(y[i])}`))),
   }));
   const tallest = Math.max(...data.run_names.map((_, i) => sum(series.map(([, , y]) => y[i] || 0))));
   const yaxis = axis(title, { tickformat: ".1~%", range: [0, Math.max(1.05 * tallest, 0.01)] });
-  draw(id, traces, { barmode: "stack", bargap: 0.3, showlegend: series.length > 1, xaxis: namedAxis(id, data.run_names), yaxis }, tallest ? caption : "No run has any.");
+  draw(id, traces, { barmode: "stack", bargap: 0.3, showlegend: series.length > 1, xaxis: runAxis(id), yaxis }, tallest ? caption : "No run has any.");
 }
 
 if (data.grouping) {

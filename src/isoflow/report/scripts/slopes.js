@@ -5,6 +5,7 @@ const MAX_HITS = 50;
 const SLOPE_AXES = { slope_log: "concentration", slope_index: "sample order, as in DeepIso" };
 
 const decoded = ({ codes, texts }, row) => texts[codes[row]];
+const withGenes = (table, row) => [decoded(table.genes, row), table.names[row]].filter(Boolean).join(" · ");
 const mean = (values) => sum(values) / values.length;
 
 function drawSlopeGroups(table, slope) {
@@ -42,7 +43,7 @@ function drawSlopeCloud(table, slope) {
       y: rows.map((row) => mean(pointsOf(table, row).map((point) => point.log)) / Math.LN10),
       customdata: rows,
       marker: { color: data.colours[i], size: 6, opacity: 0.65 },
-      ...hovering(rows.map((row) => hover(table.names[row], group, `slope ${fixed(table[slope][row], 3)}`))),
+      ...hovering(rows.map((row) => hover(withGenes(table, row), group, `slope ${fixed(table[slope][row], 3)}`))),
     };
   });
   const drawn = sum(traces.map((trace) => trace.x.length));
@@ -74,71 +75,77 @@ function drawLine(table, slope, row) {
       marker: { size: 9, ...marker },
       x: marked.map(place),
       y: marked.map((point) => Math.exp(point.log)),
-      ...hovering(marked.map(({ sample, log }) => hover(data.samples[sample], Math.exp(log).toExponential(2), name))),
+      ...hovering(marked.map(({ sample, log }) => hover(...aboutSample(sample), Math.exp(log).toExponential(2), name))),
     };
   });
   const x = [Math.min(...points.map(place)), Math.max(...points.map(place))];
   const fitAt = isByOrder
     ? (at) => mean(points.map((point) => point.log)) + table[slope][row] * (at - mean(points.map(place)))
     : (at) => table.intercept[row] + table[slope][row] * Math.log(at);
-  const addLine = (name, y, line) => traces.unshift({ name, x, y, line, mode: "lines", hoverinfo: "skip" });
+  const addLine = (name, ends, at, line) => traces.unshift({ name, x: ends, y: ends.map(at), line, mode: "lines", hoverinfo: "skip" });
   const hasLine = !Number.isNaN(table[slope][row]);
-  if (hasLine) addLine("fit", x.map((at) => Math.exp(fitAt(at))), { color: INK, width: 1.5 });
-  if (points.length && table.blank[row]) addLine("blank", x.map(() => table.blank[row]), { color: GREY, dash: "dot" });
+  const linear = hasLine && !isByOrder ? [table.linear_from[row], table.linear_to[row]] : null;
+  if (hasLine) addLine("fit", linear ?? x, (at) => Math.exp(fitAt(at)), { color: INK, width: 1.5 });
+  if (points.length && table.blank[row]) addLine("blank", x, () => table.blank[row], { color: GREY, dash: "dot" });
 
   const facts = [hasLine ? `Slope ${fixed(table[slope][row], 3)}` : "Too few points for a slope"];
   if (!isByOrder && !Number.isNaN(table.standard_error[row])) {
     facts[0] += ` ± ${fixed(table.standard_error[row], 3)}, R² ${fixed(table.r_squared[row], 3)}`;
   }
+  if (linear) facts.push(`Linear from concentration ${linear.map((end) => significant(end, 4)).join(" to ")}`);
   for (const [limit, name] of [["lod", "Detected"], ["loq", "Quantified"]]) {
-    if (table[limit][row]) facts.push(`${name} from concentration ${+table[limit][row].toPrecision(4)}`);
+    if (table[limit][row]) facts.push(`${name} from concentration ${significant(table[limit][row], 4)}`);
   }
   facts.push(`Group: ${decoded(table.group, row)}`, `Proteins: ${decoded(table.proteins, row) || "none"}`);
   if (table.rounding > 0.001) facts.push(`Abundances on this page are rounded, by ${percent(table.rounding)} at most`);
-  byId("line-name").textContent = table.names[row];
-  const xaxis = isByOrder ? namedAxis("line", data.samples) : logAxis("concentration", data.concentrations, 0);
+  byId("line-name").textContent = withGenes(table, row);
+  const xaxis = isByOrder ? sampleAxis("line") : logAxis("concentration", data.concentrations, 0);
   // A tenfold range at least, or the noise of a steady peptide would look like a trend.
   const yaxis = logAxis("abundance", traces.flatMap((trace) => trace.y), 1);
-  draw("line", traces, { showlegend: true, xaxis, yaxis }, `${facts.join(". ")}.`);
+  const band = { type: "rect", name: "linear range", showlegend: true, yref: "paper", y0: 0, y1: 1, layer: "below", fillcolor: "#e6f1f8", line: { width: 0 } };
+  const shapes = linear ? [{ ...band, x0: linear[0], x1: linear[1] }] : [];
+  draw("line", traces, { showlegend: true, xaxis, yaxis, shapes }, `${facts.join(". ")}.`);
 }
 
 function listHits(table, slope, onChoice) {
-  const query = byId("search").value.trim().toLowerCase();
-  const holdsQuery = (text) => text.toLowerCase().includes(query);
-  const isExact = (row) => table.names[row].toLowerCase() === query;
-  const rows = indices(table.names.length)
-    .filter((row) => holdsQuery(table.names[row]) || holdsQuery(decoded(table.proteins, row)))
-    .sort((a, b) => isExact(b) - isExact(a));
-  const buttons = rows
-    .slice(0, MAX_HITS)
-    .map((row) => listButton([table.names[row], fixed(table[slope][row], 2)], () => onChoice(row)));
-  byId("hits").replaceChildren(...buttons);
+  const namesOf = (row) => [table.names[row], decoded(table.genes, row), decoded(table.proteins, row)];
+  const rows = matching(indices(table.names.length), searchWords("search"), namesOf);
+  const listed = rows.slice(0, MAX_HITS);
+  fillList("hits", listed.map((row) => [withGenes(table, row), fixed(table[slope][row], 2)]), (place) => onChoice(listed[place]));
   const held = table.names.length;
   byId("hits-caption").textContent =
     `${count(rows.length)} found${rows.length > MAX_HITS ? `; the first ${MAX_HITS} are listed` : ""}.` +
     (held < table.total ? ` This page holds ${count(held)} of ${count(table.total)} ${table.label}: the top hits, and the most complete.` : "");
-  return rows;
+  return listed;
 }
 
 function setUpSlopes() {
   data.slopes.forEach((table) => Object.assign(table, data.abundances[table.kind]));
   const axes = Object.keys(SLOPE_AXES).filter((slope) => data.slopes[0].histograms[slope].some(sum));
   const chosenRows = new Map();
+  let hits = [];
   const current = () => [data.slopes[byId("slopes-kind").selectedIndex], axes[byId("slopes-axis").selectedIndex]];
   const choose = (row) => {
     chosenRows.set(current()[0], row);
-    drawLine(...current(), row);
+    markChosen(byId("hits"), hits.indexOf(row));
+    byId("line-panel").hidden = row === undefined;
+    if (row !== undefined) drawLine(...current(), row);
   };
   const show = () => {
     const [table, slope] = current();
     drawSlopeGroups(table, slope);
     drawSlopeCloud(table, slope);
-    listHits(table, slope, choose);
-    choose(chosenRows.get(table) ?? Math.max(0, table[slope].findIndex(Number.isFinite)));
+    hits = listHits(table, slope, choose);
+    const first = searchWords("search").length ? hits[0] : Math.max(0, table[slope].findIndex(Number.isFinite));
+    choose(chosenRows.get(table) ?? first);
   };
   menu("slopes-kind", data.slopes.map((table) => table.label), show);
   menu("slopes-axis", pick(SLOPE_AXES, axes), show);
-  byId("search").oninput = () => listHits(...current(), choose).slice(0, 1).forEach(choose);
+  byId("search").oninput = () => {
+    chosenRows.clear();
+    hits = listHits(...current(), choose);
+    choose(hits[0]);
+  };
   show();
   onClick("slope-cloud", (point) => choose(point.customdata));
 }

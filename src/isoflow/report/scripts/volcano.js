@@ -6,6 +6,12 @@ const volcano = { plot: null, found: [], chosen: [] };
 const changeText = (change, isBound) => (isBound && change ? (change > 0 ? "≥ " : "≤ ") : "") + fixed(change, 2);
 const symbolOf = (change, isBound) => (isBound && change ? (change > 0 ? "triangle-right" : "triangle-left") : "circle");
 
+/** On lines that are short enough for a phone. */
+function comparisonTitle(comparison) {
+  const lines = `log₂ fold change, ${comparison}`.match(/\S.{0,43}(?=\s|$)|\S{44}/g);
+  return lines.map(plain).join("<br>");
+}
+
 function drawVolcano(plot, found, chosen) {
   const sideOf = (row) => (!plot.is_changed[row] ? "no clear change" : plot.change[row] > 0 ? "higher" : "lower");
   const traces = Object.entries({ "no clear change": GREY, lower: BLUE, higher: RED }).map(([name, color]) => {
@@ -34,9 +40,10 @@ function drawVolcano(plot, found, chosen) {
       `${count(plot.names.length)} are drawn: half are the smallest p-values, and half a sample of the others.`,
   ];
   const reach = 1.08 * Math.max(1, ...plot.change.map(Math.abs));
-  const xaxis = axis(`log₂ fold change, ${plain(shortened(plot.comparison, 60))}`, { range: [-reach, reach] });
+  const xaxis = axis(comparisonTitle(plot.comparison), { range: [-reach, reach] });
   const yaxis = axis("−log₁₀ p", { rangemode: "tozero" });
   const rings = (points, color, size) => ({
+    name: SELECTION,
     mode: "markers",
     x: points.map((point) => point.x),
     y: points.map((point) => point.y),
@@ -46,8 +53,8 @@ function drawVolcano(plot, found, chosen) {
     ...hovering(points.map((point) => hover(point.label))),
   });
   const marks = [found.length && rings(found, GREEN, 11), chosen.length && rings(chosen, INK, 15)].filter(Boolean);
-  const annotations = chosen.map(({ x, y, label }) => ({ x, y, text: plain(shortened(label, 24)), ax: x > 0 ? -45 : 45, ay: 12, standoff: 8 }));
-  draw("volcano", [...traces, ...marks], { showlegend: true, annotations, uirevision: plot.comparison + plot.label, xaxis, yaxis }, caption.filter(Boolean).join(" "));
+  const annotations = chosen.map(({ x, y, label }) => ({ name: SELECTION, x, y, text: plain(shortened(label, 24)), ax: x > 0 ? -45 : 45, ay: 12, standoff: 8 }));
+  draw("volcano", [...traces, ...marks], { showlegend: true, annotations, uirevision: plot.comparison + plot.label, xaxis, yaxis }, sentences(...caption));
 }
 
 /** `found` and `chosen` are proteins, as points with a name and a label. */

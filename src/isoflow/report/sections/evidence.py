@@ -1,7 +1,9 @@
 """The raw evidence for a peptide: its chromatograms in every run, and its best spectrum."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import groupby, starmap
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +12,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from isoflow.core.arrays import IntArray, offsets_of
+from isoflow.core.arrays import BoolArray, FloatArray, IntArray, offsets_of
 from isoflow.core.table_parts import PartReader
 from isoflow.identify.best_spectra import BEST_SPECTRA
 from isoflow.peptides.activation import Activation
@@ -35,32 +37,40 @@ class Evidence:
     def plots(
         self, peptides: Sequence[str], max_runs: int, charge: int | None = None
     ) -> Iterator[Plot]:
-        """A plot for each peptide, of its precursor with the most values, or that of `charge`."""
+        """A plot for each peptide, of its precursor with the most values, or that of `charge`.
+
+        Its `others` are the precursors that give the peptide a value where that one has none.
+        """
         if not (self.folder / XIC_FILE).exists():
             return
-        rows, runs = self._best_rows(peptides, charge), evenly(len(self.factors), max_runs)
+        rows, runs = self._precursors(peptides, charge), evenly(len(self.factors), max_runs)
         chosen = self.consensus.select(rows)
         xics = read_xics(self.folder / XIC_FILE, chosen.features["ion_id"], runs.tolist())
         by_ion, spectra = dict(list(xics.groupby("ion_id"))), self.spectra(peptides)
         status = np.where(np.isnan(chosen.abundance), MISSING, chosen.evidence)
-        for n, ion in enumerate(chosen.features.to_dict("records")):
+
+        def precursor(n: int, ion: dict[Hashable, Any]) -> Plot:
             traces = by_ion.get(ion["ion_id"], xics[:0]).sort_values("run")
-            yield {
+            return {
                 **{name: ion[name] for name in ("peptide", "charge", "mz")},
                 "runs": runs.astype("u2"),
                 "status": status[n, runs].astype("u1"),
                 "xics": self._xics(traces, status[n] != MISSING),
-                "spectrum": spectra.get(ion["peptide"]),
             }
 
-    def _best_rows(self, peptides: Sequence[str], charge: int | None) -> IntArray:
-        features = self.consensus.features
+        plots = starmap(precursor, enumerate(chosen.features.to_dict("records")))
+        for peptide, (best, *others) in groupby(plots, itemgetter("peptide")):
+            yield best | {"others": others, "spectrum": spectra.get(peptide)}
+
+    def _precursors(self, peptides: Sequence[str], charge: int | None) -> IntArray:
+        """The rows of the consensus that hold these peptides' values, a peptide at a time."""
+        features, abundance = self.consensus.features, self.consensus.abundance
         is_wanted = features["peptide"].isin(peptides)
         rows = np.flatnonzero(is_wanted & (features["charge"] == charge) if charge else is_wanted)
-        values = self.consensus.abundance[rows]
-        rows = rows[np.lexsort((-np.nansum(values, axis=1), -counts(values)))]
-        best = pd.Series(rows, features["peptide"].to_numpy()[rows])
-        return best[~best.index.duplicated()].reindex(list(peptides)).dropna().to_numpy(int)
+        rows = rows[np.lexsort((-np.nansum(abundance[rows], axis=1), -counts(abundance[rows])))]
+        owners = features["peptide"].to_numpy()[rows]
+        by_peptide = (rows[owners == peptide] for peptide in peptides)
+        return np.array([row for own in by_peptide for row in own[are_needed(abundance[own])]], int)
 
     def _xics(self, traces: pd.DataFrame, has_value: np.ndarray) -> Plot:
         """One precursor's chromatograms. `time` counts `time_steps` from `first` to `last`."""
@@ -95,6 +105,13 @@ class Evidence:
             for run, part in zip(parts.metadata.runs, parts, strict=True)
             for row in part.filter(pc.is_in(part["peptide"], wanted.cast("string"))).to_pylist()
         }
+
+
+def are_needed(abundances: FloatArray) -> BoolArray:
+    """The first row, and each that has a value in a column where no row before it has one."""
+    has_value = ~np.isnan(abundances)
+    is_needed = (has_value & (has_value.cumsum(axis=0) == 1)).any(axis=1)
+    return np.asarray(is_needed | (np.arange(len(abundances)) == 0))
 
 
 def _spectrum(row: dict[str, Any]) -> Plot:

@@ -11,10 +11,12 @@ from isoflow.core.arrays import IntArray, offsets_of
 from isoflow.design.study import Study
 from isoflow.quantify.abundances.table import Abundances
 from isoflow.quantify.matrices import counts, means
+from isoflow.report.labels import distinct_labels
 from isoflow.report.payload import Plot
 from isoflow.report.sections.abundances import abundance_matrix, held_rows
-from isoflow.report.sections.evidence import Evidence
+from isoflow.report.sections.evidence import Evidence, are_needed
 from isoflow.report.sections.volcano import SMALLEST_P, comparison_name
+from isoflow.stats.p_values import MAX_Q
 
 MAX_PROTEINS = 20_000
 MAX_TESTS = 140_000  # proteins times comparisons
@@ -30,13 +32,20 @@ class Proteins:
     groups: pd.DataFrame  # rows of PROTEIN_GROUPS, the top hits first
 
     def top_peptides(self, per_group: int, limit: int) -> list[str]:
-        """Of each group in turn, the unique peptides with the most and the highest values."""
+        """Of each group in turn, the unique peptides with the most and the highest values.
+
+        One that gives its group a value where those have none goes before them, after the best.
+        """
         values, names = self.abundances["peptide"].by_sample, self.abundances["peptide"].names
         order = np.lexsort((-means(values), -counts(values)))
         rank = {names[row]: place for place, row in enumerate(order)}
-        unique = self.groups["unique_peptides"][:limit]
-        best = (sorted(peptides, key=rank.__getitem__)[:per_group] for peptides in unique)
-        return list(chain.from_iterable(best))[:limit]
+
+        def best(peptides: Sequence[str]) -> list[str]:
+            rows = order[sorted(rank[peptide] for peptide in peptides)]
+            rows = rows[np.argsort(~are_needed(values[rows]), kind="stable")]
+            return [names[row] for row in rows[:per_group]]
+
+        return list(chain.from_iterable(map(best, self.groups["unique_peptides"][:limit])))[:limit]
 
     def rows(self, peptides: Sequence[str]) -> dict[str, IntArray]:
         """By kind, the abundance rows for a page: at least these peptides and their proteins."""
@@ -50,7 +59,7 @@ class Proteins:
 
     def plots(self, rows: Mapping[str, IntArray], tests: pd.DataFrame) -> Plot:
         matrices = {k: abundance_matrix(a, rows[k], self.study) for k, a in self.abundances.items()}
-        groups, samples = self.groups[:MAX_PROTEINS], self.study.samples
+        groups = self.groups[:MAX_PROTEINS]
         row_of = {name: row for row, name in enumerate(matrices["peptide"]["names"])}
         held = [[name for name in members if name in row_of] for members in groups["peptides"]]
         pairs = zip(held, map(set, groups["unique_peptides"]), strict=True)
@@ -66,15 +75,10 @@ class Proteins:
             "peptides": np.array([row_of[name] for names in held for name in names], "u4"),
             "is_unique": np.array(is_unique, "u1"),
             "tests": _tests(tests, groups["protein"]),
+            "max_q": MAX_Q,
             "total": len(self.groups),
         }
-        return {
-            "samples": list(samples),
-            "conditions": [run.condition for run in samples.values()],
-            "run_names": [run.name for run in self.study.runs],
-            "abundances": matrices,
-            "proteins": table,
-        }
+        return _names(self.study) | {"abundances": matrices, "proteins": table}
 
 
 def top_hits_first(groups: pd.DataFrame, proteins: Abundances, tests: pd.DataFrame) -> pd.DataFrame:
@@ -93,10 +97,24 @@ def embedded_peptides(proteins: Proteins) -> list[str]:
 def embedded_evidence(evidence: Evidence, peptides: Sequence[str]) -> list[Plot]:
     plots, points = [], 0
     for plot in evidence.plots(peptides, MAX_RUNS):
-        if (points := points + len(plot["xics"]["time"])) > MAX_POINTS:
+        points += sum(len(precursor["xics"]["time"]) for precursor in (plot, *plot["others"]))
+        if points > MAX_POINTS:
             break
         plots.append(plot)
     return plots
+
+
+def _names(study: Study) -> Plot:
+    """The samples and the runs, each with a label that is short enough for an axis."""
+    samples, runs = list(study.samples), [run.name for run in study.runs]
+    return {
+        "samples": samples,
+        "sample_labels": distinct_labels(samples),
+        "conditions": [run.condition for run in study.samples.values()],
+        "run_names": runs,
+        "run_labels": distinct_labels(runs),
+        "run_samples": [samples.index(run.sample) for run in study.runs],
+    }
 
 
 def _tests(tests: pd.DataFrame, names: "pd.Series[str]") -> list[Plot]:
@@ -110,6 +128,7 @@ def _tests(tests: pd.DataFrame, names: "pd.Series[str]") -> list[Plot]:
             "log_p": -np.log10(rows["p"].to_numpy(float).clip(SMALLEST_P)),
             "log_q": -np.log10(rows["q"].to_numpy(float).clip(SMALLEST_P)),
             "is_lower_bound": rows["is_lower_bound"].eq(True).to_numpy("u1"),
+            **{n: rows[n].fillna(0).to_numpy("u2") for n in ("n_condition", "n_control")},
             "notes": {n: text for n, text in enumerate(_notes(rows)) if text},
         }
         plots.append(plot)

@@ -71,10 +71,7 @@ class Grouping:
         return {self.runs[n].name: self._why(n, nearest[n], usual) for n in far}
 
     def plots(self) -> Plot:
-        centred = np.nan_to_num(self.logs - means(self.logs)[:, None])
-        variance, vectors = (part[..., ::-1] for part in np.linalg.eigh(centred.T @ centred))
-        scores = vectors[:, :2] * np.sqrt(variance[:2].clip(min=0))
-        scores *= np.where(scores[0] > 0, -1, 1)  # the sign is free, so the first run fixes it
+        scores, shares = self._components()
         tree = dendrogram(linkage(squareform(self.distances), "average"), no_plot=True)
         return {
             "label": self.label,
@@ -88,10 +85,25 @@ class Grouping:
             "can_judge": self.can_judge,
             "is_outlier": [run.name in self.outliers for run in self.runs],
             "scores": list(scores.T),
-            "shares": variance[:2] / max(variance.sum(), 1e-30),
+            "shares": shares,
             "leaves": tree["leaves"],
             "branches": {"x": (np.array(tree["icoord"]) - 5) / 10, "y": np.array(tree["dcoord"])},
         }
+
+    def _components(self) -> tuple[FloatArray, FloatArray]:
+        """The scores on the first two principal components, and their shares of the variance.
+
+        They come from the distances, by classical scaling (Gower, 1966). That is PCA where no value
+        is missing, and needs no filling in where some are. Filling in a row's mean would push apart
+        the replicates that alone have the row.
+        """
+        centring = np.eye(len(self.runs)) - 1 / len(self.runs)
+        products = -len(self.logs) / 2 * centring @ self.distances**2 @ centring
+        variance, vectors = (part[..., ::-1] for part in np.linalg.eigh(products))
+        variance = variance.clip(min=0)
+        scores = vectors[:, :2] * np.sqrt(variance[:2])
+        scores *= np.where(scores[0] > 0, -1, 1)  # the sign is free, so the first run fixes it
+        return scores, variance[:2] / max(variance.sum(), 1e-30)
 
     def _peers(self, number: int) -> BoolArray:
         """The runs of its kind. Its replicates are left out if there are two other samples."""

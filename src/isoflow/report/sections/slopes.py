@@ -1,5 +1,7 @@
 """The distributions of slopes, and the points behind each slope."""
 
+from collections import defaultdict
+
 import numpy as np
 import pandas as pd
 
@@ -12,19 +14,22 @@ EDGES = np.linspace(-2.025, 2.025, 82)
 MAX_GROUPS = 8  # as many as there are colours
 MAX_PROTEIN_TEXT = 60
 FIT_COLUMNS = ("slope_log", "slope_index", "intercept", "standard_error", "r_squared")
-LIMIT_COLUMNS = ("blank", "lod", "loq")
+LIMIT_COLUMNS = ("linear_from", "linear_to", "blank", "lod", "loq")
 
 
 def slope_plots(
-    abundances: Abundances, rows: IntArray, slopes: pd.DataFrame, study: Study
+    abundances: Abundances, rows: IntArray, slopes: pd.DataFrame, study: Study, proteins: pd.DataFrame
 ) -> Plot | None:
-    """Histograms of all slopes, and the fits of the `rows` whose abundances the page holds."""
+    """Histograms of all slopes, and the fits of the `rows` whose abundances the page holds.
+
+    `proteins` are rows of PROTEIN_GROUPS.
+    """
     fitted = slopes.dropna(subset="slope_index")
     if fitted.empty:
         return None
     sizes = fitted.groupby("group").size().sort_values(ascending=False, kind="stable")
     groups = sorted(sizes.index[:MAX_GROUPS])
-    kept = slopes.iloc[rows]
+    kept, genes = slopes.iloc[rows], _genes(proteins, abundances.kind)
     return {
         "kind": abundances.kind,
         "groups": groups,
@@ -36,9 +41,20 @@ def slope_plots(
         },
         "group": _coded(kept["group"].tolist()),
         "proteins": _coded([_shortened(abundances.proteins[row]) for row in rows]),
+        "genes": _coded([";".join(genes.get(abundances.names[row], ())) for row in rows]),
         "is_left_out": _left_out(kept["left_out"], list(study.concentrations)).astype("u1"),
         **{name: kept[name].to_numpy(float) for name in FIT_COLUMNS + LIMIT_COLUMNS},
     }
+
+
+def _genes(proteins: pd.DataFrame, kind: str) -> dict[str, list[str]]:
+    """The genes of each protein group, or those of the groups that each peptide is in."""
+    members = proteins["peptides"] if kind == "peptide" else [[p] for p in proteins["protein"]]
+    genes = defaultdict(list)
+    for names, gene in zip(members, proteins["gene"].fillna(""), strict=True):
+        for name in names if gene else ():
+            genes[name].append(gene)
+    return genes
 
 
 def _histogram(slopes: "pd.Series[float]") -> FloatArray:
