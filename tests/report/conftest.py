@@ -45,6 +45,11 @@ class Report:
         element = html.parse(self.path).getroot().get_element_by_id(id)
         return " ".join(element.text_content().split())
 
+    def rewrite(self):
+        """Run the last step again, after a change to the folder or to the code's limits."""
+        with contextlib.chdir(self.path.parent), contextlib.redirect_stdout(io.StringIO()):
+            assert main(["step", "report", "study.json", "versions.json", "settings.json"]) == 0
+
 
 @pytest.fixture(scope="session")
 def draw():

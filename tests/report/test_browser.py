@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from known_truth.search_results import DrawnSearch
+from lxml import html
 from studies import POOL
 from support import read_tsv
 
@@ -16,6 +17,7 @@ PEPTIDE = "<img src=x onerror=alert(1)>K"
 PROTEIN = "</script><script>alert(1)</script>"
 SAMPLES = ["a", f"a;{STYLED}", "c", "d", "e", "f"]
 CONCENTRATIONS = [1, 2, 4, 8, 16, 32]
+FASTA = ">P2 GN=ABL1\nMK\n"
 
 
 pytestmark = pytest.mark.slow
@@ -33,7 +35,8 @@ def series(report_on, draw):
         scale[0] *= 30 if sample == 1 else 1
         rows.append((SAMPLES[sample], CONCENTRATIONS[sample], STYLED if sample > 2 else "low"))
         tables.append(draw(number, scale, replace(POOL, ions=ions), {"warnings": [MARKUP]}))
-    return report_on(rows, tables, names=[MARKUP], groups=f"protein,group\nP0,{STYLED}\n")
+    groups = f"protein,group\nP0,{STYLED}\n"
+    return report_on(rows, tables, names=[MARKUP], groups=groups, fasta=FASTA)
 
 
 def traces(page, id):
@@ -84,6 +87,19 @@ def test_a_peptide_is_shown_on_demand(series, visit):
     ]
     assert drawn["fit"]["y"] == pytest.approx(amounts.iloc[[0, -1]].tolist(), rel=0.3)
 
+    assert "Linear from concentration 1 to 32" in page.text_content("#line-caption")
+    assert page.locator("#line").evaluate("plot => plot.layout.shapes.map(s => s.x1)") == [32]
+
+    page.fill("#search", "abl1")
+    found = {
+        text.split(" · ")[1] for text in page.locator("#hits span:first-child").all_inner_texts()
+    }
+    assert found == set(POOL.ions.peptide[12:18]) & set(details.peptide)
+    assert page.text_content("#line-name").startswith("ABL1 · ")
+    page.fill("#search", "no such gene")
+    assert page.locator("#line").is_hidden()
+
+    page.fill("#search", "onerror")
     label = point_at(page, "#slope-cloud .trace:last-child .point")
     page.mouse.down()
     page.mouse.up()
@@ -100,7 +116,7 @@ def test_names_stay_text(series, visit):
     assert STYLED in page.text_content("#volcano .xtitle")
     assert MARKUP in page.locator(".warning li").all_text_contents()[1]
     page.fill("#search", "onerror")
-    assert point_at(page, "#line .trace:last-child .point").startswith(SAMPLES[1])
+    assert point_at(page, "#line .trace:last-child .point").startswith(f"sample {SAMPLES[1]}")
     page.select_option("#slopes-kind", "proteins")
     page.fill("#search", "</script>")
     assert page.text_content("#line-name") == PROTEIN
@@ -115,7 +131,7 @@ def test_one_run_without_identifications(report_on, draw, visit):
     page = visit(report.path)
     assert "features alone" in report.text("verdict")
     assert "the only run" in report.text("verdict")
-    for section in ("samples", "identifications", "accuracy", "replicates", "slopes", "changes"):
+    for section in ("samples", "identifications", "accuracy", "replicates", "changes"):
         assert page.locator(f"#{section} .absent").count()
         assert not page.locator(f"#{section} .plot").count()
 
@@ -128,10 +144,10 @@ def test_no_features_at_all(report_on, draw, visit):
     assert "No run has any features" in visit(report.path).text_content("#features")
 
 
-def test_without_concentrations_slopes_go_by_order(report_on, draw, visit):
-    page = visit(report_on([("a", None), ("b", None)], [draw(0), draw(1)]).path)
-    assert "no series of concentrations" in page.text_content("#slopes .absent")
-    assert traces(page, "line")["fit"]["x"] == [0, 1]
+def test_without_concentrations_there_are_no_slopes(report_on, draw):
+    page = html.parse(report_on([("a", None), ("b", None)], [draw(0), draw(1)]).path)
+    assert "slopes" not in page.xpath("//section/@id")
+    assert page.xpath("//nav/a/@href") == [f"#{id}" for id in page.xpath("//section/@id")]
 
 
 def test_each_level_shows_its_targets_and_decoys(report_on, visit):

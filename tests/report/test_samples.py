@@ -1,13 +1,13 @@
 import numpy as np
 import pyarrow as pa
 import pytest
-from studies import POOL
+from studies import POOL, study_of
 
 from isoflow.design.study import Study
 from isoflow.peptides.enzymes import parse_enzyme
 from isoflow.report.results import Results
 from isoflow.report.runs.digestion import enzyme_of, missed_cleavages
-from isoflow.report.sections.samples import Grouping
+from isoflow.report.sections.samples import Grouping, _distances
 
 ROWS = [(f"s{n}", None, "low" if n < 4 else "high") for n in range(8)]
 
@@ -40,6 +40,30 @@ def test_conditions_part_on_the_first_component_and_branch(study_with, visit):
     assert page.locator("#pca .legendtext").all_text_contents() == ["a", "b"]
     page.select_option("#grouping-colour", label="run order")
     assert page.locator("#pca .colorbar").count() == 1
+
+
+def grouping_of(logs):
+    runs = study_of(*ROWS).runs
+    return Grouping(runs, list(range(len(runs))), "proteins", logs, _distances(logs)).plots()
+
+
+def test_without_missing_values_the_components_are_those_of_pca():
+    logs = np.random.default_rng(0).normal(20, 1, (200, len(ROWS)))
+    _, singular, axes = np.linalg.svd(logs - logs.mean(axis=1, keepdims=True))
+    plots = grouping_of(logs)
+    assert np.abs(plots["scores"]) == pytest.approx(np.abs(singular[:2, None] * axes[:2]))
+    assert plots["shares"] == pytest.approx(singular[:2] ** 2 / np.sum(singular**2))
+
+
+def test_replicates_stay_together_where_most_values_are_missing():
+    """Most rows are in one condition only, where a row's mean would leave nothing but noise."""
+    rng = np.random.default_rng(0)
+    logs = rng.normal(20, 0.5, (3000, len(ROWS)))
+    logs[:40, 4:] += rng.normal(0, 1, (40, 1))
+    logs[40:1500, 2:], logs[1500:, :6] = np.nan, np.nan
+    plots = grouping_of(logs)
+    assert (plots["scores"][0] > 0).tolist() == [False] * 4 + [True] * 4
+    assert set(plots["leaves"][:4]) in ({0, 1, 2, 3}, {4, 5, 6, 7})
 
 
 def test_a_mislabelled_run_is_named_in_the_report_and_the_summary(study_with):

@@ -91,6 +91,8 @@ def test_a_site_can_be_found_on_the_page(report, visit):
     cells = page.locator("#site-table .chosen td").all_text_contents()
     assert cells[:4] == ["P0_S6_Phospho", "<b>ONE", "__MKRLLSEATKGG_", "1.00"]
     assert f"P0_S6_Phospho in LLS{P}EATK" == page.text_content("#site-name")
+    page.fill("#site-search", "no such site")
+    assert page.locator("#site-name").is_hidden()
 
 
 @pytest.mark.parametrize(

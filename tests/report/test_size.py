@@ -24,7 +24,7 @@ def noisy_evidence(self, peptides, max_runs):
         xics = {name: rng.random(RUNS) for name in ("first", "last", "start", "end", "height")}
         xics["time"] = np.sort(rng.integers(256, size=(RUNS, MAX_POINTS), dtype="u1")).ravel()
         xics["levels"] = rng.integers(256, size=3 * RUNS * MAX_POINTS, dtype="u1")
-        yield {"peptide": peptide, "xics": xics, "spectrum": {"mz": rng.random(200)}}
+        yield {"peptide": peptide, "xics": xics, "others": [], "spectrum": {"mz": rng.random(200)}}
 
 
 @pytest.mark.slow
@@ -59,6 +59,9 @@ def test_a_large_study_stays_under_20_mb(report_on, draw, monkeypatch):
         slopes[kind] = pd.DataFrame(figures).assign(name=names, group="all", left_out="s7")
         for n in range(1, 12):
             figures = {name: rng.random(len(rows)) for name in ("log2_fold_change", "p", "q")}
+            figures |= {
+                side: rng.integers(6, size=len(rows)) for side in ("n_condition", "n_control")
+            }
             tests.append(pd.DataFrame(figures).assign(kind=kind, name=names, condition=f"c{n}"))
 
     members = known.groupby("proteins", sort=False).peptide.agg(list)[amounts["protein"].names]

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from operator import and_
 
@@ -16,8 +16,7 @@ def distinct_labels(names: Sequence[str]) -> list[str]:
     20240312_QE2_HeLa_WT_1 and 20240312_QE2_HeLa_KO_1 become WT and KO.
     """
     labels = {name: name for name in names}
-    long = [name for name in labels if len(name) > SHORT_ENOUGH]
-    labels = _first_distinct(labels | _without_shared_words(long), labels)
+    labels = _first_distinct(labels | _without_shared_words(labels), labels)
     # The end of a name says most, so the gap starts near the front and moves back.
     heads = (*range(LONGEST // 3, LONGEST - 1), *range(LONGEST // 3))
     elided = ({name: _elided(label, head) for name, label in labels.items()} for head in heads)
@@ -29,18 +28,21 @@ def _first_distinct(*labellings: dict[str, str]) -> dict[str, str]:
     return next(labels for labels in labellings if len(set(labels.values())) == len(labels))
 
 
-def _without_shared_words(names: Sequence[str]) -> dict[str, str]:
-    if len(names) < 2:
-        return {}
+def _without_shared_words(names: Iterable[str]) -> dict[str, str]:
+    """Labels for the long names, and for any short ones that have the words that those share."""
     words = {name: list(filter(None, BETWEEN_WORDS.split(name))) or [name] for name in names}
-    shared = reduce(and_, map(Counter, words.values()))
-    labels = {}
-    for name, own in words.items():
-        last = own[-1]
-        for word in shared.elements():
-            own.remove(word)
-        labels[name] = "_".join(own) or last
-    return labels
+    long = [Counter(own) for name, own in words.items() if len(name) > SHORT_ENOUGH]
+    if len(long) < 2 or not (shared := reduce(and_, long)):
+        return {}
+    return {name: _rest(own, shared) for name, own in words.items() if shared <= Counter(own)}
+
+
+def _rest(words: list[str], shared: Counter[str]) -> str:
+    places = [n for n, word in enumerate(words) if words[:n].count(word) >= shared[word]]
+    places = places or [len(words) - 1]
+    if places[0] and all(words[n].isdigit() for n in places):
+        places.insert(0, places[0] - 1)  # a bare number would not read as a name
+    return "_".join(words[n] for n in places)
 
 
 def _elided(label: str, head: int) -> str:

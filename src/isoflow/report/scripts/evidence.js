@@ -1,7 +1,7 @@
 // One protein: its peptides across the samples, and a peptide's chromatograms and best spectrum.
 
 const MAX_LINES = 24;
-const [LABEL_PIXELS, AXIS_PIXELS] = [11, 65];
+const [LABEL_PIXELS, LETTER_PIXELS, AXIS_PIXELS] = [11, 7, 65];
 const STATUS = [...EVIDENCE, "no value"];
 const STATUS_SYMBOLS = ["diamond-open", "circle-open", "circle"];
 const SERIES_COLOURS = { "": "#9aa3ad", b: BLUE, y: RED, c: GREEN, z: data.colours[7] };
@@ -40,10 +40,11 @@ function profileTrace(table, row, style) {
 function conditionBands() {
   const ordered = pick(data.conditions, sampleOrder);
   const spans = conditionOrder.length < 2 ? [] : conditionOrder.map((name) => [name, ordered.indexOf(name), ordered.lastIndexOf(name)]);
+  const letters = (byId("profile").clientWidth - AXIS_PIXELS) / LETTER_PIXELS / ordered.length; // for each sample
   const band = { type: "rect", yref: "paper", y0: 0, y1: 1, layer: "below", fillcolor: "#f3f5f7", line: { width: 0 } };
   return {
     shapes: spans.filter((_, i) => i % 2).map(([, first, last]) => ({ ...band, x0: first - 0.5, x1: last + 0.5 })),
-    annotations: spans.length > 12 ? [] : spans.map(([name, first, last]) => ({ text: plain(shortened(name, 16)), x: (first + last) / 2, yref: "paper", y: 1, yanchor: "top", showarrow: false })),
+    annotations: spans.length > 12 ? [] : spans.map(([name, first, last]) => ({ text: plain(shortened(name, Math.max(Math.floor((last - first + 1) * letters), 4))), hovertext: plain(name), x: (first + last) / 2, yref: "paper", y: 1, yanchor: "top", showarrow: false })),
   };
 }
 
@@ -53,7 +54,7 @@ function drawProfile(protein, peptides, chosen) {
     profileTrace(peptideTable, row, { meta: row, line: { color: row === chosen ? BLUE : "#9aa3ad", width: row === chosen ? 2.5 : 1, dash: isUnique ? "solid" : "dot" } }),
   );
   const proteinRow = abundanceRow(protein);
-  if (proteinRow >= 0) traces.push(profileTrace(data.abundances.protein, proteinRow, { name: "protein", showlegend: true, line: { color: INK, width: 2.5 } }));
+  if (proteinRow >= 0) traces.unshift(profileTrace(data.abundances.protein, proteinRow, { name: "protein", showlegend: true, line: { color: INK, width: 4 } }));
   const keys = [2, 1, 0].map((n) => ({ name: EVIDENCE[n], mode: "markers", x: [null], y: [null], marker: { symbol: STATUS_SYMBOLS[n], color: INK, size: 8 } }));
   const caption = [
     peptides.length && "Each grey or blue line is a peptide, and a gap is a missing value. Click one for its evidence.",
@@ -193,8 +194,9 @@ function describeProtein(protein) {
   byId("protein-facts").textContent = sentences(
     descriptions[protein] && `${descriptions[protein].replace(/\.$/, "")}.`,
     isContaminant[protein] && "A contaminant.",
-    `Identified by ${count(totals[protein])} ${totals[protein] === 1 ? "peptide" : "peptides"}`,
-  ) + (Number.isNaN(q[protein]) ? "." : `, at a protein FDR of ${percent(q[protein], 2)}.`);
+    `Identified by ${count(totals[protein])} ${totals[protein] === 1 ? "peptide" : "peptides"}.`,
+    !Number.isNaN(q[protein]) && `The q of its identification is ${scientific(q[protein])}.`,
+  );
 }
 
 function listPeptides(protein, peptides, onChoice) {

@@ -50,7 +50,8 @@ function namedAxis(id, names) {
   const step = Math.ceil((names.length * 16) / Math.max(byId(id).clientWidth - 70, 100));
   const tickvals = indices(names.length).filter((i) => i % step === 0);
   const ticktext = tickvals.map((i) => plain(shortened(names[i], 48)));
-  return { tickvals, ticktext, showgrid: false, zeroline: false, range: [-0.6, names.length - 0.4] };
+  const ticks = { tickvals, ticktext, autotickangles: [0, -35, -90], ticklabeloverflow: "allow" };
+  return { ...ticks, showgrid: false, zeroline: false, range: [-0.6, names.length - 0.4] };
 }
 
 const conditionOf = (sample) => data.conditions[sample] && `condition ${data.conditions[sample]}`;

@@ -27,8 +27,9 @@ function colouredPoints(grouping, factor, x, y) {
     return [{ ...trace(all, RUN_ORDER, { color: grouping.order, colorscale: ORDER_SCALE, colorbar }), showlegend: false }];
   }
   const levels = [...new Set(grouping.factors[factor])];
+  const labelOf = (level) => (factor === "sample" ? data.sample_labels[data.samples.indexOf(level)] : level);
   return levels.map((level, i) => ({
-    ...trace(all.filter((row) => grouping.factors[factor][row] === level), plain(shortened(level || "none", 24)), {
+    ...trace(all.filter((row) => grouping.factors[factor][row] === level), plain(shortened(labelOf(level) || "none", 40)), {
       color: data.colours[i % data.colours.length],
       symbol: SYMBOLS[Math.floor(i / data.colours.length) % SYMBOLS.length],
     }),

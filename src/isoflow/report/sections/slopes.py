@@ -18,7 +18,11 @@ LIMIT_COLUMNS = ("linear_from", "linear_to", "blank", "lod", "loq")
 
 
 def slope_plots(
-    abundances: Abundances, rows: IntArray, slopes: pd.DataFrame, study: Study, proteins: pd.DataFrame
+    abundances: Abundances,
+    rows: IntArray,
+    slopes: pd.DataFrame,
+    study: Study,
+    proteins: pd.DataFrame,
 ) -> Plot | None:
     """Histograms of all slopes, and the fits of the `rows` whose abundances the page holds.
 
