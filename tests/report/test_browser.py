@@ -17,7 +17,7 @@ PEPTIDE = "<img src=x onerror=alert(1)>K"
 PROTEIN = "</script><script>alert(1)</script>"
 SAMPLES = ["a", f"a;{STYLED}", "c", "d", "e", "f"]
 CONCENTRATIONS = [1, 2, 4, 8, 16, 32]
-FASTA = ">P2 GN=ABL1\nMK\n"
+FASTA = ">P2 GN=ABL1\nMW\n"
 
 
 pytestmark = pytest.mark.slow
@@ -114,7 +114,7 @@ def test_names_stay_text(series, visit):
     assert page.locator("#slope-groups .legendtext").first.text_content() == STYLED
     assert page.locator("#variation .xtick").count() == 1
     assert STYLED in page.text_content("#volcano .xtitle")
-    assert MARKUP in page.locator(".warning li").all_text_contents()[1]
+    assert MARKUP in "".join(page.locator(".warning li").all_text_contents())
     page.fill("#search", "onerror")
     assert point_at(page, "#line .trace:last-child .point").startswith(f"sample {SAMPLES[1]}")
     page.select_option("#slopes-kind", "proteins")

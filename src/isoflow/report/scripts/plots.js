@@ -121,6 +121,7 @@ function draw(id, traces, layout, caption = "") {
     {
       responsive: true,
       displaylogo: false,
+      typesetMath: false,
       modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", SAVE_BUTTON]],
     },
   );
