@@ -14,6 +14,7 @@ process COMPARE {
 
     output:
     path 'tests.parquet', emit: tests
+    path '{proteins,peptides,sites}.tsv', emit: identified
     path '*.{tsv,csv}', emit: tables
 
     script:

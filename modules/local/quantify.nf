@@ -15,8 +15,10 @@ process QUANTIFY {
     val fingerprint
 
     output:
-    path '{ions,runs,peptides,proteins,sites,site_annotations}.parquet', emit: quantities
-    path '{protein_groups,xics,spectra}.parquet', emit: evidence
+    path '{ions,runs,peptides,proteins,protein_groups,sites,site_annotations}.parquet', emit: quantities
+    path '{xics,spectra}.parquet', emit: evidence
+    path '{peptides,proteins,sites}.parquet', emit: abundances
+    path '{peptide_annotations,protein_groups,site_annotations,samples}.tsv', emit: annotations
     path '*slopes.parquet', emit: slopes, optional: true
     path '*.tsv', emit: tsv
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from drawn_tables import compare, compared, sheet_of
 from studies import POOL, drawn_runs, quantified, study_of
-from support import PROJECT
+from support import PROJECT, read_tsv
 
 from isoflow.export.quantities import write_quantities
 from isoflow.stats.differential import Comparisons
@@ -63,3 +63,5 @@ def test_the_results_of_the_first_release_open(tmp_path):
     tests = compared(tmp_path, tmp_path, sheet_of("ab"), "--no-normalise")
     expected = np.log2(7356762 * 0.999 / (8872630 * 1.001))
     assert tests["log2_fold_change"]["P1"] == pytest.approx(expected, abs=1e-4)
+    owners = read_tsv(tmp_path / "out" / "peptides.tsv").set_index("peptide")["protein"]
+    assert owners[["AELAAELK", "AELLPHPEGR"]].tolist() == ["P1", "P1;P2"]

@@ -1,9 +1,12 @@
 """The tables that `isoflow compare` takes, and those that it refuses."""
 
+from datetime import date
+
 import numpy as np
 import pandas as pd
 import pytest
 from drawn_tables import DrawnProteins, compare, compared, sheet_of
+from support import read_tsv
 
 from isoflow.stats.differential import COLUMNS
 
@@ -33,7 +36,7 @@ OF_PROTEINS = {
     | values(PROTEINS, "{} Intensity", 7)
     | values(PROTEINS, "{} MaxLFQ Unique Intensity", 9)
     | values(PROTEINS, "{} MaxLFQ Intensity"),
-    "DIA-NN's protein groups": {"Protein.Group": NAMES, "Protein.Names": "x", "Genes": "x"}
+    "DIA-NN's protein groups": {"Protein.Group": NAMES, "Protein.Names": "x", "Genes": ""}
     | values(PROTEINS, "D:\\runs\\{}.raw"),
 }
 OF_PEPTIDES = {
@@ -44,7 +47,7 @@ OF_PEPTIDES = {
     "FragPipe's ions": FRAGPIPE
     | {"Peptide Sequence": "x", "Modified Sequence": SEQUENCES}
     | values(PEPTIDES, "{} Intensity"),
-    "DIA-NN's precursors": {"Protein.Group": OWNERS, "Genes": "x", "Modified.Sequence": SEQUENCES}
+    "DIA-NN's precursors": {"Protein.Group": OWNERS, "Genes": "", "Modified.Sequence": SEQUENCES}
     | {"Precursor.Id": SEQUENCES + "2"}
     | values(PEPTIDES, "/runs/{}.d"),
 }
@@ -54,13 +57,38 @@ OF_PEPTIDES = {
 def test_another_tools_table_gives_what_the_plain_one_does(tmp_path, caplog, name):
     expected = compared(tmp_path, PROTEINS if name in OF_PROTEINS else PEPTIDES, SIX)
     plain = abundances(tmp_path)
-    assert ["row", *expected.columns] == list(COLUMNS)
+    assert list(expected.columns) == ["gene", *list(COLUMNS)[1:]]
     assert set(expected.index[:5]) == {f"P{n}" for n in range(5)}
     found = compared(tmp_path, pd.DataFrame((OF_PROTEINS | OF_PEPTIDES)[name]), SIX)
     pd.testing.assert_frame_equal(found, expected)
     pd.testing.assert_frame_equal(abundances(tmp_path), plain)
     assert name in caplog.text
     assert "Warning" not in caplog.text
+
+
+@pytest.mark.parametrize("name", ["plain", *OF_PROTEINS, *OF_PEPTIDES])
+def test_the_tests_name_the_genes_that_a_table_has(tmp_path, caplog, name):
+    columns = {"MaxQuant": "Gene names", "DIA-NN": "Genes"}
+    owners = NAMES if name in OF_PROTEINS else OWNERS
+    table = pd.DataFrame((OF_PROTEINS | OF_PEPTIDES).get(name, PEPTIDES))
+    table = table.drop(columns="MS/MS IDs", errors="ignore")  # which is slow to read
+    table[columns.get(name.partition("'")[0], "Gene")] = owners.str.replace("P", "G")
+    tests = compared(tmp_path, table, SIX)
+    assert tests["gene"].tolist() == tests.index.str.replace("P", "G").tolist()
+    assert "Warning" not in caplog.text
+    if name not in OF_PROTEINS:
+        peptides = read_tsv(tmp_path / "out" / "peptides.tsv").set_index("peptide").loc[SEQUENCES]
+        assert peptides["protein"].tolist() == OWNERS.tolist()
+        assert peptides["gene"].tolist() == OWNERS.str.replace("P", "G").tolist()
+
+
+def test_a_gene_that_became_a_date_is_empty_and_a_sample_may_be_named_gene(tmp_path):
+    PROTEINS.assign(gene=[date(2020, 9, 7), *["ALB"] * 59]).to_excel(tmp_path / "t.xlsx")
+    genes = compared(tmp_path, tmp_path / "t.xlsx", SIX)["gene"]
+    assert genes.fillna("")[["P0", "P1"]].tolist() == ["", "ALB"]
+    sheet = SIX.assign(sample=["gene", *SAMPLES[1:]])
+    tests = compared(tmp_path, PROTEINS.rename(columns={"s0": "gene"}), sheet)
+    assert (tests["gene"].count(), tests["n_control"].max()) == (0, 3)
 
 
 def test_maxquants_marks_are_honoured_and_a_whole_heading_chooses_the_quantity(tmp_path):

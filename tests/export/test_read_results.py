@@ -35,6 +35,23 @@ def test_names_stay_text(early):
     assert tests.q.isna().tolist() == [True, False]
 
 
+def test_earlier_tests_get_protein_and_gene_from_the_annotations(early):
+    first, second, third = read_results(early).proteins.index[:3]
+    (early / "quant" / "protein_groups.tsv").write_text(
+        f"protein\tgene\tpeptides\n{first}\tNA\tAK;GK\n{second}\tNA;ALB\tGK\n{third}\t\tLK\n"
+    )
+    (early / "differential").mkdir()
+    (early / "differential" / "proteins.tsv").write_text(f"protein\tq\n{second}\t1\n{third}\t1\n")
+    (early / "differential" / "peptides.tsv").write_text("peptide\tq\nAK\t1\nGK\t1\nVK\t1\n")
+    assert read_results(early).tests[["name", "protein", "gene"]].to_numpy().tolist() == [
+        [second, second, "NA;ALB"],
+        [third, third, ""],
+        ["AK", first, "NA"],
+        ["GK", f"{first};{second}", "NA;ALB"],
+        ["VK", "", ""],
+    ]
+
+
 def test_another_folder_is_refused(tmp_path):
     with pytest.raises(IsoflowError, match="Give the --outdir"):
         read_results(tmp_path)

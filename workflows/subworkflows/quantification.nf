@@ -7,6 +7,7 @@ include { SLOPES          } from '../../modules/local/slopes'
 include { COMPARE         } from '../../modules/local/compare'
 include { EXPORT_FEATURES } from '../../modules/local/export_features'
 include { EXPORT_STUDY    } from '../../modules/local/export_study'
+include { EXPORT_TABLES   } from '../../modules/local/export_tables'
 include { COMPLETION      } from './completion'
 
 include { contrastsJson ; databaseFiles ; flagsOf } from '../options'
@@ -61,6 +62,7 @@ workflow QUANTIFICATION {
     def testing = flagsOf(options, ['min_fold_change', 'drift_correction', 'variance_by_peptides'])
     COMPARE(contrastsJson(options), study.filter { json -> readJson(json).all_conditions.size() > 1 }, quantities, all_candidates, testing, codeOf(fingerprints, 'compare'))
     EXPORT_STUDY(settings.map { all -> originJson(all) }, study, all_matches, identifications, quantities, codeOf(fingerprints, 'export_study'))
+    EXPORT_TABLES(settings.map { all -> analysisJson(all) }, study, QUANTIFY.out.abundances, QUANTIFY.out.annotations, COMPARE.out.identified.ifEmpty([]), databaseFiles(options), codeOf(fingerprints, 'export_tables'))
     evidence = QUANTIFY.out.evidence
     slopes = SLOPES.out.slopes.mix(QUANTIFY.out.slopes).first()
     tests = COMPARE.out.tests.ifEmpty([])
@@ -89,6 +91,16 @@ def byKey(tables) {
 // In a fixed order, so that -resume recognises them.
 def tablesOf(by_run) {
     return by_run.map { _meta, table -> table }.toSortedList { a, b -> a.name <=> b.name }
+}
+
+// The workbook's settings. It is sent on, and must not depend on where the study ran: so files go by
+// their names alone, and what only places the work is left out.
+def analysisJson(options) {
+    def placing = ['given', 'outdir', 'device', 'gpu', 'container_prefix', 'queue', 'gpu_queue', 'cuda', 'gpu_type', 'cluster_options', 'mascot_url']
+    def settings = options.findAll { name, _value -> !(name in placing) }.collectEntries { name, value ->
+        [name, value instanceof Path || value instanceof List ? [value].flatten().collect { path -> path.name }.join(', ') : value]
+    }
+    return groovy.json.JsonOutput.toJson(settings)
 }
 
 // What mzTab says of the study's source. It is free text, so it reaches the task as its input stream.

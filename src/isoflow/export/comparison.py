@@ -58,6 +58,7 @@ class Comparison:
             tables["sites"] = site_tests(
                 comparisons, QuantifiedSites(imported.sites, abundances[1])
             )
+        tables = differential.with_genes(tables, imported.groups, imported.sites)
         if not consensus.has_peptide.all():
             unnamed = consensus.select(~consensus.has_peptide)
             tables |= differential.unidentified_tests(comparisons, unnamed, settings.replicates)

@@ -5,11 +5,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
+import pyarrow as pa
 
 from isoflow.core.tables import write_parquet
 from isoflow.denovo.annotation import candidates_of_consensus, read_candidates
+from isoflow.export.genes import LABELS, group_labels, labelled, peptide_labels
 from isoflow.export.inclusion_lists import write_thermo_lists
 from isoflow.export.quantities import CONSENSUS_COLUMNS
+from isoflow.identify.fdr.tables import PROTEIN_GROUPS
 from isoflow.quantify.abundances.sites import QuantifiedSites
 from isoflow.quantify.abundances.table import Abundances
 from isoflow.quantify.linking.consensus import ConsensusFeatures
@@ -28,6 +31,14 @@ Tables = dict[str, pd.DataFrame]  # by the names of their files
 
 def identified_tests(comparisons: Comparisons, abundances: Iterable[Abundances]) -> Tables:
     return {f"{table.kind}s": comparisons.test_abundances(table) for table in abundances}
+
+
+def with_genes(tables: Tables, groups: pd.DataFrame, sites: pa.Table | None) -> Tables:
+    """The tables, with the tests naming protein and gene. `sites` are rows of SITES."""
+    labels = {"proteins": group_labels(groups), "peptides": peptide_labels(groups)}
+    if sites is not None:
+        labels["sites"] = sites.select(["site", *LABELS]).to_pandas().set_index("site")
+    return tables | {name: labelled(tables[name], labels[name]) for name in labels.keys() & tables}
 
 
 def unidentified_tests(
@@ -69,8 +80,11 @@ def write_study_tests(comparisons: Comparisons, folder: Path) -> None:
     comparisons = replace(comparisons, normalisation_errors=errors)
     proteins, peptides = (Abundances.read(folder, kind) for kind in ("protein", "peptide"))
     tables = identified_tests(comparisons, (proteins, peptides))
-    tables["sites"] = site_tests(comparisons, QuantifiedSites.read(folder, peptides))
-    del proteins, peptides
+    sites = QuantifiedSites.read(folder, peptides)
+    tables["sites"] = site_tests(comparisons, sites)
+    groups = PROTEIN_GROUPS.read(folder / "protein_groups.parquet").to_pandas()
+    tables = with_genes(tables, groups, sites.sites)
+    del proteins, peptides, sites
 
     consensus = ConsensusFeatures.read(folder)
     consensus = consensus.select(~consensus.has_peptide)

@@ -21,7 +21,7 @@ ELUTION_COLUMNS = ["rt_apex", "rt_start", "rt_end", "reference"]
 CONSENSUS_COLUMNS = ["ion_id", "mz", "charge", "faims_cv", "inv_k0", *ELUTION_COLUMNS]
 GROUP_COLUMNS = [
     *("protein", "n_peptides", "n_quantified", "peptides", "gene", "description", "coverage", "q"),
-    *("n_unique", "n_shared", "is_contaminant", "is_single_peptide", "reason"),
+    *("n_unique", "n_shared", "is_contaminant", "is_single_peptide", "reason", "n_psms"),
 ]
 
 
@@ -36,7 +36,9 @@ def write_quantities(study: Study, found: Quantities, folder: Path) -> None:
     by_run = pd.DataFrame(unidentified.abundance, columns=unidentified.runs).add_prefix("amount ")
     write_tsv(unidentified.features[CONSENSUS_COLUMNS].join(by_run), folder / "unidentified.tsv")
     write_parquet(PROTEIN_GROUPS.build(found.groups), folder / "protein_groups.parquet")
-    groups = group_rows(found.groups)
+    n_psms = found.annotations["n_psms"].to_dict()
+    psm_counts = [sum(n_psms[peptide] for peptide in listed) for listed in found.groups["peptides"]]
+    groups = group_rows(found.groups).assign(n_psms=psm_counts)
     write_tsv(_peptide_annotations(found), folder / "peptide_annotations.tsv")
     write_tsv(groups[GROUP_COLUMNS], folder / "protein_groups.tsv")
     runs = found.runs.drop_columns(["curve_rt", "curve_shift", "response_rt", "response_log"])
@@ -71,4 +73,4 @@ def _peptide_annotations(found: Quantities) -> pd.DataFrame:
     columns = ["proteins", "q", "protein_q", "is_contaminant"]
     positions = found.annotations[["leading_protein", *POSITIONS]].astype(POSITIONS)
     described = found.annotations[columns].join(alternatives).join(positions)
-    return described.join(found.annotations["reason"]).reset_index()
+    return described.join(found.annotations[["reason", "n_psms"]]).reset_index()

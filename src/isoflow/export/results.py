@@ -11,6 +11,8 @@ import numpy as np
 import pandas as pd
 
 from isoflow.core.errors import FileError, IsoflowError, MissingExtraError
+from isoflow.export.genes import LABELS, group_labels, labelled, peptide_labels
+from isoflow.peptides.proteins.accessions import split
 from isoflow.quantify.abundances.table import ABUNDANCES, Abundances
 from isoflow.tabular.text import unguard_formula
 
@@ -19,7 +21,7 @@ TEXT_COLUMNS = (
     *("sample", "condition", "control", "batch", "subject", "role", "only_in", "reason"),
     *("site", "residue", "modification", "window", "best_peptide", "leading_protein"),
 )
-TEST_COLUMNS = ["kind", "name", "condition", "control", "log2_fold_change", "p", "q"]
+TEST_COLUMNS = ["kind", "name", *LABELS, "condition", "control", "log2_fold_change", "p", "q"]
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,8 @@ class StudyResults:
         proteins: normalised abundances, with a row for each group and a column for each sample.
         peptides: the same for each peptide.
         samples: a row for each of those columns, with its design, counts and CVs.
-        tests: a row for each `kind` (protein or peptide), `name` and comparison.
+        tests: a row for each `kind` (protein or peptide), `name` and comparison, with its
+            `protein` and `gene`.
         protein_annotations: for each row of `proteins`, its gene, description, q-value and flags.
         peptide_annotations: for each row of `peptides`, its proteins, q-values and flags.
         sites: abundances of the modification sites that pass the false localisation rate.
@@ -69,8 +72,10 @@ def read_results(folder: str | PathLike[str]) -> StudyResults:
     """
     quant = quant_folder(Path(folder))
     proteins, peptides = (_abundances(quant, kind) for kind in ("protein", "peptide"))
+    groups = _beside(proteins.index, quant / "protein_groups.tsv")
+    labels = {"protein": group_labels(_described(groups)), "peptide": labels_of_peptides(groups)}
     tests = [
-        _table(path).rename(columns={kind: "name"}).assign(kind=kind)
+        labelled(_table(path).rename(columns={kind: "name"}), labels[kind]).assign(kind=kind)
         for kind in ("protein", "peptide")
         if (path := quant.with_name("differential") / f"{kind}s.tsv").exists()
     ]
@@ -80,19 +85,31 @@ def read_results(folder: str | PathLike[str]) -> StudyResults:
         peptides,
         _beside(proteins.columns, quant / "samples.tsv"),
         joined[["kind", *joined.columns.drop("kind")]],
-        _beside(proteins.index, quant / "protein_groups.tsv"),
+        groups,
         _beside(peptides.index, quant / "peptide_annotations.tsv"),
         *_sites(quant),
     )
+
+
+def labels_of_peptides(protein_annotations: pd.DataFrame) -> pd.DataFrame:
+    """The `protein` and `gene` of each peptide that these groups have."""
+    groups = _described(protein_annotations)
+    return peptide_labels(groups.assign(peptides=groups["peptides"].map(split)))
+
+
+def _described(protein_annotations: pd.DataFrame) -> pd.DataFrame:
+    """The groups with their genes and peptides, which are empty where early releases lack them."""
+    columns = protein_annotations.reindex(columns=["gene", "peptides"], fill_value="")
+    return columns.fillna("").reset_index()
 
 
 def _sites(quant: Path) -> Iterator[pd.DataFrame]:
     """The abundances, annotations and tests of sites, as far as the results have them."""
     if (quant / "sites.parquet").exists():
         yield (sites := _abundances(quant, "site"))
-        yield _beside(sites.index, quant / "site_annotations.tsv")
+        yield (annotations := _beside(sites.index, quant / "site_annotations.tsv"))
         if (path := quant.with_name("differential") / "sites.tsv").exists():
-            yield _table(path)
+            yield labelled(_table(path), annotations)
 
 
 def quant_folder(results: Path) -> Path:
@@ -133,6 +150,10 @@ def _table(path: Path) -> pd.DataFrame:
         frame = pd.read_csv(path, sep="\t", dtype=texts, keep_default_na=False, na_values=[""])
     except ValueError as error:
         raise FileError(path, f"it is damaged ({error})", "Run the pipeline again") from None
-    for name in frame.columns.intersection(list(texts)):
-        frame[name] = frame[name].replace(np.nan, "").map(unguard_formula).astype(str)
+    levels = frame.filter(regex="^covariate ").select_dtypes(exclude=["number", "bool"])
+    for name in frame.columns.intersection([*texts, *levels]):
+        cells = frame[name].replace(np.nan, "").astype(str)
+        guarded = cells[cells.str.startswith("'")]
+        cells[guarded.index] = guarded.map(unguard_formula).astype(str)
+        frame[name] = cells
     return frame

@@ -28,6 +28,7 @@ STEPS = {
     "compare": "test for changes between conditions",
     "export_features": "write a run's features as featureXML and as a Dinosaur table",
     "export_study": "write the study for MSstats and as mzTab",
+    "export_tables": "write proteins.tsv and results.xlsx",
     "report": "write report.html",
 }
 

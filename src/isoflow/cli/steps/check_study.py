@@ -18,7 +18,8 @@ from isoflow.stats.peptide_groups import read_groups
 # Other checks give the fingerprints of the other steps. The report depends on versions.json.
 CORE_STEPS = (
     *("convert", "tile", "import_psms", "match", "leave_out_runs", "fdr", "link", "extract"),
-    *("quantify", "slopes", "compare", "export_features", "export_study", "review_settings"),
+    *("quantify", "slopes", "compare", "export_features", "export_study", "export_tables"),
+    "review_settings",
 )
 
 

@@ -20,6 +20,9 @@ DECOY_HINT = re.compile(r"[_:.-](rev|reverse|random)(?=$|\|)|(?<=\|)(rev|xxx)_",
 CONTAMINANT_MARK = re.compile(
     rf"{_START}((con|cont|contam|contaminant|crap)[_:|-]+|crap\d)|[_:-]contaminant(\||$)", re.I
 )
+UNIPROT_ACCESSION = re.compile(
+    r"(?:^|[|_:])((?:[OPQ]\d[A-Z\d]{3}|[A-NR-Z](?:\d[A-Z][A-Z\d]{2}){1,2})\d(?:-\d+)?)(?:\||$)"
+)
 
 
 def escaped(name: str) -> str:
@@ -46,6 +49,12 @@ def accession(name: str) -> str:
     """What a protein shares with its decoy, however engines shorten sp|P02769|ALBU_BOVIN."""
     name = name.removeprefix(DECOY_PREFIX)
     return name.split("|")[1] if name.startswith(("sp|", "tr|")) else name
+
+
+def plain_accession(name: str) -> str:
+    """The accession to look a protein up by: P02769 for P02769|ALBU_BOVIN or CON__P02769 too."""
+    found = UNIPROT_ACCESSION.search(name)
+    return found[1] if found else accession(name)
 
 
 def protein_list(names: Iterable[str], is_decoy: bool = False) -> str:

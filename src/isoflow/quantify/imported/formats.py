@@ -22,6 +22,7 @@ class AbundanceFormat:
     contaminant: Mapping[str, str] = field(default_factory=dict)
     shared: Mapping[str, str] = field(default_factory=dict)
     rt: str = ""
+    gene: str = "gene"  # a column that may be absent
 
     @property
     def layout(self) -> Layout:
@@ -51,6 +52,7 @@ FORMATS = (
         "MaxQuant's protein groups",
         "protein_ids",
         signs=("majority_protein_ids",),
+        gene="gene_names",
         quantities=(MAXQUANT_LFQ, MAXQUANT_INTENSITY),
         peptide_counts=(r"Razor \+ unique peptides (.+)", "razor_+_unique_peptides", "peptides"),
         left_out=MAXQUANT_LEFT_OUT,
@@ -60,6 +62,7 @@ FORMATS = (
         "MaxQuant's peptides",
         "leading_razor_protein",
         "sequence",
+        gene="gene_names",
         quantities=(MAXQUANT_INTENSITY, MAXQUANT_LFQ),
         left_out=MAXQUANT_LEFT_OUT,
         contaminant=MAXQUANT_CONTAMINANT,
@@ -90,6 +93,7 @@ FORMATS = (
         "DIA-NN's protein groups",
         "protein.group",
         signs=("genes",),
+        gene="genes",
         annotations=DIANN_ANNOTATIONS,
         peptide_counts=("n.sequences",),
     ),
@@ -98,6 +102,7 @@ FORMATS = (
         "protein.group",
         "modified.sequence",
         signs=("precursor.id",),
+        gene="genes",
         annotations=DIANN_ANNOTATIONS,
     ),
 )

@@ -88,4 +88,8 @@ def _groups(quant: Path) -> pd.DataFrame:
     unique = peptides.drop_duplicates(keep=False).groupby(level=0, sort=False).agg(list)
     contaminants = [row["protein"] for row in rows if row["is_contaminant"] == "True"]
     groups = unique.rename_axis("protein").reset_index(name="unique_peptides")
-    return groups.assign(is_contaminant=groups["protein"].isin(contaminants))
+    return groups.assign(
+        gene=groups["protein"].map({row["protein"]: row["gene"] for row in rows}),
+        peptides=groups["protein"].map(peptides.groupby(level=0).agg(list)),
+        is_contaminant=groups["protein"].isin(contaminants),
+    )

@@ -19,7 +19,8 @@ class ImportedStudy:
 
     study: Study  # a run for each column of the abundances
     consensus: ConsensusFeatures  # not normalised
-    groups: pd.DataFrame  # protein, unique_peptides, is_contaminant, and perhaps n_peptides
+    # With protein, gene, peptides, unique_peptides, is_contaminant, and perhaps n_peptides.
+    groups: pd.DataFrame
     signal: FloatArray  # of each run
     description: str  # what was read
     has_peptides: bool = True  # or else each row is a protein

@@ -36,6 +36,8 @@ def read_abundance_table(path: Path, study: Study) -> ImportedStudy:
     counts, rt = _count_places(table, kind, chosen), table.place(kind.rt) if kind.rt else None
     texts = {name: place for name in kind.text_columns if (place := table.place(name)) is not None}
     places = [column.place for column in chosen]
+    if (gene := table.place(kind.gene)) is not None and gene not in places:
+        texts["gene"] = gene
     rows, numbers = table.read(texts, [*places, *counts, *([] if rt is None else [rt])])
     abundance, counted, times = np.split(numbers, [len(chosen), len(chosen) + len(counts)], axis=1)
     _check_abundances(path, rows, abundance, [table.headings[place] for place in places])
@@ -76,7 +78,8 @@ def _abundance_columns(table: WideTable, kind: AbundanceFormat) -> Iterator[Colu
     known = {"", *kind.layout.required, *kind.annotations, *kind.peptide_counts, kind.rt}
     for place, text in enumerate(table.headings if not kind.quantities else ()):
         if table.header.names[place] not in known:
-            yield Column(place, (text, run_name(PurePosixPath(text.replace("\\", "/")))))
+            names = text, run_name(PurePosixPath(text.replace("\\", "/")))
+            yield Column(place, names, is_usual=table.header.names[place] != kind.gene)
     is_usual = True
     for pattern in kind.quantities:
         samples = _by_sample(table, pattern)
@@ -129,9 +132,18 @@ def _features(rows: list[Row], kind: AbundanceFormat) -> pd.DataFrame:
     marked = contaminant_names(name for names in proteins for name in split(names))
     is_named = {names: marked.issuperset(split(names) or [""]) for names in set(proteins)}
     return frame.assign(
+        gene=list(map(_gene, rows)),
         is_contaminant=_are_marked(rows, kind.contaminant) | [is_named[n] for n in proteins],
         is_unique=~_are_marked(rows, kind.shared),
     )
+
+
+def _gene(row: Row) -> str:
+    """The row's gene. One that a spreadsheet has spoilt, as SEPT7 into a date, is not known."""
+    try:
+        return row.label("gene")
+    except FileError:
+        return ""
 
 
 def _are_marked(rows: list[Row], marks: Mapping[str, str]) -> BoolArray:
@@ -142,8 +154,10 @@ def _groups(features: pd.DataFrame) -> pd.DataFrame:
     unique = features[features["is_unique"] & (features["proteins"] != "")]
     groups = unique.drop_duplicates("peptide").groupby("proteins", sort=False)
     columns = {
+        "gene": groups["gene"].agg(lambda genes: next(filter(None, genes), "")),
         "unique_peptides": groups["peptide"].agg(list),
         "is_contaminant": groups["is_contaminant"].all(),
         "n_peptides": groups["n_peptides"].first(),
     }
-    return pd.DataFrame(columns).rename_axis("protein").reset_index()
+    peptides = features.drop_duplicates("peptide").groupby("proteins")["peptide"].agg(list)
+    return pd.DataFrame(columns).join(peptides.rename("peptides")).reset_index(names="protein")
