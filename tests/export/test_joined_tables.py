@@ -107,10 +107,8 @@ def sheets(folder):
 
 def test_a_row_has_all_that_is_known_of_its_group(finished, proteins):
     row = proteins.loc[RISING]
-    assert row[:"n_theoretical_peptides"].tolist() == [
-        *("P10000", "SEPT7", 'Protein "0", 5\'-end'),
-        *(4, 4, 28, 0.5, 4),
-    ]
+    assert row[:"description"].tolist() == ["P10000", "SEPT7", 'Protein "0", 5\'-end']
+    assert row["n_peptides":"n_theoretical_peptides"].tolist() == [4, 4, 28, 0.5, 4]
     assert row[CHANGE[0]] == pytest.approx(3, abs=0.2)
     assert row["ibaq"] == pytest.approx(row.iloc[-7:-1].mean() / 4, rel=1e-6)
     measured = read_tsv(finished / "quant" / "proteins.tsv").set_index("protein")
@@ -134,7 +132,7 @@ def test_the_table_is_as_plain_as_perseus_needs(finished):
     """It reads line by line, and refuses a heading that is there twice."""
     header, *rows = (finished / "proteins.tsv").read_text().splitlines()
     headings = header.split("\t")
-    assert headings[-10:] == [*CHANGE, "gene (3)", "gene (2)", "'=1+1", *SAMPLES[3:]]
+    assert headings[4:7] + headings[-7:] == [*CHANGE, "gene (3)", "gene (2)", "'=1+1", *SAMPLES[3:]]
     assert [len(row.split("\t")) for row in rows] == [len(set(headings))] * 30
 
 
@@ -162,6 +160,7 @@ def test_the_workbook_holds_the_tables_and_the_settings(finished, proteins):
     assert described.tolist() == ["SEPT7", 11, 20, 7]
     np.testing.assert_allclose(peptides[HEADINGS], read_results(finished).peptides, rtol=1e-6)
     assert book["Samples"].iloc[2][["sample", "condition", "runs"]].tolist() == ["=1+1", "a", "r2"]
+    assert read_results(finished).samples["proteins"]["b1"] == book["Samples"]["proteins"][3] == 29
     assert book["Settings"].to_numpy().tolist()[1:] == list(map(list, SETTINGS.items()))
     assert book["Legend"]["meaning"][0] == "The run b4 was left out: It has no MS1 scans."
 

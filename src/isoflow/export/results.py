@@ -83,7 +83,7 @@ def read_results(folder: str | PathLike[str]) -> StudyResults:
     return StudyResults(
         proteins,
         peptides,
-        _beside(proteins.columns, quant / "samples.tsv"),
+        _samples(proteins.columns, quant),
         joined[["kind", *joined.columns.drop("kind")]],
         groups,
         _beside(peptides.index, quant / "peptide_annotations.tsv"),
@@ -101,6 +101,12 @@ def _described(protein_annotations: pd.DataFrame) -> pd.DataFrame:
     """The groups with their genes and peptides, which are empty where early releases lack them."""
     columns = protein_annotations.reindex(columns=["gene", "peptides"], fill_value="")
     return columns.fillna("").reset_index()
+
+
+def _samples(names: pd.Index, quant: Path) -> pd.DataFrame:
+    samples = _beside(names, quant / "samples.tsv")
+    counts = samples.columns.intersection(["proteins", "peptides"])  # lists in the other tables
+    return samples.astype(dict.fromkeys(counts, int))
 
 
 def _sites(quant: Path) -> Iterator[pd.DataFrame]:
@@ -122,7 +128,7 @@ def quant_folder(results: Path) -> Path:
 
 def _with_plain_text(frame: pd.DataFrame) -> pd.DataFrame:
     """The frame with text as objects, since not every anndata can write strings of pandas 3."""
-    texts = dict.fromkeys(frame.columns.intersection(TEXT_COLUMNS), object)  # type: ignore[arg-type]
+    texts = dict.fromkeys(frame.select_dtypes(exclude=["number", "bool"]).columns, object)
     return frame.astype(texts).set_axis(frame.index.astype(object))
 
 

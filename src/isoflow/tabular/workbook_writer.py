@@ -17,15 +17,16 @@ from openpyxl.styles import Alignment, Font, PatternFill
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet._write_only import WriteOnlyWorksheet
 from openpyxl.writer.excel import ExcelWriter
+from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
 from isoflow.core.files import whole_file
 
 MAX_ROWS, MAX_COLUMNS, MAX_CHARACTERS = 1_048_576, 16_384, 32_767  # Excel's own limits
 MAX_CELLS = 10_000_000  # of one sheet, which then takes minutes to write
 CELLS_PER_BATCH = 100_000
-TEXT_FORMAT = "@"
-# Widths are in characters. Frozen columns are kept narrow, so that they leave room to scroll.
-MIN_WIDTH, MAX_FROZEN_WIDTH, MAX_WIDTH, MAX_LAST_WIDTH, MARGIN = 9, 24, 45, 120, 3
+TEXT_FORMAT, FLAG_FORMAT = "@", '"TRUE";;"FALSE"'  # without which LibreOffice may show 1 and 0
+MIN_WIDTH, MAX_WIDTH, MARGIN = 8, 40, 4  # in characters
+FITTING_FROZEN = 0.9  # the share of a frozen column's cells that fit, so as to leave room to scroll
 HEADER_LINES, LINE_POINTS = 3, 15
 HEADER_FILL = PatternFill("solid", fgColor="FFE7EBF0")
 HIGHLIGHT = PatternFill(bgColor="FFFFE9A8")
@@ -85,9 +86,8 @@ def _lay_out(page: WriteOnlyWorksheet, sheet: Sheet) -> None:
     count, width = sheet.rows.shape
     for number, name in enumerate(sheet.rows.columns, 1):
         letter = get_column_letter(number)
-        limit = MAX_FROZEN_WIDTH if number <= sheet.frozen_columns else MAX_WIDTH
-        limit = MAX_LAST_WIDTH if number == width else limit
-        page.column_dimensions[letter].width = min(_width(name, sheet.rows[name]), limit) + MARGIN
+        fitting = FITTING_FROZEN if number <= sheet.frozen_columns else 1
+        page.column_dimensions[letter].width = _width(name, sheet.rows[name], fitting)
         if count and name in sheet.highlight_up_to:
             test = f"AND(ISNUMBER({letter}2),{letter}2<={sheet.highlight_up_to[name]})"
             cells = f"{letter}2:{letter}{count + 1}"
@@ -97,20 +97,20 @@ def _lay_out(page: WriteOnlyWorksheet, sheet: Sheet) -> None:
     page.auto_filter.ref = f"A1:{get_column_letter(width)}{count + 1}"
 
 
-def _width(heading: str, column: pd.Series) -> int:
-    """The characters that a column needs, if its heading wraps."""
+def _width(heading: str, column: pd.Series, fitting: float) -> int:
+    """The characters that a column needs for its wrapped heading and this share of its cells."""
     lengths = [MIN_WIDTH, *map(len, heading.split()), len(heading) // (HEADER_LINES - 1)]
-    if not pd.api.types.is_numeric_dtype(column):
-        lengths += (len(str(text)) for text in column.unique())
-    return max(lengths)
+    if len(column) and not is_numeric_dtype(column):
+        lengths.append(int(column.astype(str).str.len().fillna(0).quantile(fitting)))
+    return min(max(lengths), MAX_WIDTH) + MARGIN
 
 
 def _header(page: WriteOnlyWorksheet, sheet: Sheet) -> list[Cell | None]:
     cells = []
-    for name in sheet.rows.columns:
-        cell = _template(page, TEXT_FORMAT)
+    for name, column in sheet.rows.items():
+        cell, side = _template(page, TEXT_FORMAT), "right" if is_numeric_dtype(column) else "left"
         cell.font, cell.fill = Font(name="Calibri", size=11, bold=True), HEADER_FILL
-        cell.alignment = Alignment(vertical="top", wrap_text=True)
+        cell.alignment = Alignment(side, "top", wrap_text=True, indent=int(side == "left"))
         cells.append(_filled(cell, name))
     return cells
 
@@ -119,7 +119,8 @@ def _body(page: WriteOnlyWorksheet, sheet: Sheet) -> Iterator[list[Cell | None]]
     """Each column's one cell is filled anew for every row, since styling a cell is slow."""
     templates = []
     for name, kind in sheet.rows.dtypes.items():
-        usual = "General" if pd.api.types.is_numeric_dtype(kind) else TEXT_FORMAT
+        usual = "General" if is_numeric_dtype(kind) else TEXT_FORMAT
+        usual = FLAG_FORMAT if is_bool_dtype(kind) else usual
         templates.append(_template(page, sheet.number_formats.get(str(name), usual)))
     step = max(CELLS_PER_BATCH // len(templates), 1)
     for start in range(0, len(sheet.rows), step):
@@ -130,6 +131,8 @@ def _body(page: WriteOnlyWorksheet, sheet: Sheet) -> Iterator[list[Cell | None]]
 def _template(page: WriteOnlyWorksheet, number_format: str) -> Cell:
     cell = WriteOnlyCell(page)
     cell.number_format = number_format
+    if number_format == TEXT_FORMAT:
+        cell.alignment = Alignment("left", indent=1)  # clear of the number before it
     return cell
 
 

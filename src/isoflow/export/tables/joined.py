@@ -15,17 +15,18 @@ from isoflow.export.tables.columns import ABUNDANCE, CONTRAST
 from isoflow.peptides.proteins.accessions import plain_accession, split
 from isoflow.tabular.text import folded
 
+# The changes take the place of CONTRAST, and the abundances come last.
 PROTEIN_COLUMNS = [
-    *("protein", "accession", "gene", "description", "n_peptides", "n_unique", "n_psms"),
+    *("protein", "accession", "gene", "description", CONTRAST, "n_peptides", "n_unique", "n_psms"),
     *("coverage", "n_theoretical_peptides", "ibaq", "protein_q", "is_contaminant", "reason"),
 ]
 PEPTIDE_COLUMNS = [
-    *("peptide", "gene", "protein", "is_unique", "leading_protein", "start", "end", "n_psms"),
-    *("peptide_q", "is_contaminant", "reason"),
+    *("peptide", "gene", "protein", CONTRAST, "is_unique", "leading_protein", "start", "end"),
+    *("n_psms", "peptide_q", "is_contaminant", "reason"),
 ]
 SITE_COLUMNS = [
-    *("site", "gene", "protein", "residue", "position", "modification", "window", "n_psms"),
-    *("probability", "site_q", "is_contaminant"),
+    *("site", "gene", "protein", "residue", "position", "modification", CONTRAST, "window"),
+    *("n_psms", "probability", "site_q", "is_contaminant"),
 ]
 SAMPLE_COUNTS = ["proteins", "peptides", "protein_cv", "peptide_cv"]
 CHANGES = ["log2_fold_change", "q", "note"]
@@ -57,28 +58,29 @@ class JoinedTable:
 
 def protein_table(results: StudyResults, ibaq: pd.DataFrame) -> JoinedTable:
     """The rows of `results.proteins`, with the columns of `ibaq_columns`."""
-    groups = results.protein_annotations.join(ibaq).reset_index()
+    groups = results.protein_annotations.join(ibaq).rename(columns={"q": "protein_q"}).reset_index()
     groups["accession"] = [_accessions(group) for group in groups["protein"]]
-    described = groups.rename(columns={"q": "protein_q"})[PROTEIN_COLUMNS]
-    tests = results.tests[results.tests["kind"] == "protein"].set_index("name")
-    parts = _parts(described, tests, CHANGES, results.proteins)
+    tests = results.tests[results.tests["kind"] == "protein"]
+    changes = _changes(tests, "name", groups["protein"], CHANGES)
+    parts = _parts(PROTEIN_COLUMNS, groups, changes, results.proteins)
     return JoinedTable.of("Proteins", parts, "proteins.tsv")
 
 
 def peptide_table(results: StudyResults) -> JoinedTable:
     groups = results.protein_annotations
-    peptides = labelled(results.peptide_annotations.reset_index(), labels_of_peptides(groups))
+    peptides = results.peptide_annotations.rename(columns={"q": "peptide_q"}).reset_index()
+    peptides = labelled(peptides, labels_of_peptides(groups))
     peptides["is_unique"] = peptides["protein"].isin(groups.index)
-    described = peptides.rename(columns={"q": "peptide_q"})[PEPTIDE_COLUMNS]
-    tests = results.tests[results.tests["kind"] == "peptide"].set_index("name")
-    parts = _parts(described, tests, CHANGES, results.peptides)
+    tests = results.tests[results.tests["kind"] == "peptide"]
+    changes = _changes(tests, "name", peptides["peptide"], CHANGES)
+    parts = _parts(PEPTIDE_COLUMNS, peptides, changes, results.peptides)
     return JoinedTable.of("Peptides", parts, _sources("peptide"))
 
 
 def site_table(results: StudyResults) -> JoinedTable:
-    described = results.site_annotations.reset_index().rename(columns={"q": "site_q"})
-    tests = results.site_tests.set_index("site") if len(results.site_tests) else pd.DataFrame()
-    parts = _parts(described[SITE_COLUMNS], tests, SITE_CHANGES, results.sites)
+    sites = results.site_annotations.rename(columns={"q": "site_q"}).reset_index()
+    changes = _changes(results.site_tests, "site", sites["site"], SITE_CHANGES)
+    parts = _parts(SITE_COLUMNS, sites, changes, results.sites)
     return JoinedTable.of("Sites", parts, _sources("site"))
 
 
@@ -90,21 +92,26 @@ def sample_table(study: Study, results: StudyResults) -> JoinedTable:
     runs = pd.Series([run.name for run in study.runs], [run.sample for run in study.runs])
     listed = samples["sample"].map(runs.groupby(level=0).agg("; ".join)).rename("runs")
     rows = pd.concat([samples["sample"], design, samples[SAMPLE_COUNTS], listed], axis=1)
-    return JoinedTable.of("Samples", _as_they_are(rows), "quant/samples.tsv")
+    parts = (Part(name, name, rows[name]) for name in rows.columns)
+    return JoinedTable.of("Samples", parts, "quant/samples.tsv")
 
 
 def _parts(
-    described: pd.DataFrame, tests: pd.DataFrame, changes: list[str], abundances: pd.DataFrame
+    layout: list[str], annotations: pd.DataFrame, changes: Iterable[Part], abundances: pd.DataFrame
 ) -> Iterator[Part]:
-    """The changes come before the abundances, so that many samples do not hide them."""
-    yield from _as_they_are(described)
-    by_contrast = tests.groupby(["condition", "control"], sort=False) if len(tests) else ()
-    for (condition, control), tested in by_contrast:
-        rows = tested.assign(note=_notes(tested)).reindex(abundances.index)
-        for name in changes:
-            yield Part(f"{name} {condition} vs {control}", f"{name} {CONTRAST}", rows[name])
+    for name in layout:
+        yield from changes if name == CONTRAST else [Part(name, name, annotations[name])]
     for sample, values in abundances.items():
         yield Part(str(sample), ABUNDANCE, values.astype(np.float32))
+
+
+def _changes(tests: pd.DataFrame, key: str, names: pd.Series, shown: list[str]) -> Iterator[Part]:
+    """Each contrast's `shown` columns, with the tests' `key` in the order of `names`."""
+    by_contrast = tests.groupby(["condition", "control"], sort=False) if len(tests) else ()
+    for (condition, control), tested in by_contrast:
+        rows = tested.assign(note=_notes(tested)).set_index(key).reindex(names)
+        for name in shown:
+            yield Part(f"{name} {condition} vs {control}", f"{name} {CONTRAST}", rows[name])
 
 
 def _distinct(headings: Sequence[str]) -> Iterator[str]:
@@ -116,10 +123,6 @@ def _distinct(headings: Sequence[str]) -> Iterator[str]:
         yield (chosen := next(free) if folded(heading) in seen else heading)
         seen.add(folded(chosen))
         taken.add(folded(chosen))
-
-
-def _as_they_are(rows: pd.DataFrame) -> Iterator[Part]:
-    return (Part(name, name, rows[name]) for name in rows.columns)
 
 
 def _notes(tests: pd.DataFrame) -> pd.Series:

@@ -18,7 +18,8 @@ def workbook_sheets(
     """A sheet for each table, then the settings, and the `notes` with the columns' meanings."""
     yield from map(_sheet, tables)
     named = {"isoflow version": isoflow.__version__, **settings}
-    yield Sheet("Settings", pd.DataFrame(named.items(), columns=["setting", "value"], dtype=object))
+    values = [str(value).lower() if isinstance(value, bool) else value for value in named.values()]
+    yield Sheet("Settings", pd.DataFrame({"setting": list(named), "value": values}, dtype=object))
     used = {kind for table in tables for kind in table.kinds.values()}
     rows = [("Note", note) for note in notes]
     rows += [(name, column.meaning) for name, column in COLUMNS.items() if name in used]
