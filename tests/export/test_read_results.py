@@ -35,6 +35,12 @@ def test_names_stay_text(early):
     assert tests.q.isna().tolist() == [True, False]
 
 
+def test_a_covariates_level_loses_its_guard(early):
+    sample = read_results(early).samples.index[0]
+    (early / "quant" / "samples.tsv").write_text(f"sample\tcovariate serum\n{sample}\t'+FCS\n")
+    assert read_results(early).samples["covariate serum"][sample] == "+FCS"
+
+
 def test_earlier_tests_get_protein_and_gene_from_the_annotations(early):
     first, second, third = read_results(early).proteins.index[:3]
     (early / "quant" / "protein_groups.tsv").write_text(

@@ -13,7 +13,8 @@ import pandas as pd
 from isoflow.core.errors import FileError, IsoflowError, MissingExtraError
 from isoflow.export.genes import LABELS, group_labels, labelled, peptide_labels
 from isoflow.peptides.proteins.accessions import split
-from isoflow.quantify.abundances.table import ABUNDANCES, Abundances
+from isoflow.quantify.abundances.table import ABUNDANCES
+from isoflow.quantify.matrices import from_lists
 from isoflow.tabular.text import unguard_formula
 
 TEXT_COLUMNS = (
@@ -133,11 +134,12 @@ def _with_plain_text(frame: pd.DataFrame) -> pd.DataFrame:
 
 
 def _abundances(quant: Path, kind: str) -> pd.DataFrame:
-    table = ABUNDANCES.read(quant / f"{kind}s.parquet")
-    found, samples = Abundances.from_table(table), ABUNDANCES.metadata(table).samples
+    unused = ABUNDANCES.columns.keys() - {"name", "by_sample"}
+    table = ABUNDANCES.read(quant / f"{kind}s.parquet", without=unused)
+    samples = ABUNDANCES.metadata(table).samples
     return pd.DataFrame(
-        found.by_sample,
-        pd.Index(found.names, dtype=str, name=kind),
+        from_lists(table["by_sample"], len(samples)),
+        pd.Index(table["name"].to_pylist(), dtype=str, name=kind),
         pd.Index(samples, dtype=str, name="sample"),
     )
 
