@@ -12,10 +12,11 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell import Cell, WriteOnlyCell
-from openpyxl.formatting.rule import FormulaRule
+from openpyxl.formatting.rule import Rule
 from openpyxl.styles import Alignment, Font, PatternFill
+from openpyxl.styles.differential import DifferentialStyle
 from openpyxl.utils import get_column_letter
-from openpyxl.worksheet._write_only import WriteOnlyWorksheet
+from openpyxl.worksheet.worksheet import Worksheet
 from openpyxl.writer.excel import ExcelWriter
 from pandas.api.types import is_bool_dtype, is_numeric_dtype
 
@@ -29,7 +30,7 @@ MIN_WIDTH, MAX_WIDTH, MARGIN = 8, 40, 4  # in characters
 FITTING_FROZEN = 0.9  # the share of a frozen column's cells that fit, so as to leave room to scroll
 HEADER_LINES, LINE_POINTS = 3, 15
 HEADER_FILL = PatternFill("solid", fgColor="FFE7EBF0")
-HIGHLIGHT = PatternFill(bgColor="FFFFE9A8")
+HIGHLIGHT = DifferentialStyle(fill=PatternFill(bgColor="FFFFE9A8"))
 ZIP_EPOCH = datetime(1980, 1, 1)  # stands for every date in the file
 NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 LIKE_AN_ESCAPE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")  # Excel reads _x0041_ as A
@@ -82,7 +83,7 @@ class _UndatedZip(ZipFile):
         return super().open(name, mode, pwd, force_zip64=force_zip64)
 
 
-def _lay_out(page: WriteOnlyWorksheet, sheet: Sheet) -> None:
+def _lay_out(page: Worksheet, sheet: Sheet) -> None:
     count, width = sheet.rows.shape
     for number, name in enumerate(sheet.rows.columns, 1):
         letter = get_column_letter(number)
@@ -91,7 +92,9 @@ def _lay_out(page: WriteOnlyWorksheet, sheet: Sheet) -> None:
         if count and name in sheet.highlight_up_to:
             test = f"AND(ISNUMBER({letter}2),{letter}2<={sheet.highlight_up_to[name]})"
             cells = f"{letter}2:{letter}{count + 1}"
-            page.conditional_formatting.add(cells, FormulaRule([test], fill=HIGHLIGHT))
+            page.conditional_formatting.add(
+                cells, Rule("expression", formula=[test], dxf=HIGHLIGHT)
+            )
     page.row_dimensions[1].height = HEADER_LINES * LINE_POINTS
     page.freeze_panes = f"{get_column_letter(sheet.frozen_columns + 1)}2"
     page.auto_filter.ref = f"A1:{get_column_letter(width)}{count + 1}"
@@ -105,7 +108,7 @@ def _width(heading: str, column: pd.Series, fitting: float) -> int:
     return min(max(lengths), MAX_WIDTH) + MARGIN
 
 
-def _header(page: WriteOnlyWorksheet, sheet: Sheet) -> list[Cell | None]:
+def _header(page: Worksheet, sheet: Sheet) -> list[Cell | None]:
     cells = []
     for name, column in sheet.rows.items():
         cell, side = _template(page, TEXT_FORMAT), "right" if is_numeric_dtype(column) else "left"
@@ -115,7 +118,7 @@ def _header(page: WriteOnlyWorksheet, sheet: Sheet) -> list[Cell | None]:
     return cells
 
 
-def _body(page: WriteOnlyWorksheet, sheet: Sheet) -> Iterator[list[Cell | None]]:
+def _body(page: Worksheet, sheet: Sheet) -> Iterator[list[Cell | None]]:
     """Each column's one cell is filled anew for every row, since styling a cell is slow."""
     templates = []
     for name, kind in sheet.rows.dtypes.items():
@@ -128,7 +131,7 @@ def _body(page: WriteOnlyWorksheet, sheet: Sheet) -> Iterator[list[Cell | None]]
             yield list(map(_filled, templates, row))
 
 
-def _template(page: WriteOnlyWorksheet, number_format: str) -> Cell:
+def _template(page: Worksheet, number_format: str) -> Cell:
     cell = WriteOnlyCell(page)
     cell.number_format = number_format
     if number_format == TEXT_FORMAT:
