@@ -32,7 +32,7 @@ def draw_report() -> None:
         page.goto((PROJECT / "demo/results/report.html").as_uri())
         page.wait_for_selector("#spectrum svg")
         page.add_style_tag(content="nav, #spectrum, #spectrum-caption { display: none }")
-        page.add_style_tag(content="#xics { grid-template-columns: repeat(8, 1fr) }")
+        page.add_style_tag(content="#xics .panels { grid-template-columns: repeat(8, 1fr) }")
         page.locator("#changes").screenshot(path=PROJECT / "docs/report.png")
 
 

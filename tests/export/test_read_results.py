@@ -1,7 +1,9 @@
+import json
 import shutil
 from pathlib import Path
 
 import pytest
+from anndata import read_h5ad
 
 from isoflow import IsoflowError, read_results
 
@@ -61,3 +63,63 @@ def test_earlier_tests_get_protein_and_gene_from_the_annotations(early):
 def test_another_folder_is_refused(tmp_path):
     with pytest.raises(IsoflowError, match="Give the --outdir"):
         read_results(tmp_path)
+
+
+def write_manifest(folder, **fields):
+    sizes = {str(path.relative_to(folder)): path.stat().st_size for path in folder.glob("*/*")}
+    manifest = {"version": 1, "is_finished": True, "files": sizes} | fields
+    (folder / "pipeline_info").mkdir()
+    (folder / "pipeline_info" / "manifest.json").write_text(json.dumps(manifest))
+
+
+def add_tests(folder):
+    (folder / "differential").mkdir()
+    (folder / "differential" / "proteins.tsv").write_text("protein\tq\nP1\t0.5\n")
+
+
+def test_a_table_that_the_manifest_lacks_is_refused(early):
+    write_manifest(early)
+    (early / "quant" / "our_notes.tsv").touch()
+    assert len(read_results(early).peptides)
+    add_tests(early)
+    with pytest.raises(IsoflowError, match=r"differential/proteins\.tsv.*another study's"):
+        read_results(early)
+
+
+def test_a_table_that_has_been_replaced_is_refused(early):
+    write_manifest(early)
+    shutil.copy(VERSION_1.with_name("version_2") / "peptides.parquet", early / "quant")
+    with pytest.raises(IsoflowError, match=r"peptides\.parquet.*another study's"):
+        read_results(early)
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"is_finished": False}, "not finished"),
+        ({"version": 2}, "Upgrade"),
+        ({"files": 1}, "damaged"),
+    ],
+)
+def test_a_manifest_that_vouches_for_nothing_is_refused(early, fields, words):
+    write_manifest(early, **fields)
+    with pytest.raises(IsoflowError, match=words):
+        read_results(early)
+
+
+def test_tests_that_an_earlier_release_left_behind_are_refused(early):
+    rows = "".join(f"{sample}\t\n" for sample in read_results(early).samples.index)
+    (early / "quant" / "samples.tsv").write_text(f"sample\tcondition\n{rows}")
+    add_tests(early)
+    with pytest.raises(IsoflowError, match="an earlier study's"):
+        read_results(early)
+
+
+def test_annotations_with_repeats_are_written_as_anndata(early):
+    first, second, *others = read_results(early).peptides.index
+    rows = [f"{first}\tP2", f"{second}\tP10", *(f"{name}\tP2" for name in others)]
+    (early / "quant" / "peptide_annotations.tsv").write_text(
+        "\n".join(["peptide\tproteins", *rows])
+    )
+    read_results(early).to_anndata("peptide").write_h5ad(early / "peptides.h5ad")
+    assert read_h5ad(early / "peptides.h5ad").var["proteins"].iloc[:2].tolist() == ["P2", "P10"]

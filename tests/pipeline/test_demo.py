@@ -1,5 +1,6 @@
 """The demo, and what a user does with its results."""
 
+import re
 import shutil
 
 import numpy as np
@@ -60,6 +61,14 @@ def test_the_console_ends_in_a_summary(demo):
     assert ("s1_r1: " in demo.log, "s1_r1: " in demo.details) == (False, True)
 
 
+def test_the_table_to_send_on_has_genes_beside_changes(demo):
+    proteins = read_tsv(demo.results / "proteins.tsv").set_index("gene")
+    assert proteins["log2_fold_change treated vs control"]["GENE1"] == pytest.approx(3.3, abs=0.3)
+    assert {*demo.info("manifest")["files"]} == {
+        name for name in demo.files() if not re.search("trace|timeline|manifest", name)
+    }
+
+
 def test_it_records_how_it_was_run(demo):
     assert sum(task.startswith("SEARCH") for task in demo.executed()) == 1
     assert demo.info("versions").keys() > {"python", "nextflow", "fingerprint", "sage"}
@@ -107,9 +116,9 @@ def test_a_protein_is_found_and_checked_in_the_report(demo, visit):
 
     page.fill("#protein-search", "")
     page.get_by_role("button", name="log₂ change").click()
-    changes = page.locator("#protein-table td:nth-child(6)").all_text_contents()
+    changes = page.locator("#protein-table td:nth-last-child(2)").all_text_contents()
     changes = [float(text.replace("−", "-")) for text in changes]
-    assert changes[1:] == sorted(changes[1:])  # the chosen one is kept in view
+    assert changes == sorted(changes)
     page.set_viewport_size({"width": 380, "height": 800})
     page.wait_for_function("() => document.documentElement.scrollWidth <= 380")
 

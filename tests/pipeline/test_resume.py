@@ -153,7 +153,11 @@ def test_a_change_to_the_package_repeats_only_the_tasks_that_run_it(pipeline, on
         return {task.split()[0] for task in outcome.executed() if not task.startswith("CHECK")}
 
     (package / "report" / "templates" / "style.css").write_text("body { color: navy }")
-    assert repeated("__init__.py", isoflow.__version__, "99.0") == {"EXPORT_STUDY", "REPORT"}
+    assert repeated("__init__.py", isoflow.__version__, "99.0") == {
+        "EXPORT_STUDY",
+        "EXPORT_TABLES",
+        "REPORT",
+    }
     assert "color: navy" in (one_run / "edited" / "report.html").read_text()
     after_scoring = repeated("identify/scoring/elution.py", "MAX_SCANS = 8", "MAX_SCANS = 7")
     assert after_scoring & set(PER_RUN) == {"SEARCH", "MATCH"}

@@ -24,7 +24,7 @@ class Manifest:
 
 
 def require_one_study(results: Path, tables: Iterable[str]) -> None:
-    """Raise FileError unless the study finished, and the files that match `tables` are its own.
+    """Raise FileError unless the study finished, and those of the `tables` that exist are its own.
 
     A folder without a manifest, as earlier releases wrote it, passes.
     """
@@ -36,8 +36,8 @@ def require_one_study(results: Path, tables: Iterable[str]) -> None:
         if manifest.earlier_results:
             remedy += f". The results from before it are in {manifest.earlier_results}"
         raise FileError(results, "its study has not finished", remedy)
-    for table in (table for pattern in tables for table in sorted(results.glob(pattern))):
-        if manifest.files.get(table.relative_to(results).as_posix()) != table.stat().st_size:
+    for name in tables:
+        if (table := results / name).exists() and manifest.files.get(name) != table.stat().st_size:
             cause = "it is not as this folder's study wrote it, and may be another study's"
             raise FileError(table, cause, f"{RUN_AGAIN}, or delete {MANIFEST} to read it as it is")
 

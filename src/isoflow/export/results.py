@@ -12,6 +12,7 @@ import pandas as pd
 
 from isoflow.core.errors import FileError, IsoflowError, MissingExtraError
 from isoflow.export.genes import LABELS, group_labels, labelled, peptide_labels
+from isoflow.export.manifest import require_one_study
 from isoflow.peptides.proteins.accessions import split
 from isoflow.quantify.abundances.table import ABUNDANCES
 from isoflow.quantify.matrices import from_lists
@@ -21,6 +22,15 @@ TEXT_COLUMNS = (
     *("protein", "peptide", "proteins", "peptides", "gene", "description", "alternatives"),
     *("sample", "condition", "control", "batch", "subject", "role", "only_in", "reason"),
     *("site", "residue", "modification", "window", "best_peptide", "leading_protein"),
+)
+# The tables that must be the study's own. A lab may keep others beside them.
+PARQUET_TABLES = [
+    f"quant/{name}.parquet" for name in ("peptides", "proteins", "sites", "ions", "runs")
+]
+TEXT_TABLES = (
+    *(f"quant/{name}.tsv" for name in ("samples", "protein_groups")),
+    *(f"quant/{kind}_annotations.tsv" for kind in ("peptide", "site")),
+    *(f"differential/{kind}s.tsv" for kind in ("protein", "peptide", "site")),
 )
 TEST_COLUMNS = ["kind", "name", *LABELS, "condition", "control", "log2_fold_change", "p", "q"]
 
@@ -69,9 +79,11 @@ def read_results(folder: str | PathLike[str]) -> StudyResults:
     """Read the tables that the pipeline wrote to `folder`, its `--outdir`.
 
     Raises:
-        IsoflowError: it is no such folder, or a table in it is damaged.
+        IsoflowError: it is no such folder, its study has not finished, or a table in it is
+            damaged or another study's.
     """
     quant = quant_folder(Path(folder))
+    require_one_study(quant.parent, TEXT_TABLES)
     proteins, peptides = (_abundances(quant, kind) for kind in ("protein", "peptide"))
     groups = _beside(proteins.index, quant / "protein_groups.tsv")
     labels = {"protein": group_labels(_described(groups)), "peptide": labels_of_peptides(groups)}
@@ -81,10 +93,15 @@ def read_results(folder: str | PathLike[str]) -> StudyResults:
         if (path := quant.with_name("differential") / f"{kind}s.tsv").exists()
     ]
     joined = pd.concat(tests or [pd.DataFrame(columns=TEST_COLUMNS)], ignore_index=True)
+    samples = _samples(proteins.columns, quant)
+    # Earlier releases have no manifest, and left their tests behind when a rerun made none.
+    if tests and "condition" in samples and samples["condition"].nunique() < 2:
+        cause = "these tests are an earlier study's, since the samples have no two conditions"
+        raise FileError(quant.with_name("differential"), cause, "Move that folder away")
     return StudyResults(
         proteins,
         peptides,
-        _samples(proteins.columns, quant),
+        samples,
         joined[["kind", *joined.columns.drop("kind")]],
         groups,
         _beside(peptides.index, quant / "peptide_annotations.tsv"),
@@ -121,6 +138,7 @@ def _sites(quant: Path) -> Iterator[pd.DataFrame]:
 
 def quant_folder(results: Path) -> Path:
     """The `quant` folder of a finished study's results. Raises FileError if there is none."""
+    require_one_study(results, PARQUET_TABLES)
     if not (results / "quant" / "peptides.parquet").is_file():
         remedy = "Give the --outdir of a study that has finished"
         raise FileError(results, "it has no quant/peptides.parquet", remedy)
@@ -128,9 +146,17 @@ def quant_folder(results: Path) -> Path:
 
 
 def _with_plain_text(frame: pd.DataFrame) -> pd.DataFrame:
-    """The frame with text as objects, since not every anndata can write strings of pandas 3."""
-    texts = dict.fromkeys(frame.select_dtypes(exclude=["number", "bool"]).columns, object)
-    return frame.astype(texts).set_axis(frame.index.astype(object))
+    """The frame with text as objects, since not every anndata can write strings of pandas 3.
+
+    Columns with repeats become categories here, or anndata would make them of such strings.
+    """
+    frame = frame.set_axis(frame.index.astype(object))
+    for name in frame.select_dtypes(exclude=["number", "bool"]):
+        frame[name] = texts = frame[name].astype(object)
+        if not texts.is_unique:
+            levels = pd.Index(sorted(texts.dropna().unique()), dtype=object)
+            frame[name] = pd.Categorical(texts, levels)
+    return frame
 
 
 def _abundances(quant: Path, kind: str) -> pd.DataFrame:

@@ -69,5 +69,6 @@ def _rounded(values: FloatArray) -> FloatArray:
 
 def _as_text(cell: object) -> str:
     text = guard_formula(str(cell)).replace("\r\n", "\n").replace("\r", "\n")
-    needs_quotes = any(mark in text for mark in '\t\n"')
+    # Perseus takes a line that starts with # or ! for a comment.
+    needs_quotes = any(mark in text for mark in '\t\n"') or text.startswith(("#", "!"))
     return '"' + text.replace('"', '""') + '"' if needs_quotes else text
