@@ -29,7 +29,8 @@ def write_identifications(found: StudyFdr, folder: Path) -> None:
     """Write the study's peptides, protein groups and FDR summary, as Parquet and as TSV."""
     peptides, groups = found.identifications.peptides, found.identifications.groups
     found.identifications.write(folder)
-    write_levels(found.levels, FdrMetadata(found.kinds, found.unmapped, found.warnings), folder)
+    metadata = FdrMetadata(found.kinds, found.unmapped, found.warnings, found.database)
+    write_levels(found.levels, metadata, folder)
     shown = peptides.drop_columns(["is_donor", "pep", "in_fasta"])
     write_tsv(shown.to_pandas().astype(POSITIONS), folder / "fdr_peptides.tsv")
     best_first = groups.to_pandas().sort_values(["q", "score"], ascending=[True, False])

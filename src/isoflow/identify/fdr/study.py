@@ -20,7 +20,7 @@ from isoflow.identify.fdr.study_rescoring import learn_discriminants, rescored
 from isoflow.identify.fdr.tables import PEPTIDES, PROTEIN_GROUPS, Identifications
 from isoflow.identify.psms.tables import MATCHES
 from isoflow.peptides.proteins.accessions import accession, split
-from isoflow.peptides.proteins.database import Database
+from isoflow.peptides.proteins.database import Composition, Database
 
 
 @dataclass(frozen=True)
@@ -42,6 +42,7 @@ class StudyFdr:
     unmapped: Unmapped | None
     runs: Iterator[pa.Table]  # each run's hits with the study's q-values, made as they are taken
     warnings: list[str]  # on the FASTA
+    database: Composition | None
 
 
 def control_fdr(
@@ -83,6 +84,7 @@ def control_fdr(
         Unmapped(len(unmapped), n_targets, unmapped[0]) if unmapped else None,
         (_with_q_values(rescored(hits, discriminants), run, spellings) for hits, run in paired),
         list(database.warnings()),
+        database.composition() if database.proteins else None,
     )
 
 

@@ -20,6 +20,7 @@ from isoflow.core.tables import (
 )
 from isoflow.identify.fdr.kinds import Kind
 from isoflow.identify.fdr.levels import Level, Unmapped
+from isoflow.peptides.proteins.database import Composition
 
 PEPTIDE_FILE = "fdr_peptides.parquet"
 GROUP_FILE = "fdr_groups.parquet"
@@ -33,6 +34,7 @@ class FdrMetadata:
     kinds: Sequence[Kind] = ()  # what primary and co-isolated PSMs each gave, if there are both
     unmapped: Unmapped | None = None
     warnings: Sequence[str] = ()  # on the FASTA
+    database: Composition | None = None  # None without a FASTA, and in earlier releases' tables
 
 
 PEPTIDES = table_format(

@@ -1,6 +1,7 @@
 """The proteins of a study: those of its FASTA files and its contaminants."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -14,6 +15,22 @@ from isoflow.peptides.proforma import without_isoleucine
 from isoflow.peptides.proteins.accessions import DECOY_MARK
 from isoflow.peptides.proteins.conventions import contaminant_names, count_and_name
 from isoflow.peptides.proteins.fasta import Protein, read_fasta
+
+# UniProtKB's OS= and UniRef's Tax=, and then NCBI's [organism=…] and its closing [Genus species].
+SPECIES = (
+    re.compile(r"\b(?:OS|Tax)=(.+?)(?=\s+\w+=|$)"),
+    re.compile(r"\[organism=([^\]]+)\]"),
+    re.compile(r"\[([A-Z][a-z]+ [a-z][^\[\]]*)\]$"),
+)
+
+
+@dataclass(frozen=True)
+class Composition:
+    """How many target proteins a database has, and of what kind."""
+
+    n_proteins: int
+    n_contaminants: int
+    species: dict[str, int]  # the number of the other proteins whose headers name each
 
 
 @dataclass(frozen=True)
@@ -41,6 +58,12 @@ class Database:
     def marked_contaminants(self, reported: Iterable[str] = ()) -> set[str]:
         """The names that mark a contaminant, among the proteins' and those that results report."""
         return contaminant_names([*self.proteins, *reported])
+
+    def composition(self) -> Composition:
+        contaminants = self.contaminants | self.marked_contaminants()
+        headers = (p.header for name, p in self.proteins.items() if name not in contaminants)
+        species = Counter(filter(None, map(_species, headers)))
+        return Composition(len(self.proteins), len(contaminants), dict(species))
 
     def warnings(self) -> Iterator[str]:
         """Sentences that count and name what is left out, and what only seems to be a decoy."""
@@ -90,3 +113,7 @@ class Database:
             while (start := residues.find(sequence, start + 1)) >= 0:
                 is_covered[start : start + len(sequence)] = True
         return float(is_covered.mean())
+
+
+def _species(header: str) -> str:
+    return next((found[1] for pattern in SPECIES if (found := pattern.search(header))), "")
