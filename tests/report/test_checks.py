@@ -4,18 +4,34 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from known_truth.features import IonPool
+from lxml import html
 from studies import POOL, study_of
 
-from isoflow.identify.psms.metadata import Filter, PsmMetadata, ResultsFile, Rule, Search
+from isoflow.identify.psms.metadata import (
+    Filter,
+    FirstPass,
+    PsmMetadata,
+    ResultsFile,
+    Rule,
+    Search,
+    Skipped,
+)
+from isoflow.identify.psms.tables import MATCHES
 from isoflow.identify.tolerances import Tolerance
 from isoflow.peptides.masses import PROTON
 from isoflow.peptides.notation import neutral_mass
+from isoflow.report.remarks import Remark, Severity
 from isoflow.report.runs.checks import check_runs
+from isoflow.report.runs.findings import merged
 from isoflow.report.runs.summary import RunSummary
 from isoflow.spectra.features import FEATURES
 
 ALIGNED = {"reference": "r9", "alignment": "features", "residual_min": 0.05, "loading": 1.0}
 ALIGNED |= {"is_like_blank": False, "carry_over": np.nan, "qc_signal": np.nan}
+
+
+TOLERANCE = Tolerance(20, "ppm")
+RECALIBRATED = Search("Sage", 9, 9, TOLERANCE, TOLERANCE, first_pass=FirstPass(9, *[TOLERANCE] * 2))
 
 
 def off_by(ppm):
@@ -61,6 +77,82 @@ def test_each_fault_is_named_for_its_run_alone(report_on, draw):
     assert general["data"]["r5"]["matched"] == 0
     assert "psms" not in general["data"]["r2"]
 
+    summary = report.path.with_name("summary.txt").read_text().splitlines()
+    subjects = [line.split(": ")[1] for line in summary if line.startswith("Warning: r")]
+    assert subjects == ["r2", "r3", "r4", "r5", "r6", "r6", "r6", "r7", "r8", "r9"]
+    assert summary[-1] == "The report has 2 more warnings, on r10, r11."
+
+
+def test_a_shared_offset_is_given_once_and_after_what_matters(report_on, draw):
+    searched = PsmMetadata(search=RECALIBRATED)
+    tables = [draw(n, metadata=searched, mz=off_by(lambda _, n=n: 5.2 + n / 10)) for n in range(6)]
+    features, matches = tables[4]
+    tables[4] = features, matches.slice(0, 30)
+    unsearched = MATCHES.with_metadata(matches.slice(0, 0), PsmMetadata(skipped=Skipped.DIAPASEF))
+    names = ["r0", "r1", "r2", "r3", "r4", "r5", "<tims>"]
+    report = report_on([("a", None)] * 7, [*tables, (features, unsearched)], names=names)
+
+    summary = report.path.with_name("summary.txt").read_text().splitlines()
+    assert "2 of 7 runs need a look: <tims>, r4." in summary
+    lines = [line.removeprefix("Warning: ") for line in summary if line.startswith("Warning: ")]
+    starts = [
+        "<tims>: It is diaPASEF",
+        "r4: It has few identifications",
+        "The protein FDR is not controlled",
+        "r5, and likewise r4, r3, r2 and 2 more: Its masses are 5.7 ppm too high. That was corr",
+    ]
+    assert [line[: len(start)] for line, start in zip(lines, starts, strict=True)] == starts
+
+    verdict = html.parse(report.path).getroot().get_element_by_id("verdict")
+    assert verdict.find("h1").text.strip() == "2 of 7 runs need a look"
+    shown = [box.findtext("ul/li").strip() for box in verdict.find_class("warning")]
+    assert [line.endswith(text) for line, text in zip(lines, shown, strict=True)] == [True] * 4
+    assert "r0: Its masses are 5.2 ppm too high" in report.text("verdict")
+
+    general, listed = (
+        json.loads((report.path.parent / f"multiqc/isoflow_{name}_mqc.json").read_text())["data"]
+        for name in ("general", "warnings")
+    )
+    assert [run["warnings"] for run in general.values()] == [0, 0, 0, 0, 1, 0, 1]
+    assert [item.text for item in html.fromstring(listed)] == lines
+
+
+@pytest.mark.parametrize(
+    ("search", "others", "severity"),
+    [
+        (RECALIBRATED, 8, Severity.HANDLED),
+        (RECALIBRATED, 4, Severity.HANDLED),
+        (RECALIBRATED, 0, Severity.QUALITY),
+        (replace(RECALIBRATED, first_pass=None), 8, Severity.QUALITY),
+    ],
+)
+def test_an_offset_needs_a_look_if_it_stands_out_or_was_not_corrected(
+    draw, search, others, severity
+):
+    tables = draw(0, metadata=PsmMetadata(search=search))
+    run = replace(RunSummary.of(study_of(("a", 1)).runs[0], *tables), drift_ppm=0)
+    runs = [replace(run, error_ppm=error) for error in (others, others, 8)]
+    (warning,) = check_runs(runs, [ALIGNED] * 3, normalise=True)[-1].warnings
+    assert warning.severity == severity
+    assert ("was corrected" in warning.text) == bool(search.first_pass)
+
+
+@pytest.mark.parametrize(
+    ("texts", "subjects"),
+    [
+        (["It is DIA."] * 4, ["Each of the 4 runs"]),
+        (["It is DIA."] * 2, ["Each of r0, r1"]),
+        ([f"It has {n:,} scans." for n in (5, 1200, 7, 8)], ["r0, and likewise all 3 other runs"]),
+        (["Dropout at 1.5-2.0, 7.1 min.", "Dropout at 30.2 min."], ["r0, and likewise r1"]),
+        (["It looks like '10'.", "It looks like '50'."], ["r0", "r1"]),
+        (["It shares nothing with a_1.", "It shares nothing with a_2."], ["r0", "r1"]),
+    ],
+)
+def test_remarks_are_merged_if_only_their_figures_differ(texts, subjects):
+    study = study_of(*[("a", None)] * len(texts))
+    findings = merged(study, ([Remark(text)] for text in texts))
+    assert [finding.subject for finding in findings] == subjects
+
 
 @pytest.mark.parametrize(
     ("row", "concentration", "normalise", "warning", "note"),
@@ -75,8 +167,8 @@ def test_each_fault_is_named_for_its_run_alone(report_on, draw):
 def test_alignment_and_loading(draw, row, concentration, normalise, warning, note):
     run = RunSummary.of(study_of(("a", concentration)).runs[0], *draw(0))
     verdict = check_runs([run] * 3, [ALIGNED, ALIGNED, ALIGNED | row], normalise)[-1]
-    for texts, words in zip(verdict, (warning, note), strict=True):
-        assert [words in text for text in texts] == [True] * bool(words)
+    for remarks, words in zip(verdict, (warning, note), strict=True):
+        assert [words in remark.text for remark in remarks] == [True] * bool(words)
 
 
 def test_a_few_precursors_do_not_judge_the_calibration(draw):
@@ -95,10 +187,10 @@ def test_the_methods_follow_the_settings(report_on, draw):
     methods = report.text("paragraph")
     for words in (
         "isoflow 9.9",
-        "of 1 of the runs were searched against yeast.fasta with Comet (2024.01)",
-        "Lys-C",
-        "fixed modifications: none",
-        "fragment tolerance: 0.5 Da",
+        "of 1 of the runs were searched against yeast.fasta with Comet (2024.01; Eng et al., 2013)",
+        "specific for Lys-C, with up to 1 missed cleavage.",
+        "were Oxidation (M) as variable.",
+        "0.5 Da for fragments",
         "imported (pepXML, Mascot score > 25)",
         "not normalised",
         "by their maximum",

@@ -11,14 +11,17 @@ from isoflow.design.study import Run, Study
 from isoflow.identify.psms.tables import MATCHES
 from isoflow.report.multiqc import write_multiqc
 from isoflow.report.payload import Plot
+from isoflow.report.remarks import Remark, Severity
 from isoflow.report.results import Results
 from isoflow.report.runs.checks import check_runs
 from isoflow.report.runs.digestion import enzyme_of
+from isoflow.report.runs.findings import ranked_warnings
 from isoflow.report.runs.summary import RunSummary, ion_current
+from isoflow.report.sections.methods import methods_paragraph, write_methods
 from isoflow.report.sections.region import sample_plots
 from isoflow.report.sections.samples import Grouping
 from isoflow.report.study import render_report
-from isoflow.report.summary import run_warnings, summary_lines
+from isoflow.report.summary import every_warning, summary_lines
 from isoflow.spectra.coverage import TIC
 from isoflow.spectra.features import FEATURES
 from isoflow.spectra.maps.map_file import read_maps
@@ -31,7 +34,7 @@ def write_report(
     versions: Mapping[str, str],
     earlier_warnings: Sequence[str] = (),
 ) -> list[str]:
-    """Write report.html, summary.txt and multiqc/, and give all warnings, one a line.
+    """Write report.html, methods.txt, summary.txt and multiqc/, and give all warnings, one a line.
 
     `settings` are the pipeline's parameters, and `versions` those of the software.
     `earlier_warnings` are shown first, since a wrong setting may be the cause of the others.
@@ -42,9 +45,9 @@ def write_report(
     runs = [RunSummary.of(run, *_tables(run, folder, isotopes), enzyme) for run in study.runs]
     map_sample = _map_sample(study, folder)
     results = Results.read(study, folder)
-    results.warnings[:] = [*earlier_warnings, *results.warnings, *warnings]
-    if unused := settings.pop("unused_gpu", None):
-        results.warnings.insert(0, unused)
+    on_settings = filter(None, [settings.pop("unused_gpu", ""), *earlier_warnings])
+    results.remarks[:0] = [Remark(text, Severity.SETTING) for text in on_settings]
+    results.remarks.extend(map(Remark, warnings))
     grouping = Grouping.of(results)
     outliers = grouping.outliers if grouping else {}
     verdicts = check_runs(runs, results.runs, results.quantification.normalise, outliers)
@@ -56,9 +59,10 @@ def write_report(
     page = render_report(runs, verdicts, results, map_sample, settings, versions, grouping, tics)
     write_text(folder / "summary.txt", "\n".join(summary_lines(results, verdicts)) + "\n")
     write_text(folder / "report.html", page)
-    write_multiqc(runs, results.runs, verdicts, folder / "multiqc")
-    failed = (f"{name}: It failed, and is left out of the study." for name in study.left_out)
-    return [*results.warnings, *failed, *run_warnings(study, verdicts)]
+    write_methods(methods_paragraph(runs, results, settings, versions), folder / "methods.txt")
+    findings = ranked_warnings(results, verdicts)
+    write_multiqc(runs, results.runs, verdicts, findings, folder / "multiqc")
+    return list(every_warning(results, verdicts))
 
 
 def _tables(

@@ -18,10 +18,12 @@ from isoflow.identify.fdr.kinds import Kind
 from isoflow.identify.fdr.levels import Level, fdr_warnings
 from isoflow.identify.fdr.tables import PROTEIN_GROUPS, read_levels
 from isoflow.identify.sites.tables import SITE_FILE, SITES
+from isoflow.peptides.proteins.database import Composition
 from isoflow.quantify.abundances.table import KINDS, Abundances
 from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.run_order import are_timed
 from isoflow.quantify.run_table import RUNS, QuantificationMetadata
+from isoflow.report.remarks import Remark, Severity
 from isoflow.stats.tables import SLOPES, TESTS
 from isoflow.stats.verdict import study_warnings
 
@@ -46,7 +48,8 @@ class Results:
     denovo: dict[str, pa.Table]  # by run
     levels: list[Level]  # of the FDR
     kinds: list[Kind]  # of PSM, if there are two
-    warnings: list[str]  # on the whole study
+    database: Composition | None
+    remarks: list[Remark]  # the warnings on the whole study
 
     @classmethod
     def read(cls, study: Study, folder: Path) -> Self:
@@ -54,8 +57,12 @@ class Results:
         tests = TESTS.read_if_present(folder / "tests.parquet").to_pandas()
         consensus = ConsensusFeatures.read(folder)
         levels, fdr = read_levels(folder)
-        warnings = [*fdr_warnings(levels, fdr.unmapped), *fdr.warnings]
-        warnings += study_warnings(study, runs.to_pandas(), tests, len(consensus.features))
+        on_design = study_warnings(study, runs.to_pandas(), tests, len(consensus.features))
+        warnings = {
+            Severity.MISLEADING: fdr_warnings(levels, fdr.unmapped),
+            Severity.HANDLED: fdr.warnings,
+            Severity.QUALITY: on_design,
+        }
         slope_files = {kind: folder / f"{name}.parquet" for kind, name in SLOPE_FILES.items()}
         return cls(
             study,
@@ -74,8 +81,14 @@ class Results:
             read_candidates(study, folder),
             levels,
             list(fdr.kinds),
-            warnings,
+            fdr.database,
+            [Remark(text, severity) for severity, texts in warnings.items() for text in texts],
         )
+
+    @property
+    def warnings(self) -> list[str]:
+        """The texts of the remarks."""
+        return [remark.text for remark in self.remarks]
 
     def of_runs(self, column: str) -> FloatArray:
         """A numeric column of RUNS."""
