@@ -83,7 +83,7 @@ def shared_words(names: Collection[Words]) -> set[str]:
 def without_logistics(names: Sequence[Words]) -> list[Words]:
     """The names without injection counters, wells and instruments, where they can spare them."""
     serials = set(_serials(names))
-    named = [words for name in names if (words := set(filter(INSTRUMENT.fullmatch, name)))]
+    named = [found for name in names if (found := set(filter(INSTRUMENT.fullmatch, name)))]
     instruments = set().union(*named) if len(named) >= MOST * len(names) else set()
     shorter = []
     for row, name in enumerate(names):

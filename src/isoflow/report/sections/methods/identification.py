@@ -108,10 +108,7 @@ def sequencing_sentences(results: Results, settings: Settings) -> Iterator[str]:
 
 def _engine(name: str, versions: Mapping[str, str]) -> str:
     engine = cited_tool(ENGINES[name], versions)
-    if name != "sage":
-        return engine
-    binding = f", through sagepy {versions['sagepy']}" if "sagepy" in versions else ""
-    return f"{engine}{binding}, which scored the peptides that isoflow had shortlisted"
+    return engine + ", which scored the peptides that isoflow had shortlisted" * (name == "sage")
 
 
 def _search_space(searches: Sequence[Search], settings: Settings) -> Iterator[str]:

@@ -19,12 +19,14 @@ def quantification_sentences(results: Results) -> Iterator[str]:
     has_peptides = bool(results.abundances["peptide"].names)
 
     def which(count: int) -> str:
-        return "Runs" if count == len(rows) else f"{count} of the runs"
+        if count == 1:
+            return "The run was" if len(rows) == 1 else "One of the runs was"
+        return "Runs were" if count == len(rows) else f"{count} of the runs were"
 
     if aligned := sum(row["alignment"] != ALONE for row in rows):
         yield (
-            f"{which(aligned)} were aligned in retention time and m/z to a reference run, "
-            "and their features were linked."
+            f"{which(aligned)} aligned in retention time and m/z to a reference run, "
+            "and features were linked between runs."
         )
         if has_peptides and settings.transfer_rate:
             yield _match_between_runs(results)
@@ -49,14 +51,14 @@ def quantification_sentences(results: Results) -> Iterator[str]:
     if any(row["not_covered"] for row in rows):
         yield "Features outside the range that a run had acquired counted as unmeasured in it."
     if normalised := sum(not np.isnan(row["loading"]) for row in rows):
-        yield f"{which(normalised)} were normalised by the median ratio of steady features."
+        yield f"{which(normalised)} normalised by the median ratio of steady features."
         if results.study.fractions:
             yield (
                 "The fractions' factors were fitted so that their sums agree between samples "
                 f"({Work.MAXLFQ})."
             )
         if curved := sum(row["response_range"] > 1 for row in rows):
-            yield f"{which(curved)} were also corrected for their response along the gradient."
+            yield f"{which(curved)} also corrected for the response along the gradient."
         if any(row["normalisation_error"] for row in rows):
             yield "Each condition was then centred on the unchanged majority of the features."
     elif len(rows) > 1:
