@@ -1,5 +1,6 @@
 import json
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -21,8 +22,8 @@ from isoflow.identify.tolerances import Tolerance
 from isoflow.peptides.masses import PROTON
 from isoflow.peptides.notation import neutral_mass
 from isoflow.report.remarks import Remark, Severity
-from isoflow.report.runs.checks import check_runs
-from isoflow.report.runs.findings import merged
+from isoflow.report.runs.checks import Verdict, check_runs
+from isoflow.report.runs.findings import FAILED, merged, ranked_warnings
 from isoflow.report.runs.summary import RunSummary
 from isoflow.spectra.features import FEATURES
 
@@ -169,6 +170,20 @@ def test_alignment_and_loading(draw, row, concentration, normalise, warning, not
     verdict = check_runs([run] * 3, [ALIGNED, ALIGNED, ALIGNED | row], normalise)[-1]
     for remarks, words in zip(verdict, (warning, note), strict=True):
         assert [words in remark.text for remark in remarks] == [True] * bool(words)
+
+
+@pytest.mark.parametrize(
+    ("causes", "line"),
+    [
+        ({"a": "No room."}, f"a: {FAILED} No room."),
+        ({"a": "No room.", "b": "It is cut off."}, f"Each of a, b: {FAILED}"),
+    ],
+)
+def test_failed_runs_are_given_once_and_keep_their_causes(causes, line):
+    study = replace(study_of(("s", None)), left_out=causes, warnings=["A column is not used."])
+    failure, of_sheet = ranked_warnings(SimpleNamespace(study=study, remarks=[]), [Verdict([], [])])
+    assert (failure.line, of_sheet.line) == (line, "The samplesheet: A column is not used.")
+    assert failure.by_run == {name: f"{FAILED} {cause}" for name, cause in causes.items()}
 
 
 def test_a_few_precursors_do_not_judge_the_calibration(draw):
