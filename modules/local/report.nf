@@ -22,6 +22,8 @@ process REPORT {
 
     output:
     path 'report.html', emit: html
+    path 'methods.txt', emit: methods
+    path 'figures/*', emit: figures, optional: true
     path 'multiqc/*', emit: multiqc
     path 'summary.txt', emit: summary
     stdout emit: warnings
@@ -34,6 +36,6 @@ process REPORT {
     stub:
     """
     mkdir multiqc
-    touch report.html summary.txt multiqc/isoflow_{general,ions,matching}_mqc.json
+    touch report.html methods.txt summary.txt multiqc/isoflow_{general,ions,matching}_mqc.json
     """
 }

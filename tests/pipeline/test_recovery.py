@@ -65,7 +65,13 @@ def test_the_command_gives_the_features_of_the_pipeline(undisturbed, study):
 
 def test_stubs_write_the_same_files(pipeline, undisturbed, study):
     stubs = pipeline(study, *ARGUMENTS, "-stub", outdir="stubs")
-    assert stubs.files() == undisturbed.files()
+    by_content = (
+        "figures/",
+        "multiqc/isoflow_warnings",
+    )  # which of these exist depends on the data
+    assert stubs.files() == [
+        name for name in undisturbed.files() if not name.startswith(by_content)
+    ]
     assert {"pipeline_info/timeline.html", "differential/proteins.tsv"} <= set(stubs.files())
 
 

@@ -17,6 +17,7 @@ from isoflow.core.errors import IsoflowError
 from isoflow.core.processes import allow_forking
 
 COMMANDS = {
+    "samplesheet": "draft a samplesheet from a folder of runs",
     "run": "run the pipeline on a study; it takes what follows `nextflow run .`",
     "detect": "find the peptide features of runs",
     "compare": "test a table of abundances, or earlier results, for changes between conditions",

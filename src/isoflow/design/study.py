@@ -87,7 +87,7 @@ class Study:
         """The fractions' names, ordered by number if all have one, and else as in the sheet."""
         names = list(dict.fromkeys(run.fraction for run in self.runs if run.fraction))
         is_numbered = all(re.search(r"\d", name) for name in names)
-        return sorted(names, key=_natural_order) if is_numbered else names
+        return sorted(names, key=natural_order) if is_numbered else names
 
     @property
     def measurements(self) -> list[list[int]]:
@@ -131,6 +131,6 @@ class Study:
         write_text(path, json.dumps(asdict(self), indent=2))
 
 
-def _natural_order(name: str) -> list[str | int]:
+def natural_order(name: str) -> list[str | int]:
     parts = re.split(r"(\d+)", name.casefold())
     return [int(part) if position % 2 else part for position, part in enumerate(parts)]

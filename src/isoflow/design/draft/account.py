@@ -9,7 +9,7 @@ from pathlib import Path
 from isoflow.design.draft.guesses import Guess
 from isoflow.design.draft.run_files import RunFile
 from isoflow.design.draft.words import words_of
-from isoflow.design.study import BLANK, QC, SAMPLE, _natural_order
+from isoflow.design.study import BLANK, QC, SAMPLE, natural_order
 
 NAMED = 6
 CONTROL = re.compile(r"ctrl?|control|wt|wildtype|dmso|mock|vehicle|veh|untreated|sham|igg", re.I)
@@ -42,7 +42,7 @@ def on_guesses(guesses: Sequence[Guess], run_names: Sequence[str]) -> Iterator[s
     yield from _on_subjects(samples)
     for column, title in (("fraction", "Fractions"), ("replicate", "Technical replicates")):
         if marked := [guess for guess in samples if getattr(guess, column)]:
-            numbers = sorted({getattr(guess, column) for guess in marked}, key=_natural_order)
+            numbers = sorted({getattr(guess, column) for guess in marked}, key=natural_order)
             names = list(dict.fromkeys(guess.sample for guess in marked))
             yield f"{title}: {_some(numbers)}, of {_some(names)}."
     for role, title in ((BLANK, "Blanks"), (QC, "QC runs")):
@@ -73,7 +73,7 @@ def _on_conditions(guesses: Sequence[Guess]) -> Iterator[str]:
         yield "Conditions: the names show none. To test for changes, fill in 'condition'."
         return
     for condition, names in samples.items():
-        yield f"Condition {condition}: {_some(sorted(names, key=_natural_order))}."
+        yield f"Condition {condition}: {_some(sorted(names, key=natural_order))}."
     if unassigned:
         yield f"Without a condition, and so in no test: {_some(unassigned)}."
     first = next(iter(samples))

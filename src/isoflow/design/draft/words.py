@@ -5,7 +5,7 @@ import unicodedata
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 
-from isoflow.design.study import _natural_order
+from isoflow.design.study import natural_order
 
 Words = tuple[str, ...]
 
@@ -54,7 +54,7 @@ def words_of(name: str) -> Words:
 def acquisition_key(name: str) -> list[str | int]:
     """Sorts runs that state no start: by HyStar's counter, or else by name, with 2 before 10."""
     ending = HYSTAR_ENDING.search(name)
-    return _natural_order(ending["counter"] if ending else name)
+    return natural_order(ending["counter"] if ending else name)
 
 
 def is_telling(word: str) -> bool:
