@@ -1,7 +1,9 @@
 """Finding a protein or peptide in a results folder, for `isoflow plot`."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from itertools import chain
 from pathlib import Path
 from typing import Self
 
@@ -13,7 +15,7 @@ from isoflow.design.study import Study
 from isoflow.export.results import quant_folder
 from isoflow.identify.fdr.tables import PROTEIN_GROUPS
 from isoflow.peptides.notation import as_stated, bare_sequence, stated_charge
-from isoflow.peptides.proteins.accessions import split
+from isoflow.peptides.proteins.aliases import aliases, groups_named
 from isoflow.quantify.abundances.table import KINDS, Abundances
 from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.replicates import by_sample, strongest
@@ -51,15 +53,10 @@ class Lookup:
 
     def protein(self, wanted: str) -> Self:
         """Find a protein group by its name, or by any of its accessions, entry names or genes."""
-        groups, by_name = self.proteins.groups, dict[str, set[int]]()
-        listed = zip(groups["protein"], groups["gene"].fillna(""), strict=True)
-        for row, (name, genes) in enumerate(listed):
-            parts = (part for member in split(name) for part in (member, *member.split("|")[1:]))
-            for known in (name, *parts, *split(genes)):
-                by_name.setdefault(known.casefold(), set()).add(row)
-        rows = sorted(by_name.get(wanted.strip().casefold(), []))
-        names = groups["protein"].iloc[rows].tolist()
-        row = rows[self._one("protein", wanted, names, list(by_name))]
+        groups = self.proteins.groups
+        names, genes = groups["protein"].tolist(), groups["gene"].fillna("").tolist()
+        rows, known = groups_named(wanted, names, genes), chain(*map(aliases, names, genes))
+        row = rows[self._one("protein", wanted, [names[row] for row in rows], known)]
         found = replace(self.proteins, groups=groups.iloc[[row]].reset_index(drop=True))
         (group,), count = found.groups.to_dict("records"), len(groups["peptides"].iloc[row])
         peptides = dict.fromkeys([*found.top_peptides(count, count), *group["peptides"]])
@@ -109,7 +106,7 @@ class Lookup:
         values = {"abundance": abundances.by_sample[rows].ravel(), "evidence": evidence}
         return pd.DataFrame(values, cells).reset_index()
 
-    def _one(self, kind: str, wanted: str, found: list[str], known: list[str]) -> int:
+    def _one(self, kind: str, wanted: str, found: list[str], known: Iterable[str]) -> int:
         """The place of the only one found, or of the one that is named exactly."""
         if wanted in found or len(found) == 1:
             return found.index(wanted) if wanted in found else 0
@@ -117,7 +114,7 @@ class Lookup:
         if found:
             cause = f"'{wanted}' names {len(found)} {kind}s"
             raise FileError(results, cause, f"Give one of {', '.join(found[:LISTED])}")
-        folded = {name.casefold(): name for name in known}
+        folded = {name.casefold(): name for name in sorted(known)}
         close = get_close_matches(wanted.casefold(), folded, 1, 0.8)
-        remedy = f"The nearest is {folded[close[0]].upper()}" if close else f"See quant/{kind}s.tsv"
+        remedy = f"The nearest is {folded[close[0]]}" if close else f"See quant/{kind}s.tsv"
         raise FileError(results, f"it has no quantified {kind} '{wanted}'", remedy)

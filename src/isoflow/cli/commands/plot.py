@@ -2,7 +2,6 @@ import logging
 from argparse import ArgumentParser, Namespace
 from collections.abc import Sequence
 from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +9,7 @@ import pyarrow as pa
 
 from isoflow.cli import detecting, options
 from isoflow.core.columns import optional_column
-from isoflow.core.errors import FileError, IsoflowError, MissingExtraError
+from isoflow.core.errors import FileError, IsoflowError
 from isoflow.core.files import write_text
 from isoflow.core.threads import thread_count
 from isoflow.detectors import detection_device, load_detector
@@ -37,7 +36,7 @@ def configure(parser: ArgumentParser) -> None:
     summary = "any run that `detect` reads, or the pipeline's --outdir"
     parser.add_argument("run", type=Path, metavar="RUN|RESULTS", help=summary)
     wanted = parser.add_mutually_exclusive_group()
-    wanted.add_argument("--protein", help="of RESULTS: an accession or a gene")
+    wanted.add_argument("--protein", help="of RESULTS: an accession, an entry name or a gene")
     wanted.add_argument("--peptide", help="of RESULTS: a sequence, with /2 after it for one charge")
     options.add_output(parser, "the plot: .png, .svg, .pdf or .html")
     summary = "the run's features, as .tsv or .parquet (default: detect them)"
@@ -118,8 +117,6 @@ def _is_page(path: Path) -> bool:
     if path.suffix.lower() not in PICTURES:
         remedy = "End its name in .png, .svg, .pdf or .html"
         raise FileError(path, "its suffix names no format for plots", remedy)
-    if find_spec("matplotlib") is None:
-        raise MissingExtraError(f"Writing {path.suffix}", "matplotlib", "plot")
     return False
 
 

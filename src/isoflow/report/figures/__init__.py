@@ -1,1 +1,1 @@
-"""Pictures that matplotlib draws, for `isoflow plot`."""
+"""Figures fit for a paper, which matplotlib draws: a study's own, and those of `isoflow plot`."""
