@@ -15,6 +15,7 @@ from isoflow.design.study import Study
 from isoflow.export.results import quant_folder
 from isoflow.identify.fdr.tables import PROTEIN_GROUPS
 from isoflow.peptides.notation import as_stated, bare_sequence, stated_charge
+from isoflow.peptides.proteins.accessions import split
 from isoflow.peptides.proteins.aliases import aliases, groups_named
 from isoflow.quantify.abundances.table import KINDS, Abundances
 from isoflow.quantify.linking.consensus import ConsensusFeatures
@@ -60,7 +61,9 @@ class Lookup:
         found = replace(self.proteins, groups=groups.iloc[[row]].reset_index(drop=True))
         (group,), count = found.groups.to_dict("records"), len(groups["peptides"].iloc[row])
         peptides = dict.fromkeys([*found.top_peptides(count, count), *group["peptides"]])
-        title = " ".join(filter(None, [group["gene"], group["protein"], group["description"]]))
+        leading, *others = split(group["protein"])
+        name = leading + f" (and {len(others)} more)" * bool(others)
+        title = " ".join(filter(None, [genes[row], name, group["description"]]))
         return replace(self, proteins=found, title=title, peptides=tuple(peptides))
 
     def peptide(self, wanted: str) -> Self:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import SubFigure
+from matplotlib.ticker import MaxNLocator
 
 from isoflow.core.arrays import FloatArray
 from isoflow.quantify.extraction.xics import KEPT_ISOTOPES, TOP_LEVEL
@@ -126,9 +127,9 @@ def _draw_chromatograms(part: SubFigure, plot: Plot, runs: Sequence[str]) -> Non
 
 
 def _two_ticks(first: float, last: float) -> FloatArray:
-    """Times as round as can be, that are far from each other and from the next panel's."""
-    span = last - first
-    return np.round(first + span * np.array([0.2, 0.8]), int(np.ceil(-np.log10(span / 8))))
+    """Round times that are far from each other, and from those of the next panel."""
+    ticks = np.array(MaxNLocator(12, steps=[1, 2, 5, 10]).tick_values(first, last))
+    return np.asarray(ticks[abs(ticks - (first + last) / 2) <= 0.4 * (last - first)][[0, -1]])
 
 
 def _draw_trace(axes: Axes, xics: Plot, trace: int, unit: float) -> None:

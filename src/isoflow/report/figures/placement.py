@@ -19,8 +19,9 @@ from isoflow.report.figures.text import SMALL, size_of
 # Lengths are in points, and a box is its lower left corner and its upper right one.
 DISTANCES = np.array([2, 6, 11, 17, 24, 32, 41, 52])
 AROUND = (0, 180, 90, 270, 30, 150, 330, 210, 60, 120, 300, 240)  # degrees, the best first
-ABOVE = (90, 70, 110, 50, 130)
+ABOVE = (90, 70, 110, 50, 130, 30, 150, 15, 165)
 COVERING_COST = 40
+MAX_COVERED = 3  # marks; a label on more could not be read
 PADDING = 0.6
 HALO = 5  # around the other labelled points, within which a label could be taken for theirs
 LEADER_STEPS = 20
@@ -64,10 +65,12 @@ def place_labels(
         is_free = ((boxes[:, 0] >= frame[0]) & (boxes[:, 1] <= frame[1])).all(axis=1)
         is_free &= ~_overlap(boxes, np.concatenate([written, drawn])).any(axis=1)
         is_free &= ~_overlap(trails, written).any(axis=(1, 2))
+        covered = _overlap(boxes, _around(spots, radius)).sum(axis=1)
+        is_free &= covered <= MAX_COVERED
         if not is_free.any():
             continue
         others = np.delete(points, number, axis=0)
-        cost = distance + COVERING_COST * np.sqrt(_overlap(boxes, _around(spots, radius)).sum(1))
+        cost = distance + COVERING_COST * np.sqrt(covered)
         cost += COVERING_COST / 2 * _overlap(boxes, _around(others, HALO)).any(axis=1)
         best = np.where(is_free, cost, np.inf).argmin()
         x, y = to_data.transform(centres[best])
@@ -76,7 +79,7 @@ def place_labels(
         if distance[best] > DISTANCES[0]:
             drawn = np.concatenate([drawn, trails[best]])
             leader = Line2D(*to_data.transform(steps[best, [0, -1]]).T, color=label.colour)
-            axes.add_artist(leader).set(linewidth=0.3, alpha=0.6)
+            axes.add_artist(leader).set(linewidth=0.4, linestyle=":")  # unlike a spectrum's peak
 
 
 def _around(centres: FloatArray, reach: FloatArray | float) -> FloatArray:

@@ -12,7 +12,7 @@ from isoflow.quantify.replicates import coefficients_of_variation
 from isoflow.report.figures.groups import Groups
 from isoflow.report.figures.rows import draw_bars, draw_boxes, row_figure
 from isoflow.report.figures.style import GREY, LIGHT_GREY, MM, PAGE, add_legend, key, new_figure
-from isoflow.report.figures.text import intensity_unit, short_names
+from isoflow.report.figures.text import LONGEST_NAME, elided, intensity_unit, short_names
 from isoflow.report.page import COLOURS
 from isoflow.report.payload import Plot
 from isoflow.report.results import Results
@@ -96,7 +96,7 @@ def replicate_cvs(results: Results) -> Figure | None:
     plots = [plot for plot in plots if plot["label"] in ("peptides", "proteins")] or plots
     samples = short_names(list(results.study.samples))
     boxes = {p["label"]: pd.DataFrame(np.transpose(p["boxes"]), p["samples"]) for p in plots}
-    return _cv_figure(boxes, samples, "sample", "replicates")
+    return _cv_figure(boxes, samples, "sample with replicates", "replicates")
 
 
 def condition_cvs(results: Results) -> Figure | None:
@@ -109,7 +109,8 @@ def condition_cvs(results: Results) -> Figure | None:
         cvs = pd.DataFrame(dict(enumerate(map(coefficients_of_variation, values))))
         if cvs.notna().any(axis=None):
             boxes[f"{kind}s"] = cvs.quantile(list(BOX)).T.dropna()
-    return _cv_figure(boxes, short_names(conditions), "condition", "samples") if boxes else None
+    names = [elided(name, LONGEST_NAME) for name in conditions]
+    return _cv_figure(boxes, names, "condition", "samples") if boxes else None
 
 
 def mass_errors(results: Results, runs: Sequence[RunSummary]) -> Figure | None:

@@ -37,7 +37,7 @@ def write_figures(
         folder.mkdir(parents=True, exist_ok=True)
     taken: set[str] = set()
     with paper_style():
-        for name, figure in _figures(results, runs, grouping, ion_currents):
+        for name, figure in draw_figures(results, runs, grouping, ion_currents):
             if figure:
                 stem = _file_stem(name, taken)
                 taken.add(stem.lower())
@@ -45,13 +45,13 @@ def write_figures(
                     save(figure, folder / f"{stem}.{suffix}")
 
 
-def _figures(
+def draw_figures(
     results: Results,
     runs: Sequence[RunSummary],
     grouping: Grouping | None,
     ion_currents: Sequence[Plot],
 ) -> Iterator[tuple[str, Figure | None]]:
-    """One at a time, since each holds a canvas of several megabytes."""
+    """Each figure with its name, one at a time, since each holds a canvas of several megabytes."""
     yield from volcanoes(results)
     if grouping:
         groups = Groups.of(results.study)

@@ -64,7 +64,7 @@ def volcano(tests: pd.DataFrame, title: str, labels: Mapping[str, str]) -> Figur
         keys.append(key(f"q ≤ {MAX_Q}", GREY, **line))
     if points["is_lower_bound"].any():
         keys.append(key("change is at least this", "black", ">", fillstyle="none"))
-    reach, top = 1.2 * max(points["x"].abs().max(), 1), 1.1 * max(points["y"].max(), 2)
+    reach, top = 1.2 * max(points["x"].abs().max(), 1), 1.15 * max(points["y"].max(), 2)
     axes.set(xlabel="log₂ fold change", xlim=(-reach, reach))
     axes.set(ylabel="−log₁₀ p", ylim=(-0.02 * top, top))
     add_legend(figure, keys)
@@ -74,7 +74,7 @@ def volcano(tests: pd.DataFrame, title: str, labels: Mapping[str, str]) -> Figur
     )
     texts = (elided(labels.get(name, name), LONGEST_LABEL) for name in hits["name"])
     named = list(map(Label, hits["x"], hits["y"], texts))
-    place_labels(axes, named, points[["x", "y"]].to_numpy(), DOT / 2)
+    place_labels(axes, named, points[["x", "y"]].to_numpy(), TRIANGLE / 2)
     return figure
 
 
