@@ -226,7 +226,7 @@ def test_the_evidence_of_steady_peptides_in_long_named_runs_is_legible(tmp_path,
     spectrum |= {"run": names[0], "native_id": "scan=1", "charge": 2, "sites": "S3 0.5, " * 30}
     plot = {"peptide": peptides[-1], "charge": 2, "mz": 500.0, "xics": xics, "spectrum": spectrum}
     plot |= {"runs": np.arange(7), "status": [1] * 6 + [3]}
-    texts = []
+    plot["others"], texts = [plot | {"charge": 3, "peptide": "ACK"}], []
     monkeypatch.setattr(evidence, "save", lambda figure, _: texts.extend(legible_texts(figure)))
     evidence.write_evidence("$x^$ description " * 30, profile, [plot], names, tmp_path / "a.png")
-    assert {*ions, "2 more", "intensity (×10⁵)"} <= set(texts)
+    assert {*ions, "2 more", "ACK, 3+, m/z 500.0000", "intensity (×10⁵)"} <= set(texts)

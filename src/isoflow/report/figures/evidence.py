@@ -53,14 +53,15 @@ def write_evidence(
     is_level = longest + SMALL < PLOT_WIDTH / len(samples)
     heights = [PROFILE + (0 if is_level else longest)]
     for plot in plots:
-        heights.append(XIC_TEXTS + XIC_ROW * _rows(plot))
+        heights += [XIC_TEXTS + XIC_ROW * _rows(precursor) for precursor in _precursors(plot)]
         heights += [SPECTRUM] * bool(plot["spectrum"])
     figure = new_figure(PAGE, sum(heights), title)
     parts = iter(figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0])
     _draw_profile(next(parts), profile, samples, is_level)
     spectra, labels = [], short_names(runs)
     for plot in plots:
-        _draw_chromatograms(next(parts), plot, labels)
+        for precursor in _precursors(plot):
+            _draw_chromatograms(next(parts), precursor, labels)
         if spectrum := plot["spectrum"]:
             spectra.append((next(parts).subplots(), spectrum))
             _draw_spectrum(*spectra[-1])
@@ -77,12 +78,11 @@ def _draw_profile(part: SubFigure, profile: pd.DataFrame, names: list[str], is_l
     size = 3.5 if len(names) <= MAX_SAMPLE_NAMES else 2
     for number, (peptide, values) in enumerate(peptides):
         colour = COLOURS[number] if number < len(COLOURS) else GREY
-        logs, look = np.log2(values["abundance"]), {"color": colour, "zorder": 2 + (colour != GREY)}
-        axes.plot(x, logs, **look)
+        logs, layer = np.log2(values["abundance"]), 2 + (colour != GREY)
+        axes.plot(x, logs, color=colour, zorder=layer)
         for evidence, marker in enumerate(MARKERS):
-            axes.plot(
-                x, logs.where(values["evidence"] == evidence), ls="", ms=size, **marker, **look
-            )
+            y = logs.where(values["evidence"] == evidence)
+            axes.plot(x, y, color=colour, zorder=layer, ls="", ms=size)[0].set(**marker)
         if colour != GREY and len(peptides) > 1:
             keys.append(key(str(peptide), colour))
     if (others := len(peptides) - len(COLOURS)) > 0:
@@ -96,6 +96,11 @@ def _draw_profile(part: SubFigure, profile: pd.DataFrame, names: list[str], is_l
     named = evenly(len(names), MAX_SAMPLE_NAMES)
     axes.set_xticks(named, [names[n] for n in named], rotation=0 if is_level else 90)
     part.legend(**legend_of(keys, WIDTH), loc="outside lower center")
+
+
+def _precursors(plot: Plot) -> list[Plot]:
+    """The peptide's best charge, and any that gave it a value where that one has none."""
+    return [plot, *plot.get("others", ())]
 
 
 def _rows(plot: Plot) -> int:
@@ -115,7 +120,7 @@ def _draw_chromatograms(part: SubFigure, plot: Plot, runs: Sequence[str]) -> Non
         axes.set_title(f"{name}\n{STATUS[status]}", size=SMALL, loc="center", pad=3)
         axes.locator_params(axis="y", nbins=4, steps=[1, 2, 5, 10])
         axes.tick_params(labelleft=place % columns == 0)
-        traces = np.flatnonzero(xics["run"] == run)
+        traces = np.flatnonzero(xics["run"] == run).tolist()
         for trace in traces:
             _draw_trace(axes, xics, trace, unit)
         axes.set_xticks(_two_ticks(*axes.get_xlim()) if len(traces) else [])

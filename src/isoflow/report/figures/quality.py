@@ -75,7 +75,7 @@ def missing_values(results: Results) -> Figure | None:
     if not (plots := completeness(results)):
         return None
     counts = plots[0]["counts"]
-    total = int(sum(counts.values())[0])
+    total = int(sum(values[0] for values in counts.values()))
     figure, (axes,) = row_figure(_run_names(results), "run")
     left, keys = np.zeros(len(results.runs)), []
     for source in (source for source, values in counts.items() if values.any()):
@@ -137,10 +137,10 @@ def ion_chromatograms(results: Results, currents: Sequence[Plot]) -> Figure | No
         by_name = {run.name: run for run in results.study.runs}
         colours, keys = Groups.of(results.study).fills([by_name[name] for name in names])
     figure = new_figure(PAGE, 55 * MM)
-    axes, look = figure.subplots(), {"linewidth": 0.6} if is_few else {"linewidth": 0.3}
+    axes, width = figure.subplots(), 0.6 if is_few else 0.3
     unit, power = intensity_unit(max(current["intensity"].max() for current in currents))
     for current, colour in zip(currents, colours, strict=False):
-        axes.plot(current["rt"], current["intensity"] / unit, color=colour, **look)
+        axes.plot(current["rt"], current["intensity"] / unit, color=colour, linewidth=width)
     axes.set(xlabel="retention time (min)", ylabel=f"total ion current ({power})")
     axes.set(xmargin=0, ylim=(0, None))
     add_legend(figure, keys)

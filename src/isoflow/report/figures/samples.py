@@ -19,6 +19,7 @@ MAX_LABELLED = 16  # among more runs, only the outliers are named
 LONGEST_LABEL = 24  # characters
 MARKER = 5  # points
 LEAST_MATRIX, LARGEST_MATRIX = 40 * MM, 115 * MM
+SCALE = 2.5 * MM  # the height of the colour bar
 TREE_SHARE, STRIP_SHARE = 0.25, 0.05  # of the matrix's width
 
 
@@ -35,7 +36,7 @@ def principal_components(grouping: Grouping, groups: Groups) -> Figure:
     names = short_names([run.name for run in grouping.runs])
     named = np.argsort(~is_outlier, kind="stable")
     named = named if len(names) <= MAX_LABELLED else named[: is_outlier.sum()]
-    labels = [Label(*scores[n], elided(names[n], LONGEST_LABEL)) for n in named]
+    labels = [Label(scores[n, 0], scores[n, 1], elided(names[n], LONGEST_LABEL)) for n in named]
     place_labels(axes, labels, scores, MARKER / 2)
     return figure
 
@@ -49,14 +50,15 @@ def clustering(grouping: Grouping, groups: Groups) -> Figure:
     side = max(ROW * len(runs), LEAST_MATRIX) if is_named else LARGEST_MATRIX
     needed = (1 + TREE_SHARE + STRIP_SHARE) * side + size_of("\n".join(names), SMALL)[0]
     figure = new_figure(COLUMN if needed < COLUMN - 5 * MM else PAGE, side + 18 * MM)
-    ratios = {"width_ratios": [TREE_SHARE, STRIP_SHARE, 1], "height_ratios": [side, 2.5 * MM]}
-    panels = figure.subplot_mosaic([["tree", "strip", "matrix"], [".", ".", "scale"]], **ratios)
-    tree, strip, matrix = panels["tree"], panels["strip"], panels["matrix"]
+    grid = figure.add_gridspec(
+        2, 3, width_ratios=[TREE_SHARE, STRIP_SHARE, 1], height_ratios=[side, SCALE]
+    )
+    tree, strip, matrix, scale = (figure.add_subplot(grid[cell]) for cell in (0, 1, 2, 5))
 
     lines = list(np.dstack([branches["y"], branches["x"]]))
     tree.add_collection(LineCollection(lines, colors=DARK_GREY, linewidths=0.6, clip_on=False))
     tree.set_xlim(branches["y"].max() or 1, 0)
-    places = np.column_stack([np.zeros(len(runs)), np.arange(len(runs))])
+    places = np.column_stack([np.zeros(len(runs)), np.arange(len(runs))]).astype(float)
     _draw_runs(strip, runs, places, groups, float(np.clip(side / len(runs), 2, MARKER)))
     for axes in (tree, strip):
         axes.set_ylim(len(runs) - 0.5, -0.5)
@@ -74,8 +76,8 @@ def clustering(grouping: Grouping, groups: Groups) -> Figure:
     matrix.tick_params(left=False, labelleft=False, labelright=True, pad=0)
     matrix.spines[:].set_visible(False)
     label = f"Pearson's r of {plots['rows']:,} {grouping.label}"
-    figure.colorbar(cells, panels["scale"], orientation="horizontal", label=label)
-    panels["scale"].locator_params(axis="x", nbins=4)
+    figure.colorbar(cells, scale, orientation="horizontal", label=label)
+    scale.locator_params(axis="x", nbins=4)
     add_legend(figure, groups.keys(runs))
     return figure
 

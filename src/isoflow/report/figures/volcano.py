@@ -59,9 +59,8 @@ def volcano(tests: pd.DataFrame, title: str, labels: Mapping[str, str]) -> Figur
         unchanged,
     ]
     if is_changed.any():
-        line = {"linestyle": "--", "linewidth": 0.5}
-        axes.axhline(points["y"][is_changed].min(), color=GREY, zorder=0, **line)
-        keys.append(key(f"q ≤ {MAX_Q}", GREY, **line))
+        threshold, label = points["y"][is_changed].min(), f"q ≤ {MAX_Q}"
+        keys.append(axes.axhline(threshold, label=label, color=GREY, ls="--", lw=0.5, zorder=0))
     if points["is_lower_bound"].any():
         keys.append(key("change is at least this", "black", ">", fillstyle="none"))
     reach, top = 1.2 * max(points["x"].abs().max(), 1), 1.15 * max(points["y"].max(), 2)
@@ -81,9 +80,10 @@ def volcano(tests: pd.DataFrame, title: str, labels: Mapping[str, str]) -> Figur
 def _draw_points(axes: Axes, points: pd.DataFrame, label: str, colour: str) -> Line2D:
     """A lower bound is a triangle that points the way in which the change may go on."""
     markers = np.where(points["is_lower_bound"], np.where(points["x"] < 0, "<", ">"), "o")
-    for marker, part in points.groupby(markers):
+    for marker in np.unique(markers).tolist():
+        part = points[markers == marker]
         look = {"ms": DOT, "mew": 0} if marker == "o" else {"ms": TRIANGLE, "fillstyle": "none"}
-        (dots,) = axes.plot(part["x"], part["y"], str(marker), color=colour, alpha=0.85)
+        (dots,) = axes.plot(part["x"], part["y"], marker, color=colour, alpha=0.85)
         dots.set(rasterized=len(part) > MAX_VECTOR_DOTS, **look)
     return key(f"{label} ({len(points):,})", colour, "o", markeredgewidth=0)
 
