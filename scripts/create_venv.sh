@@ -18,7 +18,7 @@ done
 "$python" -c 'import ensurepip' 2>/dev/null ||
     fail "Python's venv module is needed. Install it (python3-venv on Debian and Ubuntu)."
 [[ $(java -version 2>&1) =~ version\ \"([0-9]+) ]] && ((BASH_REMATCH[1] >= 17)) ||
-    fail "Java 17 or later is needed to run Nextflow. Install it (default-jre-headless on Debian)."
+    fail "Java 17 to 25 is needed to run Nextflow. Install it (default-jre-headless on Debian)."
 
 "$python" -m venv "$1"
 "$1/bin/python" -m pip install --quiet --disable-pip-version-check uv

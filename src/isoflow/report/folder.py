@@ -9,6 +9,7 @@ import pyarrow as pa
 from isoflow.core.files import work_file, write_text
 from isoflow.design.study import Run, Study
 from isoflow.identify.psms.tables import MATCHES
+from isoflow.report.figures.study import write_figures
 from isoflow.report.multiqc import write_multiqc
 from isoflow.report.payload import Plot
 from isoflow.report.remarks import Remark, Severity
@@ -34,7 +35,7 @@ def write_report(
     versions: Mapping[str, str],
     earlier_warnings: Sequence[str] = (),
 ) -> list[str]:
-    """Write report.html, methods.txt, summary.txt and multiqc/, and give all warnings, one a line.
+    """Write the report, its figures, methods and summary, and give all warnings, one a line.
 
     `settings` are the pipeline's parameters, and `versions` those of the software.
     `earlier_warnings` are shown first, since a wrong setting may be the cause of the others.
@@ -60,6 +61,7 @@ def write_report(
     write_text(folder / "summary.txt", "\n".join(summary_lines(results, verdicts)) + "\n")
     write_text(folder / "report.html", page)
     write_methods(methods_paragraph(runs, results, settings, versions), folder / "methods.txt")
+    write_figures(results, runs, grouping, tics, folder / "figures")
     findings = ranked_warnings(results, verdicts)
     write_multiqc(runs, results.runs, verdicts, findings, folder / "multiqc")
     return list(every_warning(results, verdicts))

@@ -100,7 +100,7 @@ def _draw_profile(part: SubFigure, profile: pd.DataFrame, names: list[str], is_l
 
 def _precursors(plot: Plot) -> list[Plot]:
     """The peptide's best charge, and any that gave it a value where that one has none."""
-    return [plot, *plot.get("others", ())]
+    return [plot, *plot["others"]]
 
 
 def _rows(plot: Plot) -> int:
