@@ -11,6 +11,6 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     pipeline, words = pipeline_folder(), args.words or ["--help"]
-    nextflow = nextflow_program(pipeline)
+    nextflow = str(nextflow_program(pipeline))
     # Nextflow takes this process's place, so that it gets the terminal and a scheduler's signals.
-    os.execve(nextflow, [nextflow, "run", pipeline, *words], task_environment())
+    os.execve(nextflow, [nextflow, "run", str(pipeline), *words], task_environment())
