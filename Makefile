@@ -55,6 +55,8 @@ COMPILE := $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-
 lock: | $(BIN)/uv
 	$(COMPILE) --all-extras pyproject.toml --output-file requirements.lock
 	echo 'torch<2.11' | $(COMPILE) - --output-file containers/torch-cuda12.lock
+	sed -i.old "s/checksum here: .*/checksum here: $$(cksum <requirements.lock | cut -d' ' -f1)/" containers/conda/*.yml
+	rm containers/conda/*.old
 
 ## Measure isoflow beside its peers. docs/benchmarks.md says what DATA must hold.
 benchmark: install

@@ -13,7 +13,7 @@ def hasContainers() {
 }
 
 def checkPlatform(options) {
-    if (workflow.session.config.conda?.enabled && !file("${projectDir}/containers/environment.yml", glob: false).exists()) {
+    if (workflow.session.config.conda?.enabled && !file("${projectDir}/containers/conda/core.yml", glob: false).exists()) {
         error("-profile conda builds its environment from a checkout of isoflow. Leave it out, since tasks can use the environment that has this package.")
     }
     if (executorName() == 'awsbatch' && !options.queue && !(workflow.session.config.process.queue instanceof CharSequence)) {

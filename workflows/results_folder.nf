@@ -70,6 +70,7 @@ def filesOfLayout(outdir, runs) {
         namesIn(outdir.resolve(folder))
             .findAll { name -> name in names || patterns.any { pattern -> name ==~ pattern } }
             .collect { name -> inFolder(folder, name) }
+            .findAll { name -> outdir.resolve(name).exists() }
     }
 }
 
@@ -95,7 +96,7 @@ def setAside(outdir, names, inputs) {
     names.each { name ->
         def source = outdir.resolve(name)
         target.resolve(name).parent.mkdirs()
-        source.toRealPath() in kept ? source.copyTo(target.resolve(name)) : source.moveTo(target.resolve(name))
+        source.toRealPath() in kept ? source.copyTo(target.resolve(name)) : moveResult(source, target.resolve(name))
     }
     (layout().keySet() - '.')
         .collect { folder -> outdir.resolve(folder) }
@@ -103,6 +104,15 @@ def setAside(outdir, names, inputs) {
         .each { folder -> folder.delete() }
     log.info("The earlier results were moved to ${target.toUriString()}")
     return target.toUriString()
+}
+
+// A relative link would lead nowhere from another folder.
+def moveResult(source, target) {
+    if (!source.isLink()) {
+        return source.moveTo(target)
+    }
+    source.toRealPath().mklink(target)
+    return source.delete()
 }
 
 // Beside the results, so that they are not sent on with them.

@@ -162,10 +162,11 @@ def helpLine(name, about) {
     return "  --${name.padRight(24)}${about.description}${choices}${usual}"
 }
 
-// A site's config may set parameters for other pipelines, so those are let through.
+// A site's config may set parameters for other pipelines, so those are let through. Those of
+// nf-core's institutional configs that only describe the site need no warning either.
 def checkNames(names, schema) {
     def known = schema.keySet().toList()
-    def problems = (names - known).findResults { name ->
+    def problems = (names - known).findAll { name -> !name.startsWith('config_profile_') }.findResults { name ->
         def nearest = known.min { candidate -> editDistance(bare(name), bare(candidate)) }
         if (editDistance(bare(name), bare(nearest)) <= (bare(nearest).size() < 5 ? 1 : 2)) {
             return "There is no parameter --${name}. Did you mean --${schema[nearest].aliasOf ?: nearest}?"

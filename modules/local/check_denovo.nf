@@ -2,6 +2,8 @@ include { bytesOf ; memoryFor ; networkMemory ; stopStudy } from './policy'
 
 process CHECK_DENOVO {
     label 'gpu'
+    label 'process_single'
+    label 'process_gpu'
     memory { memoryFor(task, networkMemory(device), 25, bytesOf(fasta)) }
     errorStrategy { stopStudy(task) }
     cache false

@@ -3,6 +3,8 @@ include { detectorMemory ; stopStudy } from './policy'
 // Runs where detection will, so that it sees the same hardware and image.
 process CHECK_DETECTOR {
     label 'gpu'
+    label 'process_single'
+    label 'process_gpu'
     memory { detectorMemory(task, device) * task.attempt }
     errorStrategy { stopStudy(task) }
     cache false

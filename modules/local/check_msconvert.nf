@@ -1,4 +1,5 @@
 process CHECK_MSCONVERT {
+    label 'process_single'
     cache false
 
     input:

@@ -1,5 +1,6 @@
 // Comet or MSFragger, which have images of their own.
 process CHECK_SEARCH {
+    label 'process_single'
     cache false
 
     input:

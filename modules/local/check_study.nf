@@ -2,6 +2,7 @@ include { bytesOf ; mascotSecrets ; memoryFor } from './policy'
 
 // All that the core image can check: the package, the sheet, the groups, the FASTAs, and Sage or Mascot.
 process CHECK_STUDY {
+    label 'process_single'
     memory { memoryFor(task, 1.GB, 20, bytesOf([fasta, contaminants])) }
     cache false
     ext secret_names: { mascotSecrets() }

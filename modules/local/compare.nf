@@ -2,6 +2,7 @@ include { bytesOf ; memoryFor } from './policy'
 
 process COMPARE {
     label 'study'
+    label 'process_low'
     memory { memoryFor(task, 1.GB, 6, bytesOf([quantities, candidates])) }
 
     input:

@@ -3,6 +3,7 @@ include { failAlone ; memoryFor } from './policy'
 process CONVERT {
     tag "${meta.key}"
     label 'per_run'
+    label 'process_low'
     // Only frames of ion mobility keep several threads busy.
     cpus { spectra.name ==~ /(?i).*\.d/ ? 4 : 1 }
     // The run is streamed, but a library for Thermo's format may hold the file.

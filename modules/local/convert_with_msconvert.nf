@@ -3,6 +3,7 @@ include { failAlone ; memoryFor } from './policy'
 process CONVERT_WITH_MSCONVERT {
     tag "${meta.key}"
     label 'per_run'
+    label 'process_single'
     memory { memoryFor(task, 1.GB, 6, bytes) }
     errorStrategy { failAlone(task, meta) }
 

@@ -4,9 +4,11 @@ process DENOVO {
     tag "${meta.key}"
     label 'threaded'
     label 'gpu'
+    label 'process_medium'
+    label 'process_gpu'
     memory { memoryFor(task, networkMemory(device), 10, bytesOf([features, msms, fasta])) }
     errorStrategy { failAlone(task, meta) }
-    publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, pattern: '*.tsv', saveAs: { name -> meta.id + (name - meta.key) }
+    publishDir path: { task.ext.publish_dir }, mode: params.publish_dir_mode, overwrite: true, pattern: '*.tsv', saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
     tuple val(meta), path(features), path(msms), path(psms)

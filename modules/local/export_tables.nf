@@ -2,6 +2,7 @@ include { bytesOf ; memoryFor } from './policy'
 
 process EXPORT_TABLES {
     label 'study'
+    label 'process_low'
     memory { memoryFor(task, 1.GB, 1, 6 * bytesOf([abundances, annotations, tests]) + 10 * bytesOf([fasta, contaminants])) }
 
     input:

@@ -3,6 +3,7 @@ include { memoryFor } from './policy'
 process EXTRACT {
     tag "${key}"
     label 'per_run'
+    label 'process_single'
     memory { memoryFor(task, 1.GB, 1, 0.2 * map.size() + 100 * targets.size()) }
 
     input:

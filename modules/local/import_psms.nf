@@ -3,6 +3,7 @@ include { failAlone ; memoryFor } from './policy'
 process IMPORT_PSMS {
     tag "${meta.key}"
     label 'per_run'
+    label 'process_single'
     memory { memoryFor(task, 1.GB, 6, results.size()) }
     errorStrategy { failAlone(task, meta) }
 

@@ -4,6 +4,8 @@ process ISODETECTING {
     tag "${tile.name - '.tile.parquet'}"
     label 'threaded'
     label 'gpu'
+    label 'process_medium'
+    label 'process_gpu'
     memory { memoryFor(task, detectorMemory(task, model.device), model.detector == 'lattice' ? 0.7 : 5, map.size()) }
     errorStrategy { failAlone(task, meta) }
 

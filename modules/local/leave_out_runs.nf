@@ -1,5 +1,6 @@
 // Runs only if runs have failed. It ends the pipeline, or gives the study without them.
 process LEAVE_OUT_RUNS {
+    label 'process_single'
     input:
     stdin
     path study, stageAs: 'input/*'

@@ -2,6 +2,7 @@ include { bytesOf ; largestOf ; memoryFor } from './policy'
 
 process LINK {
     label 'study'
+    label 'process_low'
     memory { memoryFor(task, 1.GB, 1, 0.2 * bytesOf(features) + 10 * largestOf(features) + 5 * bytesOf(matches)) }
 
     input:

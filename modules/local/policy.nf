@@ -103,6 +103,11 @@ def codeOf(fingerprints, step) {
     return fingerprints.map { all -> all[step] ?: '' }
 }
 
+// The further options that a config gives a search engine, quoted so that they stay text.
+def engineArgs(task) {
+    return task.ext.args ? "--engine-args='${task.ext.args.toString().replace("'", "'\\''")}'" : ''
+}
+
 def readJson(path) {
     return new groovy.json.JsonSlurper().parseText(path.getText('UTF-8'))
 }

@@ -2,6 +2,7 @@ include { bytesOf ; largestOf ; memoryFor } from './policy'
 
 process QUANTIFY {
     label 'study'
+    label 'process_low'
     memory { memoryFor(task, 1.GB, 10, bytesOf(links) + 2 * largestOf(chromatograms)) }
 
     input:

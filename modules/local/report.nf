@@ -2,6 +2,7 @@ include { bytesOf ; largestOf ; memoryFor } from './policy'
 
 process REPORT {
     label 'study'
+    label 'process_low'
     memory { memoryFor(task, 1.GB, 6, bytesOf([quantities, tests, candidates]) + 2 * largestOf(features)) }
 
     input:

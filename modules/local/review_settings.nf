@@ -2,6 +2,7 @@ include { causeOf ; isRetried ; largestOf ; memoryFor } from './policy'
 
 process REVIEW_SETTINGS {
     label 'study'
+    label 'process_low'
     memory { memoryFor(task, 1.GB, 4, largestOf(msms)) }
     errorStrategy { goOnWithout(task) }
 

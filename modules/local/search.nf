@@ -1,10 +1,11 @@
-include { failAlone ; isRetried ; searchMemory } from './policy'
+include { engineArgs ; failAlone ; isRetried ; searchMemory } from './policy'
 
 // One task searches a batch of runs with Sage, so that they share its index. Those of a larger
 // batch that it leaves without results are searched again, each alone.
 process SEARCH {
     tag "${metas.first().key}${metas.size() > 1 ? " and ${metas.size() - 1} more" : ''}"
     label 'search'
+    label 'process_high'
     memory { searchMemory(task, msms, index_bytes) }
     errorStrategy { metas.size() == 1 ? failAlone(task, metas.first()) : isRetried(task) ? 'retry' : 'ignore' }
     storeDir { store }
@@ -22,7 +23,7 @@ process SEARCH {
     script:
     def runs = [ids, msms].transpose().collect { id, spectra -> "--run ${spectra} ${id}" }
     """
-    isoflow_search.py ${runs.join(' ')} ${confidence} --fasta ${fasta} \\
+    isoflow_search.py ${runs.join(' ')} ${confidence} ${engineArgs(task)} --fasta ${fasta} \\
         --threads ${task.cpus} ${task.memory ? "--memory-mb ${task.memory.toMega()}" : ''} ${candidates ? "--candidates ${candidates.join(' ')}" : ''} \\
         ${features ? "--features ${features.join(' ')}" : ''} ${contaminants ? "--contaminants ${contaminants}" : ''}
     """

@@ -1,13 +1,14 @@
-include { bytesOf ; failAlone ; memoryFor } from './policy'
+include { bytesOf ; engineArgs ; failAlone ; memoryFor } from './policy'
 
 // Comet or MSFragger.
 process SEARCH_LOCALLY {
     tag "${meta.key}"
     label 'search'
+    label 'process_high'
     // MSFragger's makers advise a heap of 16 GB, and Java needs a fifth of its memory besides.
     memory { memoryFor(task, jar ? 20.GB : 4.GB, 300, bytesOf(fasta)) }
     errorStrategy { failAlone(task, meta) }
-    publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, pattern: '*.{xml,pepXML,tsv}', saveAs: { name -> meta.id + (name - meta.key) }
+    publishDir path: { task.ext.publish_dir }, mode: params.publish_dir_mode, overwrite: true, pattern: '*.{xml,pepXML,tsv}', saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
     tuple val(meta), path(msms), path(features)
@@ -22,7 +23,7 @@ process SEARCH_LOCALLY {
 
     script:
     """
-    isoflow_search.py --run ${msms} ${meta.key} ${confidence} --fasta ${fasta} \\
+    isoflow_search.py --run ${msms} ${meta.key} ${confidence} ${engineArgs(task)} --fasta ${fasta} \\
         --threads ${task.cpus} ${task.memory ? "--memory-mb ${task.memory.toMega()}" : ''} \\
         ${features ? "--features ${features}" : ''} ${contaminants ? "--contaminants ${contaminants}" : ''} \\
         ${jar ? "--msfragger-jar ${jar}" : ''} ${license ? "--msfragger-license ${license}" : ''}

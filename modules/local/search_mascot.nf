@@ -1,15 +1,17 @@
-include { failAlone ; mascotSecrets ; memoryFor } from './policy'
+include { engineArgs ; failAlone ; mascotSecrets ; memoryFor } from './policy'
 
 process SEARCH_MASCOT {
     tag "${meta.key}"
     label 'per_run'
+    label 'process_single'
+    label 'process_long'
     memory { memoryFor(task, 2.GB, 10, msms.size()) }
     errorStrategy { failAlone(task, meta) }
     maxRetries 0
     // The server is shared. A search that it has accepted is neither repeated nor abandoned.
     maxForks 2
     ext secret_names: { mascotSecrets() }
-    publishDir path: { task.ext.publish_dir }, mode: 'copy', overwrite: true, pattern: '*.dat', saveAs: { name -> meta.id + (name - meta.key) }
+    publishDir path: { task.ext.publish_dir }, mode: params.publish_dir_mode, overwrite: true, pattern: '*.dat', saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
     tuple val(meta), path(msms), path(features)
@@ -23,7 +25,7 @@ process SEARCH_MASCOT {
 
     script:
     """
-    isoflow_search.py --run ${msms} ${meta.key} ${confidence} ${features ? "--features ${features}" : ''}
+    isoflow_search.py --run ${msms} ${meta.key} ${confidence} ${engineArgs(task)} ${features ? "--features ${features}" : ''}
     """
 
     stub:

@@ -1,9 +1,10 @@
-include { failAlone ; searchMemory } from './policy'
+include { engineArgs ; failAlone ; searchMemory } from './policy'
 
 // Sage's candidates for one range of a run's precursor masses. SEARCH joins and scores them.
 process SEARCH_PART {
     tag "${meta.key}, ${part} of ${parts}"
     label 'search'
+    label 'process_high'
     memory { searchMemory(task, msms, index_bytes) }
     errorStrategy { failAlone(task, meta) }
 
@@ -19,7 +20,7 @@ process SEARCH_PART {
 
     script:
     """
-    isoflow_search.py --run ${msms} ${id} --part ${part} ${parts} ${confidence} --fasta ${fasta} \\
+    isoflow_search.py --run ${msms} ${id} --part ${part} ${parts} ${confidence} ${engineArgs(task)} --fasta ${fasta} \\
         --threads ${task.cpus} ${task.memory ? "--memory-mb ${task.memory.toMega()}" : ''} \\
         ${features ? "--features ${features}" : ''} ${contaminants ? "--contaminants ${contaminants}" : ''}
     """

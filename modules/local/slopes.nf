@@ -2,6 +2,7 @@ include { bytesOf ; memoryFor } from './policy'
 
 process SLOPES {
     label 'study'
+    label 'process_low'
     memory { memoryFor(task, 1.GB, 6, bytesOf(quantities)) }
 
     input:

@@ -3,6 +3,7 @@ include { failAlone } from './policy'
 process TILE {
     tag "${meta.key}"
     label 'per_run'
+    label 'process_single'
     errorStrategy { failAlone(task, meta) }
 
     input:

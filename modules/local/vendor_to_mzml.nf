@@ -4,6 +4,7 @@ include { failAlone ; memoryFor } from './policy'
 process VENDOR_TO_MZML {
     tag "${meta.key}"
     label 'per_run'
+    label 'process_single'
     memory { memoryFor(task, 4.GB, 1, bytes) }
     errorStrategy { failAlone(task, meta) }
 

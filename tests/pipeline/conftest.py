@@ -74,10 +74,12 @@ def nextflow():
 
 @pytest.fixture(scope="session")
 def pipeline(nextflow):
-    def run(folder, *arguments, outdir="results", may_fail=False, config="", **environment):
+    def run(
+        folder, *arguments, outdir="results", may_fail=False, config="", at=PROJECT, **environment
+    ):
         if config is not None:
             (folder / "nextflow.config").write_text(ONE_CORE_EACH + config)
-        result = nextflow(folder, "run", PROJECT, "--outdir", outdir, *arguments, **environment)
+        result = nextflow(folder, "run", at, "--outdir", outdir, *arguments, **environment)
         assert may_fail or result.returncode == 0, result.stdout
         assert "Traceback" not in result.stdout
         details = (folder / ".nextflow.log").read_text()

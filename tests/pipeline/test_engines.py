@@ -83,10 +83,15 @@ def test_msfragger_and_resuming_with_other_settings(
     assert not list(study.rglob("*.pepindex"))
 
     arguments += ["--variable_mods", "Gln->pyro-Glu (N-term Q)", "--enzyme", "Glu-C"]
-    resumed = pipeline(study, *arguments)
+    further = r"""'--deisotope 0 --note "it\'s $(id)"'"""
+    config = f"process {{ withName: SEARCH_LOCALLY {{ ext.args = {further} }} }}"
+    resumed = pipeline(study, *arguments, config=config)
+    params = (tmp_path / "seen" / "fragger.params").read_text()
+    assert {"deisotope = 0", "note = it's $(id)"} <= set(params.splitlines())
+    assert published(resumed) == [f"{NAME}.tsv"]
     assert [task for task in resumed.executed() if task.startswith("SEARCH_LOCALLY")]
     assert not [task for task in resumed.executed() if task.startswith(("CONVERT", "ISO"))]
-    assert "-17.026549 nQ" in (tmp_path / "seen" / "fragger.params").read_text()
+    assert "-17.026549 nQ" in params
     advice = "Repeat the command with --enzyme Trypsin -resume"
     assert (outcome.log.count(advice), resumed.log.count(advice)) == (0, 2)  # early, and at the end
     assert advice in (resumed.results / "report.html").read_text()

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 from numba.core.caching import UserProvidedCacheLocator
 from pyteomics import mztab
-from support import install_stand_in, read_tsv
+from support import PROJECT, install_stand_in, read_tsv
 
 import isoflow
 from isoflow.cli.commands.step import STEPS
@@ -145,12 +145,22 @@ def test_a_changed_package_or_new_weights_leave_nothing_stale(pipeline, first, o
 
 @pytest.mark.slow
 def test_a_change_to_the_package_repeats_only_the_tasks_that_run_it(pipeline, one_run, tmp_path):
-    copy_with_compiled_loops(package := tmp_path / "isoflow")
+    copy_with_compiled_loops(package := tmp_path / "src" / "isoflow")
+    for name in ("assets", "bin", "conf", "modules", "workflows"):
+        shutil.copytree(PROJECT / name, tmp_path / name)
+    for name in ("main.nf", "nextflow.config", "nextflow_schema.json"):
+        shutil.copy(PROJECT / name, tmp_path)
+    (tmp_path / ".venv").symlink_to(PROJECT / ".venv")
+
+    def run():
+        source = str(package.parent)
+        return pipeline(one_run, *ARGUMENTS, outdir="edited", at=tmp_path, PYTHONPATH=source)
 
     def repeated(file, old, new):
         (package / file).write_text((package / file).read_text().replace(old, new))
-        outcome = pipeline(one_run, *ARGUMENTS, outdir="edited", PYTHONPATH=str(tmp_path))
-        return {task.split()[0] for task in outcome.executed() if not task.startswith("CHECK")}
+        return {task.split()[0] for task in run().executed() if not task.startswith("CHECK")}
+
+    run()
 
     (package / "report" / "templates" / "style.css").write_text("body { color: navy }")
     assert repeated("__init__.py", isoflow.__version__, "99.0") == {

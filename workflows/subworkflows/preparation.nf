@@ -13,6 +13,7 @@ include { CHECK_SEARCH    } from '../../modules/local/check_search'
 include { canSearch ; confidenceFlags ; databaseFiles ; denovoInputs ; denovoJson ; designJson ; fileProblem ; searchFiles ; searchJson } from '../options'
 include { checkImages ; checkPlatform ; executorName ; hasContainers } from '../images'
 include { mascotSecrets ; mascotVariables ; readJson } from '../../modules/local/policy'
+include { requireOwnPackage } from '../package'
 include { beginResults } from '../results_folder'
 include { routeOf ; suffixOf } from '../routes'
 
@@ -45,6 +46,7 @@ workflow PREPARATION {
         .map { parts -> parts.sum([:]) }
         .filter { found -> found.detector != null }
         .map { found ->
+            requireOwnPackage(found.subMap(checks()))
             def inputs = found.runs.collect { run -> run.identifications } + [options.input, options.peptide_groups]
             beginResults(options.outdir, found.runs.collect { run -> run.meta.id }, inputs)
             found

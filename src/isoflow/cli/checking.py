@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from isoflow.core.files import write_text
-from isoflow.core.fingerprints import files_of, fingerprint
+from isoflow.core.fingerprints import PACKAGE, files_of, fingerprint, source_digest
 
 
 def step_fingerprint(step: str, *loaded: str, more: bytes = b"") -> str:
@@ -15,4 +15,5 @@ def step_fingerprint(step: str, *loaded: str, more: bytes = b"") -> str:
 
 def write_check(name: str, versions: Mapping[str, str], **found: object) -> None:
     """Write NAME.json, with the versions of what was checked, for versions.json."""
-    write_text(Path(f"{name}.json"), json.dumps({"versions": versions} | found))
+    package = {"source_digest": source_digest(), "package_folder": str(PACKAGE)}
+    write_text(Path(f"{name}.json"), json.dumps({"versions": versions} | package | found))

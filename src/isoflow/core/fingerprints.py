@@ -56,6 +56,23 @@ def all_files() -> list[Path]:
     return [PACKAGE / path for path in inner if "__pycache__" not in path.parts]
 
 
+def source_digest() -> str:
+    """A hash of the package's modules, which workflows/package.nf compares with the pipeline's."""
+    lines = (
+        f"{path.relative_to(PACKAGE).as_posix()} {hashlib.sha256(path.read_bytes()).hexdigest()}"
+        for path in _modules(PACKAGE)
+    )
+    return hashlib.sha256("\n".join(sorted(lines)).encode()).hexdigest()
+
+
+def _modules(package: Path) -> Iterator[Path]:
+    for path in package.glob("[!.]*"):
+        if path.suffix == ".py":
+            yield path
+        elif (path / "__init__.py").exists():
+            yield from _modules(path)
+
+
 def _source(module: str) -> Path | None:
     stem = PACKAGE.joinpath(*module.split(".")[1:])
     return next(filter(Path.is_file, (stem / "__init__.py", stem.with_suffix(".py"))), None)

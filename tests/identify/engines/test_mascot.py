@@ -51,6 +51,12 @@ def submissions(server):
     return sum(SEARCH in path for path, _ in server.requests)
 
 
+def test_further_options_are_fields_of_the_form(server, search):
+    search(engine_args="--instrument ESI-QUAD-TOF --SEG 60")
+    (form,) = server.searches
+    assert (dict(form)["INSTRUMENT"], dict(form)["SEG"]) == ("ESI-QUAD-TOF", "60")
+
+
 def test_what_mascot_is_sent_and_what_is_kept(server, search, tmp_path):
     psms = search(enzyme="Glu-C", variable_mods="phospho (STY), Our label (Protein N-term)")
     assert psms["peptide"].to_pylist() == PEPTIDES

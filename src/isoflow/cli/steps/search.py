@@ -45,6 +45,7 @@ def add_engine(parser: ArgumentParser) -> None:
     options.add_database(parser)
     for name in ("--msfragger-jar", "--msfragger-license"):
         parser.add_argument(name, type=Path)
+    parser.add_argument("--engine-args", default="", help="further options, as --name value")
     parser.add_argument("--memory-mb", type=options.positive_int)
     options.add_threads(parser)
     identifying.add_confidence(parser)
@@ -53,4 +54,4 @@ def add_engine(parser: ArgumentParser) -> None:
 def chosen_engine(args: Namespace, parameters: dict[str, str]) -> Engine:
     files = (args.fasta, args.msfragger_jar, args.msfragger_license)
     resources = Resources(*files, thread_count(args.threads), args.memory_mb, args.contaminants)
-    return load_engine(parameters, resources)
+    return load_engine(parameters | {"engine_args": args.engine_args}, resources)

@@ -13,6 +13,7 @@ from isoflow.core.files import write_text
 from isoflow.identify.engines import settings as limits
 from isoflow.identify.engines.engine import fasta_text
 from isoflow.identify.engines.external import ExternalEngine, fixed_params, params_text, run_program
+from isoflow.identify.engines.further_options import with_options
 from isoflow.identify.tolerances import Tolerance, Tolerances
 from isoflow.peptides.activation import Activation
 from isoflow.peptides.modification_sites import Modification
@@ -22,6 +23,12 @@ VARIABLE_SLOTS = 9
 NARROWEST_BIN = 0.01  # Comet's memory grows as bins shrink
 # Comet's codes, by terminus and whether it is the protein's.
 TERMINI = {("N", True): 0, ("C", True): 1, ("N", False): 2, ("C", False): 3}
+ADJUSTABLE = (
+    *("use_NL_ions", "max_fragment_charge", "max_precursor_charge", "minimum_peaks"),
+    *("spectrum_batch_size", "fragment_bin_tol", "fragment_bin_offset"),
+    *("theoretical_fragment_ions", "remove_precursor_peak", "remove_precursor_tolerance"),
+)
+UNKNOWN_PARAMETER = re.compile(r"invalid parameter found: (\w+)")
 
 
 class Comet(ExternalEngine):
@@ -39,6 +46,8 @@ class Comet(ExternalEngine):
         write_text(mgf.with_name("comet.params"), self._params(tolerances, activation))
         outcome = run_program([self._program, "-Pcomet.params", mgf.name], mgf.parent)
         result = mgf.with_suffix(".pep.xml")
+        if unknown := self.further_options.keys() & UNKNOWN_PARAMETER.findall(outcome.stdout):
+            raise IsoflowError(f"Comet has no parameter {min(unknown)}. Correct ext.args.")
         if outcome.returncode:
             raise self.failure(f"failed with status {outcome.returncode}", outcome.stdout)
         # Comet exits with 0 even when it could read nothing.
@@ -111,8 +120,9 @@ class Comet(ExternalEngine):
             del params["peptide_mass_tolerance"]
             params["peptide_mass_tolerance_lower"] = -precursors.value
             params["peptide_mass_tolerance_upper"] = precursors.value
+        text = params_text(with_options(params, self.further_options, ADJUSTABLE))
         return (
-            f"# comet_version {self._version}\n{params_text(params)}[COMET_ENZYME_INFO]\n"
+            f"# comet_version {self._version}\n{text}[COMET_ENZYME_INFO]\n"
             "0. No_enzyme 0 - -\n"
             f"1. {enzyme.name} {enzyme.cuts_after:d} {enzyme.cuts} {enzyme.unless_before or '-'}\n"
         )

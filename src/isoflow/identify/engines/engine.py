@@ -10,6 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from isoflow.core.errors import IsoflowError
+from isoflow.identify.engines.further_options import parse_options
 from isoflow.identify.engines.settings import SearchSettings
 from isoflow.identify.psms.confidence import Confidence
 from isoflow.identify.psms.metadata import PsmMetadata
@@ -52,6 +53,7 @@ class Engine(ABC):
     def __init__(self, parameters: Mapping[str, str], resources: Resources) -> None:
         self.settings = SearchSettings.parse(parameters)
         self.resources = resources
+        self.further_options = parse_options(parameters.get("engine_args", ""))
 
     @abstractmethod
     def check(self) -> str:

@@ -9,6 +9,7 @@ from isoflow.core.errors import IsoflowError
 from isoflow.core.files import whole_file
 from isoflow.identify.engines.engine import Resources
 from isoflow.identify.engines.external import ExternalEngine
+from isoflow.identify.engines.further_options import with_options
 from isoflow.identify.engines.mascot_server import MascotServer
 from isoflow.identify.engines.settings import USUAL_LENGTHS, SearchSettings
 from isoflow.identify.tolerances import Tolerances
@@ -20,6 +21,7 @@ ENZYME_NAMES = {"Glu-C": "V8-DE"}
 # Mascot lists a modification once for each residue, except for these groups.
 RESIDUE_GROUPS = {"Phospho": "ST", "Deamidated": "NQ"}
 PERSONAL = re.compile(rb"^(USERNAME|USEREMAIL|USERID|SESSIONID)=[^\r\n]*", re.IGNORECASE)
+ADJUSTABLE = ("COM", "CHARGE", "INSTRUMENT", "USERNAME", "USEREMAIL")
 
 
 class Mascot(ExternalEngine):
@@ -65,7 +67,7 @@ class Mascot(ExternalEngine):
     def _form(self, tolerances: Tolerances, activation: Activation) -> dict[str, str | list[str]]:
         settings, (precursors, fragments, isotope_errors) = self.settings, tolerances
         for_collisions = "ESI-TRAP" if fragments.is_wide else "ESI-FTICR"
-        return {
+        form: dict[str, str | list[str]] = {
             "FORMVER": "1.01",
             "SEARCH": "MIS",
             "FORMAT": "Mascot generic",
@@ -89,6 +91,8 @@ class Mascot(ExternalEngine):
             "CHARGE": "2+ and 3+",  # for the spectra that give none
             "INSTRUMENT": INSTRUMENTS.get(activation, for_collisions),
         }
+        options = {name.upper(): value for name, value in self.further_options.items()}
+        return with_options(form, options, ADJUSTABLE)
 
 
 def _cleavage(settings: SearchSettings) -> str:

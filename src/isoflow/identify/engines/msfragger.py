@@ -15,6 +15,7 @@ from isoflow.core.files import write_text
 from isoflow.identify.engines import settings as limits
 from isoflow.identify.engines.engine import fasta_text
 from isoflow.identify.engines.external import ExternalEngine, fixed_params, params_text, run_program
+from isoflow.identify.engines.further_options import with_options
 from isoflow.identify.psms.confidence import Confidence
 from isoflow.identify.tolerances import Tolerances
 from isoflow.peptides.activation import Activation
@@ -29,6 +30,7 @@ OLDEST = (3, 4)  # which renamed the keys of the enzyme
 DATED = (2000,)  # the first versions were named by their days
 BAD_LICENSE = re.compile(r"^.*(No license file found|has expired|is corrupted)\..*", re.M)
 NOT_A_PROGRAM = re.compile(r"Invalid or corrupt jarfile|no main manifest|Unable to access jarfile")
+ADJUSTABLE = ("calibrate_mass", "deisotope", "precursor_charge", "remove_precursor_peak")
 
 
 class MSFragger(ExternalEngine):
@@ -145,7 +147,8 @@ class MSFragger(ExternalEngine):
         }
         if activation != Activation.COLLISION:  # electrons leave the precursor at each lower charge
             params["remove_precursor_peak"] = 2
-        return params_text(params | fixed_params(settings.fixed))
+        params |= fixed_params(settings.fixed)
+        return params_text(with_options(params, self.further_options, ADJUSTABLE))
 
 
 def _variable(mod: Modification) -> str:

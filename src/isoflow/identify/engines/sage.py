@@ -4,6 +4,7 @@ Sage's own index holds every fragment of every modified peptide and decoy. It wo
 a human proteome, and 50 to 75 GB for its phosphopeptides or its unspecific peptides.
 """
 
+from collections.abc import Mapping
 from functools import cached_property, partial
 from importlib import metadata
 from pathlib import Path
@@ -18,7 +19,7 @@ from isoflow.core.errors import IsoflowError
 from isoflow.core.files import MB
 from isoflow.core.processes import in_processes, usable_processes
 from isoflow.core.threads import Workers
-from isoflow.identify.engines.engine import Engine, Proposal
+from isoflow.identify.engines.engine import Engine, Proposal, Resources
 from isoflow.identify.engines.peptide_index.index import Digest, Index
 from isoflow.identify.engines.peptide_index.search_space import search_space
 from isoflow.identify.engines.peptide_index.shortlist import Shortlists, Spectra, shortlists
@@ -47,6 +48,13 @@ class Sage(Engine):
     name = "Sage"
     rules = ("auto", "decoys", "engine")
     searches_in_parts = True
+
+    def __init__(self, parameters: Mapping[str, str], resources: Resources) -> None:
+        super().__init__(parameters, resources)
+        if self.further_options:
+            raise IsoflowError(
+                "The embedded Sage takes no further options. Remove ext.args from your config."
+            )
 
     def check(self) -> str:
         if (peptides := self._peptides_per_precursor()) > MAX_PEPTIDES_PER_PRECURSOR:

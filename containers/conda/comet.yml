@@ -1,0 +1,10 @@
+# For Comet, with -profile conda.
+# A new lock must give a new environment, so `make lock` notes its checksum here: 1864395465
+channels: [conda-forge, bioconda]
+dependencies:
+  - python=3.11
+  - pip
+  - comet-ms
+  - pip:
+      - --constraint ../../requirements.lock
+      - --editable ../..[search]
