@@ -3,8 +3,6 @@
 //
 // assets/results_layout.json lists the names that a study may publish. RUN stands for each run's.
 
-include { readJson } from '../modules/local/policy'
-
 // Makes room for a study of these runs. Any of its `inputs` that is an earlier result stays too.
 def beginResults(outdir, runs, inputs) {
     def earlier = setAside(outdir, earlierFiles(outdir), inputs)
@@ -32,7 +30,7 @@ def manifestName() {
 def manifestOf(outdir) {
     def path = outdir.resolve(manifestName())
     try {
-        return path.exists() ? readJson(path) : null
+        return path.exists() ? contentOf(path) : null
     }
     catch (Exception _damaged) {
         return null
@@ -74,7 +72,12 @@ def filesOfLayout(outdir, runs) {
 }
 
 def layout() {
-    return readJson(file("${projectDir}/assets/results_layout.json", glob: false))
+    return contentOf(file("${projectDir}/assets/results_layout.json", glob: false))
+}
+
+// Two files include this one, so the strict parser lets it include none itself.
+def contentOf(json) {
+    return new groovy.json.JsonSlurper().parseText(json.getText('UTF-8'))
 }
 
 def inFolder(folder, name) {
