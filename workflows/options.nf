@@ -15,6 +15,10 @@ def designJson(options) {
     return groovy.json.JsonOutput.toJson(['control', 'contrasts', 'covariates'].collectEntries { name -> [name, options[name] ?: ''] })
 }
 
+def statementsOf(options) {
+    return ['species', 'instrument'].collectEntries { name -> [name, options[name] ?: ''] }
+}
+
 def denovoJson(options) {
     return groovy.json.JsonOutput.toJson(options.subMap(['fixed_mods', 'variable_mods']))
 }

@@ -16,8 +16,8 @@ from support import read_tsv
 from isoflow.cli import main
 from isoflow.core.columns import repeated
 from isoflow.core.tables import write_parquet
-from isoflow.export.mztab import Origin
 from isoflow.export.mztab.peptides import PeptideCells
+from isoflow.export.provenance.origin import Origin
 from isoflow.identify.psms.metadata import Filter, PsmMetadata, Rule, Search
 from isoflow.identify.psms.tables import MATCHES
 from isoflow.identify.tolerances import Tolerance
@@ -224,7 +224,8 @@ def test_psms_are_kept_where_a_run_has_no_features(export):
     ],
 )
 def test_modifications(peptide, sequence, modifications):
-    assert PeptideCells.parse(peptide)[1:3] == (sequence, modifications)
+    cells = PeptideCells.parse(peptide)
+    assert (cells.sequence, cells.modifications({})) == (sequence, modifications)
 
 
 def test_the_calculated_mass_holds_the_shifts():

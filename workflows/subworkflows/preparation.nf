@@ -10,7 +10,7 @@ include { CHECK_DENOVO    } from '../../modules/local/check_denovo'
 include { CHECK_MSCONVERT } from '../../modules/local/check_msconvert'
 include { CHECK_SEARCH    } from '../../modules/local/check_search'
 
-include { canSearch ; confidenceFlags ; databaseFiles ; denovoInputs ; denovoJson ; designJson ; fileProblem ; searchFiles ; searchJson } from '../options'
+include { canSearch ; confidenceFlags ; databaseFiles ; denovoInputs ; denovoJson ; designJson ; fileProblem ; searchFiles ; searchJson ; statementsOf } from '../options'
 include { checkImages ; checkPlatform ; executorName ; hasContainers } from '../images'
 include { mascotSecrets ; mascotVariables ; readJson } from '../../modules/local/policy'
 include { beginResults } from '../results_folder'
@@ -82,7 +82,7 @@ def checks() {
 def studyJson(options) {
     // Those that are set here, for the check to look for in its task.
     def credentials = options.search_engine == 'mascot' ? mascotVariables().findAll { name -> System.getenv(name) || name in mascotSecrets() } : []
-    def more = [given: options.given, is_searched: canSearch(options) || options.denovo, credentials: credentials]
+    def more = [given: options.given, is_searched: canSearch(options) || options.denovo, credentials: credentials, statements: statementsOf(options)]
     return "{\"search\": ${searchJson(options)}, \"tests\": ${designJson(options)}, ${groovy.json.JsonOutput.toJson(more).drop(1)}"
 }
 

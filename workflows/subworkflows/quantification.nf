@@ -1,16 +1,17 @@
-include { MATCH           } from '../../modules/local/match'
-include { FDR             } from '../../modules/local/fdr'
-include { LINK            } from '../../modules/local/link'
-include { EXTRACT         } from '../../modules/local/extract'
-include { QUANTIFY        } from '../../modules/local/quantify'
-include { SLOPES          } from '../../modules/local/slopes'
-include { COMPARE         } from '../../modules/local/compare'
-include { EXPORT_FEATURES } from '../../modules/local/export_features'
-include { EXPORT_STUDY    } from '../../modules/local/export_study'
-include { EXPORT_TABLES   } from '../../modules/local/export_tables'
-include { COMPLETION      } from './completion'
+include { MATCH            } from '../../modules/local/match'
+include { FDR              } from '../../modules/local/fdr'
+include { LINK             } from '../../modules/local/link'
+include { EXTRACT          } from '../../modules/local/extract'
+include { QUANTIFY         } from '../../modules/local/quantify'
+include { SLOPES           } from '../../modules/local/slopes'
+include { COMPARE          } from '../../modules/local/compare'
+include { EXPORT_FEATURES  } from '../../modules/local/export_features'
+include { EXPORT_PEAK_LIST } from '../../modules/local/export_peak_list'
+include { EXPORT_STUDY     } from '../../modules/local/export_study'
+include { EXPORT_TABLES    } from '../../modules/local/export_tables'
+include { COMPLETION       } from './completion'
 
-include { contrastsJson ; databaseFiles ; flagsOf } from '../options'
+include { contrastsJson ; databaseFiles ; flagsOf ; statementsOf } from '../options'
 include { codeOf ; readJson } from '../../modules/local/policy'
 
 workflow QUANTIFICATION {
@@ -30,11 +31,14 @@ workflow QUANTIFICATION {
     main:
     MATCH(features.join(msms).join(psms), codeOf(fingerprints, 'match'))
     EXPORT_FEATURES(features, codeOf(fingerprints, 'export_features'))
+    EXPORT_PEAK_LIST(msms.filter { _run -> options.pride }, codeOf(fingerprints, 'export_peak_list'))
+    def listed = options.pride ? EXPORT_PEAK_LIST.out.listed : msms.map { meta, _spectra -> [meta, []] }
     finished = features
         .join(MATCH.out.tsv)
         .join(EXPORT_FEATURES.out.dinosaur)
+        .join(listed)
         .join(candidates)
-        .map { meta, table, _matched, _exported, _sequenced -> [meta, table] }
+        .map { meta, table, _matched, _exported, _listed, _sequenced -> [meta, table] }
     study = COMPLETION(sheet, runs, finished.map { meta, _table -> meta }, options, fingerprints)
     all_features = tablesOf(finished)
     all_candidates = tablesOf(candidates.filter { _meta, table -> table != [] })
@@ -61,7 +65,8 @@ workflow QUANTIFICATION {
     SLOPES(study.filter { json -> !isOneSample(json) }, quantities, options.peptide_groups, codeOf(fingerprints, 'slopes'))
     def testing = flagsOf(options, ['min_fold_change', 'drift_correction', 'variance_by_peptides'])
     COMPARE(contrastsJson(options), study.filter { json -> readJson(json).all_conditions.size() > 1 }, quantities, all_candidates, testing, codeOf(fingerprints, 'compare'))
-    EXPORT_STUDY(settings.map { all -> originJson(all) }, study, all_matches, identifications, quantities, codeOf(fingerprints, 'export_study'))
+    EXPORT_STUDY(settings.map { all -> originJson(all) }, study, all_matches, identifications, quantities, coverage, tablesOf(EXPORT_PEAK_LIST.out.listed), databaseFiles(options), codeOf(fingerprints, 'export_study'))
+    EXPORT_STUDY.out.open_points.subscribe { points -> points.eachLine { point -> log.warn("For PRIDE: ${point}") } }
     EXPORT_TABLES(settings.map { all -> analysisJson(all) }, study, QUANTIFY.out.abundances, QUANTIFY.out.annotations, COMPARE.out.identified.ifEmpty([]), databaseFiles(options), codeOf(fingerprints, 'export_tables'))
     evidence = QUANTIFY.out.evidence
     slopes = SLOPES.out.slopes.mix(QUANTIFY.out.slopes).first()
@@ -103,9 +108,11 @@ def analysisJson(options) {
     return groovy.json.JsonOutput.toJson(settings)
 }
 
-// What mzTab says of the study's source. It is free text, so it reaches the task as its input stream.
+// What the mzTab and the SDRF say of the study's source. It is free text, so it reaches the task as its input stream.
 def originJson(options) {
     def database = options.mascot_database ?: [options.fasta].flatten().collect { fasta -> fasta.name }.join(', ')
     def search = options.subMap(['search_engine', 'fixed_mods', 'variable_mods'])
-    return groovy.json.JsonOutput.toJson(search + [database: database, sheet: options.input.toUriString()])
+    def others = options.subMap(['enzyme', 'digest', 'missed_cleavages', 'min_peptide_length', 'max_peptide_length', 'precursor_tolerance', 'fragment_tolerance'])
+    def files = [database: database, sheet: options.input.toUriString(), peak_lists: options.pride ? options.outdir.resolve('export').toUriString() : '']
+    return groovy.json.JsonOutput.toJson(search + files + statementsOf(options) + [search_settings: others.collectEntries { name, value -> [name, value.toString()] }])
 }

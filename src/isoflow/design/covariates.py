@@ -14,13 +14,15 @@ FACTOR = re.compile(r"factor\s*\((.+)\)", re.IGNORECASE)
 NO_COVARIATES = ("sample", "condition", "spectra", "identifications", "run", "role", "fraction")
 
 
-def choose_covariates(text: str, columns: Sequence[str]) -> dict[str, bool]:
+def choose_covariates(
+    text: str, columns: Sequence[str], short_names: Sequence[str] = ()
+) -> dict[str, bool]:
     """By column, whether it was written as factor(NAME), which makes categories of numbers."""
     chosen = {}
     for typed in filter(None, map(str.strip, re.split(r"[,;\n]", text))):
         factor = FACTOR.fullmatch(typed)
         column = heading(factor[1].strip() if factor else typed)
-        if column in NO_COVARIATES or column not in columns:
+        if column in NO_COVARIATES or column not in (*columns, *short_names):
             others = ", ".join(repr(name) for name in columns if name not in NO_COVARIATES)
             raise IsoflowError(
                 f"--covariates names '{typed}', which is none of the sheet's further columns. "

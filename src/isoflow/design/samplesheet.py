@@ -15,6 +15,7 @@ from isoflow.design.covariates import choose_covariates, with_covariates
 from isoflow.design.fractions import fraction_problems, fraction_warnings
 from isoflow.design.labels import number_or_name
 from isoflow.design.linear_model import LinearModel, block_problems, confounding, model_warnings
+from isoflow.design.sdrf.values import annotations_of
 from isoflow.design.study import BLOCKS, ROLES, SAMPLE, Problem, Run, Study
 from isoflow.design.unused_columns import unused_column_warnings
 from isoflow.spectra.formats.names import SUFFIXES, format_suffix, run_name
@@ -49,16 +50,18 @@ def read_samplesheet(
     table = read_table(path, [Layout(required), sdrf.LAYOUT], MAX_SHEET_MB)
     if not table.rows:
         raise FileError(path, "it has a header but no runs", "Add a row for each run")
-    terms = choose_covariates(covariates, table.columns)
     if is_sdrf := not set(required) <= set(table.columns):
-        table, conditions, cells = sdrf.read_sdrf(path, table, terms)
+        terms = choose_covariates(covariates, table.columns, sdrf.characteristics(table))
+        table, conditions, cells, described = sdrf.read_sdrf(path, table, terms)
         study = _study_of(table, terms, needs_spectra)
         study = replace(study, full_conditions=conditions, search_cells=cells)
     else:
-        study = _study_of(table, terms, needs_spectra)
+        study = _study_of(table, choose_covariates(covariates, table.columns), needs_spectra)
+        described = annotations_of(table)
     if study.problems:
         return study
-    study = replace(study, all_conditions=LinearModel.of(study).names)
+    annotations = {run.key: described[run.row] for run in study.runs if described[run.row]}
+    study = replace(study, all_conditions=LinearModel.of(study).names, annotations=annotations)
     chosen = choose_contrasts(study.all_conditions, control, contrasts, study.full_conditions)
     for block in reversed(BLOCKS) if is_sdrf else ():
         # An SDRF describes its samples, and does not ask for a model.

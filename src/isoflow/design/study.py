@@ -68,6 +68,12 @@ class Study:
     full_conditions: dict[str, str] = field(default_factory=dict)
     # For an SDRF, the distinct lists of cells that rows have in each column of search settings.
     search_cells: dict[str, list[list[str]]] = field(default_factory=dict)
+    # By a run's key, its cells under each heading of an SDRF's kind, such as comment[instrument].
+    annotations: dict[str, dict[str, list[str]]] = field(default_factory=dict)
+
+    @property
+    def is_from_sdrf(self) -> bool:
+        return bool(self.search_cells)
 
     @property
     def samples(self) -> dict[str, Run]:

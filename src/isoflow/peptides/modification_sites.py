@@ -47,6 +47,12 @@ class Modification:
         """What carries it. No site carries two modifications at once."""
         return self.residues or f"{self.terminus}-term"
 
+    @property
+    def position(self) -> str:
+        """Where it may be, in Unimod's words."""
+        scope = "Protein" if self.of_protein else "Any"
+        return f"{scope} {self.terminus}-term" if self.terminus else "Anywhere"
+
 
 def parse_modifications(text: str) -> tuple[Modification, ...]:
     """Read a list such as 'Oxidation (M), Phospho (STY)', giving a modification for each site."""

@@ -11,6 +11,7 @@ from isoflow.core.table_parts import PartWriter, writing_parts
 from isoflow.core.tables import FLOAT64
 from isoflow.spectra.coverage import COVERAGE, TIC, CoverageMetadata, Region
 from isoflow.spectra.formats.bruker import is_diapasef
+from isoflow.spectra.formats.instrument import instrument_name
 from isoflow.spectra.formats.names import run_name
 from isoflow.spectra.formats.start_time import start_time
 from isoflow.spectra.map_building import store_maps
@@ -32,8 +33,8 @@ def convert_run(
     rt, intensity = map(to_arrow, np.array(currents).T)
     columns = (column_of(values, FLOAT64) for values in zip(*regions, strict=True))
     start = start_time(path)
-    acquired = CoverageMetadata(start.isoformat() if start else None)
-    coverage = COVERAGE.build(dict(zip(Region._fields, columns, strict=True)), acquired)
+    stated = CoverageMetadata(start.isoformat() if start else None, instrument_name(path))
+    coverage = COVERAGE.build(dict(zip(Region._fields, columns, strict=True)), stated)
     return TIC.build({"rt_min": rt, "intensity": intensity}), coverage
 
 

@@ -18,6 +18,7 @@ JOINED_GAP = 1.0  # in m/z
 @dataclass(frozen=True)
 class CoverageMetadata:
     acquired: str | None = None  # when the run began, in ISO 8601 and UTC, if its file says so
+    instrument: str = ""  # its model, if the file names one
 
 
 COVERAGE = table_format(

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from isoflow.core.arrays import FloatArray
 from isoflow.core.columns import to_arrow
-from isoflow.core.files import whole_file
+from isoflow.core.files import whole_file, write_text
 from isoflow.tabular.text import guard_formula
 from isoflow.tabular.text_columns import concatenated, joined_by_row
 
@@ -36,6 +36,11 @@ def write_tsv_in_parts(parts: Iterable[Columns], path: Path) -> None:
             if number == 0:
                 stream.write("\t".join(map(_as_text, part)).encode() + b"\n")
             stream.writelines(_rows([_prepared(column) for _, column in part.items()]))
+
+
+def write_tsv_rows(rows: Iterable[Iterable[str]], path: Path) -> None:
+    """Write rows of text, the first of which may repeat a heading."""
+    write_text(path, "".join("\t".join(map(_as_text, row)) + "\n" for row in rows))
 
 
 def _rows(columns: list[pa.Array]) -> Iterator[pa.Buffer]:

@@ -27,7 +27,8 @@ STEPS = {
     "slopes": "fit the slopes of peptides and proteins over the series",
     "compare": "test for changes between conditions",
     "export_features": "write a run's features as featureXML and as a Dinosaur table",
-    "export_study": "write the study for MSstats and as mzTab",
+    "export_peak_list": "write a run's MS/MS spectra as MGF, for PRIDE",
+    "export_study": "write the study for MSstats, as mzTab and as SDRF",
     "export_tables": "write proteins.tsv and results.xlsx",
     "report": "write report.html",
 }

@@ -10,6 +10,7 @@ from isoflow.cli.steps.search import chosen_engine
 from isoflow.core.fingerprints import all_files, fingerprint
 from isoflow.core.provenance import software_versions
 from isoflow.design.samplesheet import read_samplesheet
+from isoflow.export.provenance.statements import check_statements
 from isoflow.identify.engines import require_credentials
 from isoflow.identify.engines.sdrf_settings import settings_of_sheet
 from isoflow.peptides.proteins.database import Database
@@ -19,7 +20,7 @@ from isoflow.stats.peptide_groups import read_groups
 CORE_STEPS = (
     *("convert", "tile", "import_psms", "match", "leave_out_runs", "fdr", "link", "extract"),
     *("quantify", "slopes", "compare", "export_features", "export_study", "export_tables"),
-    "review_settings",
+    *("export_peak_list", "review_settings"),
 )
 
 
@@ -30,7 +31,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.epilog = (
         "The standard input is JSON, with the settings of `search` and `tests`. With "
         "`is_searched`, an SDRF replaces those that are not `given`. `credentials` names the "
-        "variables that are set where Nextflow runs."
+        "variables that are set where Nextflow runs. `statements` has `species` and `instrument`."
     )
 
 
@@ -39,6 +40,7 @@ def run(args: Namespace) -> None:
     study = read_samplesheet(args.samplesheet, **settings["tests"])
     if args.groups and not study.problems:
         read_groups(args.groups)
+    check_statements(**settings.get("statements", {}))
     cells = study.search_cells if settings.get("is_searched") else {}
     taken, warnings = settings_of_sheet(cells, settings["search"], settings.get("given", []))
     Database.read(args.fasta, args.contaminants)  # a fault shows now, not after the last run

@@ -5,21 +5,35 @@ from pathlib import Path
 
 import pyarrow as pa
 
+from isoflow.cli import options
 from isoflow.core.files import work_file
 from isoflow.design.study import Run, Study
 from isoflow.export.msstats import write_msstats
-from isoflow.export.mztab import Origin, Results, write_mztab
+from isoflow.export.mztab import Groups, Results, write_mztab
 from isoflow.export.precursors import Precursors
+from isoflow.export.pride.checklist import CHECKLIST, MZTAB, SDRF, open_points, write_checklist
+from isoflow.export.pride.sdrf import sdrf_rows, write_sdrf
+from isoflow.export.provenance import Provenance, RunFacts
+from isoflow.export.provenance.origin import Origin
+from isoflow.export.provenance.peak_lists import LISTED_SPECTRA, in_peak_list
+from isoflow.export.provenance.species import identified_species
 from isoflow.identify.fdr.tables import Identifications, read_levels
 from isoflow.identify.psms.tables import MATCHES
+from isoflow.identify.sites.tables import SITE_FILE, SITES
+from isoflow.peptides.proteins.database import Database
 from isoflow.quantify.abundances.table import Abundances
 from isoflow.quantify.linking.consensus import ConsensusFeatures
 from isoflow.quantify.run_table import RUNS
+from isoflow.spectra.coverage import COVERAGE
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.epilog = "The sheet's path and the search's settings come as JSON on the standard input."
+    parser.epilog = (
+        "The sheet's path and the search's settings come as JSON on the standard input. With "
+        "`peak_lists` among them, it prints what a submission to PRIDE still lacks."
+    )
     parser.add_argument("study", type=Path)
+    options.add_database(parser)
 
 
 def run(args: Namespace) -> None:
@@ -30,9 +44,37 @@ def run(args: Namespace) -> None:
     settings = RUNS.metadata(RUNS.read(Path("runs.parquet")))
     peptides = passed.peptides.select(["peptide", "q"]).to_pydict()
     peptide_q = dict(zip(peptides["peptide"], peptides["q"], strict=True))
-    results = Results(study, precursors, proteins, settings, peptide_q, read_levels(Path())[0])
+    database = Database.read(args.fasta, args.contaminants)
+    groups = Groups(passed.groups, SITES.read(Path(SITE_FILE)), database)
+    levels, _ = read_levels(Path())
+    results = Results(study, precursors, proteins, settings, peptide_q, levels, groups)
+    facts = {run.key: _facts(run, origin) for run in study.runs}
+    provenance = Provenance.of(study, origin, facts, identified_species(passed.groups, database))
     write_msstats(study, precursors, Path("msstats.csv"))
-    write_mztab(results, _matches, origin, Path("study.mzTab"))
+    write_mztab(
+        results, _listed_matches if origin.peak_lists else _matches, provenance, Path(MZTAB)
+    )
+    rows = sdrf_rows(study, provenance)
+    write_sdrf(rows, Path(SDRF))
+    points = open_points(study, provenance, rows)
+    write_checklist(study, provenance, points, Path(CHECKLIST))
+    if origin.peak_lists:
+        sys.stdout.writelines(f"{point}\n" for point in points)
+
+
+def _facts(run: Run, origin: Origin) -> RunFacts:
+    stated = COVERAGE.metadata(COVERAGE.read_if_present(work_file(run.key, "coverage")))
+    matches = _matches(run)
+    facts = RunFacts(stated.instrument, MATCHES.metadata(matches))
+    if not origin.peak_lists:
+        return facts
+    listed = LISTED_SPECTRA.read(work_file(run.key, "listed"))
+    n_unlisted = len(matches) - len(in_peak_list(matches, listed))
+    return facts._replace(has_peak_list=len(listed) > 0, n_unlisted=n_unlisted)
+
+
+def _listed_matches(run: Run) -> pa.Table:
+    return in_peak_list(_matches(run), LISTED_SPECTRA.read(work_file(run.key, "listed")))
 
 
 def _matches(run: Run) -> pa.Table:

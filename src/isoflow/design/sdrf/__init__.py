@@ -1,5 +1,6 @@
 """SDRF-Proteomics as a samplesheet. Designs that would be quantified wrongly are refused."""
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection
 from dataclasses import replace
@@ -7,7 +8,16 @@ from pathlib import Path
 from typing import NamedTuple
 
 from isoflow.design.sdrf.spikes import spiked_amounts
-from isoflow.design.sdrf.values import NAMING_KEYS, one_value, properties, term_name, values
+from isoflow.design.sdrf.values import (
+    NAMING_KEYS,
+    Annotations,
+    annotations_of,
+    one_value,
+    properties,
+    term_name,
+    values,
+)
+from isoflow.design.study import BLANK, QC, SAMPLE
 from isoflow.tabular.cells import StoredNumber
 from isoflow.tabular.header import Layout
 from isoflow.tabular.text import folded
@@ -21,6 +31,10 @@ BLOCKS = {
     "batch": ("comment[batch]", "characteristics[batch]", "comment[sample_preparation_batch]"),
     "subject": ("characteristics[individual]",),
 }
+SAMPLE_TYPE = "characteristics[sample_type]"
+SAMPLE_TYPES = {SAMPLE: "study sample", BLANK: "empty", QC: "quality control sample"}  # by role
+FRACTION, FRACTIONATION = "comment[fraction_identifier]", "comment[fractionation_method]"
+NO_FRACTIONATION = "no fractionation"
 ENZYME, MODIFICATIONS, PRECURSOR_TOLERANCE, FRAGMENT_TOLERANCE = SEARCH_COLUMNS = (
     "comment[cleavage_agent_details]",
     "comment[modification_parameters]",
@@ -33,6 +47,13 @@ class Sdrf(NamedTuple):
     samplesheet: TypedTable  # a row for each run, with the columns of our own sheet
     full_conditions: dict[str, str]  # this and the next are the fields of `Study`
     search_cells: dict[str, list[list[str]]]
+    annotations: dict[int, Annotations]  # by row
+
+
+def characteristics(table: TypedTable) -> list[str]:
+    """The short names by which covariates may go, such as age for characteristics[age]."""
+    found = (re.fullmatch(r"characteristics\[(.+)\]", column) for column in table.columns)
+    return [name[1] for name in found if name]
 
 
 def read_sdrf(path: Path, table: TypedTable, covariates: Collection[str] = ()) -> Sdrf:
@@ -42,14 +63,18 @@ def read_sdrf(path: Path, table: TypedTable, covariates: Collection[str] = ()) -
     table = replace(table, rows=_one_row_for_each_run(table.rows))
     _check_biological_replicates(table.rows)
     amounts, conditions = spiked_amounts(path, table), _condition_names(table.rows)
-    rows = []
+    columns = {n: n if n in table.columns else f"characteristics[{n}]" for n in covariates}
+    rows, whole = [], _whole_runs(table.rows)
     for row in table.rows:
         cells = _cells(row, conditions[_full_condition(row)], amounts.get(row.number))
-        rows.append(replace(row, cells=cells | {name: one_value(row, name) for name in covariates}))
+        cells["fraction"] = "" if row.number in whole else one_value(row, FRACTION)
+        cells |= {n: one_value(row, column) for n, column in columns.items() if n not in cells}
+        rows.append(replace(row, cells=cells))
     return Sdrf(
         TypedTable(list(rows[0].cells), rows, table.delimiter, table.header_row),
         {full: name for full, name in conditions.items() if full != name},
         {column: _distinct(table.rows, column) for column in SEARCH_COLUMNS},
+        annotations_of(table),
     )
 
 
@@ -64,12 +89,28 @@ def _cells(row: Row, condition: str, amount: float | None) -> dict[str, str]:
         "replicate": one_value(row, "comment[technical_replicate]"),
         "condition": condition,
         "concentration": "" if amount is None else StoredNumber(amount),
-        "fraction": one_value(row, "comment[fraction_identifier]"),
+        "role": _role(row),
         **{
             block: " | ".join(cell for column in columns for cell in values(row, column))
             for block, columns in BLOCKS.items()
         },
     }
+
+
+def _role(row: Row) -> str:
+    stated = {folded(term_name(cell)) for cell in values(row, SAMPLE_TYPE)}
+    return next((role for role, name in SAMPLE_TYPES.items() if stated == {name}), SAMPLE)
+
+
+def _whole_runs(rows: list[Row]) -> set[int]:
+    """The rows that are fraction 1 only because SDRF asks for a number."""
+    whole = [
+        row
+        for row in rows
+        if NO_FRACTIONATION in (folded(term_name(cell)) for cell in values(row, FRACTIONATION))
+    ]
+    is_borne_out = all(one_value(row, FRACTION) in ("", "1") for row in whole)
+    return {row.number for row in whole if is_borne_out}
 
 
 def _source(row: Row) -> str:

@@ -13,6 +13,7 @@ from isoflow.tabular.text import guard_formula
 NULL = "null"
 # A spreadsheet would read a leading quotation mark as the start of a quoted cell.
 BREAKS_A_CELL = r'[\x00-\x1f\x85\u2028\u2029]|^"'
+BREAKS_A_TERM = ',[]|"'
 
 
 def text(value: str | None, reserved: str = "") -> str:
@@ -44,5 +45,16 @@ def accessions(proteins: str | None) -> list[str]:
 
 def parameter(accession: str, name: str, value: str = "") -> str:
     """A term of a vocabulary or, without an accession, of our own."""
-    name, value = (part and text(part, ',[]|"') for part in (name, value))
+    name, value = (part and text(part, BREAKS_A_TERM) for part in (name, value))
     return f"[{accession.partition(':')[0]}, {accession}, {name}, {value}]"
+
+
+def taxon(name: str, taxid: str) -> str:
+    return parameter(taxid and f"NCBITaxon:{taxid}", name)
+
+
+def modification(place: int, accession: str, probability: float | None) -> str:
+    if probability is None:
+        return f"{place}-{accession}"
+    # Never with an exponent, since OpenMS splits the cell at each hyphen.
+    return f"{place}[MS, MS:1001876, modification probability, {probability:.4f}]-{accession}"

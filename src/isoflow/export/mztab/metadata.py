@@ -1,17 +1,15 @@
 """The metadata section. An assay is a measurement, and a study variable is a sample."""
 
-import math
-import posixpath
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from urllib.parse import quote
 
 from isoflow import __version__
 from isoflow.design.study import SAMPLE, Study
-from isoflow.export.mztab.cells import NULL, parameter, text
-from isoflow.export.mztab.peptides import UNIMOD, Term
+from isoflow.export.mztab.cells import NULL, parameter, taxon, text
+from isoflow.export.mztab.ms_runs import ms_run_entries
 from isoflow.export.mztab.summary import Results, Summary
+from isoflow.export.provenance import Provenance
+from isoflow.export.provenance.origin import Origin
+from isoflow.export.provenance.terms import Term
 from isoflow.identify.fdr.levels import PEPTIDE, PROTEIN, PSM
 from isoflow.identify.psms.metadata import PsmMetadata
 from isoflow.identify.psms.wording import describe_filter
@@ -39,40 +37,25 @@ AREA = parameter("MS:1001844", "MS1 feature area")
 BEST_SCORE = parameter("", "best PSM score")
 
 
-@dataclass(frozen=True)
-class Origin:
-    """The pipeline's parameters. Those of the search hold only for the runs that it searched."""
-
-    sheet: str
-    search_engine: str
-    database: str
-    fixed_mods: str
-    variable_mods: str
-
-    def search_cells(self, *runs: PsmMetadata) -> dict[str, str]:
-        """The cells that name the database and the engine, for a row that rests on these runs."""
-        is_ours = any(run.search for run in runs)
-        return {
-            "database": text(self.database) if is_ours else NULL,
-            "database_version": NULL,
-            "search_engine": ENGINES[self.search_engine] if is_ours else NULL,
-        }
-
-    def location(self, spectra: str) -> str:
-        """A URI, without any password or signature that an address holds."""
-        if "://" not in spectra:
-            spectra = posixpath.join(posixpath.dirname(self.sheet), spectra)
-        scheme, _, path = spectra.rpartition("://")
-        if not scheme:
-            return f"file://{quote(posixpath.normpath(path))}"
-        return quote(f"{scheme}://{re.sub(r'^[^/]*@|[?].*', '', path)}", safe="/:%")
+def search_cells(origin: Origin, *runs: PsmMetadata) -> dict[str, str]:
+    """The cells that name the database and the engine, for a row that rests on these runs."""
+    is_ours = any(run.search for run in runs)
+    return {
+        "database": text(origin.database) if is_ours else NULL,
+        "database_version": NULL,
+        "search_engine": ENGINES[origin.search_engine] if is_ours else NULL,
+    }
 
 
-def metadata(results: Results, summary: Summary, origin: Origin) -> Entries:
+def metadata(results: Results, summary: Summary, provenance: Provenance) -> Entries:
+    study, origin = results.study, provenance.origin
     yield "mzTab-version", "1.0.0"
     yield "mzTab-mode", "Complete"
     yield "mzTab-type", "Quantification"
+    yield "title", text(origin.title)  # PRIDE's submission tool insists on one
     yield "description", "Label-free quantification of MS1 features by isoflow"
+    for n, model in enumerate(provenance.all_instruments, 1):
+        yield f"instrument[{n}]-name", parameter(model.accession, model.name)
     yield "software[1]", parameter("MS:1001456", "analysis software", f"isoflow {__version__}")
     settings = vars(results.settings) | {"sheet": None}  # whose paths may hold passwords
     stated = (f"{name} = {value}" for name, value in settings.items() if value is not None)
@@ -87,6 +70,8 @@ def metadata(results: Results, summary: Summary, origin: Origin) -> Entries:
     fixed = variable = ""
     if any(run.search for run in summary.identifications):
         yield "software[2]", ENGINES[origin.search_engine]
+        searched = enumerate(origin.search_settings.items(), 1)
+        yield from ((f"software[2]-setting[{n}]", text(f"{k} = {v}")) for n, (k, v) in searched)
         fixed, variable = origin.fixed_mods, origin.variable_mods
     yield "protein_search_engine_score[1]", BEST_SCORE
     yield "peptide_search_engine_score[1]", BEST_SCORE
@@ -95,18 +80,21 @@ def metadata(results: Results, summary: Summary, origin: Origin) -> Entries:
     yield "quantification_method", parameter("MS:1001834", "LC-MS label-free quantitation analysis")
     yield "protein-quantification_unit", AREA
     yield "peptide-quantification_unit", AREA
-    for n, run in enumerate(results.study.runs, 1):
-        yield f"ms_run[{n}]-location", origin.location(run.spectra)
-    yield from _design(results.study)
+    for n, (run, native_id) in enumerate(zip(study.runs, summary.native_ids, strict=True), 1):
+        entries = ms_run_entries(run, native_id, provenance)
+        yield from ((f"ms_run[{n}]-{key}", value) for key, value in entries)
+    yield from _design(study, provenance)
     rules = (describe_filter(run) for run in summary.identifications if run != PsmMetadata())
     for n, rule in enumerate(dict.fromkeys(rules), 1):
         yield f"custom[{n}]", parameter("", "PSM filter", rule.replace(",", ";"))
 
 
-def _design(study: Study) -> Entries:
+def _design(study: Study, provenance: Provenance) -> Entries:
     samples, first_runs = study.samples, study.first_runs
     numbers = {sample: n for n, sample in enumerate(samples, 1)}
     for sample, n in numbers.items():
+        for m, species in enumerate(provenance.species_of_sample(study, sample), 1):
+            yield f"sample[{n}]-species[{m}]", taxon(species.name, species.taxid)
         yield f"sample[{n}]-description", text(sample)
         given = {name: getattr(samples[sample], name) for name in SAMPLE_COLUMNS}
         if samples[sample].role != SAMPLE:
@@ -143,10 +131,4 @@ def _modifications(fixed: str, variable: str, seen: set[Term]) -> Entries:
 
 
 def _declared(modification: Modification) -> tuple[Term, str]:
-    name, site, terminus = modification.name, modification.site, modification.terminus
-    if name in UNIMOD or math.isnan(modification.mass):
-        term = Term(UNIMOD.get(name, ""), name, site)
-    else:
-        term = Term.of(modification.mass, site, is_first=terminus == "N")
-    scope = "Protein" if modification.of_protein else "Any"
-    return term, f"{scope} {terminus}-term" if terminus else "Anywhere"
+    return Term.of_searched(modification), modification.position

@@ -3,20 +3,24 @@
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, partial
 from itertools import count, repeat
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.columns import optional_column
 from isoflow.design.study import Study
 from isoflow.export.mztab.cells import NULL, accessions, number, numbers, seconds, text
+from isoflow.export.mztab.groups import Groups
+from isoflow.export.mztab.ms_runs import spectra_refs
 from isoflow.export.mztab.peptides import PeptideCells
 from isoflow.export.mztab.summary import Results, Summary
 from isoflow.peptides.masses import PROTON
 from isoflow.quantify.linking.consensus import EVIDENCE
-from isoflow.quantify.matrices import counts, deviations, maxima, ratio
+from isoflow.quantify.matrices import counts, deviations, ratio
 from isoflow.quantify.replicates import COMBINATIONS, by_measurement, by_sample, strongest
 
 Row = dict[str, str]  # one entry may stand for several columns, with tabs between them
@@ -26,23 +30,25 @@ EVIDENCE_CELLS = np.array([*EVIDENCE, NULL], object)
 
 
 def protein_rows(results: Results, summary: Summary, search: Row) -> Iterator[Row]:
-    proteins, precursors = results.proteins, results.precursors
-    rows_of = precursors.features.groupby("peptide").indices
-    rows = pd.Index(proteins.names).get_indexer(pd.Index(precursors.groups["protein"]))
-    values = proteins.by_measurement[rows], proteins.by_sample[rows]
-    abundances = _abundances("protein", results.study, *values)
-    for row, group in zip(rows, precursors.groups.to_dict("records"), strict=True):
+    """A row for each group that passes, with or without abundances."""
+    proteins, groups = results.proteins, results.groups
+    rows = pd.Index(proteins.names).get_indexer(pd.Index(groups.table["protein"]))
+    measured = _rows_or(proteins.by_measurement, rows, np.nan)
+    combined = _rows_or(proteins.by_sample, rows, np.nan)
+    evidence = _rows_or(proteins.evidence, rows, -1)
+    abundances = _abundances("protein", results.study, measured, combined)
+    for row, group in enumerate(groups.table.to_dict("records")):
         leader, *others = accessions(group["protein"])
-        n_unique = len(group["unique_peptides"])
-        listed = np.concatenate([rows_of[peptide] for peptide in group["peptides"]])
+        n_unique, species = len(group["unique_peptides"]), groups.species(row)
         yield {
             "accession": leader,
             "description": text(group["description"]),
-            **dict.fromkeys(("taxid", "species"), NULL),
+            "taxid": species.taxid or NULL,
+            "species": text(species.name),
             **search,
-            **_scores(maxima(summary.scores[listed].T)),
+            **_scores(summary.group_scores[row]),
             "ambiguity_members": ",".join(others) or NULL,
-            "modifications": NULL,
+            "modifications": groups.modifications(row),
             "protein_coverage": number(group["coverage"]),
             **next(abundances),
             "opt_global_gene": text(group["gene"]),
@@ -51,7 +57,7 @@ def protein_rows(results: Results, summary: Summary, search: Row) -> Iterator[Ro
             "opt_global_shared_peptides": str(len(group["peptides"]) - n_unique),
             "opt_global_is_contaminant": str(int(group["is_contaminant"])),
             "opt_global_is_single_peptide": str(int(group["is_single_peptide"])),
-            **_evidence(proteins.by_measurement[row], proteins.evidence[row]),
+            **_evidence(measured[row], evidence[row]),
         }
 
 
@@ -71,12 +77,12 @@ def peptide_rows(results: Results, summary: Summary, search: Row) -> Iterator[Ro
             "unique": _unique(accessions(feature["proteins"])),
             **search,
             **_scores(summary.scores[row]),
-            "modifications": peptide.modifications,
+            "modifications": peptide.modifications({}),
             "retention_time": seconds(feature["rt_apex"]),
             "retention_time_window": f"{seconds(feature['rt_start'])}|{seconds(feature['rt_end'])}",
             "charge": str(feature["charge"]),
             "mass_to_charge": number(feature["mz"]),
-            "spectra_ref": NULL,
+            "spectra_ref": summary.best_spectra[row],
             **next(abundances),
             "opt_global_modified_sequence": peptide.given,
             "opt_global_q_value": number(results.peptide_q[feature["peptide"]]),
@@ -86,43 +92,72 @@ def peptide_rows(results: Results, summary: Summary, search: Row) -> Iterator[Ro
         }
 
 
-def psm_rows(runs: Iterable[pa.Table], searches: list[Row]) -> Iterator[Row]:
-    """A PSM has a row for each of its proteins, and the same PSM_ID in all."""
-    psm_ids, proteins_of = count(1), cache(accessions)
+def psm_rows(runs: Iterable[pa.Table], searches: list[Row], groups: Groups) -> Iterator[Row]:
+    """A PSM has a row for each of its groups, and the same PSM_ID in all."""
+    psm_ids, proteins_of, places_of = count(1), cache(accessions), cache(groups.places)
     for run, (matches, search) in enumerate(zip(runs, searches, strict=True), 1):
-        peptides = list(map(PeptideCells.parse, matches["peptide"].to_pylist()))
+        spellings = matches["peptide"].to_pylist()
+        peptides = list(map(PeptideCells.parse, spellings))
         proteins = list(map(proteins_of, matches["proteins"].to_pylist()))
         sequences = [peptide.sequence for peptide in peptides]
         ids = [str(next(psm_ids)) for _ in peptides]
         identities = _block({"sequence": sequences, "PSM_ID": ids})
         unique = list(map(_unique, proteins))
         details = _block({"unique": unique, **search, **_psm_cells(matches, peptides, run)})
-        for identity, names, detail in zip(identities, proteins, details, strict=True):
-            yield from (identity | {"accession": name} | detail for name in names)
+        extras = _block(_optional_psm_cells(matches, peptides, proteins, run))
+        for peptide, identity, detail, extra in zip(
+            spellings, identities, details, extras, strict=True
+        ):
+            for accession, position in places_of(peptide):
+                yield identity | {"accession": accession} | detail | position | extra
 
 
 def _psm_cells(
     matches: pa.Table, peptides: list[PeptideCells], run: int
 ) -> dict[str, list[str] | str]:
     column = partial(optional_column, matches)
-    spectra = (text(native_id, "|:") for native_id in matches["native_id"].to_pylist())
+    placed = (
+        {site["place"]: site["probability"] for site in sites or () if site["is_placed"]}
+        for sites in matches["sites"].to_pylist()
+    )
     masses = np.array([peptide.mass for peptide in peptides])
     return {
         "search_engine_score[1]": numbers(column("score")),
-        "modifications": [peptide.modifications for peptide in peptides],
+        "modifications": list(map(PeptideCells.modifications, peptides, placed)),
         "retention_time": numbers(60 * column("rt_min")),
         "charge": numbers(column("charge")),
         "exp_mass_to_charge": numbers(column("mz")),
         "calc_mass_to_charge": numbers(masses / column("charge") + PROTON),
-        "spectra_ref": [NULL if scan == NULL else f"ms_run[{run}]:{scan}" for scan in spectra],
-        **dict.fromkeys(("pre", "post", "start", "end"), NULL),
+        "spectra_ref": spectra_refs(matches, run),
+    }
+
+
+def _optional_psm_cells(
+    matches: pa.Table, peptides: list[PeptideCells], proteins: list[list[str]], run: int
+) -> dict[str, list[str] | str]:
+    column = partial(optional_column, matches)
+    return {
         "opt_global_modified_sequence": [peptide.given for peptide in peptides],
         "opt_global_q_value": numbers(column("q")),  # OpenMS cannot save a second score
         "opt_global_ms_run": str(run),  # spectra_ref cannot say it without a spectrum
         "opt_global_inv_k0": numbers(column("inv_k0")),
         "opt_global_feature_id": numbers(column("feature_id")),
         "opt_global_kind": matches["kind"].to_pylist(),
+        "opt_global_native_id": list(map(text, matches["native_id"].to_pylist())),
+        "opt_global_proteins": list(map(",".join, proteins)),
+        "opt_global_site_probabilities": list(map(_candidates, matches["sites"].to_pylist())),
     }
+
+
+def _candidates(sites: list[dict[str, Any]] | None) -> str:
+    """All possible sites. Among the `modifications`, some readers would take each for occupied."""
+    real = sorted((s for s in sites or () if not s["is_decoy"]), key=lambda site: site["place"])
+    return text("|".join(f"{s['place']}:{s['modification']}={s['probability']:.4f}" for s in real))
+
+
+def _rows_or(matrix: NDArray[Any], rows: IntArray, absent: float) -> NDArray[Any]:
+    """These rows of the matrix, where row -1 is filled with `absent`."""
+    return np.vstack([matrix, np.full((1, matrix.shape[1]), absent, matrix.dtype)])[rows]
 
 
 def _block(columns: Mapping[str, list[str] | str]) -> Iterator[Row]:

@@ -10,8 +10,12 @@ import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
 from isoflow.design.study import Study
-from isoflow.export.mztab.peptides import PeptideCells, Term
+from isoflow.export.mztab.cells import NULL
+from isoflow.export.mztab.groups import Groups
+from isoflow.export.mztab.ms_runs import spectra_refs
+from isoflow.export.mztab.peptides import PeptideCells
 from isoflow.export.precursors import KEY, Precursors
+from isoflow.export.provenance.terms import Term
 from isoflow.identify.fdr.levels import Level
 from isoflow.identify.psms.metadata import PsmMetadata
 from isoflow.identify.psms.tables import MATCHES
@@ -27,6 +31,7 @@ class Results:
     settings: QuantificationMetadata
     peptide_q: dict[str, float | None]
     levels: list[Level]
+    groups: Groups
 
 
 @dataclass(frozen=True)
@@ -34,17 +39,31 @@ class Summary:
     """What the other sections need to know of the PSMs of all runs."""
 
     scores: FloatArray  # each precursor's best in each run
+    group_scores: FloatArray  # the same of each protein group
+    best_spectra: list[str]  # of each precursor, its best PSM's spectra_ref
     terms: set[Term]
     identifications: list[PsmMetadata]  # of each run
+    native_ids: list[str]  # one of each run, which shows their format
 
     @classmethod
-    def of(cls, precursors: Precursors, runs: Iterable[pa.Table]) -> Self:
-        wanted = pd.MultiIndex.from_frame(precursors.features[KEY])
-        scores, peptides, identifications = [], set(), []
-        for matches in runs:
+    def of(cls, results: Results, runs: Iterable[pa.Table]) -> Self:
+        wanted = pd.MultiIndex.from_frame(results.precursors.features[KEY])
+        scores, group_scores, peptides, identifications, native_ids = [], [], set(), [], []
+        best_spectra, best = np.full(len(wanted), NULL, object), np.full(len(wanted), -np.inf)
+        for run, matches in enumerate(runs, 1):
             psms = matches.select([*KEY, "score"]).to_pandas()
-            scores.append(psms.groupby(KEY)["score"].max().reindex(wanted).to_numpy(np.float32))
-            peptides.update(matches["peptide"].to_pylist())
+            psms["spectrum"] = spectra_refs(matches, run)
+            tops = psms.sort_values("score", ascending=False).drop_duplicates(KEY)
+            tops = tops.set_index(KEY).reindex(wanted)
+            scores.append(tops["score"].to_numpy(np.float32))
+            group_scores.append(results.groups.best_scores(psms))
+            has_spectrum = tops["spectrum"].fillna(NULL).to_numpy() != NULL
+            is_better = has_spectrum & ((scores[-1] > best) | (best_spectra == NULL))
+            best_spectra[is_better] = tops["spectrum"][is_better]
+            best[is_better] = np.fmax(scores[-1][is_better], -np.inf)
+            peptides.update(psms["peptide"])
             identifications.append(MATCHES.metadata(matches))
-        terms = {term for peptide in peptides for term in PeptideCells.parse(peptide).terms}
-        return cls(np.column_stack(scores), terms, identifications)
+            native_ids.append(next(filter(None, matches["native_id"].to_pylist()), ""))
+        terms = {term for name in peptides for term in PeptideCells.parse(name).terms.values()}
+        by_run = np.column_stack(scores), np.column_stack(group_scores)
+        return cls(*by_run, best_spectra.tolist(), terms, identifications, native_ids)

@@ -1,6 +1,5 @@
 """The proteins of a study: those of its FASTA files and its contaminants."""
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
@@ -15,13 +14,6 @@ from isoflow.peptides.proforma import without_isoleucine
 from isoflow.peptides.proteins.accessions import DECOY_MARK
 from isoflow.peptides.proteins.conventions import contaminant_names, count_and_name
 from isoflow.peptides.proteins.fasta import Protein, read_fasta
-
-# UniProtKB's OS= and UniRef's Tax=, and then NCBI's [organism=…] and its closing [Genus species].
-SPECIES = (
-    re.compile(r"\b(?:OS|Tax)=(.+?)(?=\s+\w+=|$)"),
-    re.compile(r"\[organism=([^\]]+)\]"),
-    re.compile(r"\[([A-Z][a-z]+ [a-z][^\[\]]*)\]$"),
-)
 
 
 @dataclass(frozen=True)
@@ -61,8 +53,8 @@ class Database:
 
     def composition(self) -> Composition:
         contaminants = self.contaminants | self.marked_contaminants()
-        headers = (p.header for name, p in self.proteins.items() if name not in contaminants)
-        species = Counter(filter(None, map(_species, headers)))
+        named = (p.species for name, p in self.proteins.items() if name not in contaminants)
+        species = Counter(filter(None, named))
         return Composition(len(self.proteins), len(contaminants), dict(species))
 
     def warnings(self) -> Iterator[str]:
@@ -113,7 +105,3 @@ class Database:
             while (start := residues.find(sequence, start + 1)) >= 0:
                 is_covered[start : start + len(sequence)] = True
         return float(is_covered.mean())
-
-
-def _species(header: str) -> str:
-    return next((found[1] for pattern in SPECIES if (found := pattern.search(header))), "")

@@ -18,6 +18,13 @@ REMEDY = "Give a FASTA file of protein sequences"
 RESIDUES = re.compile(r"[A-Za-z*\s-]+")
 GENE = re.compile(r"(?:\bGN=|\bgene_symbol:|\[gene=|\bGene_Symbol=)([^\s\]]+)")
 UNIPROT_FIELDS = re.compile(r"(^|\s)(OS|OX|GN|PE|SV)=.*")
+# UniProtKB's OS= and UniRef's Tax=, and then NCBI's [organism=…] and its closing [Genus species].
+SPECIES = (
+    re.compile(r"\b(?:OS|Tax)=(.+?)(?=\s+\w+=|$)"),
+    re.compile(r"\[organism=([^\]]+)\]"),
+    re.compile(r"\[([A-Z][a-z]+ [a-z][^\[\]]*)\]$"),
+)
+TAXID = re.compile(r"\b(?:OX|TaxID)=(\d+)")
 
 
 class Protein(NamedTuple):
@@ -32,6 +39,15 @@ class Protein(NamedTuple):
     @property
     def description(self) -> str:
         return UNIPROT_FIELDS.sub("", self.header)
+
+    @property
+    def species(self) -> str:
+        return next((found[1] for pattern in SPECIES if (found := pattern.search(self.header))), "")
+
+    @property
+    def taxid(self) -> str:
+        """The species' number in NCBI's taxonomy, or else an empty text."""
+        return found[1] if (found := TAXID.search(self.header)) else ""
 
 
 class Fasta(NamedTuple):

@@ -3,7 +3,7 @@
 import io
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
@@ -79,8 +79,13 @@ def _entries(path: Path) -> Iterator[Entry]:
 
 def write_mgf(msms: pa.Table, path: Path) -> None:
     """Write a table of MSMS as MGF, with each spectrum's native id as its title."""
+    write_mgf_in_parts([msms], path)
+
+
+def write_mgf_in_parts(parts: Iterable[pa.Table], path: Path) -> None:
+    """Like `write_mgf`, for a table too long to hold."""
     with whole_file(path) as draft, draft.open("w", encoding="utf-8") as mgf:
-        for batch in msms.to_batches(SPECTRA_PER_BATCH):
+        for batch in (batch for part in parts for batch in part.to_batches(SPECTRA_PER_BATCH)):
             for scan in batch.to_pandas().itertuples():
                 charge = f"CHARGE={scan.precursor_charge}+\n" if scan.precursor_charge > 0 else ""
                 instrument = INSTRUMENTS.get(scan.activation)
