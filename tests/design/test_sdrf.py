@@ -95,6 +95,18 @@ def test_a_design_that_would_be_misread_is_refused(read, columns, cause):
         read(*columns, sources="aa")
 
 
+def test_the_sample_type_gives_the_role(read):
+    study = read(("characteristics[sample type]", "NT=Empty;AC=PRIDE:1", "single cell"))
+    assert [run.role for run in study.runs] == ["blank", "sample"]
+
+
+@pytest.mark.parametrize(("second", "expected"), [("1", ["", ""]), ("2", ["1", "2"])])
+def test_no_fractionation_counts_unless_the_numbers_deny_it(read, second, expected):
+    method = ("comment[fractionation method]", *["No fractionation"] * 2)
+    study = read(("comment[fraction identifier]", "1", second), method, sources="aa")
+    assert [run.fraction for run in study.runs] == expected
+
+
 def test_fractions_are_one_measurement(read):
     study = read(("comment[fraction identifier]", "1", "2"), sources="aa")
     assert (study.problems, study.measurements) == ([], [[0, 1]])

@@ -1,6 +1,7 @@
 import json
 import sys
 from argparse import ArgumentParser, Namespace
+from collections import Counter
 from pathlib import Path
 
 import pyarrow as pa
@@ -16,7 +17,7 @@ from isoflow.export.pride.sdrf import sdrf_rows, write_sdrf
 from isoflow.export.provenance import Provenance, RunFacts
 from isoflow.export.provenance.origin import Origin
 from isoflow.export.provenance.peak_lists import LISTED_SPECTRA, in_peak_list
-from isoflow.export.provenance.species import identified_species
+from isoflow.export.provenance.species import Species, species_of_peptides
 from isoflow.identify.fdr.tables import Identifications, read_levels
 from isoflow.identify.psms.tables import MATCHES
 from isoflow.identify.sites.tables import SITE_FILE, SITES
@@ -48,24 +49,26 @@ def run(args: Namespace) -> None:
     groups = Groups(passed.groups, SITES.read(Path(SITE_FILE)), database)
     levels, _ = read_levels(Path())
     results = Results(study, precursors, proteins, settings, peptide_q, levels, groups)
-    facts = {run.key: _facts(run, origin) for run in study.runs}
-    provenance = Provenance.of(study, origin, facts, identified_species(passed.groups, database))
+    species_of = species_of_peptides(passed.groups, database)
+    facts = {run.key: _facts(run, origin, species_of) for run in study.runs}
+    provenance = Provenance.of(study, origin, facts)
     write_msstats(study, precursors, Path("msstats.csv"))
     write_mztab(
         results, _listed_matches if origin.peak_lists else _matches, provenance, Path(MZTAB)
     )
     rows = sdrf_rows(study, provenance)
     write_sdrf(rows, Path(SDRF))
-    points = open_points(study, provenance, rows)
+    points = open_points(study, provenance, rows, groups.without_sequence)
     write_checklist(study, provenance, points, Path(CHECKLIST))
     if origin.peak_lists:
         sys.stdout.writelines(f"{point}\n" for point in points)
 
 
-def _facts(run: Run, origin: Origin) -> RunFacts:
+def _facts(run: Run, origin: Origin, species_of: dict[str, Species]) -> RunFacts:
     stated = COVERAGE.metadata(COVERAGE.read_if_present(work_file(run.key, "coverage")))
     matches = _matches(run)
-    facts = RunFacts(stated.instrument, MATCHES.metadata(matches))
+    species = Counter(filter(None, map(species_of.get, matches["peptide"].unique().to_pylist())))
+    facts = RunFacts(stated.instrument, MATCHES.metadata(matches), species, len(matches))
     if not origin.peak_lists:
         return facts
     listed = LISTED_SPECTRA.read(work_file(run.key, "listed"))

@@ -43,6 +43,12 @@ class Groups:
             )
             self._sites[site["protein"]].append(cell)
 
+    @property
+    def without_sequence(self) -> list[str]:
+        """The first proteins that no FASTA has."""
+        pairs = zip(self._leaders, self._proteins, strict=True)
+        return [name for name, protein in pairs if not protein.sequence]
+
     def species(self, row: int) -> Species:
         return Species.of(self._proteins[row])
 

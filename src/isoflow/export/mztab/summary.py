@@ -57,9 +57,9 @@ class Summary:
             tops = tops.set_index(KEY).reindex(wanted)
             scores.append(tops["score"].to_numpy(np.float32))
             group_scores.append(results.groups.best_scores(psms))
-            has_spectrum = tops["spectrum"].fillna(NULL).to_numpy() != NULL
-            is_better = has_spectrum & ((scores[-1] > best) | (best_spectra == NULL))
-            best_spectra[is_better] = tops["spectrum"][is_better]
+            spectra = tops["spectrum"].astype(object).fillna(NULL).to_numpy()
+            is_better = (spectra != NULL) & ((scores[-1] > best) | (best_spectra == NULL))
+            best_spectra[is_better] = spectra[is_better]
             best[is_better] = np.fmax(scores[-1][is_better], -np.inf)
             peptides.update(psms["peptide"])
             identifications.append(MATCHES.metadata(matches))

@@ -28,9 +28,12 @@ REQUIRED = {
 }
 
 
-def open_points(study: Study, provenance: Provenance, sdrf: list[Annotations]) -> list[str]:
+def open_points(
+    study: Study, provenance: Provenance, sdrf: list[Annotations], unknown_proteins: list[str]
+) -> list[str]:
     """A sentence on each thing that the user must still supply or put right."""
     return [
+        *_without_results(provenance, unknown_proteins),
         *_unknown(study, sdrf),
         *_without_accession(provenance),
         *_without_spectra(study, provenance),
@@ -48,6 +51,16 @@ def write_checklist(study: Study, provenance: Provenance, points: list[str], pat
     }
     texts = ("\n- ".join([f"{title}:", *lines]) for title, lines in sections.items())
     write_text(path, "\n\n".join(texts) + "\n")
+
+
+def _without_results(provenance: Provenance, unknown_proteins: list[str]) -> Iterator[str]:
+    if not any(facts.n_psms for facts in provenance.runs.values()):
+        yield "No PSM passes the FDR, so there are no results. Make a partial submission."
+    if unknown_proteins:
+        yield (
+            f"Proteins whose peptides have no positions: {count_and_name(unknown_proteins)}. "
+            "Give the database that was searched as --fasta."
+        )
 
 
 def _unknown(study: Study, sdrf: list[Annotations]) -> Iterator[str]:
@@ -112,8 +125,8 @@ def _unfit_names(study: Study) -> Iterator[str]:
 def _remarks(study: Study, provenance: Provenance) -> Iterator[str]:
     if species := provenance.species_from_fasta:
         yield (
-            f"By the FASTA's headers, the samples are of {' and '.join(s.name for s in species)}. "
-            "If that is not right, give --species."
+            f"By the FASTA's headers, the samples hold {' and '.join(s.name for s in species)}. "
+            f"If {SDRF} has a sample wrong, give --species, or {ORGANISM} in the samplesheet."
         )
     yield f"In {SDRF}, fill in what is '{NOT_AVAILABLE}', such as the organism part."
     if not study.is_from_sdrf and any(run.concentration is not None for run in study.runs):

@@ -3,6 +3,7 @@
 The mzTab and the SDRF both state these. What nothing says stays empty, and is never guessed.
 """
 
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Self
@@ -11,7 +12,7 @@ from isoflow.design.sdrf.values import NOT_APPLICABLE
 from isoflow.design.study import BLANK, Run, Study
 from isoflow.export.provenance import statements
 from isoflow.export.provenance.origin import Origin
-from isoflow.export.provenance.species import Species
+from isoflow.export.provenance.species import Species, main_species
 from isoflow.identify.psms.metadata import PsmMetadata
 from isoflow.spectra.instruments import Instrument, find_model
 from isoflow.tabular.text import folded
@@ -22,8 +23,10 @@ class RunFacts(NamedTuple):
 
     instrument: str  # as its file names it
     psms: PsmMetadata
+    species: Counter[Species]  # the number of its peptides that the FASTA assigns to each
+    n_psms: int  # that pass
     has_peak_list: bool = False
-    n_unlisted: int = 0  # its PSMs that pass, and have no spectrum in the peak list
+    n_unlisted: int = 0  # those of its PSMs that have no spectrum in the peak list
 
 
 @dataclass(frozen=True)
@@ -34,26 +37,27 @@ class Provenance:
     runs: Mapping[str, RunFacts]
     instruments: dict[str, list[Instrument]]
     species: dict[str, list[Species]]
-    species_from_fasta: list[Species]  # if some run's species rest on nothing else
+    species_from_fasta: list[Species]  # those that nobody stated
 
     @classmethod
-    def of(
-        cls, study: Study, origin: Origin, runs: Mapping[str, RunFacts], in_fasta: Sequence[Species]
-    ) -> Self:
+    def of(cls, study: Study, origin: Origin, runs: Mapping[str, RunFacts]) -> Self:
         """After the sheet come --species and then the FASTA, or the file and then --instrument."""
         given = statements.parse_species(origin.species)
         model = statements.parse_instrument(origin.instrument)
+        counts: dict[str, Counter[Species]] = defaultdict(Counter)
+        for run in study.runs:
+            counts[run.sample] += runs[run.key].species
         instruments, species, from_fasta = {}, {}, []
         for run in study.runs:
-            cells = study.annotations.get(run.key, {})
+            cells, in_fasta = study.annotations.get(run.key, {}), main_species(counts[run.sample])
             in_sheet = statements.instruments_in(cells.get(statements.INSTRUMENT, []))
             instruments[run.key] = in_sheet or _instruments(runs[run.key].instrument, model)
-            species[run.key] = statements.species_in(cells.get(statements.ORGANISM, []))
-            if not species[run.key] and needs_species(study, run):
-                from_fasta = [] if given else list(in_fasta)
-                species[run.key] = given or from_fasta
-            species[run.key] = [_numbered(one, [*given, *in_fasta]) for one in species[run.key]]
-        return cls(origin, runs, instruments, species, from_fasta)
+            named = statements.species_in(cells.get(statements.ORGANISM, []))
+            if not named and needs_species(study, run):
+                named = given or in_fasta
+                from_fasta += [] if given else in_fasta
+            species[run.key] = [_numbered(one, [*given, *in_fasta]) for one in named]
+        return cls(origin, runs, instruments, species, list(dict.fromkeys(from_fasta)))
 
     @property
     def all_instruments(self) -> list[Instrument]:

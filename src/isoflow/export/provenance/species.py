@@ -53,21 +53,25 @@ class Species(NamedTuple):
         return self.name.partition(" (")[0]
 
 
-def identified_species(groups: pa.Table, database: Database) -> list[Species]:
-    """The species to which the FASTA assigns the peptides of PROTEIN_GROUPS, the commonest first.
+def species_of_peptides(groups: pa.Table, database: Database) -> dict[str, Species]:
+    """For the unique peptides of PROTEIN_GROUPS, but not those of contaminants."""
+    found: dict[str, Species] = {}
+    columns = ["protein", "is_contaminant", "unique_peptides"]
+    for group in groups.filter(groups["passes"]).select(columns).to_pylist():
+        known = filter(None, map(database.proteins.get, split(group["protein"])))
+        named = {species for species in map(Species.of, known) if species.name}
+        # A group that several species share speaks for none of them.
+        if len(named) < 2 and not group["is_contaminant"]:
+            found |= dict.fromkeys(group["unique_peptides"], next(iter(named), Species("")))
+    return found
+
+
+def main_species(counts: Counter[Species]) -> list[Species]:
+    """Those that a sample's numbers of peptides bear out, the commonest first.
 
     There are none unless they account for most peptides, since in a FASTA without species the
     contaminants often have one.
     """
-    counts: Counter[Species] = Counter()
-    columns = ["protein", "is_contaminant", "unique_peptides"]
-    for group in groups.filter(groups["passes"]).select(columns).to_pylist():
-        if not group["is_contaminant"]:
-            known = filter(None, map(database.proteins.get, split(group["protein"])))
-            named = {species for species in map(Species.of, known) if species.name}
-            # A group that several species share speaks for none of them.
-            if len(named) < 2:
-                counts[next(iter(named), Species(""))] += len(group["unique_peptides"])
     total = counts.total()
     found = [s for s, count in counts.most_common() if s.name and count >= MIN_SHARE * total]
     return found if 2 * sum(counts[species] for species in found) > total else []
