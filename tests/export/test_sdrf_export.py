@@ -149,6 +149,15 @@ b,b.raw,,,
     assert points == []
 
 
+def test_the_search_fills_only_the_gaps_of_an_sdrf(written):
+    sheet = """source name,comment[data file],comment[proteomics data acquisition method]
+a,a.raw,Not Available
+b,b.raw,parallel reaction monitoring
+"""
+    methods = written(sheet)[2]["comment[proteomics data acquisition method]"]
+    assert [*methods] == ["data-dependent acquisition", "parallel reaction monitoring"]
+
+
 def test_each_sample_has_the_species_of_its_own_peptides(written):
     human, strain = Species("Homo sapiens", "9606"), Species("Escherichia coli (K12)", "83333")
     in_fasta = {"a": {human: 97, strain: 3}, "b": {strain: 50}}

@@ -14,6 +14,7 @@ from isoflow.export.pride.search_columns import (
 )
 from isoflow.export.provenance import Provenance, needs_species
 from isoflow.export.provenance.statements import INSTRUMENT, ORGANISM
+from isoflow.tabular.text import folded
 from isoflow.tabular.tsv import write_tsv_rows
 
 # The format fixes this order, in which each of the three kinds may have any number of columns.
@@ -36,7 +37,10 @@ def sdrf_rows(study: Study, provenance: Provenance) -> list[Annotations]:
     for run, design in zip(study.runs, design_cells(study), strict=True):
         psms, origin = provenance.runs[run.key].psms, provenance.origin
         row = {name: [NOT_AVAILABLE] for name in REQUIRED} | measurement_cells(psms, origin)
-        row |= {name: cells for name, cells in design.items() if name not in NOT_PASSED_ON}
+        for name, cells in design.items():
+            is_gap = name in row and set(map(folded, cells)) == {NOT_AVAILABLE}
+            if not is_gap and name not in NOT_PASSED_ON:
+                row[name] = cells
         rows.append(row | search_cells(psms, origin) | _run_cells(study, run, provenance))
     return rows
 
