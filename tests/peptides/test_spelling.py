@@ -24,6 +24,12 @@ from isoflow.peptides.spelling import spell
         ("ACK", [("n", 42.0106), ("C", 99.1)], "AC[+99.1000]K"),
         ("CC[+46.000]K", [("C", 99.1)], "C[+99.1000]C[+46.0000]K"),
         ("ASK", [], "[+79.9663]?ASK"),
+        ("[Met-loss]-MASK", [], "ASK"),
+        ("M[-131.04]ASK", [], "ASK"),
+        ("M[UNIMOD:766]M[+15.995]K", [], "[+42.0106]-M[+15.9949]K"),
+        ("[Acetyl]-M[Met-loss]ASK", [], "[+42.0106]-ASK"),
+        ("[TMT6plex][Met-loss]-MAK[TMT6plex]", [], "[+229.1629]-AK[+229.1629]"),
+        ("[Acetyl]-MASK", [], "[+42.0106]-MASK"),
     ],
 )
 def test_a_peptide_gets_one_spelling_with_the_engines_mass(given, fixed, spelled):

@@ -21,6 +21,8 @@ NUMBER = r"\d+(?:[.,]\d+)?"
 BRACKETED = r"\[(?:[^][]|\[[^][]*\])*\]|\((?:[^()]|\([^()]*\))*\)|<[^<>]*>|\{[^{}]*\}"
 TAG = rf"{BRACKETED}|[+-]{NUMBER}|[*#@^~$%!]"
 FLANK = r"\[[A-Z-]+\]|[A-Z_*-]"
+# MSFragger's input for Percolator has the charge before the last flank, as in K.AMSK2.T.
+FLANKED_CHARGE = re.compile(r"(?<=[A-Z\])])[1-9]\d?(?=\.[A-Z-]$)")
 ENDS = re.compile(
     rf"""(?:(?:{FLANK})?\.|\([A-Z-]\)|_+|NH2-|H-(?=.*-OH$))?
     (?P<peptide>.+?)
@@ -93,7 +95,7 @@ def with_unplaced(text: str, shift: float) -> str:
 @lru_cache(maxsize=1 << 16)
 def readings(text: str) -> tuple[Peptide, ...]:
     """All that a text may mean, the likeliest first. It is empty if the text is no peptide."""
-    ends = ENDS.fullmatch(text.strip().replace("−", "-"))
+    ends = ENDS.fullmatch(FLANKED_CHARGE.sub("", text.strip()).replace("−", "-"))
     if not ends:
         return ()
     written = ends["peptide"]
@@ -125,7 +127,9 @@ def as_stated(text: str) -> str:
 
 
 def stated_charge(text: str) -> int:
-    """The charge in a text such as ProForma's PEPTIDE/2 or Spectronaut's _PEPTIDE_.2, or else 0."""
+    """The charge in a text such as PEPTIDE/2, _PEPTIDE_.2 or K.PEPTIDE2.T, or else 0."""
+    if flanked := FLANKED_CHARGE.search(text.strip()):
+        return int(flanked[0])
     found = re.search(r"(?:/\+?|_\.)(\d+)\+?$", text.strip())
     return int(found[1]) if found else 0
 

@@ -42,6 +42,10 @@ def proforma(
     sequence: Sequence[str], shifts: Sequence[float], n_term: float = 0, c_term: float = 0
 ) -> str:
     """Write a peptide like [+229.1629]-THM[+15.9949]R. `shifts` has each residue's, in Da."""
+    if sequence[0] == "M" and len(sequence) > 1 and (n_term or shifts[0]):
+        rest = _left_by_methionine_loss(n_term + shifts[0])
+        if rest is not None:
+            sequence, shifts, n_term = sequence[1:], shifts[1:], rest
     n_term, first = _place_n_terminal_shift(sequence[0], n_term, shifts[0])
     pairs = zip(sequence, (first, *shifts[1:]), strict=True)
     residues = "".join(r + _tag(shift, f"{r}nc") if shift else r for r, shift in pairs)
@@ -57,6 +61,15 @@ def has_unplaced(peptide: str) -> bool:
 def without_isoleucine(sequence: str) -> str:
     """The sequence with L for I, which has the same mass, so that no search tells them apart."""
     return sequence.replace("I", "L")
+
+
+def _left_by_methionine_loss(shift: float) -> float | None:
+    """What the next residue's N-terminus carries, if a first methionine's `shift` removes it.
+
+    Proteome Discoverer and Mascot keep that residue, with Unimod's Met-loss or Met-loss+Acetyl.
+    """
+    rests = (0.0, *(SHIFTS[name] for name in N_TERMINAL))
+    return next((r for r in rests if abs(shift - SHIFTS["Met-loss"] - r) < SNAP_DISTANCE), None)
 
 
 def _place_n_terminal_shift(residue: str, n_term: float, shift: float) -> tuple[float, float]:

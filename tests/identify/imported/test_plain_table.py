@@ -22,7 +22,8 @@ SPELLINGS = {
     "VVNVS[+80]SIMSVR VVNVS#SIMSVR",
     ACETYLATED: "Ac-ADQLTEEQIAEFK _(ac)ADQLTEEQIAEFK_ n[43]ADQLTEEQIAEFK aDQLTEEQIAEFK "
     "+42.011ADQLTEEQIAEFK .(Acetyl)ADQLTEEQIAEFK A(+42.01)DQLTEEQIAEFK [Acetyl]-ADQLTEEQIAEFK "
-    "(UniMod:1)ADQLTEEQIAEFK -.n[42.0106]ADQLTEEQIAEFK.E",
+    "(UniMod:1)ADQLTEEQIAEFK -.n[42.0106]ADQLTEEQIAEFK.E -.n[42.0106]ADQLTEEQIAEFK2.E "
+    "[Met-loss+Acetyl]-MADQLTEEQIAEFK M[-89.03]ADQLTEEQIAEFK",
     TMT: "LCEDLLK lcEDLLk [K].lcEDLLk.[A] n[230]LC[160]EDLLK[357] LC(cam)EDLLK",
     "Q[-17.0265]LLEEWWK": "_(Gln->pyro-Glu)QLLEEWWK_ Q[111]LLEEWWK qLLEEWWK Q[−17.027]LLEEWWK "
     "_(gl)QLLEEWWK_",
@@ -174,3 +175,19 @@ def test_lower_ranks_and_labelled_decoys_are_no_psms(load):
 def test_a_percentage_is_no_q_value(load):
     with pytest.raises(FileError, match="row 2: its fdr is above 1"):
         load("rt_min,mz,charge,peptide,FDR", (1, 500, 2, "GGK", 5))
+
+
+def test_proteome_discoverer_loses_its_methionine_and_keeps_all_proteins(tmp_path):
+    peptides = {
+        "N-Term(Prot)(Met-loss)": "ASCK",
+        "N-Term(Prot)(Met-loss+Acetyl); C4(Carbamidomethyl)": "[+42.0106]-ASC[+57.0215]K",
+    }
+    header = "Annotated Sequence,Modifications,Master Protein Accessions,Protein Accessions"
+    rows = "".join(
+        f"[-].mASCK.[R],{listed},P1,P1; P2,1,{neutral_mass(peptide) + PROTON:.5f},20\n"
+        for listed, peptide in peptides.items()
+    )
+    (tmp_path / "psms.csv").write_text(f"{header},Charge,m/z [Da],RT [min]\n{rows}")
+    psms = import_psms(tmp_path / "psms.csv", Confidence())
+    assert sorted(psms["peptide"].to_pylist()) == sorted(peptides.values())
+    assert psms["proteins"].to_pylist() == ["P1;P2"] * 2

@@ -174,3 +174,81 @@ def test_metamorpheus_results_lie_on_their_spectra():
 def test_a_plain_table_needs_only_scans_and_peptides(load, heading):
     rows = "".join(f"{p.scan}.0,{p.written(M='*', n='Ac-')}\n" for p in PSMS)
     assert_right(load(f"{heading},peptide\n{rows}", run_of(PSMS)))
+
+
+def fragpipes(p):
+    return f"K.{p.written(C='[57.0215]', M='[15.9949]', n='n[42.0106]')}{p.charge}.-"
+
+
+@pytest.mark.parametrize("write", [files.percolator, files.percolator_xml, files.mokapot])
+def test_the_charge_may_follow_the_peptide(load, monkeypatch, write):
+    psms = [*PSMS, Psm(44, "GGLLEEWWM", 15)]
+    monkeypatch.setattr(files, "comets_peptide", fragpipes)
+    assert_right(load(write(psms), run_of(psms)), psms)
+
+
+def test_that_charge_counts_where_the_id_has_none(load):
+    psms = load(percolator_table([["P1"]], peptide="K.LVNELTEFAK3.T"))
+    assert (psms["peptide"].to_pylist(), psms["charge"].to_pylist()) == (["LVNELTEFAK"], [3])
+
+
+def percolator_table(proteins, peptide="K.LVNELTEFAK.T", timed=False):
+    rows = [
+        (f"scan={n}", 3, 0.001, 0.001, peptide, *cells, *[1234.5] * timed)
+        for n, cells in enumerate(proteins, start=1)
+    ]
+    header = "PSMId,score,q-value,posterior_error_prob,peptide,proteinIds" + ",rt" * timed
+    return files.table(header, rows)
+
+
+def mokapot_table(proteins):
+    rows = [(n, "K.LVNELTEFAK.T", 3, 0.001, *cells) for n, cells in enumerate(proteins, start=1)]
+    return files.table("ScanNr,Peptide,mokapot_score,mokapot_qvalue,Proteins", rows)
+
+
+def proteins_by_scan(table):
+    return table.sort_by("native_id")["proteins"].to_pylist()
+
+
+def padded(content, delimiter):
+    rows = [line.split("\t") for line in content.splitlines()]
+    width = max(map(len, rows))
+    return "".join(delimiter.join(row + [""] * (width - len(row))) + "\n" for row in rows)
+
+
+@pytest.mark.parametrize("timed", [False, True])
+@pytest.mark.parametrize(
+    "saved", [str, partial(padded, delimiter="\t"), partial(padded, delimiter=",")]
+)
+def test_proteins_that_take_a_cell_each_are_all_kept(load, saved, timed):
+    content = percolator_table([["P1"], ["P1", "P2"], ["P1", "P2", "P3"]], timed=timed)
+    assert proteins_by_scan(load(saved(content))) == ["P1", "P1;P2", "P1;P2;P3"]
+
+
+def test_a_cut_among_the_proteins_is_not_taken_for_a_time(load):
+    content = percolator_table([["P1", "P2"]], timed=True)
+    with pytest.raises(FileError, match="may be cut off"):
+        load(content[: content.rindex("\t")])
+
+
+@pytest.mark.parametrize("write", [percolator_table, mokapot_table])
+@pytest.mark.parametrize(
+    ("cells", "proteins"),
+    [
+        (["sp|P1|A;sp|P2|B;"], ["sp|P1|A;sp|P2|B"]),
+        (["P1 a kinase; putative;P2 another"], ["P1;P2"]),
+        (["sp|P02769|ALBU_BOVIN:tr|A0A024R161|X"], ["sp|P02769|ALBU_BOVIN;tr|A0A024R161|X"]),
+        (["sp|P1|A:sp|P2|B"], ["sp|P1|A;sp|P2|B"]),
+        (["ENSP01,ENSP02"], ["ENSP01;ENSP02"]),
+        (["actin:tubulin", "actin", "tubulin"], ["actin;tubulin", "actin", "tubulin"]),
+        (["P1:P2", "P3:CON:P4"], ["P1;P2", "CON:P4;P3"]),
+        # Names that hold a separator stay whole.
+        (["ENSP01:p.A12T", "ENSP01"], ["ENSP01:p.A12T", "ENSP01"]),
+        (["IPI:IPI001", "1::P02769", "chr1:100-200"], ["IPI:IPI001", "1::P02769", "chr1:100-200"]),
+        (["fructose-1,6-bisphosphatase"], ["fructose-1,6-bisphosphatase"]),
+        (["P1:P2;P3"], ["P1:P2;P3"]),
+        (["a;b\tP2"], ["P2;a%3Bb"]),
+    ],
+)
+def test_the_file_tells_what_separates_its_proteins(load, write, cells, proteins):
+    assert proteins_by_scan(load(write([[cell] for cell in cells]))) == proteins

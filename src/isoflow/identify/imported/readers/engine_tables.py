@@ -3,7 +3,7 @@
 import math
 import re
 from collections import UserDict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,6 +13,7 @@ import pyarrow.parquet as pq
 from isoflow.core.files import open_input
 from isoflow.identify.imported.readers import records
 from isoflow.identify.imported.readers.lines import read_lines
+from isoflow.identify.imported.readers.protein_lists import Splitter, splitter_for
 from isoflow.identify.imported.readers.records import first_known, minus_log
 from isoflow.identify.imported.readers.table_formats import FORMATS, EngineTable
 from isoflow.identify.psms.hits import ISOTOPE_TOLERANCE, Hit
@@ -44,7 +45,7 @@ def parquet_headings(path: Path) -> list[str]:
 
 
 def read_text_table(kind: EngineTable, path: Path) -> list[Hit]:
-    return read_rows(kind, path, _text_rows(path, kind.has_trailing_proteins))
+    return read_rows(kind, path, _text_rows(kind, path))
 
 
 def read_parquet_table(kind: EngineTable, path: Path) -> list[Hit]:
@@ -59,14 +60,46 @@ def read_parquet_table(kind: EngineTable, path: Path) -> list[Hit]:
 
 
 def read_rows(kind: EngineTable, path: Path, rows: Rows) -> list[Hit]:
+    split: Splitter
+    if kind.protein_separator:
+        split = re.compile(kind.protein_separator).split
+    else:
+        rows = list(rows)
+        split = splitter_for(_protein_cells(kind, path, rows))
     hits = []
     for number, row in rows:
         with records.reading(path, f"row {number}"):
             fields = _Fields(kind, row)
             if records.whole(fields["rank"] or "1") <= 1:
-                hits.append(_hit(kind, fields))
+                hits.append(_hit(kind, fields, split))
     best = hits if kind.is_filtered else records.best_of_each_spectrum(hits)
     return records.with_guessed_unit(best)
+
+
+def by_heading(kind: EngineTable, header: Sequence[str], cells: Sequence[str]) -> dict[str, str]:
+    """A row's cells. Spilt proteins are gathered in one cell, which then comes last.
+
+    Raises ValueError if text is left under no heading.
+    """
+    row = [*cells, *[""] * (len(header) - len(cells))]
+    while len(row) > len(header) and not row[-1]:  # a spreadsheet pads rows to the longest
+        row.pop()
+    column = next((name for name in kind.headings("proteins") if name in header), None)
+    if not (kind.spills_proteins and column):
+        if len(row) > len(header):
+            raise ValueError("it has more cells than the header")
+        return dict(zip(header, row, strict=True))
+    start = header.index(column)
+    stop = start + 1 + len(row) - len(header)
+    others = zip([*header[:start], *header[start + 1 :]], row[:start] + row[stop:], strict=True)
+    return dict(others) | {column: "\t".join(row[start:stop])}
+
+
+def _protein_cells(kind: EngineTable, path: Path, rows: Rows) -> Iterator[str]:
+    headings = kind.headings("proteins")
+    for number, row in rows:
+        with records.reading(path, f"row {number}"):
+            yield from (row[name] for name in headings if name in row)
 
 
 class _Fields(dict[str, str]):
@@ -92,7 +125,7 @@ class _Fields(dict[str, str]):
         return math.nan if is_absent else float(self[field])
 
 
-def _hit(kind: EngineTable, fields: _Fields) -> Hit:
+def _hit(kind: EngineTable, fields: _Fields, split_proteins: Splitter) -> Hit:
     written = fields["peptide"]
     if fields["sequence"] and (fields["modifications"] or not written):
         written = with_listed(fields["sequence"], fields["modifications"])
@@ -113,7 +146,7 @@ def _hit(kind: EngineTable, fields: _Fields) -> Hit:
         peptide or written,
         charge,
         observed if charge and (peptide or not kind.may_add_proton) else math.nan,
-        (name for cell in proteins for name in re.split(kind.protein_separator, cell)),
+        (name for cell in proteins for name in split_proteins(cell)),
         is_checked=bool(peptide),
         title=title,
         scan=records.whole(fields["scan"]) if fields["scan"] else None,
@@ -167,7 +200,7 @@ def _cells(line: str) -> list[str]:
     return [cell.strip().strip('"') for cell in line.split("\t")]
 
 
-def _text_rows(path: Path, last_cell_spills: bool) -> Iterator[tuple[int, Row]]:
+def _text_rows(kind: EngineTable, path: Path) -> Iterator[tuple[int, Row]]:
     written: list[str] = []
     header: list[str] = []
     banner: dict[str, str] = {}
@@ -177,14 +210,13 @@ def _text_rows(path: Path, last_cell_spills: bool) -> Iterator[tuple[int, Row]]:
             banner = {"run": "".join(cells[1:2])}
         elif not header or cells == written:  # files get concatenated
             written, header = cells, list(map(heading, cells)) if any(cells) else []
+            while kind.spills_proteins and header and not header[-1]:  # a spreadsheet's padding
+                header.pop()
         elif any(cells):
-            if last_cell_spills and len(cells) > len(header):
-                cells[len(header) - 1 :] = ["\t".join(cells[len(header) - 1 :])]
-            if any(cells[len(header) :]):
-                raise records.damaged(path, f"row {number} has more cells than the header")
             if not line.endswith("\n") and len(cells) < len(header):
                 raise records.damaged(path, f"it is cut off in row {number}")
-            row = banner | dict(zip(header, cells + [""] * len(header), strict=False))
+            with records.reading(path, f"row {number}"):
+                row = banner | by_heading(kind, header, cells)
             yield number, row if line.endswith("\n") else _UnfinishedRow(row)
 
 

@@ -23,7 +23,7 @@ def _rows(path: Path) -> Iterator[Row]:
             proteins = (protein.text or "" for protein in element.iter("{*}protein_id"))
             yield {
                 "psmid": attributes["psm_id"],
-                "peptide": peptide.get("seq", ""),
+                "peptide": f"-.{peptide.get('seq')}.-",  # the table's has flanks
                 "proteinids": "\t".join(proteins),
                 "label": "-1" if attributes.get("decoy") == "true" else "1",
                 **{column: element.findtext(f"{{*}}{tag}", "") for tag, column in HEADINGS.items()},

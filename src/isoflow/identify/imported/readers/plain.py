@@ -12,7 +12,8 @@ from typing import Any
 from isoflow.core.errors import FileError
 from isoflow.identify.imported.mass_check import exact_fits
 from isoflow.identify.imported.readers import records
-from isoflow.identify.imported.readers.engine_tables import format_of, read_rows
+from isoflow.identify.imported.readers.engine_tables import by_heading, format_of, read_rows
+from isoflow.identify.imported.readers.table_formats import EngineTable
 from isoflow.identify.psms.hits import Hit
 from isoflow.identify.titles import dotted_title
 from isoflow.peptides.masses import PROTON
@@ -28,6 +29,7 @@ TIME = "(apex|precursor|observed)?(rt|ret(ention)?(time)?|(scan|scanstart|elutio
 OBSERVED = "(spectrum)?(precursor|obs|observed|(pep)?exp|experimental|measured|mono(isotopic)?)?"
 CALCULATED = "(theo|theoretical|calc|calculated)"
 MZ, MH, MASS = "(mz|moz|masstocharge)(da|th)?", r"m\+?h\+?(da)?", "(neutral)?(mass|mr|mw)(da)?"
+PROTEINS = "proteins?(ids?|accessions?)?|accessions?"
 MODIFIED = "mod(ified)?(peptide)?(sequence|peptide)|peptidoform|proforma|fullsequence"
 
 # By column, patterns for a heading's letters, digits and plus signs. Earlier ones are preferred.
@@ -44,7 +46,8 @@ ALIASES = {
     "native_id": ("spec(trum)?(id|ref|reference|title|name)|psmid", "spectrum|(pepscan)?title"),
     "scan": ("(ms2|msms)?scan(s|n|nr|no|num|number|id)?", "(first|start)scan"),
     "run": ("(ms)?run(name)?", "(raw|spec|spectrum|source)?file(name)?"),
-    "proteins": ("(master)?(proteins?(ids?|accessions?)?|accessions?)|protacc",),
+    # Proteome Discoverer's master proteins are only some of a peptide's.
+    "proteins": (f"{PROTEINS}|protacc", f"master({PROTEINS})"),
     "score": ("(percolator|mokapot|ions?|pep|hyper)score|xcorr|10lgp",),
     "q": ("(psm|spectrum|percolator|mokapot)?q(val|value)?", "(psm|spectrum)?fdr"),
     "pep": ("(psm|percolator|mokapot)?(pep|posteriorerrorprob(ability)?)",),
@@ -75,7 +78,8 @@ QUANTITIES: dict[str, Callable[[float, int], float]] = {
 def read_plain_table(path: Path, warn: Callable[[str], None] = log.warning) -> list[Hit]:
     table = read_typed_table(path, *LAYOUTS, aliases=ALIASES)
     if kind := format_of(table.headings.values()):  # an engine's, which a spreadsheet has saved
-        return read_rows(kind, path, ((r.number, _as_written(table, r)) for r in table.rows))
+        rows = ((row.number, _as_written(kind, table, row)) for row in table.rows)
+        return read_rows(kind, path, rows)
     has_labels = all(row["label"] in ("1", "-1") for row in table.rows)  # as Percolator's
     hits = []
     for row in table.rows:
@@ -91,13 +95,13 @@ def read_plain_table(path: Path, warn: Callable[[str], None] = log.warning) -> l
     return records.with_guessed_unit(_as_mz(hits, table.headings.get("mz", ""), warn))
 
 
-def _as_written(table: TypedTable, row: Row) -> dict[str, str]:
+def _as_written(kind: EngineTable, table: TypedTable, row: Row) -> dict[str, str]:
     cells = {written: row[column] for column, written in table.headings.items()}
     for written, cell in cells.items():
         with suppress(ValueError):
             cells[written] = repr(table.number(cell)) if "," in cell else cell
-    last = next(reversed(cells))
-    return cells | {last: "\t".join([cells[last], *row.surplus])}
+    with records.reading(row.path, f"row {row.number}"):
+        return by_heading(kind, list(cells), [*cells.values(), *row.surplus])
 
 
 def _number(table: TypedTable, row: Row, column: str, text: str | None = None) -> float:

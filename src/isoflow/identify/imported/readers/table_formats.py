@@ -14,11 +14,14 @@ class EngineTable:
     name: str
     signature: str  # the headings that tell it from all others
     columns: Mapping[str, str]
-    protein_separator: str = ";"  # a regular expression
+    protein_separator: str | None = ";"  # a regular expression, or None if it differs by file
     is_filtered: bool = False  # and so free to give a chimeric spectrum several peptides
-    has_trailing_proteins: bool = False  # further ones fill cells beyond the last heading
+    spills_proteins: bool = False  # each takes a cell, and so pushes any later columns along
     may_add_proton: bool = False  # its masses are MH+ with some engines
     tie_separator: str = ""  # between peptides that explain a spectrum equally well
+
+    def headings(self, field: str) -> list[str]:
+        return (self.columns.get(field) or self.columns.get(f"{field}!", "")).split()
 
 
 FORMATS = (
@@ -156,8 +159,8 @@ FORMATS = (
             "q!": "q_value",
             "pep!": "posterior_error_prob",
         },
-        protein_separator="\t",
-        has_trailing_proteins=True,
+        protein_separator=None,
+        spills_proteins=True,
     ),
     EngineTable(
         "Crux",
@@ -193,8 +196,8 @@ FORMATS = (
             "q!": "mokapot_q_value mokapot_qvalue",
             "pep": "mokapot_pep mokapot_posterior_error_prob",
         },
-        protein_separator="\t",
-        has_trailing_proteins=True,
+        protein_separator=None,
+        spills_proteins=True,
         may_add_proton=True,
     ),
     EngineTable(
