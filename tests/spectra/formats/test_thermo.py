@@ -14,6 +14,7 @@ from isoflow.spectra.formats import thermo
 from isoflow.spectra.formats.mzml.reader import read_mzml
 from isoflow.spectra.formats.thermo import is_available, is_thermo, read_thermo
 from isoflow.spectra.formats.thermo.scans import MisreadError, read_scans
+from isoflow.spectra.run_warnings import collected_warnings
 
 YEAST, SMALL = REAL_DATA / "runs" / "yeast.raw", REAL_DATA / "formats" / "small.RAW"
 needs_library = pytest.mark.skipif(not is_available(), reason="opentfraw is not installed")
@@ -156,6 +157,45 @@ def test_a_dia_window_needs_no_peak():
     assert (spectrum.precursor_mz, spectrum.isolation_low) == (700, 690)
 
 
+@pytest.mark.parametrize(
+    ("stated", "width", "taken"),
+    [
+        *((wrong, 2.0, 501.0) for wrong in (650.0, 503.6, 497.9, 0.5, np.nan)),
+        (498.1, 2.0, 498.1),
+        (505.0, 10.0, 505.0),
+        (506.5, 10.0, 501.0),
+    ],
+)
+def test_a_monoisotopic_mz_outside_the_window_gives_way_to_the_target(stated, width, taken):
+    scans, strays = run(), []
+    scans[3] |= {"precursor_mz": stated, "isolation_width": width}
+    spectra = list(read_scans(StandIn(scans), note_stray=strays.append))[1::2]
+    assert [spectrum.precursor_mz for spectrum in spectra] == [500.5, taken, 500.5]
+    assert (spectra[1].precursor_charge, spectra[1].isolation_high) == (2, 501 + width / 2)
+    assert strays == [4] * (taken != stated)
+
+
+def run_with_strays(count):
+    """Thirty cycles, of which the last `count` have a wrong monoisotopic m/z."""
+    scans = [scan | {"retention_time": 1.0 + n} for n, scan in enumerate(run() * 10)]
+    for scan in scans[::-2][:count]:
+        scan["precursor_mz"] = 650.0
+    return scans
+
+
+def test_such_scans_are_counted_in_a_warning(raw_file):
+    with collected_warnings() as warnings:
+        assert len(list(read_thermo(raw_file(run_with_strays(3)), {2}))) == 30
+    (warning,) = warnings
+    assert warning.startswith("In 3 of its MS/MS scans (the first is scan 56) the monoisotopic")
+
+
+def test_many_such_scans_are_a_misreading_unless_the_library_is_thermos(raw_file):
+    scans = run_with_strays(4)
+    assert "4 of 30 precursors lie outside their isolation windows" in refusal(raw_file(scans))
+    assert list(read_scans(StandIn(scans), is_trusted=True))[-1].precursor_mz == 501
+
+
 LOW_PROFILE = (np.array([500.32, 500.41, 500.5]), np.array([8.0, 9.0, 8.0]))
 
 
@@ -175,6 +215,7 @@ LOW_PROFILE = (np.array([500.32, 500.41, 500.5]), np.array([8.0, 9.0, 8.0]))
         ({}, {"trailer": None}, "scan 2 lacks its trailer values"),
         ({}, {"precursor_mz": 0.5}, "precursor at m/z 0.5"),
         ({}, {"precursor_mz": 650.0}, "m/z 650, against its filter"),
+        ({}, {"filter_string": "ITMS + c ms2"}, "scan 2 has a precursor at m/z 500.5, against"),
         ({}, {"charge": 999}, "charge 999"),
         ({}, {"isolation_width": np.nan}, "isolation width of nan"),
         ({}, {"precursor_mz": None, "filter_string": "ITMS + c ms2"}, "3 of 3 MS/MS scans lack"),

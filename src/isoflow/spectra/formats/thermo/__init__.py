@@ -3,6 +3,7 @@
 That is Thermo's own where the user has accepted its licence, and else opentfraw.
 """
 
+import logging
 import os
 import pickle
 import signal
@@ -23,6 +24,8 @@ from isoflow.spectra.formats.binary import unpacked
 from isoflow.spectra.formats.thermo.scans import MAX_LEVEL, MisreadError
 from isoflow.spectra.formats.thermo.vendor import COMPLAINT, VENDOR_MODULE
 from isoflow.spectra.spectrum import Spectrum
+
+log = logging.getLogger(__name__)
 
 MAGIC = b"\x01\xa1" + "Finnigan".encode("utf-16-le")
 HEADER = struct.Struct("<36xI108xI")  # the format's version, and the checksum
@@ -135,9 +138,20 @@ def _read_in_worker(
                 message = error
         printed.seek(0)
         complaint = next((line for line in printed if line.startswith(COMPLAINT)), b"")
-    if message := complaint.decode(errors="replace").strip()[:200] or message:
-        raise _refusal(path, library, message, worker.returncode)
+    outcome = complaint.decode(errors="replace").strip()[:200] or message
+    if not isinstance(outcome, list):
+        raise _refusal(path, library, outcome, worker.returncode)
+    if outcome:
+        _warn_of_strays(path, outcome)
     return count
+
+
+def _warn_of_strays(path: Path, scans: list[int]) -> None:
+    log.warning(
+        "%s: in %d of its MS/MS scans (the first is scan %d) the monoisotopic m/z lies outside the "
+        "isolation window, which is a known fault of the firmware. The isolation target was used",
+        *(path, len(scans), scans[0]),
+    )
 
 
 def _refusal(path: Path, library: Library, fault: Exception | str, status: int) -> FileError:

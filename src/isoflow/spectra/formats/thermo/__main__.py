@@ -1,6 +1,7 @@
 """The worker process. Its arguments are a library, the stall limit, the MS levels and the file.
 
-It pickles each spectrum to standard output, and then None, a MisreadError or the library's fault.
+It pickles each spectrum to standard output, and then a MisreadError, the library's fault, or if all
+went well the numbers of the scans whose monoisotopic m/z was set aside.
 """
 
 import os
@@ -34,12 +35,13 @@ def main(library: str, stall_seconds: int, levels: set[int], path: Path) -> None
     output.flush()
 
 
-def _messages(name: str, path: Path) -> Iterator[Spectrum | MisreadError | str | None]:
+def _messages(name: str, path: Path) -> Iterator[Spectrum | MisreadError | str | list[int]]:
+    strays: list[int] = []
     try:
         library = import_module(name)
         _limit_resources(path)
-        raw = library.RawFile(str(path))
-        yield from read_scans(VendorFile(raw), True) if name == VENDOR_MODULE else read_scans(raw)
+        raw, is_vendors = library.RawFile(str(path)), name == VENDOR_MODULE
+        yield from read_scans(VendorFile(raw) if is_vendors else raw, is_vendors, strays.append)
     except MisreadError as error:
         yield error
     except (GeneratorExit, KeyboardInterrupt):
@@ -47,7 +49,7 @@ def _messages(name: str, path: Path) -> Iterator[Spectrum | MisreadError | str |
     except BaseException as error:  # a Rust panic is not an Exception
         yield str(error) or type(error).__name__
     else:
-        yield None
+        yield strays
 
 
 def _limit_resources(path: Path) -> None:

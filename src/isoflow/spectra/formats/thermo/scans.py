@@ -1,15 +1,16 @@
 """From a library's scans to spectra, with checks, since opentfraw misreads some files silently.
 
 Peaks are the instrument's centroids without lock masses and flagged exceptions, or else the
-profile. A precursor is the instrument's monoisotopic m/z, or else the isolation target.
+profile. A precursor is the instrument's monoisotopic m/z, or else the isolation target. The
+target also stands in for a monoisotopic m/z far outside the window, which is a firmware fault.
 """
 
 import math
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,7 +28,9 @@ TARGETS = re.compile(r" (\d+(?:\.\d+)?)@")
 MAX_LEVEL = 10
 MAX_CHARGE = 200
 MIN_PRECURSOR_MZ, MAX_PRECURSOR_MZ = 20, 100_000
-MAX_ISOTOPE_SHIFT = 6.0  # m/z from the isolation window to the monoisotopic peak
+# As in ProteoWizard, a monoisotopic m/z may lie this far below and above a narrow window's target.
+NARROW_WINDOW, BELOW_TARGET, ABOVE_TARGET = 4.0, 3.0, 2.5
+MAX_STRAY_SHARE = 0.1  # of the precursors; the firmware's fault is rare, and a misreading is not
 EXCEPTION_OR_LOCK_MASS = 0b11 << 20  # in a centroid's descriptor
 RANGE_MARGIN = 0.01  # as a share of the m/z
 TOLERANCE, TRAP_TOLERANCE = 0.02, 0.5  # m/z
@@ -37,10 +40,20 @@ class MisreadError(Exception):
     """The library seems to have misread the file. The message says what looks wrong."""
 
 
-def read_scans(raw: Any, is_trusted: bool = False) -> Iterator[Spectrum]:
+class _Precursor(NamedTuple):
+    mz: float = 0.0
+    charge: int = 0
+    window: tuple[float, float] = (0.0, 0.0)
+    stray_mz: float | None = None  # what the file states, where the target stands in for it
+
+
+def read_scans(
+    raw: Any, is_trusted: bool = False, note_stray: Callable[[int], None] = lambda _: None
+) -> Iterator[Spectrum]:
     """The spectra of every level, since a misread level can hide a scan among the others.
 
-    From a trusted library, a run that is merely unusual passes.
+    From a trusted library, a run that is merely unusual passes. `note_stray` gets the number of
+    each scan whose monoisotopic m/z gave way to the isolation target.
     """
     numbers = range(raw.first_scan, raw.last_scan + 1)
     if not numbers or len(numbers) != raw.num_scans:
@@ -60,20 +73,25 @@ def read_scans(raw: Any, is_trusted: bool = False) -> Iterator[Spectrum]:
             _check_peaks(scan, is_centroided)
             if is_centroided and hasattr(raw, "centroid_labels"):
                 _drop_flagged_peaks(scan, raw.centroid_labels(number)["descriptor"])
-            spectrum = _spectrum(scan, number, position, is_centroided)
+            precursor = _precursor(scan)
+            spectrum = _spectrum(scan, precursor, number, position, is_centroided)
             run.add_time(spectrum)
             if not is_trusted:
                 run.add(spectrum, scan, trailer)
+                run.add_precursor(number, precursor, scan["filter_string"])
         except MisreadError as error:
             raise MisreadError(f"scan {number} {error}") from None
+        if precursor.stray_mz is not None:
+            note_stray(number)
         if len(spectrum.mz) or spectrum.level == 1:
             yield spectrum
     run.check()
 
 
-def _spectrum(scan: Scan, number: int, position: int, is_centroided: bool) -> Spectrum:
+def _spectrum(
+    scan: Scan, precursor: _Precursor, number: int, position: int, is_centroided: bool
+) -> Spectrum:
     filter_string, voltage = scan["filter_string"], scan["faims_cv"]
-    precursor, charge, (low, high) = _precursor(scan)
     window = scan["low_mz"], scan["high_mz"]
     activation, unsearched = dissociation(methods_of_filter(filter_string))
     return Spectrum(
@@ -84,40 +102,44 @@ def _spectrum(scan: Scan, number: int, position: int, is_centroided: bool) -> Sp
         mz=scan["mz"],
         intensity=scan["intensity"],
         is_centroided=is_centroided,
-        precursor_mz=precursor,
-        precursor_charge=charge,
+        precursor_mz=precursor.mz,
+        precursor_charge=precursor.charge,
         is_ion_trap=acquisition.is_ion_trap(filter_string, ""),
         is_negative=scan["polarity"] == "-",
         # Instruments that could have FAIMS may state 0 V where they have none.
         faims_cv=acquisition.faims_voltage(str(voltage) if voltage else None, filter_string),
-        isolation_low=low,
-        isolation_high=high,
+        isolation_low=precursor.window[0],
+        isolation_high=precursor.window[1],
         windows=acquisition.scan_windows([window], filter_string) if scan["ms_level"] == 1 else (),
         activation=activation,
         unsearched_method=unsearched,
     )
 
 
-def _precursor(scan: Scan) -> tuple[float, int, tuple[float, float]]:
-    """The precursor's m/z, charge and isolation window."""
+def _precursor(scan: Scan) -> _Precursor:
     if scan["ms_level"] == 1:
-        return 0.0, 0, (0.0, 0.0)
+        return _Precursor()
     # The library's own isolation target is the monoisotopic m/z, which may be off centre.
     targets = [float(target) for target in TARGETS.findall(scan["filter_string"])]
     stated = scan["precursor_mz"] or (targets[-1] if targets else 0.0)
     charge, width = scan["charge"] or 0, scan["isolation_width"] or 0.0
-    if stated and not MIN_PRECURSOR_MZ < stated < MAX_PRECURSOR_MZ:
-        raise MisreadError(f"has a precursor at m/z {stated:g}")
     if not 0 <= charge <= MAX_CHARGE:
         raise MisreadError(f"has a precursor of charge {charge}")
     if not width < MAX_PRECURSOR_MZ:
         raise MisreadError(f"has an isolation width of {width:g}")
     half = max(width, 0) / 2
     target = min(targets, key=lambda mz: abs(mz - stated), default=0.0)
-    if stated and (not target or abs(stated - target) > half + MAX_ISOTOPE_SHIFT):
-        fault = f"has a precursor at m/z {stated:g}, against its filter '{scan['filter_string']}'"
-        raise MisreadError(fault)
-    return stated, charge, acquisition.isolation_window(target, half, half)
+    if stated and not MIN_PRECURSOR_MZ < target < MAX_PRECURSOR_MZ:
+        raise MisreadError(_against_filter(stated, scan["filter_string"]))
+    window = acquisition.isolation_window(target, half, half)
+    below, above = (BELOW_TARGET, ABOVE_TARGET) if width <= NARROW_WINDOW else (half, half)
+    if target - below <= stated <= target + above:
+        return _Precursor(stated, charge, window)
+    return _Precursor(target, charge, window, stray_mz=stated)
+
+
+def _against_filter(mz: float, filter_string: str) -> str:
+    return f"has a precursor at m/z {mz:g}, against its filter '{filter_string}'"
 
 
 def _check_kind(scan: Scan) -> None:
@@ -169,6 +191,8 @@ class _Run:
     last_ms1: dict[float | None, Spectrum] = field(default_factory=dict)  # by FAIMS voltage
     tried: Counter[str] = field(default_factory=Counter)
     failed: Counter[str] = field(default_factory=Counter)
+    precursors: int = 0
+    strays: list[str] = field(default_factory=list)  # what is wrong with each
 
     def add_time(self, spectrum: Spectrum) -> None:
         last = self.rts[-1] if self.rts else 0.0
@@ -191,11 +215,20 @@ class _Run:
                 is_missing = not _has_peak(ms1.mz, precursor, tolerance)
                 self._tally("precursors have no peak in the MS1 scan before", is_missing)
 
+    def add_precursor(self, number: int, precursor: _Precursor, filter_string: str) -> None:
+        self.precursors += precursor.mz > 0
+        if precursor.stray_mz is not None:
+            fault = _against_filter(precursor.stray_mz, filter_string)
+            self.strays.append(f"scan {number} {fault}")
+
     def check(self) -> None:
         if len(self.rts) > 1 and self.rts[0] == self.rts[-1]:
             raise MisreadError("its retention times do not rise")
         if len(self.polarities) > 1:
             raise MisreadError("it has both polarities, which is how misread MS/MS scans show")
+        if len(self.strays) > max(MAX_STRAY_SHARE * self.precursors, 1):
+            share = f"{len(self.strays)} of {self.precursors} precursors"
+            raise MisreadError(f"{share} lie outside their isolation windows ({self.strays[0]})")
         for fault, count in self.failed.items():
             if 2 * count > self.tried[fault]:
                 raise MisreadError(f"{count} of {self.tried[fault]} {fault}")
