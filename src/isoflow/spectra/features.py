@@ -25,18 +25,21 @@ class FeatureMetadata:
     peak_width_min: float = math.nan
     noise: float = math.nan  # the median scan's noise level
     warnings: tuple[str, ...] = ()  # from reading the run
+    is_width_assumed: bool = False  # the run has too few peaks to measure, so it got the usual one
 
     @classmethod
     def join(cls, maps: Sequence[Self]) -> Self:
         """Combine the statistics of a run's maps, one for each FAIMS voltage."""
         medians = ("precision_ppm", "peak_width_scans", "peak_width_min", "noise")
+        known = {n: [v for m in maps if not math.isnan(v := getattr(m, n))] for n in medians}
         return cls(
             tuple(voltage for part in maps for voltage in part.faims_cvs),
             sum(part.scans or 0 for part in maps),
             sum(part.peaks or 0 for part in maps),
             min(part.rt_first for part in maps),
             max(part.rt_last for part in maps),
-            **{name: median(getattr(part, name) for part in maps) for name in medians},
+            **{name: median(values or [math.nan]) for name, values in known.items()},
+            is_width_assumed=all(part.is_width_assumed for part in maps),
         )
 
 

@@ -1,4 +1,5 @@
 import logging
+import math
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from isoflow.spectra.formats.names import run_name
 log = logging.getLogger(__name__)
 
 FORMATS = ("tsv", "parquet", "featureXML")
+UNKNOWN = "not measurable"
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -71,11 +73,12 @@ def _outputs(runs: list[Path], output: Path, kind: str | None) -> list[Path]:
 
 def _describe(features: pa.Table, path: Path, output: Path) -> None:
     statistics = FEATURES.metadata(features)
+    precision = f"{statistics.precision_ppm:.1f} ppm"
+    width = f"{60 * statistics.peak_width_min:.1f} s ({statistics.peak_width_scans:.1f} scans)"
     log.info(
         f"{path}: {statistics.scans:,} MS1 scans, "
-        f"mass precision {statistics.precision_ppm:.1f} ppm, "
-        f"peak width {60 * statistics.peak_width_min:.1f} s "
-        f"({statistics.peak_width_scans:.1f} scans), "
+        f"mass precision {UNKNOWN if math.isnan(statistics.precision_ppm) else precision}, "
+        f"peak width {UNKNOWN if statistics.is_width_assumed else width}, "
         f"noise level {statistics.noise:,.0f}"
     )
     log.info(f"{output}: {len(features):,} features")

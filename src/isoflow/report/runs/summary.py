@@ -89,7 +89,7 @@ class RunSummary:
 
     @property
     def peak_width_s(self) -> float:
-        return 60 * self.statistics.peak_width_min
+        return np.nan if self.statistics.is_width_assumed else 60 * self.statistics.peak_width_min
 
 
 def ion_current(tic: pa.Table, runs: int) -> Plot:

@@ -17,6 +17,7 @@ SAMPLED_PEAKS = 150_000
 SAMPLED_MOBILITIES = 1_000_000
 MIN_SAMPLE = 20
 MAX_STEP_PPM = 40.0
+MIN_PRECISION_PPM = 0.05  # no analyser scatters less, so such m/z were rounded or copied
 NOISE_QUANTILE = 0.1
 STRONG_QUANTILE = 0.97
 MIN_MOBILITY_REACH = 0.015
@@ -30,11 +31,13 @@ USUAL_PEAK_WIDTH = 6.0
 class RunStatistics:
     """The properties of a run from which detectors take their tolerances."""
 
-    precision_ppm: float  # standard deviation of an ordinary peak's m/z from scan to scan
+    # The standard deviation of an ordinary peak's m/z from scan to scan; NaN if it cannot be told.
+    precision_ppm: float
     peak_width: float  # FWHM, in scans
     noise: FloatArray  # for each scan, the intensity below which peaks are rarely reported
     mobility_reach: float = MIN_MOBILITY_REACH  # how far in 1/K0 one ion's peaks may differ
     scan_interval: float = math.nan  # in minutes, where the peaks of that width elute
+    is_width_assumed: bool = False  # for want of peaks to measure
 
     @property
     def peak_width_min(self) -> float:
@@ -56,6 +59,7 @@ class RunStatistics:
             peak_width_scans=self.peak_width,
             peak_width_min=round(self.peak_width_min, 4),
             noise=float(np.median(self.noise)),
+            is_width_assumed=self.is_width_assumed,
         )
 
 
@@ -72,7 +76,7 @@ def scan_statistics(scans: Sequence[Spectrum]) -> RunStatistics:
     precision = _mass_precision(scans, noise, reach)
     strip = _central_strip(scans, n_peaks)
     width, interval = _peak_width(strip, noise, _tolerance_ppm(precision), reach)
-    return RunStatistics(precision, width, noise, reach, interval)
+    return RunStatistics(precision, width or USUAL_PEAK_WIDTH, noise, reach, interval, not width)
 
 
 def _mobility_reach(scans: Sequence[Spectrum]) -> float:
@@ -89,7 +93,7 @@ def _mobility_reach(scans: Sequence[Spectrum]) -> float:
 
 def _tolerance_ppm(precision_ppm: float) -> float:
     # The constant covers errors that repeat in every scan, as from an unresolved neighbour.
-    return 7 + 3.5 * precision_ppm
+    return 7 + 3.5 * (USUAL_PRECISION_PPM if math.isnan(precision_ppm) else precision_ppm)
 
 
 def _noise_level(intensity: FloatArray) -> float:
@@ -113,8 +117,9 @@ def _mass_precision(scans: Sequence[Spectrum], noise: FloatArray, mobility_reach
         steps.append(step[is_alike & (step < MAX_STEP_PPM)])
     sample = np.concatenate(steps)
     if len(sample) < MIN_SAMPLE:
-        return USUAL_PRECISION_PPM
-    return round(float(1.4826 * np.median(sample) / np.sqrt(2)), 3)
+        return math.nan
+    precision = round(float(1.4826 * np.median(sample) / np.sqrt(2)), 3)
+    return precision if precision > MIN_PRECISION_PPM else math.nan
 
 
 def _central_strip(scans: Sequence[Spectrum], n_peaks: int) -> PeakMap:
@@ -132,15 +137,16 @@ def _central_strip(scans: Sequence[Spectrum], n_peaks: int) -> PeakMap:
 
 def _peak_width(
     peaks: PeakMap, noise: FloatArray, tolerance_ppm: float, reach: float
-) -> tuple[float, float]:
+) -> tuple[float | None, float]:
     """The median FWHM, in scans, of the clearest mass traces, and a scan's minutes at their apexes.
 
     The whole run's interval would not do, since a stretch without MS/MS is scanned much faster.
+    The width is None where the traces are too few.
     """
-    width, durations = USUAL_PEAK_WIDTH, peaks.scan_durations()
+    width, durations = None, peaks.scan_durations()
     interval = np.median(durations)
     for _ in range(2):  # the second round traces with gaps and smoothing that suit the first
-        traces = find_mass_traces(peaks, tolerance_ppm, width, reach)
+        traces = find_mass_traces(peaks, tolerance_ppm, width or USUAL_PEAK_WIDTH, reach)
         linked = np.flatnonzero(traces.last > traces.first)
         if len(linked) < MIN_SAMPLE:
             break

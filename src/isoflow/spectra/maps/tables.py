@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -23,7 +24,7 @@ class MapDescription:
     has_mobility: bool
     quantiles: list[float]  # of the peaks' m/z, at strips.QUANTILES
     noise: list[float]  # of each scan
-    statistics: dict[str, float]  # the other fields of RunStatistics
+    statistics: dict[str, Any]  # the other fields of RunStatistics
     groups: int = 0  # the number of Parquet's row groups that it fills
 
 
