@@ -141,7 +141,7 @@ def test_fractions_pairs_and_blanks_are_exported_as_such(export):
     study = with_columns(study, fraction=[*"ABABABAB", ""], subject=[*"11112222", ""], role=roles)
     ours, _ = export(study, drawn(9))
     design = pd.read_csv("msstats.csv")[["Run", "BioReplicate", "Fraction"]].drop_duplicates()
-    assert design.to_numpy().tolist() == [[f"r{n}", 1 + n // 4, 1 + n % 2] for n in range(8)]
+    assert design.to_numpy().tolist() == [[f"r{n}", 1 + n // 4, 1] for n in range(0, 8, 2)]
     assert ours.metadata["assay[2]-ms_run_ref"] == "ms_run[3],ms_run[4]"
     sums = read_tsv("precursors.tsv").query("run in ('r2', 'r3')").groupby("peptide").amount.sum()
     rows = ours.peptide_table.set_index("opt_global_modified_sequence").loc[sums.index]
@@ -201,7 +201,7 @@ def test_a_study_without_identifications(export, count):
     for read in export(study_of(*[("a", None)] * count), tables):
         assert read.metadata["fixed_mod[1]"] == "No fixed modifications searched"
         assert len(read.protein_table) == len(read.spectrum_match_table) == 0
-    assert pd.read_csv("msstats.csv").shape == (0, 10)
+    assert pd.read_csv("msstats.csv").shape == (0, 11)
 
 
 def test_psms_are_kept_where_a_run_has_no_features(export):
