@@ -1,5 +1,5 @@
 """Results as files.
 
-It takes features, identifications and abundances, and gives TSV, a workbook, featureXML, MSstats
-and mzTab.
+It takes features, identifications and abundances, and gives TSV, a workbook, featureXML, MSstats,
+mzTab and a spectral library.
 """

@@ -1,22 +1,24 @@
-"""Each peptide's best MS/MS spectrum in a study, kept so that it can be seen."""
+"""Each precursor's best MS/MS spectrum in a study, kept for the report and the library."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from isoflow.core.columns import column_of, columns_of, to_arrow, to_numpy, with_columns
-from isoflow.core.table_parts import writing_parts
+from isoflow.core.table_parts import PartReader, writing_parts
 from isoflow.core.tables import FLAG, FLOAT32, FLOAT64, INT32, TEXT, NoMetadata, TableFormat
 from isoflow.identify.psms.tables import SITES_OF_PSM
 from isoflow.identify.resolution import sign_of_low_resolution
 from isoflow.spectra.msms import ACTIVATION, FRAGMENT_COLUMNS
 
 MAX_PEAKS = 150
+ROWS_AT_ONCE = 1000
 SCAN_COLUMNS = ("rt_min", "is_ion_trap", "activation")
 
 
@@ -27,7 +29,7 @@ class SpectraMetadata:
 
 _PSM = {
     "native_id": (TEXT, "the spectrum's id in its file"),
-    "peptide": (TEXT, "the peptide of which it is the study's best"),
+    "peptide": (TEXT, "the peptide of which it is the study's best at this charge"),
     "charge": (INT32, "the precursor's charge"),
     "score": (FLOAT64, "the PSM's score"),
 }
@@ -45,28 +47,29 @@ BEST_SPECTRA = TableFormat("best spectrum", SpectraMetadata, _PSM | _SPECTRUM).e
 Psm = dict[str, Any]  # a row of BEST_PSMS
 
 
-class BestPsms:
-    """The best PSM of each peptide, among the runs that were added.
+def merit(psm: Psm) -> tuple[float, float]:
+    """The best PSM is the best-scoring of those that localise their peptide's sites best."""
+    placed = (site["probability"] for site in psm["sites"] or () if site["is_placed"])
+    return round(sum(placed), 2), -math.inf if psm["score"] is None else psm["score"]
 
-    Of a modified peptide, it is the best-scoring of those that localise its sites best.
-    """
+
+class BestPsms:
+    """The best PSM of each peptide at each charge, among the runs that were added."""
 
     def __init__(self) -> None:
-        self._best: dict[str, tuple[tuple[float, float], str, Psm]] = {}
+        self._best: dict[tuple[str, int], tuple[str, Psm]] = {}
 
     def add(self, run: str, matches: pa.Table) -> None:
         """Take in a run's MATCHES that pass. Of equal ones, the first run's stays."""
         for psm in matches.filter(matches["passes"]).select(list(BEST_PSMS.columns)).to_pylist():
-            peptide, score = psm["peptide"], psm["score"]
-            placed = (site["probability"] for site in psm["sites"] or () if site["is_placed"])
-            merit = round(sum(placed), 2), -math.inf if score is None else score
-            if psm["native_id"] and (peptide not in self._best or merit > self._best[peptide][0]):
-                self._best[peptide] = merit, run, psm
+            rival = self._best.get(precursor := (psm["peptide"], psm["charge"]))
+            if psm["native_id"] and (not rival or merit(psm) > merit(rival[1])):
+                self._best[precursor] = run, psm
 
     def by_run(self) -> dict[str, pa.Table]:
         """BEST_PSMS for each run that has any."""
         found: dict[str, list[Psm]] = {}
-        for _, run, psm in self._best.values():
+        for run, psm in self._best.values():
             found.setdefault(run, []).append(psm)
         return {
             run: BEST_PSMS.build(columns_of(pa.Table.from_pylist(psms, BEST_PSMS.schema)))
@@ -104,3 +107,16 @@ def join_spectra(files: Mapping[str, Path], output: Path) -> None:
                 is_low = bool(sign_of_low_resolution(spectra))  # not every file marks such scans
                 parts.write(with_columns(spectra, is_ion_trap=[is_low] * len(spectra)))
                 runs.append(run)
+
+
+def read_best_spectra(
+    path: Path, peptides: Collection[str] | None = None
+) -> Iterator[dict[str, Any]]:
+    """The rows of a study's BEST_SPECTRA, or those of these `peptides`, each with its `run`."""
+    parts = PartReader(BEST_SPECTRA, path)
+    for run, part in zip(parts.metadata.runs, parts, strict=True):
+        if peptides is not None:
+            part = part.filter(pc.is_in(part["peptide"], pa.array(peptides, TEXT)))
+        for batch in part.to_batches(ROWS_AT_ONCE):
+            # The defaults are for a file of an earlier release.
+            yield from ({**BEST_SPECTRA.defaults, **row, "run": run} for row in batch.to_pylist())

@@ -9,12 +9,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray, offsets_of
-from isoflow.core.table_parts import PartReader
-from isoflow.identify.best_spectra import BEST_SPECTRA
+from isoflow.identify.best_spectra import merit, read_best_spectra
 from isoflow.peptides.activation import Activation
 from isoflow.quantify.extraction.xics import KEPT_ISOTOPES, TOP_LEVEL, read_xics
 from isoflow.quantify.linking.consensus import EVIDENCE, ConsensusFeatures
@@ -96,15 +93,13 @@ class Evidence:
         }
 
     def spectra(self, peptides: Sequence[str]) -> dict[str, Plot]:
-        """The best spectrum of each of these peptides that has one."""
+        """The best spectrum of each of these peptides that has one, whatever its charge."""
         if not (self.folder / SPECTRA_FILE).exists():
             return {}
-        parts, wanted = PartReader(BEST_SPECTRA, self.folder / SPECTRA_FILE), pa.array(peptides)
-        return {
-            row["peptide"]: _spectrum(row) | {"run": run}
-            for run, part in zip(parts.metadata.runs, parts, strict=True)
-            for row in part.filter(pc.is_in(part["peptide"], wanted.cast("string"))).to_pylist()
-        }
+        best: dict[str, dict[str, Any]] = {}
+        for row in read_best_spectra(self.folder / SPECTRA_FILE, peptides):
+            best[row["peptide"]] = max(best.get(row["peptide"], row), row, key=merit)
+        return {peptide: _spectrum(row) for peptide, row in best.items()}
 
 
 def are_needed(abundances: FloatArray) -> BoolArray:
@@ -116,7 +111,6 @@ def are_needed(abundances: FloatArray) -> BoolArray:
 
 def _spectrum(row: dict[str, Any]) -> Plot:
     mz, intensity = np.array(row["mz"]), np.array(row["intensity"])
-    described = {name: row[name] for name in ("native_id", "charge", "score", "rt_min")}
-    row = {**BEST_SPECTRA.defaults, **row}  # for a file of an earlier release
+    described = {name: row[name] for name in ("native_id", "charge", "score", "rt_min", "run")}
     scan = row["is_ion_trap"], Activation(row["activation"]), row["sites"] or ()
     return described | annotated(row["peptide"], row["charge"], mz, intensity, *scan)
