@@ -63,8 +63,8 @@ def test_compiled_code_is_cached_elsewhere_if_the_package_is_read_only(tmp_path,
 @pytest.mark.parametrize(
     ("program", "script", "words"),
     [
-        ("java", """echo 'openjdk version "11.0.2"' >&2""", "Java 17 or later"),
-        ("java", "exit 127", "Java 17 or later"),
+        ("java", """echo 'openjdk version "11.0.2"' >&2""", "Java 17 to 25"),
+        ("java", "exit 127", "Java 17 to 25"),
         ("python", "exit 1", "Python 3.11 or later"),
     ],
 )

@@ -2,6 +2,7 @@ include { bytesOf ; largestOf ; memoryFor } from './policy'
 
 process EXPORT_STUDY {
     label 'study'
+    label 'process_low'
     memory { memoryFor(task, 1.GB, 6, bytesOf(quantities) + 5 * largestOf(matches) + 2 * bytesOf([fasta, contaminants])) }
 
     input:

@@ -26,7 +26,7 @@ trace.fields = 'name,hash,time,memory'
 
 @pytest.fixture
 def study(study):
-    (study / "one.csv").write_text("spectra\ns2_r1.mzML\n")
+    (study / "one.csv").write_text("sample,spectra\nb,s2_r1.mzML\n")
     return study
 
 

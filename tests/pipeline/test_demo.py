@@ -51,7 +51,11 @@ def test_wrong_psms_are_removed_and_gaps_are_filled(demo, truth):
 
 def test_the_console_ends_in_a_summary(demo):
     quantified = read_results(demo.results)
-    first, changed, warnings, report = demo.log.strip().splitlines()[-4:]
+    lines = demo.log[demo.log.index("8 runs of 4 samples") :].strip().splitlines()
+    first, *without_value, changed, warnings, report = lines
+    n_empty = quantified.peptides.isna().all(axis=1).sum()
+    expected = [f"Without a value: {n_empty}"] if n_empty else []
+    assert [line.partition(" peptide")[0] for line in without_value] == expected
     assert first == (
         f"8 runs of 4 samples: {len(quantified.peptides)} peptides at 1% FDR and "
         f"{len(quantified.proteins)} protein groups at 1% FDR."

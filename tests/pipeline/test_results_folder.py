@@ -25,8 +25,8 @@ def set_aside(study):
 @pytest.fixture(scope="module")
 def first(pipeline, small_series, tmp_path_factory):
     study = shutil.copytree(small_series, tmp_path_factory.mktemp("first") / "study")
-    (study / "two.csv").write_text("spectra,condition\ns1_r1.mzML,low\ns2_r1.mzML,high\n")
-    (study / "one.csv").write_text("spectra\ns2_r1.mzML\n")
+    (study / "two.csv").write_text("sample,spectra,condition\na,s1_r1.mzML,x\nb,s2_r1.mzML,y\n")
+    (study / "one.csv").write_text("sample,spectra\nb,s2_r1.mzML\n")
     return pipeline(study, *ARGUMENTS, "two.csv")
 
 

@@ -9,6 +9,7 @@ include { EXPORT_FEATURES  } from '../../modules/local/export_features'
 include { EXPORT_PEAK_LIST } from '../../modules/local/export_peak_list'
 include { EXPORT_STUDY     } from '../../modules/local/export_study'
 include { EXPORT_TABLES    } from '../../modules/local/export_tables'
+include { EXPORT_LIBRARY   } from '../../modules/local/export_library'
 include { COMPLETION       } from './completion'
 
 include { contrastsJson ; databaseFiles ; flagsOf ; statementsOf } from '../options'
@@ -69,6 +70,9 @@ workflow QUANTIFICATION {
     EXPORT_STUDY.out.open_points.subscribe { points -> points.eachLine { point -> log.warn("For PRIDE: ${point}") } }
     EXPORT_TABLES(settings.map { all -> analysisJson(all) }, study, QUANTIFY.out.abundances, QUANTIFY.out.annotations, COMPARE.out.identified.ifEmpty([]), databaseFiles(options), codeOf(fingerprints, 'export_tables'))
     evidence = QUANTIFY.out.evidence
+    def best_spectra = evidence.map { tables -> tables.find { table -> table.name == 'spectra.parquet' } }
+    EXPORT_LIBRARY(best_spectra, identifications, quantities, codeOf(fingerprints, 'export_library'))
+    EXPORT_LIBRARY.out.summary.subscribe { summary -> log.debug(summary.trim()) }
     slopes = SLOPES.out.slopes.mix(QUANTIFY.out.slopes).first()
     tests = COMPARE.out.tests.ifEmpty([])
 

@@ -30,6 +30,7 @@ STEPS = {
     "export_peak_list": "write a run's MS/MS spectra as MGF, for PRIDE",
     "export_study": "write the study for MSstats, as mzTab and as SDRF",
     "export_tables": "write proteins.tsv and results.xlsx",
+    "export_library": "write the spectral library for DIA-NN, OpenSWATH and Skyline",
     "report": "write report.html",
 }
 

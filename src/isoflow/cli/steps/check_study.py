@@ -20,7 +20,7 @@ from isoflow.stats.peptide_groups import read_groups
 CORE_STEPS = (
     *("convert", "tile", "import_psms", "match", "leave_out_runs", "fdr", "link", "extract"),
     *("quantify", "slopes", "compare", "export_features", "export_study", "export_tables"),
-    *("export_peak_list", "review_settings"),
+    *("export_peak_list", "export_library", "review_settings"),
 )
 
 
