@@ -113,6 +113,9 @@ def test_tests_that_an_earlier_release_left_behind_are_refused(early):
     add_tests(early)
     with pytest.raises(IsoflowError, match="an earlier study's"):
         read_results(early)
+    for table in (early / "differential").iterdir():  # as when a condition's runs have failed
+        table.write_text(f"{table.stem[:-1]}\tlog2_fold_change\tq\treason\nA\t\t\tno contrast\n")
+    assert set(read_results(early).tests.reason) == {"no contrast"}
 
 
 def test_annotations_with_repeats_are_written_as_anndata(early):

@@ -28,6 +28,6 @@ def test_another_detector_gets_its_image_and_gives_in_tiles_what_the_command_giv
     assert len(read_tsv(study / "f.tsv")) > 50
 
     report = (outcome.results / "report.html").read_text()
-    assert f"by the {detector} detector" in report
+    assert f"isoflow's {detector} detector" in (outcome.results / "methods.txt").read_text()
     assert "features alone" in report
     assert read_tsv(outcome.results / "matching" / "summary.tsv").psms.tolist() == [0]

@@ -49,7 +49,10 @@ def test_given_identifications_replace_the_search_and_odd_names_stay_text(pipeli
     assert matches.feature_id["AK"] == best.feature_id
     assert matches.reason["GK"] == "no feature at this m/z"
     peptides = read_tsv(outcome.results / "quant" / "peptides.tsv")
-    assert peptides.to_dict("list") == {"peptide": ["AK"], f"'{sample}": [best.intensity]}
+    assert peptides.fillna("").to_dict("list") == {
+        "peptide": ["AK", "GK"],
+        f"'{sample}": [best.intensity, ""],
+    }
     assert read_tsv(outcome.results / "matching" / "summary.tsv").run.tolist() == [f"'{name}"]
     page = html.parse(outcome.results / "report.html").getroot()
     assert len(page.xpath("//script")) == 3  # the data, the plotting library and ours
@@ -78,7 +81,11 @@ def test_a_design_reaches_the_tables(pipeline, study):
     assert sum(task.startswith("EXTRACT") for task in outcome.executed()) == 4
     assert read_tsv(outcome.results / "quant" / "runs.tsv").run.tolist()[-1] == "again_s1_r1"
     peptides = read_tsv(outcome.results / "quant" / "peptides.tsv")
-    assert peptides.d.tolist() == pytest.approx(peptides.a.tolist(), rel=1e-4, nan_ok=True)
+    tables = outcome.tables()
+    assert tables["features/again_s1_r1.features.tsv"] == tables["features/s1_r1.features.tsv"]
+    # A fit weighs points by the run's scatter against the reference, which is 0 for its copy.
+    # Other weights move a value by less than its noise, which is over 1%.
+    assert peptides.d.tolist() == pytest.approx(peptides.a.tolist(), rel=0.01, nan_ok=True)
     tests = read_tsv(outcome.results / "differential" / "proteins.tsv")
     changes = tests.groupby(["condition", "control"], sort=False).log2_fold_change.max()
     expected = {(odd, "0"): 1.58, ("high", "0"): 1.58, ("high", odd): 3.17}

@@ -95,7 +95,9 @@ def read_results(folder: str | PathLike[str]) -> StudyResults:
     joined = pd.concat(tests or [pd.DataFrame(columns=TEST_COLUMNS)], ignore_index=True)
     samples = _samples(proteins.columns, quant)
     # Earlier releases have no manifest, and left their tests behind when a rerun made none.
-    if tests and "condition" in samples and samples["condition"].nunique() < 2:
+    # A study that lost a condition with its failed runs has tests too, but no changes.
+    has_changes = joined.filter(["log2_fold_change", "q"]).notna().to_numpy().any()
+    if has_changes and "condition" in samples and samples["condition"].nunique() < 2:
         cause = "these tests are an earlier study's, since the samples have no two conditions"
         raise FileError(quant.with_name("differential"), cause, "Move that folder away")
     return StudyResults(
