@@ -20,9 +20,4 @@ process CHECK_DENOVO {
     """
     isoflow_check_denovo.py --device ${device} ${weights ? "--weights ${weights}" : ''} ${fasta ? "--fasta ${fasta}" : ''}
     """
-
-    stub:
-    """
-    echo '{"versions": {}}' >denovo.json
-    """
 }

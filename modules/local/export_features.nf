@@ -6,7 +6,7 @@ process EXPORT_FEATURES {
     label 'process_single'
     memory { memoryFor(task, 1.GB, 5, features.size()) }
     errorStrategy { failAlone(task, meta) }
-    publishDir path: { task.ext.publish_dir }, mode: params.publish_dir_mode, overwrite: true, saveAs: { name -> meta.id + (name - meta.key) }
+    publishDir path: { task.ext.publish_dir }, mode: "${task.ext.publish_mode}", overwrite: true, saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
     tuple val(meta), path(features)

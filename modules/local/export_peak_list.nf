@@ -7,7 +7,7 @@ process EXPORT_PEAK_LIST {
     // The spectra are streamed.
     memory { memoryFor(task, 1.GB, 0.1, msms.size()) }
     errorStrategy { failAlone(task, meta) }
-    publishDir path: { task.ext.publish_dir }, mode: params.publish_dir_mode, overwrite: true, saveAs: { name -> name.endsWith('.mgf') ? "${meta.id}.mgf" : null }
+    publishDir path: { task.ext.publish_dir }, mode: "${task.ext.publish_mode}", overwrite: true, saveAs: { name -> name.endsWith('.mgf') ? "${meta.id}.mgf" : null }
 
     input:
     tuple val(meta), path(msms)

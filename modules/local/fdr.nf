@@ -4,7 +4,7 @@ process FDR {
     label 'study'
     label 'process_low'
     memory { memoryFor(task, 1.GB, 1, 4 * bytesOf(hits) + 10 * bytesOf([fasta, contaminants])) }
-    publishDir path: { task.ext.publish_dir }, mode: params.publish_dir_mode, overwrite: true, saveAs: { name -> publishedName(name, run_names) }
+    publishDir path: { task.ext.publish_dir }, mode: "${task.ext.publish_mode}", overwrite: true, saveAs: { name -> publishedName(name, run_names) }
 
     input:
     path study

@@ -6,7 +6,7 @@ process ISOGROUPING {
     label 'process_medium'
     memory { memoryFor(task, detectorMemory(task, 'cpu'), model.detector == 'lattice' ? 1.2 : 45, map.size()) }
     errorStrategy { failAlone(task, meta) }
-    publishDir path: { task.ext.publish_dir }, mode: params.publish_dir_mode, overwrite: true, saveAs: { name -> meta.id + (name - meta.key) }
+    publishDir path: { task.ext.publish_dir }, mode: "${task.ext.publish_mode}", overwrite: true, saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
     tuple val(meta), path(detections), path(map)

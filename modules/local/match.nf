@@ -6,7 +6,7 @@ process MATCH {
     label 'process_single'
     memory { memoryFor(task, 1.GB, 10, features.size() + msms.size() / 4) }
     errorStrategy { failAlone(task, meta) }
-    publishDir path: { task.ext.publish_dir }, mode: params.publish_dir_mode, overwrite: true, pattern: '*.tsv', saveAs: { name -> meta.id + (name - meta.key) }
+    publishDir path: { task.ext.publish_dir }, mode: "${task.ext.publish_mode}", overwrite: true, pattern: '*.tsv', saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
     tuple val(meta), path(features), path(msms), path(psms)

@@ -8,7 +8,7 @@ process SEARCH_LOCALLY {
     // MSFragger's makers advise a heap of 16 GB, and Java needs a fifth of its memory besides.
     memory { memoryFor(task, jar ? 20.GB : 4.GB, 300, bytesOf(fasta)) }
     errorStrategy { failAlone(task, meta) }
-    publishDir path: { task.ext.publish_dir }, mode: params.publish_dir_mode, overwrite: true, pattern: '*.{xml,pepXML,tsv}', saveAs: { name -> meta.id + (name - meta.key) }
+    publishDir path: { task.ext.publish_dir }, mode: "${task.ext.publish_mode}", overwrite: true, pattern: '*.{xml,pepXML,tsv}', saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
     tuple val(meta), path(msms), path(features)

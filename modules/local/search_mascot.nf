@@ -11,7 +11,7 @@ process SEARCH_MASCOT {
     // The server is shared. A search that it has accepted is neither repeated nor abandoned.
     maxForks 2
     ext secret_names: { mascotSecrets() }
-    publishDir path: { task.ext.publish_dir }, mode: params.publish_dir_mode, overwrite: true, pattern: '*.dat', saveAs: { name -> meta.id + (name - meta.key) }
+    publishDir path: { task.ext.publish_dir }, mode: "${task.ext.publish_mode}", overwrite: true, pattern: '*.dat', saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
     tuple val(meta), path(msms), path(features)
