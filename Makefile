@@ -60,7 +60,7 @@ lock: | $(BIN)/uv
 
 ## Measure isoflow beside its peers. docs/benchmarks.md says what DATA must hold.
 benchmark: install
-	$(BIN)/python benchmarks/run.py $(DATA)
+	$(BIN)/python benchmarks/run.py $(DATA) $(if $(SAGE),--sage $(SAGE))
 
 lint: $(VENV)/.extras
 	$(BIN)/ruff check .

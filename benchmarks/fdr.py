@@ -109,23 +109,25 @@ def write_trapped(
 
 def trapped_counts(peptides: pd.DataFrame, groups: pd.Series, psms: pd.DataFrame) -> dict[str, int]:
     """Of the quantified peptides and protein groups, and of the PSMs that pass their own level."""
+    counts = trapped_sequences(sequences_of(peptides["peptide"]), peptides["proteins"])
+    counts |= _tally("groups", _are_trapped(groups))
+    for kind in (PRIMARY, COISOLATED):
+        counts |= _tally(f"{kind} PSMs", _are_trapped(psms["proteins"][psms["kind"] == kind]))
+    return counts
 
-    def are_trapped(lists: pd.Series) -> pd.Series:
-        flags = lists.map(lambda names: all(name.startswith(TRAP) for name in names.split(";")))
-        return flags.astype(bool)
 
-    sequences = sequences_of(peptides["peptide"])
-    kinds = {
-        "sequences": are_trapped(peptides["proteins"]).groupby(np.array(sequences)).all(),
-        "groups": are_trapped(groups),
-    } | {
-        f"{k} PSMs": are_trapped(psms["proteins"][psms["kind"] == k]) for k in (PRIMARY, COISOLATED)
-    }
-    return {
-        f"{name} {kind}": int((is_trapped == (name == "shuffled")).sum())
-        for kind, is_trapped in kinds.items()
-        for name in ("true", "shuffled")
-    }
+def trapped_sequences(sequences: Sequence[str], proteins: pd.Series) -> dict[str, int]:
+    """A sequence is a shuffled one if all its hits name only shuffled proteins."""
+    return _tally("sequences", _are_trapped(proteins).groupby(np.array(sequences)).all())
+
+
+def _are_trapped(lists: pd.Series) -> pd.Series:
+    flags = lists.map(lambda names: all(name.startswith(TRAP) for name in names.split(";")))
+    return flags.astype(bool)
+
+
+def _tally(kind: str, is_trapped: pd.Series) -> dict[str, int]:
+    return {f"true {kind}": int((~is_trapped).sum()), f"shuffled {kind}": int(is_trapped.sum())}
 
 
 def with_false_shares(counts: pd.DataFrame, copies: int = 1) -> pd.DataFrame:

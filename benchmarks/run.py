@@ -16,6 +16,7 @@ import mobility
 import pandas as pd
 import quantification
 import rollup
+import sage_program
 import scale
 import search
 import search_spaces
@@ -115,7 +116,11 @@ def main() -> None:
     )
     summary = "the runs from which dilution series are made"
     parser.add_argument("--spike", nargs="*", default=["erwinia", "ltqft_1"], help=summary)
+    summary = "Sage's own program, to run beside the section search"
+    parser.add_argument("--sage", type=Path, metavar="PROGRAM", help=summary)
     args = parser.parse_args()
+    if args.sage and not ("search" in args.only and shutil.which(args.sage)):
+        parser.error("--sage needs the path of Sage's program, and the section search.")
     if not any(args.data.glob("psms/*.tsv")) or not any(args.data.glob("runs/*.mzML*")):
         parser.error(f"{args.data} needs runs/NAME.mzML[.gz] and psms/NAME.tsv")
     if not all(map(shutil.which, ("time", "cargo"))):
@@ -159,6 +164,8 @@ def main() -> None:
     if "search" in args.only:
         show("Guided and ordinary search", search.against_ordinary(args.data))
         show("Drawn chimeric spectra", search.planted())
+    if args.sage:
+        show("Sage's own program", sage_program.entrapment(args.sage, args.data))
     if "search-cost" in args.only:
         show("The cost of searching", search.costs(args.data))
     if "search-spaces" in args.only:

@@ -31,9 +31,9 @@ DENOVO = table_format(
     mz=(FLOAT64, "the precursor's monoisotopic m/z"),
     charge=(INT32, "the precursor's charge"),
     feature_id=(INT64, "the precursor's feature"),
-    search=(TEXT, "unique, several or none, as peptides of the FASTA fit the masked one"),
+    search=(TEXT, "how many peptides of the FASTA fit the masked one: unique, several or none"),
     n_hits=(INT64, "the number of those peptides"),
-    n_decoy_hits=(INT64, "the number that fit it reversed"),
-    hits=(TEXT, "the first of those peptides"),
-    proteins=(TEXT, "the first of their proteins"),
+    n_decoy_hits=(INT64, "the number that fit its reverse, which estimates the chance hits"),
+    hits=(TEXT, "up to 20 of those peptides, spelled as in the FASTA"),
+    proteins=(TEXT, "up to 20 of their proteins"),
 )

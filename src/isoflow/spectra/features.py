@@ -60,9 +60,9 @@ FEATURES = table_format(
     mass=(FLOAT64, "the neutral monoisotopic mass, in daltons"),
     n_scans=(INT32, "the number of scans that it spans"),
     isotope_mz=(pa.list_(FLOAT64), "the m/z of each isotope that was seen"),
-    isotope_rt_start=(pa.list_(FLOAT64), "the time at which each starts, in minutes"),
-    isotope_rt_end=(pa.list_(FLOAT64), "the time at which each ends, in minutes"),
-    isotope_intensity=(pa.list_(FLOAT64), "the area of each, in intensity × minutes"),
+    isotope_rt_start=(pa.list_(FLOAT64), "the time at which each isotope starts, in minutes"),
+    isotope_rt_end=(pa.list_(FLOAT64), "the time at which each isotope ends, in minutes"),
+    isotope_intensity=(pa.list_(FLOAT64), "the area of each isotope, in intensity × minutes"),
 )
 # These follow where they apply: 1/K0 and its range in V·s/cm², the cross section in Å², and volts.
 MOBILITY_COLUMNS = ("inv_k0", "inv_k0_start", "inv_k0_end", "ccs")

@@ -11,7 +11,11 @@ from isoflow.peptides.activation import Activation
 from isoflow.spectra.spectrum import Spectrum
 
 FRAGMENT_COLUMNS = ("mz", "intensity")
-ACTIVATION = (TEXT, "how it was fragmented, as an `Activation`", Activation.COLLISION)
+ACTIVATION = (
+    TEXT,
+    "how it was fragmented: CID/HCD, ETD or EThcD",
+    Activation.COLLISION,
+)
 
 
 @dataclass(frozen=True)

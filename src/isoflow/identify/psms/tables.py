@@ -33,7 +33,7 @@ _PSM = {
     "charge": (INT32, "the precursor's charge"),
     "peptide": (TEXT, "the peptide in ProForma"),
     "proteins": (TEXT, "its proteins, separated by semicolons"),
-    "score": (FLOAT64, "the score that the metadata names; higher is better"),
+    "score": (FLOAT64, "its score, from the search or the imported results; higher is better"),
     "q": (FLOAT64, "the PSM's q-value"),
     "inv_k0": (FLOAT64, "the precursor's 1/K0, in V·s/cm²"),
 }
@@ -59,9 +59,9 @@ PSMS = PSMS.extended(
     feature_id=(INT64, "the feature that was searched for, if any", None), runners_up=_RUNNERS_UP
 )
 _MATCH = {
-    "feature_id": (INT64, "its feature"),
+    "feature_id": (INT64, "the id of its feature, in the run's table of features"),
     "intensity": (FLOAT64, "that feature's intensity"),
-    "error_ppm": (FLOAT64, "how far mz lies above the feature's, in ppm"),
+    "error_ppm": (FLOAT64, "how far its m/z lies above the feature's, in ppm"),
     "isotope_shift": (INT32, "the isotope that was picked, where 0 is the monoisotope"),
     "thesis_feature_id": (INT64, "the feature by DeepIso's matching rule"),
     "reason": (TEXT, "why it has no feature"),

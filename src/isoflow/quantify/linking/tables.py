@@ -15,7 +15,7 @@ class ConsensusMetadata:
 CONSENSUS_FEATURES = table_format(
     "ion",
     ConsensusMetadata,
-    ion_id=(INT64, "the number that names it in all tables, from 1"),
+    ion_id=(INT64, "the number that names this consensus feature in all tables, from 1"),
     peptide=(TEXT, "its peptide in ProForma, or nothing if it is unidentified"),
     proteins=(TEXT, "the peptide's proteins"),
     mz=(FLOAT64, "its monoisotopic m/z"),
@@ -23,14 +23,14 @@ CONSENSUS_FEATURES = table_format(
     faims_cv=(FLOAT64, "its FAIMS voltage, in volts"),
     inv_k0=(FLOAT64, "its 1/K0, in V·s/cm²"),
     rt_apex=(FLOAT64, "the time of its apex in the reference run, in minutes"),
-    rt_start=(FLOAT64, "the time at which it starts there, in minutes"),
-    rt_end=(FLOAT64, "the time at which it ends there, in minutes"),
-    reference=(TEXT, "the name of that run"),
+    rt_start=(FLOAT64, "the time at which it starts in the reference run, in minutes"),
+    rt_end=(FLOAT64, "the time at which it ends in the reference run, in minutes"),
+    reference=(TEXT, "the name of the reference run"),
     amount=(pa.large_list(FLOAT32), "its abundance in each run, or NaN"),
     feature_id=(pa.large_list(INT32), "its feature in each run, or 0"),
     transfer_q=(pa.large_list(FLOAT32), "the q-value of each match or extraction, or NaN"),
 ).extended(
-    alternatives=(TEXT, "other peptides that PSMs gave it, and that lost", ""),
+    alternatives=(TEXT, "other peptides that PSMs gave its feature, with less evidence", ""),
     is_contaminant=(FLAG, "whether its peptide is a contaminant's", False),
 )
 # The same before extraction and normalisation, and with the decoy peptides.
