@@ -26,7 +26,7 @@ COMMANDS = {
     "denovo": "read peptides from MS/MS spectra, without a database",
     "evaluate": "measure any tool's features against identifications",
     "export": "convert a feature table for other tools, or write its spectra as MGF",
-    "simulate": "write a simulated dilution series with known truth",
+    "simulate": "write a simulated study with known truth",
     "train": "train a detector on simulated maps",
     "finetune": "adapt a detector to your own runs",
     "train-denovo": "train the de novo sequencer on labelled spectra",

@@ -46,7 +46,7 @@ class SeriesDesign:
 
 
 # Two close pairs, so that it is a series and also two conditions that differ.
-DEMO = SeriesDesign(
+SERIES = SeriesDesign(
     concentrations=(1, 1.5, 10, 15),
     proteins=120,
     unknown_proteins=24,

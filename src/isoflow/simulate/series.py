@@ -50,10 +50,9 @@ class Mixture:
         return cls(ions.select(is_scanned), truth, digests, duration)
 
     def measure(self, design: SeriesDesign) -> Iterator[SeriesRun]:
-        for injection in design.injections():
-            yield self._measure(injection)
+        return map(self.inject, design.injections())
 
-    def _measure(self, injection: Injection) -> SeriesRun:
+    def inject(self, injection: Injection) -> SeriesRun:
         scale = injection.scales(self.truth["peptide"], self.truth["group"].map(TRUE_SLOPES))
         apex = injection.warped(self.ions.apex, self.duration) + injection.jitter(self.truth)
         ions = replace(self.ions, height=self.ions.height * scale * injection.loading, apex=apex)

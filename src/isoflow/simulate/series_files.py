@@ -21,16 +21,27 @@ def simulate_series(design: SeriesDesign, folder: Path) -> Path:
     sheet = []
     for run in mixture.measure(design):
         injection, name = run.injection, f"{run.injection.name}.mzML"
-        write_mzml(_spectra(run), folder / name)
-        row = {"sample": injection.sample, "replicate": injection.replicate, "spectra": name}
+        write_run(run, folder / name)
+        row = {"sample": injection.sample, "replicate": str(injection.replicate), "spectra": name}
         row["concentration"] = f"{injection.concentration:g}"
         sheet.append(row | ({"condition": injection.condition} if design.conditions else {}))
+    truth = mixture.truth.assign(slope_log=mixture.truth["group"].map(TRUE_SLOPES))
+    return write_study(mixture, design, truth, sheet, folder)
 
+
+def write_study(
+    mixture: Mixture,
+    design: SeriesDesign,
+    truth: pd.DataFrame,
+    sheet: list[dict[str, str]],
+    folder: Path,
+) -> Path:
+    """Write the FASTA and the tables, and return the sheet. `truth` has a row for each ion."""
     write_text(folder / "proteins.fasta", "".join(_fasta(mixture, design)))
-    known = mixture.truth[mixture.truth["protein"] != ""].drop_duplicates()
+    known = truth[truth["protein"] != ""].drop_duplicates()
     tables = {
         "groups": known[["protein", "group"]].drop_duplicates(),
-        "truth": known.assign(slope_log=known["group"].map(TRUE_SLOPES)),
+        "truth": known,
         "samplesheet": pd.DataFrame(sheet),
     }
     for name, table in tables.items():
@@ -49,10 +60,12 @@ def _fasta(mixture: Mixture, design: SeriesDesign) -> Iterator[str]:
         yield f">ABSENT{number:04d} Simulated absent protein\n{lookalike(peptide, rng)}\n"
 
 
-def _spectra(run: SeriesRun) -> list[Spectrum]:
+def write_run(run: SeriesRun, path: Path) -> None:
+    """Write its MS1 scans as mzML, with an MS/MS spectrum for each of its PSMs."""
     spectra = [replace(scan, is_centroided=True) for scan in run.peaks.scans()]
     for peptide, time, precursor, charge in run.psms[["peptide", "rt_min", "mz", "charge"]].values:
         mz, intensity = fragment_spectrum(peptide, run.injection.rng)
         spectra.append(Spectrum("", 0, 2, time, mz, intensity, True, precursor, charge))
     spectra.sort(key=lambda spectrum: spectrum.rt)
-    return [replace(s, native_id=f"scan={i + 1}", position=i) for i, s in enumerate(spectra)]
+    numbered = [replace(s, native_id=f"scan={i + 1}", position=i) for i, s in enumerate(spectra)]
+    write_mzml(numbered, path)

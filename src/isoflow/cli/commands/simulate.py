@@ -4,40 +4,52 @@ from dataclasses import replace
 
 from isoflow.cli import options
 from isoflow.core.errors import FileError
-from isoflow.simulate.design import DEMO
+from isoflow.simulate.cohort import COHORT, simulate_cohort
+from isoflow.simulate.design import SERIES
 from isoflow.simulate.series_files import simulate_series
 
 log = logging.getLogger(__name__)
 
 
 def configure(parser: ArgumentParser) -> None:
-    default = options.DEFAULT
     options.add_output(parser, "a new or empty folder")
-    parser.add_argument(
+    kind = parser.add_mutually_exclusive_group()
+    kind.add_argument(
+        "--cohort",
+        action="store_true",
+        help="four control and four treated samples with biological variation, not a series",
+    )
+    kind.add_argument(
         "--concentrations",
         type=_concentration,
         nargs="+",
-        default=DEMO.concentrations,
         metavar="C",
-        help=f"one for each sample; the first half are controls, the rest treated ({default})",
+        help="one for each sample of the series; the first half are controls, the rest treated "
+        f"(default: {' '.join(map(str, SERIES.concentrations))})",
     )
-    for flag, count in {"--replicates": DEMO.replicates, "--proteins": DEMO.proteins}.items():
-        parser.add_argument(flag, type=options.positive_int, default=count, help=default)
-    parser.add_argument("--seed", type=options.seed, default=DEMO.seed, help=default)
+    for name in ("replicates", "proteins"):
+        summary = f"default: {getattr(SERIES, name)}, or {getattr(COHORT, name)} in a cohort"
+        parser.add_argument(f"--{name}", type=options.positive_int, help=summary)
+    parser.add_argument("--seed", type=options.seed, default=SERIES.seed, help=options.DEFAULT)
 
 
 def run(args: Namespace) -> None:
     if args.output.is_dir() and any(args.output.iterdir()):
         raise FileError(args.output, "it is not empty", "Name a new folder")
+    usual = COHORT if args.cohort else SERIES
+    proteins = args.proteins or usual.proteins
     design = replace(
-        DEMO,
-        concentrations=tuple(args.concentrations),
-        replicates=args.replicates,
-        proteins=args.proteins,
-        unknown_proteins=args.proteins * DEMO.unknown_proteins // DEMO.proteins,
+        usual,
+        concentrations=tuple(args.concentrations or usual.concentrations),
+        replicates=args.replicates or usual.replicates,
+        proteins=proteins,
+        unknown_proteins=proteins * usual.unknown_proteins // usual.proteins,
         seed=args.seed,
     )
-    log.info(f"Simulated a dilution series: {simulate_series(design, args.output)}")
+    if args.cohort:
+        log.info(f"Simulated two conditions: {simulate_cohort(design, args.output)}")
+    else:
+        log.info(f"Simulated a dilution series: {simulate_series(design, args.output)}")
 
 
 def _concentration(text: str) -> float:
