@@ -16,9 +16,8 @@ LOCK := $(if $(filter 12,$(CUDA)),$(VENV)/cuda12.lock,requirements.lock)
 ## Simulate a study and run the pipeline on it.
 demo: $(VENV)/.core $(BIN)/nextflow
 	@rm -rf demo/data demo/results demo/work
-	@$(BIN)/isoflow simulate -o demo/data
-	@cd demo && ../$(BIN)/nextflow run .. -profile test \
-		--input data/samplesheet.csv --fasta data/proteins.fasta --peptide_groups data/groups.csv
+	@$(BIN)/isoflow simulate --cohort -o demo/data
+	@cd demo && ../$(BIN)/nextflow run .. --input data/samplesheet.csv --fasta data/proteins.fasta
 
 ## A file's tests stay on one core, so that they share its pipeline runs and trainings.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --dist loadfile

@@ -3,6 +3,7 @@
 import json
 import re
 import runpy
+from pathlib import Path
 
 import pytest
 from support import PROJECT
@@ -44,6 +45,16 @@ def test_the_parameter_reference_is_up_to_date():
     assert written == script["reference"](SCHEMA), "Run python scripts/parameter_reference.py"
 
 
+def test_the_list_of_files_is_up_to_date():
+    script = runpy.run_path(str(PROJECT / "scripts" / "output_reference.py"))
+    written = script["PAGE"].read_text(encoding="utf-8")
+    assert written == script["reference"](), "Run python scripts/output_reference.py"
+    laid_out = {
+        str(Path(folder, name)) for folder, names in script["LAYOUT"].items() for name in names
+    }
+    assert set(script["CATALOGUE"]["files"]) == laid_out
+
+
 @each_page
 def test_links_resolve(page):
     assert [link for link in links(page) if not resolves(page, link)] == []
@@ -68,5 +79,5 @@ def test_the_recipes_samplesheets_are_sound(tmp_path):
     for sheet in re.findall(r"```csv\n(.*?)```", recipes, re.DOTALL):
         (tmp_path / "sheet.csv").write_text(sheet)
         studies.append(read_samplesheet(tmp_path / "sheet.csv"))
-    assert [study.problems + study.warnings for study in studies] == [[]] * 4
-    assert [len(study.measurements) for study in studies] == [2, 6, 2, 2]
+    assert [study.problems + study.warnings for study in studies] == [[]] * 5
+    assert [len(study.measurements) for study in studies] == [2, 6, 8, 2, 2]
