@@ -1,6 +1,6 @@
 """A simulated comparison of two conditions, with the biology of a real one.
 
-Proteins span three orders of abundance, so the faint ones have few peptides and many gaps. Each
+Proteins span three orders of abundance, so the faint ones have few peptides or none. Each
 varies between samples by an amount of its own. A fifth of them change, most by less than threefold.
 """
 
@@ -24,13 +24,13 @@ COHORT = SeriesDesign(
     height=15,
     loading_cv=0.2,
     withheld=0.25,
-    absent=0.05,
+    absent=0.15,
     chance_matches=True,
     conditions=("control", "treated"),
 )
 ABUNDANCE_SPREAD = 1.8  # between proteins, in log2
 # The median and the log-normal spread of each protein's own figure, which is in log2.
-VARIATION, CHANGE = (0.22, 0.4), (1.1, 0.6)
+VARIATION, CHANGE = (0.28, 0.6), (0.9, 0.7)
 
 
 def simulate_cohort(design: SeriesDesign, folder: Path) -> Path:
