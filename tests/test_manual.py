@@ -78,6 +78,7 @@ def test_the_recipes_samplesheets_are_sound(tmp_path):
     studies = []
     for sheet in re.findall(r"```csv\n(.*?)```", recipes, re.DOTALL):
         (tmp_path / "sheet.csv").write_text(sheet)
-        studies.append(read_samplesheet(tmp_path / "sheet.csv"))
+        covariates = "age" if ",age," in sheet else ""
+        studies.append(read_samplesheet(tmp_path / "sheet.csv", covariates=covariates))
     assert [study.problems + study.warnings for study in studies] == [[]] * 5
     assert [len(study.measurements) for study in studies] == [2, 6, 8, 2, 2]

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import termios
 
+import pandas as pd
 import pytest
 from support import isoflow, read_tsv
 
@@ -108,3 +109,15 @@ def test_simulate_spares_a_folder_that_is_in_use(tmp_path):
     (tmp_path / "samplesheet.csv").write_text("mine")
     assert "it is not empty" in isoflow("simulate", "-o", tmp_path).stderr
     assert (tmp_path / "samplesheet.csv").read_text() == "mine"
+
+
+def test_a_cohorts_sheet_is_the_one_that_its_names_suggest(tmp_path):
+    runs, drafted = tmp_path / "runs", tmp_path / "runs" / "drafted.csv"
+    flags = ("--cohort", "--proteins", 1, "--replicates", 2)
+    assert isoflow("simulate", *flags, "-o", runs).returncode == 0
+    assert isoflow("samplesheet", runs, "-o", drafted).returncode == 0
+    written = pd.read_csv(runs / "samplesheet.csv")
+    assert len(written) == 16
+    pd.testing.assert_frame_equal(pd.read_csv(drafted), written, check_like=True)
+    refused = isoflow("simulate", *flags, "--concentrations", 1, 2, "-o", tmp_path / "other")
+    assert "not allowed with" in refused.stderr

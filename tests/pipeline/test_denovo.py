@@ -1,6 +1,7 @@
 import pandas as pd
 import pytest
 from lxml import html
+from manual import tables_unlike_the_manual
 from support import REAL_DATA, isoflow, needs_real_data, read_tsv
 
 from isoflow.peptides.proteins.fasta import read_targets
@@ -29,6 +30,7 @@ def test_changing_features_that_the_database_lacks_get_a_name(pipeline, tmp_path
     for text in (plain.log, (plain.results / "report.html").read_text()):
         assert "are left out, since a search makes its own: 3 (rev_" in text
     outcome = pipeline(tmp_path, *arguments, "--denovo", "-resume")
+    assert tables_unlike_the_manual(outcome.results) == {}
     assert {task.split()[0] for task in outcome.executed()} >= {"DENOVO", "COMPARE", "REPORT"}
     assert not any(task.startswith(("ISODETECTING", "SEARCH")) for task in outcome.executed())
 

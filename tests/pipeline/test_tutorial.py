@@ -56,9 +56,9 @@ def test_the_study_has_the_gaps_and_the_scatter_of_a_real_one(folder):
 
 
 def test_the_plot_shows_the_proteins_peptides(folder, truth):
-    payload = html.parse(folder / "GENE1.html").getroot().get_element_by_id("payload")
+    payload = html.parse(folder / "GENE241.html").getroot().get_element_by_id("payload")
     plot = gzip.decompress(base64.b64decode(payload.text)).decode(errors="replace")
-    assert sum(peptide in plot for peptide in set(truth.peptide[truth.protein == "SIM0001"])) >= 3
+    assert sum(peptide in plot for peptide in set(truth.peptide[truth.protein == "SIM0241"])) >= 3
     assert (folder / "results" / "report.html").is_file()
 
 
