@@ -25,7 +25,9 @@ def images_of(outcome):
     return outcome.trace().groupby("container").process.agg(set).to_dict()
 
 
-def test_the_test_study_gives_the_same_tables(pipeline, tmp_path):
+def test_the_test_study_gives_the_same_tables(pipeline, tmp_path, monkeypatch):
+    # A container does not see this setting, and other kernels of OpenBLAS round differently.
+    monkeypatch.delenv("OPENBLAS_CORETYPE", raising=False)
     assert isoflow("simulate", "-o", tmp_path).returncode == 0
     arguments = (*ARGUMENTS, "--peptide_groups", "groups.csv")
     inside = pipeline(tmp_path, "-profile", "test,podman", *arguments, outdir="inside")
