@@ -139,6 +139,12 @@ def with_false_shares(counts: pd.DataFrame, copies: int = 1) -> pd.DataFrame:
     return counts
 
 
+def means_over_shuffles(counts: dict[tuple[str, str, int], dict[str, int]]) -> pd.DataFrame:
+    """With their false shares. `counts` go by the study, the way of searching and the seed."""
+    means = pd.DataFrame(counts).T.groupby(level=[0, 1], sort=False).mean()
+    return with_false_shares(means).round(2)
+
+
 def drawn_studies(seeds: dict[int, range] = SEEDS) -> pd.DataFrame:
     """Over several studies of each size, for each kind of results that isoflow may be given."""
     counts = {}

@@ -12,7 +12,7 @@ from typing import Any
 
 import fdr
 import pandas as pd
-from search import DEFAULTS, STUDIES
+from search import STUDIES
 from tools import WORK, measure
 
 from isoflow.identify.engines.settings import (
@@ -20,6 +20,7 @@ from isoflow.identify.engines.settings import (
     MAX_VARIABLE_MODIFICATIONS,
     SearchSettings,
 )
+from isoflow.identify.fdr.study import Thresholds
 from isoflow.identify.scoring.discriminant import sequences_of
 from isoflow.peptides.modification_sites import Modification
 
@@ -34,14 +35,13 @@ def entrapment(program: Path, data: Path, shuffles: int = 5) -> pd.DataFrame:
     counts, folder = {}, WORK / "sage"
     for name in COMPARED:
         runs, source = STUDIES[name].files(data)
-        settings = SearchSettings.parse(DEFAULTS | {"fixed_mods": STUDIES[name].fixed_mods})
+        settings = SearchSettings.parse(STUDIES[name].parameters)
         for seed in range(1, shuffles + 1):
             fdr.write_trapped(source, fasta := folder / "trapped.fasta", seed)
             for way, options in WAYS.items():
                 parameters = configuration(settings, fasta) | options
                 counts[name, way, seed] = count_sequences(program, parameters, runs, folder)
-    means = pd.DataFrame(counts).T.groupby(level=[0, 1], sort=False).mean()
-    return fdr.with_false_shares(means).round(2)
+    return fdr.means_over_shuffles(counts)
 
 
 def count_sequences(
@@ -50,7 +50,7 @@ def count_sequences(
     (file := folder / "parameters.json").write_text(json.dumps(parameters))
     measure([program, NO_TELEMETRY, "-o", folder, file, *runs], folder / "sage")
     psms = pd.read_csv(folder / "results.sage.tsv", sep="\t")
-    psms = psms[(psms["label"] == 1) & (psms["peptide_q"] <= 0.01)]
+    psms = psms[(psms["label"] == 1) & (psms["peptide_q"] <= Thresholds().peptide)]
     return fdr.trapped_sequences(sequences_of(psms["peptide"]), psms["proteins"])
 
 

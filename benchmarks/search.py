@@ -59,8 +59,12 @@ class Study(NamedTuple):
     def files(self, data: Path) -> tuple[list[Path], Path]:
         return sorted(data.glob(f"runs/{self.runs}")), data / "fasta" / f"{self.fasta}.fasta.gz"
 
+    @property
+    def parameters(self) -> dict[str, str]:
+        return DEFAULTS | {"fixed_mods": self.fixed_mods}
+
     def engine(self, fasta: Path) -> Engine:
-        return load_engine(DEFAULTS | {"fixed_mods": self.fixed_mods}, Resources(fasta, threads=2))
+        return load_engine(self.parameters, Resources(fasta, threads=2))
 
 
 STUDIES = {
@@ -88,8 +92,7 @@ def against_ordinary(data: Path, shuffles: int = 5) -> pd.DataFrame:
             for mode in MODES:
                 hits = [_hits(engine, *run, is_guided=mode == "guided") for run in tables]
                 counts[name, mode, seed] = _counts(hits, fasta)
-    means = pd.DataFrame(counts).T.groupby(level=[0, 1], sort=False).mean()
-    return fdr.with_false_shares(means).round(2)
+    return fdr.means_over_shuffles(counts)
 
 
 def near_homologues(data: Path, seeds: range = range(101, 106)) -> pd.DataFrame:
@@ -119,7 +122,7 @@ def costs(data: Path) -> pd.DataFrame:
     for name, engine, copies in [*cases, ("hek", "sage", HUMAN_COPIES), ("hek", "comet", 0)]:
         runs, source = STUDIES[name].files(data)
         fdr.write_trapped(source, fasta := FOLDER / "trapped.fasta", 1, copies)
-        settings = DEFAULTS | {"search_engine": engine, "fixed_mods": STUDIES[name].fixed_mods}
+        settings = STUDIES[name].parameters | {"search_engine": engine}
         files = list(map(_prepared, runs))
         for mode in MODES:
             cost = _run_step(files, fasta, settings, is_guided=mode == "guided")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pandas as pd
 import pyarrow as pa
-from search import DEFAULTS, FOLDER, STUDIES, TMT
+from search import FOLDER, STUDIES, TMT
 
 from isoflow import detect_features
 from isoflow.identify.engines import Resources, load_engine
@@ -40,7 +40,7 @@ def compare(data: Path, name: str) -> None:
     runs, fasta = STUDIES[name].files(data)
     tables = [(SearchedRun.read(run).msms, detect_features(run)) for run in runs]
     for wrong in CASES[name]:
-        typed = DEFAULTS | {"fixed_mods": STUDIES[name].fixed_mods} | wrong
+        typed = STUDIES[name].parameters | wrong
         started, spectra = time.process_time(), [msms for msms, _ in tables]
         advice = advise(spectra, len(spectra), Database.read(fasta), SearchSettings.parse(typed))
         print(f"{name} {wrong}, {time.process_time() - started:.1f} CPU seconds: {advice.text}")

@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from support import PROJECT, read_tsv
+from support import ONE_CORE_EACH, PROJECT, read_tsv
 
 INTERPRETERS = {"sh": ["bash", "-euo", "pipefail", "-c"], "python": [sys.executable, "-c"]}
 
@@ -23,8 +23,7 @@ def blocks(text):
 
 def follow(text, folder, config=""):
     """Run the blocks of shell and Python in `folder`, and return all that they print."""
-    limits = "process.resourceLimits = [cpus: 1, memory: 2.GB]\n"
-    (folder / "nextflow.config").write_text(limits + config)
+    (folder / "nextflow.config").write_text(ONE_CORE_EACH + config)
     environment = os.environ | {
         "NXF_ANSI_LOG": "false",
         "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",

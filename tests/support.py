@@ -15,6 +15,7 @@ from isoflow.spectra.spectrum import Spectrum
 
 PROJECT = Path(__file__).parent.parent
 REAL_DATA = PROJECT.parent / "shared" / "data"
+ONE_CORE_EACH = "process.resourceLimits = [cpus: 1, memory: 2.GB]\n"
 
 needs_real_data = pytest.mark.skipif(
     not REAL_DATA.is_dir(), reason="the public runs are not beside the checkout"

@@ -4,7 +4,7 @@ import json
 
 import pytest
 import sage_program
-from search import DEFAULTS, STUDIES
+from search import STUDIES
 from support import install_stand_in
 
 from isoflow.identify.engines.settings import SearchSettings
@@ -26,7 +26,7 @@ def test_it_gets_the_studys_settings_and_its_sequences_are_counted(tmp_path, mon
     script = 'echo "$@" >"$3/arguments"; cp "$3/replayed.tsv" "$3/results.sage.tsv"'
     install_stand_in(tmp_path / "bin", "sage", script, monkeypatch)
     install_stand_in(tmp_path / "bin", "time", 'echo 1 1 1 >"${2#*=}"; "${@:3}"', monkeypatch)
-    settings = SearchSettings.parse(DEFAULTS | {"fixed_mods": STUDIES["erwinia"].fixed_mods})
+    settings = SearchSettings.parse(STUDIES["erwinia"].parameters)
     parameters = sage_program.configuration(settings, tmp_path / "trapped.fasta")
 
     counts = sage_program.count_sequences("sage", parameters, ["a.mzML"], tmp_path)

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import pytest
-from support import PROJECT, install_stand_in, read_tsv
+from support import ONE_CORE_EACH, PROJECT, install_stand_in, read_tsv
 
 NEXTFLOW = Path(sys.executable).with_name("nextflow")
-ONE_CORE_EACH = "process.resourceLimits = [cpus: 1, memory: 2.GB]\n"
 # Runs the task on the host. Only isoflow's own images exist, and not that for Comet.
 ENGINE = f"""
 [[ $1 != image ]] || {{ [[ $3 == localhost/isoflow-* && $3 != *comet* ]]; exit; }}

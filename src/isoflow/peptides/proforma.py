@@ -10,6 +10,7 @@ from isoflow.peptides.masses import RESIDUE_MASSES, WATER
 from isoflow.peptides.modifications import N_TERMINAL, SHIFTS, SNAP_DISTANCE, snapped
 
 N_TERM, C_TERM = "n", "c"
+SHIFT_ROUNDING = 0.0001  # Da, since shifts are written with four decimals
 # Formats that give a modified residue's whole mass give a terminus' shift plus these.
 TERMINUS_MASS = {N_TERM: 1.007825, C_TERM: 17.002740}
 

@@ -3,10 +3,9 @@
 from functools import cache
 
 from isoflow.peptides.modifications import ALKYLATIONS, AMINE_LABELS
-from isoflow.peptides.proforma import C_TERM, CYCLISED, N_TERM, Peptide
+from isoflow.peptides.proforma import C_TERM, CYCLISED, N_TERM, SHIFT_ROUNDING, Peptide
 from isoflow.peptides.unimod import records
 
-ROUNDING = 0.0001  # of a peptide's shifts
 # OpenMS refuses a whole library over one accession that it does not know at that place, and
 # Unimod allows many of its sites only at a terminus. These hold anywhere in a peptide.
 USUAL_SITES = {
@@ -46,6 +45,6 @@ def _tag(shift: float, site: str, is_first: bool = False) -> str:
     names = [name for name, sites in USUAL_SITES.items() if site in sites]
     names += [CYCLISED[site]] if is_first and site in CYCLISED else []
     for record in (records()[name] for name in names):
-        if abs(record.shift - shift) <= ROUNDING:
+        if abs(record.shift - shift) <= SHIFT_ROUNDING:
             return f"({record.accession.replace('UNIMOD', 'UniMod')})"
     return f"[{shift:+.4f}]" if shift else ""

@@ -5,12 +5,11 @@ from typing import NamedTuple, Self
 
 from isoflow.peptides.modification_sites import Modification
 from isoflow.peptides.modifications import COMMON, SHIFTS, known_shift, modifications_near
-from isoflow.peptides.proforma import CYCLISED
+from isoflow.peptides.proforma import CYCLISED, SHIFT_ROUNDING
 from isoflow.peptides.unimod import records
 
 UNIMOD = {name: record.accession for name, record in records().items()}
 N_TERM, C_TERM = "N-term", "C-term"
-ROUNDING = 0.0001  # of a peptide's shifts
 ANY_MODIFICATION = "MOD:00000"
 
 
@@ -24,7 +23,7 @@ class Term(NamedTuple):
         """Cyclisations have the masses of plain losses, and are told from them by their site."""
         mass = known_shift(shift)
         letter = {N_TERM: "n", C_TERM: "c"}.get(site, site)
-        rare = [record.name for record in modifications_near(shift, ROUNDING, letter)]
+        rare = [record.name for record in modifications_near(shift, SHIFT_ROUNDING, letter)]
         names = [name for name in COMMON if SHIFTS[name] == mass] or rare * (len(rare) == 1)
         if is_first and CYCLISED.get(site) in names:
             names = [CYCLISED[site]]
