@@ -4,9 +4,11 @@ import sys
 import numpy as np
 import pytest
 from hypothesis import settings
-from playwright.sync_api import sync_playwright
 
 from isoflow.core import processes
+from isoflow.core.gpu.card import first_card
+from isoflow.core.gpu.driver import missing_card
+from isoflow.core.gpu.stand_in import StandInCard
 from isoflow.detectors import load_detector
 from isoflow.simulate.design import SeriesDesign
 from isoflow.simulate.maps import random_map
@@ -17,6 +19,16 @@ settings.register_profile("seeded", derandomize=True, database=None, deadline=No
 settings.load_profile("seeded")
 
 DRAWN = "() => [...document.querySelectorAll('.plot')].every(plot => plot.querySelector('svg'))"
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("gpu") and (obstacle := missing_card()):
+        pytest.skip(obstacle)
+
+
+@pytest.fixture(params=["stand-in", pytest.param("real", marks=pytest.mark.gpu)])
+def card(request):
+    return first_card() if request.param == "real" else StandInCard()
 
 
 @pytest.fixture
@@ -54,6 +66,8 @@ def crowded_map():
 def browser():
     if (chromium := shutil.which("chromium")) is None:
         pytest.skip("Chromium is not installed")
+    from playwright.sync_api import sync_playwright  # so that `pytest -m gpu` runs without it
+
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=chromium, args=["--disable-gpu"])
 

@@ -13,7 +13,7 @@ from isoflow.cli import main
 from isoflow.detectors import load_detector
 from isoflow.detectors.lattice import isogrouping, read_weights
 from isoflow.detectors.lattice.isodetecting import detect_isotopes
-from isoflow.detectors.lattice.tile_arrays import TileArrays
+from isoflow.detectors.lattice.seeds import TracedTile
 from isoflow.detectors.lattice.training.labels import label_seeds
 from isoflow.detectors.run import detect_in_map
 from isoflow.evaluate.recall import Evaluation
@@ -86,10 +86,9 @@ def test_probability_is_calibrated_on_frames(lattice):
     truths = [mobility_map(np.random.default_rng([7, number])) for number in range(4)]
     parts, (detecting, grouping) = [], lattice.mobile
     for truth in truths:
-        arrays = TileArrays.of(tile := Tile.of(truth.peaks))
-        anchors = isogrouping.Anchors.of(detect_isotopes(tile, arrays, detecting))
-        rows = np.arange(len(anchors.predictions))
-        anchor, isotope, probability, _ = isogrouping._predict(arrays, anchors, grouping, rows)
+        traced = TracedTile.of(Tile.of(truth.peaks))
+        arrays, anchors = traced.arrays, detect_isotopes(traced, detecting)
+        anchor, isotope, probability, _ = isogrouping.predict_envelopes(arrays, anchors, grouping)
         true_isotope, _ = label_seeds(truth, arrays, anchors.seeds, np.empty(0))
         parts.append(
             pd.DataFrame({"probability": probability, "is_right": true_isotope[anchor] == isotope})

@@ -5,9 +5,11 @@ import pytest
 import torch
 
 from isoflow.core.errors import FileError, IsoflowError
+from isoflow.core.gpu import driver
 from isoflow.detectors import detection_device, lattice, load_detector
 from isoflow.nn import device
 from isoflow.nn.perceptron import CompiledPerceptron
+from isoflow.nn.torch_networks import predict
 from isoflow.nn.torch_perceptron import Perceptron
 from isoflow.nn.weights import Weights
 
@@ -29,7 +31,7 @@ def inputs(tensors):
 
 
 def test_numpy_and_torch_agree(tensors, inputs):
-    expected = Perceptron.from_tensors(tensors).predict(inputs)
+    expected = predict(Perceptron.from_tensors(tensors), inputs)
     np.testing.assert_allclose(CompiledPerceptron(tensors)(inputs), expected, rtol=1e-4, atol=1e-3)
 
 
@@ -39,27 +41,32 @@ def test_an_output_does_not_depend_on_its_batch(tensors, inputs):
     assert np.array_equal(network(inputs[rows]), network(inputs)[rows])
 
 
+def test_a_card_gives_the_same_outputs(tensors, inputs, card):
+    found = CompiledPerceptron(tensors, card)(inputs[:1001])
+    np.testing.assert_allclose(found, CompiledPerceptron(tensors)(inputs[:1001]), 1e-5, 1e-4)
+
+
 def test_the_whole_network_moves_to_another_device(tensors, inputs):
     logits = Perceptron.from_tensors(tensors).to("meta")(torch.from_numpy(inputs).to("meta"))
     assert logits.device.type == "meta"
 
 
 def test_only_auto_falls_back_on_the_cpu(monkeypatch):
-    monkeypatch.setattr(device, "_driver_sees_a_card", lambda: False)
+    monkeypatch.setattr(driver, "missing_card", lambda: "no CUDA GPU was found")
     assert device.choose_device("auto") == "cpu"
     with pytest.raises(IsoflowError, match="no CUDA GPU was found"):
         device.choose_device("cuda")
 
 
 def test_auto_takes_a_card_only_for_a_detector_that_may_gain(monkeypatch):
-    monkeypatch.setattr(device, "cuda_obstacle", lambda: None)
+    monkeypatch.setattr(device, "cuda_obstacle", lambda _: None)
     choices = [("auto", "lattice"), ("cuda", "lattice"), ("auto", "unet")]
     assert [detection_device(*choice) for choice in choices] == ["cpu", "cuda", "cuda"]
 
 
 @pytest.mark.skipif(torch.cuda.is_available(), reason="torch can use this machine's GPU")
 def test_a_card_that_torch_cannot_use_is_explained(monkeypatch):
-    monkeypatch.setattr(device, "_driver_sees_a_card", lambda: True)
+    monkeypatch.setattr(driver, "missing_card", lambda: None)
     with pytest.raises(IsoflowError, match="cannot run on this GPU"):
         device.choose_device("cuda")
 

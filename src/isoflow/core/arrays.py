@@ -1,13 +1,22 @@
 """Array types, and helpers for ragged data kept as flat arrays."""
 
+import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike, DTypeLike, NDArray
 
 FloatArray = NDArray[np.floating[Any]]
 IntArray = NDArray[np.integer[Any]]
 BoolArray = NDArray[np.bool_]
+CACHE_LINE = 64  # bytes
+
+
+def on_cache_line(shape: tuple[int, ...], dtype: DTypeLike) -> NDArray[Any]:
+    """Zeros that start where a line of the CPU's cache does, as vectors are read fastest."""
+    size = math.prod(shape)
+    buffer = np.zeros(size + CACHE_LINE, dtype)
+    return buffer[-buffer.ctypes.data % CACHE_LINE // buffer.itemsize :][:size].reshape(shape)
 
 
 def offsets_of(lengths: ArrayLike) -> IntArray:
@@ -20,6 +29,13 @@ def expand_ranges(starts: IntArray, stops: IntArray) -> tuple[IntArray, IntArray
     lengths = np.maximum(stops - starts, 0)
     owners = np.repeat(np.arange(len(lengths)), lengths)
     return owners, np.arange(len(owners)) + np.repeat(starts - offsets_of(lengths)[:-1], lengths)
+
+
+def falling_order(values: FloatArray) -> IntArray:
+    """As a stable argsort of -values, but several times faster. They count in single precision,
+    and none may be negative, since they are sorted by their bits."""
+    bits = np.asarray(values, np.float32).view(np.int32).astype(np.int64)
+    return np.asarray(np.sort(-bits << 32 | np.arange(len(values))) & 0xFFFFFFFF)
 
 
 def are_highest(values: FloatArray, group: NDArray[Any]) -> BoolArray:

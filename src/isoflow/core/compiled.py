@@ -16,7 +16,14 @@ from isoflow.core.caches import is_writable, user_cache
 Function = TypeVar("Function", bound=Callable[..., Any])
 PACKAGE = Path(__file__).parents[1]
 # These files have no compiled loops, but the loops of others take code or constants from them.
-ALSO_COMPILED = ("masses.py", "isotopes.py", "fragment_ions.py", "simd.py")
+ALSO_COMPILED = (
+    "masses.py",
+    "isotopes.py",
+    "fragment_ions.py",
+    "mobility.py",
+    "simd.py",
+    "translation.py",
+)
 QUICK_CACHE_VERSIONS = ("0.68.",)
 
 
@@ -61,7 +68,13 @@ def _compile(function: Function, **options: Any) -> Function:
 
 @cache
 def cache_folder() -> Path | None:
-    """The first usable cache, named after the code.
+    """The first cache that can be written to."""
+    return next(filter(is_writable, cache_folders()), None)
+
+
+@cache
+def cache_folders() -> list[Path]:
+    """The possible caches, named after the code.
 
     numba notices a change to a function's own file, but not to the functions and constants that
     it takes from other files. A folder for each state of the code rules out stale machine code.
@@ -70,8 +83,7 @@ def cache_folder() -> Path | None:
     for path in sorted(PACKAGE.rglob("*.py")):
         if b"@compiled" in (source := path.read_bytes()) or path.name in ALSO_COMPILED:
             digest.update(source)
-    folders = (root / f"numba-{digest.hexdigest()[:16]}" for root in _cache_roots())
-    return next(filter(is_writable, folders), None)
+    return [root / f"numba-{digest.hexdigest()[:16]}" for root in _cache_roots()]
 
 
 def _cache_roots() -> Iterator[Path]:

@@ -26,3 +26,16 @@ class MissingExtraError(IsoflowError):
             f"{purpose} needs {package}, which is not installed. "
             f"Run `make install`, or install isoflow with its [{extra}] extra."
         )
+
+
+class GpuError(IsoflowError):
+    """The GPU cannot be used, or has failed."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"The GPU cannot be used: {cause}. --device cpu does without it.")
+        self.cause = cause
+
+
+class GpuMemoryError(GpuError):
+    def __init__(self) -> None:
+        super().__init__("it has no memory left, so see whether another program holds it")

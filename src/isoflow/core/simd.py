@@ -92,7 +92,8 @@ def _address(builder: Any, data: Any, start: Any) -> Any:
 @_instruction(types.Array, types.Integer)
 def load(builder: Any, data: Any, start: Any) -> Vector:
     """load(array, start): LANES values of the flattened array, of floats or 32-bit integers."""
-    values = builder.load(_address(builder, data, start), align=4)
+    alignment = 8 if isinstance(data.type.pointee, ir.DoubleType) else 4
+    values = builder.load(_address(builder, data, start), align=alignment)
     convert = builder.sitofp if isinstance(data.type.pointee, ir.IntType) else builder.fptrunc
     return convert(values, _MACHINE_TYPE)
 

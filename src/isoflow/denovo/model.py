@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-import torch
 from tqdm import tqdm
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.errors import FileError
+from isoflow.core.gpu.pieces import halves, in_fitting_pieces
 from isoflow.denovo.sequencer.beam import beam_search
 from isoflow.denovo.sequencer.network import Sequencer
 from isoflow.denovo.sequencer.peaks import normalise_peaks
@@ -18,13 +19,13 @@ from isoflow.denovo.sequencer.query import Precursor, Scan, likeliest_query
 from isoflow.denovo.sequencer.rescorer import rescorer_inputs
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.nn.perceptron import CompiledPerceptron, softmax
-from isoflow.nn.torch_networks import MISFITS, rebuild, tensors_of
+from isoflow.nn.torch_networks import MISFITS, for_predicting, is_on_card, rebuild, tensors_of
 from isoflow.nn.weights import Weights, named
 
 NAME, WEIGHTS_VERSION = "denovo", 1
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.safetensors")
 REMEDY = "Give a file written by `isoflow train-denovo`, or none for the shipped weights"
-SCANS_AT_ONCE = {"cpu": 32, "cuda": 512}
+SCANS_AT_ONCE, CARD_SCANS_AT_ONCE = 32, 256
 
 
 class Prediction(NamedTuple):
@@ -53,7 +54,7 @@ class Model:
         except MISFITS:
             raise FileError(path, "its networks are not a sequencer's", REMEDY) from None
         rescorer = weights.of_network("rescorer")
-        return cls(network.to(device).eval(), rescorer, threshold, weights.recipe)
+        return cls(for_predicting(network, device), rescorer, threshold, weights.recipe)
 
     def write(self, path: Path) -> None:
         tensors = named(sequencer=tensors_of(self.sequencer), rescorer=self.rescorer)
@@ -77,18 +78,18 @@ def sequence_scans(
     progress: bool = False,
 ) -> list[Prediction | None]:
     """Each scan's best peptide, or None if none has its mass. `threads` do not change them."""
-    step = SCANS_AT_ONCE[next(network.parameters()).device.type]
+    step = CARD_SCANS_AT_ONCE if is_on_card(network) else SCANS_AT_ONCE
     batches = [scans[start : start + step] for start in range(0, len(scans), step)]
+    sequence = partial(_sequence_batch, network, vocabulary)
     with ThreadPoolExecutor(threads) as pool:
-        parts = pool.map(lambda batch: _sequence_batch(network, batch, vocabulary), batches)
+        parts = pool.map(lambda batch: in_fitting_pieces(sequence, batch, halves), batches)
         bar = tqdm(parts, "Sequencing", len(batches), leave=False, disable=not progress or None)
-        return [prediction for part in bar for prediction in part]
+        return [prediction for pieces in bar for piece in pieces for prediction in piece]
 
 
 def _sequence_batch(
-    network: Sequencer, scans: Sequence[Scan], vocabulary: Vocabulary
+    network: Sequencer, vocabulary: Vocabulary, scans: Sequence[Scan]
 ) -> list[Prediction | None]:
-    torch.set_num_threads(1)  # as in `torch_networks.predict`
     chosen = {
         number: choice
         for number, (mz, intensity, precursors) in enumerate(scans)

@@ -11,7 +11,8 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Protocol
 
 from isoflow.core.errors import IsoflowError
-from isoflow.nn.device import KERNEL_DRIVER, choose_device
+from isoflow.core.gpu.driver import KERNEL_DRIVER
+from isoflow.nn.device import choose_device
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -26,6 +27,7 @@ log = logging.getLogger(__name__)
 DEFAULT_DETECTOR = "lattice"
 # These are faster on the CPU than on an H100, since much of their work stays on the host.
 FASTER_ON_CPU = ("lattice", "pointiso")
+WITHOUT_TORCH = ("lattice", "mstracer")
 PUBLISHED = ("cnn", "deepiso", "mstracer", "pointiso", "unet")
 PACKAGES = {"lattice": "lattice"} | {name: f"published.{name}" for name in PUBLISHED}
 
@@ -36,6 +38,10 @@ class Detector(Protocol):
     @property
     def halo(self) -> float:
         """How far in m/z beyond its own range a tile must reach."""
+
+    @property
+    def strip_peaks(self) -> int:
+        """How many peaks it is best given at a time."""
 
     @property
     def detections(self) -> "TableFormat[DetectionMetadata]":
@@ -58,7 +64,7 @@ def detector_names() -> list[str]:
 def detection_device(requested: str, name: str) -> str:
     """'cpu' or 'cuda' for the named detector. 'auto' takes a GPU only if that is faster for it."""
     is_declined = requested == "auto" and name in FASTER_ON_CPU
-    device = choose_device("cpu" if is_declined else requested)
+    device = choose_device("cpu" if is_declined else requested, name not in WITHOUT_TORCH)
     if is_declined and Path(KERNEL_DRIVER).exists():
         log.info("Detecting on the CPU, where %s is faster. --device cuda takes the GPU.", name)
     elif device == "cuda":

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pyarrow as pa
 
-from isoflow.core.tables import FLOAT32, FLOAT64, INT32, table_format
+from isoflow.core.tables import FLOAT32, FLOAT64, INT8, INT32, table_format
 
 
 @dataclass(frozen=True)
@@ -22,9 +22,10 @@ _TRACE = {
     "mobility": (FLOAT32, "its 1/K0 in V·s/cm², or 0 without ion mobility"),
     "mobility_spread": (FLOAT32, "the standard deviation of that"),
 }
-# The detections of lattice have a row for each mass trace and each charge that it may have.
-DETECTIONS = table_format(
-    "detection",
+# The detections of lattice have a row for each mass trace and each charge that it may have. Each
+# part holds a strip's targets by m/z, and then its decoys. A card adds its envelope hypotheses.
+ANCHORS = table_format(
+    "anchor",
     DetectionMetadata,
     **_TRACE,
     width=(FLOAT32, "its area over its height, in scans"),
@@ -37,6 +38,7 @@ DETECTIONS = table_format(
     p_second=(FLOAT32, "the probability that it is a second isotope"),
     p_later=(FLOAT32, "the probability that it is a later isotope"),
     p_rival=(FLOAT32, "the probability of its likeliest other charge"),
+    is_decoy=(INT8, "1 if it was found at the decoys' spacing of isotopes"),
 )
 # The published detectors have a row for each trace, and average a few scans into an image's row.
 BINNED_TRACES = table_format(

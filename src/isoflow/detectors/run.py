@@ -21,7 +21,6 @@ from isoflow.spectra.reader import read_spectra
 from isoflow.spectra.run_warnings import collected_warnings
 from isoflow.spectra.spectrum import Spectrum
 
-STRIP_PEAKS = 150_000  # small enough to stay in a core's cache, large beside its halo
 MIN_STRIP_HALOS = 4  # in a long run, a strip is wider than that many peaks
 
 
@@ -109,7 +108,7 @@ def detect_strips(
     tile: MapRange, detector: Detector, workers: Workers, progress: bool = False
 ) -> Iterable[pa.Table]:
     """IsoDetecting, with the tile cut once more into strips for the threads to share."""
-    ranges = tile.mz_ranges(STRIP_PEAKS, MIN_STRIP_HALOS * detector.halo)
+    ranges = tile.mz_ranges(detector.strip_peaks, MIN_STRIP_HALOS * detector.halo)
     strips = workers.stream(lambda strip: detector.detect(tile.cut(strip, detector.halo)), ranges)
     return _with_progress(strips, progress, "Detecting", " strips", len(ranges))
 

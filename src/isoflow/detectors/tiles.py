@@ -21,10 +21,13 @@ def detect_in_tile(tile_file: Path, detector: Detector, output: Path, threads: i
     tile = TILE.read(tile_file)
     maps, _ = read_maps(tile_file.with_name(TILE.metadata(tile).maps))
     number, low, high = (column[0].as_py() for column in tile.columns)
-    with writing_parts(detector.detections, output) as detections, Workers(threads) as workers:
-        detections.metadata = DetectionMetadata(number, low)
-        for strip in detect_strips(replace(maps[number], low=low, high=high), detector, workers):
-            detections.write(strip)
+    with Workers(threads) as workers:
+        strips = iter(detect_strips(replace(maps[number], low=low, high=high), detector, workers))
+        first = next(strips)
+        with writing_parts(detector.detections, output, first.schema.remove_metadata()) as parts:
+            parts.metadata = DetectionMetadata(number, low)
+            for strip in chain([first], strips):
+                parts.write(strip)
 
 
 def group_tiles(

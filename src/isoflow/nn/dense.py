@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoflow.core.arrays import FloatArray, IntArray, offsets_of
+from isoflow.core.arrays import FloatArray, IntArray, offsets_of, on_cache_line
 from isoflow.core.compiled import compiled_in_place
+from isoflow.core.processor import Processor
 from isoflow.core.simd import LANES, load, maximum, multiply_add, spread, spread_from, store
 
 ROWS = 6  # at a time, which with LANES outputs each fills the registers of AVX2
@@ -23,6 +24,7 @@ class PackedLayers(NamedTuple):
     parameters: FloatArray
     starts: IntArray  # where each layer's parameters start
     widths: IntArray
+    widest: int  # in whole LANES
 
     @classmethod
     def of(cls, layers: Sequence[tuple[FloatArray, FloatArray]]) -> "PackedLayers":
@@ -33,27 +35,29 @@ class PackedLayers(NamedTuple):
             parts.append(padded.reshape(-1, LANES, padded.shape[1]).transpose(0, 2, 1).ravel())
         starts = offsets_of([len(part) for part in parts])
         widths = np.array([layers[0][0].shape[1], *(len(bias) for _, bias in layers)])
-        return cls(np.concatenate(parts, out=_on_cache_line(starts[-1])), starts, widths)
+        parameters = np.concatenate(parts, out=on_cache_line((starts[-1],), np.float32))
+        return cls(parameters, starts, widths, int(widths.max() + -widths.max() % LANES))
 
-    def forward(self, inputs: FloatArray) -> FloatArray:
+    def forward(self, inputs: FloatArray, outputs: FloatArray, processor: Processor) -> None:
         """A row of outputs for each row of inputs, with a ReLU after each layer but the last."""
-        outputs = np.empty((len(inputs), self.widths[-1]), np.float32)
-        width = self.widths.max() + -self.widths.max() % LANES
-        values = _on_cache_line(2 * BLOCK_ROWS * width).reshape(2, BLOCK_ROWS, width)
-        _forward(self, inputs, values, outputs)
-        return outputs
-
-
-def _on_cache_line(size: int) -> FloatArray:
-    buffer = np.zeros(size + LANES, np.float32)
-    return buffer[-buffer.ctypes.data % 64 // buffer.itemsize :][:size]
+        count, at_once = -(-len(inputs) // ROWS), ROWS if processor.is_card else BLOCK_ROWS
+        values = processor.scratch(count, (2, at_once, self.widest), np.float32)
+        processor.run(_forward, count, self, inputs, values, outputs)
 
 
 @compiled_in_place
-def _forward(layers: PackedLayers, inputs: FloatArray, values: FloatArray, out: FloatArray) -> None:
-    n_layers = len(layers.widths) - 1
-    for start in range(0, len(inputs), BLOCK_ROWS):
-        count = min(BLOCK_ROWS, len(inputs) - start)
+def _forward(
+    first: int,
+    stop: int,
+    layers: PackedLayers,
+    inputs: FloatArray,
+    room: FloatArray,
+    out: FloatArray,
+) -> None:
+    """A kernel whose items are ROWS rows each."""
+    n_layers, values, end = len(layers.widths) - 1, room[first], min(stop * ROWS, len(inputs))
+    for start in range(max(first, 0) * ROWS, end, values.shape[1]):
+        count = min(values.shape[1], end - start)
         for row in range(count):
             given = inputs[start + row]
             for column in range(len(given)):

@@ -1,28 +1,40 @@
 """Choosing between the CPU and a CUDA card."""
 
-import ctypes
 import re
-import sys
 from importlib.util import find_spec
-from pathlib import Path
+from typing import TYPE_CHECKING
 
-from isoflow.core.errors import IsoflowError, MissingExtraError
+from isoflow.core.errors import GpuError, IsoflowError, MissingExtraError
+from isoflow.core.gpu import driver
+
+if TYPE_CHECKING:
+    from isoflow.core.processor import Processor
 
 DEVICES = ("auto", "cpu", "cuda")
 FIRST_DRIVERS = {12: 525, 13: 580}  # by the major version of CUDA
-KERNEL_DRIVER = "/proc/driver/nvidia/version"
 
 
-def choose_device(requested: str) -> str:
+def choose_device(requested: str, for_torch: bool = True) -> str:
     """'cpu' or 'cuda', for one of DEVICES. Only 'auto' may fall back on the CPU."""
     if requested not in DEVICES:
         raise IsoflowError(f"There is no device '{requested}'. Choose from: {', '.join(DEVICES)}.")
     if requested == "cpu":
         return "cpu"
-    obstacle = cuda_obstacle()
+    obstacle = cuda_obstacle(for_torch)
     if obstacle and requested == "cuda":
         raise IsoflowError(f"--device cuda cannot be used: {obstacle}. Use --device auto or cpu.")
     return "cpu" if obstacle else "cuda"
+
+
+def processor_of(device: str) -> "Processor":
+    """Where compiled loops run for 'cpu' or 'cuda'."""
+    from isoflow.core.processor import CPU
+
+    if device == "cpu":
+        return CPU
+    from isoflow.core.gpu.card import first_card
+
+    return first_card()
 
 
 def require_torch(purpose: str) -> None:
@@ -31,15 +43,21 @@ def require_torch(purpose: str) -> None:
         raise MissingExtraError(purpose, "torch", "torch")
 
 
-def cuda_obstacle() -> str | None:
-    """Why CUDA cannot be used, or None if it can."""
-    if not _driver_sees_a_card():
-        if _driver() is None and Path(KERNEL_DRIVER).exists():
-            return (
-                "the machine has NVIDIA's driver, but its libcuda is not here. A container gets "
-                "it from the NVIDIA Container Toolkit, or from Apptainer's --nv"
-            )
-        return "no CUDA GPU was found"
+def cuda_obstacle(for_torch: bool = True) -> str | None:
+    """Why torch, or else a compiled loop, cannot use a card. None if it can."""
+    if obstacle := driver.missing_card():  # first, since torch takes seconds to import
+        return obstacle
+    if for_torch:
+        return _torch_obstacle()
+    try:
+        card = processor_of("cuda")
+        card.cumulate(card.zeros(1, "i4"))
+    except GpuError as error:
+        return error.cause
+    return None
+
+
+def _torch_obstacle() -> str | None:
     if find_spec("torch") is None:
         return "there is a GPU, but torch is not installed (it is isoflow's [torch] extra)"
     import torch
@@ -54,11 +72,8 @@ def cuda_obstacle() -> str | None:
 
 
 def _old_driver(built_for: str | None) -> str | None:
-    driver, version = _driver(), ctypes.c_int(0)
-    if not (built_for and driver) or driver.cuDriverGetVersion(ctypes.byref(version)):
-        return None
-    needed, offered = int(built_for.partition(".")[0]), version.value // 1000
-    if offered >= needed:
+    offered = driver.offered_cuda() // 1000
+    if not (built_for and offered) or offered >= (needed := int(built_for.partition(".")[0])):
         return None
     return (
         f"the NVIDIA driver is too old: it offers CUDA {offered}, and this torch needs CUDA "
@@ -82,19 +97,3 @@ def _unsupported_card() -> str | None:
         f"the {torch.cuda.get_device_name()} has compute capability {major}.{minor}, and this "
         f"torch is built for {', '.join(str(n / 10) for n in built)}; install a build for the card"
     )
-
-
-def _driver_sees_a_card() -> bool:
-    """Asks the driver itself, since importing torch takes longer than many runs do."""
-    if (driver := _driver()) is None:
-        return False
-    count = ctypes.c_int(0)
-    failed = driver.cuInit(0) or driver.cuDeviceGetCount(ctypes.byref(count))
-    return not failed and count.value > 0
-
-
-def _driver() -> ctypes.CDLL | None:
-    try:
-        return ctypes.CDLL("nvcuda.dll" if sys.platform == "win32" else "libcuda.so.1")
-    except OSError:
-        return None

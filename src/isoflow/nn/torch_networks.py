@@ -3,7 +3,9 @@
 Torch prepares its kernels anew for each shape, so batches should come in few shapes.
 """
 
-from collections.abc import Callable, Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -12,12 +14,12 @@ from numpy.typing import NDArray
 from torch import nn
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.errors import FileError, IsoflowError
+from isoflow.core.errors import FileError, GpuMemoryError
 from isoflow.nn.weights import REMEDY, Weights
 
 Module = TypeVar("Module", bound=nn.Module)
 MISFITS = (KeyError, TypeError, ValueError, RuntimeError)
-OUT_OF_MEMORY = "The GPU has no memory left. Free it, or use --device cpu."
+_CARD_TURN = threading.Lock()
 
 
 def tensors_of(network: nn.Module) -> dict[str, FloatArray]:
@@ -52,7 +54,18 @@ def read_networks(
         networks = rebuild(build, weights, weights.tensors)
     except MISFITS:
         raise FileError(path, f"its networks are not those of {detector}", REMEDY) from None
-    return networks.to(device).eval()
+    return for_predicting(networks, device)
+
+
+def for_predicting(network: Module, device: str) -> Module:
+    if device != "cpu":
+        # Or convolutions would round to three digits, and give other features than the CPU.
+        torch.backends.cudnn.allow_tf32 = False
+    return network.to(device).eval()
+
+
+def is_on_card(network: nn.Module) -> bool:
+    return next(network.parameters()).is_cuda
 
 
 def forward(network: nn.Module, *inputs: NDArray[Any]) -> torch.Tensor:
@@ -62,13 +75,24 @@ def forward(network: nn.Module, *inputs: NDArray[Any]) -> torch.Tensor:
     return outputs
 
 
-@torch.inference_mode()
 def predict(network: nn.Module, *inputs: NDArray[Any]) -> FloatArray:
-    """The network's output as an array, computed on one thread and without gradients."""
+    """The network's output as an array."""
+    with predicting(network):
+        return forward(network, *inputs).cpu().numpy()
+
+
+@contextmanager
+def predicting(network: nn.Module) -> Iterator[None]:
+    """Run without gradients, on one thread, and on a card in turns, which bounds its memory.
+
+    Raises:
+        GpuMemoryError: for `in_fitting_pieces` to take up.
+    """
     # isoflow brings its own threads, and torch's would make the rounding depend on their number.
     if torch.get_num_threads() > 1:
         torch.set_num_threads(1)
     try:
-        return forward(network, *inputs).cpu().numpy()
+        with torch.inference_mode(), _CARD_TURN if is_on_card(network) else nullcontext():
+            yield
     except torch.cuda.OutOfMemoryError:
-        raise IsoflowError(OUT_OF_MEMORY) from None
+        raise GpuMemoryError from None

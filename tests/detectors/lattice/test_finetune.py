@@ -9,8 +9,7 @@ from isoflow import detect_features
 from isoflow.cli import main
 from isoflow.core.errors import IsoflowError
 from isoflow.detectors import lattice
-from isoflow.detectors.lattice.seeds import propose_seeds
-from isoflow.detectors.lattice.tile_arrays import TileArrays
+from isoflow.detectors.lattice.seeds import TracedTile, propose_seeds
 from isoflow.detectors.lattice.training.finetune import (
     before_and_after,
     finetune_lattice,
@@ -66,7 +65,7 @@ def test_runs_with_mobility_tune_only_the_networks_for_those():
         LabelledRun("a", Tile(peaks, run_statistics(peaks)), ions),
         lattice.read_weights(None),
     )
-    seeds, _ = propose_seeds(run.tile, TileArrays.of(run.tile).spacing)
+    seeds, _ = propose_seeds(TracedTile.of(run.tile))
     assert abs(seeds.mobility[run.label(seeds)[0]] - 0.9).max() < 0.01
     tuned = finetune_lattice(base, [run], Recipe(1, 2, 1), threads=1, device="cpu").tensors
     changed = {n.split(".")[0] for n in tuned if not np.array_equal(tuned[n], base.tensors[n])}
@@ -76,7 +75,7 @@ def test_runs_with_mobility_tune_only_the_networks_for_those():
 def test_a_known_ion_labels_its_isotopes_and_rules_out_other_charges():
     run = impure_run(0, impurity=0)
     run = replace(run, ions=run.ions[run.ions.charge == 2].head(1))
-    seeds, _ = propose_seeds(run.tile, TileArrays.of(run.tile).spacing)
+    seeds, _ = propose_seeds(TracedTile.of(run.tile))
     rows, isotope = run.label(seeds)
     steps = ((seeds.mz[rows] - run.ions.mz.iloc[0]) * 2).round()
     labels = set(zip(steps, seeds.charge[rows], isotope, strict=True))

@@ -13,7 +13,9 @@ def test_a_window_is_classified_by_itself_alone():
     network, lone = load_detector("cnn").network, [(700.35, 8, 70)]
 
     def logits(isotopes):
-        points, _, outputs = scan_block(network, BinnedTraces.of(drawn(isotopes, scans=90)), 696)
+        points, _, outputs = scan_block(
+            network, BinnedTraces.of(drawn(isotopes, scans=90)), 696, 704
+        )
         return outputs[points.row > 50]
 
     earlier = envelope(700.35, 2, [300, 220, 90])

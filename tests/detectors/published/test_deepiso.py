@@ -20,7 +20,7 @@ def networks():
 def charge_probabilities(network, isotopes):
     """Of the windows on the last peak at the lowest m/z."""
     traces = BinnedTraces.of(drawn(isotopes, scans=90))
-    points, columns, inflow = scan_block(network.windows, traces, 696)
+    points, columns, inflow = scan_block(network.windows, traces, 696, 704)
     probabilities = softmax(predict(network.deep_scan, inflow, points.row, columns))
     return probabilities[(columns == columns.min()) & (points.row > 50)]
 
@@ -41,7 +41,7 @@ def test_memory_stays_in_its_column(networks):
 
 def test_windows_are_evaluated_only_where_there_is_signal(networks):
     run = drawn(envelope(700.35, 2, [300, 220, 90]))
-    *_, outputs = scan_block(networks.isodetecting.windows, BinnedTraces.of(run), 696)
+    *_, outputs = scan_block(networks.isodetecting.windows, BinnedTraces.of(run), 696, 704)
     assert len(outputs) == len(run.peaks.mz)
 
 

@@ -12,6 +12,7 @@ from isoflow.denovo.sequencer.encoder_input import shifted_copies
 from isoflow.denovo.sequencer.ion_stack import IS_LAST, IS_POSSIBLE, STACK_WIDTH, STATE_WIDTH
 from isoflow.denovo.sequencer.network import DecoderState, Sequencer
 from isoflow.denovo.sequencer.query import Query
+from isoflow.nn.torch_networks import predicting
 
 BEAM_WIDTH = 20
 PRUNING_MARGIN = 14.0  # in log probability, below a spectrum's best so far
@@ -34,7 +35,6 @@ class Beams(NamedTuple):
     log_p: FloatArray
 
 
-@torch.inference_mode()
 def beam_search(
     network: Sequencer, queries: Sequence[Query], embedding_ids: IntArray
 ) -> list[list[Candidate]]:
@@ -44,17 +44,21 @@ def beam_search(
     def on_device(array: FloatArray | IntArray) -> torch.Tensor:
         return torch.from_numpy(array).to(device)
 
-    decoder = network.encode(on_device(np.stack([shifted_copies(query) for query in queries])))
+    peaks = np.stack([shifted_copies(query) for query in queries])
+    with predicting(network):
+        decoder, ids = network.encode(on_device(peaks)), on_device(embedding_ids)[None]
     states = np.stack([ion_stack.first_state(query) for query in queries])
     beams = Beams(np.arange(count), states, np.empty((count, 0), int), np.empty((count, 0)))
     candidates: list[list[Candidate]] = [[] for _ in queries]
-    best_complete, ids = np.full(count, -np.inf), on_device(embedding_ids)[None]
+    best_complete = np.full(count, -np.inf)
     while len(beams.spectrum) and beams.tokens.shape[1] < MAX_LENGTH:
         stacks, after = _stack_all(queries, beams)
-        inputs = on_device(stacks)[:, None], ids.expand(len(stacks), -1, -1)
-        embeddings = network.embed(decoder, *inputs)
-        output, decoder = network.decode(decoder, decoder.previous[:, None], embeddings, *inputs)
-        log_p = np.where(stacks[..., IS_POSSIBLE], output[:, 0].cpu().numpy(), -np.inf)
+        with predicting(network):
+            inputs = on_device(stacks)[:, None], ids.expand(len(stacks), -1, -1)
+            embedded = network.embed(decoder, *inputs)
+            output, decoder = network.decode(decoder, decoder.previous[:, None], embedded, *inputs)
+            log_p = output[:, 0].cpu().numpy()
+        log_p = np.where(stacks[..., IS_POSSIBLE], log_p, -np.inf)
         parent, token = _best_steps(beams, log_p, best_complete)
         beams = Beams(
             beams.spectrum[parent],
@@ -68,9 +72,10 @@ def beam_search(
             candidates[spectrum].append(Candidate(tokens, residue_log_p))
             best_complete[spectrum] = max(best_complete[spectrum], residue_log_p.sum())
         beams = Beams(*(column[~is_complete] for column in beams))
-        rows, chosen = on_device(parent[~is_complete]), on_device(token[~is_complete])
-        decoder = DecoderState(*(tensor[rows] for tensor in decoder))
-        decoder = decoder._replace(previous=embeddings[rows, 0, chosen])
+        with predicting(network):
+            rows, chosen = on_device(parent[~is_complete]), on_device(token[~is_complete])
+            decoder = DecoderState(*(tensor[rows] for tensor in decoder))
+            decoder = decoder._replace(previous=embedded[rows, 0, chosen])
     return [sorted(found, key=lambda c: -c.log_p.sum())[:BEAM_WIDTH] for found in candidates]
 
 

@@ -2,6 +2,9 @@
 
 IsoDetecting takes a tile, and gives the mass traces that are isotopes, with their charges.
 IsoGrouping takes those of the whole run, and gives the feature table with target-decoy q-values.
+
+A tile stays on a card until both networks have seen it. What is left for the host is to assign the
+signal, which goes one feature at a time.
 """
 
 from collections.abc import Iterable
@@ -12,72 +15,99 @@ import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
+from isoflow.core.gpu.pieces import in_fitting_pieces
+from isoflow.core.processor import CPU, Processor
 from isoflow.core.tables import TableFormat
 from isoflow.core.threads import Workers
-from isoflow.detectors.detections import DETECTIONS, DetectionMetadata
+from isoflow.detectors.detections import ANCHORS, DetectionMetadata
 from isoflow.detectors.high_charges import without_high_charges
-from isoflow.detectors.lattice import isodetecting
-from isoflow.detectors.lattice.decoys import DECOY_STEP, sampled_mz_range, sampled_share
-from isoflow.detectors.lattice.isogrouping import Anchors, detections_around, group_isotopes
+from isoflow.detectors.lattice import isodetecting, isogrouping
+from isoflow.detectors.lattice.anchors import anchors_around
+from isoflow.detectors.lattice.decoys import DECOY_STEP, DecoySample
 from isoflow.detectors.lattice.networks import NetworkPair, check_shapes
 from isoflow.detectors.lattice.ordered_features import join_strips, strip_table
-from isoflow.detectors.lattice.signal_assignment import MAX_SLOT, SignalAssignment
+from isoflow.detectors.lattice.seeds import TracedTile
+from isoflow.detectors.lattice.signal_assignment import SignalAssignment
 from isoflow.detectors.lattice.tile_arrays import TileArrays
 from isoflow.detectors.satellites import without_satellites
+from isoflow.nn.device import processor_of
 from isoflow.nn.weights import Weights
 from isoflow.spectra.maps.strips import MzRange
-from isoflow.spectra.maps.tiling import MapRange, Tile
+from isoflow.spectra.maps.tiling import STRIP_PEAKS, MapRange, Tile
 
 NAME = "lattice"
 WEIGHTS_VERSION = 1
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.safetensors")
+CARD_STRIP_PEAKS = 2_000_000
 GROUPING_STRIP_PEAKS = 200_000
 STRIP_MARGIN = 3.1  # m/z beyond a strip in which anchors compete for its signal
-MIN_STRIP_WIDTH = 12.0  # or most of a long run's work would be in the margins
+MIN_STRIP_WIDTH = 24.0  # or most of a long run's work would be in the margins
 
 
 @dataclass(frozen=True)
 class Lattice:
     flat: NetworkPair
     mobile: NetworkPair
-    halo: float = isodetecting.HALO
-    detections: TableFormat[DetectionMetadata] = DETECTIONS
+    processor: Processor
+    detections: TableFormat[DetectionMetadata] = ANCHORS
 
     @classmethod
-    def of(cls, weights: Weights, device: str) -> "Lattice":
-        return cls(NetworkPair.of(weights, False, device), NetworkPair.of(weights, True, device))
+    def of(cls, weights: Weights, processor: Processor = CPU) -> "Lattice":
+        flat, mobile = (NetworkPair.of(weights, flag, processor) for flag in (False, True))
+        return cls(flat, mobile, processor)
+
+    @property
+    def halo(self) -> float:
+        return isogrouping.HALO if self.processor.is_card else isodetecting.HALO
+
+    @property
+    def strip_peaks(self) -> int:
+        return CARD_STRIP_PEAKS if self.processor.is_card else STRIP_PEAKS
 
     def detect(self, tile: Tile) -> pa.Table:
-        network = self._pair_for(tile).detecting
-        return isodetecting.detect_isotopes(tile, TileArrays.of(tile), network)
+        with self.processor.turn():
+            pieces = in_fitting_pieces(self._detect, tile, lambda piece: piece.halves(self.halo))
+        return pa.concat_tables(table for kind in zip(*pieces, strict=True) for table in kind)
+
+    def _detect(self, tile: Tile) -> tuple[pa.Table, pa.Table]:
+        traced = TracedTile.of(tile, self.processor)
+        as_decoys = traced._replace(arrays=traced.arrays.with_step(DECOY_STEP))
+        sampled = DecoySample.of(tile.whole_map).within(tile.low, tile.high)
+        return self._anchors(traced, None), self._anchors(as_decoys, sampled)
+
+    def _anchors(self, traced: TracedTile, sampled: FloatArray | None) -> pa.Table:
+        """The targets of a tile, or its decoys in the `sampled` ranges of m/z."""
+        (detecting, grouping), card = self._pair_for(traced.tile), self.processor
+        anchors = isodetecting.detect_isotopes(traced, detecting, sampled)
+        if not card.is_card:
+            return anchors.to_table(is_decoy=sampled is not None)
+        found = isogrouping.predict_envelopes(traced.arrays, anchors, grouping)
+        table = card.get(anchors.select(found.anchor, card)).to_table(is_decoy=sampled is not None)
+        return card.get(found).added_to(table)
 
     def group(self, run: MapRange, detections: Iterable[pa.Table], workers: Workers) -> pa.Table:
         """The feature table. Its strips depend on the map alone, not on tiles or threads."""
-        share = sampled_share(run.peaks)
         mz_ranges = run.mz_ranges(GROUPING_STRIP_PEAKS, MIN_STRIP_WIDTH)
-        competing = detections_around(mz_ranges, STRIP_MARGIN, detections)
-        jobs = zip(mz_ranges, competing, strict=True)
-        strips = workers.stream(lambda job: self._group_strip(run, share, *job), jobs)
-        return join_strips(mz_ranges, strips, share)
+        jobs = zip(mz_ranges, anchors_around(mz_ranges, STRIP_MARGIN, detections), strict=True)
+        strips = workers.stream(lambda job: self._group_strip(run, job[0], *job[1]), jobs)
+        return join_strips(mz_ranges, strips, DecoySample.of(run.peaks).share)
 
     def _group_strip(
-        self, run: MapRange, decoy_share: float, mz_range: MzRange, competing: pa.Table
+        self, run: MapRange, mz_range: MzRange, targets: pa.Table, decoys: pa.Table
     ) -> tuple[pa.Table, FloatArray]:
         """The features that are anchored in `mz_range`, and the probabilities of its decoys."""
-        strip = run.cut(mz_range, STRIP_MARGIN + MAX_SLOT + 0.5)
-        arrays, (detecting, grouping) = TileArrays.of(strip), self._pair_for(strip)
+        strip = run.cut(mz_range, STRIP_MARGIN + isogrouping.HALO)
+        arrays, network = TileArrays.of(strip), self._pair_for(strip).grouping.on_cpu
         assignment = SignalAssignment.empty(arrays, run.peaks.scan_durations())
-        found = group_isotopes(arrays, Anchors.of(competing), grouping, assignment)
-
+        found = isogrouping.group_isotopes(arrays, targets, network, assignment)
         # Decoys come second, so that like false features they have only unexplained signal.
-        sample = strip.cut(sampled_mz_range(strip, decoy_share), self.halo)
-        arrays = arrays.with_step(DECOY_STEP)
-        decoy_anchors = Anchors.of(isodetecting.detect_isotopes(sample, arrays, detecting))
-        decoys = group_isotopes(arrays, decoy_anchors, grouping, assignment)
+        false = isogrouping.group_isotopes(
+            arrays.with_step(DECOY_STEP), decoys, network, assignment
+        )
         del arrays, assignment
         found = without_satellites(without_high_charges(found, strip), strip)
-        is_inside = (found.anchor_mz >= strip.low) & (found.anchor_mz < strip.high)
-        return strip_table(run, found.select(np.flatnonzero(is_inside))), decoys.probability
+        own = found.select(np.flatnonzero(strip.holds(found.anchor_mz)))
+        return strip_table(run, own), false.probability[strip.holds(false.anchor_mz)]
 
     def _pair_for(self, tile: Tile) -> NetworkPair:
         return self.mobile if tile.peaks.has_mobility else self.flat
@@ -91,4 +121,4 @@ def read_weights(path: Path | None) -> Weights:
 
 
 def load(weights: Path | None, device: str) -> Lattice:
-    return Lattice.of(read_weights(weights), device)
+    return Lattice.of(read_weights(weights), processor_of(device))

@@ -5,89 +5,76 @@ which fixes the monoisotope, and what share of each slot's signal belongs to the
 fixes where the envelope ends and splits overlaps.
 """
 
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple
+import math
 
 import numpy as np
 import pyarrow as pa
 
-from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.columns import to_numpy
+from isoflow.core.arrays import BoolArray, FloatArray, falling_order
+from isoflow.core.compiled import compiled_in_place
 from isoflow.detectors.feature_table import Envelopes
-from isoflow.detectors.lattice.classifier import Classifier
-from isoflow.detectors.lattice.patches import gather_patches, patch_size
-from isoflow.detectors.lattice.seeds import Seeds
-from isoflow.detectors.lattice.signal_assignment import MAX_SLOT, Hypotheses, SignalAssignment
+from isoflow.detectors.lattice.anchors import PREDICTIONS, Anchors, Hypotheses
+from isoflow.detectors.lattice.patches import classify, patch_size
+from isoflow.detectors.lattice.signal_assignment import MAX_SLOT, N_SLOTS, SignalAssignment
 from isoflow.detectors.lattice.tile_arrays import TileArrays
-from isoflow.nn.perceptron import sigmoid, softmax
-from isoflow.spectra.maps.strips import MzRange
+from isoflow.nn.perceptron import CompiledPerceptron, softmax_in_place
 
 ISOTOPE_SLOTS = np.arange(-MAX_SLOT, MAX_SLOT + 1.0)
 SLOTS = np.concatenate([ISOTOPE_SLOTS, [-1 / 2, 1 / 3, 1 / 2, 3 / 2]])
-DETECTION_COLUMNS = ("p_mono", "p_second", "p_later", "p_rival")
 # No feature; the anchor is isotope 0, 1, ... MAX_SLOT; it is a later one than the patch can show.
 N_CLASSES = MAX_SLOT + 3
-N_INPUTS = patch_size(SLOTS) + len(DETECTION_COLUMNS)
-LAYER_WIDTHS = (N_INPUTS, 160, 96, 96, N_CLASSES + len(ISOTOPE_SLOTS))
+N_INPUTS = patch_size(SLOTS) + len(PREDICTIONS)
+LAYER_WIDTHS = (N_INPUTS, 160, 96, 96, N_CLASSES + N_SLOTS)
+HALO = MAX_SLOT + 0.5  # the farthest slot at charge 1
 MIN_PROBABILITY = 0.25
 ROUNDS = 8
 
 
-class Anchors(NamedTuple):
-    seeds: Seeds
-    predictions: FloatArray  # IsoDetecting's, as in DETECTION_COLUMNS
-
-    @classmethod
-    def of(cls, detections: pa.Table) -> "Anchors":
-        """An anchor for each detection, in the table's order, which is by m/z."""
-        seeds = Seeds._make(to_numpy(detections[name]) for name in Seeds._fields)
-        predictions = np.column_stack([to_numpy(detections[name]) for name in DETECTION_COLUMNS])
-        return cls(seeds, predictions)
-
-    def select(self, rows: IntArray | slice) -> "Anchors":
-        return Anchors(self.seeds.select(rows), self.predictions[rows])
-
-    def patches(self, arrays: TileArrays) -> FloatArray:
-        return gather_patches(arrays, self.seeds, SLOTS, self.predictions)
-
-
-def detections_around(
-    mz_ranges: Iterable[MzRange], margin: float, detections: Iterable[pa.Table]
-) -> Iterator[pa.Table]:
-    """The detections within `margin` m/z of each range. They are read by m/z, only as needed."""
-    coming = iter(detections)
-    held = next(coming)
-    for low, high in mz_ranges:
-        while not len(held) or held["mz"][-1].as_py() < high + margin:
-            if (table := next(coming, None)) is None:
-                break
-            held = pa.concat_tables([held, table])
-        start, stop = np.searchsorted(to_numpy(held["mz"]), [low - margin, high + margin])
-        yield held[start:stop]
-        held = held[start:]
+def predict_envelopes(
+    arrays: TileArrays, anchors: Anchors, network: CompiledPerceptron
+) -> Hypotheses:
+    """The hypotheses that are probable enough, on the network's processor."""
+    processor, count = network.processor, len(anchors.predictions)
+    outputs = classify(network, arrays, anchors.seeds, SLOTS, anchors.predictions)
+    processor.run(softmax_in_place, count, outputs, N_CLASSES)
+    columns = (processor.empty(count, kind) for kind in (np.int64, np.int8, np.float32))
+    found = Hypotheses._make([*columns, processor.empty((count, N_SLOTS), np.float32)])
+    is_probable = processor.empty(count, bool)
+    processor.run(_read_outputs, count, outputs, found, is_probable)
+    return found.select(processor.flatnonzero(is_probable), processor)
 
 
 def group_isotopes(
-    arrays: TileArrays, anchors: Anchors, classify: Classifier, assignment: SignalAssignment
+    arrays: TileArrays, table: pa.Table, network: CompiledPerceptron, assignment: SignalAssignment
 ) -> Envelopes:
     """Assign signal greedily, to hypotheses ranked by probability cubed times the anchor's height.
 
-    None ranks above its anchor's height. So anchors are taken in rounds from the highest down, and
-    the many whose signal is assigned by their turn never go through the network.
+    A card has made all hypotheses already. The CPU spares itself many, since none ranks above its
+    anchor's height: it takes the anchors in rounds from the highest down, and those whose signal is
+    assigned by their turn never go through the network.
     """
+    anchors = Anchors.of(table)
     seeds = anchors.seeds
-    ceiling, found = np.inf, []
-    waiting: list[Hypotheses] = []
+    if made := Hypotheses.of(table):
+        return assignment.assign(arrays, seeds, _ranked(made, seeds.height, 0)[0])
+    ceiling, found, waiting = np.inf, [], list[Hypotheses]()
     for floor in _round_floors(seeds.height):
         rows = np.flatnonzero((seeds.height >= floor) & (seeds.height < ceiling))
-        rows = rows[assignment.are_unassigned(arrays, seeds.select(rows))]
-        pending = Hypotheses.join([*waiting, _predict(arrays, anchors, classify, rows)])
-        rank = pending.probability**3 * seeds.height[pending.anchor]
-        due = np.flatnonzero(rank >= floor)
-        due = due[np.argsort(-rank[due], kind="stable")]
-        found.append(assignment.assign(arrays, seeds, pending.select(due)))
-        ceiling, waiting = floor, [pending.select(np.flatnonzero(rank < floor))]
+        rows = rows[assignment.are_unassigned(arrays, seeds, rows)]
+        made = predict_envelopes(arrays, anchors.select(rows), network)
+        pending = Hypotheses.join([*waiting, made._replace(anchor=rows[made.anchor])])
+        due, later = _ranked(pending, seeds.height, floor)
+        found.append(assignment.assign(arrays, seeds, due))
+        ceiling, waiting = floor, [later]
     return Envelopes.join(found)
+
+
+def _ranked(pending: Hypotheses, height: FloatArray, floor: float) -> tuple[Hypotheses, Hypotheses]:
+    """Those that rank at `floor` or above, from the highest down, and the others."""
+    rank = pending.probability**3 * height[pending.anchor]
+    due = np.flatnonzero(rank >= floor)
+    due = due[falling_order(rank[due])]
+    return pending.select(due), pending.select(np.flatnonzero(rank < floor))
 
 
 def _round_floors(height: FloatArray) -> list[float]:
@@ -95,11 +82,17 @@ def _round_floors(height: FloatArray) -> list[float]:
     return [*sample[:: -(1 + len(sample) // ROUNDS)][1:], 0.0]
 
 
-def _predict(
-    arrays: TileArrays, anchors: Anchors, classify: Classifier, rows: IntArray
-) -> Hypotheses:
-    logits = classify(arrays, anchors.seeds.select(rows), SLOTS, anchors.predictions[rows])
-    probabilities = softmax(logits[:, :N_CLASSES])[:, 1:-1]
-    shares = sigmoid(logits[:, N_CLASSES:])
-    hypotheses = Hypotheses(rows, probabilities.argmax(axis=1), probabilities.max(axis=1), shares)
-    return hypotheses.select(np.flatnonzero(hypotheses.probability >= MIN_PROBABILITY))
+@compiled_in_place
+def _read_outputs(
+    start: int, stop: int, outputs: FloatArray, out: Hypotheses, is_probable: BoolArray
+) -> None:
+    for row in range(max(start, 0), stop):
+        isotope = 0
+        for other in range(1, MAX_SLOT + 1):
+            isotope = other if outputs[row, 1 + other] > outputs[row, 1 + isotope] else isotope
+        out.anchor[row], out.isotope[row] = row, isotope
+        out.probability[row] = outputs[row, 1 + isotope]
+        is_probable[row] = out.probability[row] >= MIN_PROBABILITY
+        for slot in range(N_SLOTS if is_probable[row] else 0):
+            odds = math.exp(-outputs[row, N_CLASSES + slot])
+            out.shares[row, slot] = np.float32(1) / (np.float32(1) + odds)

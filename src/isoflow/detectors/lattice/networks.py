@@ -6,22 +6,24 @@ from typing import NamedTuple
 import numpy as np
 
 from isoflow.core.errors import FileError
+from isoflow.core.processor import Processor
 from isoflow.detectors.lattice import isodetecting, isogrouping
-from isoflow.detectors.lattice.classifier import Classifier, load_classifier
 from isoflow.detectors.lattice.patches import mobility_size, patch_size
 from isoflow.nn.dense import layers_of
+from isoflow.nn.perceptron import CompiledPerceptron
 from isoflow.nn.weights import REMEDY, Tensors, Weights
 
 STEPS = {"isodetecting": isodetecting, "isogrouping": isogrouping}
 
 
 class NetworkPair(NamedTuple):
-    detecting: Classifier
-    grouping: Classifier
+    detecting: CompiledPerceptron
+    grouping: CompiledPerceptron
 
     @classmethod
-    def of(cls, weights: Weights, has_mobility: bool, device: str) -> "NetworkPair":
-        return cls(*(load_classifier(tensors_of(weights, s, has_mobility), device) for s in STEPS))
+    def of(cls, weights: Weights, has_mobility: bool, processor: Processor) -> "NetworkPair":
+        tensors = (tensors_of(weights, step, has_mobility) for step in STEPS)
+        return cls(*(CompiledPerceptron(own, processor) for own in tensors))
 
 
 def network_name(step: str, has_mobility: bool) -> str:

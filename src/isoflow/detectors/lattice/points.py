@@ -9,8 +9,9 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.compiled import compiled_in_place
+from isoflow.core.processor import Processor
 from isoflow.core.simd import LANES, first_lane, lanes_within, load, spread
-from isoflow.spectra.maps.peakmap import PeakMap
+from isoflow.spectra.maps.peakmap import PeakArrays, PeakMap
 
 BINS_PER_MZ = 8
 ROUNDING = 2e-7  # of single precision, in which candidates are picked
@@ -36,9 +37,11 @@ class Points(NamedTuple):
     mobility_reach: float
 
 
-def arrange_points(peaks: PeakMap, mobility_reach: float) -> Points:
-    count = len(peaks.mz)
-    low, high = (peaks.mz.min(), peaks.mz.max()) if count else (0, 0)
+def arrange_points(
+    peaks: PeakMap, placed: PeakArrays, mobility_reach: float, processor: Processor
+) -> Points:
+    """Sort the peaks, which are `placed` on the processor, by counting those of each cell."""
+    count, (low, high) = peaks.n_peaks, peaks.mz_range
     first_bin = int(low * BINS_PER_MZ)
     n_bins = int(high * BINS_PER_MZ) - first_bin + 1
     block_bits = (n_bins * len(peaks.rt) // (2 * count + 1)).bit_length()  # about a point a cell
@@ -48,41 +51,49 @@ def arrange_points(peaks: PeakMap, mobility_reach: float) -> Points:
         n_bins,
         n_blocks,
         block_bits,
-        cell_offsets=np.zeros(n_bins * n_blocks + 2, np.uint32),
-        scan=np.zeros(count + LANES, np.int32),
-        mz=np.zeros(count + LANES),
-        intensity=np.empty(count, np.float32),
-        peak=np.empty(count, np.int32),
-        inv_k0=np.zeros(peaks.has_mobility * (count + LANES), np.float32),
-        inv_k0_spread=np.empty(len(peaks.mobility), np.float32),
+        cell_offsets=processor.zeros(n_bins * n_blocks + 2, np.uint32),
+        scan=processor.empty(count + LANES, np.int32),
+        mz=processor.empty(count + LANES, np.float64),
+        intensity=processor.empty(count, np.float32),
+        peak=processor.empty(count, np.int32),
+        inv_k0=processor.empty(peaks.has_mobility * (count + LANES), np.float32),
+        inv_k0_spread=processor.empty(len(peaks.mobility), np.float32),
         mobility_reach=mobility_reach,
     )
-    _counting_sort(peaks.offsets, peaks.mz, peaks.intensity, peaks.mobility, points)
+    # Counted two cells up and filled one cell up, the cursors end as the cells' offsets.
+    processor.run(_count_cells, n_blocks, placed, points)
+    processor.cumulate(points.cell_offsets)
+    processor.run(_fill_cells, n_blocks, placed, points)
     return points
 
 
 @compiled_in_place
-def _counting_sort(
-    offsets: IntArray, mz: FloatArray, intensity: FloatArray, mobility: FloatArray, out: Points
-) -> None:
-    # Counted two cells up and filled one cell up, the cursors end as the cells' offsets.
-    cursors = out.cell_offsets
-    for scan in range(len(offsets) - 1):
-        for peak in range(offsets[scan], offsets[scan + 1]):
-            mz_bin = int(mz[peak] * BINS_PER_MZ) - out.first_bin
-            cursors[mz_bin * out.n_blocks + (scan >> out.block_bits) + 2] += 1
-    for cell in range(2, len(cursors)):
-        cursors[cell] += cursors[cell - 1]
-    for scan in range(len(offsets) - 1):
-        for peak in range(offsets[scan], offsets[scan + 1]):
-            mz_bin = int(mz[peak] * BINS_PER_MZ) - out.first_bin
-            cell = mz_bin * out.n_blocks + (scan >> out.block_bits) + 1
+def _count_cells(start: int, stop: int, peaks: PeakArrays, out: Points) -> None:
+    offsets, mz, _, _ = peaks
+    for scan in range(start << out.block_bits, min(stop << out.block_bits, len(offsets) - 1)):
+        for peak in range(max(offsets[scan], 0), offsets[scan + 1]):
+            out.cell_offsets[np.uint64(_cell(out, mz[peak], scan) + 2)] += 1
+
+
+@compiled_in_place
+def _fill_cells(start: int, stop: int, peaks: PeakArrays, out: Points) -> None:
+    (offsets, mz, intensity, mobility), cursors = peaks, out.cell_offsets
+    for scan in range(start << out.block_bits, min(stop << out.block_bits, len(offsets) - 1)):
+        for peak in range(max(offsets[scan], 0), offsets[scan + 1]):
+            cell = np.uint64(_cell(out, mz[peak], scan) + 1)
             point = cursors[cell]
             cursors[cell] += 1
             out.scan[point], out.peak[point] = scan, peak
             out.mz[point], out.intensity[point] = mz[peak], intensity[peak]
             if len(mobility):
                 out.inv_k0[point], out.inv_k0_spread[point] = mobility[peak, 0], mobility[peak, 1]
+
+
+@compiled_in_place
+def _cell(points: Points, mz: float, scan: int) -> int:
+    return (int(mz * BINS_PER_MZ) - points.first_bin) * points.n_blocks + (
+        scan >> points.block_bits
+    )
 
 
 @compiled_in_place

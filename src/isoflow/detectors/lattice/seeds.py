@@ -6,11 +6,12 @@ import numpy as np
 
 from isoflow.core import simd
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
-from isoflow.core.compiled import compiled
-from isoflow.detectors.lattice.tile_arrays import Spacing, isotope_window
+from isoflow.core.compiled import compiled_in_place
+from isoflow.core.processor import CPU, Processor
+from isoflow.detectors.lattice.tile_arrays import Spacing, TileArrays, isotope_window
 from isoflow.peptides.masses import MAX_CHARGE
-from isoflow.spectra.maps.mass_traces import MassTraces, find_mass_traces, trace_mobilities
-from isoflow.spectra.maps.peakmap import mobility_of
+from isoflow.spectra.maps.mass_traces import MassTraces, PlacedMap, find_mass_traces
+from isoflow.spectra.maps.peakmap import PeakArrays, mobility_of
 from isoflow.spectra.maps.tiling import Tile
 
 MIN_PARTNERED_SHARE = 0.1
@@ -20,6 +21,7 @@ MIN_AREA = 4.0  # in scans at the noise level; less is no evidence of anything
 NEIGHBOURHOOD_MZ = 2.0
 SIDE_LOBE_TOLERANCE = 1e-4
 ROUGH_SLACK = 0.002  # m/z; candidates are picked in single precision, and then checked exactly
+KINDS = ("f8", "i4", "i4", "i4", "f4", "f4", "i4", "f4", "f4", "f4", "f4", "f4", "i4")
 
 
 class Seeds(NamedTuple):
@@ -38,124 +40,246 @@ class Seeds(NamedTuple):
     tallest_close: FloatArray
     charge: IntArray
 
-    def select(self, rows: IntArray | BoolArray | slice) -> "Seeds":
-        return Seeds._make(column[rows] for column in self)
+    def select(self, rows: IntArray | slice, processor: Processor = CPU) -> "Seeds":
+        if isinstance(rows, slice):
+            return Seeds._make(column[rows] for column in self)
+        return Seeds._make(processor.take(column, rows) for column in self)
 
 
-def propose_seeds(tile: Tile, spacing: Spacing) -> tuple[Seeds, IntArray]:
-    """Each of the tile's own mass traces with each charge at which it has a next isotope, by m/z.
+class TracedTile(NamedTuple):
+    """A tile on a processor, indexed and traced."""
 
-    Also gives the index of each seed's mass trace.
+    tile: Tile
+    placed: PlacedMap
+    arrays: TileArrays
+    traces: MassTraces
+    rough: tuple[FloatArray, FloatArray]  # each peak's m/z and 1/K0, with LANES values to spare
+
+    @classmethod
+    def of(cls, tile: Tile, processor: Processor = CPU) -> "TracedTile":
+        placed, statistics = PlacedMap.of(tile.peaks, processor), tile.statistics
+        rules = statistics.tolerance_ppm, statistics.peak_width, statistics.mobility_reach
+        count = tile.peaks.n_peaks
+        mz, inv_k0 = (processor.zeros(count + simd.LANES, np.float32) for _ in range(2))
+        processor.run(_round, count, placed.arrays, mz, inv_k0)
+        arrays = TileArrays.of(tile, processor, placed.arrays)
+        return cls(tile, placed, arrays, find_mass_traces(placed, *rules), (mz, inv_k0))
+
+    @property
+    def processor(self) -> Processor:
+        return self.placed.processor
+
+
+def propose_seeds(
+    traced: TracedTile, mz_ranges: FloatArray | None = None
+) -> tuple[Seeds, IntArray]:
+    """Each mass trace with each charge at which it has a next isotope, by m/z.
+
+    The traces are those of the tile's own range, or of these rows of a low and a high m/z. Also
+    gives the index of each seed's mass trace.
     """
-    peaks, statistics = tile.peaks, tile.statistics
-    traces = find_mass_traces(
-        peaks, statistics.tolerance_ppm, statistics.peak_width, statistics.mobility_reach
-    )
-    n_points = np.diff(traces.offsets)
-    is_wanted = (traces.mz >= tile.low) & (traces.mz < tile.high)
-    is_wanted &= n_points >= MIN_WIDTH_SHARE * statistics.peak_width
-    is_wanted &= traces.height * traces.width >= MIN_AREA * statistics.noise[traces.apex]
-    wanted = np.flatnonzero(is_wanted)
+    tile, (_, processor, peaks, scans), arrays, traces, rough = traced
+    ranges = np.array([[tile.low, tile.high]] if mz_ranges is None else mz_ranges, np.float64)
+    is_wanted, partners = processor.empty(len(traces.mz), bool), processor.zeros(len(scans), "i2")
+    processor.run(_want, len(is_wanted), traces, arrays, processor.put(ranges), is_wanted, partners)
+    rules = arrays.spacing, arrays.points.mobility_reach
+    processor.run(_partner_charges, len(scans), peaks, scans, rough, *rules, partners)
+    charges = processor.empty(len(traces.mz), np.int16)
+    processor.run(_trace_charges, len(charges), traces, is_wanted, partners, peaks[2], charges)
 
-    mobility = (peaks.mobility, statistics.mobility_reach)
-    partners = _partner_charges(peaks.offsets, peaks.mz, *mobility, spacing)
-    charges = _trace_charges(traces, wanted, partners, peaks.intensity)
-    wanted, charges = wanted[charges > 0], charges[charges > 0]
-    centroids = (peaks.offsets, peaks.mz, peaks.intensity)
-    surroundings = _surroundings(traces, wanted, *centroids, *mobility)
-    order = np.argsort(traces.mz[wanted], kind="stable")
-    rows, charge = np.nonzero(charges[order, None] & (1 << np.arange(MAX_CHARGE + 1, dtype="i2")))
-    rows = order[rows]
-    trace = wanted[rows]
-    columns = (traces.mz, traces.first, traces.apex, traces.last, traces.height, traces.width)
-    seeds = Seeds._make(
-        [column[trace] for column in (*columns, n_points, *trace_mobilities(peaks, traces))]
-        + [column[rows] for column in surroundings]
-        + [charge.astype(np.int32)]
-    )
+    wanted = processor.flatnonzero(charges)
+    wanted = processor.take(wanted, processor.argsort(processor.take(traces.mz, wanted)))
+    starts = processor.zeros(len(wanted) + 1, np.int64)
+    processor.run(_count_charges, len(wanted), wanted, charges, starts[1:])
+    count = processor.cumulate(starts)
+    seeds = Seeds._make(processor.empty(count, kind) for kind in KINDS)
+    trace = processor.empty(count, np.int64)
+    given = traces, wanted, charges, starts, peaks, arrays.points.mobility_reach
+    processor.run(_fill_seeds, len(wanted), *given, seeds, trace)
     return seeds, trace
 
 
-@compiled
+@compiled_in_place
+def _round(start: int, stop: int, peaks: PeakArrays, mz: FloatArray, inv_k0: FloatArray) -> None:
+    for peak in range(max(start, 0), stop):
+        mz[peak], inv_k0[peak] = peaks[1][peak], mobility_of(peaks[3], peak)
+
+
+@compiled_in_place
+def _want(
+    start: int,
+    stop: int,
+    traces: MassTraces,
+    arrays: TileArrays,
+    mz_ranges: FloatArray,
+    is_wanted: BoolArray,
+    is_peak_wanted: IntArray,
+) -> None:
+    """Mark the traces that are in range and large enough, and their peaks."""
+    for trace in range(max(start, 0), stop):
+        first, end, is_in_range = traces.offsets[trace], traces.offsets[trace + 1], False
+        for row in range(len(mz_ranges)):
+            is_in_range |= (mz_ranges[row, 0] <= traces.mz[trace]) & (
+                traces.mz[trace] < mz_ranges[row, 1]
+            )
+        area, floor = traces.height[trace] * traces.width[trace], arrays.noise[traces.apex[trace]]
+        is_large = (end - first >= MIN_WIDTH_SHARE * arrays.peak_width) & (area >= MIN_AREA * floor)
+        is_wanted[trace] = is_in_range & is_large
+        if is_wanted[trace]:
+            for peak in traces.points[first:end]:
+                is_peak_wanted[np.uint64(peak)] = 1
+
+
+@compiled_in_place
 def _partner_charges(
-    offsets: IntArray, mz: FloatArray, mobility: FloatArray, mobility_reach: float, spacing: Spacing
-) -> IntArray:
-    """For each peak, bit z says that its scan has the next isotope of charge z (two, if heavy)."""
-    has_next, partners = np.zeros(len(mz), np.int16), np.zeros(len(mz), np.int16)
-    padded = len(mz) + simd.LANES
-    rough_mz, inv_k0 = np.zeros(padded, np.float32), np.zeros(padded, np.float32)
-    for peak in range(len(mz)):
-        rough_mz[peak], inv_k0[peak] = mz[peak], mobility_of(mobility, peak)
+    start: int,
+    stop: int,
+    peaks: PeakArrays,
+    scans: IntArray,
+    rough: tuple[FloatArray, FloatArray],
+    spacing: Spacing,
+    mobility_reach: float,
+    partners: IntArray,
+) -> None:
+    """For each marked peak, bit z says that its scan has the next isotope of charge z.
+
+    A heavy ion must have the next two.
+    """
+    (offsets, mz, _, _), (rough_mz, inv_k0) = peaks, rough
     step, farthest = simd.spread(spacing.step), 1.1 * spacing.step
-    for scan in range(len(offsets) - 1):
-        stop = offsets[scan + 1]
-        for peak in range(stop - 1, offsets[scan] - 1, -1):
-            singles, wanted = 0, 0
-            peak_mz, peak_inv_k0 = simd.spread_from(rough_mz, peak), simd.spread_from(inv_k0, peak)
-            slack = isotope_window(spacing, mz[peak], 1, 1.0)[1] + ROUGH_SLACK
-            for first in range(peak + 1, stop, simd.LANES):
-                gap = simd.load(rough_mz, first) - peak_mz
-                charges = simd.rounded(step / simd.maximum(gap, step / simd.spread(MAX_CHARGE)))
-                lanes = simd.lanes_within(gap, step / charges, slack)
-                lanes &= simd.lanes_within(simd.load(inv_k0, first), peak_inv_k0, mobility_reach)
-                lanes &= (1 << min(stop - first, simd.LANES)) - 1
-                while lanes:
-                    other, lanes = np.uint64(first + simd.first_lane(lanes)), lanes & (lanes - 1)
-                    exact_gap = mz[other] - mz[peak]
-                    charge = min(int(spacing.step / (exact_gap + 1e-9) + 0.5), MAX_CHARGE)
-                    expected, mz_tol = isotope_window(spacing, mz[peak], charge, 1.0)
-                    bit = (abs(mz[other] - expected) <= mz_tol) << charge
-                    singles |= bit
-                    wanted |= bit if mz[peak] * charge < HEAVY_MASS else bit & has_next[other]
-                if rough_mz[first + simd.LANES - 1] - rough_mz[peak] > farthest:
-                    break
-            has_next[peak], partners[peak] = singles, wanted
-    return partners
+    for peak in range(max(start, 0), stop):
+        if not partners[peak]:
+            continue
+        found, end = 0, offsets[np.uint64(scans[peak] + 1)]
+        peak_mz, peak_inv_k0 = simd.spread_from(rough_mz, peak), simd.spread_from(inv_k0, peak)
+        slack = isotope_window(spacing, mz[peak], 1, 1.0)[1] + ROUGH_SLACK
+        for first in range(peak + 1, end, simd.LANES):
+            gap = simd.load(rough_mz, first) - peak_mz
+            charges = simd.rounded(step / simd.maximum(gap, step / simd.spread(MAX_CHARGE)))
+            lanes = simd.lanes_within(gap, step / charges, slack)
+            lanes &= simd.lanes_within(simd.load(inv_k0, first), peak_inv_k0, mobility_reach)
+            lanes &= (1 << min(end - first, simd.LANES)) - 1
+            while lanes:
+                other, lanes = first + simd.first_lane(lanes), lanes & (lanes - 1)
+                charge = _charge_between(spacing, mz[peak], mz[np.uint64(other)])
+                is_light = mz[peak] * charge < HEAVY_MASS
+                if is_light or _has_next(mz, inv_k0, other, end, charge, spacing, mobility_reach):
+                    found |= 1 << charge
+            if rough_mz[first + simd.LANES - 1] - rough_mz[peak] > farthest:
+                break
+        partners[peak] = found & ~1
 
 
-@compiled
+@compiled_in_place
+def _charge_between(spacing: Spacing, mz: float, higher_mz: float) -> int:
+    """The charge at which the higher m/z is the next isotope, or 0."""
+    charge = min(int(spacing.step / (higher_mz - mz + 1e-9) + 0.5), MAX_CHARGE)
+    expected, mz_tol = isotope_window(spacing, mz, charge, 1.0)
+    return charge * (abs(higher_mz - expected) <= mz_tol)
+
+
+@compiled_in_place
+def _has_next(
+    mz: FloatArray,
+    inv_k0: FloatArray,
+    peak: int,
+    end: int,
+    charge: int,
+    spacing: Spacing,
+    mobility_reach: float,
+) -> bool:
+    expected, mz_tol = isotope_window(spacing, mz[peak], charge, 1.0)
+    for other in range(max(peak, 0) + 1, end):
+        if mz[other] > expected + mz_tol:
+            break
+        is_near = mz[other] >= expected - mz_tol
+        is_near &= abs(inv_k0[other] - inv_k0[peak]) <= np.float32(mobility_reach)
+        if is_near and _charge_between(spacing, mz[peak], mz[other]) == charge:
+            return True
+    return False
+
+
+@compiled_in_place
 def _trace_charges(
-    traces: MassTraces, wanted: IntArray, partners: IntArray, intensity: FloatArray
-) -> IntArray:
+    start: int,
+    stop: int,
+    traces: MassTraces,
+    is_wanted: BoolArray,
+    partners: IntArray,
+    intensity: FloatArray,
+    out: IntArray,
+) -> None:
     """The bits of the charges at which enough of each wanted trace's intensity has a partner."""
-    charges = np.zeros(len(wanted), np.int16)
-    partnered = np.zeros(MAX_CHARGE + 1)
-    for row, trace in enumerate(wanted):
-        for step in range(traces.offsets[trace], traces.offsets[trace + 1]):
-            peak = traces.points[step]
-            for charge in range(MAX_CHARGE + 1):
-                partnered[charge] += intensity[peak] * (partners[peak] >> charge & 1)
-        needed = MIN_PARTNERED_SHARE * traces.height[trace] * traces.width[trace]
+    for trace in range(max(start, 0), stop):
+        charges = 0
+        if is_wanted[trace]:
+            points = traces.points[traces.offsets[trace] : traces.offsets[trace + 1]]
+            needed, left = MIN_PARTNERED_SHARE * traces.height[trace] * traces.width[trace], 0
+            for peak in points:
+                left |= partners[np.uint64(peak)]
+            while left:
+                charge, left, partnered = simd.first_lane(left), left & (left - 1), 0.0
+                for peak in points:
+                    partnered += intensity[np.uint64(peak)] * (
+                        partners[np.uint64(peak)] >> charge & 1
+                    )
+                charges |= (partnered >= needed) << charge
+        out[trace] = charges
+
+
+@compiled_in_place
+def _count_charges(start: int, stop: int, wanted: IntArray, bits: IntArray, out: IntArray) -> None:
+    for row in range(max(start, 0), stop):
+        count = 0
         for charge in range(MAX_CHARGE + 1):
-            charges[row] |= (partnered[charge] >= needed) << charge
-            partnered[charge] = 0
-    return charges
+            count += bits[wanted[row]] >> charge & 1
+        out[row] = count
 
 
-@compiled
-def _surroundings(
+@compiled_in_place
+def _fill_seeds(
+    start: int,
+    stop: int,
     traces: MassTraces,
     wanted: IntArray,
-    offsets: IntArray,
-    mz: FloatArray,
-    intensity: FloatArray,
-    mobility: FloatArray,
+    charges: IntArray,
+    starts: IntArray,
+    peaks: PeakArrays,
     mobility_reach: float,
-) -> FloatArray:
-    """Rows of crowd, tallest_near and tallest_close, from each wanted trace's apex scan."""
-    found = np.zeros((3, len(wanted)), np.float32)
-    for row, trace in enumerate(wanted):
-        scan, top = traces.apex[trace], traces.apex_peak[trace]
-        for direction in (-1, 1):
-            peak = top + direction
-            while offsets[scan] <= peak < offsets[scan + 1]:
-                distance = abs(mz[peak] - mz[top])
-                if distance > NEIGHBOURHOOD_MZ:
-                    break
-                if abs(mobility_of(mobility, peak) - mobility_of(mobility, top)) <= mobility_reach:
-                    found[0, row] += 1
-                    found[1, row] = max(found[1, row], intensity[peak])
-                    if distance < mz[top] * SIDE_LOBE_TOLERANCE:
-                        found[2, row] = max(found[2, row], intensity[peak])
-                peak += direction
-    return found
+    out: Seeds,
+    trace_of: IntArray,
+) -> None:
+    for row in range(max(start, 0), stop):
+        trace = max(wanted[row], 0)
+        around = _surroundings(peaks, traces.apex[trace], traces.apex_peak[trace], mobility_reach)
+        left = np.int64(charges[trace])
+        for seed in range(max(starts[row], 0), starts[row + 1]):
+            out.charge[seed], left, trace_of[seed] = simd.first_lane(left), left & (left - 1), trace
+            out.mz[seed], out.apex[seed] = traces.mz[trace], traces.apex[trace]
+            out.first[seed], out.last[seed] = traces.first[trace], traces.last[trace]
+            out.height[seed], out.width[seed] = traces.height[trace], traces.width[trace]
+            out.n_points[seed] = traces.offsets[trace + 1] - traces.offsets[trace]
+            out.mobility[seed] = traces.mobility[trace]
+            out.mobility_spread[seed] = traces.mobility_spread[trace]
+            out.crowd[seed], out.tallest_near[seed], out.tallest_close[seed] = around
+
+
+@compiled_in_place
+def _surroundings(
+    peaks: PeakArrays, scan: int, top: int, mobility_reach: float
+) -> tuple[int, float, float]:
+    """A peak's crowd, tallest_near and tallest_close."""
+    offsets, mz, intensity, mobility = peaks
+    crowd, near, close = 0, 0.0, 0.0
+    for direction in (-1, 1):
+        peak = top + direction
+        while offsets[scan] <= peak < offsets[scan + 1]:
+            distance = abs(mz[peak] - mz[top])
+            if distance > NEIGHBOURHOOD_MZ:
+                break
+            if abs(mobility_of(mobility, peak) - mobility_of(mobility, top)) <= mobility_reach:
+                crowd, near = crowd + 1, max(near, intensity[peak])
+                if distance < mz[top] * SIDE_LOBE_TOLERANCE:
+                    close = max(close, intensity[peak])
+            peak += direction
+    return crowd, near, close

@@ -5,7 +5,6 @@ is mostly assigned describes the same ion, and one that rests on assigned signal
 probability than one with signal of its own.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.compiled import compiled_in_place
 from isoflow.detectors.feature_table import Envelopes
+from isoflow.detectors.lattice.anchors import Hypotheses
 from isoflow.detectors.lattice.points import Points, chromatogram
 from isoflow.detectors.lattice.seeds import Seeds
 from isoflow.detectors.lattice.slots import slots_in_view
@@ -24,22 +24,6 @@ MIN_SHARE = 0.2  # of a slot's signal, for the slot to be one of the feature's i
 MAJORITY = 0.5
 MAX_EXCESS = 1.6  # over the anchor's shape; what a point has beyond that is a neighbour's
 MIN_SHARED_PROBABILITY = 0.97
-
-
-class Hypotheses(NamedTuple):
-    """Envelope hypotheses, one for each anchor."""
-
-    anchor: IntArray
-    isotope: IntArray  # which isotope the anchor is; 0 is the monoisotope
-    probability: FloatArray
-    shares: FloatArray  # for each slot from -MAX_SLOT to MAX_SLOT
-
-    @classmethod
-    def join(cls, parts: Sequence["Hypotheses"]) -> "Hypotheses":
-        return cls._make(map(np.concatenate, zip(*parts, strict=True)))
-
-    def select(self, rows: IntArray) -> "Hypotheses":
-        return Hypotheses._make(column[rows] for column in self)
 
 
 class EnvelopeBuffer(NamedTuple):
@@ -58,9 +42,10 @@ class SignalAssignment(NamedTuple):
     def empty(cls, arrays: TileArrays, durations: FloatArray) -> "SignalAssignment":
         return cls(np.zeros(len(arrays.points.mz), np.float32), np.append(0, durations.cumsum()))
 
-    def are_unassigned(self, arrays: TileArrays, seeds: Seeds) -> BoolArray:
-        is_unassigned = np.ones(len(seeds.mz), bool)
-        _check_unassigned(arrays, seeds, self.assigned, np.empty(1, np.uint32), is_unassigned)
+    def are_unassigned(self, arrays: TileArrays, seeds: Seeds, rows: IntArray) -> BoolArray:
+        """Whether each of these seeds could still become a feature."""
+        is_unassigned, found = np.ones(len(rows), bool), np.empty(1, np.uint32)
+        _check_unassigned(arrays, seeds, rows, self.assigned, found, is_unassigned)
         return is_unassigned
 
     def assign(self, arrays: TileArrays, seeds: Seeds, hypotheses: Hypotheses) -> Envelopes:
@@ -76,10 +61,15 @@ class SignalAssignment(NamedTuple):
 
 @compiled_in_place
 def _check_unassigned(
-    arrays: TileArrays, seeds: Seeds, assigned: FloatArray, found: IntArray, out: BoolArray
+    arrays: TileArrays,
+    seeds: Seeds,
+    rows: IntArray,
+    assigned: FloatArray,
+    found: IntArray,
+    out: BoolArray,
 ) -> None:
-    for row in range(len(seeds.mz)):
-        mz, mobility, scan = seeds.mz[row], seeds.mobility[row], seeds.apex[row]
+    for row, seed in enumerate(rows):
+        mz, mobility, scan = seeds.mz[seed], seeds.mobility[seed], seeds.apex[seed]
         mz_tol = mz * arrays.spacing.tolerance
         is_there = chromatogram(arrays.points, mz, mz_tol, mobility, scan, 1, found) > 0
         out[row] = is_there and assigned[found[0]] <= MAJORITY
@@ -155,6 +145,8 @@ def _extract_anchor(
                 start, stop = (start, scan) if scan > apex else (0, 0)
                 break
             start = scan + 1
+    if buffer.shape[apex] == 0:
+        return 0, 0
     edge = arrays.edge_share * anchors.height[row]
     while start < min(apex, stop) and buffer.shape[start] < edge:
         start += 1

@@ -17,7 +17,6 @@ SLOT_INPUTS = RATIOS + AGREEMENTS
 CONTEXT_INPUTS = RT_BINS + 17
 LEAST_VIEW, MASS_PER_SLOT = (-2, 4), 1400
 MOBILITY_AGREEMENTS = 3
-MOBILITY_NEIGHBOURS = np.array([-4.0, -2.0, 2.0, 4.0])  # in reaches from the seed
 
 
 @compiled_in_place
@@ -31,44 +30,41 @@ def slots_in_view(mass: float) -> tuple[int, int]:
 def fill_slots(
     arrays: TileArrays,
     seeds: Seeds,
+    seed: int,
     slots: FloatArray,
-    starts: IntArray,
-    strides: IntArray,
-    found: IntArray,
-    profile: FloatArray,
-    patches: FloatArray,
-) -> None:
-    points, seed_slot, seed_norm = arrays.points, 0, 0.0
+    window: tuple[int, int],
+    room: tuple[IntArray, FloatArray, float],
+    earlier: FloatArray,
+    patch: FloatArray,
+) -> float:
+    """Fill a patch's slots, and give the norm of the seed's profile.
+
+    `earlier` is the patch of the seed before, or empty. If both have one trace, its own slot is
+    copied, and `room` still holds its profile and that norm.
+    """
+    points, (start, stride), (found, profile, seed_norm) = arrays.points, window, room
+    seed_slot, length = 0, RT_BINS * stride
     while slots[seed_slot] != 0:
         seed_slot += 1
-    for seed in range(len(seeds.mz)):
-        mz, charge, mobility = seeds.mz[seed], seeds.charge[seed], seeds.mobility[seed]
-        start, length, patch = starts[seed], RT_BINS * strides[seed], patches[seed]
-        is_new_trace = seed == 0 or not _share_a_trace(seeds, seed, seed - 1)
-        if not is_new_trace:
-            _copy_slot(points, seed_slot, len(slots), patches[seed - 1], patch)
-        lowest, highest = slots_in_view(mz * charge)
-        # The seed's own slot comes first, since the others are compared with it.
-        for turn in range(0 if is_new_trace else 1, len(slots)):
-            slot = seed_slot if turn == 0 else turn - (turn <= seed_slot)
-            if not lowest <= slots[slot] <= highest:
-                continue
-            expected, mz_tol = isotope_window(arrays.spacing, mz, charge, slots[slot])
-            count = chromatogram(points, expected, mz_tol, mobility, start, length, found)
-            hits = found[:count]
-            if turn == 0:
-                seed_norm = _fill_profile(points, hits, seeds, seed, start, profile[:length])
-            if count:
-                window = start, 1 / strides[seed], expected, mz_tol
-                place = slot, len(slots), patch
-                _fill_slot(points, hits, seeds, seed, profile, seed_norm, window, place)
-    # Ratios are squeezed into 0 to 1, where a half means equal heights and faint ones keep detail.
-    # The loop is in single precision so that it vectorises.
-    for seed in range(len(patches)):
-        ratios = patches[seed, : len(slots) * RATIOS]
-        for column in range(len(ratios)):
-            root = np.sqrt(ratios[column])
-            ratios[column] = root / (np.float32(1) + root)
+    mz, charge, mobility = seeds.mz[seed], seeds.charge[seed], seeds.mobility[seed]
+    is_new_trace = len(earlier) == 0 or not _share_a_trace(seeds, seed, seed - 1)
+    if not is_new_trace:
+        _copy_slot(points, seed_slot, len(slots), earlier, patch)
+    lowest, highest = slots_in_view(mz * charge)
+    # The seed's own slot comes first, since the others are compared with it.
+    for turn in range(0 if is_new_trace else 1, len(slots)):
+        slot = seed_slot if turn == 0 else turn - (turn <= seed_slot)
+        if not lowest <= slots[slot] <= highest:
+            continue
+        expected, mz_tol = isotope_window(arrays.spacing, mz, charge, slots[slot])
+        count = chromatogram(points, expected, mz_tol, mobility, start, length, found)
+        hits = found[:count]
+        if turn == 0:
+            seed_norm = _fill_profile(points, hits, seeds, seed, start, profile[:length])
+        if count:
+            bins, place = (start, 1 / stride, expected, mz_tol), (slot, len(slots), patch)
+            _fill_slot(points, hits, seeds, seed, profile, seed_norm, bins, place)
+    return seed_norm
 
 
 @compiled_in_place
@@ -175,16 +171,3 @@ def _agree_in_mobility(
     out[0] = drift / (total * points.mobility_reach)
     out[1] = 1 - math.sqrt(drift_square / total) / points.mobility_reach
     out[2] = min((spread / total - seeds.mobility_spread[seed]) / points.mobility_reach, 1.0)
-
-
-@compiled_in_place
-def fill_neighbours(arrays: TileArrays, seeds: Seeds, found: IntArray, out: FloatArray) -> None:
-    """Fill `out` with the heights beside each seed in mobility, which show if it is a tail."""
-    points = arrays.points
-    for seed in range(len(seeds.mz)):
-        mz, mz_tol = seeds.mz[seed], seeds.mz[seed] * arrays.spacing.tolerance
-        for row in range(len(MOBILITY_NEIGHBOURS)):
-            mobility = seeds.mobility[seed] + MOBILITY_NEIGHBOURS[row] * points.mobility_reach
-            if chromatogram(points, mz, mz_tol, mobility, seeds.apex[seed], 1, found):
-                root = math.sqrt(points.intensity[found[0]] / seeds.height[seed])
-                out[row, seed] = root / (1 + root)

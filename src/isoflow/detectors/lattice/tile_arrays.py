@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 from isoflow.core.arrays import FloatArray
 from isoflow.core.compiled import compiled_in_place
+from isoflow.core.processor import CPU, Processor
 from isoflow.detectors.lattice.points import Points, arrange_points
 from isoflow.peptides.masses import ISOTOPE_STEP, STEP_UNCERTAINTY
+from isoflow.spectra.maps.peakmap import PeakArrays
 from isoflow.spectra.maps.tiling import Tile
 
 # A detector that counts single ions follows a tail far into the neighbouring peaks.
@@ -25,12 +27,17 @@ class TileArrays(NamedTuple):
     edge_share: float  # of its height, at which a feature's bounds lie
 
     @classmethod
-    def of(cls, tile: Tile) -> "TileArrays":
+    def of(
+        cls, tile: Tile, processor: Processor = CPU, placed: PeakArrays | None = None
+    ) -> "TileArrays":
+        """`placed` are the tile's peaks, if they are on the processor already."""
         statistics = tile.statistics
+        placed = placed or processor.put(tile.peaks.arrays)
         spacing = Spacing(ISOTOPE_STEP, statistics.tolerance_ppm * 1e-6)
-        points = arrange_points(tile.peaks, statistics.mobility_reach)
+        points = arrange_points(tile.peaks, placed, statistics.mobility_reach, processor)
         edge_share = TOF_EDGE_SHARE * tile.peaks.has_mobility
-        return cls(points, spacing, statistics.noise, statistics.peak_width, edge_share)
+        noise = processor.put(statistics.noise)
+        return cls(points, spacing, noise, statistics.peak_width, edge_share)
 
     @property
     def has_mobility(self) -> bool:

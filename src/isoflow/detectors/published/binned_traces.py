@@ -8,7 +8,7 @@ import pyarrow as pa
 from isoflow.core.arrays import FloatArray, IntArray, expand_ranges, offsets_of
 from isoflow.core.columns import to_arrow, to_numpy
 from isoflow.detectors.detections import BINNED_TRACES
-from isoflow.spectra.maps.mass_traces import find_mass_traces, trace_mobilities
+from isoflow.spectra.maps.mass_traces import find_mass_traces
 from isoflow.spectra.maps.run_statistics import RunStatistics
 from isoflow.spectra.maps.tiling import Tile
 
@@ -139,7 +139,6 @@ def bin_traces(tile: Tile) -> tuple[BinnedTraces, IntArray]:
     snr = np.bincount(cell, share / statistics.noise[scan], offsets[-1])
     faintest = np.full(len(kept), np.inf, np.float32)
     np.minimum.at(faintest, trace, peaks.intensity[peak])
-    mobility, spread = trace_mobilities(peaks, mass_traces)
     traces = BinnedTraces(
         mz=mass_traces.mz[kept],
         first=first,
@@ -149,8 +148,8 @@ def bin_traces(tile: Tile) -> tuple[BinnedTraces, IntArray]:
         apex_row=apex // stride,
         height=mass_traces.height[kept],
         faintest=faintest,
-        mobility=mobility[kept],
-        mobility_spread=spread[kept],
+        mobility=mass_traces.mobility[kept],
+        mobility_spread=mass_traces.mobility_spread[kept],
         offsets=offsets,
         cell_intensity=intensity.astype(np.float32),
         cell_brightness=(np.log1p(snr) / BRIGHTNESS_SCALE).astype(np.float32),

@@ -11,14 +11,16 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.compiled import compiled
+from isoflow.core.gpu.pieces import halves, in_fitting_pieces
 from isoflow.detectors.published.images import View, draw_frames
 from isoflow.detectors.published.isotope_groups import Groups
 from isoflow.detectors.published.sequences import NONE, Sequences
-from isoflow.nn.perceptron import batches
+from isoflow.nn.perceptron import BATCH_ROWS, batches
 from isoflow.peptides.masses import ISOTOPE_STEP
 
 FRAMES = 5
 LAST_FRAME = FRAMES - 1
+CARD_ROUNDS = 1 << 15  # in a batch
 MAX_NOISE_PROBABILITY = 0.6
 MIN_START_PROBABILITY = 0.25  # of an overlapping round, where a false start hides no true one
 Classifier = Callable[[IntArray], FloatArray]  # from the starts of rounds to their probabilities
@@ -39,16 +41,23 @@ def frames_of(sequences: Sequences, starts: IntArray, frame: View, background: b
 
 
 def predict_rounds(
-    sequences: Sequences, classify: Classifier, threads: int, outputs: tuple[int, ...] = (FRAMES,)
+    sequences: Sequences,
+    classify: Classifier,
+    threads: int,
+    on_card: bool,
+    outputs: tuple[int, ...] = (FRAMES,),
 ) -> FloatArray:
     """For a round from each isotope, the probability of each class."""
     probabilities = np.zeros((len(sequences.trace), *outputs), np.float32)
     probabilities[:, 0] = 1
     linked = sequences.linked()
-    parts = [linked[batch] for batch in batches(len(linked))]
+    parts = [
+        linked[batch] for batch in batches(len(linked), CARD_ROUNDS if on_card else BATCH_ROWS)
+    ]
     with ThreadPoolExecutor(threads) as pool:
-        for starts, predicted in zip(parts, pool.map(classify, parts), strict=True):
-            probabilities[starts] = predicted
+        pieces = pool.map(lambda starts: in_fitting_pieces(classify, starts, halves), parts)
+        for starts, predicted in zip(parts, pieces, strict=True):
+            probabilities[starts] = np.concatenate(predicted)
     return probabilities
 
 

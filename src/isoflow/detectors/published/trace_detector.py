@@ -1,27 +1,30 @@
 """What the published detectors share: a prediction for each binned trace, then the grouping."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 from typing import ClassVar
 
 import numpy as np
 import pyarrow as pa
 
 from isoflow.core.arrays import FloatArray
+from isoflow.core.gpu.pieces import halves, in_fitting_pieces
 from isoflow.core.tables import TableFormat
 from isoflow.core.threads import Workers
 from isoflow.detectors.detections import BINNED_TRACES, DetectionMetadata
 from isoflow.detectors.published.binned_traces import BinnedTraces, predictions_of
 from isoflow.detectors.published.sequences import Sequences, link_isotopes
 from isoflow.peptides.masses import MAX_CHARGE
-from isoflow.spectra.maps.tiling import MapRange, Tile
+from isoflow.spectra.maps.tiling import STRIP_PEAKS, MapRange, Tile
 
 # Torch rounds by the shape of a batch. Networks therefore always get the same blocks of the m/z
-# axis, wherever a tile ends, and the tiling cannot change a digit.
+# axis, wherever a tile ends, and the tiling cannot change a digit. A card takes many at once.
 BLOCK_MZ = 8
 CONTEXT_MZ = 3.5  # the most that any network looks beyond its block
 LINKING_MZ = 0.5  # room for the outermost traces to link as in the run
 HALO = BLOCK_MZ + CONTEXT_MZ + LINKING_MZ
+CARD_STRIP_PEAKS, CARD_BLOCKS = 400_000, 16
 MIN_CHARGE_PROBABILITY = 0.15
 MIN_CHARGE_IN_CONTEXT = 0.05  # lenient, for a grouping that is told how probable the charge is
 
@@ -31,9 +34,18 @@ class TraceDetector(ABC):
     halo: ClassVar[float] = HALO
     n_outputs: ClassVar[int] = MAX_CHARGE + 1  # by default, noise and each charge
 
+    @property
+    def is_on_card(self) -> bool:
+        """Whether its first network is."""
+        return False
+
+    @property
+    def strip_peaks(self) -> int:
+        return CARD_STRIP_PEAKS if self.is_on_card else STRIP_PEAKS
+
     @abstractmethod
-    def predict_block(self, tile: Tile, traces: BinnedTraces, low: float) -> FloatArray:
-        """`n_outputs` values for each trace. Only those in the block from `low` m/z are used."""
+    def predict_block(self, tile: Tile, traces: BinnedTraces, low: int, high: int) -> FloatArray:
+        """`n_outputs` values for each trace. Only those from `low` to `high` m/z are used."""
 
     @abstractmethod
     def find_features(
@@ -55,11 +67,24 @@ class TraceDetector(ABC):
     def predict_tile(self, tile: Tile, traces: BinnedTraces) -> FloatArray:
         """Each trace's predictions, which are 0 outside the blocks that the tile's range meets."""
         predictions = np.zeros((len(traces.mz), self.n_outputs), np.float32)
-        blocks = np.unique(traces.mz[traces.within(tile.low, tile.high)] // BLOCK_MZ)
-        for low in (BLOCK_MZ * blocks).tolist():
-            near = traces.within(low - CONTEXT_MZ, low + BLOCK_MZ + CONTEXT_MZ)
-            rows = traces.within(low, low + BLOCK_MZ)
-            predictions[rows] = self.predict_block(tile, traces.select(near), low)[rows - near[0]]
+
+        def predict(blocks: Sequence[int]) -> None:
+            low, high = BLOCK_MZ * blocks[0], BLOCK_MZ * (blocks[-1] + 1)
+            near, rows = (
+                traces.within(low - CONTEXT_MZ, high + CONTEXT_MZ),
+                traces.within(low, high),
+            )
+            predicted = self.predict_block(tile, traces.select(near), low, high)
+            predictions[rows] = predicted[rows - near[0]]
+
+        met = (
+            np.unique(traces.mz[traces.within(tile.low, tile.high)] // BLOCK_MZ)
+            .astype(int)
+            .tolist()
+        )
+        step = CARD_BLOCKS if self.is_on_card else 1
+        for _, blocks in groupby(met, lambda block: (block - met[0]) // step):
+            in_fitting_pieces(predict, list(blocks), halves)
         return predictions
 
 

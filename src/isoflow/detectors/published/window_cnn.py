@@ -11,15 +11,14 @@ from torch import nn
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.detectors.published.binned_traces import BinnedTraces, Points
 from isoflow.detectors.published.images import View, draw_brightness
-from isoflow.detectors.published.trace_detector import BLOCK_MZ
-from isoflow.nn.torch_networks import predict
+from isoflow.nn.torch_networks import is_on_card, predict
 
 PIXEL_MZ = 0.01
 ROWS, COLUMNS = 15, 211
 KERNELS = ((8, 10), (4, 10), (4, 8))
 OUT_ROWS, OUT_COLUMNS = 2, 186  # what the kernels leave of a window
-ROWS_AT_ONCE = 96
-WINDOWS_AT_ONCE = 1024
+# On the CPU, and on a card.
+PIXELS_AT_ONCE, WINDOWS_AT_ONCE = (96 * 801, 1 << 21), (1024, 8192)
 WINDOW_SIZES: dict[str, dict[str, Any]] = {
     "shipped": {"channels": [8, 16, 8], "dense": 96},
     "published": {"channels": [8, 16, 32], "dense": 264},
@@ -54,8 +53,8 @@ class WindowNetwork(nn.Module):
         rows, columns = (torch.arange(n, device=images.device) for n in (OUT_ROWS, OUT_COLUMNS))
         window = (rows[:, None] * width + columns).flatten()
         corners = (positions[:, 0] * height + positions[:, 1]) * width + positions[:, 2]
-        pixels = pixels.reshape(-1, channels)
-        indices = (part[:, None] + window for part in corners.split(WINDOWS_AT_ONCE))
+        pixels, at_once = pixels.reshape(-1, channels), WINDOWS_AT_ONCE[images.is_cuda]
+        indices = (part[:, None] + window for part in corners.split(at_once))
         windows = (pixels.index_select(0, part.flatten()).view(len(part), -1) for part in indices)
         outputs: torch.Tensor = self.head(torch.cat([self.dense(part) for part in windows]))
         return outputs
@@ -71,11 +70,11 @@ def windows_in(
 
 
 def scan_block(
-    network: nn.Module, traces: BinnedTraces, low: float
+    network: nn.Module, traces: BinnedTraces, low: int, high: int
 ) -> tuple[Points, IntArray, FloatArray]:
     """A block's points, their columns, and the network's output. Empty pixels get no window."""
     found = []
-    for view in _views(traces, low):
+    for view in _views(traces, low, high, PIXELS_AT_ONCE[is_on_card(network)]):
         image, points, positions = windows_in(traces, view)
         if len(positions):
             found.append((*points, positions[:, 2], predict(network, image[None], positions)))
@@ -83,10 +82,11 @@ def scan_block(
     return Points(*point_fields), columns, outputs
 
 
-def _views(traces: BinnedTraces, low: float) -> Iterator[View]:
-    rows = traces.points(low, low + BLOCK_MZ).row
+def _views(traces: BinnedTraces, low: int, high: int, pixels: int) -> Iterator[View]:
+    rows, columns = traces.points(low, high).row, round((high - low) / PIXEL_MZ) + 1
+    at_once = pixels // columns
     first, stop = int(rows.min()), int(rows.max()) + 1
-    for row in range(first, stop, ROWS_AT_ONCE):
+    for row in range(first, stop, at_once):
         # Whole steps of rows keep the shapes few, for each of which torch prepares its kernels.
-        height = min(ROWS_AT_ONCE, -((row - stop) // 8) * 8)
-        yield View(low, PIXEL_MZ, round(BLOCK_MZ / PIXEL_MZ) + 1, row, height)
+        height = min(at_once, -((row - stop) // 8) * 8)
+        yield View(float(low), PIXEL_MZ, columns, row, height)

@@ -5,12 +5,34 @@ from typing import NamedTuple
 import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
-from isoflow.core.compiled import compiled
-from isoflow.spectra.maps.peakmap import PeakArrays, PeakMap, mobility_of
+from isoflow.core.compiled import compiled_in_place
+from isoflow.core.processor import CPU, Processor
+from isoflow.spectra.maps.peakmap import PeakArrays, PeakMap
+from isoflow.spectra.maps.trace_links import (
+    LinkRules,
+    Links,
+    Regions,
+    is_first_peak,
+    link_peaks,
+    next_peak,
+)
 
 VALLEY_DEPTH = 0.5  # a valley is at most this share of the lower apex beside it
-MZ_MEMORY = 0.7  # weight that a trace's m/z keeps from scan to scan, so that it follows drift
-GAP_COST = 0.25  # of each skipped scan, where an m/z error of the whole tolerance costs 1
+
+
+class PlacedMap(NamedTuple):
+    """A map whose peaks are on a processor."""
+
+    source: PeakMap
+    processor: Processor
+    arrays: PeakArrays
+    scans: IntArray  # each peak's
+
+    @classmethod
+    def of(cls, peaks: PeakMap, processor: Processor = CPU) -> "PlacedMap":
+        arrays, scans = processor.put(peaks.arrays), processor.empty(peaks.n_peaks, np.int32)
+        processor.run(_number_scans, len(peaks.rt), arrays[0], scans)
+        return cls(peaks, processor, arrays, scans)
 
 
 class MassTraces(NamedTuple):
@@ -25,159 +47,114 @@ class MassTraces(NamedTuple):
     apex_peak: IntArray
     height: FloatArray
     width: FloatArray  # area over height, in scans: close to the FWHM
+    mobility: FloatArray  # 1/K0, weighted by the squared intensity; 0 without ion mobility
+    mobility_spread: FloatArray
 
 
 def find_mass_traces(
-    peaks: PeakMap, tolerance_ppm: float, peak_width: float, mobility_reach: float = np.inf
+    peaks: PeakMap | PlacedMap,
+    tolerance_ppm: float,
+    peak_width: float,
+    mobility_reach: float = np.inf,
 ) -> MassTraces:
     """Put every peak in one mass trace, within `tolerance_ppm` and `mobility_reach` in 1/K0.
 
     Gaps and smoothing scale with `peak_width`, the run's usual FWHM in scans.
     """
-    max_gap = max(2, round(peak_width / 4))
-    successor = _link(peaks.arrays, tolerance_ppm * 1e-6, mobility_reach, max_gap)
-    points, offsets, smooth = _cut(successor, peaks.intensity, len(peaks.rt), round(peak_width / 4))
-    scans = np.repeat(np.arange(len(peaks.rt), dtype=np.int32), np.diff(peaks.offsets))
-    return _summarise(points, offsets, smooth, scans, peaks.arrays)
+    source, processor, arrays, scans = PlacedMap.of(peaks) if isinstance(peaks, PeakMap) else peaks
+    n_peaks, smoothing = source.n_peaks, round(peak_width / 4)
+    rules = LinkRules(tolerance_ppm * 1e-6, mobility_reach, max(2, smoothing))
+    links = link_peaks(arrays, Regions.of(source, processor.is_card), rules, processor)
+
+    ends, points = processor.empty(n_peaks, np.int32), processor.empty(n_peaks, np.int32)
+    processor.run(_measure_chains, n_peaks, links, ends)
+    processor.cumulate(ends)
+    smooth, is_start = processor.empty(n_peaks, np.float32), processor.zeros(n_peaks + 1, bool)
+    processor.run(_cut, n_peaks, links, ends, arrays[2], smoothing, points, smooth, is_start)
+    offsets = processor.flatnonzero(is_start) if n_peaks else processor.zeros(1, np.int64)
+
+    count, kinds = len(offsets) - 1, ("f8", "i4", "i4", "i4", "i4", "f4", "f4", "f4", "f4")
+    traces = MassTraces(points, offsets, *(processor.empty(count, kind) for kind in kinds))
+    processor.run(_summarise, count, arrays, scans, smooth, traces)
+    return traces
 
 
-def trace_mobilities(peaks: PeakMap, traces: MassTraces) -> FloatArray:
-    """Two rows: each mass trace's 1/K0 and its spread, weighted by the squared intensity."""
-    if not peaks.has_mobility:
-        return np.zeros((2, len(traces.mz)), np.float32)
-    weight, starts = peaks.intensity[traces.points].astype(float) ** 2, traces.offsets[:-1]
-    sums = np.add.reduceat(weight * peaks.mobility[traces.points].T, starts, axis=1)
-    return np.asarray(sums / np.add.reduceat(weight, starts), np.float32)
+@compiled_in_place
+def _number_scans(start: int, stop: int, offsets: IntArray, scans: IntArray) -> None:
+    for scan in range(start, stop):
+        scans[offsets[scan] : offsets[scan + 1]] = scan
 
 
-@compiled
-def _link(peaks: PeakArrays, tolerance: float, mobility_reach: float, max_gap: int) -> IntArray:
-    """For each peak the next one of its chain, or -1."""
-    offsets, mz, intensity, mobility = peaks
-    successor = np.full(len(mz), -1, np.int32)
-    most_peaks = 0
-    for scan in range(len(offsets) - 1):
-        most_peaks = max(most_peaks, offsets[scan + 1] - offsets[scan])
-    capacity = most_peaks * (max_gap + 2) + 1
-    # The chains that can still grow, by m/z. Each scan merges one copy into the other.
-    centre, new_centre = np.empty(capacity), np.empty(capacity)
-    weight, new_weight = np.empty(capacity), np.empty(capacity)
-    tail, new_tail = np.empty(capacity, np.int32), np.empty(capacity, np.int32)
-    gap, new_gap = np.empty(capacity, np.int32), np.empty(capacity, np.int32)
-    best_cost, chain_of = np.empty(capacity), np.empty(capacity, np.int32)
-    n_open = 0
-    for scan in range(len(offsets) - 1):
-        start, stop = offsets[scan], offsets[scan + 1]
-        centre[n_open] = np.inf
-        low = 0
-        for peak in range(start, stop):
-            reach = mz[peak] * tolerance
-            while centre[low] < mz[peak] - reach:
-                low += 1
-            chosen, chosen_cost, chain = -1, np.inf, low
-            while centre[chain] <= mz[peak] + reach:
-                before, now = intensity[tail[chain]], intensity[peak]
-                cost = abs(centre[chain] - mz[peak]) / reach + GAP_COST * gap[chain]
-                cost -= min(before, now) / max(before, now)
-                drift = abs(mobility_of(mobility, tail[chain]) - mobility_of(mobility, peak))
-                cost += drift / mobility_reach if drift <= mobility_reach else np.inf
-                is_free = successor[tail[chain]] < 0 or cost < best_cost[chain]
-                if is_free and cost < chosen_cost:
-                    chosen, chosen_cost = chain, cost
-                chain += 1
-            chain_of[peak - start] = chosen
-            if chosen >= 0:
-                if successor[tail[chosen]] >= 0:
-                    chain_of[successor[tail[chosen]] - start] = -1
-                successor[tail[chosen]], best_cost[chosen] = peak, chosen_cost
-
-        count, chain = 0, 0
-        for peak in range(start, stop + 1):
-            mean_mz, total = np.inf, 0.0
-            if peak < stop:
-                mean_mz, total = mz[peak], float(intensity[peak])
-                joined = chain_of[peak - start]
-                if joined >= 0:
-                    total += MZ_MEMORY * weight[joined]
-                    mean_mz = centre[joined] + (mean_mz - centre[joined]) * intensity[peak] / total
-            while centre[chain] < mean_mz:
-                if successor[tail[chain]] < 0 and gap[chain] < max_gap:
-                    new_centre[count], new_weight[count] = centre[chain], weight[chain]
-                    new_tail[count], new_gap[count] = tail[chain], gap[chain] + 1
-                    count += 1
-                chain += 1
-            if peak < stop:
-                new_centre[count], new_weight[count] = mean_mz, total
-                new_tail[count], new_gap[count] = peak, 0
-                count += 1
-        n_open = count
-        centre, new_centre, weight, new_weight = new_centre, centre, new_weight, weight
-        tail, new_tail, gap, new_gap = new_tail, tail, new_gap, gap
-    return successor
-
-
-@compiled
-def _cut(
-    successor: IntArray, intensity: FloatArray, n_scans: int, smoothing: int
-) -> tuple[IntArray, IntArray, FloatArray]:
-    """Lay the chains end to end, smooth them, and start a trace at each head and each valley."""
-    points = np.empty(len(successor), np.int32)
-    offsets = np.empty(len(successor) + 1, np.int32)
-    smooth = np.empty(len(successor), np.float32)
-    is_placed = np.zeros(len(successor), np.bool_)
-    profile = np.empty(n_scans, np.float32)
-    start, n_traces = 0, 0
-    for head in range(len(successor)):
-        if is_placed[head]:
-            continue
-        length, peak = 0, head
+@compiled_in_place
+def _measure_chains(start: int, stop: int, links: Links, lengths: IntArray) -> None:
+    """The length of the chain that starts at each peak, or 0."""
+    for head in range(max(start, 0), stop):
+        length, peak = 0, head if is_first_peak(links, head) else -1
         while peak >= 0:
-            points[start + length], profile[length], is_placed[peak] = peak, intensity[peak], True
-            length += 1
-            peak = successor[peak]
-        offsets[n_traces] = start
-        n_traces += 1
+            length, peak = length + 1, next_peak(links, peak)
+        lengths[head] = length
+
+
+@compiled_in_place
+def _cut(
+    start: int,
+    stop: int,
+    links: Links,
+    ends: IntArray,
+    intensity: FloatArray,
+    smoothing: int,
+    points: IntArray,
+    smooth: FloatArray,
+    is_start: IntArray,
+) -> None:
+    """Lay the chains end to end, smooth them, and start a trace at each head and each valley."""
+    for head in range(max(start, 0), stop):
+        first, end, peak = max(ends[head - 1], 0) if head else 0, ends[head], head
+        if first == end:
+            continue
+        for step in range(first, end):
+            points[step], peak = peak, links.successor[np.uint64(peak)]
+        is_start[first] = is_start[end] = True
         highest, valley, valley_at = 0.0, 0.0, 0
-        for step in range(length):
+        for step in range(first, end):
             total, weights = 0.0, 0.0
-            for near in range(max(0, step - smoothing), min(length, step + smoothing + 1)):
+            for near in range(max(first, step - smoothing), min(end, step + smoothing + 1)):
                 weight = smoothing + 1 - abs(near - step)
-                total += weight * profile[near]
+                total += weight * intensity[np.uint64(points[near])]
                 weights += weight
-            smooth[start + step] = level = total / weights
+            smooth[step] = level = total / weights
             if valley < VALLEY_DEPTH * min(highest, level):
-                offsets[n_traces] = start + valley_at
-                n_traces += 1
-                highest = 0.0
+                is_start[valley_at], highest = True, 0.0
             if level > highest or level < valley:
                 highest, valley, valley_at = max(highest, level), level, step
-        start += length
-    offsets[n_traces] = start
-    return points, offsets[: n_traces + 1], smooth
 
 
-@compiled
+@compiled_in_place
 def _summarise(
-    points: IntArray, offsets: IntArray, smooth: FloatArray, scans: IntArray, peaks: PeakArrays
-) -> MassTraces:
-    _, mz, intensity, _ = peaks
-    count = len(offsets) - 1
-    centre = np.empty(count)
-    first, last = np.empty(count, np.int32), np.empty(count, np.int32)
-    apex, apex_peak = np.empty(count, np.int32), np.empty(count, np.int32)
-    height, width = np.empty(count, np.float32), np.empty(count, np.float32)
-    for trace in range(count):
-        start, stop = offsets[trace], offsets[trace + 1]
-        area, moment = 0.0, 0.0
-        top = start
-        for step in range(start, stop):
-            area += intensity[points[step]]
-            moment += intensity[points[step]] * mz[points[step]]
+    start: int, stop: int, peaks: PeakArrays, scans: IntArray, smooth: FloatArray, out: MassTraces
+) -> None:
+    (_, mz, intensity, mobility), points = peaks, out.points
+    for trace in range(max(start, 0), stop):
+        first, end = max(out.offsets[trace], 0), max(out.offsets[trace + 1], 1)
+        area, moment, top = 0.0, 0.0, first
+        for step in range(first, end):
+            peak = np.uint64(points[step])
+            area += intensity[peak]
+            moment += intensity[peak] * mz[peak]
             if smooth[step] > smooth[top]:
                 top = step
-        centre[trace] = moment / area
-        first[trace], last[trace] = scans[points[start]], scans[points[stop - 1]]
-        apex[trace], apex_peak[trace] = scans[points[top]], points[top]
-        height[trace] = max(smooth[top], intensity[points[top]])
-        width[trace] = area / height[trace]
-    return MassTraces(points, offsets, centre, first, apex, last, apex_peak, height, width)
+        out.mz[trace] = moment / area
+        out.first[trace], out.last[trace] = scans[points[first]], scans[points[end - 1]]
+        out.apex[trace], out.apex_peak[trace] = scans[points[top]], points[top]
+        out.height[trace] = max(smooth[top], intensity[points[top]])
+        out.width[trace] = area / out.height[trace]
+        inv_k0, spread, total = 0.0, 0.0, 0.0
+        for peak in points[first : end if len(mobility) else first]:
+            weight = np.float64(intensity[peak]) ** 2
+            inv_k0, spread = (
+                inv_k0 + weight * mobility[peak, 0],
+                spread + weight * mobility[peak, 1],
+            )
+            total += weight
+        out.mobility[trace] = inv_k0 / total if total else 0
+        out.mobility_spread[trace] = spread / total if total else 0

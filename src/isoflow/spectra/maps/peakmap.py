@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Protocol, Self
 
 import numpy as np
@@ -68,13 +69,21 @@ class PeakMap:
     def n_peaks(self) -> int:
         return len(self.mz)
 
-    @property
+    @cached_property
     def quantiles(self) -> FloatArray:
         return self.mz_quantiles(QUANTILES)
 
     @property
     def has_mobility(self) -> bool:
         return len(self.mobility) > 0
+
+    @cached_property
+    def mz_range(self) -> tuple[float, float]:
+        """The lowest and the highest m/z, which are 0 without peaks."""
+        if not self.n_peaks:
+            return 0.0, 0.0
+        firsts, lasts = self.offsets[:-1].clip(max=self.n_peaks - 1), self.offsets[1:] - 1
+        return float(self.mz[firsts].min()), float(self.mz[lasts].max())
 
     @property
     def arrays(self) -> PeakArrays:

@@ -4,9 +4,12 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
+from isoflow.core.arrays import BoolArray, FloatArray
 from isoflow.spectra.maps.peakmap import Map, PeakMap
 from isoflow.spectra.maps.run_statistics import RunStatistics, run_statistics
 from isoflow.spectra.maps.strips import MzRange, equal_mz_ranges
+
+STRIP_PEAKS = 150_000  # small enough to stay in a core's cache, large beside its halo
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,14 @@ class MapRange:
     statistics: RunStatistics
     low: float = 0.0
     high: float = math.inf
+    source: Map | None = None  # the map that the peaks were cut from, if they were
+
+    @property
+    def whole_map(self) -> Map:
+        return self.source or self.peaks
+
+    def holds(self, mz: FloatArray) -> BoolArray:
+        return (mz >= self.low) & (mz < self.high)
 
     def mz_ranges(self, max_peaks: int, min_width: float = 0) -> list[MzRange]:
         peaks, within = self.peaks, (self.low, self.high)
@@ -28,7 +39,8 @@ class MapRange:
     def cut(self, mz_range: MzRange, halo: float) -> "Tile":
         """The tile that answers for `mz_range`, with a margin of `halo` in m/z on each side."""
         low, high = mz_range
-        return Tile(self.peaks.strip(low - halo, high + halo), self.statistics, low, high)
+        peaks = self.peaks.strip(low - halo, high + halo)
+        return Tile(peaks, self.statistics, low, high, self.whole_map)
 
 
 @dataclass(frozen=True)
@@ -41,3 +53,12 @@ class Tile(MapRange):
     def of(cls, peaks: PeakMap) -> Self:
         """The whole map."""
         return cls(peaks, run_statistics(peaks))
+
+    def halves(self, halo: float) -> list["Tile"]:
+        """Two tiles that answer for this one, or itself if its halo is most of it anyway."""
+        lowest, highest = self.peaks.mz_range
+        low, high = max(self.low, lowest), min(self.high, highest)
+        if high - low < halo:
+            return [self]
+        middle = (low + high) / 2
+        return [self.cut((self.low, middle), halo), self.cut((middle, self.high), halo)]

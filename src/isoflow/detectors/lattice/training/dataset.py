@@ -5,13 +5,11 @@ from numpy.random import Generator
 
 from isoflow.core.arrays import IntArray
 from isoflow.detectors.lattice import isodetecting, isogrouping
-from isoflow.detectors.lattice.classifier import CpuClassifier
 from isoflow.detectors.lattice.patches import gather_patches
-from isoflow.detectors.lattice.seeds import Seeds, propose_seeds
-from isoflow.detectors.lattice.tile_arrays import TileArrays
+from isoflow.detectors.lattice.seeds import Seeds, TracedTile, propose_seeds
 from isoflow.detectors.lattice.training.labels import label_seeds
 from isoflow.detectors.training import ExampleMaker, Recipe, simulate, snr_weights, weighted_sample
-from isoflow.nn.perceptron import Network
+from isoflow.nn.perceptron import CompiledPerceptron
 from isoflow.nn.training_loop import Examples
 from isoflow.simulate.render import SimulatedMap
 from isoflow.spectra.maps.tiling import Tile
@@ -29,11 +27,6 @@ def simulate_examples(
     return Examples.join(simulate(recipe, threads, has_mobility, in_16_bits, stream))
 
 
-def detected_anchors(tile: Tile, arrays: TileArrays, detecting: Network) -> isogrouping.Anchors:
-    detections = isodetecting.detect_isotopes(tile, arrays, CpuClassifier(detecting))
-    return isogrouping.Anchors.of(detections)
-
-
 def detecting_classes(isotope: IntArray) -> IntArray:
     return np.minimum(isotope + 1, len(isodetecting.CLASSES) - 1)
 
@@ -43,8 +36,8 @@ def grouping_classes(isotope: IntArray) -> IntArray:
 
 
 def detecting_examples(truth: SimulatedMap, tile: Tile, rng: Generator) -> Examples:
-    arrays = TileArrays.of(tile)
-    seeds, _ = propose_seeds(tile, arrays.spacing)
+    traced = TracedTile.of(tile)
+    arrays, (seeds, _) = traced.arrays, propose_seeds(traced)
     seeds = seeds.select(_choose(seeds, tile, rng))
     isotope, _ = label_seeds(truth, arrays, seeds, np.empty(0))
     patches = gather_patches(arrays, seeds, isodetecting.SLOTS)
@@ -52,13 +45,14 @@ def detecting_examples(truth: SimulatedMap, tile: Tile, rng: Generator) -> Examp
 
 
 def grouping_examples(
-    detecting: Network, truth: SimulatedMap, tile: Tile, rng: Generator
+    detecting: CompiledPerceptron, truth: SimulatedMap, tile: Tile, rng: Generator
 ) -> Examples:
-    arrays = TileArrays.of(tile)
-    anchors = detected_anchors(tile, arrays, detecting)
+    traced = TracedTile.of(tile)
+    arrays, anchors = traced.arrays, isodetecting.detect_isotopes(traced, detecting)
     anchors = anchors.select(_choose(anchors.seeds, tile, rng))
     isotope, shares = label_seeds(truth, arrays, anchors.seeds, isogrouping.ISOTOPE_SLOTS)
-    return Examples(anchors.patches(arrays), (grouping_classes(isotope), shares))
+    patches = gather_patches(arrays, anchors.seeds, isogrouping.SLOTS, anchors.predictions)
+    return Examples(patches, (grouping_classes(isotope), shares))
 
 
 def _choose(seeds: Seeds, tile: Tile, rng: Generator) -> IntArray:

@@ -19,14 +19,13 @@ from isoflow.core.errors import IsoflowError
 from isoflow.detectors.lattice import Lattice, isodetecting, isogrouping
 from isoflow.detectors.lattice.networks import STEPS, network_name, tensors_of
 from isoflow.detectors.lattice.patches import gather_patches
-from isoflow.detectors.lattice.seeds import propose_seeds
-from isoflow.detectors.lattice.tile_arrays import TileArrays
+from isoflow.detectors.lattice.seeds import TracedTile, propose_seeds
 from isoflow.detectors.lattice.training import dataset, grouping_loss, lattice_weights
 from isoflow.detectors.lattice.training.labelled_runs import LabelledRun
 from isoflow.detectors.run import detect_in_map
 from isoflow.detectors.training import Recipe
 from isoflow.evaluate.recall import Evaluation
-from isoflow.nn.perceptron import CompiledPerceptron, Network, sigmoid
+from isoflow.nn.perceptron import CompiledPerceptron, sigmoid
 from isoflow.nn.training_loop import Examples, Loss, fit_perceptron
 from isoflow.nn.weights import Tensors, Weights
 
@@ -104,7 +103,7 @@ def before_and_after(split: Split, before: Weights, after: Weights, threads: int
     for role, runs in split.items():
         for run in runs:
             for moment, weights in (("before", before), ("after", after)):
-                features = detect_in_map(run.tile.peaks, Lattice.of(weights, "cpu"), threads)
+                features = detect_in_map(run.tile.peaks, Lattice.of(weights), threads)
                 rows[role, run.name, moment] = Evaluation(features.to_pandas(), run.ions).summary()
     table = pd.DataFrame(list(rows.values()), pd.MultiIndex.from_tuples(list(rows)))
     return table.rename(columns={"psms": "labels"}).drop(columns="thesis")
@@ -137,18 +136,21 @@ def _adapt(
 
 
 def _detecting_examples(run: LabelledRun) -> Examples:
-    arrays = TileArrays.of(run.tile)
-    seeds, _ = propose_seeds(run.tile, arrays.spacing)
+    traced = TracedTile.of(run.tile)
+    seeds, _ = propose_seeds(traced)
     rows, isotope = run.label(seeds)
-    patches = gather_patches(arrays, seeds.select(rows), isodetecting.SLOTS)
+    patches = gather_patches(traced.arrays, seeds.select(rows), isodetecting.SLOTS)
     return Examples(patches, (dataset.detecting_classes(isotope),))
 
 
-def _grouping_examples(run: LabelledRun, detecting: Network, grouping: Network) -> Examples:
-    arrays = TileArrays.of(run.tile)
-    anchors = dataset.detected_anchors(run.tile, arrays, detecting)
+def _grouping_examples(
+    run: LabelledRun, detecting: CompiledPerceptron, grouping: CompiledPerceptron
+) -> Examples:
+    traced = TracedTile.of(run.tile)
+    anchors = isodetecting.detect_isotopes(traced, detecting)
     rows, isotope = run.label(anchors.seeds)
-    patches = anchors.select(rows).patches(arrays)
+    seeds, predictions = anchors.select(rows)
+    patches = gather_patches(traced.arrays, seeds, isogrouping.SLOTS, predictions)
     # A real run's true shares are unknown, so the network's present output is the target.
     shares = sigmoid(grouping(patches)[:, isogrouping.N_CLASSES :])
     return Examples(patches, (dataset.grouping_classes(isotope), shares))

@@ -6,7 +6,7 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.compiled import compiled
-from isoflow.detectors.lattice.patches import patch_windows
+from isoflow.detectors.lattice.patches import patch_window
 from isoflow.detectors.lattice.points import chromatogram
 from isoflow.detectors.lattice.seeds import Seeds
 from isoflow.detectors.lattice.slots import RT_BINS
@@ -32,15 +32,21 @@ def label_seeds(
 
     A seed is NOT_AN_ISOTOPE if it is noise, a labelling impurity, or has another charge.
     """
-    start, stride = patch_windows(seeds, arrays.peak_width)
-    first = np.maximum(seeds.first, start)
-    last = np.minimum(seeds.last, start + RT_BINS * stride - 1)
-    compared = seeds._replace(first=first, last=last)
+    compared = seeds._replace(first=seeds.first.copy(), last=seeds.last.copy())
+    _clip_to_patches(compared, arrays.peak_width)
     origins = Origins(truth.peaks.intensity, truth.peak_ion, truth.peak_isotope, truth.peak_share)
     ion, isotope = _main_sources(arrays, compared, origins)
     is_right = (ion != NO_ION) & (truth.ions.charge[ion] == seeds.charge) & (isotope >= 0)
     shares = _slot_shares(arrays, compared, slots, ion, origins)
     return np.where(is_right, isotope, NOT_AN_ISOTOPE), shares
+
+
+@compiled
+def _clip_to_patches(seeds: Seeds, peak_width: float) -> None:
+    for seed in range(len(seeds.mz)):
+        start, stride = patch_window(seeds, seed, peak_width)
+        seeds.first[seed] = max(seeds.first[seed], start)
+        seeds.last[seed] = min(seeds.last[seed], start + RT_BINS * stride - 1)
 
 
 @compiled

@@ -15,6 +15,7 @@ from isoflow.detectors.published.trace_detector import TraceDetector, link_by_ch
 from isoflow.detectors.published.trace_features import table_of_groups
 from isoflow.detectors.published.window_cnn import WindowNetwork, scan_block
 from isoflow.nn.perceptron import softmax
+from isoflow.nn.torch_networks import is_on_card
 from isoflow.peptides.masses import MAX_CHARGE
 from isoflow.spectra.maps.tiling import Tile
 
@@ -33,8 +34,12 @@ class Networks(WindowNetwork):
 class SlidingCnn(TraceDetector):
     network: Networks
 
-    def predict_block(self, tile: Tile, traces: BinnedTraces, low: float) -> FloatArray:
-        points, _, logits = scan_block(self.network, traces, low)
+    @property
+    def is_on_card(self) -> bool:
+        return is_on_card(self.network)
+
+    def predict_block(self, tile: Tile, traces: BinnedTraces, low: int, high: int) -> FloatArray:
+        points, _, logits = scan_block(self.network, traces, low, high)
         return traces.vote(points, softmax(logits))
 
     def find_features(

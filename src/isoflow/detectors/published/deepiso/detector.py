@@ -16,7 +16,7 @@ from isoflow.detectors.published.trace_detector import TraceDetector, link_by_ch
 from isoflow.detectors.published.trace_features import table_of_groups
 from isoflow.detectors.published.window_cnn import scan_block
 from isoflow.nn.perceptron import softmax
-from isoflow.nn.torch_networks import predict
+from isoflow.nn.torch_networks import is_on_card, predict
 from isoflow.spectra.maps.tiling import Tile
 
 
@@ -30,9 +30,13 @@ class Networks(nn.Module):
 class DeepIso(TraceDetector):
     networks: Networks
 
-    def predict_block(self, tile: Tile, traces: BinnedTraces, low: float) -> FloatArray:
+    @property
+    def is_on_card(self) -> bool:
+        return is_on_card(self.networks)
+
+    def predict_block(self, tile: Tile, traces: BinnedTraces, low: int, high: int) -> FloatArray:
         network = self.networks.isodetecting
-        points, columns, inflow = scan_block(network.windows, traces, low)
+        points, columns, inflow = scan_block(network.windows, traces, low, high)
         return traces.vote(points, softmax(predict(network.deep_scan, inflow, points.row, columns)))
 
     def find_features(
@@ -44,6 +48,6 @@ class DeepIso(TraceDetector):
             logits = predict(self.networks.isogrouping, *round_inputs(sequences, starts))
             return np.asarray(np.mean(list(map(softmax, logits.transpose(2, 0, 1))), axis=0))
 
-        probabilities = predict_rounds(sequences, soft_vote, threads)
+        probabilities = predict_rounds(sequences, soft_vote, threads, self.is_on_card)
         groups = decode_groups(sequences, probabilities)
         return table_of_groups(run, sequences, groups, 1 - probabilities[groups.start, 0])

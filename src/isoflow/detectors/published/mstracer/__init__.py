@@ -20,7 +20,8 @@ from isoflow.detectors.published.mstracer.candidates import N_SCORES, Candidates
 from isoflow.detectors.published.mstracer.conflicts import Svr, resolve_conflicts
 from isoflow.detectors.published.trace_features import table_of_groups
 from isoflow.nn.dense import layers_of
-from isoflow.nn.perceptron import Network, load_network, sigmoid
+from isoflow.nn.device import processor_of
+from isoflow.nn.perceptron import CompiledPerceptron, sigmoid
 from isoflow.nn.weights import REMEDY, Weights
 from isoflow.spectra.maps.tiling import Tile
 
@@ -33,10 +34,10 @@ MIN_PROBABILITY = 0.1
 @dataclass(frozen=True)
 class MsTracer(trace_detector.TraceDetector):
     svr: Svr
-    quality: Network
+    quality: CompiledPerceptron
     n_outputs = 0  # a trace is a local maximum already, so nothing is predicted for it
 
-    def predict_block(self, tile: Tile, traces: BinnedTraces, low: float) -> FloatArray:
+    def predict_block(self, tile: Tile, traces: BinnedTraces, low: int, high: int) -> FloatArray:
         return np.empty((len(traces.mz), 0))
 
     def find_features(
@@ -56,4 +57,4 @@ def load(weights: Path | None, device: str) -> MsTracer:
     layers = layers_of(quality)
     if set(svr) != set(Svr._fields) or not layers or layers[0][0].shape[1] != N_SCORES:
         raise FileError(path, f"its models are not those of {NAME}", REMEDY)
-    return MsTracer(Svr(**svr), load_network(quality, device))
+    return MsTracer(Svr(**svr), CompiledPerceptron(quality, processor_of(device)))

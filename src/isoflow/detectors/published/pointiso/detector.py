@@ -10,12 +10,17 @@ from isoflow.core.arrays import BoolArray, FloatArray, IntArray, pairs_within
 from isoflow.detectors.published.binned_traces import BinnedTraces
 from isoflow.detectors.published.pointiso.isogrouping import round_inputs
 from isoflow.detectors.published.pointiso.networks import NetworkPair, Networks
-from isoflow.detectors.published.pointiso.windows import REGION_MZ, cut_windows
+from isoflow.detectors.published.pointiso.windows import (
+    BATCH_POINTS,
+    CARD_BATCH_POINTS,
+    REGION_MZ,
+    cut_windows,
+)
 from isoflow.detectors.published.rounds import decode_groups, decode_overlapping, predict_rounds
-from isoflow.detectors.published.trace_detector import BLOCK_MZ, TraceDetector, link_by_charge
+from isoflow.detectors.published.trace_detector import TraceDetector, link_by_charge
 from isoflow.detectors.published.trace_features import table_of_groups
 from isoflow.nn.perceptron import softmax
-from isoflow.nn.torch_networks import predict
+from isoflow.nn.torch_networks import is_on_card, predict
 from isoflow.spectra.maps.tiling import Tile
 
 # PointIso calls the instrument's artefacts that lie this close to a feature secondary signals.
@@ -27,12 +32,16 @@ SECONDARY_MINUTES = 0.1
 class PointIso(TraceDetector):
     networks: Networks
 
-    def predict_block(self, tile: Tile, traces: BinnedTraces, low: float) -> FloatArray:
-        pair, high = self._pair_for(tile), low + BLOCK_MZ
+    @property
+    def is_on_card(self) -> bool:
+        return is_on_card(self.networks)
+
+    def predict_block(self, tile: Tile, traces: BinnedTraces, low: int, high: int) -> FloatArray:
+        pair = self._pair_for(tile)
         points = traces.points(low - REGION_MZ, high + REGION_MZ)
         windows = cut_windows(traces, points, pair.shape, low, high)
         probabilities = np.zeros((len(points.row), self.n_outputs), np.float32)
-        for batch in windows.batches():
+        for batch in windows.batches(CARD_BATCH_POINTS if self.is_on_card else BATCH_POINTS):
             window, regions, point = windows.padded(batch)
             probabilities[point] = softmax(predict(pair.isodetecting, window, regions))
         return traces.vote(points, probabilities)
@@ -47,7 +56,9 @@ class PointIso(TraceDetector):
             logits = predict(network, *round_inputs(sequences, starts))
             return np.asarray(special.softmax(logits, axis=1))
 
-        probabilities = predict_rounds(sequences, classify, threads, network.outputs)
+        probabilities = predict_rounds(
+            sequences, classify, threads, self.is_on_card, network.outputs
+        )
         if network.context:
             probabilities, further = probabilities[..., 0], probabilities[..., 1]
             groups = decode_overlapping(sequences, probabilities, further)

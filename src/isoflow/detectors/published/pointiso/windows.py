@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoflow.core.arrays import FloatArray, IntArray, expand_ranges, offsets_of
+from isoflow.core.arrays import FloatArray, IntArray, expand_ranges, falling_order, offsets_of
+from isoflow.core.compiled import compiled
 from isoflow.detectors.published.binned_traces import BinnedTraces, Points
 
 PARTS = 5  # the window itself, then the regions to its left and right, before it and after it
-ROW_CODES = 2**24  # more windows than lie on top of each other
+STEPS = ((0, 0), (1, 0), (-1, 0), (0, 1), (0, -1))  # from a point to the window of each part
 ABSENT = -1  # in place of a brightness, where a batch is padded
-BATCH_POINTS = 1536
+BATCH_POINTS, CARD_BATCH_POINTS = 1536, 1536 * 128
+CHEAP_LENGTH = 256  # beyond which attention takes most of the memory, with the square of a length
 # The padded lengths. Each divides BATCH_POINTS, or is larger.
 LENGTHS = np.sort(np.outer([2, 3], 2 ** np.arange(2, 13)).ravel())
 MIDDLE_MOBILITY = 1.0
@@ -52,8 +54,8 @@ class Windows(NamedTuple):
         offsets = offsets_of(self.sizes[windows])
         return Windows(offsets, self.point[members], self.coordinates[members])
 
-    def batches(self, fill: bool = False) -> list[Batch]:
-        """The windows in batches of like size, which wastes little on padding.
+    def batches(self, points: int = BATCH_POINTS, fill: bool = False) -> list[Batch]:
+        """The windows in batches of about `points`. Each has windows of like size, to pad little.
 
         Torch prepares its kernels for each new shape. With `fill` the shapes are therefore few:
         a size's last batch is filled up with repeats, and a large region loses its faintest points.
@@ -63,7 +65,9 @@ class Windows(NamedTuple):
         bucket = np.searchsorted(LENGTHS, np.maximum(sizes[:, 0], largest_region * 5 // 4))
         batches = []
         for length in np.unique(LENGTHS[bucket]).tolist():
-            alike, count = np.flatnonzero(LENGTHS[bucket] == length), max(BATCH_POINTS // length, 1)
+            alike = np.flatnonzero(LENGTHS[bucket] == length)
+            room = max(points * CHEAP_LENGTH // max(length, CHEAP_LENGTH), BATCH_POINTS)
+            count = max(room // length, 1)
             # Spread over the batches, so that each has windows from all over.
             n_batches = -(-len(alike) // count)
             for windows in (alike[start::n_batches] for start in range(n_batches)):
@@ -77,18 +81,26 @@ class Windows(NamedTuple):
     def padded(self, batch: Batch) -> tuple[FloatArray, FloatArray, IntArray]:
         """The windows' points, those of their regions, and the numbers of the former in order."""
         parts = PARTS * batch.windows[:, None] + np.arange(PARTS)
-        inside, members = self._padded(parts[:, 0], batch.length)
-        regions, _ = self._padded(parts[:, 1:].ravel(), batch.region_length)
+        inside, members = _padded(self, parts[:, 0].copy(), int(batch.length))
+        regions, _ = _padded(self, parts[:, 1:].ravel(), int(batch.region_length))
         by_window = regions.reshape(len(parts), PARTS - 1, *regions.shape[1:])
         return inside, by_window, self.point[members]
 
-    def _padded(self, parts: IntArray, length: int) -> tuple[FloatArray, IntArray]:
-        starts = self.offsets[parts]
-        part, members = expand_ranges(starts, np.minimum(self.offsets[parts + 1], starts + length))
-        padded = np.zeros((len(parts), length, self.coordinates.shape[1]), np.float32)
-        padded[..., 0] = ABSENT
-        padded[part, members - starts[part]] = self.coordinates[members]
-        return padded, members
+
+@compiled
+def _padded(windows: Windows, parts: IntArray, length: int) -> tuple[FloatArray, IntArray]:
+    padded = np.zeros((len(parts), length, windows.coordinates.shape[1]), np.float32)
+    members, count = np.empty(len(parts) * length, np.int64), 0
+    for row, part in enumerate(parts):
+        for place in range(length):
+            member = windows.offsets[part] + place
+            if member >= windows.offsets[part + 1]:
+                padded[row, place, 0] = ABSENT
+                continue
+            for axis in range(padded.shape[2]):
+                padded[row, place, axis] = windows.coordinates[member, axis]
+            members[count], count = member, count + 1
+    return padded, members[:count]
 
 
 def cut_windows(
@@ -97,34 +109,56 @@ def cut_windows(
     """The windows from `low` to `high` m/z that hold a point."""
     mz = traces.mz[points.trace]
     column, line = (mz // shape.mz).astype(np.int64), points.row // shape.rows
-    inner_mz, inner_row = mz - column * shape.mz, points.row - line * shape.rows
-    code = column * ROW_CODES + line
-    codes = np.unique(code[(mz >= low) & (mz < high)])
-    # For each part: the points that can lie in one, and the step to the window that it belongs to.
-    regions = (
-        (np.ones(len(mz), bool), 0),
-        (inner_mz >= shape.mz - REGION_MZ, ROW_CODES),
-        (inner_mz < REGION_MZ, -ROW_CODES),
-        (inner_row >= shape.rows - shape.rows // 2, 1),
-        (inner_row < shape.rows // 2, -1),
-    )
-    members, parts = [], []
-    for number, (is_near, step) in enumerate(regions):
-        members.append(np.flatnonzero(is_near & np.isin(code + step, codes)))
-        parts.append(PARTS * np.searchsorted(codes, code[members[-1]] + step) + number)
-    part, point = np.concatenate(parts), np.concatenate(members)
-    order = np.lexsort((-points.brightness[point], part))
-    part, point = part[order], point[order]
-    is_kept = np.arange(len(part)) - np.searchsorted(part, part) < shape.max_points
-    part, point = part[is_kept], point[is_kept]
-
-    column, line = np.divmod(codes[part // PARTS], ROW_CODES)
-    coordinates = [
-        points.brightness[point],
-        mz[point] - (column + 0.5) * shape.mz,
-        (points.row[point] + 0.5) / shape.rows * 2 - (2 * line + 1),
-    ]
+    # A grid with a border, so that each point has a place on every side.
+    left, lines = column[:1].sum() - 1, line.max(initial=0) + 3
+    place = (column - left) * lines + line + 1
+    is_window = np.zeros(place.max(initial=0) + lines + 1, bool)
+    is_window[place[(mz >= low) & (mz < high)]] = True
+    window_at = np.where(is_window, is_window.cumsum() - 1, -1)
+    inner = mz - column * shape.mz, points.row - line * shape.rows
+    order = falling_order(points.brightness)
+    offsets, point, coordinates = _fill(order, place, window_at, int(lines), *inner, shape)
+    coordinates[:, 0] = points.brightness[point]
     if shape.has_mobility:
-        coordinates.append(traces.mobility[points.trace[point]] - MIDDLE_MOBILITY)
-    offsets = np.searchsorted(part, np.arange(PARTS * len(codes) + 1))
-    return Windows(offsets, point, np.column_stack(coordinates).astype(np.float32))
+        coordinates[:, 3] = traces.mobility[points.trace[point]] - MIDDLE_MOBILITY
+    return Windows(offsets, point, coordinates)
+
+
+@compiled
+def _fill(
+    order: IntArray,
+    place: IntArray,
+    window_at: IntArray,
+    lines: int,
+    inner_mz: FloatArray,
+    inner_row: IntArray,
+    shape: WindowShape,
+) -> tuple[IntArray, IntArray, FloatArray]:
+    """The parts' members in this order, with their m/z and time. One pass counts, and one fills."""
+    offsets = np.zeros(PARTS * (window_at.max() + 1) + 1, np.int64)
+    point, coordinates = np.empty(0, np.int64), np.empty((0, 0), np.float32)
+    for is_filling in (False, True):
+        counts = np.zeros(len(offsets) - 1, np.int64)
+        for member in order:
+            mz, row = inner_mz[member], inner_row[member]
+            is_in = (
+                True,
+                mz >= shape.mz - REGION_MZ,
+                mz < REGION_MZ,
+                row >= shape.rows - shape.rows // 2,
+                row < shape.rows // 2,
+            )
+            for number, (across, up) in enumerate(STEPS):
+                part = PARTS * window_at[place[member] + across * lines + up] + number
+                if not is_in[number] or part < 0 or counts[part] == shape.max_points:
+                    continue
+                if is_filling:
+                    at = offsets[part] + counts[part]
+                    point[at], coordinates[at, 1] = member, mz - (across + 0.5) * shape.mz
+                    coordinates[at, 2] = (row + 0.5) / shape.rows * 2 - (2 * up + 1)
+                counts[part] += 1
+        if not is_filling:
+            offsets[1:] = counts.cumsum()
+            point = np.empty(offsets[-1], np.int64)
+            coordinates = np.empty((offsets[-1], 3 + shape.has_mobility), np.float32)
+    return offsets, point, coordinates

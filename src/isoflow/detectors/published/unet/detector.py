@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from isoflow.core.arrays import BoolArray, FloatArray
+from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.detectors.published.binned_traces import BinnedTraces, row_scans
 from isoflow.detectors.published.images import View, draw_brightness
 from isoflow.detectors.published.isotope_groups import Groups
@@ -14,7 +14,7 @@ from isoflow.detectors.published.trace_detector import BLOCK_MZ, TraceDetector
 from isoflow.detectors.published.trace_features import table_of_groups
 from isoflow.detectors.published.unet.networks import HEADS, PIXEL_MZ, Networks
 from isoflow.nn.perceptron import sigmoid
-from isoflow.nn.torch_networks import predict
+from isoflow.nn.torch_networks import is_on_card, predict
 from isoflow.spectra.maps.tiling import Tile
 
 BLOCK_COLUMNS = 320
@@ -30,17 +30,23 @@ class UNetDetector(TraceDetector):
     network: Networks
     n_outputs = 3  # the probability of an apex, and the first and last row of the hull
 
-    def predict_block(self, tile: Tile, traces: BinnedTraces, low: float) -> FloatArray:
+    @property
+    def is_on_card(self) -> bool:
+        return is_on_card(self.network)
+
+    def predict_block(self, tile: Tile, traces: BinnedTraces, low: int, high: int) -> FloatArray:
         n_rows = -(-len(tile.peaks.rt) // row_scans(tile.statistics))
-        view = View(low, PIXEL_MZ, BLOCK_COLUMNS, 0, n_rows)
-        points = traces.points(low, low + BLOCK_MZ)
-        row, column = view.position(traces, points)
-        masks = np.zeros((len(row), len(HEADS)), np.float32)
-        for top in (ROWS_AT_ONCE * np.unique(row // ROWS_AT_ONCE)).tolist():
-            part = view._replace(row=top, rows=min(ROWS_AT_ONCE, view.rows - top))
-            logits = self._segment(traces, part)
-            inside = np.flatnonzero((row >= top) & (row < top + ROWS_AT_ONCE))
-            masks[inside] = sigmoid(logits[row[inside] - top, column[inside]])
+        points = traces.points(low, high)
+        block = (traces.mz[points.trace] // BLOCK_MZ).astype(int)
+        masks = np.zeros((len(block), len(HEADS)), np.float32)
+        for top in (ROWS_AT_ONCE * np.unique(points.row // ROWS_AT_ONCE)).tolist():
+            inside = np.flatnonzero((points.row >= top) & (points.row < top + ROWS_AT_ONCE))
+            blocks, image = np.unique(block[inside], return_inverse=True)
+            view = View(0, PIXEL_MZ, BLOCK_COLUMNS, top, min(ROWS_AT_ONCE, n_rows - top))
+            logits = self._segment(traces, view, BLOCK_MZ * blocks)
+            offset = traces.mz[points.trace[inside]] - BLOCK_MZ * block[inside]
+            column = np.rint(offset / PIXEL_MZ).astype(int)
+            masks[inside] = sigmoid(logits[image, points.row[inside] - top, column])
 
         apex = np.zeros(len(traces.mz))
         np.maximum.at(apex, points.trace, masks[:, 0])
@@ -50,10 +56,12 @@ class UNetDetector(TraceDetector):
         np.maximum.at(last, points.trace[in_hull], points.row[in_hull])
         return np.column_stack([apex, first, last])
 
-    def _segment(self, traces: BinnedTraces, view: View) -> FloatArray:
+    def _segment(self, traces: BinnedTraces, view: View, lows: IntArray) -> FloatArray:
+        """The logits of a view that is moved to each of these m/z."""
         whole_steps = view._replace(rows=-(-view.rows // self.network.step) * self.network.step)
-        image = draw_brightness(traces, whole_steps.padded(MARGIN_ROWS, MARGIN_COLUMNS))
-        return predict(self.network, image[None])[0, MARGIN_ROWS:, MARGIN_COLUMNS:]
+        views = (whole_steps._replace(low=float(low)) for low in lows)
+        images = [draw_brightness(traces, own.padded(MARGIN_ROWS, MARGIN_COLUMNS)) for own in views]
+        return predict(self.network, np.stack(images))[:, MARGIN_ROWS:, MARGIN_COLUMNS:]
 
     def find_features(
         self, run: Tile, traces: BinnedTraces, predictions: FloatArray, threads: int

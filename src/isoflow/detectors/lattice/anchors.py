@@ -1,0 +1,100 @@
+"""Anchors: the seeds that IsoDetecting keeps, as they pass to IsoGrouping in a table."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.columns import to_arrow, to_numpy
+from isoflow.core.processor import CPU, Processor
+from isoflow.detectors.detections import ANCHORS
+from isoflow.detectors.lattice.seeds import Seeds
+from isoflow.spectra.maps.strips import MzRange
+
+PREDICTIONS = ("p_mono", "p_second", "p_later", "p_rival")
+
+
+class Anchors(NamedTuple):
+    seeds: Seeds
+    predictions: FloatArray  # IsoDetecting's, as in PREDICTIONS
+
+    @classmethod
+    def of(cls, table: pa.Table) -> "Anchors":
+        seeds = Seeds._make(to_numpy(table[name]) for name in Seeds._fields)
+        return cls(seeds, np.column_stack([to_numpy(table[name]) for name in PREDICTIONS]))
+
+    def to_table(self, is_decoy: bool) -> pa.Table:
+        columns = self.seeds._asdict() | dict(zip(PREDICTIONS, self.predictions.T, strict=True))
+        columns["is_decoy"] = np.full(len(self.predictions), is_decoy, np.int8)
+        return ANCHORS.build({name: to_arrow(column) for name, column in columns.items()})
+
+    def select(self, rows: IntArray, processor: Processor = CPU) -> "Anchors":
+        return Anchors(self.seeds.select(rows, processor), processor.take(self.predictions, rows))
+
+
+class Hypotheses(NamedTuple):
+    """What IsoGrouping's network makes of anchors: an envelope for each."""
+
+    anchor: IntArray
+    isotope: IntArray  # which isotope the anchor is; 0 is the monoisotope
+    probability: FloatArray
+    shares: FloatArray  # of the signal in each slot about the anchor
+
+    @classmethod
+    def join(cls, parts: Sequence["Hypotheses"]) -> "Hypotheses":
+        return cls._make(map(np.concatenate, zip(*parts, strict=True)))
+
+    @classmethod
+    def of(cls, table: pa.Table) -> "Hypotheses | None":
+        """Those that `added_to` gave the table, if it did."""
+        if "shares" not in table.column_names:
+            return None
+        lists = table["shares"]
+        shares = to_numpy(pa.chunked_array([c.flatten() for c in lists.chunks], pa.float32()))
+        own = to_numpy(table["isotope"]), to_numpy(table["probability"])
+        return cls(np.arange(len(table)), *own, shares.reshape(-1, lists.type.list_size))
+
+    def added_to(self, table: pa.Table) -> pa.Table:
+        """A table that has their anchors in their order, with further columns for them."""
+        lists = pa.FixedSizeListArray.from_arrays(
+            to_arrow(self.shares.ravel()), self.shares.shape[1]
+        )
+        table = table.append_column("isotope", to_arrow(self.isotope))
+        table = table.append_column("probability", to_arrow(self.probability))
+        return table.append_column("shares", lists)
+
+    def select(self, rows: IntArray, processor: Processor = CPU) -> "Hypotheses":
+        return Hypotheses._make(processor.take(column, rows) for column in self)
+
+
+def anchors_around(
+    mz_ranges: Iterable[MzRange], margin: float, strips: Iterable[pa.Table]
+) -> Iterator[list[pa.Table]]:
+    """The targets and the decoys within `margin` m/z of each range, read only as needed."""
+    coming = map(_targets_and_decoys, strips)
+    held, reached = next(coming), -np.inf
+    for low, high in mz_ranges:
+        while reached < high + margin and (more := next(coming, None)):
+            held = list(map(_joined, held, more))
+            reached = max([reached, *(table["mz"][-1].as_py() for table in more if len(table))])
+        bounds = [_rows_below(table, [low - margin, high + margin]) for table in held]
+        yield [table[start:stop] for table, (start, stop) in zip(held, bounds, strict=True)]
+        held = [table[start:] for table, (start, _) in zip(held, bounds, strict=True)]
+
+
+def _targets_and_decoys(strip: pa.Table) -> list[pa.Table]:
+    n_targets = len(strip) - np.count_nonzero(to_numpy(strip["is_decoy"]))
+    return [strip[:n_targets], strip[n_targets:]]
+
+
+def _joined(one: pa.Table, other: pa.Table) -> pa.Table:
+    """If a card made only one of them, the CPU makes the hypotheses of both."""
+    names = min(one.column_names, other.column_names, key=len)
+    return pa.concat_tables([one.select(names), other.select(names)])
+
+
+def _rows_below(table: pa.Table, bounds: list[float]) -> IntArray:
+    chunks = (np.from_dlpack(chunk) for chunk in table["mz"].chunks if len(chunk))
+    return sum((mz.searchsorted(bounds) for mz in chunks), np.zeros(len(bounds), int))
