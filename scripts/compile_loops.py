@@ -1,7 +1,7 @@
 """Compile the loops of the pipeline, so that the first run starts at full speed.
 
 With --readers, for an image, also those that centroid profiles and frames of ion mobility,
-and those of de novo sequencing.
+and those of de novo sequencing. For an image, and where there is a GPU, also those for a card.
 """
 
 import sys
@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 
 from isoflow.core.files import scratch_folder
+from isoflow.core.gpu.driver import missing_driver
+from isoflow.core.gpu.stand_in import StandInCard
 from isoflow.denovo.masking import mask
 from isoflow.denovo.search import ProteinIndex
 from isoflow.denovo.sequencer import ion_stack
@@ -19,6 +21,7 @@ from isoflow.denovo.sequencer.peaks import normalise_peaks
 from isoflow.denovo.sequencer.query import Precursor, make_query
 from isoflow.denovo.vocabulary import Vocabulary
 from isoflow.detectors import DEFAULT_DETECTOR, load_detector
+from isoflow.detectors.lattice import Lattice, read_weights
 from isoflow.detectors.run import detect_in_map, detect_in_range
 from isoflow.export.features import write_features
 from isoflow.identify.engines.peptide_index.index import Digest
@@ -55,6 +58,10 @@ def compile_detection(peaks: PeakMap, folder: Path) -> None:
     )
     (stored,), _ = read_maps(folder / "map.parquet")
     write_features(detect_in_range(stored, load_detector(DEFAULT_DETECTOR)), folder / "found.tsv")
+
+
+def compile_for_card(peaks: PeakMap) -> None:
+    detect_in_map(peaks, Lattice.of(read_weights(None), StandInCard(makes_ptx=True)))
 
 
 def compile_index() -> None:
@@ -110,6 +117,8 @@ with scratch_folder() as folder:
 compile_index()
 compile_extraction(peaks)
 compile_review()
+if "--readers" in sys.argv or not missing_driver():
+    compile_for_card(peaks)
 
 if "--readers" in sys.argv:
     mz = np.linspace(500, 500.05, 51)

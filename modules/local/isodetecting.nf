@@ -1,31 +1,33 @@
-include { detectorMemory ; failAlone ; memoryFor } from './policy'
+include { detectorMemory ; failAlone ; isRetried ; largestOf ; memoryFor } from './policy'
 
+// Those tiles of a batch that it leaves without detections are tried again, each alone.
 process ISODETECTING {
-    tag "${tile.name - '.tile.parquet'}"
+    tag "${tiles.first().name - '.tile.parquet'}${ids.size() > 1 ? " and ${ids.size() - 1} more" : ''}"
     label 'threaded'
     label 'gpu'
     label 'process_medium'
     label 'process_gpu'
-    memory { memoryFor(task, detectorMemory(task, model.device), model.detector == 'lattice' ? 0.7 : 5, map.size()) }
-    errorStrategy { failAlone(task, meta) }
+    memory { memoryFor(task, detectorMemory(task, model.device), model.detector == 'lattice' ? 0.7 : 5, largestOf(maps)) }
+    errorStrategy { ids.size() == 1 ? failAlone(task, metas.first()) : isRetried(task) ? 'retry' : 'ignore' }
+    storeDir { store ?: null }
 
     input:
-    tuple val(meta), path(tile), path(map)
+    tuple val(store), val(device), val(metas), val(ids), path(tiles, arity: '1..*'), path(maps, arity: '1..*')
     tuple val(model), path(weights, stageAs: 'weights/*')
     val fingerprint
 
     output:
-    tuple val(meta), path('*.detections.parquet')
+    path '*.detections.parquet', arity: '1..*'
 
     script:
     """
-    isoflow_isodetecting.py ${tile} -o ${tile.name - '.tile.parquet'}.detections.parquet \\
+    isoflow_isodetecting.py ${tiles.join(' ')} -o ${ids.collect { id -> "${id}.detections.parquet" }.join(' ')} \\
         --detector ${model.detector} ${weights ? "--weights ${weights}" : ''} \\
-        --device ${model.device} --threads ${task.cpus}
+        --device ${device} --threads ${task.cpus}
     """
 
     stub:
     """
-    touch ${tile.name - '.tile.parquet'}.detections.parquet
+    touch ${ids.collect { id -> "${id}.detections.parquet" }.join(' ')}
     """
 }

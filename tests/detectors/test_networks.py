@@ -6,7 +6,7 @@ import torch
 
 from isoflow.core.errors import FileError, IsoflowError
 from isoflow.core.gpu import driver
-from isoflow.detectors import detection_device, lattice, load_detector
+from isoflow.detectors import lattice, load_detector
 from isoflow.nn import device
 from isoflow.nn.perceptron import CompiledPerceptron
 from isoflow.nn.torch_networks import predict
@@ -56,12 +56,6 @@ def test_only_auto_falls_back_on_the_cpu(monkeypatch):
     assert device.choose_device("auto") == "cpu"
     with pytest.raises(IsoflowError, match="no CUDA GPU was found"):
         device.choose_device("cuda")
-
-
-def test_auto_takes_a_card_only_for_a_detector_that_may_gain(monkeypatch):
-    monkeypatch.setattr(device, "cuda_obstacle", lambda _: None)
-    choices = [("auto", "lattice"), ("cuda", "lattice"), ("auto", "unet")]
-    assert [detection_device(*choice) for choice in choices] == ["cpu", "cuda", "cuda"]
 
 
 @pytest.mark.skipif(torch.cuda.is_available(), reason="torch can use this machine's GPU")

@@ -1,9 +1,9 @@
-// Runs share an index in batches. Adding a run would make -resume repeat the task of a whole batch,
-// so results are stored by run, and the batches get only the runs that lack one.
+// Runs share an index in batches.
 
 include { SEARCH ; SEARCH as SEARCH_ALONE } from '../../modules/local/search'
 include { SEARCH_PART                     } from '../../modules/local/search_part'
 
+include { asTheyFill ; folderOf ; storeOf ; withOutputs } from '../batches'
 include { confidenceFlags ; databaseFiles } from '../options'
 
 workflow SAGE {
@@ -15,14 +15,14 @@ workflow SAGE {
     fingerprint
 
     main:
-    def store = workflow.workDir.resolve("searches/${workflow.sessionId}")
+    def store = storeOf('searches')
     def stored = byId(files(store.resolve('*/*.psms.{parquet,txt}').toUriString()))
     def searches = runs
         .combine(settings)
         .combine(fingerprint)
         .map { meta, spectra, features, json, code ->
             def id = searchId([spectra, features].flatten(), json, code, options)
-            [meta: meta, spectra: spectra, features: features, id: id, candidates: [], outputs: stored[id]]
+            [meta: meta, spectra: spectra, features: features, id: id, bytes: spectra.size(), candidates: [], outputs: stored[id]]
         }
         .branch { run ->
             stored: run.outputs
@@ -39,14 +39,13 @@ workflow SAGE {
             .map { _id, run, candidates -> [run + [candidates: candidates.toSorted { path -> path.name }]] }
     }
     else {
-        batches = options.search_batch == 'auto' ? asTheyFill(searches.pending, index_bytes) : ofSize(searches.pending, options.search_batch as int)
+        // So many spectra make starting and indexing about a tenth of a task's time.
+        def enough = index_bytes.map { bytes -> 20.MB.toBytes() + bytes / 10 }
+        batches = options.search_batch == 'auto' ? asTheyFill(searches.pending, enough) : ofSize(searches.pending, options.search_batch as int)
     }
     SEARCH(batches.map { batch -> taskOf(batch, store) }, settings, databaseFiles(options), confidence, index_bytes)
 
-    def first_round = batches
-        .flatMap { batch -> batch.collect { run -> [run.id, run + [was_alone: batch.size() == 1]] } }
-        .join(SEARCH.out.flatMap { outputs -> pairsOf(outputs) }, remainder: true)
-        .map { _id, run, outputs -> run + [outputs: outputs] }
+    def first_round = withOutputs(batches, SEARCH.out.flatMap { outputs -> pairsOf(outputs) })
         .branch { run ->
             done: run.outputs
             passed_over: !run.was_alone
@@ -64,25 +63,6 @@ workflow SAGE {
     psms
 }
 
-// A batch starts once it has enough spectra to make starting and indexing about a tenth of its time,
-// so no run waits for the slowest. A failure or a lost node costs a whole batch, hence the limit.
-def asTheyFill(runs, index_bytes) {
-    def waiting = []
-    return runs
-        .concat(Channel.value([:]))
-        .combine(index_bytes)
-        .flatMap { run, bytes ->
-            waiting.addAll(run ? [run] : [])
-            def is_enough = waiting.sum(0L) { own -> own.spectra.size() } >= 20.MB.toBytes() + bytes / 10
-            if (!waiting || (run && !is_enough && waiting.size() < 50)) {
-                return []
-            }
-            def batch = waiting.toSorted { own -> own.id }
-            waiting.clear()
-            [batch]
-        }
-}
-
 def ofSize(runs, size) {
     return size == 1 ? runs.map { run -> [run] } : runs.toSortedList { a, b -> a.id <=> b.id }.flatMap { all -> all.collate(size) }
 }
@@ -93,7 +73,7 @@ def partsOf(run, parts) {
 
 def taskOf(batch, store) {
     def ids = batch.collect { run -> run.id }
-    return [store.resolve(ids.join().md5()).toUriString(), batch.collect { run -> run.meta }, ids, batch.collect { run -> run.spectra }, batch.collect { run -> run.features }.flatten(), batch.collectMany { run -> run.candidates }]
+    return [folderOf(batch, store), batch.collect { run -> run.meta }, ids, batch.collect { run -> run.spectra }, batch.collect { run -> run.features }.flatten(), batch.collectMany { run -> run.candidates }]
 }
 
 // Only whole results: a table, and its description.

@@ -3,7 +3,6 @@
 A detector takes the tiles of an LC-MS map, and gives the feature table. `lattice` is the default.
 """
 
-import logging
 from collections.abc import Iterable
 from importlib import import_module
 from pathlib import Path
@@ -11,8 +10,6 @@ from types import ModuleType
 from typing import TYPE_CHECKING, Protocol
 
 from isoflow.core.errors import IsoflowError
-from isoflow.core.gpu.driver import KERNEL_DRIVER
-from isoflow.nn.device import choose_device
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -22,11 +19,7 @@ if TYPE_CHECKING:
     from isoflow.detectors.detections import DetectionMetadata
     from isoflow.spectra.maps.tiling import MapRange, Tile
 
-log = logging.getLogger(__name__)
-
 DEFAULT_DETECTOR = "lattice"
-# These are faster on the CPU than on an H100, since much of their work stays on the host.
-FASTER_ON_CPU = ("lattice", "pointiso")
 WITHOUT_TORCH = ("lattice", "mstracer")
 PUBLISHED = ("cnn", "deepiso", "mstracer", "pointiso", "unet")
 PACKAGES = {"lattice": "lattice"} | {name: f"published.{name}" for name in PUBLISHED}
@@ -59,17 +52,6 @@ class Detector(Protocol):
 def detector_names() -> list[str]:
     """The names that `load_detector` takes, in alphabetical order."""
     return sorted(PACKAGES)
-
-
-def detection_device(requested: str, name: str) -> str:
-    """'cpu' or 'cuda' for the named detector. 'auto' takes a GPU only if that is faster for it."""
-    is_declined = requested == "auto" and name in FASTER_ON_CPU
-    device = choose_device("cpu" if is_declined else requested, name not in WITHOUT_TORCH)
-    if is_declined and Path(KERNEL_DRIVER).exists():
-        log.info("Detecting on the CPU, where %s is faster. --device cuda takes the GPU.", name)
-    elif device == "cuda":
-        log.info("Detecting on the GPU.")
-    return device
 
 
 def load_detector(name: str, weights: Path | None = None, device: str = "cpu") -> Detector:

@@ -78,6 +78,9 @@ class Envelopes(NamedTuple):
         return joined._replace(offsets=offsets_of(lengths))
 
     def select(self, rows: IntArray) -> "Envelopes":
+        is_whole = len(rows) == len(self.mz) and self.offsets[-1] == len(self.isotope_mz)
+        if is_whole and np.array_equal(rows, np.arange(len(rows))):
+            return self
         starts, stops = self.offsets[rows], self.offsets[rows + 1]
         _, isotopes = expand_ranges(starts, stops)
         columns: dict[str, Any] = {

@@ -12,7 +12,8 @@ import pyarrow as pa
 from isoflow.core.columns import repeated, to_arrow
 from isoflow.core.files import scratch_folder
 from isoflow.core.threads import Item, Workers, thread_count
-from isoflow.detectors import DEFAULT_DETECTOR, Detector, detection_device, load_detector
+from isoflow.detectors import DEFAULT_DETECTOR, Detector, load_detector
+from isoflow.detectors.choice import DetectorChoice
 from isoflow.spectra.features import FEATURES, FeatureMetadata
 from isoflow.spectra.map_building import build_maps, searchable_maps
 from isoflow.spectra.maps.peakmap import PeakMap
@@ -43,7 +44,7 @@ def detect_features(
         run: an mzML, mzMLb, mzXML or .ms1 file, gzipped or not, or anything that msconvert reads.
         detector: the detector's name.
         weights: a weights file to use in place of the shipped one.
-        device: 'cpu', 'cuda', or 'auto' for a GPU only where the detector gains from one.
+        device: 'cpu', 'cuda', or 'auto' for a GPU only where the run is large enough to repay it.
         threads: how many cores to use; all by default.
         force_msconvert: pass even a directly readable file through msconvert.
         progress: show progress bars, if standard error is a terminal.
@@ -52,19 +53,20 @@ def detect_features(
     Raises:
         IsoflowError: the run or a setting cannot be used.
     """
-    device = detection_device(device, detector)
-    model = load_detector(detector, Path(weights) if weights else None, device)
+    threads = thread_count(threads)
+    choice = DetectorChoice(detector, Path(weights) if weights else None, device, threads)
     reading = force_msconvert, accept_vendor_licenses
-    return detect_in_run(Path(run), model, thread_count(threads), progress, *reading)
+    return detect_in_run(Path(run), choice, threads, progress, *reading)
 
 
 def detect_in_run(
     path: Path,
-    detector: Detector,
+    choice: DetectorChoice,
     threads: int,
     progress: bool,
     force_msconvert: bool,
     accept_vendor_licenses: bool,
+    runs_left: int = 1,
 ) -> pa.Table:
     """The FEATURES of a file of spectra. The arguments are as in `detect_features`.
 
@@ -74,8 +76,11 @@ def detect_in_run(
     spectra = read_spectra(path, {1}, *settings, keep_empty_ms1=True)
     with scratch_folder() as folder:
         with collected_warnings() as warnings:
-            shown = _with_progress(spectra, progress, "Reading", " scans")
+            shown = _with_progress(
+                choice.watching(spectra, runs_left), progress, "Reading", " scans"
+            )
             maps = searchable_maps(path, shown, folder, threads)
+        detector = choice.detector()
         tables = [detect_in_range(lc_ms_map, detector, threads, progress) for lc_ms_map in maps]
     return join_voltages(tables, warnings)
 

@@ -1,33 +1,69 @@
 """The two steps of detection on stored maps, so that a pipeline can run a run's tiles apart."""
 
-from collections.abc import Iterable
+import logging
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
 
 from isoflow.core.table_parts import PartReader, writing_parts
-from isoflow.core.threads import Workers
+from isoflow.core.threads import Result, Workers
 from isoflow.detectors import Detector
+from isoflow.detectors.choice import DetectorChoice
 from isoflow.detectors.detections import DetectionMetadata
 from isoflow.detectors.run import detect_strips, group_run, join_voltages
 from isoflow.spectra.maps.map_file import read_maps
 from isoflow.spectra.maps.tables import TILE
+from isoflow.spectra.maps.tiling import MapRange
+
+log = logging.getLogger(__name__)
 
 
-def detect_in_tile(tile_file: Path, detector: Detector, output: Path, threads: int) -> None:
-    """IsoDetecting: write to `output` the detections in the m/z range that `tile_file` names."""
-    tile = TILE.read(tile_file)
-    maps, _ = read_maps(tile_file.with_name(TILE.metadata(tile).maps))
+def detect_in_tiles(outputs: Mapping[Path, Path], choice: DetectorChoice, threads: int) -> None:
+    """IsoDetecting: write each tile's detections. If one of several fails, it is passed over."""
+
+    def or_passed_over(work: Callable[[Path], Result], tile_file: Path) -> Result | None:
+        try:
+            return work(tile_file)
+        except Exception as error:
+            if len(outputs) == 1 or isinstance(error, MemoryError):
+                raise
+            log.warning("%s is passed over, for the pipeline to try alone: %s", tile_file, error)
+            return None
+
+    tiles = {path: tile for path in outputs if (tile := or_passed_over(_read_tile, path))}
+    choice.expect(sum(tile.n_peaks for _, tile in tiles.values()))
+    detector = choice.detector()
+    # Tiles are taken side by side, so that one's strips are worked on while another's are written.
+    with Workers(threads) as workers, ThreadPoolExecutor(threads) as writers:
+
+        def write(path: Path) -> None:
+            _write_detections(*tiles[path], detector, outputs[path], workers)
+
+        list(writers.map(partial(or_passed_over, write), tiles))
+
+
+def _read_tile(path: Path) -> tuple[int, MapRange]:
+    """The place of a tile's map in its file, and its range of that map."""
+    tile = TILE.read(path)
+    maps, _ = read_maps(path.with_name(TILE.metadata(tile).maps))
     number, low, high = (column[0].as_py() for column in tile.columns)
-    with Workers(threads) as workers:
-        strips = iter(detect_strips(replace(maps[number], low=low, high=high), detector, workers))
-        first = next(strips)
-        with writing_parts(detector.detections, output, first.schema.remove_metadata()) as parts:
-            parts.metadata = DetectionMetadata(number, low)
-            for strip in chain([first], strips):
-                parts.write(strip)
+    return number, replace(maps[number], low=low, high=high)
+
+
+def _write_detections(
+    number: int, tile: MapRange, detector: Detector, output: Path, workers: Workers
+) -> None:
+    strips = iter(detect_strips(tile, detector, workers))
+    first = next(strips)
+    with writing_parts(detector.detections, output, first.schema.remove_metadata()) as parts:
+        parts.metadata = DetectionMetadata(number, tile.low)
+        for strip in chain([first], strips):
+            parts.write(strip)
 
 
 def group_tiles(

@@ -7,14 +7,17 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from isoflow.core.errors import FileError
+from isoflow.core.files import MB
 from isoflow.core.scratch import scratch_file
+from isoflow.core.threads import Workers
 from isoflow.spectra.cleaning.dropouts import Dropout, bridge_dropouts
 from isoflow.spectra.cleaning.resolution import are_unresolved, closest_gap
 from isoflow.spectra.cleaning.scan_windows import seem_segmented, whole_scans
 from isoflow.spectra.coverage import Region, covered_regions
-from isoflow.spectra.maps.map_file import read_maps, write_maps
+from isoflow.spectra.maps.map_file import write_maps
 from isoflow.spectra.maps.peakmap import PeakMap
 from isoflow.spectra.maps.run_statistics import scan_statistics
+from isoflow.spectra.maps.spilled_map import spill_map
 from isoflow.spectra.maps.stored_scans import ScanStore
 from isoflow.spectra.maps.tiling import MapRange
 from isoflow.spectra.run_warnings import collected_warnings
@@ -22,6 +25,9 @@ from isoflow.spectra.spectrum import Keep, Spectrum, in_memory
 
 log = logging.getLogger(__name__)
 
+# Of scans, in memory. Detection takes more than this later, and conversion never does.
+READING_BYTES, CONVERTING_BYTES = 384 * MB, 48 * MB
+MOST_HELD_PEAKS = 4_000_000  # while detecting
 MAX_VOLTAGES = 32
 LISTED_DROPOUTS = 10
 SAME_DROPOUT = 0.1  # minutes apart
@@ -35,7 +41,7 @@ def build_maps(path: Path, spectra: Iterable[Spectrum]) -> list[PeakMap]:
 def store_maps(path: Path, spectra: Iterable[Spectrum], output: Path, threads: int) -> list[Region]:
     """Write the maps of `build_maps` and the warnings to `output`. Gives the regions covered."""
     with collected_warnings() as warnings, scratch_file(output.parent) as scratch:
-        maps = _scans_by_voltage(path, spectra, ScanStore(scratch).keep)
+        maps = _scans_by_voltage(path, spectra, ScanStore(scratch, CONVERTING_BYTES).keep)
         write_maps(maps, output, threads, warnings=warnings)
         return [region for scans in maps for region in covered_regions(scans)]
 
@@ -44,12 +50,12 @@ def searchable_maps(
     path: Path, spectra: Iterable[Spectrum], folder: Path, threads: int
 ) -> list[MapRange]:
     """The maps of `build_maps` with their statistics: in memory, or in `folder` if large."""
-    with scratch_file(folder) as scratch:
-        maps = _scans_by_voltage(path, spectra, ScanStore(scratch).keep)
-        if scratch.size:
-            write_maps(maps, folder / "map.parquet", threads)
-            return read_maps(folder / "map.parquet")[0]
-        return [MapRange(PeakMap.from_spectra(scans), scan_statistics(scans)) for scans in maps]
+    with scratch_file(folder) as scratch, Workers(threads) as workers:
+        maps = _scans_by_voltage(path, spectra, ScanStore(scratch, READING_BYTES).keep)
+        if sum(scan.n_peaks for scans in maps for scan in scans) > MOST_HELD_PEAKS:
+            return [spill_map(scans, folder / str(n), workers) for n, scans in enumerate(maps)]
+        described = workers.map(scan_statistics, maps)
+        return list(map(MapRange, list(map(PeakMap.from_spectra, maps)), described))
 
 
 def _scans_by_voltage(path: Path, spectra: Iterable[Spectrum], keep: Keep) -> list[list[Spectrum]]:

@@ -54,7 +54,7 @@ def _read(
     if not reader and not force_msconvert:
         check_convertible(path)
     if reader is read_mzml:
-        reader = partial(read_mzml_in_pieces, processes=threads)
+        reader = partial(read_mzml_in_pieces, processes=threads, prepare=partial(_prepared, path))
     if reader and not force_msconvert:
         yield from _centroided(path, reader(path, levels), threads)
         return
@@ -66,13 +66,24 @@ def _read(
             raise FileError(path, f"after msconvert, {error.cause}", error.remedy) from None
 
 
+class _Prepared(Spectrum):
+    """A spectrum that the process that parsed it has also checked and centroided."""
+
+
+def _prepared(path: Path, spectrum: Spectrum) -> Spectrum:
+    if spectrum.mobility is not None or spectrum.inv_k0:  # it may be only a part of a frame
+        return spectrum
+    _check(path, spectrum)
+    return _Prepared(**vars(centroided(spectrum)))
+
+
 def _centroided(path: Path, spectra: Iterator[Spectrum], threads: int) -> Iterator[Spectrum]:
     """Check and centroid the spectra. Mobility frames are slow, so threads share a few at once."""
     pending: deque[Future[Spectrum]] = deque()
     with ThreadPoolExecutor(threads) as pool:
         for spectrum in _checked(path, whole_frames(spectra)):
             if spectrum.mobility is None and not pending:
-                yield centroided(spectrum)
+                yield spectrum if isinstance(spectrum, _Prepared) else centroided(spectrum)
                 continue
             pending.append(pool.submit(centroided, spectrum))
             if len(pending) > threads:
@@ -88,11 +99,16 @@ def _checked(path: Path, spectra: Iterator[Spectrum]) -> Iterator[Spectrum]:
         peaks += len(spectrum.mz)
         if peaks > most_peaks:
             raise expansion_error(path, "its peak data")
-        with naming_faults(path, f"spectrum '{spectrum.native_id}'"):
-            check_peak_count(len(spectrum.mz))
-            if not _is_sound(spectrum):
-                raise ValueError("it holds impossible numbers")
+        if not isinstance(spectrum, _Prepared):
+            _check(path, spectrum)
         yield spectrum
+
+
+def _check(path: Path, spectrum: Spectrum) -> None:
+    with naming_faults(path, f"spectrum '{spectrum.native_id}'"):
+        check_peak_count(len(spectrum.mz))
+        if not _is_sound(spectrum):
+            raise ValueError("it holds impossible numbers")
 
 
 def _is_sound(spectrum: Spectrum) -> bool:

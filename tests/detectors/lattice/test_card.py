@@ -1,6 +1,7 @@
 """A card's features against the CPU's. The CPU plays the card where there is none."""
 
 from dataclasses import replace
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -11,7 +12,7 @@ from isoflow.core.gpu.stand_in import StandInCard
 from isoflow.core.tables import write_parquet
 from isoflow.detectors.lattice import Lattice, read_weights
 from isoflow.detectors.run import detect_in_range
-from isoflow.detectors.tiles import detect_in_tile, group_tiles
+from isoflow.detectors.tiles import detect_in_tiles, group_tiles
 from isoflow.simulate.maps import mobility_map
 from isoflow.spectra.maps import trace_links
 from isoflow.spectra.maps.map_file import write_maps
@@ -58,7 +59,8 @@ def test_the_cpu_finishes_what_a_card_stored(crowded_map, lattice, card, tmp_pat
     for number, tile in enumerate(cut_into_tiles(maps, crowded_map.peaks.n_peaks // 2)):
         write_parquet(tile, path := tmp_path / f"{number}.tile")
         stored.append(path.with_suffix(".found"))
-        detect_in_tile(path, on_card if number else lattice, stored[-1], threads=1)
+        choice = Mock(detector=Mock(return_value=on_card if number else lattice))
+        detect_in_tiles({path: stored[-1]}, choice, threads=1)
     expected = detect_in_range(Tile.of(crowded_map.peaks), lattice)
     assert len(stored) > 1
     assert feature_agreement(group_tiles(maps, stored, lattice, 1), expected) >= 0.999

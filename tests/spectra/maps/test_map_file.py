@@ -1,7 +1,7 @@
 """Runs that pass through scratch files give what they give in memory."""
 
 import tracemalloc
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
@@ -9,17 +9,21 @@ import pytest
 from support import scan
 
 from isoflow import IsoflowError, detect_features
+from isoflow.core.threads import Workers
+from isoflow.spectra import map_building
 from isoflow.spectra.map_building import build_map, searchable_maps
-from isoflow.spectra.maps import map_file, stored_scans
+from isoflow.spectra.maps import blocks, map_file
 from isoflow.spectra.maps.map_file import read_maps, write_maps
 from isoflow.spectra.maps.peakmap import PeakMap
 from isoflow.spectra.maps.run_statistics import run_statistics
+from isoflow.spectra.maps.spilled_map import spill_map
 
 
 @pytest.fixture
 def little_memory(monkeypatch):
-    monkeypatch.setattr(stored_scans, "MEMORY_BYTES", 20_000)
-    monkeypatch.setattr(map_file, "BLOCK_PEAKS", 3000)
+    monkeypatch.setattr(map_building, "READING_BYTES", 20_000)
+    monkeypatch.setattr(map_building, "MOST_HELD_PEAKS", 2000)
+    monkeypatch.setattr(blocks, "BLOCK_PEAKS", 3000)
     monkeypatch.setattr(map_file, "GROUP_PEAKS", 200)
 
 
@@ -32,7 +36,7 @@ def random_scans(count, peaks=300, has_mobility=False, **fields):
 
 
 def assert_same(one, other):
-    np.testing.assert_equal(vars(one), vars(other))
+    np.testing.assert_equal(asdict(one), asdict(other))
 
 
 @pytest.mark.usefixtures("little_memory")
@@ -42,7 +46,9 @@ def test_any_strip_of_any_voltage_is_that_of_the_map(has_mobility, tmp_path):
     write_maps(maps, tmp_path / "map", threads=2, warnings=["Mind."])
     stored, warnings = read_maps(tmp_path / "map")
     assert warnings == ["Mind."]
-    for run, whole in zip(stored, map(PeakMap.from_spectra, maps), strict=True):
+    with Workers(2) as workers:
+        stored += [spill_map(scans, tmp_path / str(n), workers) for n, scans in enumerate(maps)]
+    for run, whole in zip(stored, map(PeakMap.from_spectra, 2 * maps), strict=True):
         assert_same(run.statistics, run_statistics(whole))
         assert run.peaks.quantiles.tolist() == whole.quantiles.tolist()
         for bounds in ((0, np.inf), (410.3, 410.9), (np.sort(whole.mz)[[7, 900]]), (500, 600)):
@@ -73,8 +79,9 @@ def test_a_long_run_gives_the_same_features_and_leaves_no_files(small_run, tmp_p
 
 
 def test_memory_does_not_follow_the_length_of_the_run(tmp_path, monkeypatch):
-    monkeypatch.setattr(stored_scans, "MEMORY_BYTES", 0)
-    monkeypatch.setattr(map_file, "BLOCK_PEAKS", 100_000)
+    monkeypatch.setattr(map_building, "READING_BYTES", 0)
+    monkeypatch.setattr(map_building, "MOST_HELD_PEAKS", 0)
+    monkeypatch.setattr(blocks, "BLOCK_PEAKS", 100_000)
     searchable_maps(Path("run"), random_scans(9), tmp_path, 1)  # loads the compiled loops
     tracemalloc.start()
     (run,) = searchable_maps(Path("run"), random_scans(500, peaks=10_000), tmp_path, 1)

@@ -8,7 +8,7 @@ import pyarrow as pa
 from isoflow.cli import detecting, options
 from isoflow.core.errors import FileError, IsoflowError
 from isoflow.core.threads import thread_count
-from isoflow.detectors import detection_device, load_detector
+from isoflow.detectors.choice import DetectorChoice
 from isoflow.detectors.run import detect_in_run
 from isoflow.export.features import feature_writer
 from isoflow.spectra.features import FEATURES
@@ -35,12 +35,12 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     outputs = _outputs(args.runs, args.output, args.format)
     write, failed = feature_writer(outputs[0]), []
-    device = detection_device(args.device, args.detector)
-    detector = load_detector(args.detector, args.weights, device)
-    settings = thread_count(args.threads), True, args.force_msconvert, args.accept_vendor_licenses
-    for path, output in zip(args.runs, outputs, strict=True):
+    threads = thread_count(args.threads)
+    choice = DetectorChoice(args.detector, args.weights, args.device, threads)
+    settings = threads, True, args.force_msconvert, args.accept_vendor_licenses
+    for done, (path, output) in enumerate(zip(args.runs, outputs, strict=True)):
         try:
-            features = detect_in_run(path, detector, *settings)
+            features = detect_in_run(path, choice, *settings, runs_left=len(outputs) - done)
             write(features, output)
             _describe(features, path, output)
             del features

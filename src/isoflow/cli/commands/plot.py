@@ -12,7 +12,7 @@ from isoflow.core.columns import optional_column
 from isoflow.core.errors import FileError, IsoflowError
 from isoflow.core.files import write_text
 from isoflow.core.threads import thread_count
-from isoflow.detectors import detection_device, load_detector
+from isoflow.detectors.choice import DetectorChoice
 from isoflow.detectors.run import detect_in_map, join_voltages
 from isoflow.export.features import read_features
 from isoflow.report.lookup import Lookup
@@ -92,8 +92,10 @@ def _plot_region(args: Namespace) -> None:
         remedy = f"Choose a region within {_described(whole)}"
         raise FileError(args.run, f"it has no peaks at {_described(region)}", remedy)
     if features is None:
-        device, threads = detection_device(args.device, args.detector), thread_count(args.threads)
-        detector = load_detector(args.detector, args.weights, device)
+        threads = thread_count(args.threads)
+        choice = DetectorChoice(args.detector, args.weights, args.device, threads)
+        choice.expect(sum(peaks.n_peaks for peaks in maps))
+        detector = choice.detector()
         features = join_voltages([detect_in_map(peaks, detector, threads) for peaks in maps])
     else:
         _check_belonging(args.features, features, maps, whole)

@@ -3,7 +3,7 @@ from argparse import ArgumentParser, Namespace
 from isoflow.cli import detecting
 from isoflow.cli.checking import step_fingerprint, write_check
 from isoflow.core.provenance import software_versions
-from isoflow.detectors import detector_module, load_detector
+from isoflow.detectors import WITHOUT_TORCH, detector_module, load_detector
 from isoflow.nn.device import choose_device, cuda_obstacle
 
 
@@ -12,9 +12,10 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    device = choose_device(args.device)
+    for_torch = args.detector not in WITHOUT_TORCH
+    device = choose_device(args.device, for_torch)
     load_detector(args.detector, args.weights, device)
-    obstacle = cuda_obstacle() if args.device == "auto" and device == "cpu" else None
+    obstacle = cuda_obstacle(for_torch) if args.device == "auto" and device == "cpu" else None
     # The image that detects is the only one with torch.
     versions = {name: version for name, version in software_versions().items() if name == "torch"}
     weights = args.weights.read_bytes() if args.weights else b""

@@ -2,19 +2,24 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
 from isoflow.cli import detecting, options
+from isoflow.core.errors import IsoflowError
 from isoflow.core.threads import thread_count
-from isoflow.detectors import load_detector
-from isoflow.detectors.tiles import detect_in_tile
-from isoflow.nn.device import choose_device
+from isoflow.detectors.choice import DetectorChoice
+from isoflow.detectors.tiles import detect_in_tiles
 
 
 def configure(parser: ArgumentParser) -> None:
-    parser.add_argument("tile", type=Path)
-    options.add_output(parser, "the tile's detections")
+    parser.epilog = "If one of several tiles fails, it is passed over."
+    parser.add_argument("tiles", type=Path, nargs="+")
+    summary = "each tile's detections"
+    parser.add_argument("-o", "--output", type=Path, nargs="+", required=True, help=summary)
     detecting.add_detector(parser)
     options.add_threads(parser)
 
 
 def run(args: Namespace) -> None:
-    detector = load_detector(args.detector, args.weights, choose_device(args.device))
-    detect_in_tile(args.tile, detector, args.output, thread_count(args.threads))
+    if len(args.tiles) != len(args.output):
+        raise IsoflowError("--output must name one file for each tile.")
+    threads = thread_count(args.threads)
+    choice = DetectorChoice(args.detector, args.weights, args.device, threads)
+    detect_in_tiles(dict(zip(args.tiles, args.output, strict=True)), choice, threads)

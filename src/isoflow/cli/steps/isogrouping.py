@@ -4,7 +4,7 @@ from pathlib import Path
 from isoflow.cli import detecting, options
 from isoflow.core.files import work_file
 from isoflow.core.threads import thread_count
-from isoflow.detectors import load_detector
+from isoflow.detectors import WITHOUT_TORCH, load_detector
 from isoflow.detectors.tiles import group_tiles
 from isoflow.export.features import write_features
 from isoflow.nn.device import choose_device
@@ -18,8 +18,9 @@ def configure(parser: ArgumentParser) -> None:
 
 
 def run(args: Namespace) -> None:
-    detector = load_detector(args.detector, args.weights, choose_device(args.device))
     threads = thread_count(args.threads)
+    device = choose_device(args.device, args.detector not in WITHOUT_TORCH)
+    detector = load_detector(args.detector, args.weights, device)
     features = group_tiles(work_file(args.key, "map"), args.detections, detector, threads)
     output = work_file(args.key, "features")
     write_features(features, output)

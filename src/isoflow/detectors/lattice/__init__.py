@@ -105,6 +105,9 @@ class Lattice:
             arrays.with_step(DECOY_STEP), decoys, network, assignment
         )
         del arrays, assignment
+        # Those in the margins matter only to satellites. By m/z, neighbours share the cache.
+        rows = np.flatnonzero(strip.holds(found.anchor_mz) | strip.peaks.has_mobility)
+        found = found.select(rows[np.argsort(found.mz[rows], kind="stable")])
         found = without_satellites(without_high_charges(found, strip), strip)
         own = found.select(np.flatnonzero(strip.holds(found.anchor_mz)))
         return strip_table(run, own), false.probability[strip.holds(false.anchor_mz)]

@@ -72,7 +72,7 @@ def _count_cells(start: int, stop: int, peaks: PeakArrays, out: Points) -> None:
     offsets, mz, _, _ = peaks
     for scan in range(start << out.block_bits, min(stop << out.block_bits, len(offsets) - 1)):
         for peak in range(max(offsets[scan], 0), offsets[scan + 1]):
-            out.cell_offsets[np.uint64(_cell(out, mz[peak], scan) + 2)] += 1
+            out.cell_offsets[np.uint64(cell_of(out, mz[peak], scan) + 2)] += 1
 
 
 @compiled_in_place
@@ -80,7 +80,7 @@ def _fill_cells(start: int, stop: int, peaks: PeakArrays, out: Points) -> None:
     (offsets, mz, intensity, mobility), cursors = peaks, out.cell_offsets
     for scan in range(start << out.block_bits, min(stop << out.block_bits, len(offsets) - 1)):
         for peak in range(max(offsets[scan], 0), offsets[scan + 1]):
-            cell = np.uint64(_cell(out, mz[peak], scan) + 1)
+            cell = np.uint64(cell_of(out, mz[peak], scan) + 1)
             point = cursors[cell]
             cursors[cell] += 1
             out.scan[point], out.peak[point] = scan, peak
@@ -90,7 +90,7 @@ def _fill_cells(start: int, stop: int, peaks: PeakArrays, out: Points) -> None:
 
 
 @compiled_in_place
-def _cell(points: Points, mz: float, scan: int) -> int:
+def cell_of(points: Points, mz: float, scan: int) -> int:
     return (int(mz * BINS_PER_MZ) - points.first_bin) * points.n_blocks + (
         scan >> points.block_bits
     )

@@ -11,9 +11,10 @@ import numpy as np
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.compiled import compiled_in_place
+from isoflow.core.simd import prefetch
 from isoflow.detectors.feature_table import Envelopes
 from isoflow.detectors.lattice.anchors import Hypotheses
-from isoflow.detectors.lattice.points import Points, chromatogram
+from isoflow.detectors.lattice.points import Points, cell_of, chromatogram
 from isoflow.detectors.lattice.seeds import Seeds
 from isoflow.detectors.lattice.slots import slots_in_view
 from isoflow.detectors.lattice.tile_arrays import TileArrays, isotope_window
@@ -24,6 +25,7 @@ MIN_SHARE = 0.2  # of a slot's signal, for the slot to be one of the feature's i
 MAJORITY = 0.5
 MAX_EXCESS = 1.6  # over the anchor's shape; what a point has beyond that is a neighbour's
 MIN_SHARED_PROBABILITY = 0.97
+LOOKAHEAD = 3  # hypotheses
 
 
 class EnvelopeBuffer(NamedTuple):
@@ -86,6 +88,8 @@ def _assign(
 ) -> int:
     points, assigned, count = arrays.points, assignment.assigned, 0
     for row in range(len(anchors.mz)):
+        _prefetch_envelope(arrays, anchors, hypotheses, row + 2 * LOOKAHEAD, assigned[:0])
+        _prefetch_envelope(arrays, anchors, hypotheses, row + LOOKAHEAD, assigned)
         mz, charge, shares = anchors.mz[row], anchors.charge[row], hypotheses.shares[row]
         mobility = anchors.mobility[row]
         start, stop = _extract_anchor(arrays, anchors, row, assigned, buffer)
@@ -125,6 +129,35 @@ def _assign(
         count += 1
         out.offsets[count] = cursor
     return count
+
+
+@compiled_in_place
+def _prefetch_envelope(
+    arrays: TileArrays, anchors: Seeds, hypotheses: Hypotheses, row: int, assigned: FloatArray
+) -> None:
+    """Fetch a hypothesis's cells into the cache, or with `assigned` their points.
+
+    In the order of their ranks, hypotheses lie all over a strip, and would mostly wait for memory.
+    """
+    if row >= len(anchors.mz):
+        return
+    points, step = arrays.points, arrays.spacing.step / anchors.charge[row]
+    for slot in range(MAX_SLOT - hypotheses.isotope[row], N_SLOTS):
+        if slot > MAX_SLOT and hypotheses.shares[row, slot] < MIN_SHARE:
+            break
+        cell = cell_of(points, anchors.mz[row] + (slot - MAX_SLOT) * step, anchors.first[row])
+        if not 0 <= cell < len(points.cell_offsets):
+            continue
+        if not len(assigned):
+            prefetch(points.cell_offsets, cell)
+            continue
+        first = points.cell_offsets[cell]
+        for ahead in (0, 8, 15):  # the lines of the cache that a vector of m/z may lie in
+            prefetch(points.mz, first + ahead)
+        for ahead in (0, 15):
+            prefetch(points.scan, first + ahead)
+        prefetch(points.intensity, first)
+        prefetch(assigned, first)
 
 
 @compiled_in_place

@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.compiled import compiled, compiled_in_place
+from isoflow.core.compiled import compiled
 from isoflow.spectra.cleaning.frames import cluster_frame
 from isoflow.spectra.spectrum import Spectrum
 
@@ -42,26 +42,15 @@ def centroided(spectrum: Spectrum) -> Spectrum:
         return _centroided_frame(spectrum, spectrum.mobility)
     mz: FloatArray = np.array(spectrum.mz, np.float64)
     intensity: FloatArray = np.array(spectrum.intensity, np.float32)
-    if spectrum.is_centroided and _are_in_order(mz, intensity):
-        return replace(spectrum, mz=mz, intensity=intensity)
-    if np.any(mz[1:] < mz[:-1]):
+    if np.count_nonzero(mz[1:] < mz[:-1]):
         order = np.argsort(mz, kind="stable")
         mz, intensity = mz[order], intensity[order]
     if not spectrum.is_centroided and is_profile(mz, intensity):
         mz, intensity = _pick_peaks(mz, intensity)
-    is_signal = (intensity > 0) & (mz > 0)
-    if not is_signal.all():
+    if len(mz) and not (mz[0] > 0 and intensity.min() > 0):
+        is_signal = (intensity > 0) & (mz > 0)
         mz, intensity = mz[is_signal], intensity[is_signal]
     return replace(spectrum, mz=mz, intensity=intensity, is_centroided=True)
-
-
-@compiled_in_place
-def _are_in_order(mz: FloatArray, intensity: FloatArray) -> bool:
-    """Whether m/z rises and all is positive, as is usual and quickly seen."""
-    is_sound = len(mz) == 0 or (mz[0] > 0 and intensity[0] > 0)
-    for peak in range(1, len(mz)):
-        is_sound &= (mz[peak] >= mz[peak - 1]) & (intensity[peak] > 0)
-    return bool(is_sound)
 
 
 def _centroided_frame(spectrum: Spectrum, mobility: FloatArray) -> Spectrum:

@@ -6,11 +6,9 @@ from typing import Any
 import numpy as np
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.files import MB
 from isoflow.core.scratch import Fetched, ScratchFile
 from isoflow.spectra.spectrum import Spectrum
 
-MEMORY_BYTES = 48 * MB
 ALIGNMENT = 8
 PEAK_ARRAYS = ("mz", "intensity", "mobility")
 
@@ -29,11 +27,11 @@ class StoredScan(Spectrum):
 
 
 class ScanStore:
-    """Keeps the first MEMORY_BYTES of peaks in memory, and any further ones in a scratch file."""
+    """Keeps the first `room` bytes of peaks in memory, and any further ones in a scratch file."""
 
-    def __init__(self, scratch: ScratchFile) -> None:
+    def __init__(self, scratch: ScratchFile, room: int) -> None:
         # One block goes back to the system at once, where many small arrays would leave holes.
-        self._scratch, self._room = scratch, np.empty(MEMORY_BYTES, np.uint8)
+        self._scratch, self._room = scratch, np.empty(room, np.uint8)
 
     def keep(self, scan: Spectrum) -> Spectrum:
         """The same scan, with its peaks in the file if there is no room for them."""

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
 from isoflow.core.arrays import BoolArray, FloatArray
 from isoflow.spectra.maps.peakmap import Map, PeakMap
 from isoflow.spectra.maps.run_statistics import RunStatistics, run_statistics
@@ -28,6 +30,12 @@ class MapRange:
     @property
     def whole_map(self) -> Map:
         return self.source or self.peaks
+
+    @property
+    def n_peaks(self) -> int:
+        """About how many lie in the range."""
+        first, stop = np.searchsorted(self.peaks.quantiles, [self.low, self.high])
+        return int(self.peaks.n_peaks * (stop - first) / len(self.peaks.quantiles))
 
     def holds(self, mz: FloatArray) -> BoolArray:
         return (mz >= self.low) & (mz < self.high)

@@ -7,6 +7,7 @@ irregularity the plain reader takes over, so that it alone decides what is a fau
 import re
 from collections.abc import Container, Iterator
 from contextlib import closing
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from isoflow.core.errors import FileError
 from isoflow.core.files import MB, is_gzip, open_input
 from isoflow.core.processes import in_processes, usable_processes
 from isoflow.spectra.formats.mzml.reader import SpectrumCount, parse_spectra, read_mzml
-from isoflow.spectra.spectrum import Spectrum
+from isoflow.spectra.spectrum import Keep, Spectrum, in_memory
 
 PIECE_BYTES = 4 * MB
 MAX_OVERSIZE = 16  # a piece may be so many times as long, where starts of spectra are far apart
@@ -30,10 +31,13 @@ class Piece(NamedTuple):
     first: int  # the position that its first spectrum states
 
 
-def read_mzml_in_pieces(path: Path, levels: Container[int], processes: int) -> Iterator[Spectrum]:
+def read_mzml_in_pieces(
+    path: Path, levels: Container[int], processes: int, prepare: Keep = in_memory
+) -> Iterator[Spectrum]:
+    """The spectra. Those that are read in pieces have passed through `prepare` on the way."""
     done, pieces = 0, _pieces(path) if usable_processes(processes) > 1 else []
     if len(pieces) > 1:
-        found = in_processes(lambda piece: _parsed(path, levels, pieces, piece), pieces, processes)
+        found = in_processes(partial(_parsed, path, levels, prepare, pieces), pieces, processes)
         with closing(found):
             for piece, parsed in zip(pieces, found, strict=True):
                 if parsed is None or piece.first != done:
@@ -62,7 +66,7 @@ def _pieces(path: Path) -> list[Piece]:
 
 
 def _parsed(
-    path: Path, levels: Container[int], pieces: list[Piece], piece: Piece
+    path: Path, levels: Container[int], prepare: Keep, pieces: list[Piece], piece: Piece
 ) -> tuple[list[Spectrum], SpectrumCount] | None:
     """The piece's spectra, or None if it is irregular or unpacks to too much to hold at once."""
     if piece.stop - piece.start > MAX_OVERSIZE * PIECE_BYTES:
@@ -78,7 +82,7 @@ def _parsed(
     spectra, count, room = [], SpectrumCount(piece.first), MAX_PEAKS_PER_BYTE * len(body)
     try:
         for spectrum in parse_spectra(path, levels, iter(document), count):
-            spectra.append(spectrum)
+            spectra.append(prepare(spectrum))
             if (room := room - spectrum.n_peaks) < 0:
                 return None
     except FileError:

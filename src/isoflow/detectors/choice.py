@@ -1,0 +1,65 @@
+"""Which processor detects: the CPU, or a card where there is enough work to repay its start."""
+
+import logging
+import math
+from collections.abc import Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+
+from isoflow.core.gpu.driver import missing_driver
+from isoflow.detectors import WITHOUT_TORCH, Detector, load_detector
+from isoflow.nn.device import DEVICES, choose_device, cuda_obstacle
+from isoflow.spectra.spectrum import Spectrum
+
+log = logging.getLogger(__name__)
+
+# From so many peaks for each thread, a card saves more time than its start takes.
+REPAYING_PEAKS = {"lattice": 2_000_000, "mstracer": math.inf}
+REPAYING_PEAKS_WITH_TORCH = 200_000
+MOST_THREADS = 8  # beyond which the CPU gains too little to count
+
+
+class DetectorChoice:
+    """A detector whose device is settled once the work is known. A card that is taken is kept."""
+
+    def __init__(self, name: str, weights: Path | None, device: str, threads: int) -> None:
+        self._name, self._weights, self._requested = name, weights, device
+        has_driver = device != "cpu" and not missing_driver()
+        if device not in DEVICES or not has_driver:
+            choose_device(device)  # which raises at once if that device cannot be had
+        self._on_cpu = load_detector(name, weights)
+        self._on_card: Future[Detector] | None = None
+        each = REPAYING_PEAKS.get(name, REPAYING_PEAKS_WITH_TORCH)
+        repaying = 0 if device == "cuda" else each * min(threads, MOST_THREADS)
+        self._least, self._is_told = repaying if has_driver else math.inf, not has_driver
+
+    def expect(self, peaks: float) -> None:
+        """Start the card in the background, if it is the better place for so many peaks."""
+        if not self._on_card and peaks >= self._least:
+            starter = ThreadPoolExecutor(1)
+            self._on_card = starter.submit(self._started)
+            starter.shutdown(wait=False)
+
+    def watching(self, spectra: Iterable[Spectrum], runs: int = 1) -> Iterator[Spectrum]:
+        """The spectra of one of so many runs. The card starts while they are being read."""
+        peaks = 0
+        for spectrum in spectra:
+            peaks += spectrum.n_peaks
+            self.expect(runs * peaks)
+            yield spectrum
+
+    def detector(self) -> Detector:
+        if self._on_card:
+            return self._on_card.result()
+        if not self._is_told:
+            log.info("Detecting on the CPU, since a GPU would not repay its start.")
+            self._is_told = True
+        return self._on_cpu
+
+    def _started(self) -> Detector:
+        for_torch = self._name not in WITHOUT_TORCH
+        if choose_device(self._requested, for_torch) == "cpu":
+            log.info("Detecting on the CPU: %s.", cuda_obstacle(for_torch))
+            return self._on_cpu
+        log.info("Detecting on the GPU.")
+        return load_detector(self._name, self._weights, "cuda")

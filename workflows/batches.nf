@@ -1,0 +1,36 @@
+// Tasks that serve several runs or tiles. Adding one would make -resume repeat the task of a whole
+// batch, so their results are stored one by one, and the batches get only those that lack a result.
+
+def storeOf(kind) {
+    return workflow.workDir.resolve("${kind}/${workflow.sessionId}")
+}
+
+def folderOf(batch, store) {
+    return store.resolve(batch.collect { item -> item.id }.join().md5()).toUriString()
+}
+
+// A batch starts once its items' bytes reach those of the channel `enough`, so none waits for the
+// slowest. A failure or a lost node costs a whole batch, hence the limit on their number.
+def asTheyFill(items, enough) {
+    def waiting = []
+    return items
+        .concat(Channel.value([:]))
+        .combine(enough)
+        .flatMap { item, bytes ->
+            waiting.addAll(item ? [item] : [])
+            if (!waiting || (item && waiting.sum(0L) { own -> own.bytes } < bytes && waiting.size() < 50)) {
+                return []
+            }
+            def batch = waiting.toSorted { own -> own.id }
+            waiting.clear()
+            [batch]
+        }
+}
+
+// Each item of the batches with its `outputs`, from the channel of [id, outputs], or else with null.
+def withOutputs(batches, outputs) {
+    return batches
+        .flatMap { batch -> batch.collect { item -> [item.id, item + [was_alone: batch.size() == 1]] } }
+        .join(outputs, remainder: true)
+        .map { _id, item, own -> item + [outputs: own] }
+}
