@@ -11,6 +11,7 @@ import denovo
 import designs
 import detectors
 import fdr
+import gpu
 import known_ratios
 import mobility
 import pandas as pd
@@ -26,6 +27,7 @@ import speed
 from tools import TOOLS, WORK, features_of, install_peers
 
 from isoflow.core.files import open_input, whole_file
+from isoflow.core.gpu.driver import missing_card
 from isoflow.spectra.formats.names import run_name
 from isoflow.spectra.map_building import build_map
 from isoflow.spectra.reader import read_spectra
@@ -33,6 +35,7 @@ from isoflow.spectra.reader import read_spectra
 SECTIONS = (
     "accuracy",
     "speed",
+    "gpu",
     "pipeline",
     "detectors",
     "simulated",
@@ -53,6 +56,7 @@ SECTIONS = (
     "scale",
     "denovo",
 )
+WITH_PEERS = {"accuracy", "speed", "pipeline", "detectors", "series", "replicates"}
 
 
 def show(title: str, table: pd.DataFrame | pd.Series) -> None:
@@ -99,6 +103,20 @@ def report_detectors(runs: list[Path], data: Path) -> None:
         show(f"Detectors on {run.stem}", detectors.with_mobility(run, psms / f"{run.stem}.tsv"))
 
 
+def report_gpu(runs: list[Path], data: Path, earlier: Path | None) -> None:
+    largest, others = runs[0], [run for run in runs if run.stem in ("bsa1", "qe_bsa", "hek_2")]
+    show(f"{speed.COPIES} times {largest.stem}", gpu.long_run(largest))
+    if obstacle := missing_card():
+        print(f"\nThe rest of this section needs a card, and {obstacle}.")
+        return
+    longer = [largest, speed.repeated_scans(largest, 3), *data.glob("runs/*.d")]
+    show("The CPU against auto", gpu.under_auto([*others, *longer]))
+    show(f"Published detectors on {largest.stem}, the CPU against a card", gpu.published(largest))
+    study = search.STUDIES[largest.stem]
+    flags = ["--fasta", study.files(data)[1].absolute(), "--fixed_mods", study.fixed_mods]
+    show("Against this version with a card", gpu.studies(largest, flags, earlier))
+
+
 def report_denovo(run: Path, data: Path) -> None:
     sources = denovo.held_out(data)
     show("De novo, on held-out peptides", denovo.accuracy(sources))
@@ -118,12 +136,15 @@ def main() -> None:
     parser.add_argument("--spike", nargs="*", default=["erwinia", "ltqft_1"], help=summary)
     summary = "Sage's own program, to run beside the section search"
     parser.add_argument("--sage", type=Path, metavar="PROGRAM", help=summary)
+    summary = "an installed checkout of an earlier version, to run beside the section gpu"
+    parser.add_argument("--earlier", type=Path, metavar="FOLDER", help=summary)
     args = parser.parse_args()
     if args.sage and not ("search" in args.only and shutil.which(args.sage)):
         parser.error("--sage needs the path of Sage's program, and the section search.")
     if not any(args.data.glob("psms/*.tsv")) or not any(args.data.glob("runs/*.mzML*")):
         parser.error(f"{args.data} needs runs/NAME.mzML[.gz] and psms/NAME.tsv")
-    if not all(map(shutil.which, ("time", "cargo"))):
+    has_peers = bool(WITH_PEERS & set(args.only))
+    if not shutil.which("time") or (has_peers and not shutil.which("cargo")):
         parser.error("GNU time measures memory, and Rust's cargo builds koth_ff. Install both.")
     if "spike-ins" in args.only and not shutil.which("Rscript"):
         parser.error("The spike-ins are compared with limma. Install R and limma (r-bioc-limma).")
@@ -132,7 +153,7 @@ def main() -> None:
     runs = [unpacked(source) for source in args.data.glob("runs/*.mzML*")]
     identified = {path.stem for path in args.data.glob("psms/*.tsv")}
     runs.sort(key=lambda run: (run.stem not in identified, -run.stat().st_size))
-    if {"accuracy", "speed", "pipeline", "detectors", "series", "replicates"} & set(args.only):
+    if has_peers:
         install_peers()
     if "accuracy" in args.only:
         report_accuracy(runs, args.data, args.replicates)
@@ -140,7 +161,8 @@ def main() -> None:
         for run in (runs[0], *sorted(args.data.glob("runs/*.d"))):
             show(f"Speed on {run.stem}", speed.against_peers(run))
             show("Scaling", speed.scaling(run))
-            show("What a GPU can take, in percent", speed.gpu_share(run))
+    if "gpu" in args.only:
+        report_gpu(runs, args.data, args.earlier and args.earlier.absolute())
     if "pipeline" in args.only:
         cost = speed.pipeline_cost(runs[0], args.data / "psms" / f"{runs[0].stem}.tsv")
         show("The pipeline's CPU seconds", cost)

@@ -9,19 +9,13 @@ import shutil
 import sqlite3
 import sys
 import tempfile
-import time
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from tools import HERE, WORK, execute, measure
 
-from isoflow.detectors.lattice import load
-from isoflow.detectors.lattice.classifier import Classifier
-from isoflow.detectors.lattice.networks import NetworkPair
-from isoflow.detectors.run import detect_in_run
 from isoflow.simulate.mzml import write_mzml
 from isoflow.spectra.reader import read_spectra
 
@@ -108,24 +102,3 @@ def pipeline_cost(run: Path, psms: Path) -> pd.Series:
     further = (seconds[1] - seconds[0]) / (STUDY_SIZES[1] - STUDY_SIZES[0])
     costs = pd.Series({"a further run": further, "koth_ff": pd.Series(peer).median()})
     return pd.concat([costs, pd.Series({"ratio": further / costs["koth_ff"]})]).round(2)
-
-
-def gpu_share(run: Path) -> pd.Series:
-    """Of the time on one thread, after start-up, what goes into the patches and the networks."""
-    spent = {"IsoDetecting": 0.0, "IsoGrouping": 0.0}
-
-    def timed(step: str, classify: Classifier) -> Classifier:
-        def call(*arguments: Any) -> Any:
-            start = time.perf_counter()
-            logits = classify(*arguments)
-            spent[step] += time.perf_counter() - start
-            return logits
-
-        return call
-
-    plain = load(None, "cpu")
-    detect_in_run(run, plain, 1, False, False, False)
-    flat, mobile = (NetworkPair(*map(timed, spent, pair)) for pair in (plain.flat, plain.mobile))
-    start = time.perf_counter()
-    detect_in_run(run, replace(plain, flat=flat, mobile=mobile), 1, False, False, False)
-    return (100 * pd.Series(spent) / (time.perf_counter() - start)).round()

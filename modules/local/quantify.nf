@@ -3,6 +3,7 @@ include { bytesOf ; largestOf ; memoryFor } from './policy'
 process QUANTIFY {
     label 'study'
     label 'process_low'
+    cpus 4
     memory { memoryFor(task, 1.GB, 10, bytesOf(links) + 2 * largestOf(chromatograms)) }
 
     input:
@@ -25,7 +26,7 @@ process QUANTIFY {
 
     script:
     """
-    isoflow_quantify.py ${study} ${flags} ${with_slopes ? '--slopes' : ''} ${groups ? "--groups ${groups}" : ''}
+    isoflow_quantify.py ${study} ${flags} --threads ${task.cpus} ${with_slopes ? '--slopes' : ''} ${groups ? "--groups ${groups}" : ''}
     """
 
     stub:

@@ -1,4 +1,4 @@
-include { engineArgs ; failAlone ; isRetried ; searchMemory } from './policy'
+include { bytesOf ; engineArgs ; failAlone ; isRetried ; searchMemory } from './policy'
 
 // One task searches a batch of runs with Sage, so that they share its index. Those of a larger
 // batch that it leaves without results are searched again, each alone.
@@ -6,6 +6,8 @@ process SEARCH {
     tag "${metas.first().key}${metas.size() > 1 ? " and ${metas.size() - 1} more" : ''}"
     label 'search'
     label 'process_high'
+    // Small runs against a small database keep few cores busy, so several such tasks run at once.
+    ext busy_cores: { Math.max(2, Math.ceil(((bytesOf(msms) + index_bytes / 10) / 7.MB.toBytes()).toDouble()).toInteger()) }
     memory { searchMemory(task, msms, index_bytes) }
     errorStrategy { metas.size() == 1 ? failAlone(task, metas.first()) : isRetried(task) ? 'retry' : 'ignore' }
     storeDir { store }

@@ -3,6 +3,7 @@ from pathlib import Path
 
 from isoflow.cli import options
 from isoflow.core.files import work_file
+from isoflow.core.threads import thread_count
 from isoflow.design.study import Study
 from isoflow.export.quantities import write_quantities, write_site_quantities
 from isoflow.identify.best_spectra import join_spectra
@@ -26,6 +27,7 @@ def configure(parser: ArgumentParser) -> None:
     summary = "also write the tables of slopes, which for one sample are not worth a task"
     parser.add_argument("--slopes", action="store_true", help=summary)
     parser.add_argument("--groups", type=Path)
+    options.add_threads(parser)
 
 
 def run(args: Namespace) -> None:
@@ -33,7 +35,8 @@ def run(args: Namespace) -> None:
     alignments, links = RUNS.read(Path("alignments.parquet")), Path("links.parquet")
     linked = LinkedStudy(ConsensusFeatures.from_table(LINKS.read(links)), alignments)
     paths = [work_file(run.key, "chromatograms") for run in study.runs]
-    linked = requantify_stored(linked, paths, args.extraction_fdr, Path("xics.parquet"))
+    threads = thread_count(args.threads)
+    linked = requantify_stored(linked, paths, args.extraction_fdr, Path("xics.parquet"), threads)
     spectra = {run.name: work_file(run.key, "spectra") for run in study.runs}
     join_spectra(spectra, Path("spectra.parquet"))
     settings = Settings(not args.no_normalise, args.replicates)

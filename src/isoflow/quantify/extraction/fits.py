@@ -34,10 +34,10 @@ LEAST_ERROR = 0.035  # of the m/z tolerance
 class StudyFits:
     """The matrices have a row for each consensus feature and a column for each run."""
 
-    def __init__(self, consensus: ConsensusFeatures, templates: Templates) -> None:
+    def __init__(self, consensus: ConsensusFeatures, templates: Templates, threads: int) -> None:
         """An identified precursor that has no template is given a general one."""
         features, shape = consensus.features, consensus.abundance.shape
-        self._templates, self._is_named = templates, consensus.has_peptide
+        self._templates, self._is_named, self._threads = templates, consensus.has_peptide, threads
         self._mass = ((features["mz"] - PROTON) * features["charge"]).to_numpy()
         self._is_bare = self._is_named & ~templates.pattern.any(axis=1)
         bare, length = np.flatnonzero(self._is_bare), features["rt_end"] - features["rt_start"]
@@ -52,7 +52,8 @@ class StudyFits:
     ) -> pd.DataFrame:
         """Fit one run, with its row of RUNS. Gives the result of `integrate`."""
         (run, gain), rows = declipped(run), run.consensus
-        peaks = integrate(run, self._templates, self._is_named[rows], alignment["residual_ppm"])
+        residual = alignment["residual_ppm"]
+        peaks = integrate(run, self._templates, self._is_named[rows], residual, self._threads)
         shift = np.interp(peaks["rt"], alignment["curve_rt"], alignment["curve_shift"])
         peaks["rt"] += shift - optional_column(table, "move")
 
@@ -66,7 +67,7 @@ class StudyFits:
         self._intensity[rows[is_known & is_clipped], column] *= gain[is_known & is_clipped]
 
         self.is_tried[rows[run.kind == GAP], column] = True
-        least = np.hypot(LEAST_ERROR * run.tolerance_ppm, 2 * alignment["residual_ppm"])
+        least = np.hypot(LEAST_ERROR * run.tolerance_ppm, 2 * residual)
         gaps = peaks.assign(run=column, consensus=rows, shift=to_numpy(table["shift"]))
         gaps["error"] = gaps["error_ppm"] / np.hypot(least, gaps["error_se"])
         gaps["residual"] = alignment["residual_min"]

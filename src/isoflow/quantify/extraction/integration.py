@@ -1,10 +1,13 @@
 """Fitting a template to a run's chromatograms, which gives an area and the evidence for it."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
 from isoflow.core.arrays import BoolArray, FloatArray
 from isoflow.core.compiled import compiled
+from isoflow.core.threads import Workers
 from isoflow.quantify.extraction.chromatograms import (
     APEX_REACH,
     GAP,
@@ -43,11 +46,16 @@ USUAL_SIGMAS = 1.5  # of a point's m/z
 TOP = 0.4  # of the apex
 TAIL = 0.1  # of the apex, by which a peak's tail may rise above its template's
 SWALLOWING = 2.0  # a peak beside an isotope may have swallowed one that is this much taller
+TARGETS_AT_ONCE = 4096
 FIT = ("area", "rt", "rt_start", "rt_end")
 
 
 def integrate(
-    run: Chromatograms, templates: Templates, is_joint: BoolArray, residual_ppm: float
+    run: Chromatograms,
+    templates: Templates,
+    is_joint: BoolArray,
+    residual_ppm: float,
+    threads: int = 1,
 ) -> pd.DataFrame:
     """Fit each target's template, and those that are `is_joint` together with their neighbours.
 
@@ -57,7 +65,9 @@ def integrate(
     columns = [*FIT, *Evidence._fields]
     peaks = np.full((len(run.kind), len(columns)), np.nan)
     background = background_of(run, templates, is_joint)
-    _integrate(run, templates, background, float(residual_ppm), peaks)
+    fit = partial(_integrate, run, templates, background, float(residual_ppm), peaks)
+    with Workers(threads) as workers:
+        list(workers.map(fit, range(0, len(peaks), TARGETS_AT_ONCE)))
     return pd.DataFrame(peaks, columns=columns, copy=False)
 
 
@@ -68,8 +78,10 @@ def _integrate(
     background: Background,
     residual_ppm: float,
     out: FloatArray,
+    first_target: int,
 ) -> None:
-    for target, row in enumerate(run.consensus):
+    for target in range(first_target, min(first_target + TARGETS_AT_ONCE, len(out))):
+        row = run.consensus[target]
         first, apex = run.first_scan[target], float(run.apex[target])
         scans = slice(first, first + run.offsets[target + 1] - run.offsets[target])
         rt, noise, pattern = run.rt[scans], run.noise[scans], templates.pattern[row]

@@ -30,6 +30,7 @@ def requantify(
     runs: Iterable[tuple[int, pa.Table]],
     fdr: float = EXTRACTION_FDR,
     keep: Callable[[int, pa.Table, Chromatograms, FloatArray], None] | None = None,
+    threads: int = 1,
 ) -> LinkedStudy:
     """Measure each consensus feature alike in all its runs, and fill the gaps that pass `fdr`.
 
@@ -40,7 +41,7 @@ def requantify(
     for table in with_templates:
         templates.learn(declipped(Chromatograms.of(table))[0])
     has_templates = templates.pattern.any()  # or else the features were only read to be plotted
-    fits, alignments = StudyFits(consensus, templates), linked.runs.to_pylist()
+    fits, alignments = StudyFits(consensus, templates, threads), linked.runs.to_pylist()
     for n, table in runs:
         run = Chromatograms.of(table)
         peaks = fits.add(n, run, table, alignments[n])
@@ -64,14 +65,15 @@ def requantify(
 
 
 def requantify_stored(
-    linked: LinkedStudy, paths: Sequence[Path], fdr: float, xic_file: Path
+    linked: LinkedStudy, paths: Sequence[Path], fdr: float, xic_file: Path, threads: int = 1
 ) -> LinkedStudy:
     """`requantify` from each run's file of CHROMATOGRAMS, if any, writing XICS to `xic_file`."""
     extracted = [n for n, path in enumerate(paths) if path.exists()]
     templates = (PartReader(CHROMATOGRAMS, paths[n]).read([0]) for n in extracted)
     runs = ((n, CHROMATOGRAMS.read(paths[n])) for n in extracted)
     with writing_parts(XICS, xic_file, ranges_of="run", compression="zstd") as parts:
-        return requantify(linked, templates, runs, fdr, XicWriter(parts, linked.consensus).add)
+        keep = XicWriter(parts, linked.consensus).add
+        return requantify(linked, templates, runs, fdr, keep, threads)
 
 
 def _boundaries(table: pa.Table, peaks: pd.DataFrame) -> FloatArray:
