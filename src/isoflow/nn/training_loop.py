@@ -65,7 +65,7 @@ def fit(
     one_cycle = partial(OneCycleLR, pct_start=0.1, cycle_momentum=not schedule.uses_muon)
     rates = [one_cycle(optimiser, schedule.learning_rate, steps) for optimiser in optimisers]
     for epoch in range(1, epochs + 1):
-        total = 0.0
+        total: Any = 0.0
         for rows in torch.split(torch.randperm(count), batch_size):
             loss = batch_loss(rows)
             network.zero_grad()
@@ -75,14 +75,14 @@ def fit(
             for optimiser, rate in zip(optimisers, rates, strict=True):
                 optimiser.step()
                 rate.step()
-            total += loss.item() * len(rows)
+            total += loss.detach() * len(rows)  # its value would make the host wait for a card
         if schedule.is_logged:
             log.info("epoch %d of %d: loss %.4f", epoch, epochs, total / count)
 
 
 def fit_in_16_bits(
     network: nn.Module,
-    batch_loss: Callable[[list[int]], torch.Tensor],
+    batch_loss: Callable[[IntArray], torch.Tensor],
     schedule: Schedule,
     device: str,
     threads: int,
@@ -91,7 +91,7 @@ def fit_in_16_bits(
 
     def loss(rows: torch.Tensor) -> torch.Tensor:
         with torch.autocast(device, torch.bfloat16, _has_bfloat16(device)):
-            return batch_loss(rows.tolist())
+            return batch_loss(rows.numpy())
 
     torch.set_num_threads(threads)
     fit(network, loss, schedule._replace(max_grad_norm=MAX_GRAD_NORM))

@@ -22,8 +22,12 @@ IONS_PER_MAP = 1100
 MAX_ION_COUNT = 3000  # of one isotope in one frame; each is drawn by itself
 
 
-def random_map(rng: Generator) -> SimulatedMap:
-    """A piece of an LC-MS map with its truth, from a random instrument, column and sample."""
+def random_map(rng: Generator, is_varied: bool = False) -> SimulatedMap:
+    """A piece of an LC-MS map with its truth, from a random instrument, column and sample.
+
+    If `is_varied`, its envelopes may also stray further from averagine, as those of labelled
+    peptides do.
+    """
     sigma_scans = log_uniform(rng, 0.6, 3) if rng.random() < 0.5 else log_uniform(rng, 1.5, 22)
     n_scans = int(np.clip(sigma_scans * rng.uniform(10, 35), 20, 320))
     unevenness = rng.uniform(0, 0.5) if rng.random() < 0.4 else 0.02
@@ -35,6 +39,9 @@ def random_map(rng: Generator) -> SimulatedMap:
     low = float(np.clip(rng.lognormal(np.log(620), 0.4), 250, 1700))
     mz_range = (low, low + width)
     ions = random_ions(rng, int(per_mz * width), mz_range, rt[-1], sigma_scans * MINUTES_PER_SCAN)
+    if is_varied and rng.random() < 0.5:
+        scale = rng.lognormal(np.log(rng.uniform(0.7, 1.1)), rng.uniform(0, 0.15), len(ions))
+        ions = replace(ions, atoms=ions.atoms * scale[:, None])
     ions += relatives_of(rng, ions)
     return render_map(ions, Instrument.random(rng), rt, mz_range, rng)
 

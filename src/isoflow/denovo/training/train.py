@@ -118,7 +118,7 @@ class Trainer:
     def _fit(self, network: Sequencer, examples: Sampler, schedule: Schedule, stream: int) -> None:
         rng = np.random.default_rng([self.seed, stream])
 
-        def batch_loss(rows: list[int]) -> torch.Tensor:
+        def batch_loss(rows: IntArray) -> torch.Tensor:
             return focal_loss(network, examples(rows[0], rng), BATCH)
 
         schedule = schedule._replace(uses_muon=True)

@@ -61,7 +61,7 @@ def train_windows(trainer: Trainer, network: nn.Module) -> None:
     """Train a network that gives the charge of the point in the middle of each window."""
     crops = simulate_crops(trainer, WINDOW_VIEW, WINDOW_VIEWS_PER_MAP)
 
-    def batch_loss(rows: list[int]) -> torch.Tensor:
+    def batch_loss(rows: IntArray) -> torch.Tensor:
         parts = [_windows(crops[row], number) for number, row in enumerate(rows)]
         images, *columns = zip(*parts, strict=True)
         positions, charge, weight = map(np.concatenate, columns)
@@ -89,6 +89,8 @@ def train_rounds(
     share: float,
     has_mobility: bool = False,
     has_context: bool = False,
+    epochs: int = ROUND_EPOCHS,
+    batch_size: int = ROUNDS_PER_BATCH,
 ) -> None:
     """Train IsoGrouping on fresh maps, where it meets IsoDetecting's errors at their true rate."""
 
@@ -111,12 +113,16 @@ def train_rounds(
     datasets = trainer.simulate(make_examples, stream, share, has_mobility)
     frames, (*others, classes) = Examples.join(datasets)
 
-    def batch_loss(rows: list[int]) -> torch.Tensor:
-        logits = forward(network, frames[rows].astype("f4"), *(array[rows] for array in others))
+    def batch_loss(rows: IntArray) -> torch.Tensor:
+        inputs = (
+            torch.from_numpy(array).index_select(0, torch.from_numpy(rows))
+            for array in (frames, *others)
+        )
+        logits = network(*(tensor.to(trainer.device).float() for tensor in inputs))
         targets = torch.from_numpy(classes[rows]).to(logits.device)
         # An ensemble gives logits for each member, and each learns by itself.
         targets = targets.view(len(rows), *[-1] * (logits.ndim - 2)).expand(-1, *logits.shape[2:])
         return functional.cross_entropy(logits, targets)
 
-    epochs = ROUND_EPOCHS * trainer.recipe.epochs
-    trainer.fit(network, batch_loss, Schedule(len(frames), ROUNDS_PER_BATCH, epochs))
+    schedule = Schedule(len(frames), batch_size, epochs * trainer.recipe.epochs)
+    trainer.fit(network, batch_loss, schedule)

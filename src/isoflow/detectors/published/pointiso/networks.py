@@ -15,7 +15,7 @@ _SHIPPED = {"local": [64, 48], "whole": [64, 48], "head": [192, 128, 64], "conte
 _PUBLISHED = {"waves": [], "whole": [16, 32], "head": [256, 128, 64]}
 SIZES: dict[str, dict[str, Any]] = {
     "shipped": {
-        "flat": _SHIPPED | {"waves": [MZ_WAVES, RT_WAVES]},
+        "flat": _SHIPPED | {"waves": [MZ_WAVES, RT_WAVES], "context": 128},
         "mobile": _SHIPPED | {"waves": [MZ_WAVES, RT_WAVES, MOBILITY_WAVES]},
     },
     "published": {"flat": _PUBLISHED | {"local": [16, 32]}, "mobile": _PUBLISHED | {"local": [16]}},

@@ -1,5 +1,6 @@
 """Training PointIso's networks."""
 
+from dataclasses import astuple, replace
 from functools import partial
 from typing import NamedTuple
 
@@ -13,9 +14,20 @@ from isoflow.detectors.published.pointiso import WEIGHTS_VERSION
 from isoflow.detectors.published.pointiso.detector import PointIso
 from isoflow.detectors.published.pointiso.isogrouping import round_inputs
 from isoflow.detectors.published.pointiso.networks import SIZES, NetworkPair, Networks
-from isoflow.detectors.published.pointiso.windows import PARTS, Windows, WindowShape, cut_windows
-from isoflow.detectors.published.training import train_rounds, weighted_cross_entropy
-from isoflow.detectors.training import Trainer
+from isoflow.detectors.published.pointiso.windows import (
+    BATCH_POINTS,
+    PARTS,
+    Windows,
+    WindowShape,
+    cut_windows,
+)
+from isoflow.detectors.published.training import (
+    ROUND_EPOCHS,
+    ROUNDS_PER_BATCH,
+    train_rounds,
+    weighted_cross_entropy,
+)
+from isoflow.detectors.training import Recipe, Trainer
 from isoflow.nn.torch_networks import forward, tensors_of
 from isoflow.nn.training_loop import Schedule
 from isoflow.nn.weights import Weights
@@ -23,8 +35,12 @@ from isoflow.peptides.masses import MAX_CHARGE
 from isoflow.simulate.render import SimulatedMap
 from isoflow.spectra.maps.tiling import Tile
 
-MAPS, EPOCHS = 1600, 2
-MOBILE_SHARE = 0.3  # of the maps, for the 4D networks
+MAPS, EPOCHS = 10_000, 4
+# Batches grow with the number of maps, so that a card trains on many in minutes.
+MAPS_FOR_SMALL_BATCHES = 1600
+MOST_GROWTH = 32
+SHORT_SHARE = 0.16  # of the maps, in half the epochs, for the 4D networks, whose maps are costly
+MOBILE_SHARE = 0.3  # of those, for their IsoDetecting
 GROUPING_SHARE = 0.4
 POINTS_PER_MAP = 6000
 MAX_WINDOW_POINTS = 256  # attention costs the square of this
@@ -42,8 +58,10 @@ class Dataset(NamedTuple):
 def train(trainer: Trainer) -> Weights:
     layers = SIZES[trainer.size]
     networks = trainer.build(Networks, layers)
-    _train_pair(trainer, PointIso(networks), networks.flat)
-    _train_pair(trainer, PointIso(networks), networks.mobile)
+    _train_pair(replace(trainer, has_varied_maps=True), PointIso(networks), networks.flat)
+    seed, maps, epochs = astuple(trainer.recipe)
+    short = Recipe(seed, max(round(SHORT_SHARE * maps), min(maps, 2)), max(epochs // 2, 1))
+    _train_pair(replace(trainer, recipe=short), PointIso(networks), networks.mobile)
     return trainer.weights(WEIGHTS_VERSION, tensors_of(networks), layers)
 
 
@@ -53,8 +71,14 @@ def _train_pair(trainer: Trainer, detector: PointIso, pair: NetworkPair) -> None
     detecting = partial(_train_detecting, trainer, pair, stream, share)
     trainer.train_stage(f"isodetecting_{name}", pair.isodetecting, detecting)
     rounds = partial(train_rounds, trainer, pair.isogrouping, detector, round_inputs)
-    grouping = partial(rounds, stream + 1, GROUPING_SHARE, has_mobility, has_context)
+    growth = _batch_growth(trainer)
+    sizes = (ROUND_EPOCHS if growth == 1 else ROUND_EPOCHS // 2), growth * ROUNDS_PER_BATCH
+    grouping = partial(rounds, stream + 1, GROUPING_SHARE, has_mobility, has_context, *sizes)
     trainer.train_stage(f"isogrouping_{name}", pair.isogrouping, grouping)
+
+
+def _batch_growth(trainer: Trainer) -> int:
+    return int(np.clip((trainer.recipe.maps / MAPS_FOR_SMALL_BATCHES) ** 2, 1, MOST_GROWTH))
 
 
 def class_weights(window: IntArray, charge: IntArray) -> FloatArray:
@@ -68,9 +92,9 @@ def _train_detecting(trainer: Trainer, pair: NetworkPair, stream: int, share: fl
     make_dataset = partial(_dataset, pair.shape)
     datasets = trainer.simulate(make_dataset, stream, share, pair.shape.has_mobility)
     windows, charge, weight = _join(datasets)
-    batches = windows.batches(fill=True)
+    batches = windows.batches(_batch_growth(trainer) * BATCH_POINTS, fill=True)
 
-    def batch_loss(rows: list[int]) -> torch.Tensor:
+    def batch_loss(rows: IntArray) -> torch.Tensor:
         window, regions, point = windows.padded(batches[rows[0]])
         logits = forward(pair.isodetecting, window, regions)
         return weighted_cross_entropy(logits, charge[point], weight[point])

@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from torch.nn.functional import binary_cross_entropy_with_logits
 
-from isoflow.core.arrays import FloatArray
+from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.detectors.published.images import View, draw_brightness
 from isoflow.detectors.published.training import Crop, simulate_crops
 from isoflow.detectors.published.unet import WEIGHTS_VERSION
@@ -55,7 +55,7 @@ def targets_of(crop: Crop) -> tuple[FloatArray, FloatArray]:
 def _train(trainer: Trainer, network: Networks) -> None:
     crops = simulate_crops(trainer, VIEW, VIEWS_PER_MAP)
 
-    def batch_loss(rows: list[int]) -> torch.Tensor:
+    def batch_loss(rows: IntArray) -> torch.Tensor:
         batch = [crops[row] for row in rows]
         images = np.stack([draw_brightness(labelled.traces, view) for labelled, view in batch])
         logits = forward(network, images)
