@@ -13,6 +13,7 @@ import numpy as np
 from isoflow.core.files import scratch_folder
 from isoflow.core.gpu.driver import missing_driver
 from isoflow.core.gpu.stand_in import StandInCard
+from isoflow.core.threads import Workers
 from isoflow.denovo.masking import mask
 from isoflow.denovo.search import ProteinIndex
 from isoflow.denovo.sequencer import ion_stack
@@ -44,6 +45,7 @@ from isoflow.spectra.formats.bruker import calibration, lzf_frames, tdf
 from isoflow.spectra.map_building import store_maps
 from isoflow.spectra.maps.map_file import read_maps
 from isoflow.spectra.maps.peakmap import PeakMap
+from isoflow.spectra.maps.spilled_map import spill_map
 from isoflow.spectra.maps.tiling import Tile
 from isoflow.spectra.msms import build_msms
 from isoflow.spectra.spectrum import Spectrum
@@ -56,6 +58,8 @@ def compile_detection(peaks: PeakMap, folder: Path) -> None:
         folder / "map.parquet",
         1,
     )
+    with Workers(1) as workers:
+        spill_map(peaks.scans(), folder / "spilled", workers).cut((0, np.inf), 0)
     (stored,), _ = read_maps(folder / "map.parquet")
     write_features(detect_in_range(stored, load_detector(DEFAULT_DETECTOR)), folder / "found.tsv")
 

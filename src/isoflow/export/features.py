@@ -1,6 +1,7 @@
 """Feature tables on disk."""
 
 from collections.abc import Callable
+from functools import partial
 from os import PathLike
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from isoflow.spectra.features import FEATURES, OPTIONAL_COLUMNS
 from isoflow.tabular.text_columns import concatenated, joined_by_row, text_scalar
 
 LIST_SEPARATOR = ";"
-TSV_BATCH_ROWS = 4000
+TSV_BATCH_ROWS = 8000
 
 
 def write_features(features: pa.Table, path: str | PathLike[str]) -> None:
@@ -32,17 +33,19 @@ def read_features(path: str | PathLike[str]) -> pa.Table:
     return _read_tsv(path) if ".tsv" in map(str.lower, path.suffixes[-2:]) else FEATURES.read(path)
 
 
-def feature_writer(path: Path) -> Callable[[pa.Table, Path], None]:
+def feature_writer(path: Path, threads: int = 4) -> Callable[[pa.Table, Path], None]:
     """The writer that the suffix of `path` asks for."""
-    writers = {".tsv": _write_tsv, ".parquet": write_parquet, ".featurexml": write_featurexml}
+    tsv = partial(_write_tsv, threads=threads)
+    writers: dict[str, Callable[[pa.Table, Path], None]]
+    writers = {".tsv": tsv, ".parquet": write_parquet, ".featurexml": write_featurexml}
     if path.suffix.lower() not in writers:
         remedy = "End its name in .tsv, .parquet or .featureXML"
         raise FileError(path, "its suffix names no format for features", remedy)
     return writers[path.suffix.lower()]
 
 
-def _write_tsv(features: pa.Table, path: Path) -> None:
-    with whole_file(path) as draft, draft.open("wb") as stream, Workers(4) as workers:
+def _write_tsv(features: pa.Table, path: Path, threads: int) -> None:
+    with whole_file(path) as draft, draft.open("wb") as stream, Workers(threads) as workers:
         stream.write("\t".join(features.column_names).encode() + b"\n")
         stream.writelines(workers.stream(_tsv_rows, in_batches(features, TSV_BATCH_ROWS)))
 

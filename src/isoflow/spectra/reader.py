@@ -74,7 +74,9 @@ def _prepared(path: Path, spectrum: Spectrum) -> Spectrum:
     if spectrum.mobility is not None or spectrum.inv_k0:  # it may be only a part of a frame
         return spectrum
     _check(path, spectrum)
-    return _Prepared(**vars(centroided(spectrum)))
+    prepared = _Prepared(**vars(centroided(spectrum)))
+    _ = prepared.noise_level  # which it keeps
+    return prepared
 
 
 def _centroided(path: Path, spectra: Iterator[Spectrum], threads: int) -> Iterator[Spectrum]:

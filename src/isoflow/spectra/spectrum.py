@@ -4,7 +4,10 @@ import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
+
+import numpy as np
 
 from isoflow.core.arrays import FloatArray
 from isoflow.core.errors import FileError
@@ -13,6 +16,7 @@ from isoflow.peptides.activation import Activation
 
 log = logging.getLogger(__name__)
 
+NOISE_QUANTILE = 0.1
 MAX_MZ = 100_000
 MAX_PEAKS = 1 << 24  # in one spectrum; the longest profile spectra have about a million
 ScanWindows = tuple[tuple[float, float], ...]  # the ranges of m/z that a scan measures, rising
@@ -50,6 +54,12 @@ class Spectrum:
     @property
     def has_mobility(self) -> bool:
         return self.mobility is not None
+
+    @cached_property
+    def noise_level(self) -> float:
+        """The intensity below which peaks are rarely reported."""
+        rank = int(NOISE_QUANTILE * self.n_peaks)
+        return float(np.partition(self.intensity, rank)[rank]) if self.n_peaks else 1.0
 
 
 Keep = Callable[[Spectrum], Spectrum]  # gives a scan in the form in which it is to be held

@@ -1,5 +1,7 @@
 """Making text of whole columns at once, and without pandas."""
 
+from functools import lru_cache
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -7,6 +9,7 @@ import pyarrow.compute as pc
 from isoflow.core.columns import scalar_of
 
 
+@lru_cache
 def text_scalar(text: str) -> pa.Scalar:
     """The text as an Arrow scalar, which `pa.scalar` would load pandas to make."""
     return scalar_of(text, pa.string())

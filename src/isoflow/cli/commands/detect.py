@@ -34,8 +34,8 @@ def configure(parser: ArgumentParser) -> None:
 
 def run(args: Namespace) -> None:
     outputs = _outputs(args.runs, args.output, args.format)
-    write, failed = feature_writer(outputs[0]), []
     threads = thread_count(args.threads)
+    write, failed = feature_writer(outputs[0], threads), []
     choice = DetectorChoice(args.detector, args.weights, args.device, threads)
     settings = threads, True, args.force_msconvert, args.accept_vendor_licenses
     for done, (path, output) in enumerate(zip(args.runs, outputs, strict=True)):

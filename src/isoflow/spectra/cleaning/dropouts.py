@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray, nearest, pairs_within
-from isoflow.spectra.maps.run_statistics import NOISE_QUANTILE, RunStatistics, scan_statistics
-from isoflow.spectra.spectrum import Spectrum, in_memory
+from isoflow.spectra.maps.run_statistics import RunStatistics, scan_statistics
+from isoflow.spectra.spectrum import NOISE_QUANTILE, Spectrum, in_memory
 
 MAX_LEVEL = 0.25  # a dropout's intensity over that of the scans before and after it
 USUAL_SCANS = 15

@@ -52,7 +52,7 @@ def _close_pairs(scan: Spectrum) -> tuple[float, float]:
         return 1.0, 0.0
     mz = scan.mz
     gaps = mz[1:] - mz[:-1]
-    return float(np.count_nonzero(gaps < CLOSE)), len(gaps) ** 2 * CLOSE / max(gaps.sum(), 1)
+    return float(np.count_nonzero(gaps < CLOSE)), len(gaps) ** 2 * CLOSE / max(mz[-1] - mz[0], 1)
 
 
 def _spaced_share(scan: Spectrum) -> float:

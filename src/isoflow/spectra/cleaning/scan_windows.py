@@ -18,7 +18,7 @@ from isoflow.spectra.spectrum import Keep, ScanWindows, Spectrum, in_memory
 SAME_SHARE = 0.8  # of their joint width, for two scans to be of one kind
 OTHER_SHARE = 0.3  # below which they cover different ranges
 NESTED_SHARE = 0.95
-MIN_COMPARED_SCANS = 10
+MIN_COMPARED_SCANS, MAX_COMPARED_SCANS = 10, 1000
 LONGEST_CYCLE = 64  # scans
 SAME_PEAK = 30e-6
 MIN_SHARED_PEAKS = 5
@@ -37,8 +37,10 @@ def whole_scans(scans: Sequence[Spectrum], keep: Keep = in_memory) -> list[Spect
 
 def seem_segmented(scans: Sequence[Spectrum]) -> bool:
     """Whether most scans' peaks lie in another range than those of the scan before."""
-    ranges = [(_mz_range(scan),) for scan in scans if scan.n_peaks >= MIN_PEAKS_FOR_RANGE]
-    changes = [_likeness(a, b) < OTHER_SHARE for a, b in pairwise(ranges)]
+    pairs = list(pairwise(scan for scan in scans if scan.n_peaks >= MIN_PEAKS_FOR_RANGE))
+    # Those in the middle, since any regular sample could fall into step with a cycle.
+    middle = pairs[max(len(pairs) - MAX_COMPARED_SCANS, 0) // 2 :][:MAX_COMPARED_SCANS]
+    changes = [_likeness((_mz_range(a),), (_mz_range(b),)) < OTHER_SHARE for a, b in middle]
     return len(changes) >= MIN_COMPARED_SCANS and fmean(changes) > 0.5
 
 

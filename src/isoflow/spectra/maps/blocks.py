@@ -77,15 +77,15 @@ def _by_scan(n_scans: int, columns: Columns, low: float, high: float) -> PeakArr
     # Counted two scans up and filled one scan up, the cursors end as the scans' offsets.
     cursors = np.zeros(n_scans + 2, np.int64)
     for row in range(len(mz)):
-        cursors[scans[row] + 2] += (low <= mz[row]) & (mz[row] < high)
+        cursors[np.uint64(scans[row] + 2)] += (low <= mz[row]) & (mz[row] < high)
     for scan in range(2, len(cursors)):
         cursors[scan] += cursors[scan - 1]
     new_mz, new_intensity = np.empty(cursors[-1]), np.empty(cursors[-1], np.float32)
     mobility = np.empty((cursors[-1] if len(inv_k0) else 0, 2), np.float32)
     for row in range(len(mz)):
         if low <= mz[row] < high:
-            peak = cursors[scans[row] + 1]
-            cursors[scans[row] + 1] += 1
+            peak = np.uint64(cursors[np.uint64(scans[row] + 1)])
+            cursors[np.uint64(scans[row] + 1)] += 1
             new_mz[peak], new_intensity[peak] = mz[row], intensity[row]
             if len(inv_k0):
                 mobility[peak, 0], mobility[peak, 1] = inv_k0[row], spread[row]

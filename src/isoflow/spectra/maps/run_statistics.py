@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from isoflow.core.arrays import FloatArray, nearest
+from isoflow.core.arrays import FloatArray, nearest, offsets_of
 from isoflow.spectra.features import FeatureMetadata
 from isoflow.spectra.maps.mass_traces import find_mass_traces
 from isoflow.spectra.maps.peakmap import Map, PeakMap, mz_quantiles
@@ -18,7 +18,6 @@ SAMPLED_MOBILITIES = 1_000_000
 MIN_SAMPLE = 20
 MAX_STEP_PPM = 40.0
 MIN_PRECISION_PPM = 0.05  # no analyser scatters less, so such m/z were rounded or copied
-NOISE_QUANTILE = 0.1
 STRONG_QUANTILE = 0.97
 MIN_MOBILITY_REACH = 0.015
 REACH_IN_SPREADS = 2.0
@@ -70,7 +69,7 @@ def run_statistics(peaks: PeakMap) -> RunStatistics:
 
 def scan_statistics(scans: Sequence[Spectrum]) -> RunStatistics:
     """The statistics of scans in order of time. Only a sample of peaks is in memory at once."""
-    noise = np.array([_noise_level(scan.intensity) for scan in scans], np.float32)
+    noise = np.array([scan.noise_level for scan in scans], np.float32)
     n_peaks = sum(scan.n_peaks for scan in scans)
     reach = _mobility_reach(scans[:: 1 + n_peaks // SAMPLED_MOBILITIES])
     precision = _mass_precision(scans, noise, reach)
@@ -94,11 +93,6 @@ def _mobility_reach(scans: Sequence[Spectrum]) -> float:
 def _tolerance_ppm(precision_ppm: float) -> float:
     # The constant covers errors that repeat in every scan, as from an unresolved neighbour.
     return 7 + 3.5 * (USUAL_PRECISION_PPM if math.isnan(precision_ppm) else precision_ppm)
-
-
-def _noise_level(intensity: FloatArray) -> float:
-    rank = int(NOISE_QUANTILE * len(intensity))
-    return np.partition(intensity, rank)[rank] if len(intensity) else 1.0
 
 
 def _mass_precision(scans: Sequence[Spectrum], noise: FloatArray, mobility_reach: float) -> float:
@@ -126,13 +120,17 @@ def _central_strip(scans: Sequence[Spectrum], n_peaks: int) -> PeakMap:
     if n_peaks <= SAMPLED_PEAKS:
         return PeakMap.from_spectra(scans)
     shares = 0.5 + np.array([-0.5, 0.5]) * (SAMPLED_PEAKS / n_peaks)
-    bounds, parts = mz_quantiles((scan.mz for scan in scans), n_peaks, shares), []
-    for scan in scans:
-        mz, mobility = scan.mz, scan.mobility
-        rows = np.arange(*mz.searchsorted(bounds))
-        mobility = None if mobility is None else mobility[rows]
-        parts.append(Spectrum("", 0, 1, scan.rt, mz[rows], scan.intensity[rows], mobility=mobility))
-    return PeakMap.from_spectra(parts)
+    bounds = mz_quantiles((scan.mz for scan in scans), n_peaks, shares)
+    mz, intensity, mobility = [], [], [np.empty((0, 2), np.float32)]
+    for scan in map(in_memory, scans):
+        rows = slice(*scan.mz.searchsorted(bounds).tolist())
+        mz.append(scan.mz[rows].copy())
+        intensity.append(scan.intensity[rows].copy())
+        if scan.mobility is not None:
+            mobility.append(scan.mobility[rows].copy())
+    rt, offsets = np.array([scan.rt for scan in scans]), offsets_of(list(map(len, mz)))
+    peaks = np.concatenate(mz), np.concatenate(intensity)
+    return PeakMap(rt, offsets, *peaks, mobility=np.concatenate(mobility))
 
 
 def _peak_width(

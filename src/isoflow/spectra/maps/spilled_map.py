@@ -1,17 +1,19 @@
-"""A map that waits in scratch files while one process detects in it.
+"""A map that waits in a scratch file while one process detects in it.
 
-It is laid out as a file of PEAKS is, but as raw blocks, which threads write side by side and read
-without decoding.
+The file holds the blocks of `blocks.py` as raw records. Threads write it side by side, and read a
+strip with one call for each block.
 """
 
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray, offsets_of
+from isoflow.core.errors import FileError
 from isoflow.core.files import naming_write_faults
 from isoflow.core.threads import Workers
 from isoflow.spectra.maps.blocks import Columns, by_scan, scan_blocks, sort_by_whole_mz
@@ -21,18 +23,8 @@ from isoflow.spectra.maps.strips import QUANTILES
 from isoflow.spectra.maps.tiling import MapRange
 from isoflow.spectra.spectrum import Spectrum
 
-KINDS = tuple(map(np.dtype, ("i4", "f8", "f4", "f4", "f4")))  # of the Columns
-
-
-class Block(NamedTuple):
-    """A file with one column after another."""
-
-    path: Path
-    starts: IntArray  # the row at which each whole m/z starts, and the number of rows
-
-    def rows(self, low: float, high: float) -> range:
-        last = len(self.starts) - 1
-        return range(*(self.starts[int(min(max(mz, 0), last))] for mz in (low, high + 1)))
+RECORD = [("mz", "f8"), ("scan", "i4"), ("intensity", "f4")]
+MOBILITY = [("inv_k0", "f4"), ("inv_k0_spread", "f4")]
 
 
 @dataclass(frozen=True)
@@ -42,42 +34,53 @@ class SpilledMap:
     n_peaks: int
     has_mobility: bool
     quantiles: FloatArray
-    blocks: list[Block]
+    path: Path
+    starts: IntArray  # for each block, the row at which each whole m/z starts, and its end
 
     def scan_durations(self) -> FloatArray:
         return scan_durations(self.rt)
 
     def strip(self, low: float, high: float) -> PeakMap:
-        rows = [block.rows(low, high) for block in self.blocks]
-        offsets, stored = offsets_of(list(map(len, rows))), 3 + 2 * self.has_mobility
-        columns = Columns._make(
-            np.empty(offsets[-1] * (n < stored), k) for n, k in enumerate(KINDS)
-        )
-        for block, own, offset in zip(self.blocks, rows, offsets, strict=False):
-            with block.path.open("rb", buffering=0) as file:
-                position = 0
-                for column in columns[:stored]:
-                    file.seek(position + own.start * column.itemsize)
-                    part = column[offset : offset + len(own)]
-                    if file.readinto(part.data) != part.nbytes:
-                        raise OSError(f"{block.path} was cut short")
-                    position += int(block.starts[-1]) * column.itemsize
+        bands = np.clip([low, high + 1], 0, self.starts.shape[1] - 1).astype(int)
+        first, stop = self.starts[:, bands].T
+        offsets, kind = offsets_of(stop - first), _record(self.has_mobility)
+        records = np.empty(offsets[-1], kind)
+        with self.path.open("rb", buffering=0) as file:
+            for row, (start, end) in zip(first.tolist(), pairwise(offsets.tolist()), strict=True):
+                part = records[start:end].view(np.uint8)
+                if os.preadv(file.fileno(), [part.data], row * kind.itemsize) != len(part):
+                    raise FileError(self.path, "it was cut short", "Try again")
+        absent, names = records["intensity"][:0], kind.names or ()
+        columns = Columns._make(records[n] if n in names else absent for n in Columns._fields)
         return by_scan(self.rt, self.faims_cv, columns, low, high)
 
 
-def spill_map(scans: Sequence[Spectrum], stem: Path, workers: Workers) -> MapRange:
-    """The map of these scans, which rise in time, in files whose paths begin with `stem`."""
+def spill_map(scans: Sequence[Spectrum], path: Path, workers: Workers) -> MapRange:
+    """The map of these scans, which rise in time, in a new file."""
+    offsets = offsets_of([scan.n_peaks for scan in scans])
+    n_peaks, kind = int(offsets[-1]), _record(scans[0].has_mobility)
 
-    def write(block: slice) -> Block:
-        columns, starts = sort_by_whole_mz(scans, block)
-        path = stem.with_name(f"{stem.name}.{block.start}")
-        with naming_write_faults(path), path.open("wb") as file:
-            file.writelines(column.data for column in columns)
-        return Block(path, starts)
+    def write(block: slice) -> IntArray:
+        (columns, starts), first = sort_by_whole_mz(scans, block), offsets[block.start]
+        records = np.empty(starts[-1], kind)
+        for name in kind.names or ():
+            records[name] = getattr(columns, name)
+        with naming_write_faults(path), path.open("r+b") as file:
+            file.seek(first * kind.itemsize)
+            file.write(records.view(np.uint8).data)
+        return np.asarray(first + starts)
 
-    statistics, n_peaks = workers.submit(scan_statistics, scans), sum(s.n_peaks for s in scans)
-    blocks = workers.map(write, scan_blocks(scans))
-    quantiles = mz_quantiles((scan.mz for scan in scans), n_peaks, QUANTILES)
-    rt, first = np.array([scan.rt for scan in scans]), scans[0]
-    peaks = SpilledMap(rt, first.faims_cv, n_peaks, first.has_mobility, quantiles, list(blocks))
+    with naming_write_faults(path):
+        path.touch()
+    statistics = workers.submit(scan_statistics, scans)
+    written = workers.map(write, scan_blocks(scans))
+    quantiles, blocks = mz_quantiles((s.mz for s in scans), n_peaks, QUANTILES), list(written)
+    width = max(map(len, blocks))
+    starts = np.array([np.pad(own, (0, width - len(own)), "edge") for own in blocks])
+    rt, one = np.array([scan.rt for scan in scans]), scans[0]
+    peaks = SpilledMap(rt, one.faims_cv, n_peaks, one.has_mobility, quantiles, path, starts)
     return MapRange(peaks, statistics.result())
+
+
+def _record(has_mobility: bool) -> np.dtype[np.void]:
+    return np.dtype(RECORD + MOBILITY * has_mobility)

@@ -1,6 +1,5 @@
 """Scans whose peaks wait in a scratch file, so that a run need not fit in memory."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -37,7 +36,9 @@ class ScanStore:
         """The same scan, with its peaks in the file if there is no room for them."""
         held = {name: array for name in PEAK_ARRAYS if (array := getattr(scan, name)) is not None}
         if sum(values.nbytes + ALIGNMENT for values in held.values()) <= len(self._room):
-            return replace(scan, **{name: self._copy(values) for name, values in held.items()})
+            kept = object.__new__(Spectrum)  # unlike `replace`, this keeps what it has worked out
+            vars(kept).update(vars(scan), **{name: self._copy(own) for name, own in held.items()})
+            return kept
         stored = self._scratch.store(scan, StoredScan, held)
         vars(stored)["stored_peaks"] = scan.n_peaks
         return stored
