@@ -12,6 +12,7 @@ from isoflow import detect_features, read_features, write_features
 from isoflow.cli import main
 from isoflow.detectors import load_detector
 from isoflow.detectors.lattice import isogrouping, read_weights
+from isoflow.detectors.lattice.anchors import Hypotheses
 from isoflow.detectors.lattice.isodetecting import detect_isotopes
 from isoflow.detectors.lattice.seeds import TracedTile
 from isoflow.detectors.lattice.training.labels import label_seeds
@@ -88,7 +89,9 @@ def test_probability_is_calibrated_on_frames(lattice):
     for truth in truths:
         traced = TracedTile.of(Tile.of(truth.peaks))
         arrays, anchors = traced.arrays, detect_isotopes(traced, detecting)
-        anchor, isotope, probability, _ = isogrouping.predict_envelopes(arrays, anchors, grouping)
+        found = Hypotheses.unknown(len(anchors.predictions))
+        isogrouping.predict_envelopes(arrays, anchors, grouping, found)
+        isotope, probability, _ = found.select(anchor := np.flatnonzero(found.probability))
         true_isotope, _ = label_seeds(truth, arrays, anchors.seeds, np.empty(0))
         parts.append(
             pd.DataFrame({"probability": probability, "is_right": true_isotope[anchor] == isotope})

@@ -72,23 +72,18 @@ def cache_folder() -> Path | None:
     return next(filter(is_writable, cache_folders()), None)
 
 
-@cache
-def cache_folders() -> list[Path]:
-    """The possible caches, named after the code.
+def cache_folders() -> Iterator[Path]:
+    """The possible caches, in the order in which they are preferred."""
+    roots = os.environ.get("NUMBA_CACHE_DIR"), PACKAGE / "__pycache__", user_cache()
+    return (Path(root, f"numba-{_code_digest()}") for root in roots if root)
 
-    numba notices a change to a function's own file, but not to the functions and constants that
-    it takes from other files. A folder for each state of the code rules out stale machine code.
-    """
+
+@cache
+def _code_digest() -> str:
+    """numba notices a change to a function's own file, but not to the functions and constants that
+    it takes from other files. A folder for each state of the code rules out stale machine code."""
     digest = hashlib.sha256()
     for path in sorted(PACKAGE.rglob("*.py")):
         if b"@compiled" in (source := path.read_bytes()) or path.name in ALSO_COMPILED:
             digest.update(source)
-    return [root / f"numba-{digest.hexdigest()[:16]}" for root in _cache_roots()]
-
-
-def _cache_roots() -> Iterator[Path]:
-    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
-        yield Path(chosen)
-    yield PACKAGE / "__pycache__"
-    if root := user_cache():
-        yield root
+    return digest.hexdigest()[:16]

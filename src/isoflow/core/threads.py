@@ -34,7 +34,7 @@ class Workers(ThreadPoolExecutor):
         pending: deque[Future[Result]] = deque()
         for item in items:
             pending.append(self.submit(function, item))
-            if len(pending) > self.threads:
+            if len(pending) >= 2 * self.threads:
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()

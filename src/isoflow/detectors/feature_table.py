@@ -1,7 +1,6 @@
 """The feature table, built alike from any detector's envelopes."""
 
 import math
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -53,41 +52,29 @@ class Envelopes(NamedTuple):
 
     @classmethod
     def allocate(cls, features: int, isotopes: int) -> "Envelopes":
-        return cls(
-            mz=np.zeros(features),
-            anchor_mz=np.zeros(features),
-            charge=np.zeros(features, np.int32),
-            apex=np.zeros(features, np.int32),
-            probability=np.zeros(features),
-            mobility=np.zeros(features),
-            mobility_spread=np.zeros(features),
-            offsets=np.zeros(features + 1, np.int64),
-            isotope_number=np.zeros(isotopes, np.int32),
-            isotope_mz=np.zeros(isotopes),
-            isotope_height=np.zeros(isotopes),
-            isotope_faintest=np.full(isotopes, np.inf),
-            isotope_area=np.zeros(isotopes),
-            isotope_first=np.zeros(isotopes, np.int32),
-            isotope_last=np.zeros(isotopes, np.int32),
-        )
+        """Room for so many, with no values yet but the first offset."""
+        offsets = np.empty(features + 1, np.int64)
+        offsets[0] = 0
+        own = (np.empty(features, kind) for kind in ("f8", "f8", "i4", "i4", "f8", "f8", "f8"))
+        theirs = (np.empty(isotopes, kind) for kind in ("i4", "f8", "f8", "f8", "f8", "i4", "i4"))
+        return cls._make([*own, offsets, *theirs])
 
-    @classmethod
-    def join(cls, parts: Sequence["Envelopes"]) -> "Envelopes":
-        lengths = np.concatenate([np.diff(part.offsets) for part in parts])
-        joined = cls._make(map(np.concatenate, zip(*parts, strict=True)))
-        return joined._replace(offsets=offsets_of(lengths))
+    def head(self, count: int) -> "Envelopes":
+        """The first so many."""
+        return self._sliced(slice(count), slice(self.offsets[count]), self.offsets[: count + 1])
 
     def select(self, rows: IntArray) -> "Envelopes":
-        is_whole = len(rows) == len(self.mz) and self.offsets[-1] == len(self.isotope_mz)
-        if is_whole and np.array_equal(rows, np.arange(len(rows))):
+        if len(rows) == len(self.mz) and np.array_equal(rows, np.arange(len(rows))):
             return self
         starts, stops = self.offsets[rows], self.offsets[rows + 1]
-        _, isotopes = expand_ranges(starts, stops)
+        return self._sliced(rows, expand_ranges(starts, stops)[1], offsets_of(stops - starts))
+
+    def _sliced(self, rows: Any, isotopes: Any, offsets: IntArray) -> "Envelopes":
         columns: dict[str, Any] = {
             name: column[isotopes if name.startswith("isotope_") else rows]
             for name, column in self._asdict().items()
         }
-        return Envelopes(**columns)._replace(offsets=offsets_of(stops - starts))
+        return Envelopes(**columns)._replace(offsets=offsets)
 
 
 def feature_table(

@@ -22,7 +22,9 @@ def features_at(*places):
     """Doubly charged features at (m/z, first scan, last scan), with a scan every 0.1 min."""
     mz, first, last = (np.array(column) for column in zip(*places, strict=True))
     ones = np.ones(len(mz))
-    envelopes = Envelopes.allocate(len(mz), len(mz))._replace(
+    zeros = Envelopes._make(np.zeros(len(mz), int) for _ in Envelopes._fields)
+    envelopes = zeros._replace(
+        isotope_faintest=np.inf * ones,
         mz=mz,
         charge=np.full(len(mz), 2),
         apex=first,

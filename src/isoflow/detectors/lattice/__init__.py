@@ -22,7 +22,7 @@ from isoflow.core.threads import Workers
 from isoflow.detectors.detections import ANCHORS, DetectionMetadata
 from isoflow.detectors.high_charges import without_high_charges
 from isoflow.detectors.lattice import isodetecting, isogrouping
-from isoflow.detectors.lattice.anchors import anchors_around
+from isoflow.detectors.lattice.anchors import Hypotheses, anchors_around
 from isoflow.detectors.lattice.decoys import DECOY_STEP, DecoySample
 from isoflow.detectors.lattice.networks import NetworkPair, check_shapes
 from isoflow.detectors.lattice.ordered_features import join_strips, strip_table
@@ -81,9 +81,11 @@ class Lattice:
         anchors = isodetecting.detect_isotopes(traced, detecting, sampled)
         if not card.is_card:
             return anchors.to_table(is_decoy=sampled is not None)
-        found = isogrouping.predict_envelopes(traced.arrays, anchors, grouping)
-        table = card.get(anchors.select(found.anchor, card)).to_table(is_decoy=sampled is not None)
-        return card.get(found).added_to(table)
+        hypotheses = Hypotheses.unknown(len(anchors.predictions), card)
+        isogrouping.predict_envelopes(traced.arrays, anchors, grouping, hypotheses)
+        rows = card.flatnonzero(hypotheses.probability)
+        table = card.get(anchors.select(rows, card)).to_table(is_decoy=sampled is not None)
+        return card.get(hypotheses.select(rows, card)).added_to(table)
 
     def group(self, run: MapRange, detections: Iterable[pa.Table], workers: Workers) -> pa.Table:
         """The feature table. Its strips depend on the map alone, not on tiles or threads."""

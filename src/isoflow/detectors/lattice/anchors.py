@@ -1,6 +1,6 @@
 """Anchors: the seeds that IsoDetecting keeps, as they pass to IsoGrouping in a table."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,8 @@ from isoflow.detectors.detections import ANCHORS
 from isoflow.detectors.lattice.seeds import Seeds
 from isoflow.spectra.maps.strips import MzRange
 
+MAX_SLOT = 6  # isotopes on either side of an anchor
+N_SLOTS = 2 * MAX_SLOT + 1
 PREDICTIONS = ("p_mono", "p_second", "p_later", "p_rival")
 
 
@@ -22,8 +24,7 @@ class Anchors(NamedTuple):
 
     @classmethod
     def of(cls, table: pa.Table) -> "Anchors":
-        seeds = Seeds._make(to_numpy(table[name]) for name in Seeds._fields)
-        return cls(seeds, np.column_stack([to_numpy(table[name]) for name in PREDICTIONS]))
+        return cls(seeds_of(table), np.column_stack([to_numpy(table[n]) for n in PREDICTIONS]))
 
     def to_table(self, is_decoy: bool) -> pa.Table:
         columns = self.seeds._asdict() | dict(zip(PREDICTIONS, self.predictions.T, strict=True))
@@ -37,14 +38,14 @@ class Anchors(NamedTuple):
 class Hypotheses(NamedTuple):
     """What IsoGrouping's network makes of anchors: an envelope for each."""
 
-    anchor: IntArray
     isotope: IntArray  # which isotope the anchor is; 0 is the monoisotope
-    probability: FloatArray
+    probability: FloatArray  # 0 where it is too low, or is not known yet
     shares: FloatArray  # of the signal in each slot about the anchor
 
     @classmethod
-    def join(cls, parts: Sequence["Hypotheses"]) -> "Hypotheses":
-        return cls._make(map(np.concatenate, zip(*parts, strict=True)))
+    def unknown(cls, count: int, processor: Processor = CPU) -> "Hypotheses":
+        shares = processor.empty((count, N_SLOTS), np.float32)
+        return cls(processor.empty(count, np.int8), processor.zeros(count, np.float32), shares)
 
     @classmethod
     def of(cls, table: pa.Table) -> "Hypotheses | None":
@@ -54,19 +55,21 @@ class Hypotheses(NamedTuple):
         lists = table["shares"]
         shares = to_numpy(pa.chunked_array([c.flatten() for c in lists.chunks], pa.float32()))
         own = to_numpy(table["isotope"]), to_numpy(table["probability"])
-        return cls(np.arange(len(table)), *own, shares.reshape(-1, lists.type.list_size))
+        return cls(*own, shares.reshape(-1, N_SLOTS))
 
     def added_to(self, table: pa.Table) -> pa.Table:
         """A table that has their anchors in their order, with further columns for them."""
-        lists = pa.FixedSizeListArray.from_arrays(
-            to_arrow(self.shares.ravel()), self.shares.shape[1]
-        )
+        lists = pa.FixedSizeListArray.from_arrays(to_arrow(self.shares.ravel()), N_SLOTS)
         table = table.append_column("isotope", to_arrow(self.isotope))
         table = table.append_column("probability", to_arrow(self.probability))
         return table.append_column("shares", lists)
 
     def select(self, rows: IntArray, processor: Processor = CPU) -> "Hypotheses":
         return Hypotheses._make(processor.take(column, rows) for column in self)
+
+
+def seeds_of(table: pa.Table) -> Seeds:
+    return Seeds._make(to_numpy(table[name]) for name in Seeds._fields)
 
 
 def anchors_around(

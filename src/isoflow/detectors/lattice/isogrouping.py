@@ -10,12 +10,19 @@ import math
 import numpy as np
 import pyarrow as pa
 
-from isoflow.core.arrays import BoolArray, FloatArray, falling_order
-from isoflow.core.compiled import compiled_in_place
+from isoflow.core.arrays import FloatArray, IntArray, falling_order
+from isoflow.core.compiled import compiled, compiled_in_place
 from isoflow.detectors.feature_table import Envelopes
-from isoflow.detectors.lattice.anchors import PREDICTIONS, Anchors, Hypotheses
+from isoflow.detectors.lattice.anchors import (
+    MAX_SLOT,
+    N_SLOTS,
+    PREDICTIONS,
+    Anchors,
+    Hypotheses,
+    seeds_of,
+)
 from isoflow.detectors.lattice.patches import classify, patch_size
-from isoflow.detectors.lattice.signal_assignment import MAX_SLOT, N_SLOTS, SignalAssignment
+from isoflow.detectors.lattice.signal_assignment import SignalAssignment
 from isoflow.detectors.lattice.tile_arrays import TileArrays
 from isoflow.nn.perceptron import CompiledPerceptron, softmax_in_place
 
@@ -31,17 +38,19 @@ ROUNDS = 8
 
 
 def predict_envelopes(
-    arrays: TileArrays, anchors: Anchors, network: CompiledPerceptron
-) -> Hypotheses:
-    """The hypotheses that are probable enough, on the network's processor."""
-    processor, count = network.processor, len(anchors.predictions)
-    outputs = classify(network, arrays, anchors.seeds, SLOTS, anchors.predictions)
-    processor.run(softmax_in_place, count, outputs, N_CLASSES)
-    columns = (processor.empty(count, kind) for kind in (np.int64, np.int8, np.float32))
-    found = Hypotheses._make([*columns, processor.empty((count, N_SLOTS), np.float32)])
-    is_probable = processor.empty(count, bool)
-    processor.run(_read_outputs, count, outputs, found, is_probable)
-    return found.select(processor.flatnonzero(is_probable), processor)
+    arrays: TileArrays,
+    anchors: Anchors,
+    network: CompiledPerceptron,
+    out: Hypotheses,
+    rows: IntArray | None = None,
+) -> None:
+    """Enter the hypotheses of all anchors, or of these rows. It runs on the network's processor."""
+    processor = network.processor
+    seeds, predictions = anchors if rows is None else anchors.select(rows, processor)
+    outputs = classify(network, arrays, seeds, SLOTS, predictions)
+    processor.run(softmax_in_place, len(outputs), outputs, N_CLASSES)
+    rows = processor.empty(0, np.int64) if rows is None else rows
+    processor.run(_read_outputs, len(outputs), outputs, rows, out)
 
 
 def group_isotopes(
@@ -53,28 +62,35 @@ def group_isotopes(
     anchor's height: it takes the anchors in rounds from the highest down, and those whose signal is
     assigned by their turn never go through the network.
     """
-    anchors = Anchors.of(table)
-    seeds = anchors.seeds
-    if made := Hypotheses.of(table):
-        return assignment.assign(arrays, seeds, _ranked(made, seeds.height, 0)[0])
-    ceiling, found, waiting = np.inf, [], list[Hypotheses]()
-    for floor in _round_floors(seeds.height):
-        rows = np.flatnonzero((seeds.height >= floor) & (seeds.height < ceiling))
-        rows = rows[assignment.are_unassigned(arrays, seeds, rows)]
-        made = predict_envelopes(arrays, anchors.select(rows), network)
-        pending = Hypotheses.join([*waiting, made._replace(anchor=rows[made.anchor])])
-        due, later = _ranked(pending, seeds.height, floor)
-        found.append(assignment.assign(arrays, seeds, due))
-        ceiling, waiting = floor, [later]
-    return Envelopes.join(found)
+    found, count = Envelopes.allocate(len(table), len(table) * N_SLOTS), 0
+    if hypotheses := Hypotheses.of(table):
+        seeds = seeds_of(table)
+        due = _ranked(hypotheses, seeds.height, 0, np.inf)
+        return found.head(assignment.assign(arrays, seeds, hypotheses, due, found, count))
+    anchors, hypotheses, ceiling = Anchors.of(table), Hypotheses.unknown(len(table)), np.inf
+    for floor in _round_floors(anchors.seeds.height):
+        rows = assignment.unassigned(arrays, anchors.seeds, floor, ceiling)
+        predict_envelopes(arrays, anchors, network, hypotheses, rows)
+        due, ceiling = _ranked(hypotheses, anchors.seeds.height, floor, ceiling), floor
+        count = assignment.assign(arrays, anchors.seeds, hypotheses, due, found, count)
+    return found.head(count)
 
 
-def _ranked(pending: Hypotheses, height: FloatArray, floor: float) -> tuple[Hypotheses, Hypotheses]:
-    """Those that rank at `floor` or above, from the highest down, and the others."""
-    rank = pending.probability**3 * height[pending.anchor]
-    due = np.flatnonzero(rank >= floor)
-    due = due[falling_order(rank[due])]
-    return pending.select(due), pending.select(np.flatnonzero(rank < floor))
+def _ranked(hypotheses: Hypotheses, height: FloatArray, floor: float, ceiling: float) -> IntArray:
+    """The anchors whose hypotheses rank from `floor` to below `ceiling`, the highest first."""
+    rows, rank = _ranks(hypotheses.probability, height, float(floor), float(ceiling))
+    return np.asarray(rows[falling_order(rank)])
+
+
+@compiled
+def _ranks(
+    probability: FloatArray, height: FloatArray, floor: float, ceiling: float
+) -> tuple[IntArray, FloatArray]:
+    rows, ranks, count = np.empty(len(height), np.int64), np.empty_like(height), 0
+    for row, likely in enumerate(probability):
+        rows[count], ranks[count] = row, likely * likely * likely * height[row]
+        count += (likely > 0) & (floor <= ranks[count]) & (ranks[count] < ceiling)
+    return rows[:count], ranks[:count]
 
 
 def _round_floors(height: FloatArray) -> list[float]:
@@ -84,15 +100,15 @@ def _round_floors(height: FloatArray) -> list[float]:
 
 @compiled_in_place
 def _read_outputs(
-    start: int, stop: int, outputs: FloatArray, out: Hypotheses, is_probable: BoolArray
+    start: int, stop: int, outputs: FloatArray, rows: IntArray, out: Hypotheses
 ) -> None:
     for row in range(max(start, 0), stop):
-        isotope = 0
+        anchor, isotope = rows[row] if len(rows) else row, 0
         for other in range(1, MAX_SLOT + 1):
             isotope = other if outputs[row, 1 + other] > outputs[row, 1 + isotope] else isotope
-        out.anchor[row], out.isotope[row] = row, isotope
-        out.probability[row] = outputs[row, 1 + isotope]
-        is_probable[row] = out.probability[row] >= MIN_PROBABILITY
-        for slot in range(N_SLOTS if is_probable[row] else 0):
+        if outputs[row, 1 + isotope] < MIN_PROBABILITY:
+            continue
+        out.isotope[anchor], out.probability[anchor] = isotope, outputs[row, 1 + isotope]
+        for slot in range(N_SLOTS):
             odds = math.exp(-outputs[row, N_CLASSES + slot])
-            out.shares[row, slot] = np.float32(1) / (np.float32(1) + odds)
+            out.shares[anchor, slot] = np.float32(1) / (np.float32(1) + odds)

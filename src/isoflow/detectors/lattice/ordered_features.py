@@ -8,8 +8,8 @@ import pyarrow as pa
 from isoflow.core.arrays import FloatArray
 from isoflow.core.columns import to_arrow, to_numpy
 from isoflow.detectors.feature_table import Q_DECIMALS, Envelopes, run_features
+from isoflow.detectors.lattice.anchors import MAX_SLOT
 from isoflow.detectors.lattice.decoys import decoy_q_values
-from isoflow.detectors.lattice.signal_assignment import MAX_SLOT
 from isoflow.spectra.maps.strips import MzRange
 from isoflow.spectra.maps.tiling import MapRange
 
@@ -26,11 +26,14 @@ def join_strips(
     mz_ranges: list[MzRange], strips: Iterable[tuple[pa.Table, FloatArray]], decoy_share: float
 ) -> pa.Table:
     """Numbered features with q-values, from each strip's table and its decoys' probabilities."""
-    done, decoys, unsettled = [], [], list[pa.Table]()
+    done, decoys, unsettled, reached = [], [], list[pa.Table](), 0.0
     for (_, high), (table, strip_decoys) in zip(mz_ranges, strips, strict=True):
-        table = pa.concat_tables([*unsettled, table])
-        mz = to_numpy(table["mz"])
-        table = table.take(to_arrow(np.argsort(mz, kind="stable")))
+        # Only where it overlaps the strips before does it have to be sorted again.
+        overlap = int(np.searchsorted(to_numpy(table["mz"]), reached, "right"))
+        mixed = pa.concat_tables([*unsettled, table[:overlap]])
+        mixed = mixed.take(to_arrow(np.argsort(to_numpy(mixed["mz"]), kind="stable")))
+        table = pa.concat_tables([mixed, table[overlap:]])
+        reached = (mz := to_numpy(table["mz"])).max(initial=reached)
         # A monoisotope may lie this far below the strip of its anchor, so neighbours overlap.
         count = int(np.count_nonzero(mz < high - MAX_SLOT - 1))
         done.append(table[:count])

@@ -40,10 +40,16 @@ class Seeds(NamedTuple):
     tallest_close: FloatArray
     charge: IntArray
 
+    @classmethod
+    def empty(cls, count: int, processor: Processor) -> "Seeds":
+        return cls._make(processor.empty(count, kind) for kind in KINDS)
+
     def select(self, rows: IntArray | slice, processor: Processor = CPU) -> "Seeds":
         if isinstance(rows, slice):
             return Seeds._make(column[rows] for column in self)
-        return Seeds._make(processor.take(column, rows) for column in self)
+        # In one call, since threads wait for each other at every return to Python.
+        processor.run(_take, len(rows), self, rows, taken := Seeds.empty(len(rows), processor))
+        return taken
 
 
 class TracedTile(NamedTuple):
@@ -92,11 +98,24 @@ def propose_seeds(
     starts = processor.zeros(len(wanted) + 1, np.int64)
     processor.run(_count_charges, len(wanted), wanted, charges, starts[1:])
     count = processor.cumulate(starts)
-    seeds = Seeds._make(processor.empty(count, kind) for kind in KINDS)
+    seeds = Seeds.empty(count, processor)
     trace = processor.empty(count, np.int64)
     given = traces, wanted, charges, starts, peaks, arrays.points.mobility_reach
     processor.run(_fill_seeds, len(wanted), *given, seeds, trace)
     return seeds, trace
+
+
+@compiled_in_place
+def _take(start: int, stop: int, seeds: Seeds, rows: IntArray, out: Seeds) -> None:
+    for at in range(max(start, 0), stop):
+        row = max(rows[at], 0)
+        out.mz[at], out.charge[at] = seeds.mz[row], seeds.charge[row]
+        out.first[at], out.last[at] = seeds.first[row], seeds.last[row]
+        out.apex[at], out.n_points[at] = seeds.apex[row], seeds.n_points[row]
+        out.height[at], out.width[at] = seeds.height[row], seeds.width[row]
+        out.mobility[at], out.mobility_spread[at] = seeds.mobility[row], seeds.mobility_spread[row]
+        out.crowd[at], out.tallest_near[at] = seeds.crowd[row], seeds.tallest_near[row]
+        out.tallest_close[at] = seeds.tallest_close[row]
 
 
 @compiled_in_place

@@ -9,18 +9,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from isoflow.core.arrays import BoolArray, FloatArray, IntArray
+from isoflow.core.arrays import FloatArray, IntArray
 from isoflow.core.compiled import compiled_in_place
 from isoflow.core.simd import prefetch
 from isoflow.detectors.feature_table import Envelopes
-from isoflow.detectors.lattice.anchors import Hypotheses
+from isoflow.detectors.lattice.anchors import MAX_SLOT, N_SLOTS, Hypotheses
 from isoflow.detectors.lattice.points import Points, cell_of, chromatogram
 from isoflow.detectors.lattice.seeds import Seeds
 from isoflow.detectors.lattice.slots import slots_in_view
 from isoflow.detectors.lattice.tile_arrays import TileArrays, isotope_window
 
-MAX_SLOT = 6  # isotopes on either side of an anchor
-N_SLOTS = 2 * MAX_SLOT + 1
 MIN_SHARE = 0.2  # of a slot's signal, for the slot to be one of the feature's isotopes
 MAJORITY = 0.5
 MAX_EXCESS = 1.6  # over the anchor's shape; what a point has beyond that is a neighbour's
@@ -44,37 +42,50 @@ class SignalAssignment(NamedTuple):
     def empty(cls, arrays: TileArrays, durations: FloatArray) -> "SignalAssignment":
         return cls(np.zeros(len(arrays.points.mz), np.float32), np.append(0, durations.cumsum()))
 
-    def are_unassigned(self, arrays: TileArrays, seeds: Seeds, rows: IntArray) -> BoolArray:
-        """Whether each of these seeds could still become a feature."""
-        is_unassigned, found = np.ones(len(rows), bool), np.empty(1, np.uint32)
-        _check_unassigned(arrays, seeds, rows, self.assigned, found, is_unassigned)
-        return is_unassigned
+    def unassigned(
+        self, arrays: TileArrays, seeds: Seeds, floor: float, ceiling: float
+    ) -> IntArray:
+        """The seeds from `floor` to below `ceiling` in height that could still be features."""
+        rows, bounds = np.empty(len(seeds.mz), np.int64), (float(floor), float(ceiling))
+        return rows[: _unassigned(arrays, seeds, bounds, self.assigned, np.empty(1, "u4"), rows)]
 
-    def assign(self, arrays: TileArrays, seeds: Seeds, hypotheses: Hypotheses) -> Envelopes:
-        """Assign signal to the hypotheses in order, and give those that become features."""
-        count, n_scans = len(hypotheses.anchor), len(self.borders)
-        out = Envelopes.allocate(count, count * N_SLOTS)
+    def assign(
+        self,
+        arrays: TileArrays,
+        seeds: Seeds,
+        hypotheses: Hypotheses,
+        rows: IntArray,
+        out: Envelopes,
+        count: int,
+    ) -> int:
+        """Assign signal to the hypotheses of these rows in turn.
+
+        Those that become features follow the first `count` of `out`. Gives their new number.
+        """
+        n_scans = len(self.borders)
         buffer = EnvelopeBuffer(
-            np.empty((N_SLOTS, n_scans), np.uint32), np.zeros(N_SLOTS, int), np.zeros(n_scans)
+            np.empty((N_SLOTS, n_scans), np.uint32), np.zeros(N_SLOTS, int), np.empty(n_scans)
         )
-        anchors = seeds.select(hypotheses.anchor)
-        return out.select(np.arange(_assign(arrays, anchors, hypotheses, self, buffer, out)))
+        return _assign(arrays, seeds, hypotheses, rows, self, buffer, out, count)
 
 
 @compiled_in_place
-def _check_unassigned(
+def _unassigned(
     arrays: TileArrays,
     seeds: Seeds,
-    rows: IntArray,
+    heights: tuple[float, float],
     assigned: FloatArray,
     found: IntArray,
-    out: BoolArray,
-) -> None:
-    for row, seed in enumerate(rows):
-        mz, mobility, scan = seeds.mz[seed], seeds.mobility[seed], seeds.apex[seed]
-        mz_tol = mz * arrays.spacing.tolerance
-        is_there = chromatogram(arrays.points, mz, mz_tol, mobility, scan, 1, found) > 0
-        out[row] = is_there and assigned[found[0]] <= MAJORITY
+    out: IntArray,
+) -> int:
+    count = 0
+    for seed in range(len(seeds.mz)):
+        if heights[0] <= seeds.height[seed] < heights[1]:
+            mz, mobility, scan = seeds.mz[seed], seeds.mobility[seed], seeds.apex[seed]
+            mz_tol, out[count] = mz * arrays.spacing.tolerance, seed
+            is_there = chromatogram(arrays.points, mz, mz_tol, mobility, scan, 1, found) > 0
+            count += is_there and bool(assigned[found[0]] <= MAJORITY)
+    return count
 
 
 @compiled_in_place
@@ -82,14 +93,21 @@ def _assign(
     arrays: TileArrays,
     anchors: Seeds,
     hypotheses: Hypotheses,
+    rows: IntArray,
     assignment: SignalAssignment,
     buffer: EnvelopeBuffer,
     out: Envelopes,
+    count: int,
 ) -> int:
-    points, assigned, count = arrays.points, assignment.assigned, 0
-    for row in range(len(anchors.mz)):
-        _prefetch_envelope(arrays, anchors, hypotheses, row + 2 * LOOKAHEAD, assigned[:0])
-        _prefetch_envelope(arrays, anchors, hypotheses, row + LOOKAHEAD, assigned)
+    points, assigned = arrays.points, assignment.assigned
+    for turn in range(len(rows)):
+        row = max(rows[turn], 0)
+        if turn + 3 * LOOKAHEAD < len(rows):
+            _prefetch_hypothesis(anchors, hypotheses, rows[turn + 3 * LOOKAHEAD])
+            _prefetch_envelope(
+                arrays, anchors, hypotheses, rows[turn + 2 * LOOKAHEAD], assigned[:0]
+            )
+            _prefetch_envelope(arrays, anchors, hypotheses, rows[turn + LOOKAHEAD], assigned)
         mz, charge, shares = anchors.mz[row], anchors.charge[row], hypotheses.shares[row]
         mobility = anchors.mobility[row]
         start, stop = _extract_anchor(arrays, anchors, row, assigned, buffer)
@@ -132,15 +150,21 @@ def _assign(
 
 
 @compiled_in_place
+def _prefetch_hypothesis(anchors: Seeds, hypotheses: Hypotheses, row: int) -> None:
+    """In the order of their ranks they lie all over a strip, and would mostly wait for memory."""
+    for whole in (anchors.charge, anchors.first, anchors.apex, anchors.last):
+        prefetch(whole, row)
+    for real in (anchors.height, anchors.mobility, hypotheses.probability):
+        prefetch(real, row)
+    prefetch(anchors.mz, row)
+    prefetch(hypotheses.shares, row * N_SLOTS + MAX_SLOT)
+
+
+@compiled_in_place
 def _prefetch_envelope(
     arrays: TileArrays, anchors: Seeds, hypotheses: Hypotheses, row: int, assigned: FloatArray
 ) -> None:
-    """Fetch a hypothesis's cells into the cache, or with `assigned` their points.
-
-    In the order of their ranks, hypotheses lie all over a strip, and would mostly wait for memory.
-    """
-    if row >= len(anchors.mz):
-        return
+    """Fetch a hypothesis's cells into the cache, or with `assigned` their points."""
     points, step = arrays.points, arrays.spacing.step / anchors.charge[row]
     for slot in range(MAX_SLOT - hypotheses.isotope[row], N_SLOTS):
         if slot > MAX_SLOT and hypotheses.shares[row, slot] < MIN_SHARE:
