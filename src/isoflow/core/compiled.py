@@ -83,7 +83,10 @@ def _code_digest() -> str:
     """numba notices a change to a function's own file, but not to the functions and constants that
     it takes from other files. A folder for each state of the code rules out stale machine code."""
     digest = hashlib.sha256()
-    for path in sorted(PACKAGE.rglob("*.py")):
-        if b"@compiled" in (source := path.read_bytes()) or path.name in ALSO_COMPILED:
-            digest.update(source)
+    for folder, inner, names in os.walk(PACKAGE):  # every task pays for this, so not with pathlib
+        inner[:] = sorted(set(inner) - {"__pycache__"})
+        for name in sorted(name for name in names if name.endswith(".py")):
+            with open(f"{folder}/{name}", "rb", buffering=0) as file:  # noqa: PTH123
+                if b"@compiled" in (source := file.read()) or name in ALSO_COMPILED:
+                    digest.update(source)
     return digest.hexdigest()[:16]

@@ -82,7 +82,11 @@ class TableFormat(Generic[Metadata]):
 
     def read_if_present(self, path: Path) -> pa.Table:
         """Read a table, or give an empty one if there is no such file."""
-        return self.read(path) if path.exists() else self.schema.empty_table()
+        return self.read(path) if path.exists() else self.empty()
+
+    def empty(self) -> pa.Table:
+        """A table without rows, for which Arrow's own `empty_table` would import pandas."""
+        return pa.Table.from_arrays([pa.nulls(0, f.type) for f in self.schema], schema=self.schema)
 
     def metadata(self, table: pa.Table) -> Metadata:
         """The metadata of a table of this format. One that was given none has the defaults."""

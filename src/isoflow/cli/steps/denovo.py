@@ -40,7 +40,7 @@ def run(args: Namespace) -> None:
         kept = high_resolution_spectra(path, msms)
         candidates = sequence(kept, n_ion_trap=len(msms) - len(kept), features=features, psms=psms)
     except UnsuitableSpectraError as error:  # no reason to lose the run's other results
-        candidates = DENOVO.build(DENOVO.schema.empty_table(), DenovoMetadata(refusal=error.cause))
+        candidates = DENOVO.build(DENOVO.empty(), DenovoMetadata(refusal=error.cause))
     write_parquet(candidates, work_file(args.key, "denovo"))
     write_tsv(candidates.to_pandas(), Path(f"{args.key}.denovo.tsv"))
     write_tsv(features_with_candidates(features, candidates), Path(f"{args.key}.features.tsv"))

@@ -21,7 +21,7 @@ def configure(parser: ArgumentParser) -> None:
 def run(args: Namespace) -> None:
     features = FEATURES.read(work_file(args.key, "features"))
     msms = MSMS.read(work_file(args.key, "msms"), without=FRAGMENT_COLUMNS)
-    matches = MATCHES.schema.empty_table()
+    matches = MATCHES.empty()
     if args.psms:
         matches = match_psms(PSMS.read(args.psms), features, msms)
         matches = localise(matches, PartReader(MSMS, work_file(args.key, "msms")))

@@ -39,7 +39,7 @@ NAME = "lattice"
 WEIGHTS_VERSION = 1
 SHIPPED_WEIGHTS = Path(__file__).with_name("weights.safetensors")
 CARD_STRIP_PEAKS = 2_000_000
-GROUPING_STRIP_PEAKS = 200_000
+GROUPING_STRIP_PEAKS = 300_000
 STRIP_MARGIN = 3.1  # m/z beyond a strip in which anchors compete for its signal
 MIN_STRIP_WIDTH = 24.0  # or most of a long run's work would be in the margins
 

@@ -39,7 +39,7 @@ def match_psms(psms: pa.Table, features: pa.Table, msms: pa.Table | None = None)
     A PSM keeps the feature that it was searched for. Any other is looked up where its peptide
     should appear, since its precursor may be another ion of the same isolation window.
     """
-    msms = MSMS.schema.empty_table() if msms is None else msms
+    msms = MSMS.empty() if msms is None else msms
     scan_rows = pc.index_in(psms["native_id"], msms["native_id"])
     scans = msms.select(["precursor_mz", "faims_cv", "inv_k0"]).take(scan_rows)
     observed, charge, rt = (psms[name].to_numpy() for name in ("mz", "charge", "rt_min"))

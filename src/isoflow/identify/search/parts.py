@@ -53,7 +53,7 @@ def search_part(
         raise IsoflowError(f"There is no part {part.number} of {part.of}. They count from 1.")
     plan = plan_search(engine, msms, confidence, stem, features)
     if isinstance(plan, Skipped):
-        return CANDIDATES.with_metadata(CANDIDATES.schema.empty_table(), part)
+        return CANDIDATES.with_metadata(CANDIDATES.empty(), part)
     by_mass = np.argsort(plan.searched[["mz", "charge"]].prod(axis=1).to_numpy(), kind="stable")
     queries = np.array_split(by_mass, part.of)[part.number - 1]
     spectra = query_spectra(plan.msms, plan.searched.iloc[queries])

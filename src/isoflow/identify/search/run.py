@@ -51,7 +51,7 @@ def search_run(
     candidates = Candidates.of(rows.dropna(subset="score"), searched, tolerances.isotope_errors)
     if not candidates:
         return psm_table([], PsmMetadata(search=search, warnings=metadata.warnings))
-    features = FEATURES.schema.empty_table() if features is None else features
+    features = FEATURES.empty() if features is None else features
     cuts, threads = engine.settings.enzyme.cuts, engine.resources.threads
     hits = choose_hits(candidates, queries, msms, features, tolerances, cuts, threads)
     return _judged(hits, msms, features, confidence, replace(metadata, search=search))

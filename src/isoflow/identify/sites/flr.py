@@ -31,7 +31,7 @@ def control_flr(
 ) -> pa.Table:
     """SITES: those on which some PSM places a modification, and the decoys that are as probable."""
     if evidence.candidates is None or evidence.surest is None or not len(evidence.candidates):
-        return SITES.with_metadata(SITES.schema.empty_table(), SiteMetadata(flr))
+        return SITES.with_metadata(SITES.empty(), SiteMetadata(flr))
     rows = _located(evidence.candidates, passed.peptides, database)
     rows = rows.sort_values(["probability", "n_psms"], ascending=False, kind="stable")
     sites = rows.drop_duplicates("site").rename(columns={"peptide": "best_peptide"})

@@ -55,7 +55,7 @@ class XicWriter:
 
 def read_xics(path: Path, ion_ids: Collection[int], runs: Collection[int]) -> pd.DataFrame:
     """The XICS of these consensus features in these `runs`, which are places in the sheet."""
-    parts, tables = PartReader(XICS, path), [XICS.schema.empty_table()]
+    parts, tables = PartReader(XICS, path), [XICS.empty()]
     wanted = pa.array(list(ion_ids), pa.int32())
     for group in np.flatnonzero(np.isin(parts.ranges("run")[:, 0], list(runs))).tolist():
         is_wanted = pc.is_in(parts.read([group], ["ion_id"])["ion_id"], wanted)

@@ -46,7 +46,7 @@ class RunSummary:
     def of(
         cls, run: Run, features: pa.Table, matches: pa.Table | None, enzyme: Enzyme | None = None
     ) -> Self:
-        psms = MATCHES.schema.empty_table() if matches is None else matches
+        psms = MATCHES.empty() if matches is None else matches
         matched = psms["feature_id"].drop_null().to_numpy()
         is_identified = np.isin(features["feature_id"].to_numpy(), matched)
         (rt, error), metadata = _mass_errors(psms), MATCHES.metadata(psms)

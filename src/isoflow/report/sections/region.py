@@ -98,7 +98,7 @@ def sample_plots(maps: Sequence[Map], features: pa.Table, matches: pa.Table | No
     if len(features) == 0:
         return []
     region = _busiest_region(features)
-    matches = MATCHES.schema.empty_table() if matches is None else matches
+    matches = MATCHES.empty() if matches is None else matches
     psms = matches.select(["feature_id", "peptide", "score"]).to_pandas()
     worst_first = psms.dropna(subset="feature_id").sort_values("score")
     peptides = dict(zip(worst_first["feature_id"], worst_first["peptide"], strict=True))

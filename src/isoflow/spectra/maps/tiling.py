@@ -11,7 +11,7 @@ from isoflow.spectra.maps.peakmap import Map, PeakMap
 from isoflow.spectra.maps.run_statistics import RunStatistics, run_statistics
 from isoflow.spectra.maps.strips import MzRange, equal_mz_ranges
 
-STRIP_PEAKS = 150_000  # small enough to stay in a core's cache, large beside its halo
+STRIP_PEAKS = 250_000  # small enough to stay in a core's cache, large beside its halo
 
 
 @dataclass(frozen=True)
