@@ -1,5 +1,8 @@
 """A card's arrays against numpy's."""
 
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
+
 import numpy as np
 import pytest
 
@@ -40,6 +43,27 @@ def test_an_array_of_the_host_is_refused():
     card = StandInCard(makes_ptx=True)
     with pytest.raises(TypeError, match="host"):
         card.take(np.ones(3), card.zeros(1, np.int64))
+
+
+def test_work_that_does_not_fit_beside_other_work_waits_to_be_alone():
+    card, is_holding, has_failed = StandInCard(capacity=100), Event(), Event()
+
+    def hold():
+        held = card.empty(80, np.uint8)
+        is_holding.set()
+        has_failed.wait()
+        return len(held)
+
+    def work():
+        try:
+            return len(card.empty(80, np.uint8))
+        finally:
+            has_failed.set()
+
+    with ThreadPoolExecutor() as pool:
+        other = pool.submit(card.in_turn, hold)
+        is_holding.wait()
+        assert card.in_turn(work) == other.result() == 80
 
 
 def test_a_failed_attempt_gives_its_memory_back():

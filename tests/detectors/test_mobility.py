@@ -14,7 +14,7 @@ from isoflow.detectors import load_detector
 from isoflow.detectors.lattice import isogrouping, read_weights
 from isoflow.detectors.lattice.anchors import Hypotheses
 from isoflow.detectors.lattice.isodetecting import detect_isotopes
-from isoflow.detectors.lattice.seeds import TracedTile
+from isoflow.detectors.lattice.tile_arrays import TracedTile
 from isoflow.detectors.lattice.training.labels import label_seeds
 from isoflow.detectors.run import detect_in_map
 from isoflow.evaluate.recall import Evaluation

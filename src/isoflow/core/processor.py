@@ -7,7 +7,6 @@ and tuples of those.
 """
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
 from typing import Any, TypeVar
 
 import numpy as np
@@ -65,9 +64,9 @@ class Processor:
         """The order of the values. Equal ones keep theirs."""
         return np.argsort(values, kind="stable")
 
-    def turn(self) -> AbstractContextManager[Any]:
-        """A thread's turn to work here. A card serves only a few at once, to bound its memory."""
-        return nullcontext()
+    def in_turn(self, work: Callable[[], Value]) -> Value:
+        """Do one thread's work. A card serves only a few at once, to bound its memory."""
+        return work()
 
 
 CPU = Processor()

@@ -14,7 +14,7 @@ from isoflow.spectra.spectrum import Spectrum
 log = logging.getLogger(__name__)
 
 # From so many peaks for each thread, a card saves more time than its start takes.
-REPAYING_PEAKS = {"lattice": 600_000, "mstracer": math.inf}
+REPAYING_PEAKS = {"lattice": 1_000_000, "mstracer": math.inf}
 REPAYING_PEAKS_WITH_TORCH = 200_000
 MOST_THREADS = 8  # beyond which the CPU gains too little to count
 

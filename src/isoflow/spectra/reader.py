@@ -75,7 +75,8 @@ def _prepared(path: Path, spectrum: Spectrum) -> Spectrum:
         return spectrum
     _check(path, spectrum)
     prepared = _Prepared(**vars(centroided(spectrum)))
-    _ = prepared.noise_level  # which it keeps
+    if prepared.level == 1:
+        _ = prepared.noise_level  # which it keeps
     return prepared
 
 

@@ -9,7 +9,8 @@ from isoflow import detect_features
 from isoflow.cli import main
 from isoflow.core.errors import IsoflowError
 from isoflow.detectors import lattice
-from isoflow.detectors.lattice.seeds import TracedTile, propose_seeds
+from isoflow.detectors.lattice.seeds import propose_seeds
+from isoflow.detectors.lattice.tile_arrays import TracedTile
 from isoflow.detectors.lattice.training.finetune import (
     before_and_after,
     finetune_lattice,

@@ -4,7 +4,7 @@ import math
 import struct
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
+from contextlib import ExitStack, suppress
 from functools import cache
 from typing import Any, NamedTuple, cast
 
@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
 from isoflow.core.arrays import FloatArray, IntArray
+from isoflow.core.errors import GpuMemoryError
 from isoflow.core.gpu import array_kernels
 from isoflow.core.gpu.driver import Driver
 from isoflow.core.gpu.ptx import kernel_ptx
@@ -56,6 +57,7 @@ class Card(Processor):
     def __init__(self, driver: Driver) -> None:
         self._driver, self._turns = driver, threading.Semaphore(TURNS)
         self._functions, self._loading = dict[Any, int](), threading.Lock()
+        self._alone = threading.Lock()
 
     def put(self, value: Value) -> Value:
         return map_leaves(self._put, value, np.ndarray)
@@ -98,8 +100,14 @@ class Card(Processor):
     def argsort(self, values: FloatArray) -> IntArray:
         return array_kernels.argsort(self, values)
 
-    def turn(self) -> AbstractContextManager[Any]:
-        return self._turns
+    def in_turn(self, work: Callable[[], Value]) -> Value:
+        with suppress(GpuMemoryError), self._turns:
+            return work()
+        # The other threads may have held what it lacked.
+        with self._alone, ExitStack() as turns:
+            for _ in range(TURNS):
+                turns.enter_context(self._turns)
+            return work()
 
     def _put(self, values: NDArray[Any]) -> Any:
         values = np.ascontiguousarray(values)

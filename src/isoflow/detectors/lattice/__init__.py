@@ -9,6 +9,7 @@ signal, which goes one feature at a time.
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -26,9 +27,8 @@ from isoflow.detectors.lattice.anchors import Hypotheses, anchors_around
 from isoflow.detectors.lattice.decoys import DECOY_STEP, DecoySample
 from isoflow.detectors.lattice.networks import NetworkPair, check_shapes
 from isoflow.detectors.lattice.ordered_features import join_strips, strip_table
-from isoflow.detectors.lattice.seeds import TracedTile
 from isoflow.detectors.lattice.signal_assignment import SignalAssignment
-from isoflow.detectors.lattice.tile_arrays import TileArrays
+from isoflow.detectors.lattice.tile_arrays import TileArrays, TracedTile
 from isoflow.detectors.satellites import without_satellites
 from isoflow.nn.device import processor_of
 from isoflow.nn.weights import Weights
@@ -65,8 +65,8 @@ class Lattice:
         return CARD_STRIP_PEAKS if self.processor.is_card else STRIP_PEAKS
 
     def detect(self, tile: Tile) -> pa.Table:
-        with self.processor.turn():
-            pieces = in_fitting_pieces(self._detect, tile, lambda piece: piece.halves(self.halo))
+        halves = partial(Tile.halves, halo=self.halo)
+        pieces = self.processor.in_turn(lambda: in_fitting_pieces(self._detect, tile, halves))
         return pa.concat_tables(table for kind in zip(*pieces, strict=True) for table in kind)
 
     def _detect(self, tile: Tile) -> tuple[pa.Table, pa.Table]:

@@ -5,8 +5,10 @@ import numpy as np
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray
 from isoflow.core.compiled import compiled_in_place
 from isoflow.detectors.lattice.anchors import PREDICTIONS, Anchors
+from isoflow.detectors.lattice.charges import HEAVY_MASS
 from isoflow.detectors.lattice.patches import classify, patch_size
-from isoflow.detectors.lattice.seeds import HEAVY_MASS, Seeds, TracedTile, propose_seeds
+from isoflow.detectors.lattice.seeds import Seeds, propose_seeds
+from isoflow.detectors.lattice.tile_arrays import TracedTile
 from isoflow.nn.perceptron import CompiledPerceptron, softmax_in_place
 
 # Fractional slots are empty for the right charge, and filled if the charge is twice or thrice it.

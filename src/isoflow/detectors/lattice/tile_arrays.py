@@ -2,12 +2,16 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from isoflow.core.arrays import FloatArray
 from isoflow.core.compiled import compiled_in_place
 from isoflow.core.processor import CPU, Processor
+from isoflow.core.simd import LANES
 from isoflow.detectors.lattice.points import Points, arrange_points
 from isoflow.peptides.masses import ISOTOPE_STEP, STEP_UNCERTAINTY
-from isoflow.spectra.maps.peakmap import PeakArrays
+from isoflow.spectra.maps.mass_traces import MassTraces, PlacedMap, find_mass_traces
+from isoflow.spectra.maps.peakmap import PeakArrays, mobility_of
 from isoflow.spectra.maps.tiling import Tile
 
 # A detector that counts single ions follows a tail far into the neighbouring peaks.
@@ -45,6 +49,36 @@ class TileArrays(NamedTuple):
 
     def with_step(self, step: float) -> "TileArrays":
         return self._replace(spacing=self.spacing._replace(step=step))
+
+
+class TracedTile(NamedTuple):
+    """A tile on a processor, indexed and traced."""
+
+    tile: Tile
+    placed: PlacedMap
+    arrays: TileArrays
+    traces: MassTraces
+    rough: tuple[FloatArray, FloatArray]  # each peak's m/z and 1/K0, with LANES values to spare
+
+    @classmethod
+    def of(cls, tile: Tile, processor: Processor = CPU) -> "TracedTile":
+        placed, statistics = PlacedMap.of(tile.peaks, processor), tile.statistics
+        count = tile.peaks.n_peaks
+        rules = statistics.tolerance_ppm, statistics.peak_width, statistics.mobility_reach
+        mz, inv_k0 = (processor.zeros(count + LANES, np.float32) for _ in range(2))
+        processor.run(_round, count, placed.arrays, mz, inv_k0)
+        arrays = TileArrays.of(tile, processor, placed.arrays)
+        return cls(tile, placed, arrays, find_mass_traces(placed, *rules), (mz, inv_k0))
+
+    @property
+    def processor(self) -> Processor:
+        return self.placed.processor
+
+
+@compiled_in_place
+def _round(start: int, stop: int, peaks: PeakArrays, mz: FloatArray, inv_k0: FloatArray) -> None:
+    for peak in range(max(start, 0), stop):
+        mz[peak], inv_k0[peak] = peaks[1][peak], mobility_of(peaks[3], peak)
 
 
 @compiled_in_place

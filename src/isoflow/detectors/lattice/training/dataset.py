@@ -6,7 +6,8 @@ from numpy.random import Generator
 from isoflow.core.arrays import IntArray
 from isoflow.detectors.lattice import isodetecting, isogrouping
 from isoflow.detectors.lattice.patches import gather_patches
-from isoflow.detectors.lattice.seeds import Seeds, TracedTile, propose_seeds
+from isoflow.detectors.lattice.seeds import Seeds, propose_seeds
+from isoflow.detectors.lattice.tile_arrays import TracedTile
 from isoflow.detectors.lattice.training.labels import label_seeds
 from isoflow.detectors.training import ExampleMaker, Recipe, simulate, snr_weights, weighted_sample
 from isoflow.nn.perceptron import CompiledPerceptron

@@ -19,7 +19,8 @@ from isoflow.core.errors import IsoflowError
 from isoflow.detectors.lattice import Lattice, isodetecting, isogrouping
 from isoflow.detectors.lattice.networks import STEPS, network_name, tensors_of
 from isoflow.detectors.lattice.patches import gather_patches
-from isoflow.detectors.lattice.seeds import TracedTile, propose_seeds
+from isoflow.detectors.lattice.seeds import propose_seeds
+from isoflow.detectors.lattice.tile_arrays import TracedTile
 from isoflow.detectors.lattice.training import dataset, grouping_loss, lattice_weights
 from isoflow.detectors.lattice.training.labelled_runs import LabelledRun
 from isoflow.detectors.run import detect_in_map

@@ -110,7 +110,7 @@ def cut_windows(
     mz = traces.mz[points.trace]
     column, line = (mz // shape.mz).astype(np.int64), points.row // shape.rows
     # A grid with a border, so that each point has a place on every side.
-    left, lines = column[:1].sum() - 1, line.max(initial=0) + 3
+    left, lines = (column.min() if len(mz) else 0) - 1, line.max(initial=0) + 3
     place = (column - left) * lines + line + 1
     is_window = np.zeros(place.max(initial=0) + lines + 1, bool)
     is_window[place[(mz >= low) & (mz < high)]] = True
