@@ -10,7 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -66,15 +66,15 @@ def agreement() -> float:
     return 100 * feature_agreement(*(read_features(output_of(name)) for name in ("cuda", "cpu")))
 
 
-def long_run(run: Path) -> pd.DataFrame:
+def long_run(run: Path, pairs: Sequence[tuple[int, int]] = ((1, 2), (4, 16))) -> pd.DataFrame:
     """The run, COPIES times end to end."""
     whole, rows = partial(detect, repeated_scans(run, COPIES)), {}
-    for few, many in ((1, 2), (4, 16)):
+    whole("auto", len(CORES))  # so that nothing is compiled while it is timed
+    for few, many in pairs:
         if many <= len(CORES):
             jobs = (partial(whole, "cpu", cores) for cores in (few, many))
-            rows[f"{few} against {many} cores"] = compared(*jobs, ROUNDS if few > 1 else 1)
+            rows[f"{few} against {many} cores"] = compared(*jobs)
     if not missing_card():
-        whole("cuda", 4)  # so that nothing is compiled while it is timed
         times = compared(partial(whole, "cpu", 4), partial(whole, "cuda", 4))
         rows["4 cores against them and a card"] = times | {"same features, %": agreement()}
         rows["the same, from map to features"] = _map_to_features(repeated_scans(run, COPIES))
@@ -117,6 +117,19 @@ def published(run: Path) -> pd.DataFrame:
         jobs = [partial(detect, run, on, len(CORES), "--detector", name) for on in ("cpu", "cuda")]
         rows[name] = compared(*jobs, rounds=1) | {"same features, %": agreement()}
     return pd.DataFrame(rows).T.drop(columns=["least", "most"]).round(2)
+
+
+def sequencing(run: Path) -> pd.Series:
+    """De novo, on all cores against them and a card."""
+
+    def seconds(device: str) -> float:
+        command = [_program(THIS, "isoflow"), "denovo", run, "-o", output_of(device)]
+        return measure([*command, "--device", device], output_of(device)).seconds
+
+    times = compared(partial(seconds, "cpu"), partial(seconds, "cuda"), rounds=1)
+    tables = [pd.read_csv(output_of(device), sep="\t") for device in ("cpu", "cuda")]
+    same = len(pd.merge(*tables, on=["native_id", "peptide"])) / max(map(len, tables))
+    return pd.Series(times | {"same peptides, %": 100 * same}).drop(["least", "most"]).round(2)
 
 
 def study(run: Path, flags: list[str | Path], checkout: Path = THIS) -> float:

@@ -112,6 +112,7 @@ def report_gpu(runs: list[Path], data: Path, earlier: Path | None) -> None:
     longer = [largest, speed.repeated_scans(largest, 3), *data.glob("runs/*.d")]
     show("The CPU against auto", gpu.under_auto([*others, *longer]))
     show(f"Published detectors on {largest.stem}, the CPU against a card", gpu.published(largest))
+    show("De novo, the CPU against a card", gpu.sequencing(largest))
     study = search.STUDIES[largest.stem]
     flags = ["--fasta", study.files(data)[1].absolute(), "--fixed_mods", study.fixed_mods]
     show("Against this version with a card", gpu.studies(largest, flags, earlier))
