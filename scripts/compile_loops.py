@@ -45,7 +45,7 @@ from isoflow.spectra.formats.bruker import calibration, lzf_frames, tdf
 from isoflow.spectra.map_building import store_maps
 from isoflow.spectra.maps.map_file import read_maps
 from isoflow.spectra.maps.peakmap import PeakMap
-from isoflow.spectra.maps.spilled_map import spill_map
+from isoflow.spectra.maps.sorted_map import sort_map
 from isoflow.spectra.maps.tiling import Tile
 from isoflow.spectra.msms import build_msms
 from isoflow.spectra.spectrum import Spectrum
@@ -59,7 +59,7 @@ def compile_detection(peaks: PeakMap, folder: Path) -> None:
         1,
     )
     with Workers(1) as workers:
-        spill_map(peaks.scans(), folder / "spilled", workers).cut((0, np.inf), 0)
+        sort_map(peaks.scans(), workers, 0, folder / "sorted").cut((0, np.inf), 0)
     (stored,), _ = read_maps(folder / "map.parquet")
     write_features(detect_in_range(stored, load_detector(DEFAULT_DETECTOR)), folder / "found.tsv")
 

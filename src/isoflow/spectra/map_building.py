@@ -16,8 +16,7 @@ from isoflow.spectra.cleaning.scan_windows import seem_segmented, whole_scans
 from isoflow.spectra.coverage import Region, covered_regions
 from isoflow.spectra.maps.map_file import write_maps
 from isoflow.spectra.maps.peakmap import PeakMap
-from isoflow.spectra.maps.run_statistics import scan_statistics
-from isoflow.spectra.maps.spilled_map import spill_map
+from isoflow.spectra.maps.sorted_map import sort_map
 from isoflow.spectra.maps.stored_scans import ScanStore
 from isoflow.spectra.maps.tiling import MapRange
 from isoflow.spectra.run_warnings import collected_warnings
@@ -27,7 +26,7 @@ log = logging.getLogger(__name__)
 
 # Of scans, in memory. Detection takes more than this later, and conversion never does.
 READING_BYTES, CONVERTING_BYTES = 384 * MB, 48 * MB
-MOST_HELD_PEAKS = 4_000_000  # while detecting
+MAP_BYTES_PER_THREAD = 128 * MB  # while detecting; about what a thread needs for its strips
 MAX_VOLTAGES = 32
 LISTED_DROPOUTS = 10
 SAME_DROPOUT = 0.1  # minutes apart
@@ -52,10 +51,8 @@ def searchable_maps(
     """The maps of `build_maps` with their statistics: in memory, or in `folder` if large."""
     with scratch_file(folder) as scratch, Workers(threads) as workers:
         maps = _scans_by_voltage(path, spectra, ScanStore(scratch, READING_BYTES).keep)
-        if sum(scan.n_peaks for scans in maps for scan in scans) > MOST_HELD_PEAKS:
-            return [spill_map(scans, folder / str(n), workers) for n, scans in enumerate(maps)]
-        described = workers.map(scan_statistics, maps)
-        return list(map(MapRange, list(map(PeakMap.from_spectra, maps)), described))
+        room = threads * MAP_BYTES_PER_THREAD // len(maps)
+        return [sort_map(scans, workers, room, folder / str(n)) for n, scans in enumerate(maps)]
 
 
 def _scans_by_voltage(path: Path, spectra: Iterable[Spectrum], keep: Keep) -> list[list[Spectrum]]:

@@ -76,7 +76,7 @@ def _prepared(path: Path, spectrum: Spectrum) -> Spectrum:
     _check(path, spectrum)
     prepared = _Prepared(**vars(centroided(spectrum)))
     if prepared.level == 1:
-        _ = prepared.noise_level  # which it keeps
+        _ = prepared.noise_level, prepared.close_pairs  # which it keeps
     return prepared
 
 

@@ -16,6 +16,7 @@ from isoflow.peptides.activation import Activation
 
 log = logging.getLogger(__name__)
 
+CLOSE = 0.05  # m/z; no ion trap or quadrupole parts two peaks as close as this
 NOISE_QUANTILE = 0.1
 MAX_MZ = 100_000
 MAX_PEAKS = 1 << 24  # in one spectrum; the longest profile spectra have about a million
@@ -54,6 +55,12 @@ class Spectrum:
     @property
     def has_mobility(self) -> bool:
         return self.mobility is not None
+
+    @cached_property
+    def close_pairs(self) -> int:
+        """How many neighbouring peaks are less than CLOSE apart."""
+        mz = self.mz
+        return int(np.count_nonzero(mz[1:] - mz[:-1] < CLOSE))
 
     @cached_property
     def noise_level(self) -> float:

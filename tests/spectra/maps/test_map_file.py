@@ -2,6 +2,7 @@
 
 import tracemalloc
 from dataclasses import asdict, replace
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -16,13 +17,13 @@ from isoflow.spectra.maps import blocks, map_file
 from isoflow.spectra.maps.map_file import read_maps, write_maps
 from isoflow.spectra.maps.peakmap import PeakMap
 from isoflow.spectra.maps.run_statistics import run_statistics
-from isoflow.spectra.maps.spilled_map import spill_map
+from isoflow.spectra.maps.sorted_map import RecordsInFile, sort_map
 
 
 @pytest.fixture
 def little_memory(monkeypatch):
     monkeypatch.setattr(map_building, "READING_BYTES", 20_000)
-    monkeypatch.setattr(map_building, "MOST_HELD_PEAKS", 2000)
+    monkeypatch.setattr(map_building, "MAP_BYTES_PER_THREAD", 2000)
     monkeypatch.setattr(blocks, "BLOCK_PEAKS", 3000)
     monkeypatch.setattr(map_file, "GROUP_PEAKS", 200)
 
@@ -47,8 +48,9 @@ def test_any_strip_of_any_voltage_is_that_of_the_map(has_mobility, tmp_path):
     stored, warnings = read_maps(tmp_path / "map")
     assert warnings == ["Mind."]
     with Workers(2) as workers:
-        stored += [spill_map(scans, tmp_path / str(n), workers) for n, scans in enumerate(maps)]
-    for run, whole in zip(stored, map(PeakMap.from_spectra, 2 * maps), strict=True):
+        for room, (n, scans) in product((0, 10**6), enumerate(maps)):
+            stored.append(sort_map(scans, workers, room, tmp_path / str(n)))
+    for run, whole in zip(stored, map(PeakMap.from_spectra, 3 * maps), strict=True):
         assert_same(run.statistics, run_statistics(whole))
         assert run.peaks.quantiles.tolist() == whole.quantiles.tolist()
         for bounds in ((0, np.inf), (410.3, 410.9), (np.sort(whole.mz)[[7, 900]]), (500, 600)):
@@ -66,7 +68,7 @@ def test_scans_that_are_stitched_or_bridged_pass_through_too(crowded_map, tmp_pa
         for low, high in ((1, middle), (middle, 9000))
     ]
     (run,) = searchable_maps(Path("run"), halves, tmp_path, 1)
-    assert not isinstance(run.peaks, PeakMap)
+    assert isinstance(run.peaks.store, RecordsInFile)
     assert_same(run.peaks.strip(0, np.inf), build_map(Path("run"), halves))
 
 
@@ -80,7 +82,7 @@ def test_a_long_run_gives_the_same_features_and_leaves_no_files(small_run, tmp_p
 
 def test_memory_does_not_follow_the_length_of_the_run(tmp_path, monkeypatch):
     monkeypatch.setattr(map_building, "READING_BYTES", 0)
-    monkeypatch.setattr(map_building, "MOST_HELD_PEAKS", 0)
+    monkeypatch.setattr(map_building, "MAP_BYTES_PER_THREAD", 0)
     monkeypatch.setattr(blocks, "BLOCK_PEAKS", 100_000)
     searchable_maps(Path("run"), random_scans(9), tmp_path, 1)  # loads the compiled loops
     tracemalloc.start()

@@ -60,7 +60,7 @@ PEPTIDES = table_format(
 PROTEIN_GROUPS = table_format(
     "protein group",
     NoMetadata,
-    protein=(TEXT, "the proteins that have the very same peptides, separated by semicolons"),
+    protein=(TEXT, "the proteins that its peptides cannot tell apart, separated by semicolons"),
     gene=(TEXT, "their genes"),
     description=(TEXT, "the description of the first protein that has one"),
     coverage=(FLOAT64, "the share of the first protein's residues in its peptides, from 0 to 1"),

@@ -6,9 +6,8 @@ import numpy as np
 
 from isoflow.core.arrays import BoolArray, nearest
 from isoflow.peptides.masses import CARBON_13_STEP
-from isoflow.spectra.spectrum import Spectrum
+from isoflow.spectra.spectrum import CLOSE, Spectrum
 
-CLOSE = 0.05  # m/z; no ion trap or quadrupole parts two peaks as close as this
 MIN_EXPECTED_PAIRS = 7  # by chance, so that having none says something
 MIN_FOUND_SHARE = 0.1
 STRONG_PEAKS = 30
@@ -51,8 +50,7 @@ def _close_pairs(scan: Spectrum) -> tuple[float, float]:
     if scan.has_mobility:  # only TOF instruments give frames
         return 1.0, 0.0
     mz = scan.mz
-    gaps = mz[1:] - mz[:-1]
-    return float(np.count_nonzero(gaps < CLOSE)), len(gaps) ** 2 * CLOSE / max(mz[-1] - mz[0], 1)
+    return scan.close_pairs, (len(mz) - 1) ** 2 * CLOSE / max(float(mz[-1] - mz[0]), 1)
 
 
 def _spaced_share(scan: Spectrum) -> float:
