@@ -10,8 +10,10 @@ from isoflow.cli import main
 from isoflow.core.errors import FileError
 from isoflow.detectors import PUBLISHED, detector_module, load_detector
 from isoflow.detectors.published.labels import LabelledTraces
+from isoflow.detectors.published.pointiso.networks import SIZES
 from isoflow.detectors.published.sequences import link_isotopes
 from isoflow.detectors.training import Recipe, Trainer
+from isoflow.nn.weights import Weights
 from isoflow.simulate.maps import mobility_map
 from isoflow.simulate.render import NO_ION
 from isoflow.spectra.features import FEATURES
@@ -58,14 +60,29 @@ def test_a_few_epochs_make_the_window_classifier_confident(tmp_path):
     assert probability_of_a_plain_ion("cnn", tmp_path / "w.safetensors") > 0.8
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["pointiso", "deepiso"])
-def test_the_command_trains_the_published_size(name, tmp_path, caplog):
-    path = tmp_path / "w.safetensors"
+def train_published_size(name, path, caplog):
     recipe = ["--seed", "4", "--maps", "1", "--epochs", "1", "--size", "published"]
     assert main(["train", "--detector", name, "-o", str(path), "--threads", "1", *recipe]) == 0
     assert caplog.messages[-1] == f"Wrote {path}"
-    assert probability_of_a_plain_ion(name, path) > 0.2
+    return probability_of_a_plain_ion(name, path)
+
+
+@pytest.mark.slow
+def test_the_command_trains_deepiso_at_its_published_size(tmp_path, caplog):
+    assert train_published_size("deepiso", tmp_path / "w.safetensors", caplog) > 0.2
+
+
+@pytest.mark.slow
+def test_the_command_trains_pointiso_at_its_published_size(tmp_path, caplog):
+    """So short a training teaches its IsoDetecting only how common each charge is in that map.
+
+    Whether it then finds a given ion is chance, so the grouping's loss shows that it learns.
+    """
+    train_published_size("pointiso", path := tmp_path / "w.safetensors", caplog)
+    losses = [float(line.split()[-1]) for line in caplog.messages if " of 4: loss" in line]
+    assert losses[3] < 0.9 * losses[0]
+    weights = Weights.read(path, "pointiso", 1)
+    assert weights.recipe["layers"] == SIZES["published"]
 
 
 def test_lattice_has_no_published_size(tmp_path, capsys):
