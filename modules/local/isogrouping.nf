@@ -4,7 +4,7 @@ process ISOGROUPING {
     tag "${meta.key}"
     label 'threaded'
     label 'process_medium'
-    memory { memoryFor(task, detectorMemory(task, 'cpu'), model.detector == 'lattice' ? 1.2 : 45, map.size()) }
+    memory { memoryFor(task, detectorMemory(task, 'cpu'), model.detector == 'lattice' ? 1.5 : 45, map.size()) }
     errorStrategy { failAlone(task, meta) }
     publishDir path: { task.ext.publish_dir }, mode: "${task.ext.publish_mode}", overwrite: true, saveAs: { name -> meta.id + (name - meta.key) }
 
