@@ -6,6 +6,7 @@ include { ISOGROUPING                                       } from '../../module
 
 include { codeOf } from '../../modules/local/policy'
 include { asTheyFill ; folderOf ; storeOf ; withOutputs } from '../batches'
+include { executorName } from '../images'
 
 workflow DETECTION {
     take:
@@ -35,7 +36,7 @@ workflow DETECTION {
             for_cpu: true
         }
     // A scheduler takes longer to start a task than a workstation does.
-    def enough = Channel.value((workflow.session.config.process?.executor ?: 'local') == 'local' ? 1.GB.toBytes() : 8.GB.toBytes())
+    def enough = Channel.value(executorName() == 'local' ? 1.GB.toBytes() : 8.GB.toBytes())
     def batches = asTheyFill(tiles.for_card, enough).mix(tiles.for_cpu.map { tile -> [tile] })
     ISODETECTING(batches.map { batch -> taskOf(batch, store, options) }, model, code)
 

@@ -1,7 +1,6 @@
 """The few calls of NVIDIA's driver that a card needs. They release the GIL.
 
-NVIDIA's own bindings and CuPy would have to match the driver's CUDA, and take longer to import
-than a run takes to detect.
+Through ctypes, nothing has to be installed that must match the driver's version of CUDA.
 """
 
 import ctypes
@@ -99,9 +98,6 @@ class Driver:
         """Copy from the host to the card or back, and wait for it."""
         ends = c_void_p(target), c_void_p(source)
         self._call("cuMemcpyAsync", *ends, c_size_t(size), THREAD_STREAM)
-        self.wait()
-
-    def wait(self) -> None:
         self._call("cuStreamSynchronize", THREAD_STREAM)
 
     def load(self, ptx: bytes, name: str) -> int:

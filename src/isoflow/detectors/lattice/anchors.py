@@ -82,7 +82,8 @@ def anchors_around(
         while reached < high + margin and (more := next(coming, None)):
             held = list(map(_joined, held, more))
             reached = max([reached, *(table["mz"][-1].as_py() for table in more if len(table))])
-        bounds = [_rows_below(table, [low - margin, high + margin]) for table in held]
+        reach = [low - margin, high + margin]
+        bounds = [np.searchsorted(to_numpy(table["mz"]), reach) for table in held]
         yield [table[start:stop] for table, (start, stop) in zip(held, bounds, strict=True)]
         held = [table[start:] for table, (start, _) in zip(held, bounds, strict=True)]
 
@@ -96,8 +97,3 @@ def _joined(one: pa.Table, other: pa.Table) -> pa.Table:
     """If a card made only one of them, the CPU makes the hypotheses of both."""
     names = min(one.column_names, other.column_names, key=len)
     return pa.concat_tables([one.select(names), other.select(names)])
-
-
-def _rows_below(table: pa.Table, bounds: list[float]) -> IntArray:
-    chunks = (np.from_dlpack(chunk) for chunk in table["mz"].chunks if len(chunk))
-    return sum((mz.searchsorted(bounds) for mz in chunks), np.zeros(len(bounds), int))
