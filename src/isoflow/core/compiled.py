@@ -2,14 +2,11 @@
 
 import hashlib
 import os
+import threading
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, update_wrapper
 from pathlib import Path
 from typing import Any, TypeVar, cast
-
-import numba
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 from isoflow.core.caches import is_writable, user_cache
 
@@ -21,27 +18,41 @@ ALSO_COMPILED = (
     "isotopes.py",
     "fragment_ions.py",
     "mobility.py",
+    "dispatchers.py",
     "simd.py",
     "translation.py",
 )
-QUICK_CACHE_VERSIONS = ("0.68.",)
+_DECORATING = threading.Lock()
 
 
-class _QuickCache(FunctionCache):  # type: ignore[misc]
-    """Loads machine code without first importing numba's whole compiler, half a second's work.
+class CompiledFunction:
+    """Stands for numba's dispatcher until that is needed, since numba is slow to import."""
 
-    It leans on numba's internals, so it is used only with versions that it was tested with.
-    """
+    def __init__(self, function: Callable[..., Any], **options: Any) -> None:
+        update_wrapper(self, function)
+        self._function, self._options, self._made = function, options, None
 
-    def load_overload(self, signature: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, target_context)
+    def __call__(self, *arguments: Any, **named: Any) -> Any:
+        return (self._made or self._dispatcher())(*arguments, **named)
+
+    def __getattr__(self, name: str) -> Any:
+        """The dispatcher's attributes. By one of them, numba knows it in a compiled caller."""
+        if name.startswith("__"):
+            raise AttributeError(name)
+        return getattr(self._dispatcher(), name)
+
+    def _dispatcher(self) -> Any:
+        from isoflow.core.dispatchers import make_dispatcher
+
+        with _DECORATING:
+            if not self._made:
+                self._made = make_dispatcher(self._function, cache_folder(), **self._options)
+        return self._made
 
 
 def compiled(function: Function) -> Function:
     """Compile on first use. The result releases the GIL, so that threads run it in parallel."""
-    return _compile(function)
+    return cast(Function, CompiledFunction(function))
 
 
 def compiled_in_place(function: Function) -> Function:
@@ -49,21 +60,7 @@ def compiled_in_place(function: Function) -> Function:
 
     That lets numba leave out reference counting, which can take longer than a short loop does.
     """
-    return _compile(function, _nrt=False, forceinline=True)
-
-
-def _compile(function: Function, **options: Any) -> Function:
-    folder = cache_folder()
-    # numba reads this setting while it decorates; other libraries keep their own.
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder or "")
-    try:
-        decorate = numba.njit(cache=folder is not None, nogil=True, error_model="numpy", **options)
-        dispatcher = decorate(function)
-        if folder and numba.__version__.startswith(QUICK_CACHE_VERSIONS):
-            dispatcher._cache = _QuickCache(function)
-        return cast(Function, dispatcher)
-    finally:
-        numba.config.CACHE_DIR = previous
+    return cast(Function, CompiledFunction(function, _nrt=False, forceinline=True))
 
 
 @cache

@@ -7,13 +7,16 @@ import os
 import pickle
 import signal
 import sys
+from collections import deque
 from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any, BinaryIO, NoReturn, TypeVar
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 PIPE_BYTES = 1 << 20
+WAITING_BYTES = 48 << 20  # of results that have not been taken, in all processes together
 
 _may_fork = False
 
@@ -32,7 +35,7 @@ def usable_processes(wanted: int) -> int:
 def in_processes(
     function: Callable[[Item], Result], items: Sequence[Item], processes: int
 ) -> Generator[Result, None, None]:
-    """The results in order. Each process waits until its last result has been taken.
+    """The results in order. The processes work only a little ahead of their being taken.
 
     Raises:
         MemoryError: a process was killed, as the kernel does when memory runs out.
@@ -47,7 +50,7 @@ def in_processes(
             pipes.append(ours)
             with theirs:
                 if not (child := os.fork()):
-                    _serve(function, items[first::count], theirs, pipes)
+                    _serve(function, items[first::count], theirs, pipes, WAITING_BYTES // count)
             children.append(child)
         yield from (_received(pipes[number % count]) for number in range(len(items)))
     finally:
@@ -68,23 +71,40 @@ def _pipe() -> tuple[BinaryIO, BinaryIO]:
 
 
 def _serve(
-    function: Callable[[Item], Any], items: Sequence[Item], pipe: BinaryIO, others: list[BinaryIO]
+    function: Callable[[Item], Any],
+    items: Sequence[Item],
+    pipe: BinaryIO,
+    others: list[BinaryIO],
+    room: int,
 ) -> NoReturn:
     """Send each result down the pipe, and exit. Returning would tidy up the original's files."""
+
+    def send(message: bytes) -> int:
+        pipe.write(message)
+        pipe.flush()
+        return len(message)
+
     try:
         for other in others:  # so that sending fails once the original is gone
             other.close()
+        sender, unsent = ThreadPoolExecutor(1), deque[Future[int]]()
         for item in items:
-            try:
-                message = pickle.dumps((function(item), None), protocol=5)
-            except (KeyboardInterrupt, SystemExit):
-                raise
-            except BaseException as error:  # as a Rust library's panic is
-                message = pickle.dumps((None, _portable(error)))
-            pipe.write(message)
-            pipe.flush()
+            unsent.append(sender.submit(send, message := _outcome(function, item)))
+            room -= len(message)
+            while unsent and (room < 0 or unsent[0].done()):
+                room += unsent.popleft().result()
+        sender.shutdown()
     finally:
         os._exit(0)
+
+
+def _outcome(function: Callable[[Item], Any], item: Item) -> bytes:
+    try:
+        return pickle.dumps((function(item), None), protocol=5)
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # as a Rust library's panic is
+        return pickle.dumps((None, _portable(error)))
 
 
 def _portable(error: BaseException) -> BaseException:

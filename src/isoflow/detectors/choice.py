@@ -4,11 +4,15 @@ import logging
 import math
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from isoflow.core.gpu.driver import missing_driver
-from isoflow.detectors import WITHOUT_TORCH, Detector, load_detector
-from isoflow.nn.device import DEVICES, choose_device, cuda_obstacle
+from isoflow.core.processor import CPU
+from isoflow.detectors import DEFAULT_DETECTOR, WITHOUT_TORCH, Detector, load_detector
+from isoflow.nn.device import DEVICES, card_obstacle, choose_device
 from isoflow.spectra.spectrum import Spectrum
 
 log = logging.getLogger(__name__)
@@ -27,7 +31,8 @@ class DetectorChoice:
         has_driver = device != "cpu" and not missing_driver()
         if device not in DEVICES or not has_driver:
             choose_device(device)  # which raises at once if that device cannot be had
-        self._on_cpu = load_detector(name, weights)
+        if weights or name != DEFAULT_DETECTOR:
+            _ = self._on_cpu  # likewise, since only the default is sure to load
         self._on_card: Future[Detector] | None = None
         each = REPAYING_PEAKS.get(name, REPAYING_PEAKS_WITH_TORCH)
         repaying = 0 if device == "cuda" else each * min(threads, MOST_THREADS)
@@ -41,9 +46,10 @@ class DetectorChoice:
             starter.shutdown(wait=False)
 
     def watching(self, spectra: Iterable[Spectrum], runs: int = 1) -> Iterator[Spectrum]:
-        """The spectra of one of so many runs. The card starts while they are being read."""
+        """The spectra of one of so many runs. The detector starts while they are being read."""
         peaks = 0
         for spectrum in spectra:
+            _ = self._on_cpu  # other processes read on meanwhile
             peaks += spectrum.n_peaks
             self.expect(runs * peaks)
             yield spectrum
@@ -56,10 +62,14 @@ class DetectorChoice:
             self._is_told = True
         return self._on_cpu
 
+    @cached_property
+    def _on_cpu(self) -> Detector:
+        CPU.cumulate(np.zeros(1, np.int32))  # the first loop starts numba
+        return load_detector(self._name, self._weights)
+
     def _started(self) -> Detector:
-        for_torch = self._name not in WITHOUT_TORCH
-        if choose_device(self._requested, for_torch) == "cpu":
-            log.info("Detecting on the CPU: %s.", cuda_obstacle(for_torch))
+        if obstacle := card_obstacle(self._requested, self._name not in WITHOUT_TORCH):
+            log.info("Detecting on the CPU: %s.", obstacle)
             return self._on_cpu
         log.info("Detecting on the GPU.")
         return load_detector(self._name, self._weights, "cuda")

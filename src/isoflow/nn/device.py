@@ -18,12 +18,15 @@ def choose_device(requested: str, for_torch: bool = True) -> str:
     """'cpu' or 'cuda', for one of DEVICES. Only 'auto' may fall back on the CPU."""
     if requested not in DEVICES:
         raise IsoflowError(f"There is no device '{requested}'. Choose from: {', '.join(DEVICES)}.")
-    if requested == "cpu":
-        return "cpu"
+    return "cpu" if requested == "cpu" or card_obstacle(requested, for_torch) else "cuda"
+
+
+def card_obstacle(requested: str, for_torch: bool = True) -> str | None:
+    """Why 'auto' falls back on the CPU, if it does. For 'cuda' that is an error."""
     obstacle = cuda_obstacle(for_torch)
     if obstacle and requested == "cuda":
         raise IsoflowError(f"--device cuda cannot be used: {obstacle}. Use --device auto or cpu.")
-    return "cpu" if obstacle else "cuda"
+    return obstacle
 
 
 def processor_of(device: str) -> "Processor":

@@ -12,12 +12,12 @@ import numpy as np
 from isoflow.core.arrays import FloatArray
 from isoflow.core.errors import FileError
 from isoflow.core.files import expansion_error, scratch_folder, unpacked_limit
-from isoflow.spectra.cleaning.centroid import centroided, whole_frames
+from isoflow.spectra.cleaning.centroid import centroided, is_part_of_frame, whole_frames
 from isoflow.spectra.dissociation import counting_unsearched_methods
 from isoflow.spectra.formats.msconvert import convert_to_mzml
 from isoflow.spectra.formats.mzml.pieces import read_mzml_in_pieces
 from isoflow.spectra.formats.mzml.reader import read_mzml
-from isoflow.spectra.formats.recognition import check_convertible, recognise
+from isoflow.spectra.formats.recognition import Reader, check_convertible, recognise
 from isoflow.spectra.spectrum import MAX_MZ, Spectrum, check_peak_count, naming_faults
 
 MAX_CHARGE = 10_000
@@ -53,48 +53,57 @@ def _read(
     reader = recognise(path, is_accepted)
     if not reader and not force_msconvert:
         check_convertible(path)
-    if reader is read_mzml:
-        reader = partial(read_mzml_in_pieces, processes=threads, prepare=partial(_prepared, path))
     if reader and not force_msconvert:
-        yield from _centroided(path, reader(path, levels), threads)
+        yield from _centroided(path, reader, levels, threads)
         return
     with scratch_folder() as folder:
         converted = convert_to_mzml(path, folder)
         try:
-            yield from _centroided(converted, read_mzml(converted, levels), threads)
+            yield from _centroided(converted, read_mzml, levels, threads)
         except FileError as error:
             raise FileError(path, f"after msconvert, {error.cause}", error.remedy) from None
 
 
-class _Prepared(Spectrum):
-    """A spectrum that the process that parsed it has also checked and centroided."""
-
-
-def _prepared(path: Path, spectrum: Spectrum) -> Spectrum:
-    if spectrum.mobility is not None or spectrum.inv_k0:  # it may be only a part of a frame
-        return spectrum
-    _check(path, spectrum)
-    prepared = _Prepared(**vars(centroided(spectrum)))
-    if prepared.level == 1:
-        _ = prepared.noise_level, prepared.close_pairs  # which it keeps
-    return prepared
-
-
-def _centroided(path: Path, spectra: Iterator[Spectrum], threads: int) -> Iterator[Spectrum]:
-    """Check and centroid the spectra. Mobility frames are slow, so threads share a few at once."""
-    pending: deque[Future[Spectrum]] = deque()
+def _centroided(
+    path: Path, reader: Reader, levels: Container[int], threads: int
+) -> Iterator[Spectrum]:
+    """A scan is prepared where it is parsed. Frames are slow, so threads share a few at once."""
+    prepare, pending = partial(_prepared, path), deque[Future[Spectrum]]()
+    if reader is read_mzml:
+        spectra = read_mzml_in_pieces(path, levels, threads, prepare)
+    else:
+        spectra = map(prepare, reader(path, levels))
     with ThreadPoolExecutor(threads) as pool:
-        for spectrum in _checked(path, whole_frames(spectra)):
+        for spectrum in whole_frames(_within_limit(path, spectra)):
             if spectrum.mobility is None and not pending:
-                yield spectrum if isinstance(spectrum, _Prepared) else centroided(spectrum)
+                yield spectrum
                 continue
-            pending.append(pool.submit(centroided, spectrum))
+            pending.append(pool.submit(_finished, path, spectrum))
             if len(pending) > threads:
                 yield pending.popleft().result()
         yield from (future.result() for future in pending)
 
 
-def _checked(path: Path, spectra: Iterator[Spectrum]) -> Iterator[Spectrum]:
+def _prepared(path: Path, spectrum: Spectrum) -> Spectrum:
+    """The spectrum checked and centroided, unless it is a frame or a part of one."""
+    if spectrum.mobility is not None or is_part_of_frame(spectrum):
+        return spectrum
+    _check(path, spectrum)
+    scan = centroided(spectrum)
+    if scan.level == 1 and scan.n_peaks:
+        _ = scan.noise_level, scan.close_pairs, scan.mz_range  # which it keeps
+    return scan
+
+
+def _finished(path: Path, spectrum: Spectrum) -> Spectrum:
+    """The same for the frames that `_prepared` has left."""
+    if spectrum.mobility is None:
+        return spectrum
+    _check(path, spectrum)
+    return centroided(spectrum)
+
+
+def _within_limit(path: Path, spectra: Iterator[Spectrum]) -> Iterator[Spectrum]:
     size = sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path]))
     most_peaks, peaks = unpacked_limit(size) // BYTES_PER_PEAK, 0
     for spectrum in spectra:
@@ -102,8 +111,6 @@ def _checked(path: Path, spectra: Iterator[Spectrum]) -> Iterator[Spectrum]:
         peaks += len(spectrum.mz)
         if peaks > most_peaks:
             raise expansion_error(path, "its peak data")
-        if not isinstance(spectrum, _Prepared):
-            _check(path, spectrum)
         yield spectrum
 
 

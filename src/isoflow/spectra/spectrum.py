@@ -57,6 +57,12 @@ class Spectrum:
         return self.mobility is not None
 
     @cached_property
+    def mz_range(self) -> tuple[float, float]:
+        """The first and the last m/z of a scan that has peaks."""
+        mz = self.mz
+        return float(mz[0]), float(mz[-1])
+
+    @cached_property
     def close_pairs(self) -> int:
         """How many neighbouring peaks are less than CLOSE apart."""
         mz = self.mz

@@ -17,7 +17,7 @@ from isoflow.spectra.maps import blocks, map_file
 from isoflow.spectra.maps.map_file import read_maps, write_maps
 from isoflow.spectra.maps.peakmap import PeakMap
 from isoflow.spectra.maps.run_statistics import run_statistics
-from isoflow.spectra.maps.sorted_map import RecordsInFile, sort_map
+from isoflow.spectra.maps.sorted_map import RecordsInFiles, sort_map
 
 
 @pytest.fixture
@@ -68,7 +68,7 @@ def test_scans_that_are_stitched_or_bridged_pass_through_too(crowded_map, tmp_pa
         for low, high in ((1, middle), (middle, 9000))
     ]
     (run,) = searchable_maps(Path("run"), halves, tmp_path, 1)
-    assert isinstance(run.peaks.store, RecordsInFile)
+    assert isinstance(run.peaks.store, RecordsInFiles)
     assert_same(run.peaks.strip(0, np.inf), build_map(Path("run"), halves))
 
 

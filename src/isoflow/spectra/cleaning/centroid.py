@@ -9,19 +9,21 @@ import numpy as np
 
 from isoflow.core.arrays import FloatArray
 from isoflow.core.compiled import compiled
-from isoflow.spectra.cleaning.frames import cluster_frame
 from isoflow.spectra.spectrum import Spectrum
 
 MAX_SAMPLING_STEP = 0.1  # m/z; ion traps, the coarsest, sample just under this
 PROBED_POINTS = 15
 
 
+def is_part_of_frame(spectrum: Spectrum) -> bool:
+    return spectrum.level == 1 and bool(spectrum.inv_k0) and spectrum.mobility is None
+
+
 def whole_frames(spectra: Iterator[Spectrum]) -> Iterator[Spectrum]:
     """Join the MS1 scans of a frame, where a file has a spectrum for each mobility."""
 
     def frame_rt(spectrum: Spectrum) -> float | None:
-        is_part = spectrum.level == 1 and spectrum.inv_k0 and spectrum.mobility is None
-        return spectrum.rt if is_part else None
+        return spectrum.rt if is_part_of_frame(spectrum) else None
 
     for rt, group in groupby(spectra, frame_rt):
         if rt is None:
@@ -54,6 +56,8 @@ def centroided(spectrum: Spectrum) -> Spectrum:
 
 
 def _centroided_frame(spectrum: Spectrum, mobility: FloatArray) -> Spectrum:
+    from isoflow.spectra.cleaning.frames import cluster_frame  # which imports numba
+
     if spectrum.level == 1:
         peaks, _ = cluster_frame(spectrum.mz, spectrum.intensity, mobility).centroids()
         return replace(spectrum, **peaks._asdict(), is_centroided=True)

@@ -49,8 +49,8 @@ def _close_pairs(scan: Spectrum) -> tuple[float, float]:
     """How many neighbours are close, and how many would be among as many peaks at random."""
     if scan.has_mobility:  # only TOF instruments give frames
         return 1.0, 0.0
-    mz = scan.mz
-    return scan.close_pairs, (len(mz) - 1) ** 2 * CLOSE / max(float(mz[-1] - mz[0]), 1)
+    low, high = scan.mz_range
+    return scan.close_pairs, (scan.n_peaks - 1) ** 2 * CLOSE / max(high - low, 1)
 
 
 def _spaced_share(scan: Spectrum) -> float:

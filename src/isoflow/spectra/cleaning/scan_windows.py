@@ -7,7 +7,6 @@ scaled by the median ratio of those that they share. A window that repeats in a 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from statistics import fmean
 
 import numpy as np
@@ -18,7 +17,7 @@ from isoflow.spectra.spectrum import Keep, ScanWindows, Spectrum, in_memory
 SAME_SHARE = 0.8  # of their joint width, for two scans to be of one kind
 OTHER_SHARE = 0.3  # below which they cover different ranges
 NESTED_SHARE = 0.95
-MIN_COMPARED_SCANS, MAX_COMPARED_SCANS = 10, 1000
+MIN_COMPARED_SCANS = 10
 LONGEST_CYCLE = 64  # scans
 SAME_PEAK = 30e-6
 MIN_SHARED_PEAKS = 5
@@ -37,24 +36,21 @@ def whole_scans(scans: Sequence[Spectrum], keep: Keep = in_memory) -> list[Spect
 
 def seem_segmented(scans: Sequence[Spectrum]) -> bool:
     """Whether most scans' peaks lie in another range than those of the scan before."""
-    pairs = list(pairwise(scan for scan in scans if scan.n_peaks >= MIN_PEAKS_FOR_RANGE))
-    # Those in the middle, since any regular sample could fall into step with a cycle.
-    middle = pairs[max(len(pairs) - MAX_COMPARED_SCANS, 0) // 2 :][:MAX_COMPARED_SCANS]
-    changes = [_likeness((_mz_range(a),), (_mz_range(b),)) < OTHER_SHARE for a, b in middle]
-    return len(changes) >= MIN_COMPARED_SCANS and fmean(changes) > 0.5
+    ranges = [scan.mz_range for scan in scans if scan.n_peaks >= MIN_PEAKS_FOR_RANGE]
+    if len(ranges) <= MIN_COMPARED_SCANS:
+        return False
+    low, high = np.array(ranges).T
+    shared = np.minimum(high[1:], high[:-1]) - np.maximum(low[1:], low[:-1])
+    joint = np.maximum(high[1:], high[:-1]) - np.minimum(low[1:], low[:-1])
+    return bool(np.mean(shared < OTHER_SHARE * joint) > 0.5)
 
 
 def states_windows(scan: Spectrum) -> bool:
     """Whether the scan's windows are real. Some converters give the range of its peaks instead."""
     if not scan.windows or scan.has_mobility:
         return False
-    low, high = _mz_range(scan)
+    low, high = scan.mz_range
     return max(abs(low - scan.windows[0][0]), abs(high - scan.windows[-1][1])) > SAME_BOUND
-
-
-def _mz_range(scan: Spectrum) -> tuple[float, float]:
-    mz = scan.mz
-    return float(mz[0]), float(mz[-1])
 
 
 def _cycles(scans: list[Spectrum]) -> Iterator[tuple[list[Spectrum], list[Spectrum]]]:

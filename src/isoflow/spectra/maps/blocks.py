@@ -3,14 +3,16 @@
 The scans are taken in blocks, and the peaks of a block are sorted by whole m/z.
 """
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from isoflow.core.arrays import FloatArray, IntArray, offsets_of
 from isoflow.core.compiled import compiled
-from isoflow.spectra.maps.peakmap import PeakArrays, PeakMap
+from isoflow.spectra.maps.peakmap import PeakArrays, PeakMap, scan_durations
 from isoflow.spectra.spectrum import Spectrum
 
 BLOCK_PEAKS = 1 << 19
@@ -22,6 +24,30 @@ class Columns(NamedTuple):
     intensity: FloatArray
     inv_k0: FloatArray  # empty without ion mobility, as is its spread
     inv_k0_spread: FloatArray
+
+
+@dataclass(frozen=True)
+class BlockMap(ABC):
+    """A map whose blocks lie in some store."""
+
+    rt: FloatArray
+    faims_cv: float | None
+    n_peaks: int
+    has_mobility: bool
+    quantiles: FloatArray
+
+    @abstractmethod
+    def columns(self, low: float, high: float) -> Columns:
+        """At least the peaks with low <= m/z < high, block after block."""
+
+    def strip(self, low: float, high: float) -> PeakMap:
+        for column in (columns := self.columns(low, high)):
+            column.flags.writeable = False  # as Arrow's are, so that the loop is compiled once
+        offsets, mz, intensity, mobility = _by_scan(len(self.rt), columns, float(low), float(high))
+        return PeakMap(self.rt, offsets, mz, intensity, self.faims_cv, mobility)
+
+    def scan_durations(self) -> FloatArray:
+        return scan_durations(self.rt)
 
 
 def scan_blocks(scans: Sequence[Spectrum]) -> Iterator[slice]:
@@ -36,16 +62,6 @@ def sort_by_whole_mz(scans: Sequence[Spectrum], block: slice) -> tuple[Columns, 
     """A block's peaks. Also gives the row at which each whole m/z starts, and their number."""
     peaks = PeakMap.from_spectra(scans[block])
     return _sort_by_whole_mz(peaks.arrays, block.start, peaks.mz_range[1])
-
-
-def by_scan(
-    rt: FloatArray, faims_cv: float | None, columns: Columns, low: float, high: float
-) -> PeakMap:
-    """The map of those stored peaks that have low <= m/z < high."""
-    for column in columns:
-        column.flags.writeable = False  # as Arrow's are, so that the loop is compiled once
-    offsets, mz, intensity, mobility = _by_scan(len(rt), columns, float(low), float(high))
-    return PeakMap(rt, offsets, mz, intensity, faims_cv, mobility)
 
 
 @compiled

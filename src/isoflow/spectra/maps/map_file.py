@@ -17,8 +17,8 @@ from isoflow.core.columns import to_arrow, to_numpy
 from isoflow.core.table_parts import PartReader, writing_parts
 from isoflow.core.tables import FLOAT32
 from isoflow.core.threads import Workers
-from isoflow.spectra.maps.blocks import Columns, by_scan, scan_blocks, sort_by_whole_mz
-from isoflow.spectra.maps.peakmap import PeakMap, mz_quantiles, scan_durations
+from isoflow.spectra.maps.blocks import BlockMap, Columns, scan_blocks, sort_by_whole_mz
+from isoflow.spectra.maps.peakmap import mz_quantiles
 from isoflow.spectra.maps.run_statistics import RunStatistics, scan_statistics
 from isoflow.spectra.maps.strips import QUANTILES
 from isoflow.spectra.maps.tables import PEAKS, MapDescription, PeakMetadata
@@ -30,27 +30,17 @@ MOBILITY_FIELDS = [pa.field(name, FLOAT32) for name in ("inv_k0", "inv_k0_spread
 
 
 @dataclass(frozen=True)
-class StoredMap:
-    rt: FloatArray
-    faims_cv: float | None
-    n_peaks: int
-    has_mobility: bool
-    quantiles: FloatArray
+class StoredMap(BlockMap):
     parts: PartReader[PeakMetadata]
     groups: IntArray  # this map's, among those of the file
     mz_ranges: FloatArray  # of each of them
 
-    def scan_durations(self) -> FloatArray:
-        return scan_durations(self.rt)
-
-    def strip(self, low: float, high: float) -> PeakMap:
+    def columns(self, low: float, high: float) -> Columns:
         lowest, highest = self.mz_ranges.T
         table = self.parts.read(self.groups[(highest >= low) & (lowest < high)].tolist())
         scan, mz, intensity, *mobility = map(_view, table.combine_chunks().columns)
         inv_k0, spread = mobility or (intensity[:0], intensity[:0])
-        return by_scan(
-            self.rt, self.faims_cv, Columns(scan, mz, intensity, inv_k0, spread), low, high
-        )
+        return Columns(scan, mz, intensity, inv_k0, spread)
 
 
 def write_maps(

@@ -34,7 +34,7 @@ class Piece(NamedTuple):
 def read_mzml_in_pieces(
     path: Path, levels: Container[int], processes: int, prepare: Keep = in_memory
 ) -> Iterator[Spectrum]:
-    """The spectra. Those that are read in pieces have passed through `prepare` on the way."""
+    """The spectra, each passed through `prepare` by the process that has parsed it."""
     done, pieces = 0, _pieces(path) if usable_processes(processes) > 1 else []
     if len(pieces) > 1:
         found = in_processes(partial(_parsed, path, levels, prepare, pieces), pieces, processes)
@@ -48,7 +48,7 @@ def read_mzml_in_pieces(
             else:
                 if count.stated == str(done):
                     return
-    yield from (spectrum for spectrum in read_mzml(path, levels) if spectrum.position >= done)
+    yield from map(prepare, (own for own in read_mzml(path, levels) if own.position >= done))
 
 
 def _pieces(path: Path) -> list[Piece]:
