@@ -27,6 +27,11 @@ def asTheyFill(items, enough) {
         }
 }
 
+// For each name, the distinct values that the batch's items have.
+def columnsOf(batch, names) {
+    return names.collect { name -> batch.collect { item -> item[name] }.flatten().unique() }
+}
+
 // Each item of the batches with its `outputs`, from the channel of [id, outputs], or else with null.
 def withOutputs(batches, outputs) {
     return batches

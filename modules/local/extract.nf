@@ -1,25 +1,26 @@
-include { memoryFor } from './policy'
+include { largestOf ; memoryFor } from './policy'
 
 process EXTRACT {
-    tag "${key}"
+    tag "${keys.first()}${keys.size() > 1 ? " and ${keys.size() - 1} more" : ''}"
     label 'per_run'
-    label 'process_single'
-    memory { memoryFor(task, 1.GB, 1, 0.2 * map.size() + 100 * targets.size()) }
+    label 'process_low'
+    cpus { Math.min(4, keys.size()) }
+    memory { memoryFor(task, 1.GB, Math.min(task.cpus, keys.size()), 0.2 * largestOf(maps) + 100 * largestOf(targets)) }
 
     input:
-    tuple val(key), path(targets), path(best_psms), path(map), path(msms)
+    tuple val(keys), path(targets), path(best_psms), path(maps), path(msms)
     val fingerprint
 
     output:
-    path "${key}.{chromatograms,spectra}.parquet"
+    path '*.{chromatograms,spectra}.parquet'
 
     script:
     """
-    isoflow_extract.py ${key}
+    isoflow_extract.py ${keys.join(' ')} --threads ${task.cpus}
     """
 
     stub:
     """
-    touch ${key}.chromatograms.parquet
+    touch ${keys.collect { key -> "${key}.chromatograms.parquet" }.join(' ')}
     """
 }

@@ -6,7 +6,8 @@ process ISOGROUPING {
     label 'process_medium'
     memory { memoryFor(task, detectorMemory(task, 'cpu'), model.detector == 'lattice' ? 1.5 : 45, map.size()) }
     errorStrategy { failAlone(task, meta) }
-    publishDir path: { task.ext.publish_dir }, mode: "${task.ext.publish_mode}", overwrite: true, saveAs: { name -> meta.id + (name - meta.key) }
+    publishDir path: { task.ext.publish_dir }, mode: "${task.ext.publish_mode}", overwrite: true, pattern: '*.features.{parquet,tsv}', saveAs: { name -> meta.id + (name - meta.key) }
+    publishDir path: { task.ext.export_dir }, mode: "${task.ext.publish_mode}", overwrite: true, pattern: '*.{featureXML,dinosaur.tsv}', saveAs: { name -> meta.id + (name - meta.key) }
 
     input:
     tuple val(meta), path(detections), path(map)
@@ -15,7 +16,7 @@ process ISOGROUPING {
 
     output:
     tuple val(meta), path("${meta.key}.features.parquet"), emit: features
-    tuple val(meta), path("${meta.key}.features.tsv"), emit: tsv
+    tuple val(meta), path("${meta.key}.{features.tsv,featureXML,dinosaur.tsv}"), emit: exports
 
     script:
     """
@@ -26,6 +27,6 @@ process ISOGROUPING {
 
     stub:
     """
-    touch ${meta.key}.features.{parquet,tsv}
+    touch ${meta.key}.{features.parquet,features.tsv,featureXML,dinosaur.tsv}
     """
 }

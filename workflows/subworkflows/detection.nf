@@ -5,7 +5,7 @@ include { ISODETECTING ; ISODETECTING as ISODETECTING_ALONE } from '../../module
 include { ISOGROUPING                                       } from '../../modules/local/isogrouping'
 
 include { codeOf } from '../../modules/local/policy'
-include { asTheyFill ; folderOf ; storeOf ; withOutputs } from '../batches'
+include { asTheyFill ; columnsOf ; folderOf ; storeOf ; withOutputs } from '../batches'
 include { executorName } from '../images'
 
 workflow DETECTION {
@@ -70,7 +70,7 @@ def tileId(tile, settings, fingerprint) {
 }
 
 def taskOf(batch, store, options) {
-    def columns = ['meta', 'id', 'tile', 'map'].collect { name -> batch.collect { tile -> tile[name] }.unique() }
+    def columns = columnsOf(batch, ['meta', 'id', 'tile', 'map'])
     return (batch.first().on_card ? [folderOf(batch, store), options.device] : ['', 'cpu']) + columns
 }
 

@@ -5,13 +5,13 @@ include { EXTRACT          } from '../../modules/local/extract'
 include { QUANTIFY         } from '../../modules/local/quantify'
 include { SLOPES           } from '../../modules/local/slopes'
 include { COMPARE          } from '../../modules/local/compare'
-include { EXPORT_FEATURES  } from '../../modules/local/export_features'
 include { EXPORT_PEAK_LIST } from '../../modules/local/export_peak_list'
 include { EXPORT_STUDY     } from '../../modules/local/export_study'
 include { EXPORT_TABLES    } from '../../modules/local/export_tables'
 include { EXPORT_LIBRARY   } from '../../modules/local/export_library'
 include { COMPLETION       } from './completion'
 
+include { asTheyFill ; columnsOf } from '../batches'
 include { contrastsJson ; databaseFiles ; flagsOf ; statementsOf } from '../options'
 include { codeOf ; readJson } from '../../modules/local/policy'
 
@@ -31,15 +31,13 @@ workflow QUANTIFICATION {
 
     main:
     MATCH(features.join(msms).join(psms), codeOf(fingerprints, 'match'))
-    EXPORT_FEATURES(features, codeOf(fingerprints, 'export_features'))
     EXPORT_PEAK_LIST(msms.filter { _run -> options.pride }, codeOf(fingerprints, 'export_peak_list'))
     def listed = options.pride ? EXPORT_PEAK_LIST.out.listed : msms.map { meta, _spectra -> [meta, []] }
     finished = features
         .join(MATCH.out.tsv)
-        .join(EXPORT_FEATURES.out.dinosaur)
         .join(listed)
         .join(candidates)
-        .map { meta, table, _matched, _exported, _listed, _sequenced -> [meta, table] }
+        .map { meta, table, _matched, _listed, _sequenced -> [meta, table] }
     study = COMPLETION(sheet, runs, finished.map { meta, _table -> meta }, options, fingerprints)
     all_features = tablesOf(finished)
     all_candidates = tablesOf(candidates.filter { _meta, table -> table != [] })
@@ -53,11 +51,16 @@ workflow QUANTIFICATION {
 
     def linking = flagsOf(options, ['match_between_runs', 'mbr_fdr', 'extraction'])
     LINK(study, all_features, all_matches, FDR.out.decoys.ifEmpty([]), identifications, linking, codeOf(fingerprints, 'link'))
-    def targets = byKey(LINK.out.targets)
+    def to_extract = byKey(LINK.out.targets)
         .join(byKey(LINK.out.best_psms), remainder: true)
-        .map { key, wanted, psms_of_run -> [key, wanted, psms_of_run ?: []] }
-        .filter { _key, wanted, _psms -> wanted != null }
-    EXTRACT(targets.join(maps.join(msms).map { meta, map, spectra -> [meta.key, map, spectra] }), codeOf(fingerprints, 'extract'))
+        .filter { run -> run[1] != null }
+        .join(maps.join(msms).map { meta, map, spectra -> [meta.key, map, spectra] })
+        .map { key, targets, best_psms, map, spectra -> [id: key, targets: targets, best_psms: best_psms ?: [], map: map, msms: spectra, bytes: map.size()] }
+        .toSortedList { a, b -> a.id <=> b.id }
+        .flatMap { all -> all }
+    // Small runs share a task, whose start would else take as long as its work.
+    def batches = asTheyFill(to_extract, Channel.value(500.MB.toBytes()))
+    EXTRACT(batches.map { batch -> columnsOf(batch, ['id', 'targets', 'best_psms', 'map', 'msms']) }, codeOf(fingerprints, 'extract'))
     def chromatograms = EXTRACT.out.flatten().toSortedList { a, b -> a.name <=> b.name }
     // One sample has no slopes to fit, and one condition nothing to be compared with.
     def with_slopes = study.map { json -> isOneSample(json) ? [true, options.peptide_groups] : [false, []] }

@@ -34,7 +34,7 @@ COMMANDS = {
 }
 STEPS_OF_ONE_RUN = [
     ["step", name]
-    for name in ("convert", "isodetecting", "isogrouping", "match", "extract", "export_features")
+    for name in ("convert", "isodetecting", "isogrouping", "match", "extract")
 ]
 
 

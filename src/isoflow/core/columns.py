@@ -58,6 +58,22 @@ def column_of(values: Sequence[Any], kind: pa.DataType) -> pa.Array:
     return pa.Array.from_buffers(kind, len(values), buffers)
 
 
+def packed(lists: pa.LargeListArray) -> pa.Array:
+    """Lists of numbers without nulls as bytes, which Parquet copies many times faster."""
+    numbers, width = lists.values, lists.type.value_type.byte_width
+    offsets = (to_numpy(lists.offsets) + numbers.offset) * width
+    buffers = [None, pa.py_buffer(offsets), numbers.buffers()[1] or pa.py_buffer(b"")]
+    return pa.Array.from_buffers(pa.large_binary(), len(lists), buffers)
+
+
+def unpacked(column: pa.Array, kind: pa.LargeListType) -> pa.Array:
+    """The inverse of `packed`."""
+    (_, ends, data), rows = column.buffers(), slice(column.offset, column.offset + len(column) + 1)
+    offsets = np.frombuffer(ends, np.int64, rows.stop)[rows] // kind.value_type.byte_width
+    numbers = pa.Array.from_buffers(kind.value_type, offsets[-1], [None, data])
+    return pa.LargeListArray.from_arrays(to_arrow(offsets), numbers)
+
+
 def scalar_of(value: Any, kind: pa.DataType) -> pa.Scalar:
     """The value as an Arrow scalar of this type. None gives a null."""
     return (pa.nulls(1, kind) if value is None else column_of([value], kind))[0]

@@ -18,13 +18,13 @@ from isoflow.core.tables import STAMP_KEY, Metadata, TableFormat, naming_damage
 class PartWriter(Generic[Metadata]):
     """Appends parts to the table that `writing_parts` has opened."""
 
-    def __init__(self, writer: pq.ParquetWriter) -> None:
-        self._writer = writer
+    def __init__(self, kind: TableFormat[Metadata], writer: pq.ParquetWriter) -> None:
+        self._kind, self._writer = kind, writer
         self.metadata: Metadata | None = None  # stored at the end, so it may depend on all parts
 
     def write(self, part: pa.Table, rows_per_group: int | None = None) -> None:
         """Write one row group, even if empty, or else groups of `rows_per_group` rows."""
-        self._writer.write_table(part, rows_per_group or max(len(part), 1))
+        self._writer.write_table(self._kind.to_stored(part), rows_per_group or max(len(part), 1))
 
 
 @contextmanager
@@ -41,13 +41,13 @@ def writing_parts(
     """
     options = {"use_dictionary": False, "compression": compression, "write_page_checksum": True}
     ranged = [ranges_of] if ranges_of else False
-    schema = schema or kind.schema
+    schema = schema or kind.to_stored(kind.empty()).schema
     with (
         whole_file(path) as draft,
         pa.OSFile(os.fsencode(draft), "wb") as stream,
         pq.ParquetWriter(stream, schema, write_statistics=ranged, **options) as writer,
     ):
-        parts = PartWriter[Metadata](writer)
+        parts = PartWriter(kind, writer)
         yield parts
         writer.add_key_value_metadata(kind.stamp(parts.metadata))
 
@@ -57,7 +57,7 @@ class PartReader(Generic[Metadata]):
 
     def __init__(self, kind: TableFormat[Metadata], path: Path) -> None:
         read_head(path)
-        self.path = path
+        self._kind, self.path = kind, path
         with naming_damage(path), pa.OSFile(os.fsencode(path)) as stream:
             self._footer = pq.ParquetFile(stream).metadata
         _, self.metadata = kind.checked_stamp(path, self._footer.metadata)
@@ -74,7 +74,7 @@ class PartReader(Generic[Metadata]):
         with naming_damage(self.path), pa.OSFile(os.fsencode(self.path)) as stream:
             file = pq.ParquetFile(stream, pre_buffer=False, **options)
             table = file.read_row_groups(groups, columns, use_threads=False)
-        return table.replace_schema_metadata(self._stamp)
+        return self._kind.from_stored(table).replace_schema_metadata(self._stamp)
 
     def ranges(self, column: str) -> FloatArray:
         """The lowest and the highest value in each group."""

@@ -15,7 +15,7 @@ import msgspec
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from isoflow.core.columns import columns_of, scalar_of
+from isoflow.core.columns import columns_of, packed, scalar_of, unpacked
 from isoflow.core.errors import FileError
 from isoflow.core.files import open_input, whole_file
 
@@ -46,6 +46,7 @@ class TableFormat(Generic[Metadata]):
     version: int = 1
     defaults: Mapping[str, Any] = field(default_factory=dict)  # for columns added after version 1
     migrate: Callable[[Stored], Stored] = dict  # updates the metadata of earlier versions
+    packed_lists: tuple[str, ...] = ()  # columns of large lists, which files hold as bytes
 
     @cached_property
     def schema(self) -> pa.Schema:
@@ -56,6 +57,26 @@ class TableFormat(Generic[Metadata]):
         columns = {**self.columns, **{name: column[:2] for name, column in added.items()}}
         defaults = {**self.defaults, **{name: column[2] for name, column in added.items()}}
         return replace(self, version=self.version + 1, columns=columns, defaults=defaults)
+
+    def with_packed(self, *names: str) -> Self:
+        """The next version, whose files hold these lists of numbers as bytes."""
+        return replace(self, version=self.version + 1, packed_lists=names)
+
+    def to_stored(self, table: pa.Table) -> pa.Table:
+        """The table as a file holds it."""
+        for name in self.packed_lists:
+            column = pa.chunked_array(list(map(packed, table[name].chunks)), pa.large_binary())
+            table = table.set_column(table.column_names.index(name), name, column)
+        return table
+
+    def from_stored(self, table: pa.Table) -> pa.Table:
+        """The inverse of `to_stored`. A file of an earlier version needs none."""
+        for place, (name, column) in enumerate(columns_of(table).items()):
+            if name in self.packed_lists and column.type == pa.large_binary():
+                kind = self.columns[name][0]
+                lists = pa.chunked_array([unpacked(c, kind) for c in column.chunks if len(c)], kind)
+                table = table.set_column(place, name, lists)
+        return table
 
     def build(self, columns: Mapping[str, Any] | Any, metadata: Metadata | None = None) -> pa.Table:
         """A table from a mapping or a data frame, which may lack the columns that have defaults."""
@@ -77,7 +98,7 @@ class TableFormat(Generic[Metadata]):
             version, metadata = self.checked_stamp(path, file.metadata.metadata)
             is_old = version < self.version
             names = [name for name in file.schema_arrow.names if is_old or name not in without]
-            table = file.read(names, use_threads=False)
+            table = self.from_stored(file.read(names, use_threads=False))
         return self.with_metadata(self.build(columns_of(table)) if is_old else table, metadata)
 
     def read_if_present(self, path: Path) -> pa.Table:

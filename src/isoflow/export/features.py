@@ -14,6 +14,7 @@ from isoflow.core.errors import FileError
 from isoflow.core.files import open_input, whole_file
 from isoflow.core.tables import write_parquet
 from isoflow.core.threads import Workers
+from isoflow.export.decimals import as_text
 from isoflow.export.featurexml import write_featurexml
 from isoflow.spectra.features import FEATURES, OPTIONAL_COLUMNS
 from isoflow.tabular.text_columns import concatenated, joined_by_row, text_scalar
@@ -35,9 +36,9 @@ def read_features(path: str | PathLike[str]) -> pa.Table:
 
 def feature_writer(path: Path, threads: int = 4) -> Callable[[pa.Table, Path], None]:
     """The writer that the suffix of `path` asks for."""
-    tsv = partial(_write_tsv, threads=threads)
+    tsv, xml = (partial(write, threads=threads) for write in (_write_tsv, write_featurexml))
     writers: dict[str, Callable[[pa.Table, Path], None]]
-    writers = {".tsv": tsv, ".parquet": write_parquet, ".featurexml": write_featurexml}
+    writers = {".tsv": tsv, ".parquet": write_parquet, ".featurexml": xml}
     if path.suffix.lower() not in writers:
         remedy = "End its name in .tsv, .parquet or .featureXML"
         raise FileError(path, "its suffix names no format for features", remedy)
@@ -51,9 +52,6 @@ def _write_tsv(features: pa.Table, path: Path, threads: int) -> None:
 
 
 def _tsv_rows(batch: pa.RecordBatch) -> pa.Buffer:
-    # Only here, so that the other formats need no compiled code.
-    from isoflow.export.decimals import as_text
-
     cells = []
     for column in batch.columns:
         if pa.types.is_list(column.type):

@@ -8,38 +8,39 @@ import pyarrow.compute as pc
 from isoflow.core.arrays import FloatArray, expand_ranges
 from isoflow.core.columns import in_batches, to_arrow, to_numpy
 from isoflow.core.files import whole_file
+from isoflow.core.threads import Workers
+from isoflow.export.decimals import as_text
 from isoflow.spectra.features import MOBILITY_COLUMNS
 from isoflow.tabular.text_columns import concatenated, joined_by_row, text_scalar
 
 BATCH_ROWS = 2000
 HULL_HALF_WIDTH = 5e-6  # of the m/z; a hull needs an area to be drawn
+PARAM_START = '<UserParam type="float" name="{}" value="'
 USER_PARAMS = {"score": "score", "faims_cv": "FAIMS_CV"} | {n: n for n in MOBILITY_COLUMNS}
 
 
-def write_featurexml(features: pa.Table, path: Path) -> None:
+def write_featurexml(features: pa.Table, path: Path, threads: int = 1) -> None:
     # Only numbers are written, so nothing needs escaping.
-    with whole_file(path) as draft, draft.open("wb") as stream:
+    with whole_file(path) as draft, draft.open("wb") as stream, Workers(threads) as workers:
         stream.write(b'<?xml version="1.0" encoding="UTF-8"?>\n<featureMap version="1.9">\n')
         stream.write(b'<featureList count="%d">\n' % len(features))
-        stream.writelines(map(_features, in_batches(features, BATCH_ROWS)))
+        stream.writelines(workers.stream(_features, in_batches(features, BATCH_ROWS)))
         stream.write(b"</featureList>\n</featureMap>\n")
 
 
 def _features(rows: pa.RecordBatch) -> pa.Buffer:
     params = [
-        joined_by_row(
-            f'<UserParam type="float" name="{theirs}" value="', rows[ours], '"/>', missing=None
-        )
+        joined_by_row(PARAM_START.format(theirs), as_text(rows[ours]), '"/>', missing=None)
         for ours, theirs in USER_PARAMS.items()
         if ours in rows.column_names
     ]
     elements = joined_by_row(
         *('<feature id="f_', rows["feature_id"], '">'),
         *('<position dim="0">', _text(60 * to_numpy(rows["rt_apex"]), 3), "</position>"),
-        *('<position dim="1">', rows["mz"], "</position>"),
-        *("<intensity>", rows["intensity"], "</intensity>"),
+        *('<position dim="1">', as_text(rows["mz"]), "</position>"),
+        *("<intensity>", as_text(rows["intensity"]), "</intensity>"),
         '<quality dim="0">0</quality><quality dim="1">0</quality>',
-        *("<overallquality>", rows["probability"], "</overallquality>"),
+        *("<overallquality>", as_text(rows["probability"]), "</overallquality>"),
         *("<charge>", rows["charge"], "</charge>"),
         _hulls(rows),
         *params,
@@ -61,4 +62,4 @@ def _hulls(rows: pa.RecordBatch) -> pa.Array:
 
 
 def _text(values: FloatArray, decimals: int) -> pa.Array:
-    return to_arrow(values.round(decimals)).cast(pa.string())
+    return as_text(to_arrow(values.round(decimals)))

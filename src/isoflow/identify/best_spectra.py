@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from isoflow.core.arrays import offsets_of
 from isoflow.core.columns import column_of, columns_of, to_arrow, to_numpy, with_columns
 from isoflow.core.table_parts import PartReader, writing_parts
 from isoflow.core.tables import FLAG, FLOAT32, FLOAT64, INT32, TEXT, NoMetadata, TableFormat
@@ -82,18 +83,24 @@ def spectra_of(psms: pa.Table, msms: Iterable[pa.Table]) -> pa.Table:
     wanted: dict[str, list[int]] = {}
     for psm, native_id in enumerate(psms["native_id"].to_pylist()):
         wanted.setdefault(native_id, []).append(psm)
-    found, scans = [], []
+    found: list[int] = []
+    scans: dict[str, list[Any]] = {name: [] for name in (*SCAN_COLUMNS, *FRAGMENT_COLUMNS)}
     for part in msms:
+        described = {name: part[name].to_pylist() for name in SCAN_COLUMNS}
+        mz, intensity = (to_numpy(pc.list_flatten(part[name])) for name in FRAGMENT_COLUMNS)
+        offsets = offsets_of(to_numpy(pc.list_value_length(part["mz"])))
         for row, native_id in enumerate(part["native_id"].to_pylist()):
             for psm in wanted.pop(native_id, []):
-                mz, intensity = (to_numpy(part[name][row].values) for name in FRAGMENT_COLUMNS)
-                kept = np.sort(np.argsort(-intensity, kind="stable")[:MAX_PEAKS])
-                scan = {name: part[name][row].as_py() for name in SCAN_COLUMNS}
+                falling = np.argsort(-intensity[offsets[row] : offsets[row + 1]], kind="stable")
+                kept = offsets[row] + np.sort(falling[:MAX_PEAKS])
                 found.append(psm)
-                scans.append(scan | {"mz": mz[kept], "intensity": intensity[kept]})
+                scans["mz"].append(mz[kept])
+                scans["intensity"].append(intensity[kept])
+                for name, values in described.items():
+                    scans[name].append(values[row])
     columns = columns_of(psms.take(to_arrow(np.array(found, int))))
-    for name in (*SCAN_COLUMNS, *FRAGMENT_COLUMNS):
-        columns[name] = column_of([scan[name] for scan in scans], BEST_SPECTRA.columns[name][0])
+    for name, values in scans.items():
+        columns[name] = column_of(values, BEST_SPECTRA.columns[name][0])
     return BEST_SPECTRA.build(columns)
 
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from functools import lru_cache
+from itertools import repeat
 from typing import NamedTuple
 
 from isoflow.peptides.masses import RESIDUE_MASSES, WATER
@@ -30,7 +31,7 @@ class Peptide(NamedTuple):
     @property
     def mass(self) -> float:
         """The neutral monoisotopic mass, or NaN with an unknown residue or shift."""
-        residues = sum(RESIDUE_MASSES.get(residue, math.nan) for residue in self.sequence)
+        residues = sum(map(RESIDUE_MASSES.get, self.sequence, repeat(math.nan)))
         return WATER + residues + sum(self.shifts) + sum(self.unplaced)
 
     def __str__(self) -> str:

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, zip_longest
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -126,11 +126,15 @@ def _workbook_header(path: Path, raw: bytes, layouts: Sequence[Layout]) -> Heade
 
 
 def _best(sources: Sequence["SeparatedText | Sheet"], layouts: Sequence[Layout]) -> Header | None:
-    options = [
-        Header(source, number, layout.names(cells), layout, list(map(heading, cells)))
-        for source in sources
-        for number, cells in islice(source.top(), MAX_TITLE_ROWS + 1)
-        if any(cells)
-        for layout in layouts
-    ]
+    """The header that fits best, and of those the highest."""
+    options, perfect = list[Header](), (True, max(len(layout.required) for layout in layouts))
+    for rows in islice(zip_longest(*(source.top() for source in sources)), MAX_TITLE_ROWS + 1):
+        options += [
+            Header(source, row[0], layout.names(row[1]), layout, list(map(heading, row[1])))
+            for source, row in zip(sources, rows, strict=True)
+            if row and any(row[1])
+            for layout in layouts
+        ]
+        if any(header.fit == perfect for header in options):
+            break
     return max(options, key=lambda h: (h.fit, -h.row, len(h.names)), default=None)

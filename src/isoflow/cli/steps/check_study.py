@@ -19,7 +19,7 @@ from isoflow.stats.peptide_groups import read_groups
 # Other checks give the fingerprints of the other steps. The report depends on versions.json.
 CORE_STEPS = (
     *("convert", "tile", "import_psms", "match", "leave_out_runs", "fdr", "link", "extract"),
-    *("quantify", "slopes", "compare", "export_features", "export_study", "export_tables"),
+    *("quantify", "slopes", "compare", "export_study", "export_tables"),
     *("export_peak_list", "export_library", "review_settings"),
 )
 

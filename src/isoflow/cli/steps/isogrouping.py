@@ -6,7 +6,8 @@ from isoflow.core.files import work_file
 from isoflow.core.threads import thread_count
 from isoflow.detectors import WITHOUT_TORCH, load_detector
 from isoflow.detectors.tiles import group_tiles
-from isoflow.export.features import write_features
+from isoflow.export.dinosaur import write_dinosaur
+from isoflow.export.features import feature_writer
 from isoflow.nn.device import choose_device
 
 
@@ -23,5 +24,6 @@ def run(args: Namespace) -> None:
     detector = load_detector(args.detector, args.weights, device)
     features = group_tiles(work_file(args.key, "map"), args.detections, detector, threads)
     output = work_file(args.key, "features")
-    write_features(features, output)
-    write_features(features, output.with_suffix(".tsv"))
+    for path in (output, output.with_suffix(".tsv"), Path(f"{args.key}.featureXML")):
+        feature_writer(path, threads)(features, path)
+    write_dinosaur(features, Path(f"{args.key}.dinosaur.tsv"))

@@ -95,9 +95,13 @@ def _pairs(
 
 
 def best_of_each(keys: IntArray, score: FloatArray) -> IntArray:
-    """For each distinct key, the row of its highest score."""
-    order = np.argsort(-score, kind="stable")
-    return order[np.unique(keys[order], return_index=True)[1]]
+    """For each distinct key, which is a row of some table, the first row of its highest score."""
+    score = np.where(np.isnan(score), -np.inf, score)
+    top = np.full(keys.max(initial=-1) + 1, -np.inf, score.dtype)
+    np.maximum.at(top, keys, score)
+    rows, first = np.flatnonzero(score == top[keys]), np.full(len(top), len(keys))
+    np.minimum.at(first, keys[rows], rows)
+    return first[first < len(keys)]
 
 
 def one_to_one(pairs: Neighbours, score: FloatArray) -> IntArray:

@@ -110,7 +110,7 @@ def extract_chromatograms(maps: Sequence[MapRange], targets: pa.Table) -> pa.Tab
 def write_chromatograms(table: pa.Table, path: Path) -> None:
     """Write CHROMATOGRAMS with the templates as the first part, which can then be read alone."""
     is_template = to_numpy(table["kind"]) == TEMPLATE
-    with writing_parts(CHROMATOGRAMS, path, compression="snappy") as parts:
+    with writing_parts(CHROMATOGRAMS, path) as parts:
         parts.metadata = CHROMATOGRAMS.metadata(table)
         for is_wanted in (is_template, ~is_template):
             # The templates come first among the targets, so a few slices do, without a copy.

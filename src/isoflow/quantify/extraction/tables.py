@@ -53,6 +53,7 @@ CHROMATOGRAMS = table_format(
     error=(pa.large_list(INT8), "the error of its m/z likewise, in half ppm"),
 )
 CHROMATOGRAMS = CHROMATOGRAMS.extended(**_FEATURE_BOUNDS).extended(**_SHIFTS)
+CHROMATOGRAMS = CHROMATOGRAMS.with_packed("intensity", "error")
 # The chromatograms of identified precursors, for people to see.
 XICS = table_format(
     "XIC",

@@ -1,6 +1,0 @@
-#!/usr/bin/env python3
-import sys
-
-from isoflow.cli import console
-
-console(["step", "export_features", *sys.argv[1:]])
