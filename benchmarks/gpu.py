@@ -18,30 +18,32 @@ from statistics import median
 
 import pandas as pd
 from agreement import feature_agreement
-from speed import COPIES, repeated_scans
-from tools import HERE, WORK, measure
+from speed import COPIES, repeated_scans, study_cost
+from tools import THIS, WORK, measure
 
 from isoflow import read_features
 from isoflow.core.gpu.driver import missing_card
+from isoflow.core.threads import thread_count
 from isoflow.detectors import PUBLISHED, load_detector
 from isoflow.detectors.run import detect_in_range
 from isoflow.spectra.map_building import searchable_maps
 from isoflow.spectra.reader import read_spectra
 
-CORES = sorted(os.sched_getaffinity(0))
-ROUNDS = 3
+CORES = thread_count(None)
+ROUNDS = 5
 STUDY_SIZE = 8
-THIS = HERE.parent.absolute()
 Job = Callable[[], float]  # gives its seconds
 
 
 @contextmanager
 def held_to(cores: int) -> Iterator[None]:
-    os.sched_setaffinity(0, CORES[:cores])
+    """Only Linux can."""
+    allowed = os.sched_getaffinity(0)
+    os.sched_setaffinity(0, sorted(allowed)[:cores])
     try:
         yield
     finally:
-        os.sched_setaffinity(0, CORES)
+        os.sched_setaffinity(0, allowed)
 
 
 def compared(slower: Job, faster: Job, rounds: int = ROUNDS) -> dict[str, float]:
@@ -69,9 +71,9 @@ def agreement() -> float:
 def long_run(run: Path, pairs: Sequence[tuple[int, int]] = ((1, 2), (4, 16))) -> pd.DataFrame:
     """The run, COPIES times end to end."""
     whole, rows = partial(detect, repeated_scans(run, COPIES)), {}
-    whole("auto", len(CORES))  # so that nothing is compiled while it is timed
+    whole("auto", CORES)  # so that nothing is compiled while it is timed
     for few, many in pairs:
-        if many <= len(CORES):
+        if many <= CORES:
             jobs = (partial(whole, "cpu", cores) for cores in (few, many))
             rows[f"{few} against {many} cores"] = compared(*jobs)
     if not missing_card():
@@ -103,7 +105,7 @@ def under_auto(runs: list[Path]) -> pd.DataFrame:
     """The CPU's time against that with the device left to isoflow."""
     rows = {}
     for run in runs:
-        for cores in sorted({min(4, len(CORES)), len(CORES)}):
+        for cores in sorted({min(4, CORES), CORES}):
             times = compared(*(partial(detect, run, name, cores) for name in ("cpu", "auto")))
             took_card = "on the GPU" in output_of("auto").with_suffix(".log").read_text()
             rows[run.stem, cores] = times | {"took the card": took_card}
@@ -114,7 +116,7 @@ def published(run: Path) -> pd.DataFrame:
     """All cores against them and a card."""
     rows = {}
     for name in PUBLISHED:
-        jobs = [partial(detect, run, on, len(CORES), "--detector", name) for on in ("cpu", "cuda")]
+        jobs = [partial(detect, run, on, CORES, "--detector", name) for on in ("cpu", "cuda")]
         rows[name] = compared(*jobs, rounds=1) | {"same features, %": agreement()}
     return pd.DataFrame(rows).T.drop(columns=["least", "most"]).round(2)
 
@@ -134,13 +136,7 @@ def sequencing(run: Path) -> pd.Series:
 
 def study(run: Path, flags: list[str | Path], checkout: Path = THIS) -> float:
     """The pipeline on STUDY_SIZE copies of a run, which `flags` say how to search."""
-    with tempfile.TemporaryDirectory(dir=WORK) as name:
-        for number in range(STUDY_SIZE):
-            Path(name, f"copy{number}.mzML").hardlink_to(run)
-        rows = [f"s{number},copy{number}.mzML\n" for number in range(STUDY_SIZE)]
-        Path(name, "sheet.csv").write_text("".join(["sample,spectra\n", *rows]))
-        command = [_program(THIS, "nextflow"), "run", checkout, "--input", "sheet.csv", *flags]
-        return measure(command, WORK.absolute() / "study", cwd=name).seconds
+    return study_cost(run, STUDY_SIZE, *flags, checkout=checkout).seconds
 
 
 def studies(run: Path, flags: list[str | Path], earlier: Path | None) -> pd.DataFrame:
@@ -152,7 +148,7 @@ def studies(run: Path, flags: list[str | Path], earlier: Path | None) -> pd.Data
     if earlier:
         before = partial(study, run, flags, earlier)
         rows["the earlier pipeline, without a card"] = compared(before, lambda: on_card, 1)
-        pointiso = partial(detect, run, "cuda", len(CORES), "--detector", "pointiso")
+        pointiso = partial(detect, run, "cuda", CORES, "--detector", "pointiso")
         before = partial(pointiso, checkout=earlier)
         rows["the earlier pointiso, with a card"] = compared(before, pointiso, 1)
     return pd.DataFrame(rows).T.drop(columns=["least", "most"]).round(2)

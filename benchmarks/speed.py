@@ -1,7 +1,7 @@
 """Time and memory, as ratios between processes that ran in turn on one machine.
 
-The runs are uncompressed. The pipeline's cost for a further run is from six copies against two, in
-one round, with Nextflow's own CPU and the study's steps included.
+The runs are uncompressed. The pipeline's cost for a further run is from six copies against two,
+with Nextflow's own CPU and the study's steps included.
 """
 
 import os
@@ -12,16 +12,17 @@ import tempfile
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
+from statistics import median
 
 import pandas as pd
-from tools import HERE, WORK, execute, measure
+from tools import THIS, WORK, Cost, execute, measure
 
 from isoflow.simulate.mzml import write_mzml
 from isoflow.spectra.reader import read_spectra
 
 REPEATS = 5
 COPIES = 10
-STUDY_SIZES = (2, 6)
+STUDY_SIZES, STUDY_ROUNDS = (2, 6), 5
 
 
 def _median_costs(jobs: dict[str, tuple[str, Path]], repeats: int = REPEATS) -> pd.DataFrame:
@@ -85,20 +86,31 @@ def repeated_frames(run: Path, copies: int) -> Path:
     return folder
 
 
+def study_cost(
+    run: Path, copies: int, *flags: str | Path, psms: Path | None = None, checkout: Path = THIS
+) -> Cost:
+    """The pipeline on copies of a run, with its identifications if they are given."""
+    with tempfile.TemporaryDirectory(dir=WORK) as name:
+        rows = ["sample,spectra,identifications"]
+        for number in range(copies):
+            Path(name, f"copy{number}.mzML").hardlink_to(run)
+            rows.append(f"s{number},copy{number}.mzML,{psms.absolute() if psms else ''}")
+        Path(name, "sheet.csv").write_text("\n".join(rows) + "\n")
+        command = [Path(sys.executable).with_name("nextflow"), "run", checkout, *flags]
+        return measure([*command, "--input", "sheet.csv"], WORK.absolute() / "study", cwd=name)
+
+
 def pipeline_cost(run: Path, psms: Path) -> pd.Series:
     """The CPU that one more copy of the run adds to a study, with Nextflow's own."""
-    seconds, peer = [], []
-    for size in STUDY_SIZES:
-        with tempfile.TemporaryDirectory(dir=WORK) as name:
-            rows = ["sample,spectra,identifications"]
-            for number in range(size):
-                Path(name, f"copy{number}.mzML").hardlink_to(run)
-                rows.append(f"s{number},copy{number}.mzML,{psms.absolute()}")
-            Path(name, "sheet.csv").write_text("\n".join(rows) + "\n")
-            command = [Path(sys.executable).with_name("nextflow"), "run", HERE.parent.absolute()]
-            cost = measure([*command, "--input", "sheet.csv"], WORK.absolute() / "study", cwd=name)
-        seconds.append(cost.cpu_seconds)
-        peer += [execute("koth_ff", run).cpu_seconds for _ in range(2)]
-    further = (seconds[1] - seconds[0]) / (STUDY_SIZES[1] - STUDY_SIZES[0])
-    costs = pd.Series({"a further run": further, "koth_ff": pd.Series(peer).median()})
-    return pd.concat([costs, pd.Series({"ratio": further / costs["koth_ff"]})]).round(2)
+    rounds, (few, many) = [], STUDY_SIZES
+    for _ in range(STUDY_ROUNDS):
+        seconds, peer = [], []
+        for size in STUDY_SIZES:
+            seconds.append(study_cost(run, size, psms=psms).cpu_seconds)
+            peer += [execute("koth_ff", run).cpu_seconds for _ in range(2)]
+        further = (seconds[1] - seconds[0]) / (many - few)
+        rounds.append({"a further run": further, "koth_ff": median(peer)})
+    costs = pd.DataFrame(rounds)
+    ratios = costs["a further run"] / costs["koth_ff"]
+    spread = pd.Series({"ratio": ratios.median(), "least": ratios.min(), "most": ratios.max()})
+    return pd.concat([costs.median(), spread]).round(2)

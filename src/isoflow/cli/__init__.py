@@ -1,6 +1,7 @@
 """The `isoflow` command."""
 
 import argparse
+import atexit
 import gc
 import logging
 import os
@@ -33,8 +34,7 @@ COMMANDS = {
     "step": "run one step of the pipeline (internal)",
 }
 STEPS_OF_ONE_RUN = [
-    ["step", name]
-    for name in ("convert", "isodetecting", "isogrouping", "match", "extract")
+    ["step", name] for name in ("convert", "isodetecting", "isogrouping", "match", "extract")
 ]
 
 
@@ -48,10 +48,18 @@ def console(argv: Sequence[str] | None = None) -> NoReturn:
     gc.set_threshold(200_000)  # importing numba makes many objects and next to no garbage
     # Unwinding on a scheduler's signal lets unfinished output be removed.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
-    status = main(words)
-    if "torch" not in sys.modules:  # its libraries would print every uncollected object as a leak
-        gc.freeze()  # spares a last collection on the way out
-    sys.exit(status)
+    outcome: list[int] = []
+    atexit.register(_leave_at_once, outcome)  # first, so that it comes after the libraries' own
+    outcome.append(main(words))
+    sys.exit(outcome[0])
+
+
+def _leave_at_once(outcome: list[int]) -> None:
+    """Spare a command that has ended in order the taking apart of every module."""
+    if outcome:
+        for stream in filter(None, (sys.stdout, sys.stderr)):
+            stream.flush()
+        os._exit(outcome[0])
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoflow.core.arrays import FloatArray
-from isoflow.core.compiled import compiled, compiled_in_place
+from isoflow.core.compiled import compiled_in_place
 from isoflow.quantify.extraction.chromatograms import ISOTOPES
 
 FLANK = 0.2  # of the apex; lower scans do not count among the peak's points
@@ -56,7 +56,7 @@ def mz_tolerance(intensity: float, floor: float, tolerance_ppm: float) -> float:
     return float(tolerance_ppm * np.sqrt(0.25 + floor / intensity))
 
 
-@compiled
+@compiled_in_place
 def evidence_of(
     signal: Signal,
     added: FloatArray,
@@ -71,7 +71,10 @@ def evidence_of(
     """
     shared, seen, due, points, hidden, odds = 0.0, 1e-30, 1e-30, 0.0, 0.0, 0.0
     moment, precision, squares, count = 0.0, 1e-30, 0.0, 1e-30
-    chance = STRANGER + np.count_nonzero(signal.clutter) / signal.clutter.size / 4
+    cluttered = 0
+    for clutter in signal.clutter.flat:
+        cluttered += clutter != 0
+    chance = STRANGER + cluttered / signal.clutter.size / 4
     for scan in range(len(shape)):
         for isotope in range(1, ISOTOPES):
             value, fit = signal.intensity[scan, isotope], heights[isotope] * shape[scan]
@@ -110,7 +113,7 @@ def evidence_of(
     )
 
 
-@compiled
+@compiled_in_place
 def _purity(own: FloatArray, added: FloatArray, heights: FloatArray, shape: FloatArray) -> float:
     highest = 0.0
     for isotope in range(ISOTOPES):
@@ -122,7 +125,7 @@ def _purity(own: FloatArray, added: FloatArray, heights: FloatArray, shape: Floa
     return highest
 
 
-@compiled
+@compiled_in_place
 def _below(lower: FloatArray, heights: FloatArray, shape: FloatArray) -> tuple[float, float]:
     product, norm, points, tallest = 0.0, 1e-30, 0.0, heights.max()
     for scan in range(len(shape)):

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from isoflow.core.arrays import BoolArray, FloatArray
-from isoflow.core.compiled import compiled
+from isoflow.core.compiled import compiled, compiled_in_place
 from isoflow.core.threads import Workers
 from isoflow.quantify.extraction.chromatograms import (
     APEX_REACH,
@@ -89,7 +89,9 @@ def _integrate(
         if len(rt) < 3 or length <= 0 or run.kind[target] == SHOWN:
             continue
         is_gap, sigma = run.kind[target] >= GAP, float(run.apex_sigma[target])
-        signal = _own_signal(run, target, background, templates.error[row])
+        room = np.empty((3, len(rt), ISOTOPES), np.float32)
+        signal = Signal(room[0], room[1], room[2])
+        _fill_signal(run, target, background, templates.error[row], signal)
         _doubt_strays(signal, noise, run.tolerance_ppm, residual_ppm, is_gap)
         profile = elution_profile(signal.intensity, pattern)
         if profile.max() == 0:
@@ -106,7 +108,8 @@ def _integrate(
         for scan in range(len(rt)):
             shape[scan] = height_at(templates, row, (rt[scan] - apex - shift) / stretch)
             covered += shape[scan] * run.duration[first + scan]
-        floor = _floor(signal, pattern, shape, noise)
+        floor = noise.copy()
+        _lower_floor(signal, pattern, shape, floor)
         _drop_spikes(signal, pattern, shape, floor)
         clean = _undisturbed(signal, pattern, shape, floor.mean())
         height = _height(signal, clean, shape, floor)
@@ -124,16 +127,13 @@ def _integrate(
             out[target, len(fit) + column] = evidence[column]
 
 
-@compiled
-def _own_signal(
-    run: Chromatograms, target: int, background: Background, usual_error: FloatArray
-) -> Signal:
+@compiled_in_place
+def _fill_signal(
+    run: Chromatograms, target: int, background: Background, usual_error: FloatArray, signal: Signal
+) -> None:
     """The target's points without what its neighbours add to them."""
-    first, size = run.offsets[target], (run.offsets[target + 1] - run.offsets[target], ISOTOPES)
-    signal = Signal(
-        np.zeros(size, np.float32), np.zeros(size, np.float32), np.zeros(size, np.float32)
-    )
-    for scan in range(size[0]):
+    first = run.offsets[target]
+    for scan in range(len(signal.ppm)):
         for isotope in range(ISOTOPES):
             cell = first + scan, isotope
             peak, added = run.intensity[cell] + run.beside[cell], background.intensity[cell]
@@ -146,7 +146,6 @@ def _own_signal(
                 signal.intensity[scan, isotope] = run.intensity[cell]
                 signal.clutter[scan, isotope] = SWALLOWING * run.beside[cell]
             signal.ppm[scan, isotope] = ppm
-    return signal
 
 
 @compiled
@@ -174,7 +173,7 @@ def _gap_apex(
     return apex
 
 
-@compiled
+@compiled_in_place
 def _best_placement(
     profile: FloatArray,
     rt: FloatArray,
@@ -207,7 +206,7 @@ def _best_placement(
     return found
 
 
-@compiled
+@compiled_in_place
 def _doubt_strays(
     signal: Signal, noise: FloatArray, tolerance_ppm: float, residual_ppm: float, is_gap: bool
 ) -> None:
@@ -215,6 +214,8 @@ def _doubt_strays(
     for scan in range(len(noise)):
         for isotope in range(1, ISOTOPES):
             value, miss = signal.intensity[scan, isotope], abs(signal.ppm[scan, isotope])
+            if value == 0:
+                continue
             allowed = mz_tolerance(value, noise[scan], tolerance_ppm)
             if is_gap and miss > np.hypot(allowed, 2 * residual_ppm):
                 signal.clutter[scan, isotope] += SWALLOWING * value
@@ -224,36 +225,35 @@ def _doubt_strays(
                 signal.clutter[scan, isotope] += value * max(sigmas - USUAL_SIGMAS, 0)
 
 
-@compiled
-def _floor(signal: Signal, pattern: FloatArray, shape: FloatArray, noise: FloatArray) -> FloatArray:
-    """Each scan's noise level, lowered to the peak's own faintest point."""
-    faintest, floor = 1.0, noise.copy()
+@compiled_in_place
+def _lower_floor(signal: Signal, pattern: FloatArray, shape: FloatArray, floor: FloatArray) -> None:
+    """Lower each scan's noise level to the peak's own faintest point."""
+    faintest = 1.0
     for scan in range(len(shape)):
         for isotope in range(ISOTOPES):
             if shape[scan] * pattern[isotope] * signal.intensity[scan, isotope] > 0:
                 peak = signal.intensity[scan, isotope] + signal.clutter[scan, isotope]
-                faintest = min(faintest, peak / noise[scan])
+                faintest = min(faintest, peak / floor[scan])
     for scan in range(len(shape)):
         floor[scan] *= faintest
-    return floor
 
 
 @compiled
 def _drop_spikes(signal: Signal, pattern: FloatArray, shape: FloatArray, floor: FloatArray) -> None:
     """Take for clutter what is far too tall for the peak's top, such as an isomer in its tail."""
-    heights, count = np.empty(signal.intensity.size), 0
+    (intensity, clutter, _), heights, count = signal, np.empty(signal.ppm.size), 0
     for scan in range(len(shape)):
         for isotope in range(ISOTOPES):
-            value, share = signal.intensity[scan, isotope], pattern[isotope] * shape[scan]
+            value, share = intensity[scan, isotope], pattern[isotope] * shape[scan]
             if value > 0 and shape[scan] > TOP and pattern[isotope] > TELLING:
                 heights[count], count = value / share, count + 1
     height = np.median(heights[:count]) if count else np.inf
     for scan in range(len(shape)):
         for isotope in range(ISOTOPES):
-            value, top = signal.intensity[scan, isotope], height * pattern[isotope]
+            value, top = intensity[scan, isotope], height * pattern[isotope]
             if top * shape[scan] > 0 and value > SPIKE * top * (shape[scan] + TAIL) + floor[scan]:
-                signal.intensity[scan, isotope] = 0
-                signal.clutter[scan, isotope] += value
+                intensity[scan, isotope] = 0
+                clutter[scan, isotope] += value
 
 
 @compiled
@@ -261,15 +261,16 @@ def _undisturbed(
     signal: Signal, pattern: FloatArray, shape: FloatArray, noise: float
 ) -> FloatArray:
     """The pattern without the isotopes that an unknown ion has made too tall for the others."""
+    intensity, clutter, _ = signal
     lowest, ceiling, clean = np.zeros(ISOTOPES), np.inf, pattern.copy()
     for isotope in range(ISOTOPES):
-        total, norm, clutter = 0.0, 0.0, 0.0
+        total, norm, others = 0.0, 0.0, 0.0
         for scan in range(len(shape)):
-            if shape[scan] > 0 and signal.intensity[scan, isotope] > 0:
-                total, norm = total + signal.intensity[scan, isotope], norm + shape[scan]
-                clutter += signal.clutter[scan, isotope]
+            if shape[scan] > 0 and intensity[scan, isotope] > 0:
+                total, norm = total + intensity[scan, isotope], norm + shape[scan]
+                others += clutter[scan, isotope]
         if total * pattern[isotope] > 0:
-            doubt = (noise * norm + 3 * ISOTOPE_SCATTER * clutter) / total
+            doubt = (noise * norm + 3 * ISOTOPE_SCATTER * others) / total
             margin = np.exp(np.hypot(2 * ISOTOPE_SCATTER, doubt))
             lowest[isotope] = total / norm / pattern[isotope] / margin
             if pattern[isotope] > TELLING:
@@ -279,7 +280,7 @@ def _undisturbed(
     return clean
 
 
-@compiled
+@compiled_in_place
 def _height(signal: Signal, pattern: FloatArray, shape: FloatArray, floor: FloatArray) -> float:
     """The envelope's height at which the signal that should be visible equals the signal seen.
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from isoflow.core.arrays import BoolArray, FloatArray, IntArray, expand_ranges, pairs_within
-from isoflow.core.compiled import compiled
+from isoflow.core.compiled import compiled_in_place
 from isoflow.peptides.isotopes import AVERAGINE_ISOTOPES, averagine_shares
 from isoflow.peptides.masses import ISOTOPE_STEP
 from isoflow.quantify.extraction.chromatograms import (
@@ -58,7 +58,8 @@ def background_of(run: Chromatograms, templates: Templates, is_wanted: BoolArray
     shares[sources, 1:] = np.take_along_axis(
         averagine, isotopes[:, 1:].clip(max=AVERAGINE_ISOTOPES - 1), axis=1
     )
-    _add(run, templates, _overlaps(run, np.flatnonzero(is_wanted), shares), shares, found)
+    pairs, longest = _overlaps(run, np.flatnonzero(is_wanted), shares), np.diff(run.offsets)
+    _add(run, templates, pairs, shares, np.empty(ISOTOPES + longest.max(initial=0)), found)
     return found
 
 
@@ -85,15 +86,22 @@ def _overlaps(run: Chromatograms, targets: IntArray, shares: FloatArray) -> Over
     return Overlaps._make(column[is_near] for column in pairs)
 
 
-@compiled
+@compiled_in_place
 def _add(
-    run: Chromatograms, templates: Templates, pairs: Overlaps, shares: FloatArray, out: Background
+    run: Chromatograms,
+    templates: Templates,
+    pairs: Overlaps,
+    shares: FloatArray,
+    room: FloatArray,
+    out: Background,
 ) -> None:
+    ratios = room[:ISOTOPES]
     for pair in range(len(pairs.ppm)):
         target, isotope, ppm = pairs.target[pair], pairs.isotope[pair], pairs.ppm[pair]
         other, first = pairs.neighbour[pair], run.offsets[pairs.target[pair]]
-        ratios = _ratios(run, templates, shares[other], other, pairs.its_isotope[pair], target)
-        added, borne_out = np.zeros(run.offsets[target + 1] - first), 0.0
+        _fill_ratios(run, templates, shares[other], other, pairs.its_isotope[pair], target, ratios)
+        added, borne_out = room[ISOTOPES : ISOTOPES + run.offsets[target + 1] - first], 0.0
+        added[:] = 0
         for scan in range(len(added)):
             its_point = run.offsets[other] + scan + run.first_scan[target] - run.first_scan[other]
             cell = first + scan, isotope
@@ -111,26 +119,26 @@ def _add(
                 out.ppm[first + scan, isotope] = ppm
 
 
-@compiled
-def _ratios(
+@compiled_in_place
+def _fill_ratios(
     run: Chromatograms,
     templates: Templates,
     shares: FloatArray,
     other: int,
     shared: int,
     target: int,
-) -> FloatArray:
+    ratios: FloatArray,
+) -> None:
     """A neighbour's `shared` isotope over each that can foretell it, and 0 for the others."""
-    ratios, pattern = np.zeros(ISOTOPES), templates.pattern[run.consensus[other]]
+    ratios[:], pattern = 0, templates.pattern[run.consensus[other]]
     for own in range(1, ISOTOPES):
         if pattern[own] > TELLING and not _is_shared(run, other, own, target):
             usual = shares[shared] / shares[own]
             learned = pattern[shared] / pattern[own] if shared < ISOTOPES else usual
             ratios[own] = learned if usual / USUAL_RATIO < learned < usual * USUAL_RATIO else usual
-    return ratios
 
 
-@compiled
+@compiled_in_place
 def _least_foretold(intensity: FloatArray, ratios: FloatArray) -> float:
     """Interference only adds, so the isotope that foretells the least is the least disturbed."""
     least = np.inf
@@ -140,7 +148,7 @@ def _least_foretold(intensity: FloatArray, ratios: FloatArray) -> float:
     return least if least < np.inf else 0.0
 
 
-@compiled
+@compiled_in_place
 def _is_shared(run: Chromatograms, other: int, isotope: int, target: int) -> bool:
     """Whether an isotope of another ion lies on any of the target's."""
     mz = run.mz[other] + isotope * ISOTOPE_STEP / run.charge[other]
