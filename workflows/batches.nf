@@ -32,10 +32,24 @@ def columnsOf(batch, names) {
     return names.collect { name -> batch.collect { item -> item[name] }.flatten().unique() }
 }
 
-// Each item of the batches with its `outputs`, from the channel of [id, outputs], or else with null.
-def withOutputs(batches, outputs) {
+// The batches' items: `done`, each with its `outputs` from the channel of [id, outputs], or else
+// `passed_over`, to be tried alone. One that was alone already has failed, and is in neither.
+def firstRound(batches, outputs) {
     return batches
         .flatMap { batch -> batch.collect { item -> [item.id, item + [was_alone: batch.size() == 1]] } }
         .join(outputs, remainder: true)
         .map { _id, item, own -> item + [outputs: own] }
+        .branch { item ->
+            done: item.outputs
+            passed_over: !item.was_alone
+        }
+}
+
+// All items that have their outputs, after those that were passed over have been tried alone.
+def bothRounds(done, passed_over, outputs) {
+    return passed_over
+        .map { item -> [item.id, item] }
+        .join(outputs)
+        .map { _id, item, own -> item + [outputs: own] }
+        .mix(done)
 }

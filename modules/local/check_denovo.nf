@@ -18,6 +18,6 @@ process CHECK_DENOVO {
 
     script:
     """
-    isoflow_check_denovo.py --device ${device} ${weights ? "--weights ${weights}" : ''} ${fasta ? "--fasta ${fasta}" : ''}
+    exec isoflow_check_denovo.py --device ${device} ${weights ? "--weights ${weights}" : ''} ${fasta ? "--fasta ${fasta}" : ''}
     """
 }

@@ -18,6 +18,6 @@ process CHECK_DETECTOR {
 
     script:
     """
-    isoflow_check_detector.py --detector ${detector} --device ${device} ${weights ? "--weights ${weights}" : ''}
+    exec isoflow_check_detector.py --detector ${detector} --device ${device} ${weights ? "--weights ${weights}" : ''}
     """
 }

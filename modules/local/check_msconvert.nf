@@ -10,6 +10,6 @@ process CHECK_MSCONVERT {
 
     script:
     """
-    isoflow_check_msconvert.py
+    exec isoflow_check_msconvert.py
     """
 }

@@ -14,7 +14,7 @@ process CHECK_SEARCH {
 
     script:
     """
-    isoflow_check_search.py --engine ${engine} ${confidence} --fasta ${fasta} ${contaminants ? "--contaminants ${contaminants}" : ''} \\
+    exec isoflow_check_search.py --engine ${engine} ${confidence} --fasta ${fasta} ${contaminants ? "--contaminants ${contaminants}" : ''} \\
         ${jar ? "--msfragger-jar ${jar}" : ''} ${license ? "--msfragger-license ${license}" : ''}
     """
 }

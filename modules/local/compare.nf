@@ -20,7 +20,7 @@ process COMPARE {
 
     script:
     """
-    isoflow_compare.py ${study} ${flags}
+    exec isoflow_compare.py ${study} ${flags}
     """
 
     stub:

@@ -22,7 +22,7 @@ process CONVERT {
 
     script:
     """
-    TMPDIR=\$PWD isoflow_convert.py ${meta.key} ${spectra} --threads ${task.cpus} ${is_accepted ? '--accept-vendor-licenses' : ''}
+    TMPDIR=\$PWD exec isoflow_convert.py ${meta.key} ${spectra} --threads ${task.cpus} ${is_accepted ? '--accept-vendor-licenses' : ''}
     """
 
     stub:

@@ -19,7 +19,7 @@ process CONVERT_WITH_MSCONVERT {
 
     script:
     """
-    TMPDIR=\$PWD isoflow_convert.py ${meta.key} ${spectra} --threads ${task.cpus} --force-msconvert
+    TMPDIR=\$PWD exec isoflow_convert.py ${meta.key} ${spectra} --threads ${task.cpus} --force-msconvert
     """
 
     stub:

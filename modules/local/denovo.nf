@@ -22,7 +22,7 @@ process DENOVO {
 
     script:
     """
-    isoflow_denovo.py ${meta.key} ${psms} --device ${device} --threads ${task.cpus} \\
+    exec isoflow_denovo.py ${meta.key} ${psms} --device ${device} --threads ${task.cpus} \\
         ${weights ? "--weights ${weights}" : ''} ${fasta ? "--fasta ${fasta}" : ''}
     """
 

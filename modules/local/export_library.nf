@@ -17,7 +17,7 @@ process EXPORT_LIBRARY {
 
     script:
     """
-    isoflow_export_library.py ${spectra}
+    exec isoflow_export_library.py ${spectra}
     """
 
     stub:

@@ -19,7 +19,7 @@ process EXPORT_PEAK_LIST {
 
     script:
     """
-    isoflow_export_peak_list.py ${meta.key}
+    exec isoflow_export_peak_list.py ${meta.key}
     """
 
     stub:

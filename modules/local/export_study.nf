@@ -25,7 +25,7 @@ process EXPORT_STUDY {
 
     script:
     """
-    isoflow_export_study.py ${study} \\
+    exec isoflow_export_study.py ${study} \\
         ${fasta ? "--fasta ${fasta}" : ''} ${contaminants ? "--contaminants ${contaminants}" : ''}
     """
 

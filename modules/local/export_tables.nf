@@ -20,7 +20,7 @@ process EXPORT_TABLES {
 
     script:
     """
-    isoflow_export_tables.py ${study} \\
+    exec isoflow_export_tables.py ${study} \\
         ${fasta ? "--fasta ${fasta}" : ''} ${contaminants ? "--contaminants ${contaminants}" : ''}
     """
 

@@ -16,7 +16,7 @@ process EXTRACT {
 
     script:
     """
-    isoflow_extract.py ${keys.join(' ')} --threads ${task.cpus}
+    exec isoflow_extract.py ${keys.join(' ')} --threads ${task.cpus}
     """
 
     stub:

@@ -23,7 +23,7 @@ process FDR {
 
     script:
     """
-    isoflow_fdr.py ${study} ${flags} \\
+    exec isoflow_fdr.py ${study} ${flags} \\
         ${fasta ? "--fasta ${fasta}" : ''} ${contaminants ? "--contaminants ${contaminants}" : ''}
     """
 

@@ -17,7 +17,7 @@ process IMPORT_PSMS {
 
     script:
     """
-    isoflow_import_psms.py ${meta.key} ${results} ${confidence}
+    exec isoflow_import_psms.py ${meta.key} ${results} ${confidence}
     """
 
     stub:

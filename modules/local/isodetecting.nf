@@ -1,6 +1,5 @@
-include { detectorMemory ; failAlone ; isRetried ; largestOf ; memoryFor } from './policy'
+include { detectorMemory ; failInBatch ; largestOf ; memoryFor } from './policy'
 
-// Those tiles of a batch that it leaves without detections are tried again, each alone.
 process ISODETECTING {
     tag "${tiles.first().name - '.tile.parquet'}${ids.size() > 1 ? " and ${ids.size() - 1} more" : ''}"
     label 'threaded'
@@ -8,7 +7,7 @@ process ISODETECTING {
     label 'process_medium'
     label 'process_gpu'
     memory { memoryFor(task, detectorMemory(task, model.device), model.detector == 'lattice' ? 0.7 : 5, largestOf(maps)) }
-    errorStrategy { ids.size() == 1 ? failAlone(task, metas.first()) : isRetried(task) ? 'retry' : 'ignore' }
+    errorStrategy { failInBatch(task, metas, ids.size()) }
     storeDir { store ?: null }
 
     input:
@@ -21,7 +20,7 @@ process ISODETECTING {
 
     script:
     """
-    isoflow_isodetecting.py ${tiles.join(' ')} -o ${ids.collect { id -> "${id}.detections.parquet" }.join(' ')} \\
+    exec isoflow_isodetecting.py ${tiles.join(' ')} -o ${ids.collect { id -> "${id}.detections.parquet" }.join(' ')} \\
         --detector ${model.detector} ${weights ? "--weights ${weights}" : ''} \\
         --device ${device} --threads ${task.cpus}
     """

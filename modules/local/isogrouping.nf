@@ -20,7 +20,7 @@ process ISOGROUPING {
 
     script:
     """
-    isoflow_isogrouping.py ${meta.key} ${detections} \\
+    exec isoflow_isogrouping.py ${meta.key} ${detections} \\
         --detector ${model.detector} ${weights ? "--weights ${weights}" : ''} \\
         --device cpu --threads ${task.cpus}
     """

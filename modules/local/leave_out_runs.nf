@@ -12,6 +12,6 @@ process LEAVE_OUT_RUNS {
 
     script:
     """
-    isoflow_leave_out_runs.py ${study} ${may_skip ? '--skip' : ''}
+    exec isoflow_leave_out_runs.py ${study} ${may_skip ? '--skip' : ''}
     """
 }

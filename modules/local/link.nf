@@ -22,7 +22,7 @@ process LINK {
 
     script:
     """
-    isoflow_link.py ${study} ${flags}
+    exec isoflow_link.py ${study} ${flags}
     """
 
     stub:

@@ -18,7 +18,7 @@ process MATCH {
 
     script:
     """
-    isoflow_match.py ${meta.key} ${psms}
+    exec isoflow_match.py ${meta.key} ${psms}
     """
 
     stub:

@@ -49,6 +49,11 @@ def failAlone(task, meta) {
     return 'ignore'
 }
 
+// If the task has several items, those that it leaves without results are tried again, each alone.
+def failInBatch(task, metas, count) {
+    return count == 1 ? failAlone(task, metas.first()) : isRetried(task) ? 'retry' : 'ignore'
+}
+
 def failureNote(meta) {
     return workflow.workDir.resolve("failures/${workflow.sessionId}/${workflow.runName}/${meta.key}.json")
 }

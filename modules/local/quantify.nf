@@ -26,7 +26,7 @@ process QUANTIFY {
 
     script:
     """
-    isoflow_quantify.py ${study} ${flags} --threads ${task.cpus} ${with_slopes ? '--slopes' : ''} ${groups ? "--groups ${groups}" : ''}
+    exec isoflow_quantify.py ${study} ${flags} --threads ${task.cpus} ${with_slopes ? '--slopes' : ''} ${groups ? "--groups ${groups}" : ''}
     """
 
     stub:

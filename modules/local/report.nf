@@ -31,7 +31,7 @@ process REPORT {
 
     script:
     """
-    isoflow_report.py ${study} ${versions} ${settings} ${earlier_warnings ? "--warnings ${earlier_warnings}" : ''}
+    exec isoflow_report.py ${study} ${versions} ${settings} ${earlier_warnings ? "--warnings ${earlier_warnings}" : ''}
     """
 
     stub:

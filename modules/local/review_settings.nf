@@ -17,7 +17,7 @@ process REVIEW_SETTINGS {
 
     script:
     """
-    isoflow_review_settings.py ${msms.join(' ')} --fasta ${fasta} ${contaminants ? "--contaminants ${contaminants}" : ''}
+    exec isoflow_review_settings.py ${msms.join(' ')} --fasta ${fasta} ${contaminants ? "--contaminants ${contaminants}" : ''}
     """
 
     stub:

@@ -1,7 +1,6 @@
-include { bytesOf ; engineArgs ; failAlone ; isRetried ; searchMemory } from './policy'
+include { bytesOf ; engineArgs ; failInBatch ; searchMemory } from './policy'
 
-// One task searches a batch of runs with Sage, so that they share its index. Those of a larger
-// batch that it leaves without results are searched again, each alone.
+// One task searches a batch of runs with Sage, so that they share its index.
 process SEARCH {
     tag "${metas.first().key}${metas.size() > 1 ? " and ${metas.size() - 1} more" : ''}"
     label 'search'
@@ -9,7 +8,7 @@ process SEARCH {
     // Small runs against a small database keep few cores busy, so several such tasks run at once.
     ext busy_cores: { Math.max(2, Math.ceil(((bytesOf(msms) + index_bytes / 10) / 7.MB.toBytes()).toDouble()).toInteger()) }
     memory { searchMemory(task, msms, index_bytes) }
-    errorStrategy { metas.size() == 1 ? failAlone(task, metas.first()) : isRetried(task) ? 'retry' : 'ignore' }
+    errorStrategy { failInBatch(task, metas, metas.size()) }
     storeDir { store }
 
     input:
@@ -25,7 +24,7 @@ process SEARCH {
     script:
     def runs = [ids, msms].transpose().collect { id, spectra -> "--run ${spectra} ${id}" }
     """
-    isoflow_search.py ${runs.join(' ')} ${confidence} ${engineArgs(task)} --fasta ${fasta} \\
+    exec isoflow_search.py ${runs.join(' ')} ${confidence} ${engineArgs(task)} --fasta ${fasta} \\
         --threads ${task.cpus} ${task.memory ? "--memory-mb ${task.memory.toMega()}" : ''} ${candidates ? "--candidates ${candidates.join(' ')}" : ''} \\
         ${features ? "--features ${features.join(' ')}" : ''} ${contaminants ? "--contaminants ${contaminants}" : ''}
     """

@@ -23,7 +23,7 @@ process SEARCH_LOCALLY {
 
     script:
     """
-    isoflow_search.py --run ${msms} ${meta.key} ${confidence} ${engineArgs(task)} --fasta ${fasta} \\
+    exec isoflow_search.py --run ${msms} ${meta.key} ${confidence} ${engineArgs(task)} --fasta ${fasta} \\
         --threads ${task.cpus} ${task.memory ? "--memory-mb ${task.memory.toMega()}" : ''} \\
         ${features ? "--features ${features}" : ''} ${contaminants ? "--contaminants ${contaminants}" : ''} \\
         ${jar ? "--msfragger-jar ${jar}" : ''} ${license ? "--msfragger-license ${license}" : ''}

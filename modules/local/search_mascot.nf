@@ -25,7 +25,7 @@ process SEARCH_MASCOT {
 
     script:
     """
-    isoflow_search.py --run ${msms} ${meta.key} ${confidence} ${engineArgs(task)} ${features ? "--features ${features}" : ''}
+    exec isoflow_search.py --run ${msms} ${meta.key} ${confidence} ${engineArgs(task)} ${features ? "--features ${features}" : ''}
     """
 
     stub:

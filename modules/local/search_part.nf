@@ -20,7 +20,7 @@ process SEARCH_PART {
 
     script:
     """
-    isoflow_search.py --run ${msms} ${id} --part ${part} ${parts} ${confidence} ${engineArgs(task)} --fasta ${fasta} \\
+    exec isoflow_search.py --run ${msms} ${id} --part ${part} ${parts} ${confidence} ${engineArgs(task)} --fasta ${fasta} \\
         --threads ${task.cpus} ${task.memory ? "--memory-mb ${task.memory.toMega()}" : ''} \\
         ${features ? "--features ${features}" : ''} ${contaminants ? "--contaminants ${contaminants}" : ''}
     """

@@ -17,7 +17,7 @@ process SLOPES {
 
     script:
     """
-    isoflow_slopes.py ${study} ${groups ? "--groups ${groups}" : ''}
+    exec isoflow_slopes.py ${study} ${groups ? "--groups ${groups}" : ''}
     """
 
     stub:

@@ -8,17 +8,15 @@ process TILE {
 
     input:
     tuple val(meta), path(map)
-    val tile_peaks
+    val peaks
     val fingerprint
 
     output:
     tuple val(meta), path('*.tile.parquet', arity: '1..*')
 
     script:
-    // A scheduler takes many seconds to start a task, so its tasks get more to do.
-    def peaks = tile_peaks != 'auto' ? tile_peaks : task.executor == 'local' ? 5000000 : 50000000
     """
-    isoflow_tile.py ${meta.key} --peaks ${peaks}
+    exec isoflow_tile.py ${meta.key} --peaks ${peaks}
     """
 
     stub:

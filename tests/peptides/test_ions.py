@@ -20,7 +20,8 @@ SHIFTS = st.sampled_from([0, 0, 0, 15.9949, -17.0265, 79.9663, 229.1629, 33.3333
 @given(st.lists(st.tuples(st.sampled_from("ACEIKMQRSUX"), SHIFTS), min_size=1), SHIFTS, SHIFTS)
 def test_what_we_write_reads_back_the_same_by_the_short_way_and_the_long(sites, n_term, c_term):
     text = proforma(*zip(*sites, strict=True), n_term, c_term)
-    assert readings(text) == (parse_peptide(text),)
+    by_the_long_way = readings(f" {text}")
+    assert by_the_long_way == readings(text) == (parse_peptide(text),)
     assert parse_peptide(text).sequence == "".join(residue for residue, _ in sites)
     total = n_term + c_term + sum(shift for _, shift in sites)
     assert sum(parse_peptide(text).shifts) == pytest.approx(total, abs=0.01)

@@ -3,7 +3,7 @@
 include { SEARCH ; SEARCH as SEARCH_ALONE } from '../../modules/local/search'
 include { SEARCH_PART                     } from '../../modules/local/search_part'
 
-include { asTheyFill ; folderOf ; storeOf ; withOutputs } from '../batches'
+include { asTheyFill ; bothRounds ; firstRound ; folderOf ; storeOf } from '../batches'
 include { confidenceFlags ; databaseFiles } from '../options'
 
 workflow SAGE {
@@ -45,18 +45,11 @@ workflow SAGE {
     }
     SEARCH(batches.map { batch -> taskOf(batch, store) }, settings, databaseFiles(options), confidence, index_bytes)
 
-    def first_round = withOutputs(batches, SEARCH.out.flatMap { outputs -> pairsOf(outputs) })
-        .branch { run ->
-            done: run.outputs
-            passed_over: !run.was_alone
-        }
+    def first_round = firstRound(batches, SEARCH.out.flatMap { outputs -> pairsOf(outputs) })
     SEARCH_ALONE(first_round.passed_over.map { run -> taskOf([run], store) }, settings, databaseFiles(options), confidence, index_bytes)
 
-    psms = first_round.passed_over
-        .map { run -> [run.id, run] }
-        .join(SEARCH_ALONE.out.flatMap { outputs -> pairsOf(outputs) })
-        .map { _id, run, outputs -> run + [outputs: outputs] }
-        .mix(first_round.done, searches.stored)
+    psms = bothRounds(first_round.done, first_round.passed_over, SEARCH_ALONE.out.flatMap { outputs -> pairsOf(outputs) })
+        .mix(searches.stored)
         .map { run -> [run.meta] + ['parquet', 'txt'].collect { kind -> run.outputs.find { path -> path.extension == kind } } }
 
     emit:

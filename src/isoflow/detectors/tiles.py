@@ -1,17 +1,16 @@
 """The two steps of detection on stored maps, so that a pipeline can run a run's tiles apart."""
 
-import logging
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
 from itertools import chain
 from pathlib import Path
 
 import pyarrow as pa
 
+from isoflow.core.batches import passed_over_on_failure
 from isoflow.core.table_parts import PartReader, writing_parts
-from isoflow.core.threads import Result, Workers
+from isoflow.core.threads import Workers
 from isoflow.detectors import Detector
 from isoflow.detectors.choice import DetectorChoice
 from isoflow.detectors.detections import DetectionMetadata
@@ -20,31 +19,23 @@ from isoflow.spectra.maps.map_file import read_maps
 from isoflow.spectra.maps.tables import TILE
 from isoflow.spectra.maps.tiling import MapRange
 
-log = logging.getLogger(__name__)
-
 
 def detect_in_tiles(outputs: Mapping[Path, Path], choice: DetectorChoice, threads: int) -> None:
     """IsoDetecting: write each tile's detections. If one of several fails, it is passed over."""
-
-    def or_passed_over(work: Callable[[Path], Result], tile_file: Path) -> Result | None:
-        try:
-            return work(tile_file)
-        except Exception as error:
-            if len(outputs) == 1 or isinstance(error, MemoryError):
-                raise
-            log.warning("%s is passed over, for the pipeline to try alone: %s", tile_file, error)
-            return None
-
-    tiles = {path: tile for path in outputs if (tile := or_passed_over(_read_tile, path))}
+    tiles = {}
+    for path in outputs:
+        with passed_over_on_failure(path, len(outputs)):
+            tiles[path] = _read_tile(path)
     choice.expect(sum(tile.n_peaks for _, tile in tiles.values()))
     detector = choice.detector()
     # Tiles are taken side by side, so that one's strips are worked on while another's are written.
     with Workers(threads) as workers, ThreadPoolExecutor(threads) as writers:
 
         def write(path: Path) -> None:
-            _write_detections(*tiles[path], detector, outputs[path], workers)
+            with passed_over_on_failure(path, len(outputs)):
+                _write_detections(*tiles[path], detector, outputs[path], workers)
 
-        list(writers.map(partial(or_passed_over, write), tiles))
+        list(writers.map(write, tiles))
 
 
 def _read_tile(path: Path) -> tuple[int, MapRange]:

@@ -56,10 +56,10 @@ def _tsv_rows(batch: pa.RecordBatch) -> pa.Buffer:
     for column in batch.columns:
         if pa.types.is_list(column.type):
             lists = type(column).from_arrays(column.offsets, as_text(column.values))
-            cells += [pc.binary_join(lists, text_scalar(LIST_SEPARATOR)), "\t"]
+            cells.append(pc.binary_join(lists, text_scalar(LIST_SEPARATOR)))
         else:
-            cells += [as_text(column), "\t"]
-    return concatenated(joined_by_row(*cells[:-1], "\n"))
+            cells.append(as_text(column))
+    return concatenated(joined_by_row(*cells[:-1], joined_by_row(cells[-1], "\n"), separator="\t"))
 
 
 def _read_tsv(path: Path) -> pa.Table:

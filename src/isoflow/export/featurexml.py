@@ -54,10 +54,11 @@ def _hulls(rows: pa.RecordBatch) -> pa.Array:
     low, high = (_text(mz * (1 + side * HULL_HALF_WIDTH), 6) for side in (-1, 1))
     left, right, offsets = _text(60 * start, 3), _text(60 * end, 3), rows["isotope_mz"].offsets
     corners = ((left, low), (right, low), (right, high), (left, high))
-    points = [part for x, y in corners for part in ('<pt x="', x, '" y="', y, '"/>')]
+    points = [part for x, y in corners for part in ('"/><pt x="', x, '" y="', y)][1:]
     first = to_numpy(offsets)
     _, number = expand_ranges(0 * first[1:], first[1:] - first[:-1])
-    hulls = joined_by_row('<convexhull nr="', to_arrow(number), '">', *points, "</convexhull>")
+    start_tags = '<convexhull nr="', to_arrow(number), '"><pt x="'
+    hulls = joined_by_row(*start_tags, *points, '"/></convexhull>')
     return pc.binary_join(pa.ListArray.from_arrays(offsets, hulls), text_scalar(""))
 
 

@@ -65,8 +65,10 @@ Site = tuple[str, tuple[str, ...]]  # a residue or terminus, and its tags
 
 def parse_peptide(text: str) -> Peptide | None:
     """The likeliest reading of a text, or None if it is no peptide."""
-    if not EXACT.fullmatch(text):
-        return next(iter(readings(text)), None)
+    return _exact(text) if EXACT.fullmatch(text) else next(iter(readings(text)), None)
+
+
+def _exact(text: str) -> Peptide:
     parts, place = SHIFT.split(text.replace("]-", "]")), 0
     sequence = "".join(parts[::2])
     shifts = [0.0] * (len(sequence) + 2)
@@ -95,6 +97,8 @@ def with_unplaced(text: str, shift: float) -> str:
 @lru_cache(maxsize=1 << 16)
 def readings(text: str) -> tuple[Peptide, ...]:
     """All that a text may mean, the likeliest first. It is empty if the text is no peptide."""
+    if EXACT.fullmatch(text):
+        return (_exact(text),)
     ends = ENDS.fullmatch(FLANKED_CHARGE.sub("", text.strip()).replace("−", "-"))
     if not ends:
         return ()

@@ -1,6 +1,5 @@
 """Searching several runs with one engine, so that they share its index."""
 
-import logging
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -9,6 +8,7 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
+from isoflow.core.batches import passed_over_on_failure
 from isoflow.core.files import MB
 from isoflow.core.processes import in_processes, usable_processes
 from isoflow.identify.engines.engine import Engine
@@ -17,8 +17,6 @@ from isoflow.identify.search.parts import CANDIDATES
 from isoflow.identify.search.run import search_run
 from isoflow.spectra.features import FEATURES
 from isoflow.spectra.msms import MSMS
-
-log = logging.getLogger(__name__)
 
 # Small runs are searched side by side, up to this much MS/MS. A large one is shared out by itself.
 SIDE_BY_SIDE_BYTES = 100 * MB
@@ -55,12 +53,8 @@ def search_batch(
         )
 
     def search(run: RunFiles) -> None:
-        try:
+        with passed_over_on_failure(run.msms, len(runs)):
             (msms, features), parts = run.tables(), list(map(CANDIDATES.read, run.candidates))
             store(search_run(engine, msms, confidence, run.stem, features, parts), run.stem)
-        except Exception as error:
-            if len(runs) == 1 or isinstance(error, MemoryError):
-                raise
-            log.warning("%s is passed over, for the pipeline to search alone: %s", run.msms, error)
 
     list(in_processes(search, runs, processes))
