@@ -5,6 +5,25 @@ def storeOf(kind) {
     return workflow.workDir.resolve("${kind}/${workflow.sessionId}")
 }
 
+// An item's name, with a hash of all that its outputs depend on.
+def idOf(name, inputs) {
+    return "${name}_${(inputs + [workflow.stubRun]).join('\n').md5()}".toString()
+}
+
+// The outputs of each item that has all `count` of them, by name. They are called ID.KIND.SUFFIX.
+def byId(outputs, count) {
+    return outputs
+        .toSorted { path -> path.name }
+        .groupBy { path -> path.name.tokenize('.').dropRight(2).join('.') }
+        .collectEntries { id, own -> [id, own.toUnique { path -> path.name }] }
+        .findAll { _id, own -> own.size() == count }
+}
+
+// The same as a channel of [id, outputs], from a channel of the tasks' outputs.
+def pairsOf(tasks, count) {
+    return tasks.flatMap { outputs -> byId(outputs, count).collect { id, own -> [id, own] } }
+}
+
 def folderOf(batch, store) {
     return store.resolve(batch.collect { item -> item.id }.join().md5()).toUriString()
 }

@@ -1,27 +1,28 @@
-include { failAlone ; memoryFor } from './policy'
+include { failInBatch ; largestOf ; memoryFor } from './policy'
 
 process IMPORT_PSMS {
-    tag "${meta.key}"
+    tag "${metas.first().key}${metas.size() > 1 ? " and ${metas.size() - 1} more" : ''}"
     label 'per_run'
     label 'process_single'
-    memory { memoryFor(task, 1.GB, 6, results.size()) }
-    errorStrategy { failAlone(task, meta) }
+    memory { memoryFor(task, 1.GB, 6, largestOf(results)) }
+    errorStrategy { failInBatch(task, metas, metas.size()) }
+    storeDir { store }
 
     input:
-    tuple val(meta), path(msms), path(results, stageAs: 'input/*')
+    tuple val(store), val(metas), val(ids), path(msms, arity: '1..*'), path(results, arity: '1..*', stageAs: 'input?/*')
     val confidence
-    val fingerprint
 
     output:
-    tuple val(meta), path("${meta.key}.psms.parquet"), path("${meta.key}.psms.txt")
+    path '*.psms.{parquet,txt}', arity: '2..*'
 
     script:
+    def runs = [ids, msms, results].transpose().collect { id, spectra, file -> "--run ${spectra} ${file} ${id}" }
     """
-    exec isoflow_import_psms.py ${meta.key} ${results} ${confidence}
+    exec isoflow_import_psms.py ${runs.join(' ')} ${confidence}
     """
 
     stub:
     """
-    touch ${meta.key}.psms.{parquet,txt}
+    touch ${ids.collect { id -> "${id}.psms.parquet ${id}.psms.txt" }.join(' ')}
     """
 }

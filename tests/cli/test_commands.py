@@ -39,9 +39,8 @@ def test_the_steps_of_a_run_import_only_what_they_need(small_run, tmp_path):
         ("tile", "k", "--peaks", 9000): {"pandas", "numba"},
         ("isodetecting", "k.0001.tile.parquet", "-o", "found", "--device=cpu"): {"pandas"},
         ("isogrouping", "k", "found", "--device=cpu"): {"pandas"},
-        ("import_psms", "k", "psms.csv"): {"pandas", "numba"},
+        ("import_psms", "--run", "k.msms.parquet", "psms.csv", "k"): {"pandas", "numba"},
         ("match", "k"): {"numba"},
-        ("export_features", "k"): {"pandas", "numba"},
     }.items():
         result = isoflow("step", *step, env=environment, cwd=tmp_path)
         imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}

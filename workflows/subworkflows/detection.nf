@@ -5,7 +5,7 @@ include { ISODETECTING ; ISODETECTING as ISODETECTING_ALONE } from '../../module
 include { ISOGROUPING                                       } from '../../modules/local/isogrouping'
 
 include { codeOf } from '../../modules/local/policy'
-include { asTheyFill ; bothRounds ; columnsOf ; firstRound ; folderOf ; storeOf } from '../batches'
+include { asTheyFill ; bothRounds ; byId ; columnsOf ; firstRound ; folderOf ; idOf ; pairsOf ; storeOf } from '../batches'
 include { executorName } from '../images'
 
 workflow DETECTION {
@@ -18,7 +18,7 @@ workflow DETECTION {
     main:
     def code = codeOf(fingerprints, 'isodetecting')
     def store = storeOf('detections')
-    def stored = byId(files(store.resolve('*/*.detections.parquet').toUriString()))
+    def stored = byId(files(store.resolve('*/*.detections.parquet').toUriString()), 1)
     // A scheduler takes longer to start a task than a workstation does, so its tasks get more to do.
     def is_local = executorName() == 'local'
     def peaks = options.tile_peaks != 'auto' ? options.tile_peaks as long : is_local ? 20000000 : 50000000
@@ -30,7 +30,8 @@ workflow DETECTION {
         .combine(code)
         .flatMap { meta, own, map, settings, fingerprint ->
             own.collect { tile ->
-                def id = tileId(tile, settings, fingerprint)
+                // A tile lies in the folder of its task, whose name covers all that went into it.
+                def id = idOf(tile.name - '.tile.parquet', [tile.toUriString(), tile.lastModified(), settings, fingerprint])
                 def bytes = map.size() / own.size()
                 def on_card = settings.device != 'cpu'
                 def is_batched = on_card || (own.size() == 1 && bytes < half_a_tile)
@@ -46,13 +47,13 @@ workflow DETECTION {
     def batches = asTheyFill(tiles.batched, enough).mix(tiles.alone.map { tile -> [tile] })
     ISODETECTING(batches.map { batch -> taskOf(batch, store, options) }, model, code)
 
-    def first_round = firstRound(batches, ISODETECTING.out.flatMap { outputs -> pairsOf(outputs) })
+    def first_round = firstRound(batches, pairsOf(ISODETECTING.out, 1))
     ISODETECTING_ALONE(first_round.passed_over.map { tile -> taskOf([tile], store, options) }, model, code)
 
     // Knowing its number of tiles lets a run go on without waiting for the other runs.
-    def detections = bothRounds(first_round.done, first_round.passed_over, ISODETECTING_ALONE.out.flatMap { outputs -> pairsOf(outputs) })
+    def detections = bothRounds(first_round.done, first_round.passed_over, pairsOf(ISODETECTING_ALONE.out, 1))
         .mix(tiles.stored)
-        .map { tile -> [groupKey(tile.meta, tile.of), tile.outputs] }
+        .map { tile -> [groupKey(tile.meta, tile.of), tile.outputs.first()] }
         .groupTuple()
         .map { key, tables -> [key.getGroupTarget(), tables.toSorted { table -> table.name }] }
     ISOGROUPING(detections.join(maps), model, codeOf(fingerprints, 'isogrouping'))
@@ -62,21 +63,7 @@ workflow DETECTION {
     features
 }
 
-// A tile lies in the folder of its task, whose name covers all that went into it.
-def tileId(tile, settings, fingerprint) {
-    def inputs = [tile.toUriString(), tile.lastModified(), settings, fingerprint, workflow.stubRun]
-    return "${tile.name - '.tile.parquet'}_${inputs.join('\n').md5()}".toString()
-}
-
 def taskOf(batch, store, options) {
     def place = [batch.first().is_batched ? folderOf(batch, store) : '', batch.first().on_card ? options.device : 'cpu']
     return place + columnsOf(batch, ['meta', 'id', 'tile', 'map'])
-}
-
-def byId(outputs) {
-    return outputs.collectEntries { path -> [path.name - '.detections.parquet', path] }
-}
-
-def pairsOf(outputs) {
-    return byId(outputs).collect { id, path -> [id, path] }
 }

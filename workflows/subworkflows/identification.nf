@@ -1,6 +1,6 @@
-include { IMPORT_PSMS    } from '../../modules/local/import_psms'
 include { SEARCH_LOCALLY } from '../../modules/local/search_locally'
 include { SEARCH_MASCOT  } from '../../modules/local/search_mascot'
+include { IMPORTING      } from './importing'
 include { SAGE           } from './sage'
 
 include { canSearch ; confidenceFlags ; searchFiles ; searchJson } from '../options'
@@ -28,7 +28,7 @@ workflow IDENTIFICATION {
                 return [meta, []]
         }
     def confidence = confidenceFlags(options)
-    def imported = IMPORT_PSMS(runs.imported, confidence, codeOf(fingerprints, 'import_psms'))
+    def imported = IMPORTING(runs.imported, confidence, codeOf(fingerprints, 'import_psms'))
 
     // Without its features a search need not wait for detection, nor be repeated after it.
     def inputs = options.guided_search ? runs.searched.join(features) : runs.searched.map { run -> run + [[]] }

@@ -3,7 +3,7 @@
 include { SEARCH ; SEARCH as SEARCH_ALONE } from '../../modules/local/search'
 include { SEARCH_PART                     } from '../../modules/local/search_part'
 
-include { asTheyFill ; bothRounds ; firstRound ; folderOf ; storeOf } from '../batches'
+include { asTheyFill ; bothRounds ; byId ; firstRound ; folderOf ; idOf ; pairsOf ; storeOf } from '../batches'
 include { confidenceFlags ; databaseFiles } from '../options'
 
 workflow SAGE {
@@ -16,7 +16,7 @@ workflow SAGE {
 
     main:
     def store = storeOf('searches')
-    def stored = byId(files(store.resolve('*/*.psms.{parquet,txt}').toUriString()))
+    def stored = byId(files(store.resolve('*/*.psms.{parquet,txt}').toUriString()), 2)
     def searches = runs
         .combine(settings)
         .combine(fingerprint)
@@ -45,12 +45,12 @@ workflow SAGE {
     }
     SEARCH(batches.map { batch -> taskOf(batch, store) }, settings, databaseFiles(options), confidence, index_bytes)
 
-    def first_round = firstRound(batches, SEARCH.out.flatMap { outputs -> pairsOf(outputs) })
+    def first_round = firstRound(batches, pairsOf(SEARCH.out, 2))
     SEARCH_ALONE(first_round.passed_over.map { run -> taskOf([run], store) }, settings, databaseFiles(options), confidence, index_bytes)
 
-    psms = bothRounds(first_round.done, first_round.passed_over, SEARCH_ALONE.out.flatMap { outputs -> pairsOf(outputs) })
+    psms = bothRounds(first_round.done, first_round.passed_over, pairsOf(SEARCH_ALONE.out, 2))
         .mix(searches.stored)
-        .map { run -> [run.meta] + ['parquet', 'txt'].collect { kind -> run.outputs.find { path -> path.extension == kind } } }
+        .map { run -> [run.meta] + run.outputs }
 
     emit:
     psms
@@ -69,18 +69,8 @@ def taskOf(batch, store) {
     return [folderOf(batch, store), batch.collect { run -> run.meta }, ids, batch.collect { run -> run.spectra }, batch.collect { run -> run.features }.flatten(), batch.collectMany { run -> run.candidates }]
 }
 
-// Only whole results: a table, and its description.
-def byId(outputs) {
-    return outputs.groupBy { path -> path.simpleName }.findAll { _id, own -> own.any { path -> path.extension == 'txt' } && own.size() > 1 }
-}
-
-def pairsOf(outputs) {
-    return byId(outputs).collect { id, own -> [id, own] }
-}
-
 // A run's tables lie in the folders of their tasks, whose names cover all that went into them.
 def searchId(tables, settings, fingerprint, options) {
     def database = databaseFiles(options).flatten().collect { fasta -> [fasta.toUriString(), fasta.size(), fasta.lastModified()] }
-    def inputs = [tables.collect { table -> table.toUriString() }, database, settings, fingerprint, confidenceFlags(options), workflow.stubRun]
-    return "${tables[0].simpleName}_${inputs.join('\n').md5()}".toString()
+    return idOf(tables[0].simpleName, [tables.collect { table -> table.toUriString() }, database, settings, fingerprint, confidenceFlags(options)])
 }
