@@ -11,6 +11,7 @@ from isoflow.core.gpu import card, driver
 from isoflow.core.gpu.stand_in import StandInCard
 from isoflow.detectors import choice
 from isoflow.detectors.choice import REPAYING_PEAKS, DetectorChoice
+from isoflow.detectors.warm_up import warm_up
 
 ENOUGH = REPAYING_PEAKS["lattice"]
 
@@ -60,3 +61,7 @@ def test_only_auto_does_without_a_card_that_does_not_start(monkeypatch, caplog):
     assert caplog.messages == ["Detecting on the CPU: another program has it to itself."]
     with pytest.raises(IsoflowError, match="cuda cannot be used: another program"):
         strict.detector()
+
+
+def test_the_ion_that_warms_the_detector_up_goes_all_the_way():
+    assert warm_up() == 1

@@ -16,6 +16,7 @@ from typing import Any, BinaryIO, NoReturn, TypeVar
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 PIPE_BYTES = 1 << 20
+NICENESS = 5  # the original serves all its copies, so it should not wait for a core
 WAITING_BYTES = 48 << 20  # of results that have not been taken, in all processes together
 
 _may_fork = False
@@ -85,6 +86,7 @@ def _serve(
         return len(message)
 
     try:
+        os.nice(NICENESS)
         for other in others:  # so that sending fails once the original is gone
             other.close()
         sender, unsent = ThreadPoolExecutor(1), deque[Future[int]]()

@@ -7,11 +7,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
 
-import numpy as np
-
 from isoflow.core.gpu.driver import missing_driver
-from isoflow.core.processor import CPU
 from isoflow.detectors import DEFAULT_DETECTOR, WITHOUT_TORCH, Detector, load_detector
+from isoflow.detectors.warm_up import warm_up
 from isoflow.nn.device import DEVICES, card_obstacle, choose_device
 from isoflow.spectra.spectrum import Spectrum
 
@@ -49,7 +47,8 @@ class DetectorChoice:
         """The spectra of one of so many runs. The detector starts while they are being read."""
         peaks = 0
         for spectrum in spectra:
-            _ = self._on_cpu  # other processes read on meanwhile
+            if not peaks and self._name == DEFAULT_DETECTOR:
+                warm_up()  # while other processes read on
             peaks += spectrum.n_peaks
             self.expect(runs * peaks)
             yield spectrum
@@ -64,7 +63,6 @@ class DetectorChoice:
 
     @cached_property
     def _on_cpu(self) -> Detector:
-        CPU.cumulate(np.zeros(1, np.int32))  # the first loop starts numba
         return load_detector(self._name, self._weights)
 
     def _started(self) -> Detector:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from statistics import median
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -61,7 +62,7 @@ def _weak_stretches(scans: Sequence[Spectrum]) -> Iterator[tuple[int, int]]:
         if not is_sound[start]:
             continue
         # The fall after a burst of ions is no dropout.
-        usual = np.median(level[:start][is_sound[:start]][-USUAL_SCANS:])
+        usual = median(level[:start][is_sound[:start]][-USUAL_SCANS:].tolist())
         is_back = level[start:] >= MAX_LEVEL * min(usual, level[start - 1])
         stop = start + int(is_back.argmax())
         is_long = scans[-1].rt - scans[start].rt > MAX_DEAD_SHARE * (scans[-1].rt - scans[0].rt)
@@ -73,7 +74,7 @@ def _weak_stretches(scans: Sequence[Spectrum]) -> Iterator[tuple[int, int]]:
         after = level[stop : stop + 2].max()  # the spray may return within a scan
         is_real = count >= MANY_STRONG_PEAKS
         is_real |= _returning_share(scans[start - 1], scans[stop], count) >= MIN_RETURNING_SHARE
-        if is_real and np.median(level[start:stop]) < MAX_LEVEL * after:
+        if is_real and median(level[start:stop].tolist()) < MAX_LEVEL * after:
             is_sound[start:stop] = False
             yield start, stop
 
