@@ -2,6 +2,7 @@ import json
 from dataclasses import replace
 
 import msgspec
+import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 from known_truth.studies import quantify_hits
@@ -9,6 +10,7 @@ from studies import study_of
 from support import PROJECT
 
 from isoflow.core.errors import FileError
+from isoflow.core.table_parts import PartReader, writing_parts
 from isoflow.core.tables import write_parquet
 from isoflow.identify.best_spectra import BEST_SPECTRA
 from isoflow.identify.fdr.study import Thresholds, control_fdr
@@ -19,6 +21,7 @@ from isoflow.identify.psms.tables import MATCHES, PSMS, confident_targets
 from isoflow.identify.psms.wording import describe_filter, score_name
 from isoflow.peptides.proteins.database import Database
 from isoflow.quantify.abundances.table import ABUNDANCES, AbundanceMetadata
+from isoflow.quantify.extraction.tables import CHROMATOGRAMS
 from isoflow.quantify.linking.tables import CONSENSUS_FEATURES
 from isoflow.quantify.run_table import RUNS
 from isoflow.spectra.features import FEATURES
@@ -26,7 +29,7 @@ from isoflow.stats.tables import SLOPES, TESTS
 
 VERSION_1 = PROJECT / "tests" / "data" / "version_1"  # drawn data, written by commit 027e75f
 VERSION_2 = VERSION_1.with_name("version_2")  # likewise, by 9c0ced9
-VERSION_3 = VERSION_1.with_name("version_3")  # by ac61cbd or 8535378
+VERSION_3 = VERSION_1.with_name("version_3")  # by ac61cbd, 8535378 or 908689f
 COLUMNS = {
     "name": ["AK"],
     "proteins": ["P1"],
@@ -93,6 +96,7 @@ def test_a_cut_off_file_is_refused(stored):
         (TESTS, VERSION_3 / "tests_with_drift.parquet"),
         (PEPTIDES, VERSION_3 / "fdr_peptides.parquet"),
         (BEST_SPECTRA, VERSION_3 / "spectra.parquet"),
+        (CHROMATOGRAMS, VERSION_3 / "chromatograms.parquet"),
     ],
 )
 def test_tables_of_earlier_versions_open_whole(kind, path):
@@ -103,6 +107,18 @@ def test_tables_of_earlier_versions_open_whole(kind, path):
     stamps = (pq.read_metadata(path).metadata, opened.schema.metadata)
     before, after = (json.loads(stamp[b"isoflow"])["notes"] for stamp in stamps)
     assert holds(after.get("earlier", after), before)
+
+
+def test_packed_lists_come_back_from_any_slice(tmp_path):
+    table = CHROMATOGRAMS.read(VERSION_3 / "chromatograms.parquet")
+    slices, path = [table[1:], table[:0], table[:1]], tmp_path / "packed.parquet"
+    with writing_parts(CHROMATOGRAMS, path) as parts:
+        parts.metadata = CHROMATOGRAMS.metadata(table)
+        for part in slices:
+            parts.write(part)
+    assert pq.read_schema(path).field("intensity").type == pa.large_binary()
+    assert list(PartReader(CHROMATOGRAMS, path)) == slices
+    assert CHROMATOGRAMS.read(path) == pa.concat_tables(slices)
 
 
 def holds(whole, part):

@@ -5,8 +5,9 @@ import pytest
 from peak_lists import ladder, simulated, write_mgf
 from support import REAL_DATA, needs_real_data, read_tsv
 
-from isoflow.cli import main
+from isoflow.cli import main, sequencing
 from isoflow.cli.sequencing import vocabulary_of
+from isoflow.core.gpu import driver
 from isoflow.denovo.training.labelled import TEST, read_annotated, read_searched
 from isoflow.denovo.training.metrics import evaluate
 from isoflow.denovo.vocabulary import Vocabulary
@@ -34,6 +35,20 @@ def refusal(tmp_path, capsys):
         return capsys.readouterr().err
 
     return run
+
+
+@pytest.mark.parametrize(
+    ("repaying", "said"),
+    [(3, "Sequencing on the CPU: it is busy."), (4, "since a GPU would not repay its start")],
+)
+def test_auto_tries_a_card_only_for_enough_spectra(
+    repaying, said, denovo, tmp_path, monkeypatch, caplog
+):
+    monkeypatch.setattr(sequencing, "REPAYING_SPECTRA", repaying)
+    monkeypatch.setattr(driver, "missing_driver", lambda: None)
+    monkeypatch.setattr(driver, "missing_card", lambda: "it is busy")
+    denovo(write_mgf(tmp_path / "a.mgf", simulated(6, seed=4)[1]), "--threads", 2)
+    assert said in caplog.text
 
 
 def test_an_mgf_is_sequenced_masked_and_searched(denovo, tmp_path):

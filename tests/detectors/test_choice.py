@@ -9,7 +9,6 @@ from isoflow import IsoflowError
 from isoflow.core.errors import GpuError
 from isoflow.core.gpu import card, driver
 from isoflow.core.gpu.stand_in import StandInCard
-from isoflow.detectors import choice
 from isoflow.detectors.choice import REPAYING_PEAKS, DetectorChoice
 from isoflow.detectors.warm_up import warm_up
 
@@ -19,7 +18,7 @@ ENOUGH = REPAYING_PEAKS["lattice"]
 @pytest.fixture(autouse=True)
 def with_a_card(monkeypatch, caplog):
     caplog.set_level(logging.INFO, "isoflow")
-    monkeypatch.setattr(choice, "missing_driver", lambda: None)
+    monkeypatch.setattr(driver, "missing_driver", lambda: None)
     monkeypatch.setattr(driver, "missing_card", lambda: None)
     monkeypatch.setattr(card, "first_card", StandInCard)
 

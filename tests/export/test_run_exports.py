@@ -4,7 +4,8 @@ import pytest
 from studies import POOL
 from support import REAL_DATA, needs_real_data, read_tsv
 
-from isoflow.cli import dispatch, main
+from isoflow import write_features
+from isoflow.cli import dispatch
 from isoflow.core.errors import FileError
 from isoflow.core.tables import write_parquet
 from isoflow.evaluate.foreign import REQUIRED, read_any_features
@@ -17,8 +18,8 @@ FEATURES, _ = POOL.draw(next(SeriesDesign((1,), 1).injections()))
 @pytest.mark.parametrize("count", [0, 200])
 def test_a_runs_exports_are_read_back(count, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    write_parquet(FEATURES[:count], tmp_path / "r.features.parquet")
-    assert main(["step", "export_features", "r"]) == 0
+    write_features(FEATURES[:count], "r.featureXML")
+    write_dinosaur(FEATURES[:count], tmp_path / "r.dinosaur.tsv")
     ours = FEATURES[:count].to_pandas()
 
     loaded = pyopenms.FeatureMap()

@@ -12,6 +12,7 @@ from support import PROJECT, install_stand_in
 
 from isoflow import __version__
 from isoflow.cli.commands.step import STEPS
+from isoflow.detectors import WITHOUT_TORCH
 
 SCHEMA = json.loads((PROJECT / "nextflow_schema.json").read_text())
 PARAMETERS = {n: p for group in SCHEMA["$defs"].values() for n, p in group["properties"].items()}
@@ -263,3 +264,8 @@ def test_a_cloud_fetches_its_plugin_unless_nextflow_is_told_to_stay_offline(
         server.shutdown()
     assert asked
     assert plugin in said
+
+
+def test_the_config_knows_which_detectors_need_no_torch():
+    config = (PROJECT / "conf" / "images.config").read_text()
+    assert f"ext.torch_free  = {list(WITHOUT_TORCH)}" in config

@@ -20,7 +20,7 @@ process {
     withName: MATCH {
         beforeScript = { task.tag == 's1_r1' ? 'echo "<b>disk" >.command.err; exit 1' : '' }
     }
-    withName: EXPORT_FEATURES {
+    withName: ISOGROUPING {
         beforeScript = { task.attempt == 1 ? 'exit 137' : '' }
     }
 }
@@ -83,8 +83,8 @@ def test_a_kill_a_lack_of_memory_and_a_failed_run_leave_no_trace(pipeline, undis
     assert "Cached process > ISOFLOW:CONVERSION:CONVERT" in failed.log
     assert "s1_r1 (row 2): MATCH: <b>disk" in failed.log
     assert "QUANTIFY" not in failed.executed()
-    exports = failed.trace().query("process == 'EXPORT_FEATURES'")
-    attempts = set(zip(exports.attempt, exports.memory, exports.status, strict=True))
+    grouping = failed.trace().query("process == 'ISOGROUPING'")
+    attempts = set(zip(grouping.attempt, grouping.memory, grouping.status, strict=True))
     assert attempts == {(1, "1.2 GB", "FAILED"), (2, "2 GB", "COMPLETED")}
 
     skipped = pipeline(

@@ -78,7 +78,7 @@ def test_a_design_reaches_the_tables(pipeline, study):
     outcome = pipeline(study, *arguments, f"high vs {odd}", "--review_settings", "false")
     assert "REVIEW_SETTINGS" not in outcome.log
     assert "The column 'patient' is not used" in outcome.log
-    assert sum(task.startswith("EXTRACT") for task in outcome.executed()) == 4
+    assert "EXTRACT (again_s1_r1 and 3 more)" in outcome.executed()
     assert read_tsv(outcome.results / "quant" / "runs.tsv").run.tolist()[-1] == "again_s1_r1"
     peptides = read_tsv(outcome.results / "quant" / "peptides.tsv")
     tables = outcome.tables()

@@ -3,8 +3,8 @@
 import logging
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 
@@ -13,11 +13,13 @@ from isoflow.core.errors import IsoflowError
 from isoflow.core.threads import thread_count
 from isoflow.denovo.search import ProteinIndex
 from isoflow.denovo.vocabulary import Vocabulary, is_supported
-from isoflow.nn.device import choose_device, require_torch
+from isoflow.nn.device import MOST_THREADS, choose_device, require_torch, takes_card
 from isoflow.peptides import modification_sites as sites
 from isoflow.peptides.proteins.fasta import read_targets
 
 log = logging.getLogger(__name__)
+
+REPAYING_SPECTRA = 1000  # for each thread, which then works four times as long as a card starts
 
 
 def add_sequencer(parser: ArgumentParser) -> None:
@@ -47,13 +49,18 @@ def load(args: Namespace, fixed_mods: str, variable_mods: str) -> Callable[..., 
     from isoflow.denovo.model import Model
     from isoflow.denovo.run import sequence_run
 
-    return partial(
-        sequence_run,
-        model=Model.read(args.weights, choose_device(args.device)),
-        vocabulary=vocabulary,
-        index=ProteinIndex(read_targets(args.fasta)) if args.fasta else None,
-        threads=thread_count(args.threads),
-    )
+    on_cpu, threads = Model.read(args.weights, "cpu"), thread_count(args.threads)
+    index = ProteinIndex(read_targets(args.fasta)) if args.fasta else None
+    if args.device != "auto":
+        choose_device(args.device)
+
+    def sequence(spectra: pa.Table, **given: Any) -> pa.Table:
+        is_repaid = len(spectra) >= REPAYING_SPECTRA * min(threads, MOST_THREADS)
+        on_card = takes_card(args.device, is_repaid, "Sequencing")
+        model = Model.read(args.weights, "cuda") if on_card else on_cpu
+        return sequence_run(spectra, model, vocabulary, index=index, threads=threads, **given)
+
+    return sequence
 
 
 def _parsed(text: str, is_fixed: bool) -> tuple[sites.Modification, ...]:

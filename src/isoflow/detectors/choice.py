@@ -1,24 +1,20 @@
 """Which processor detects: the CPU, or a card where there is enough work to repay its start."""
 
-import logging
 import math
 from collections.abc import Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cached_property
 from pathlib import Path
 
-from isoflow.core.gpu.driver import missing_driver
+from isoflow.core.gpu import driver
 from isoflow.detectors import DEFAULT_DETECTOR, WITHOUT_TORCH, Detector, load_detector
 from isoflow.detectors.warm_up import warm_up
-from isoflow.nn.device import DEVICES, card_obstacle, choose_device
+from isoflow.nn.device import DEVICES, MOST_THREADS, choose_device, takes_card
 from isoflow.spectra.spectrum import Spectrum
-
-log = logging.getLogger(__name__)
 
 # From so many peaks for each thread, a card saves more time than its start takes.
 REPAYING_PEAKS = {"lattice": 1_000_000, "mstracer": math.inf}
 REPAYING_PEAKS_WITH_TORCH = 200_000
-MOST_THREADS = 8  # beyond which the CPU gains too little to count
 
 
 class DetectorChoice:
@@ -26,7 +22,7 @@ class DetectorChoice:
 
     def __init__(self, name: str, weights: Path | None, device: str, threads: int) -> None:
         self._name, self._weights, self._requested = name, weights, device
-        has_driver = device != "cpu" and not missing_driver()
+        has_driver = device != "cpu" and not driver.missing_driver()
         if device not in DEVICES or not has_driver:
             choose_device(device)  # which raises at once if that device cannot be had
         if weights or name != DEFAULT_DETECTOR:
@@ -57,7 +53,7 @@ class DetectorChoice:
         if self._on_card:
             return self._on_card.result()
         if not self._is_told:
-            log.info("Detecting on the CPU, since a GPU would not repay its start.")
+            takes_card("auto", False, "Detecting")  # which says why not
             self._is_told = True
         return self._on_cpu
 
@@ -66,8 +62,6 @@ class DetectorChoice:
         return load_detector(self._name, self._weights)
 
     def _started(self) -> Detector:
-        if obstacle := card_obstacle(self._requested, self._name not in WITHOUT_TORCH):
-            log.info("Detecting on the CPU: %s.", obstacle)
-            return self._on_cpu
-        log.info("Detecting on the GPU.")
-        return load_detector(self._name, self._weights, "cuda")
+        if takes_card(self._requested, True, "Detecting", self._name not in WITHOUT_TORCH):
+            return load_detector(self._name, self._weights, "cuda")
+        return self._on_cpu

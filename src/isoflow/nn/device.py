@@ -1,5 +1,6 @@
 """Choosing between the CPU and a CUDA card."""
 
+import logging
 import re
 from importlib.util import find_spec
 from typing import TYPE_CHECKING
@@ -10,6 +11,9 @@ from isoflow.core.gpu import driver
 if TYPE_CHECKING:
     from isoflow.core.processor import Processor
 
+log = logging.getLogger(__name__)
+
+MOST_THREADS = 8  # beyond which the CPU gains too little to count against a card
 DEVICES = ("auto", "cpu", "cuda")
 FIRST_DRIVERS = {12: 525, 13: 580}  # by the major version of CUDA
 
@@ -18,10 +22,25 @@ def choose_device(requested: str, for_torch: bool = True) -> str:
     """'cpu' or 'cuda', for one of DEVICES. Only 'auto' may fall back on the CPU."""
     if requested not in DEVICES:
         raise IsoflowError(f"There is no device '{requested}'. Choose from: {', '.join(DEVICES)}.")
-    return "cpu" if requested == "cpu" or card_obstacle(requested, for_torch) else "cuda"
+    return "cpu" if requested == "cpu" or _obstacle_to(requested, for_torch) else "cuda"
 
 
-def card_obstacle(requested: str, for_torch: bool = True) -> str | None:
+def takes_card(requested: str, is_repaid: bool, work: str, for_torch: bool = True) -> bool:
+    """Whether the `work`, such as 'Detecting', is done on a card. Where there is one, it logs why.
+
+    'auto' takes a card only if its start `is_repaid`.
+    """
+    if requested == "cpu" or (requested == "auto" and driver.missing_driver()):
+        return False
+    if requested == "auto" and not is_repaid:
+        log.info("%s on the CPU, since a GPU would not repay its start.", work)
+        return False
+    obstacle = _obstacle_to(requested, for_torch)
+    log.info(f"{work} on the CPU: {obstacle}." if obstacle else f"{work} on the GPU.")
+    return not obstacle
+
+
+def _obstacle_to(requested: str, for_torch: bool) -> str | None:
     """Why 'auto' falls back on the CPU, if it does. For 'cuda' that is an error."""
     obstacle = cuda_obstacle(for_torch)
     if obstacle and requested == "cuda":

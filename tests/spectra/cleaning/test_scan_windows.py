@@ -10,7 +10,7 @@ from support import read_map, scan
 from isoflow import detect_features
 from isoflow.simulate.mzml import write_mzml
 from isoflow.spectra.acquisition import scan_windows
-from isoflow.spectra.cleaning.scan_windows import whole_scans
+from isoflow.spectra.cleaning.scan_windows import seem_segmented, whole_scans
 
 LOW, HIGH = EDGES
 CUTS = np.linspace(LOW, HIGH, 5).tolist()
@@ -97,3 +97,10 @@ def test_segments_without_stated_windows_are_named(tmp_path, caplog):
     write_mzml(spectra, tmp_path / "run.mzML")
     read_map(tmp_path / "run.mzML")
     assert "does not state their scan windows" in caplog.text
+
+
+@pytest.mark.parametrize(("whole", "is_segmented"), [(1500, True), (4000, False)])
+def test_all_of_a_long_run_counts_in_whether_it_is_segmented(whole, is_segmented):
+    low, high = (scan(0, np.linspace(start, start + 200, 9)) for start in (400, 600))
+    segments = [low, high] * 750
+    assert seem_segmented(segments + [low] * whole + segments) == is_segmented

@@ -1,7 +1,7 @@
 """A map while one process detects in it: the blocks of `blocks.py`, as raw records.
 
-They stay in memory as far as there is room, and else wait in scratch files. Threads sort them side by
-side, and fetch a strip with one call for each block.
+They stay in memory as far as there is room, and else wait in scratch files. Threads sort them side
+by side, and fetch a strip with one call for each block.
 """
 
 import os
