@@ -4,7 +4,7 @@ process QUANTIFY {
     label 'study'
     label 'process_low'
     cpus 4
-    memory { memoryFor(task, 1.GB, 10, bytesOf(links) + 2 * largestOf(chromatograms)) }
+    memory { memoryFor(task, 1.GB, 10, bytesOf(links) + 1.5 * largestOf(chromatograms)) }
 
     input:
     path study

@@ -18,10 +18,10 @@ TILED = (*ARGUMENTS, "-params-file", "params.json")
 FAULTS = """
 process {
     withName: MATCH {
-        beforeScript = { task.tag == 's1_r1' ? 'echo "<b>disk" >.command.err; exit 1' : '' }
-    }
-    withName: ISOGROUPING {
-        beforeScript = { task.attempt == 1 ? 'exit 137' : '' }
+        beforeScript = {
+            task.tag == 's1_r1' ? 'echo "<b>disk" >.command.err; exit 1'
+                : task.attempt == 1 ? 'exit 137' : ''
+        }
     }
 }
 """
@@ -57,7 +57,7 @@ def undisturbed(pipeline, study):
 
 
 def test_the_command_gives_the_features_of_the_pipeline(undisturbed, study):
-    assert sum("ISODETECTING" in task for task in undisturbed.executed()) == 2
+    assert "ISODETECTING (s1_r1.0001 and 1 more)" in undisturbed.executed()
     isoflow("detect", study / "s1_r1.mzML", "-o", study / "direct.tsv", "--device", "cpu")
     features = undisturbed.tables()["features/s1_r1.features.tsv"]
     assert (study / "direct.tsv").read_bytes() == features
@@ -83,8 +83,8 @@ def test_a_kill_a_lack_of_memory_and_a_failed_run_leave_no_trace(pipeline, undis
     assert "Cached process > ISOFLOW:CONVERSION:CONVERT" in failed.log
     assert "s1_r1 (row 2): MATCH: <b>disk" in failed.log
     assert "QUANTIFY" not in failed.executed()
-    grouping = failed.trace().query("process == 'ISOGROUPING'")
-    attempts = set(zip(grouping.attempt, grouping.memory, grouping.status, strict=True))
+    matching = failed.trace()[failed.trace().name.str.endswith("MATCH (s2_r1)")]
+    attempts = set(zip(matching.attempt, matching.memory, matching.status, strict=True))
     assert attempts == {(1, "1.2 GB", "FAILED"), (2, "2 GB", "COMPLETED")}
 
     skipped = pipeline(
