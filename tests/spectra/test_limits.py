@@ -17,9 +17,10 @@ def test_one_array_cannot_unpack_without_bound(tmp_path):
         read_map(tmp_path / "run.mzML")
 
 
-def test_nor_can_many_arrays_together(tmp_path, monkeypatch):
+@pytest.mark.parametrize("value", [1.0, 0.0])  # zeros count, though centroiding drops them
+def test_nor_can_many_arrays_together(value, tmp_path, monkeypatch):
     monkeypatch.setattr("isoflow.core.files.FREE_BYTES", MB)
-    flat = np.ones(100_000)
+    flat = np.full(100_000, value)
     packed = inline(zlib.compress(flat.tobytes()), 1000523, 1000574)
     write_recoded(
         [scan(rt, flat, flat) for rt in range(30)], tmp_path / "r.mzML", lambda *_: packed

@@ -18,7 +18,7 @@ from isoflow.spectra.formats.msconvert import convert_to_mzml
 from isoflow.spectra.formats.mzml.pieces import read_mzml_in_pieces
 from isoflow.spectra.formats.mzml.reader import read_mzml
 from isoflow.spectra.formats.recognition import Reader, check_convertible, recognise
-from isoflow.spectra.spectrum import MAX_MZ, Spectrum, check_peak_count, naming_faults
+from isoflow.spectra.spectrum import MAX_MZ, Keep, Spectrum, check_peak_count, naming_faults
 
 MAX_CHARGE = 10_000
 MAX_INTENSITY = float(np.finfo(np.float32).max)
@@ -68,13 +68,13 @@ def _centroided(
     path: Path, reader: Reader, levels: Container[int], threads: int
 ) -> Iterator[Spectrum]:
     """A scan is prepared where it is parsed. Frames are slow, so threads share a few at once."""
-    prepare, pending = partial(_prepared, path), deque[Future[Spectrum]]()
+    prepare, pending = partial(_prepared, path, _limiting(path)), deque[Future[Spectrum]]()
     if reader is read_mzml:
         spectra = read_mzml_in_pieces(path, levels, threads, prepare)
     else:
         spectra = map(prepare, reader(path, levels))
     with ThreadPoolExecutor(threads) as pool:
-        for spectrum in whole_frames(_within_limit(path, spectra)):
+        for spectrum in whole_frames(spectra):
             if spectrum.mobility is None and not pending:
                 yield spectrum
                 continue
@@ -84,8 +84,9 @@ def _centroided(
         yield from (future.result() for future in pending)
 
 
-def _prepared(path: Path, spectrum: Spectrum) -> Spectrum:
+def _prepared(path: Path, counted: Keep, spectrum: Spectrum) -> Spectrum:
     """The spectrum checked and centroided, unless it is a frame or a part of one."""
+    spectrum = counted(spectrum)
     if spectrum.mobility is not None or is_part_of_frame(spectrum):
         return spectrum
     _check(path, spectrum)
@@ -103,15 +104,19 @@ def _finished(path: Path, spectrum: Spectrum) -> Spectrum:
     return centroided(spectrum)
 
 
-def _within_limit(path: Path, spectra: Iterator[Spectrum]) -> Iterator[Spectrum]:
+def _limiting(path: Path) -> Keep:
+    """A function that passes spectra on, until they have more peaks than the file can hold."""
     size = sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path]))
-    most_peaks, peaks = unpacked_limit(size) // BYTES_PER_PEAK, 0
-    for spectrum in spectra:
+    room = unpacked_limit(size) // BYTES_PER_PEAK
+
+    def counted(spectrum: Spectrum) -> Spectrum:
+        nonlocal room
         # Arrays that each keep to their limit can still be too many, or be packed twice over.
-        peaks += len(spectrum.mz)
-        if peaks > most_peaks:
+        if (room := room - spectrum.n_peaks) < 0:
             raise expansion_error(path, "its peak data")
-        yield spectrum
+        return spectrum
+
+    return counted
 
 
 def _check(path: Path, spectrum: Spectrum) -> None:
