@@ -19,7 +19,7 @@ from isoflow.peptides.proteins.fasta import read_targets
 
 log = logging.getLogger(__name__)
 
-REPAYING_SPECTRA = 1000  # for each thread, which then works four times as long as a card starts
+REPAYING_SPECTRA = 1000  # for each thread; they take it four times as long as starting a card
 
 
 def add_sequencer(parser: ArgumentParser) -> None:

@@ -86,7 +86,8 @@ def _serve(
         return len(message)
 
     try:
-        os.nice(NICENESS)
+        with suppress(OSError):
+            os.nice(NICENESS)
         for other in others:  # so that sending fails once the original is gone
             other.close()
         sender, unsent = ThreadPoolExecutor(1), deque[Future[int]]()
