@@ -1,7 +1,7 @@
-include { largestOf ; memoryFor } from './policy'
+include { batchTag ; largestOf ; memoryFor } from './policy'
 
 process EXTRACT {
-    tag "${keys.first()}${keys.size() > 1 ? " and ${keys.size() - 1} more" : ''}"
+    tag "${batchTag(keys.first(), keys.size())}"
     label 'per_run'
     label 'process_low'
     cpus { Math.min(4, keys.size()) }

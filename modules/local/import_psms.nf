@@ -1,7 +1,7 @@
-include { failInBatch ; largestOf ; memoryFor } from './policy'
+include { batchTag ; failInBatch ; largestOf ; memoryFor } from './policy'
 
 process IMPORT_PSMS {
-    tag "${metas.first().key}${metas.size() > 1 ? " and ${metas.size() - 1} more" : ''}"
+    tag "${batchTag(metas.first().key, metas.size())}"
     label 'per_run'
     label 'process_single'
     memory { memoryFor(task, 1.GB, 6, largestOf(results)) }

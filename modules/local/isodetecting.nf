@@ -1,7 +1,7 @@
-include { detectorMemory ; failInBatch ; largestOf ; memoryFor } from './policy'
+include { batchTag ; detectorMemory ; failInBatch ; largestOf ; memoryFor } from './policy'
 
 process ISODETECTING {
-    tag "${tiles.first().name - '.tile.parquet'}${ids.size() > 1 ? " and ${ids.size() - 1} more" : ''}"
+    tag "${batchTag(tiles.first().name - '.tile.parquet', ids.size())}"
     label 'threaded'
     label 'gpu'
     label 'process_medium'

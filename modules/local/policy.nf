@@ -1,4 +1,8 @@
-// How much memory a task asks for, and what its failure costs.
+// What a task is called, how much memory it asks for, and what its failure costs.
+
+def batchTag(first, count) {
+    return count > 1 ? "${first} and ${count - 1} more" : first
+}
 
 // A floor plus a multiple of the input, in steps of 256 MB. Each further attempt gets twice as much.
 def memoryFor(task, floor, factor, bytes) {

@@ -1,8 +1,8 @@
-include { bytesOf ; engineArgs ; failInBatch ; searchMemory } from './policy'
+include { batchTag ; bytesOf ; engineArgs ; failInBatch ; searchMemory } from './policy'
 
 // One task searches a batch of runs with Sage, so that they share its index.
 process SEARCH {
-    tag "${metas.first().key}${metas.size() > 1 ? " and ${metas.size() - 1} more" : ''}"
+    tag "${batchTag(metas.first().key, metas.size())}"
     label 'search'
     label 'process_high'
     // Small runs against a small database keep few cores busy, so several such tasks run at once.

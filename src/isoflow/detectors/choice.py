@@ -9,7 +9,7 @@ from pathlib import Path
 from isoflow.core.gpu import driver
 from isoflow.detectors import DEFAULT_DETECTOR, WITHOUT_TORCH, Detector, load_detector
 from isoflow.detectors.warm_up import warm_up
-from isoflow.nn.device import DEVICES, MOST_THREADS, choose_device, takes_card
+from isoflow.nn.device import DEVICES, MOST_THREADS, choose_device, log_unrepaid, takes_card
 from isoflow.spectra.spectrum import Spectrum
 
 # From so many peaks for each thread, a card saves more time than its start takes.
@@ -53,7 +53,7 @@ class DetectorChoice:
         if self._on_card:
             return self._on_card.result()
         if not self._is_told:
-            takes_card("auto", False, "Detecting")  # which says why not
+            log_unrepaid("Detecting")
             self._is_told = True
         return self._on_cpu
 

@@ -33,11 +33,15 @@ def takes_card(requested: str, is_repaid: bool, work: str, for_torch: bool = Tru
     if requested == "cpu" or (requested == "auto" and driver.missing_driver()):
         return False
     if requested == "auto" and not is_repaid:
-        log.info("%s on the CPU, since a GPU would not repay its start.", work)
+        log_unrepaid(work)
         return False
     obstacle = _obstacle_to(requested, for_torch)
     log.info(f"{work} on the CPU: {obstacle}." if obstacle else f"{work} on the GPU.")
     return not obstacle
+
+
+def log_unrepaid(work: str) -> None:
+    log.info("%s on the CPU, since a GPU would not repay its start.", work)
 
 
 def _obstacle_to(requested: str, for_torch: bool) -> str | None:

@@ -58,8 +58,9 @@ def background_of(run: Chromatograms, templates: Templates, is_wanted: BoolArray
     shares[sources, 1:] = np.take_along_axis(
         averagine, isotopes[:, 1:].clip(max=AVERAGINE_ISOTOPES - 1), axis=1
     )
-    pairs, longest = _overlaps(run, np.flatnonzero(is_wanted), shares), np.diff(run.offsets)
-    _add(run, templates, pairs, shares, np.empty(ISOTOPES + longest.max(initial=0)), found)
+    pairs = _overlaps(run, np.flatnonzero(is_wanted), shares)
+    by_isotope, by_scan = np.empty(ISOTOPES), np.empty(np.diff(run.offsets).max(initial=0))
+    _add(run, templates, pairs, shares, by_isotope, by_scan, found)
     return found
 
 
@@ -92,15 +93,16 @@ def _add(
     templates: Templates,
     pairs: Overlaps,
     shares: FloatArray,
-    room: FloatArray,
+    ratios: FloatArray,
+    by_scan: FloatArray,
     out: Background,
 ) -> None:
-    ratios = room[:ISOTOPES]
+    """`ratios` and `by_scan` are room to work in."""
     for pair in range(len(pairs.ppm)):
         target, isotope, ppm = pairs.target[pair], pairs.isotope[pair], pairs.ppm[pair]
         other, first = pairs.neighbour[pair], run.offsets[pairs.target[pair]]
         _fill_ratios(run, templates, shares[other], other, pairs.its_isotope[pair], target, ratios)
-        added, borne_out = room[ISOTOPES : ISOTOPES + run.offsets[target + 1] - first], 0.0
+        added, borne_out = by_scan[: run.offsets[target + 1] - first], 0.0
         added[:] = 0
         for scan in range(len(added)):
             its_point = run.offsets[other] + scan + run.first_scan[target] - run.first_scan[other]

@@ -36,9 +36,8 @@ class RecordsInMemory:
     firsts: IntArray  # the row at which each block starts
 
     def write(self, block: int, records: Records) -> None:
-        self.records[self.firsts[block] :][: len(records)].view(np.uint8)[:] = records.view(
-            np.uint8
-        )
+        first = self.firsts[block]
+        self.records[first : first + len(records)].view(np.uint8)[:] = records.view(np.uint8)
 
     def read(self, rows: IntArray) -> Records:
         """From each block, the records from one row to another."""
@@ -67,10 +66,8 @@ class RecordsInFiles:
     def read(self, rows: IntArray) -> Records:
         starts = (self._offsets + rows[:, 0] * self._kind.itemsize).tolist()
         bounds = offsets_of((rows[:, 1] - rows[:, 0]) * self._kind.itemsize).tolist()
-        raw, parts = (
-            np.empty(bounds[-1], np.uint8),
-            list(zip(starts, pairwise(bounds), strict=True)),
-        )
+        raw = np.empty(bounds[-1], np.uint8)
+        parts = list(zip(starts, pairwise(bounds), strict=True))
         for number, path in enumerate(self._paths):
             with path.open("rb", buffering=0) as file:
                 for start, (low, high) in parts[number :: len(self._paths)]:
